@@ -1,0 +1,60 @@
+/** Builds dist/: the kernel, the library, the command, the worker thread, type declarations and the Lambda zip. */
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import asc from 'assemblyscript/asc';
+import { type BuildOptions, build } from 'esbuild';
+import { zipSync } from 'fflate';
+
+const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
+
+async function buildKernel(name: string): Promise<void> {
+  // The kernels allocate no objects and check no assertions, so they need no runtime and no imports.
+  const flags = '--enable simd -O3 --runtime stub --noAssert --use abort='.split(' ');
+  const { error, stderr } = await asc.main([
+    `src/kernels/assembly/${name}/index.ts`,
+    '-o',
+    `dist/${name}.wasm`,
+    ...flags,
+  ]);
+  if (error) throw new Error(stderr.toString());
+}
+
+/** zod is bundled because loading its hundred files would double the start-up of every thread. */
+async function buildPackage(): Promise<void> {
+  await build({
+    ...BUNDLE,
+    entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', thread: 'src/handlers/thread.ts' },
+    outdir: 'dist',
+    splitting: true,
+    external: ['@aws-sdk/*', 'commander', 'cli-progress'],
+  });
+  chmodSync('dist/cli.js', 0o755);
+}
+
+/** The zip carries its own S3 client, so that it behaves the same on Lambda and in the emulator. */
+async function buildLambdaZip(): Promise<void> {
+  const { outputFiles } = await build({
+    ...BUNDLE,
+    entryPoints: { handler: 'src/handlers/lambda.ts' },
+    outdir: 'dist',
+    write: false,
+    minify: true,
+    keepNames: true,
+    banner: {
+      js: "import { createRequire as __requireFrom } from 'node:module'; const require = __requireFrom(import.meta.url);",
+    },
+  });
+  const files = {
+    ...Object.fromEntries(outputFiles.map((file) => [basename(file.path), file.contents])),
+    'knn.wasm': readFileSync('dist/knn.wasm'),
+    'package.json': Buffer.from(JSON.stringify({ type: 'module', imports: { '#dist/*': './*' } })),
+  };
+  // A fixed date makes the same code the same zip, so that an unchanged deployment is skipped.
+  writeFileSync('dist/lambda.zip', zipSync(files, { mtime: new Date(2020, 0), os: 3, attrs: 0o100644 << 16 }));
+}
+
+rmSync('dist', { recursive: true, force: true });
+await Promise.all([buildKernel('knn'), buildPackage()]);
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
+await buildLambdaZip();

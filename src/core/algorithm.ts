@@ -1,0 +1,39 @@
+import type * as z from 'zod';
+import type { Field, Table } from './table.ts';
+import type { AnyTask, Ref, Run } from './task.ts';
+
+export interface Inputs {
+  readonly data: Table;
+  readonly test: Table | undefined;
+}
+
+/** A file to deliver. Tasks write its large pieces, and the driver only joins them. */
+export interface OutputFile {
+  readonly name: string;
+  readonly pieces: readonly (string | Ref<Uint8Array>)[];
+}
+
+export interface Outcome<Metrics = object, Summary = object> {
+  readonly data: { readonly rows: number; readonly features: number; readonly testRows: number };
+  readonly metrics: Metrics;
+  readonly summary: Summary;
+  readonly files: readonly OutputFile[];
+}
+
+export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = object, Summary = object> {
+  readonly name: string;
+  readonly description: string;
+  /** The source of the flags, their help, the library's option types and validation. */
+  readonly params: Params;
+  /** Every task that `execute` starts. Workers find them here by name. */
+  readonly tasks: readonly AnyTask[];
+  /** Checks how the parameters combine, before any data is read, and says how to read the label. */
+  requirements(params: z.output<Params>, given: { readonly test: boolean }): { readonly label: Field['kind'] };
+  execute(run: Run, inputs: Inputs, params: z.output<Params>): Promise<Outcome<Metrics, Summary>>;
+}
+
+export function defineAlgorithm<Params extends z.ZodObject, Metrics, Summary>(
+  algorithm: Algorithm<Params, Metrics, Summary>,
+): Algorithm<Params, Metrics, Summary> {
+  return algorithm;
+}

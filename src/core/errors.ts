@@ -1,0 +1,32 @@
+/** `input`: bad arguments or data. `run`: the work failed. `interrupted`: the caller stopped it. */
+export type ErrorKind = 'input' | 'run' | 'interrupted';
+
+/** An error whose message is one sentence for the user: the cause, the place and the remedy. */
+export class MayflyError extends Error {
+  override readonly name = 'MayflyError';
+  readonly kind: ErrorKind;
+
+  constructor(kind: ErrorKind, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.kind = kind;
+  }
+}
+
+export function inputError(message: string): MayflyError {
+  return new MayflyError('input', message);
+}
+
+export function runError(message: string, cause?: unknown): MayflyError {
+  return new MayflyError('run', message, { cause });
+}
+
+/** The message of anything thrown, on one line and without its full stop, to quote in a sentence. */
+export function reasonOf(error: unknown): string {
+  const text = error instanceof Error ? error.message || error.name : String(error);
+  return text.replace(/\s+/g, ' ').replace(/\.$/, '');
+}
+
+/** The `code` of a Node system error, such as `ENOENT`. */
+export function codeOf(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined;
+}

@@ -1,0 +1,58 @@
+/**
+ * Sums without rounding, by Shewchuk's expansions (1997). A rounded sum depends on how the rows were
+ * partitioned; one last bit of a mean can reorder tied neighbours, so sums that feed an answer are exact.
+ */
+
+/** Non-overlapping terms in increasing magnitude, whose true total is the sum. */
+export type ExactSum = number[];
+
+export function add(terms: ExactSum, value: number): void {
+  let carry = value;
+  let kept = 0;
+  for (let i = 0; i < terms.length; i++) {
+    const term = terms[i];
+    const total = carry + term;
+    const absorbed = total - carry;
+    const lost = carry - (total - absorbed) + (term - absorbed);
+    if (lost !== 0) terms[kept++] = lost;
+    carry = total;
+  }
+  terms[kept++] = carry;
+  while (terms.length > kept) terms.pop();
+}
+
+export function addAll(terms: ExactSum, values: readonly number[]): void {
+  for (const value of values) add(terms, value);
+}
+
+/** The upper 26 bits of a value (Veltkamp's split), so that products of halves are exact. */
+function upperHalf(value: number): number {
+  const spread = value * (2 ** 27 + 1);
+  return spread - (spread - value);
+}
+
+/** Adds a · b exactly (Dekker's product). */
+export function addProduct(terms: ExactSum, a: number, b: number): void {
+  const product = a * b;
+  const aHigh = upperHalf(a);
+  const bHigh = upperHalf(b);
+  const lost = aHigh * bHigh - product + aHigh * (b - bHigh) + (a - aHigh) * bHigh + (a - aHigh) * (b - bHigh);
+  add(terms, product);
+  if (lost !== 0) add(terms, lost);
+}
+
+/** The float64 nearest to the sum, so equal sums give equal values however their terms fell. */
+export function rounded(terms: readonly number[]): number {
+  let total = 0;
+  for (let i = terms.length - 1; i >= 0; i--) {
+    const next = total + terms[i];
+    const lost = terms[i] - (next - total);
+    total = next;
+    if (lost === 0) continue;
+    // If exactly half a unit was lost and smaller terms lean the same way, the tie was not one.
+    const other = total + 2 * lost;
+    const leansAway = i > 0 && Math.sign(terms[i - 1]) === Math.sign(lost);
+    return leansAway && other - total === 2 * lost ? other : total;
+  }
+  return total;
+}

@@ -1,0 +1,27 @@
+/** From `start` up to, and not including, `end`. */
+export interface Range {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Cuts a range into `count` consecutive ones whose lengths differ by at most 1. */
+export function divide({ start, end }: Range, count: number): Range[] {
+  const edge = (i: number): number => start + Math.floor(((end - start) * i) / count);
+  return Array.from({ length: count }, (_, i) => ({ start: edge(i), end: edge(i + 1) }));
+}
+
+export function overlaps(a: Range, b: Range): boolean {
+  return a.start < b.end && b.start < a.end;
+}
+
+/** The first position in ascending `values` that holds `value` or more. */
+export function lowerBound(values: ArrayLike<number>, value: number): number {
+  let low = 0;
+  let high = values.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (values[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,79 @@
+/** The contract between an algorithm and the engine: tasks, what they may do, and how waves start. */
+import type { Range } from './range.ts';
+
+/** Where a stored value lies: a range of bytes in an object. */
+export interface Ref<T> extends Range {
+  readonly key: string;
+  /** Never set. It carries the value's type. */
+  readonly holds?: T;
+}
+
+/** An input file, somewhere that workers can read it. */
+export interface Source {
+  /** As the user wrote it, for messages. */
+  readonly name: string;
+  readonly location: string;
+  readonly bytes: number;
+}
+
+/** Values are plain data and typed arrays. Once put or got they are shared: never change one. */
+export interface Objects {
+  get<T>(ref: Ref<T>): Promise<T>;
+  put<T>(value: T): Promise<Ref<T>>;
+  /** Writes one object in which each value can be read alone, so a shuffle needs one write per map. */
+  putEach<T>(values: readonly T[]): Promise<Ref<T>[]>;
+  readSource(source: Source, range: Range): Promise<Uint8Array>;
+}
+
+/** Something that is slow to build and can serve a worker's later tasks. */
+export interface Keepable {
+  /** Called when the worker needs the memory back. */
+  dispose(): void;
+}
+
+export interface TaskContext extends Objects {
+  /** The value kept under `name` in this run, built now if this worker has none. `bytes` is its planned size. */
+  keep<T extends Keepable>(name: string, bytes: number, build: () => Promise<T>): Promise<T>;
+}
+
+/** Timings are reported by phase. On Lambda, `reduce` runs in the reduce function and the rest in map. */
+export type Phase = 'parse' | 'prepare' | 'map' | 'reduce';
+
+/** A pure function of its input and the objects that it names. It may run twice. */
+export interface Task<Input, Output> {
+  readonly name: string;
+  readonly phase: Phase;
+  run(input: Input, context: TaskContext): Promise<Output>;
+}
+
+export type AnyTask = Task<never, unknown>;
+
+export interface Resources {
+  /** Tasks that run at once. */
+  readonly workers: number;
+  /** What one task may use: `--memory` less what the runtime takes. */
+  readonly taskBytes: number;
+  /** The user's choices, if any. */
+  readonly maps?: number | undefined;
+  readonly reducers?: number | undefined;
+}
+
+export type Timings = Readonly<Record<`${Phase | 'total'}Seconds`, number>>;
+
+export interface Run extends Objects {
+  readonly resources: Resources;
+  /**
+   * Runs the task once for each input and returns the outputs in the same order. Adjacent inputs tend
+   * to share a worker, so put those that use the same objects together. `workingBytes` is the most
+   * that a task allocates besides what it keeps; the rest of its memory serves as cache.
+   */
+  wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[], workingBytes: number): Promise<Output[]>;
+  /** Finds an input file. `share` must follow before a task is given it. */
+  open(name: string): Promise<Source>;
+  /** Copies the file to the store if the workers cannot reach it where it is. */
+  share(source: Source): Promise<Source>;
+  /** Tells the user something that they would want to know about their data or the run. */
+  note(message: string): void;
+  /** The time spent so far. */
+  timings(): Timings;
+}

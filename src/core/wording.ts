@@ -1,0 +1,32 @@
+/** How numbers, values and lists appear in messages. */
+
+export const MEGABYTE = 2 ** 20;
+
+/** 1025010 → "1,025,010". By hand because the first `toLocaleString` loads locale data for 20 ms. */
+export function grouped(whole: number): string {
+  return String(whole).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${grouped(count)} ${count === 1 ? noun : plural}`;
+}
+
+export function megabytes(bytes: number): string {
+  return `${grouped(Math.ceil(bytes / MEGABYTE))} MB`;
+}
+
+/** A value from the user's data: shortened, with control characters escaped. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
+}
+
+/** The first few of some names, quoted. */
+export function listed(names: readonly string[], most = 6): string {
+  const shown = names.slice(0, most).map(quoted).join(', ');
+  return names.length > most ? `${shown} and ${grouped(names.length - most)} more` : shown;
+}
+
+/** The command-line flag of an option: `k` → `-k`, `firstRow` → `--first-row`. */
+export function flagOf(option: string): string {
+  return option.length === 1 ? `-${option}` : `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
