@@ -1,0 +1,18 @@
+/** The exports of knn.wasm; `kernels/neighbor-index.ts` is their only caller. */
+import { packTree } from './pack';
+import { sealIndex } from './search';
+import { rowCount } from './space';
+import { buildTree } from './tree';
+
+export { appendRows, reset } from './space';
+
+export function build(maxLeafRows: u32): void {
+  if (rowCount > 0) {
+    buildTree(maxLeafRows);
+    packTree();
+  }
+  sealIndex();
+}
+
+export { distances, neighbors } from './query';
+export { filteredPairs, reserveQueries, scannedPairs, search } from './search';

@@ -1,0 +1,146 @@
+/**
+ * Searches the tree for many queries at once.
+ *
+ * Each query scans its home leaf, then the sibling of each ancestor, nearest first. Queries travel
+ * in lists, so a leaf is read once for all that reach it. Two choices are made as the search runs:
+ * boxes are tested only where a trial shows that they prune, and a query moves from the quantised
+ * filter to the float64 scan when the filter keeps passing rows that do not enter.
+ */
+import { allocate, f64At, mark, release, setU32, u32At } from '../arena';
+import { filterBox, filterLeaf } from './filter';
+import { leftOf, Node, nodeAt, rightOf } from './node';
+import {
+  allocateQueries,
+  consider,
+  coordinatesOf,
+  finishQuery,
+  k,
+  Query,
+  queryAt,
+  queryBytes,
+  startQuery,
+} from './query';
+import { scanBox, scanLeaf } from './scan';
+import { rowBytes } from './space';
+import { MAX_DEPTH, root } from './tree';
+
+/** Queries in one list: enough to fill tiles at the leaves, few enough to stay in the cache. */
+const LIST_SIZE: u32 = 1024;
+const LIST_BYTES: u32 = LIST_SIZE << 2;
+/** Queries tried against a box before the rest are. */
+const TRIAL: u32 = 16;
+/** The filter loses to the scan once about one row in this many is re-ranked for nothing. */
+const WASTE_RATIO: u32 = 16;
+const WASTE_ALLOWANCE: u32 = 64;
+
+/** Pairs of (query, row) that the last search put through each kind of leaf scan. */
+export let filteredPairs: f64 = 0;
+export let scannedPairs: f64 = 0;
+
+let queries: usize = 0;
+let queryCount: u32 = 0;
+let indexEnd: usize = 0;
+let lists: usize = 0;
+
+function searchLeaf(leaf: Node, list: usize, count: u32, precise: bool): void {
+  if (leaf.identical) {
+    const end = min(leaf.end, leaf.start + k);
+    for (let i: u32 = 0; i < count; i++) for (let at = leaf.start; at < end; at++) consider(queryAt(list, i), at);
+  } else if (precise) {
+    scanLeaf(leaf, list, count);
+    scannedPairs += <f64>count * (leaf.end - leaf.start);
+  } else {
+    filterLeaf(leaf, list, count);
+    filteredPairs += <f64>count * (leaf.end - leaf.start);
+  }
+}
+
+function keepNear(node: Node, list: usize, count: u32, kept: usize, precise: bool): u32 {
+  return precise ? scanBox(node, list, count, kept) : filterBox(node, list, count, kept);
+}
+
+/** Searches a subtree for queries whose home is elsewhere. `kept` is the first unused list. */
+function visit(node: Node, list: usize, count: u32, kept: usize, precise: bool): void {
+  const tried = min(count, TRIAL);
+  let size = keepNear(node, list, tried, kept, precise);
+  const prunes = size < tried;
+  size = prunes ? size + keepNear(node, list + (tried << 2), count - tried, kept + (size << 2), precise) : count;
+  if (size === 0) return;
+  const near = prunes ? kept : list;
+  if (node.right) {
+    visit(leftOf(node), near, size, kept + LIST_BYTES, precise);
+    visit(rightOf(node), near, size, kept + LIST_BYTES, precise);
+  } else {
+    searchLeaf(node, near, size, precise);
+  }
+}
+
+/** Sends queries that have finished `home` through its sibling, each by the method that suits it. */
+function cross(home: Node, sibling: Node, all: usize, count: u32): void {
+  const wasteLimit = WASTE_ALLOWANCE + k + (home.end - home.start) / WASTE_RATIO;
+  const filtered = lists;
+  const scanned = lists + LIST_BYTES;
+  for (let next: u32 = 0; next < count; ) {
+    let toFilter: u32 = 0;
+    let toScan: u32 = 0;
+    for (const end = min(count, next + LIST_SIZE); next < end; next++) {
+      const query = queryAt(all, next);
+      if (query.wasted > wasteLimit) query.wasted = i32.MAX_VALUE;
+      if (query.wasted > wasteLimit) setU32(scanned, toScan++, changetype<u32>(query));
+      else setU32(filtered, toFilter++, changetype<u32>(query));
+    }
+    visit(sibling, filtered, toFilter, lists + 2 * LIST_BYTES, false);
+    visit(sibling, scanned, toScan, lists + 2 * LIST_BYTES, true);
+  }
+}
+
+/** Finds, for queries at home in a node, their neighbours within it. */
+function solve(node: Node, all: usize, count: u32): void {
+  if (count === 0) return;
+  if (!node.right) {
+    searchLeaf(node, all, count, false);
+    return;
+  }
+  let left: u32 = 0;
+  for (let i: u32 = 0; i < count; i++) {
+    const query = u32At(all, i);
+    setU32(all, i, u32At(all, left));
+    setU32(all, left, query);
+    left += u32(f64At(coordinatesOf(changetype<Query>(query)), node.column) < node.threshold);
+  }
+  const right = all + (left << 2);
+  solve(leftOf(node), all, left);
+  cross(leftOf(node), rightOf(node), all, left);
+  solve(rightOf(node), right, count - left);
+  cross(rightOf(node), leftOf(node), right, count - left);
+}
+
+/** Marks the end of the index. Every search reuses the memory that follows. */
+export function sealIndex(): void {
+  indexEnd = mark();
+}
+
+/** Makes room for `count` float64 queries, keeping any already written, and returns where they start. */
+export function reserveQueries(count: u32): usize {
+  release(indexEnd);
+  queryCount = count;
+  queries = allocate(count * rowBytes);
+  return queries;
+}
+
+/** Leaves each query's nearest rows, sorted, in `distances` and `neighbors`. Needs `neighborCount` rows or more. */
+export function search(neighborCount: u32): void {
+  allocateQueries(queries, rowBytes, queryCount, neighborCount);
+  const records = allocate(queryCount * queryBytes());
+  const all = allocate(queryCount << 2);
+  lists = allocate((MAX_DEPTH + 3) * LIST_BYTES);
+  filteredPairs = 0;
+  scannedPairs = 0;
+  if (k === 0) return;
+  for (let id: u32 = 0; id < queryCount; id++) {
+    setU32(all, id, <u32>records + id * queryBytes());
+    startQuery(u32At(all, id), id);
+  }
+  solve(nodeAt(root), all, queryCount);
+  for (let id: u32 = 0; id < queryCount; id++) finishQuery(id);
+}

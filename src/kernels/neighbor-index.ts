@@ -1,0 +1,145 @@
+/** The typed face of knn.wasm: exact nearest neighbours among rows held in WebAssembly memory. */
+import { readFileSync } from 'node:fs';
+import { builtFile } from '../core/built-file.ts';
+
+/** In the order of the kernel's `Metric`. */
+export const METRICS = ['euclidean', 'manhattan', 'cosine'] as const;
+export type Metric = (typeof METRICS)[number];
+
+export interface Space {
+  readonly columns: number;
+  readonly metric: Metric;
+}
+
+export interface Neighbors {
+  /** Neighbours per query: k, or every row where there are fewer. */
+  readonly width: number;
+  /** Per query, by distance and then by position. Both are views that the next call overwrites. */
+  readonly distances: Float64Array;
+  /** Positions in the order that rows were added. */
+  readonly positions: Uint32Array;
+  /** Pairs of (query, row) put through the quantised filter and the float64 scan. The tree pruned the rest. */
+  readonly filteredPairs: number;
+  readonly scannedPairs: number;
+}
+
+interface Kernel {
+  readonly memory: WebAssembly.Memory;
+  reset(columns: number, metric: number): void;
+  appendRows(count: number): number;
+  build(maxLeafRows: number): void;
+  reserveQueries(count: number): number;
+  search(k: number): void;
+  readonly distances: WebAssembly.Global;
+  readonly neighbors: WebAssembly.Global;
+  readonly filteredPairs: WebAssembly.Global;
+  readonly scannedPairs: WebAssembly.Global;
+}
+
+/** An index and its search share one memory, whose addresses must stay positive as int32. */
+export const MAX_KERNEL_BYTES = 2 ** 31 - 2 ** 26;
+
+/** Cosine rows get two more columns, which flag a zero training row and a zero query. */
+function storedColumns({ columns, metric }: Space): number {
+  return metric === 'cosine' ? columns + 2 : columns;
+}
+
+/** Measured: small leaves prune more where there are few columns, and large ones scan faster. */
+function maxLeafRows(columns: number): number {
+  if (columns <= 12) return 128;
+  return columns <= 64 ? 256 : 512;
+}
+
+/** An upper bound on the index's memory per row, for a tree whose every leaf is as small as it may be. */
+export function indexBytesPerRow(space: Space): number {
+  const columns = storedColumns(space);
+  const panelRow = 2 * columns + 6;
+  const node = 20 * columns + 200;
+  const perLeaf = 7 * panelRow + 2 * node + 64;
+  return 8 * columns + 16 + panelRow + perLeaf / (maxLeafRows(columns) / 4);
+}
+
+export function searchBytesPerQuery(space: Space, k: number): number {
+  return 10 * storedColumns(space) + 52 + 12 * k;
+}
+
+let compiled: WebAssembly.Module | undefined;
+/** WebAssembly memory never shrinks, so the next index takes over a disposed one's unless it was collected. */
+let spare: WeakRef<Kernel> | undefined;
+
+function takeKernel(): Kernel {
+  const reused = spare?.deref();
+  spare = undefined;
+  compiled ??= new WebAssembly.Module(readFileSync(builtFile('knn.wasm')));
+  return reused ?? (new WebAssembly.Instance(compiled).exports as unknown as Kernel);
+}
+
+function copyAtUnitLength(values: Float64Array, columns: number, into: Float64Array, zeroFlag: 0 | 1): void {
+  for (let from = 0, to = 0; from < values.length; from += columns, to += columns + 2) {
+    let squares = 0;
+    for (let i = 0; i < columns; i++) squares += values[from + i] * values[from + i];
+    const length = Math.sqrt(squares);
+    into.fill(0, to, to + columns + 2);
+    if (length === 0) into[to + columns + zeroFlag] = 1;
+    else for (let i = 0; i < columns; i++) into[to + i] = values[from + i] / length;
+  }
+}
+
+/** Add rows, `build` once, then add queries and `search` as often as needed. */
+export class NeighborIndex {
+  readonly #space: Space;
+  readonly #kernel = takeKernel();
+  #rows = 0;
+  #queries = 0;
+
+  constructor(space: Space) {
+    this.#space = space;
+    this.#kernel.reset(storedColumns(space), METRICS.indexOf(space.metric));
+  }
+
+  addRows(values: Float64Array): void {
+    const count = values.length / this.#space.columns;
+    this.#write(values, this.#kernel.appendRows(count), 0);
+    this.#rows += count;
+  }
+
+  build(): void {
+    this.#kernel.build(maxLeafRows(this.#space.columns));
+  }
+
+  addQueries(values: Float64Array): void {
+    const count = values.length / this.#space.columns;
+    const first = this.#kernel.reserveQueries(this.#queries + count);
+    this.#write(values, first + 8 * this.#queries * storedColumns(this.#space), 1);
+    this.#queries += count;
+  }
+
+  /** Answers the queries added since the last search. */
+  search(k: number): Neighbors {
+    const kernel = this.#kernel;
+    const width = Math.min(k, this.#rows);
+    const slots = this.#queries * width;
+    kernel.reserveQueries(this.#queries);
+    this.#queries = 0;
+    kernel.search(width);
+    return {
+      width,
+      distances: new Float64Array(kernel.memory.buffer, kernel.distances.value, slots),
+      positions: new Uint32Array(kernel.memory.buffer, kernel.neighbors.value, slots),
+      filteredPairs: kernel.filteredPairs.value,
+      scannedPairs: kernel.scannedPairs.value,
+    };
+  }
+
+  dispose(): void {
+    spare = new WeakRef(this.#kernel);
+  }
+
+  #write(values: Float64Array, address: number, zeroFlag: 0 | 1): void {
+    const { columns, metric } = this.#space;
+    const length = (values.length / columns) * storedColumns(this.#space);
+    const into = new Float64Array(this.#kernel.memory.buffer, address, length);
+    if (metric === 'cosine') copyAtUnitLength(values, columns, into, zeroFlag);
+    else into.set(values);
+  }
+}
