@@ -1,0 +1,33 @@
+/** What the text of one cell means. */
+import { MAX_MAGNITUDE, parseDecimal } from '../core/numbers.ts';
+
+export type DecimalMark = 'point' | 'comma';
+
+const GAPS = new Set(['', '?', 'NA', 'N/A', 'n/a', '#N/A', 'NaN', 'nan', 'null', 'NULL', '<null>']);
+const INFINITE = /^[-+]?(inf|infinity|∞)$/i;
+/** Digits with grouping marks, a currency or per cent sign, a typeset minus or accountants' brackets. */
+const DRESSED_NUMBER = /^[-+−–(]?\s?\p{Sc}?\s?[-+−–]?[.,]?\d[\d.,'’_\s]*(e[-+−]?\d+)?\s?[%\p{Sc}]?[)-]?$/iu;
+
+export function isGap(text: string): boolean {
+  return GAPS.has(text);
+}
+
+/** The cell's number, or NaN if it is not one. */
+export function numberIn(text: string, mark: DecimalMark): number {
+  if (mark === 'point') return parseDecimal(text);
+  return text.includes('.') ? Number.NaN : parseDecimal(text.replace(',', '.'));
+}
+
+/** Whether a person would take the cell for a number. A column of these is never silently nominal. */
+export function looksNumeric(text: string): boolean {
+  return DRESSED_NUMBER.test(text) || INFINITE.test(text);
+}
+
+/** Why a value cannot be used, as the end of a sentence; undefined if it can. */
+export function faultOfNumber(value: number, text: string): string | undefined {
+  if (Math.abs(value) <= MAX_MAGNITUDE) return undefined;
+  if (INFINITE.test(text)) return 'which is infinite; replace it with a finite number or leave the cell empty';
+  if (!Number.isNaN(value))
+    return `which is beyond the limit of ±${MAX_MAGNITUDE}; rescale the column or leave the cell empty`;
+  return 'which is not a number';
+}

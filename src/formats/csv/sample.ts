@@ -1,0 +1,62 @@
+/** The first records of a file, from which its dialect and columns are detected. */
+import { Cursor, type Dialect, RecordFault } from './cursor.ts';
+
+export interface Position {
+  readonly byte: number;
+  /** From 1. */
+  readonly line: number;
+}
+
+/** The start of a file, in whole lines, and where its records begin. */
+export interface Head {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+  readonly start: Position;
+}
+
+export interface SampleRecord {
+  readonly fields: readonly string[];
+  readonly start: Position;
+}
+
+export interface Sample {
+  readonly records: readonly SampleRecord[];
+  /** Where the sample stops, and the fault that stopped it there, if one did. */
+  readonly end: Position;
+  readonly fault?: RecordFault;
+}
+
+export function readSample(head: Head, dialect: Dialect, most: { records: number; cells: number }): Sample {
+  const cursor = new Cursor(head.bytes, dialect);
+  cursor.at = head.start.byte;
+  const position = (): Position => ({ byte: cursor.at, line: head.start.line + cursor.lines });
+  const records: SampleRecord[] = [];
+  let cells = 0;
+  while ((records.length < most.records || cells < most.cells) && cursor.findRecord(head.bytes.length)) {
+    const start = position();
+    try {
+      const fields = cursor.rest();
+      records.push({ fields, start });
+      cells += fields.length;
+    } catch (fault) {
+      if (!(fault instanceof RecordFault)) throw fault;
+      return { records, end: start, fault };
+    }
+    cursor.nextLine();
+  }
+  return { records, end: position() };
+}
+
+/** The most common number of fields, and how many records have it. The larger wins a tie. */
+export function usualWidth(records: readonly SampleRecord[]): { width: number; records: number } {
+  const counts = new Map<number, number>();
+  let usual = { width: 0, records: 0 };
+  for (const { fields } of records) {
+    const count = (counts.get(fields.length) ?? 0) + 1;
+    counts.set(fields.length, count);
+    if (count > usual.records || (count === usual.records && fields.length > usual.width)) {
+      usual = { width: fields.length, records: count };
+    }
+  }
+  return usual;
+}
