@@ -1,0 +1,61 @@
+/** Predictions against actual labels, in a form that tasks can send and the driver can merge exactly. */
+import { add, addAll, type ExactSum } from '../../core/exact-sum.ts';
+import { type Moments, mergeMoments, noMoments, observe } from '../../core/moments.ts';
+import { tally } from '../../core/numbers.ts';
+
+/** The cells of a confusion matrix that are not zero. */
+export type Confusions = readonly (readonly [actual: number, predicted: number, rows: number])[];
+
+export interface Errors {
+  readonly actual: Moments;
+  readonly absolute: ExactSum;
+  readonly squared: ExactSum;
+}
+
+/** Rows whose actual label is NaN are not scored. */
+export function countConfusions(actual: Float64Array, predicted: Float64Array, classes: number): Confusions {
+  const cells = new Map<number, number>();
+  for (let i = 0; i < actual.length; i++)
+    if (!Number.isNaN(actual[i])) tally(cells, (actual[i] * classes + predicted[i]) | 0);
+  return Array.from(cells, ([cell, rows]) => [Math.floor(cell / classes), cell % classes, rows]);
+}
+
+function noErrors(): Errors {
+  return { actual: noMoments(), absolute: [], squared: [] };
+}
+
+export function sumErrors(actual: Float64Array, predicted: Float64Array): Errors {
+  const errors = noErrors();
+  for (let i = 0; i < actual.length; i++) {
+    if (Number.isNaN(actual[i])) continue;
+    const error = predicted[i] - actual[i];
+    observe(errors.actual, actual[i]);
+    add(errors.absolute, Math.abs(error));
+    add(errors.squared, error * error);
+  }
+  return errors;
+}
+
+export function mergeErrors(parts: readonly Errors[]): Errors {
+  const merged = noErrors();
+  for (const { actual, absolute, squared } of parts) {
+    mergeMoments(merged.actual, actual);
+    addAll(merged.absolute, absolute);
+    addAll(merged.squared, squared);
+  }
+  return merged;
+}
+
+/** The score of some rows of one split. */
+export type Score = { readonly split: number } & ({ readonly confusions: Confusions } | { readonly errors: Errors });
+
+export function score(
+  split: number,
+  actual: Float64Array,
+  predicted: Float64Array,
+  classes: number | undefined,
+): Score {
+  return classes === undefined
+    ? { split, errors: sumErrors(actual, predicted) }
+    : { split, confusions: countConfusions(actual, predicted, classes) };
+}

@@ -1,0 +1,171 @@
+/**
+ * How many training partitions, test chunks and reducers a kNN job gets. It is a pure function of sizes.
+ *
+ * Each partition's tree prunes alone, so there are as few partitions as memory allows, and the
+ * parallelism comes from test chunks.
+ */
+import { inputError } from '../../core/errors.ts';
+import { clamp } from '../../core/numbers.ts';
+import type { Resources } from '../../core/task.ts';
+import { counted, MEGABYTE, megabytes } from '../../core/wording.ts';
+import { indexBytesPerRow, MAX_KERNEL_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
+import { listBytesPerRow } from './lists.ts';
+
+/** `rows` rows, spread at random over `span` rows of their table. */
+export interface Spread {
+  readonly rows: number;
+  readonly span: number;
+}
+
+export interface KnnShape {
+  readonly splits: number;
+  /** Those of the largest split. */
+  readonly train: Spread;
+  readonly test: Spread;
+  readonly space: Space;
+  readonly k: number;
+  readonly writesNeighbors: boolean;
+  /** The memory that reading a dataset takes. */
+  readonly readingBytes: number;
+}
+
+export interface KnnPlan {
+  /** For each split. */
+  readonly partitions: number;
+  readonly chunks: number;
+  readonly reducers: number;
+  /** What a map keeps between tasks, what it needs besides, and what a reducer needs. */
+  readonly indexBytes: number;
+  readonly mapBytes: number;
+  readonly reduceBytes: number;
+}
+
+/** The index may take this share of a map's memory when the test rows could use the rest. */
+const INDEX_SHARE = 0.75;
+/** A row's number and label, in blocks and then joined. */
+const LABEL_BYTES_PER_ROW = 32;
+const KERNEL_FIXED_BYTES = MEGABYTE;
+
+/** Rough rates of one core, used only to size tasks: coordinates compared, and indexed, each second. */
+const COMPARED_PER_SECOND = 3e10;
+const INDEXED_PER_SECOND = 3e7;
+/** Even if nothing prunes and the float64 scan does all of it, a task ends well inside Lambda's 900 s. */
+const MAX_TASK_SECONDS = 60;
+const MIN_TASK_SECONDS = 0.02;
+/** Several tasks a worker even out their ends, and give the progress bar something to show. */
+const TASKS_PER_WORKER = 4;
+/** Past this width a tree seldom prunes, so workers lose nothing by indexing a part each. */
+const WIDE_COLUMNS = 64;
+const MIN_WIDE_PARTITION_BYTES = 16 * MEGABYTE;
+const MIN_ROWS_PER_REDUCER = 10_000;
+
+/** The most rows in one of `pieces` equal ranges: the mean and five standard deviations, or all that it spans. */
+function rowsPerPiece({ rows, span }: Spread, pieces: number): number {
+  const mean = rows / pieces;
+  return Math.min(rows, Math.ceil(span / pieces), Math.ceil(mean + 5 * Math.sqrt(mean) + 1));
+}
+
+/** The fewest equal ranges that each fit, or `span` if none do. */
+function fewestPieces(spread: Spread, bytesPerRow: number, budget: number): number {
+  let pieces = clamp(Math.ceil((spread.rows * bytesPerRow) / Math.max(budget, 1)), 1, spread.span);
+  while (pieces < spread.span && rowsPerPiece(spread, pieces) * bytesPerRow > budget) pieces += Math.ceil(pieces / 100);
+  return Math.min(pieces, spread.span);
+}
+
+function roundUp(count: number, multiple: number): number {
+  return Math.ceil(count / multiple) * multiple;
+}
+
+function choosePartitions(
+  { splits, train, space }: KnnShape,
+  bytesPerRow: number,
+  budget: number,
+  workers: number,
+): number {
+  const fewest = fewestPieces(train, bytesPerRow, budget);
+  if (space.columns <= WIDE_COLUMNS) return fewest;
+  const worthwhile = Math.floor((train.rows * bytesPerRow) / MIN_WIDE_PARTITION_BYTES);
+  return Math.max(fewest, Math.min(worthwhile, roundUp(fewest, Math.ceil(workers / splits))));
+}
+
+/** Chunks for time: enough to busy the workers, unless each would search for less long than it indexed. */
+function chunksForTime({ splits, train, test, space }: KnnShape, partitions: number, workers: number): number {
+  const coordinates = rowsPerPiece(train, partitions) * space.columns;
+  const seconds = (coordinates * test.rows) / COMPARED_PER_SECOND;
+  const worthwhile = Math.floor(seconds / Math.max(MIN_TASK_SECONDS, coordinates / INDEXED_PER_SECOND));
+  const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
+  return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / MAX_TASK_SECONDS));
+}
+
+function refuseOversize(what: string, bytes: number, limit: number, flag: string | undefined): void {
+  if (bytes <= limit) return;
+  const remedies = [flag && `raise ${flag} or leave it out`, limit !== MAX_KERNEL_BYTES && 'raise --memory'].filter(
+    Boolean,
+  );
+  const remedy = remedies.join(', or ') || 'lower -k';
+  throw inputError(`${what} needs ${megabytes(bytes)}, and a task has room for ${megabytes(limit)}; ${remedy}.`);
+}
+
+function planReducers(shape: KnnShape, resources: Resources): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
+  const { splits, test, k, writesNeighbors } = shape;
+  const all = { rows: Math.min(test.span, splits * test.rows), span: test.span };
+  // A merge holds two inputs and an output. The rest is the text of the files.
+  const bytesPerRow = 3 * listBytesPerRow(k) + 96 + (writesNeighbors ? 48 * k : 0);
+  const busy = Math.min(resources.workers, Math.ceil(all.rows / MIN_ROWS_PER_REDUCER));
+  const reducers = Math.min(
+    all.span,
+    resources.reducers ?? Math.max(busy, fewestPieces(all, bytesPerRow, resources.taskBytes)),
+  );
+  const rows = rowsPerPiece(all, reducers);
+  const flag = resources.reducers ? '--reducers' : undefined;
+  refuseOversize(
+    `Merging ${counted(k, 'neighbour')} for ${counted(rows, 'test row')}`,
+    rows * bytesPerRow,
+    resources.taskBytes,
+    flag,
+  );
+  return { reducers, reduceBytes: rows * bytesPerRow };
+}
+
+export function planKnn(shape: KnnShape, resources: Resources, iterations: number | undefined): KnnPlan {
+  const { train, test, space, k } = shape;
+  const limit = Math.min(resources.taskBytes, MAX_KERNEL_BYTES);
+  const fixedBytes = shape.readingBytes + KERNEL_FIXED_BYTES;
+  const budget = limit - fixedBytes;
+  const perTrainRow = indexBytesPerRow(space) + LABEL_BYTES_PER_ROW;
+  const perQuery = searchBytesPerQuery(space, k);
+  const perList = listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
+  const perTestRow = perQuery + perList;
+
+  const wantedByTest = rowsPerPiece(test, iterations ?? 1) * perTestRow;
+  const leftToTest = iterations
+    ? wantedByTest
+    : Math.max(perTestRow, Math.min(wantedByTest, (1 - INDEX_SHARE) * budget));
+  const partitions = Math.min(
+    train.span,
+    resources.maps ?? choosePartitions(shape, perTrainRow, budget - leftToTest, resources.workers),
+  );
+  const trainRows = rowsPerPiece(train, partitions);
+  const trainBytes = trainRows * perTrainRow;
+
+  const fitting = fewestPieces(test, perTestRow, budget - trainBytes);
+  const chunks = Math.min(
+    test.span,
+    iterations ?? Math.max(fitting, chunksForTime(shape, partitions, resources.workers)),
+  );
+  const testRows = rowsPerPiece(test, chunks);
+  const forced = [resources.maps && '--maps', iterations && '--iterations'].filter(Boolean).join(' or ') || undefined;
+  refuseOversize(
+    `Searching ${counted(trainRows, 'training row')} of ${counted(space.columns, 'column')} for ${counted(testRows, 'test row')}`,
+    fixedBytes + trainBytes + testRows * perTestRow,
+    limit,
+    forced,
+  );
+  return {
+    partitions,
+    chunks,
+    indexBytes: Math.ceil(KERNEL_FIXED_BYTES + trainBytes + testRows * perQuery),
+    mapBytes: shape.readingBytes + testRows * perList,
+    ...planReducers(shape, resources),
+  };
+}

@@ -1,0 +1,35 @@
+/** When two spellings are one category, and the order in which categories are listed. */
+import { parseDecimal } from '../../core/numbers.ts';
+
+/** Longer numbers, such as identifiers, can differ and still round to the same float64. */
+const MAX_EXACT_LENGTH = 15;
+
+/** "1", "1.0" and "+1" are one category, since programs respell numbers when they save a file. */
+export function identityOf(category: string): string {
+  const value = category.length <= MAX_EXACT_LENGTH ? parseDecimal(category) : Number.NaN;
+  return Number.isFinite(value) ? String(value) : category;
+}
+
+/** Numbers by value, then text by code unit, which no locale can change. */
+function compare(a: string, b: string): number {
+  const [x, y] = [parseDecimal(a), parseDecimal(b)];
+  const byText = Number(a > b) - Number(a < b);
+  return Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || x - y || byText;
+}
+
+/** One spelling of each category, the first given: those declared in their order, then the rest sorted. */
+export function orderCategories(declared: readonly string[], seen: Iterable<string>): string[] {
+  const spellings = new Map<string, string>();
+  const keepNew = (category: string): boolean => {
+    const isNew = !spellings.has(identityOf(category));
+    if (isNew) spellings.set(identityOf(category), category);
+    return isNew;
+  };
+  return [...declared.filter(keepNew), ...[...seen].filter(keepNew).sort(compare)];
+}
+
+/** Returns the position in `categories` of any spelling, or −1. */
+export function lookupIn(categories: readonly string[]): (category: string) => number {
+  const positions = new Map(categories.map((category, position) => [identityOf(category), position]));
+  return (category) => positions.get(identityOf(category)) ?? -1;
+}

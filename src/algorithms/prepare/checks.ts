@@ -1,0 +1,94 @@
+/** What preparation refuses, and what it tells the user that it did to their data. */
+import type { Inputs } from '../../core/algorithm.ts';
+import { inputError } from '../../core/errors.ts';
+import { MAX_MAGNITUDE, sum } from '../../core/numbers.ts';
+import type { Field, Table } from '../../core/table.ts';
+import type { Run } from '../../core/task.ts';
+import { counted, listed, quoted } from '../../core/wording.ts';
+import { lookupIn } from './categories.ts';
+import { type Encoder, scaled } from './encoder.ts';
+import type { EncodingParams, Evaluation } from './params.ts';
+import type { GroupProfile } from './profile.ts';
+import { heldOut } from './strata.ts';
+
+const labelledRows = (table: Table): number => sum(table.parts.flatMap((part) => part.labelCounts));
+const droppedRows = (table: Table): number => sum(table.parts.map((part) => part.dropped));
+
+export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): void {
+  const emptied = [data, test].find((table) => table && droppedRows(table) === table.rows);
+  if (emptied)
+    throw inputError(`Every row of ${emptied.name} has a gap, so --missing drop leaves none; pass --missing fill.`);
+  const rows = labelledRows(data);
+  const have = `${data.name} has ${counted(rows, 'labelled row')}`;
+  if (rows === 0)
+    throw inputError(`${have} in column ${quoted(data.schema.label?.name ?? '')}; choose another --label.`);
+  if (evaluation.kind === 'folds' && evaluation.folds > rows) {
+    throw inputError(`${have}, too few for ${evaluation.folds} folds; lower --folds, or give a --test set.`);
+  }
+  if (evaluation.kind === 'holdout' && heldOut(rows, evaluation.share) % rows === 0) {
+    throw inputError(`${have}, so --holdout ${evaluation.share} leaves one side empty; choose a share nearer 0.5.`);
+  }
+}
+
+export function checkDeclaredRanges({ name, schema }: Table, { scale }: EncodingParams): void {
+  const bare = scale === 'declared' && schema.features.find(({ kind, bounds }) => kind === 'numeric' && !bounds);
+  if (bare)
+    throw inputError(
+      `${name} declares no range for ${quoted(bare.name)}; add a KEEL --header, or choose another --scale.`,
+    );
+}
+
+/** Test values are not clamped, so a tiny training range could scale one until its square overflows. */
+export function checkScaledSize({ columns }: Encoder, all: GroupProfile): void {
+  for (const [i, column] of columns.entries()) {
+    const { least, most } = all.columns[i];
+    if (column.kind !== 'numeric' || least > most) continue;
+    if (Math.max(-scaled(least, column.scaler), scaled(most, column.scaler)) > MAX_MAGNITUDE) {
+      throw inputError(
+        `Scaling takes column ${quoted(column.name)} beyond ±${MAX_MAGNITUDE}; pass --scale none, or --ignore it.`,
+      );
+    }
+  }
+}
+
+export function noteGaps(run: Run, table: Table, role: 'data' | 'test'): void {
+  const dropped = droppedRows(table);
+  const filled = sum(table.parts.flatMap((part) => part.gaps.map(([, cells]) => cells)));
+  const unlabelled = table.rows - dropped - labelledRows(table);
+  if (dropped > 0) run.note(`Dropped ${counted(dropped, 'row')} with gaps from ${table.name}.`);
+  if (filled > 0) run.note(`Filled ${counted(filled, 'gap')} in ${table.name} with the training mean or mode.`);
+  if (unlabelled === 0) return;
+  const rows = `${counted(unlabelled, 'row')} of ${table.name} without a label`;
+  if (role === 'data') run.note(`Left out ${rows}.`);
+  else if (table.schema.label) run.note(`Predicted, but did not score, ${rows}.`);
+  else run.note(`${table.name} has no label column, so its rows are predicted but not scored.`);
+}
+
+export function noteNominalColumns(run: Run, fields: readonly Field[], all: GroupProfile): void {
+  const detected = [...fields.keys()].filter((i) => fields[i].kind === 'nominal' && !fields[i].categories);
+  const names = (columns: readonly number[]): string => listed(columns.map((i) => fields[i].name));
+  if (detected.length > 0) run.note(`Read as categories: ${names(detected)}.`);
+  const identifiers = detected.filter((i) => all.columns[i].categories.length > Math.max(10, all.rows / 2));
+  if (identifiers.length > 0) {
+    run.note(
+      `Warning: most rows have their own value of ${names(identifiers)}; leave identifiers and dates out with --ignore.`,
+    );
+  }
+}
+
+export function noteUnseenCategories(
+  run: Run,
+  fields: readonly Field[],
+  { columns }: Encoder,
+  test: GroupProfile,
+): void {
+  for (const [i, column] of columns.entries()) {
+    if (column.kind === 'numeric') continue;
+    const positionOf = lookupIn(column.categories);
+    const unseen = test.columns[i].categories
+      .map(([category]) => category)
+      .filter((category) => positionOf(category) < 0);
+    if (unseen.length > 0)
+      run.note(`The test rows have values of ${quoted(fields[i].name)} that training lacks: ${listed(unseen)}.`);
+  }
+}

@@ -1,0 +1,56 @@
+/** The classes of a job: their names and numbers, and what the user should know about them. */
+import type { Inputs } from '../../core/algorithm.ts';
+import { inputError } from '../../core/errors.ts';
+import { parseDecimal, sum, tally } from '../../core/numbers.ts';
+import { MAX_CLASSES, type Table } from '../../core/table.ts';
+import type { Run } from '../../core/task.ts';
+import { counted, listed, quoted } from '../../core/wording.ts';
+import { identityOf, lookupIn, orderCategories } from './categories.ts';
+
+/** More fractional labels than this are measurements, not the names of classes. */
+const MAX_FRACTIONAL_CLASSES = 20;
+
+/** Rows for each spelling of a label, in order of first appearance. */
+function labelCounts(table: Table | undefined): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const part of table?.parts ?? [])
+    for (const [i, label] of part.labels.entries()) tally(counts, label, part.labelCounts[i]);
+  return counts;
+}
+
+function refuseMeasurements(table: Table, labels: readonly string[]): void {
+  const fractional = labels.filter((label) => parseDecimal(label.replace(',', '.')) % 1);
+  if (labels.length <= MAX_CLASSES && fractional.length <= MAX_FRACTIONAL_CLASSES) return;
+  throw inputError(
+    `The label ${quoted(table.schema.label?.name ?? '')} of ${table.name} has ${counted(labels.length, 'distinct value')}, ` +
+      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; pass --task regress, or choose another --label.`,
+  );
+}
+
+/** The training classes in order, then any that only the test set has. */
+export function findClasses(run: Run, { data, test }: Inputs): string[] {
+  const seen = [...labelCounts(data).keys()];
+  const tested = labelCounts(test);
+  refuseMeasurements(data, seen);
+  if (test) refuseMeasurements(test, [...tested.keys()]);
+  const spelling = new Map(seen.toReversed().map((label) => [identityOf(label), label]));
+  const declared = (data.schema.label?.categories ?? []).flatMap((label) => spelling.get(identityOf(label)) ?? []);
+  const known = orderCategories(declared, seen);
+  const classOf = lookupIn(known);
+
+  const respelled = [...seen, ...tested.keys()].find((label) => classOf(label) >= 0 && known[classOf(label)] !== label);
+  if (respelled !== undefined) {
+    run.note(
+      `Labels that are the same number count as one class, such as ${listed([known[classOf(respelled)], respelled])}.`,
+    );
+  }
+  const unseen = [...tested].filter(([label]) => classOf(label) < 0);
+  if (unseen.length > 0) {
+    const rows = sum(unseen.map(([, count]) => count));
+    run.note(
+      `Warning: labels that training never has (${listed(unseen.map(([label]) => label))}) make ${counted(rows, 'test row')} ` +
+        `count as wrong; training has ${listed(known)}.`,
+    );
+  }
+  return orderCategories(known, tested.keys());
+}

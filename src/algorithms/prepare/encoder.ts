@@ -1,0 +1,100 @@
+/** Fits the filling, coding and scaling of each column to a profile of the training rows. */
+import { inputError } from '../../core/errors.ts';
+import { addProduct } from '../../core/exact-sum.ts';
+import { meanFrom, squaredDeviations } from '../../core/moments.ts';
+import { sum } from '../../core/numbers.ts';
+import { type Field, MAX_CATEGORIES } from '../../core/table.ts';
+import { counted, grouped, quoted } from '../../core/wording.ts';
+import { identityOf, orderCategories } from './categories.ts';
+import type { EncodingParams } from './params.ts';
+import { emptyProfile, type GroupProfile, type Profile } from './profile.ts';
+
+/**
+ * x becomes (x − origin − shift) / span. Taking the least value off first is exact for integers,
+ * so adding a constant to a column changes no bit of the result. An infinite span makes all of it 0.
+ */
+export interface Scaler {
+  readonly origin: number;
+  readonly shift: number;
+  readonly span: number;
+}
+
+export type ColumnEncoder =
+  | { readonly kind: 'numeric'; readonly name: string; readonly fill: number; readonly scaler: Scaler }
+  /** `fill` is a position in `categories`. */
+  | { readonly kind: 'ordinal'; readonly categories: readonly string[]; readonly fill: number; readonly scaler: Scaler }
+  | {
+      readonly kind: 'onehot';
+      readonly categories: readonly string[];
+      readonly fill: number;
+      readonly scalers: readonly Scaler[];
+    };
+
+export interface Encoder {
+  readonly columns: readonly ColumnEncoder[];
+  /** Coordinates in an encoded row. */
+  readonly width: number;
+}
+
+const UNCHANGED: Scaler = { origin: 0, shift: 0, span: 1 };
+const TO_ZERO: Scaler = { origin: 0, shift: 0, span: Number.POSITIVE_INFINITY };
+
+export function scaled(value: number, { origin, shift, span }: Scaler): number {
+  return (value - origin - shift) / span;
+}
+
+/** `rows` counts the gaps too: filled with the mean, they add to n and nothing to the deviations. */
+function fitScaler({ least, most, moments }: Profile, rows: number, scale: EncodingParams['scale']): Scaler {
+  if (scale === 'none' && least <= most) return UNCHANGED;
+  if (!(least < most)) return TO_ZERO;
+  if (scale !== 'standard') return { origin: least, shift: 0, span: most - least };
+  const deviation = Math.sqrt(squaredDeviations(moments) / (rows - 1));
+  return deviation > 0 ? { origin: least, shift: meanFrom(moments, least), span: deviation } : TO_ZERO;
+}
+
+/** The profile of a column in which each whole number v occurs `counts[v]` times. */
+function profileOfCounts(counts: readonly number[]): Profile {
+  const profile = emptyProfile();
+  for (const [value, count] of counts.entries()) {
+    if (count === 0) continue;
+    profile.least = Math.min(profile.least, value);
+    profile.most = value;
+    profile.moments.count += count;
+    addProduct(profile.moments.sum, count, value);
+    addProduct(profile.moments.squares, count, value * value);
+  }
+  return profile;
+}
+
+function fitNumeric({ name, bounds }: Field, profile: Profile, rows: number, { scale }: EncodingParams): ColumnEncoder {
+  const fill = profile.moments.count > 0 ? meanFrom(profile.moments, 0) : 0;
+  const range = scale === 'declared' && bounds ? { ...profile, least: bounds[0], most: bounds[1] } : profile;
+  return { kind: 'numeric', name, fill, scaler: fitScaler(range, rows, scale) };
+}
+
+function fitNominal(field: Field, profile: Profile, rows: number, { scale, nominal }: EncodingParams): ColumnEncoder {
+  const seen = new Map(profile.categories);
+  if (seen.size > MAX_CATEGORIES) {
+    throw inputError(
+      `Column ${quoted(field.name)} has ${counted(seen.size, 'distinct value')}, past the limit of ${grouped(MAX_CATEGORIES)}; ` +
+        'leave it out with --ignore.',
+    );
+  }
+  const categories = orderCategories(field.categories ?? [], seen.keys());
+  if (categories.length === 0) return { kind: 'ordinal', categories, fill: 0, scaler: TO_ZERO };
+  const counts = categories.map((category) => seen.get(identityOf(category)) ?? 0);
+  const fill = counts.indexOf(Math.max(...counts));
+  counts[fill] += rows - sum(counts);
+  // A declared category counts as present, so that the range is the header's.
+  const fit = (each: readonly number[]): Scaler =>
+    fitScaler(profileOfCounts(scale === 'declared' ? each.map(() => 1) : each), rows, scale);
+  if (nominal === 'ordinal') return { kind: 'ordinal', categories, fill, scaler: fit(counts) };
+  return { kind: 'onehot', categories, fill, scalers: counts.map((count) => fit([rows - count, count])) };
+}
+
+export function fitEncoder(fields: readonly Field[], training: GroupProfile, params: EncodingParams): Encoder {
+  const columns = fields.map((field, i) =>
+    (field.kind === 'numeric' ? fitNumeric : fitNominal)(field, training.columns[i], training.rows, params),
+  );
+  return { columns, width: sum(columns.map((column) => (column.kind === 'onehot' ? column.categories.length : 1))) };
+}

@@ -1,0 +1,45 @@
+import * as z from 'zod';
+import { inputError } from '../../core/errors.ts';
+
+/** How to divide rows between training and testing when there is no test set. */
+export const splitParams = {
+  holdout: z
+    .number()
+    .gt(0)
+    .lt(1)
+    .optional()
+    .meta({ placeholder: 'share', description: 'test on this share of the rows, stratified' }),
+  folds: z
+    .int()
+    .min(2)
+    .max(1000)
+    .optional()
+    .describe('stratified cross-validation (default: 5, unless --test or --holdout)'),
+  seed: z.int().default(1).describe('decides which rows go to which fold'),
+};
+
+/** How columns become coordinates. Everything is fitted on training rows alone. */
+export const encodingParams = {
+  scale: z
+    .enum(['none', 'minmax', 'standard', 'declared'])
+    .default('minmax')
+    .describe("how to scale; declared uses a KEEL header's ranges"),
+  nominal: z.enum(['onehot', 'ordinal']).default('onehot').describe('how categories become numbers'),
+};
+
+export type SplitParams = z.output<z.ZodObject<typeof splitParams>>;
+export type EncodingParams = z.output<z.ZodObject<typeof encodingParams>>;
+
+export type Evaluation =
+  | { readonly kind: 'test' }
+  | { readonly kind: 'holdout'; readonly share: number }
+  | { readonly kind: 'folds'; readonly folds: number };
+
+const DEFAULT_FOLDS = 5;
+
+export function evaluationOf({ holdout, folds }: SplitParams, hasTest: boolean): Evaluation {
+  const given = [hasTest && '--test', holdout && '--holdout', folds && '--folds'].filter(Boolean);
+  if (given.length > 1) throw inputError(`${given.join(' and ')} are different ways to evaluate; choose one.`);
+  if (hasTest) return { kind: 'test' };
+  return holdout ? { kind: 'holdout', share: holdout } : { kind: 'folds', folds: folds ?? DEFAULT_FOLDS };
+}

@@ -1,0 +1,124 @@
+/** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
+import type { Inputs } from '../../core/algorithm.ts';
+import { largest } from '../../core/numbers.ts';
+import { divide } from '../../core/range.ts';
+import type { Table } from '../../core/table.ts';
+import type { Ref, Run } from '../../core/task.ts';
+import { lookupIn } from './categories.ts';
+import {
+  checkDeclaredRanges,
+  checkRowCounts,
+  checkScaledSize,
+  noteGaps,
+  noteNominalColumns,
+  noteUnseenCategories,
+} from './checks.ts';
+import { findClasses } from './classes.ts';
+import type { Dataset } from './dataset.ts';
+import { fitEncoder } from './encoder.ts';
+import { type EncodingParams, type Evaluation, evaluationOf, type SplitParams } from './params.ts';
+import { complements, type GroupProfile, mergeGroups } from './profile.ts';
+import { stratify, TEST_GROUP } from './strata.ts';
+import { survey } from './survey.ts';
+
+export interface Split {
+  readonly train: Dataset;
+  readonly test: Dataset;
+  readonly trainRows: number;
+  readonly testRows: number;
+  /** Coordinates in an encoded row. */
+  readonly width: number;
+}
+
+export interface Prepared {
+  readonly evaluation: Evaluation;
+  /** One for each fold, or a single one. */
+  readonly splits: readonly Split[];
+  /** The name of each class number. Undefined where labels are numbers. */
+  readonly classes: readonly string[] | undefined;
+}
+
+/** Besides its partition, a survey holds a label, a group, an index and a value for each row. */
+const SURVEY_BYTES_PER_ROW = 32;
+/** Keeps a survey short, and its input within a Lambda request. */
+const MAX_PARTS_PER_SURVEY = 64;
+
+/** Returns the groups of the data's partitions, then of the test set's, and the profile of each group. */
+async function surveyAll(
+  run: Run,
+  { data, test }: Inputs,
+  evaluation: Evaluation,
+  { seed, scale }: SplitParams & EncodingParams,
+): Promise<{ groups: Ref<Int16Array>[]; profiles: GroupProfile[] }> {
+  const all = [...data.parts, ...(test?.parts ?? [])];
+  const strata = stratify(data);
+  const parts = all.map(({ ref }, i) => ({ ref, strata: strata.at(i) }));
+  const gappy = new Set(all.flatMap((part) => part.gaps.map(([feature]) => feature)));
+  const withMoments = data.schema.features.map((_, feature) => scale === 'standard' || gappy.has(feature));
+  const tasks = Math.min(
+    parts.length,
+    Math.max(2 * run.resources.workers, Math.ceil(parts.length / MAX_PARTS_PER_SURVEY)),
+  );
+  const outputs = await run.wave(
+    survey,
+    divide({ start: 0, end: parts.length }, tasks).map(({ start, end }) => ({
+      parts: parts.slice(start, end),
+      evaluation,
+      seed,
+      withMoments,
+    })),
+    largest(all.map(({ ref, rows }) => 2 * (ref.end - ref.start) + SURVEY_BYTES_PER_ROW * rows)),
+  );
+  return {
+    groups: outputs.flatMap((output) => output.groups),
+    profiles: outputs[0].profiles.map((_, group) => mergeGroups(outputs.map((output) => output.profiles[group]))),
+  };
+}
+
+function rowsOf(
+  table: Table,
+  groups: readonly Ref<Int16Array>[],
+  classes: readonly string[] | undefined,
+): Pick<Dataset, 'start' | 'end' | 'parts'> {
+  const classOf = classes && lookupIn(classes);
+  const parts = table.parts.map(({ start, end, ref, labels }, i) => ({
+    start,
+    end,
+    partition: ref,
+    groups: groups[i],
+    classes: classOf && labels.map(classOf),
+  }));
+  return { start: 0, end: table.rows, parts };
+}
+
+export async function prepare(run: Run, inputs: Inputs, params: SplitParams & EncodingParams): Promise<Prepared> {
+  const { data, test } = inputs;
+  const fields = data.schema.features;
+  const evaluation = evaluationOf(params, test !== undefined);
+  checkRowCounts(inputs, evaluation);
+  checkDeclaredRanges(data, params);
+  noteGaps(run, data, 'data');
+  if (test) noteGaps(run, test, 'test');
+  const classes = data.schema.label?.kind === 'nominal' ? findClasses(run, inputs) : undefined;
+
+  const { groups, profiles } = await surveyAll(run, inputs, evaluation, params);
+  const everything = mergeGroups(profiles);
+  const training = complements(profiles);
+  const tested = evaluation.kind === 'folds' ? [...profiles.keys()] : [TEST_GROUP];
+  const encoders = tested.map((group) => fitEncoder(fields, training[group], params));
+  for (const encoder of encoders) checkScaledSize(encoder, everything);
+  noteNominalColumns(run, fields, everything);
+  if (test) noteUnseenCategories(run, fields, encoders[0], profiles[TEST_GROUP]);
+
+  const stored = await run.putEach(encoders);
+  const dataRows = rowsOf(data, groups, classes);
+  const testRows = test ? rowsOf(test, groups.slice(data.parts.length), classes) : dataRows;
+  const splits = tested.map((group, i) => ({
+    train: { ...dataRows, group, inside: false, encoder: stored[i] },
+    test: { ...testRows, group, inside: true, encoder: stored[i] },
+    trainRows: training[group].rows,
+    testRows: profiles[group].rows,
+    width: encoders[i].width,
+  }));
+  return { evaluation, splits, classes };
+}

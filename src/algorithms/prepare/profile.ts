@@ -1,0 +1,78 @@
+/** What is known of a column over some rows. Profiles merge exactly, so their order never matters. */
+import { type Moments, mergeMoments, noMoments, observe } from '../../core/moments.ts';
+import { tally } from '../../core/numbers.ts';
+import { identityOf } from './categories.ts';
+
+export interface Profile {
+  least: number;
+  most: number;
+  /** Empty unless they were asked for: exact sums cost ten times what a minimum does. */
+  readonly moments: Moments;
+  /** A nominal column's rows for each category. */
+  categories: (readonly [identity: string, rows: number])[];
+}
+
+export interface GroupProfile {
+  rows: number;
+  readonly columns: readonly Profile[];
+}
+
+export function emptyProfile(): Profile {
+  return { least: Number.POSITIVE_INFINITY, most: Number.NEGATIVE_INFINITY, moments: noMoments(), categories: [] };
+}
+
+export function emptyGroup(columns: number): GroupProfile {
+  return { rows: 0, columns: Array.from({ length: columns }, emptyProfile) };
+}
+
+export function profileNumbers(profile: Profile, values: Float64Array, withMoments: boolean): void {
+  let { least, most } = profile;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < least) least = values[i];
+    if (values[i] > most) most = values[i];
+  }
+  profile.least = least;
+  profile.most = most;
+  if (withMoments)
+    for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) observe(profile.moments, values[i]);
+}
+
+function addCategories(profile: Profile, more: Profile['categories']): void {
+  const counts = new Map(profile.categories);
+  for (const [identity, rows] of more) if (rows > 0) tally(counts, identity, rows);
+  profile.categories = [...counts];
+}
+
+export function profileCategories(profile: Profile, codes: Float64Array, categories: readonly string[]): void {
+  const counts = new Float64Array(categories.length);
+  for (let i = 0; i < codes.length; i++) if (!Number.isNaN(codes[i])) counts[codes[i]]++;
+  addCategories(
+    profile,
+    categories.map((category, code) => [identityOf(category), counts[code]]),
+  );
+}
+
+export function mergeGroups(groups: readonly GroupProfile[]): GroupProfile {
+  const merged = emptyGroup(groups[0].columns.length);
+  for (const { rows, columns } of groups) {
+    merged.rows += rows;
+    for (const [i, into] of merged.columns.entries()) {
+      into.least = Math.min(into.least, columns[i].least);
+      into.most = Math.max(into.most, columns[i].most);
+      mergeMoments(into.moments, columns[i].moments);
+      if (columns[i].categories.length > 0) addCategories(into, columns[i].categories);
+    }
+  }
+  return merged;
+}
+
+/** For each group, the profile of all the others, from running merges in both directions. */
+export function complements(groups: readonly GroupProfile[]): GroupProfile[] {
+  const runningMerges = (list: readonly GroupProfile[]): GroupProfile[] => {
+    const merges = [emptyGroup(groups[0].columns.length)];
+    for (const [i, group] of list.slice(0, -1).entries()) merges.push(mergeGroups([merges[i], group]));
+    return merges;
+  };
+  const after = runningMerges(groups.toReversed()).reverse();
+  return runningMerges(groups).map((before, i) => mergeGroups([before, after[i]]));
+}

@@ -1,0 +1,82 @@
+/** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
+import { unpackColumn } from '../../core/column.ts';
+import type { Partition } from '../../core/table.ts';
+import type { Ref, Task } from '../../core/task.ts';
+import type { Evaluation } from './params.ts';
+import { emptyGroup, type GroupProfile, profileCategories, profileNumbers } from './profile.ts';
+import { dealers, LEFT_OUT, type Stratum, TEST_GROUP } from './strata.ts';
+
+export interface SurveyInput {
+  /** Without strata, a partition belongs to the test set. */
+  readonly parts: readonly { readonly ref: Ref<Partition>; readonly strata: readonly Stratum[] | undefined }[];
+  readonly evaluation: Evaluation;
+  readonly seed: number;
+  /** For each feature, whether its mean or deviation is needed. */
+  readonly withMoments: readonly boolean[];
+}
+
+export interface SurveyOutput {
+  /** For each partition, the group of each row. */
+  readonly groups: readonly Ref<Int16Array>[];
+  readonly profiles: readonly GroupProfile[];
+}
+
+function deal(
+  partition: Partition,
+  strata: readonly Stratum[] | undefined,
+  { evaluation, seed }: SurveyInput,
+): Int16Array {
+  const { rows, label, dropped } = partition;
+  const groups = new Int16Array(rows).fill(LEFT_OUT);
+  const next = strata ? dealers(strata, evaluation, seed) : [(): number => TEST_GROUP];
+  // A training row needs its label. A test row is predicted with or without one.
+  const labels = new Float64Array(rows);
+  if (strata && label)
+    unpackColumn(
+      label,
+      new Int32Array(rows).map((_, row) => row),
+      labels,
+    );
+  for (let row = 0; row < rows; row++) {
+    if (!dropped?.[row] && !Number.isNaN(labels[row])) groups[row] = next[label?.categories ? labels[row] : 0]();
+  }
+  return groups;
+}
+
+function rowsByGroup(groups: Int16Array, count: number): Int32Array[] {
+  const sizes = new Int32Array(count);
+  for (let row = 0; row < groups.length; row++) if (groups[row] !== LEFT_OUT) sizes[groups[row]]++;
+  const lists = Array.from(sizes, (size) => new Int32Array(size));
+  for (let row = groups.length - 1; row >= 0; row--)
+    if (groups[row] !== LEFT_OUT) lists[groups[row]][--sizes[groups[row]]] = row;
+  return lists;
+}
+
+function profile(into: GroupProfile, partition: Partition, rows: Int32Array, withMoments: readonly boolean[]): void {
+  const values = new Float64Array(rows.length);
+  into.rows += rows.length;
+  for (const [i, column] of partition.features.entries()) {
+    unpackColumn(column, rows, values);
+    if (column.categories) profileCategories(into.columns[i], values, column.categories);
+    else profileNumbers(into.columns[i], values, withMoments[i]);
+  }
+}
+
+export const survey: Task<SurveyInput, SurveyOutput> = {
+  name: 'survey',
+  phase: 'prepare',
+  async run(input, context) {
+    const count = input.evaluation.kind === 'folds' ? input.evaluation.folds : 2;
+    const profiles = Array.from({ length: count }, () => emptyGroup(input.withMoments.length));
+    const groups: Ref<Int16Array>[] = [];
+    for (const { ref, strata } of input.parts) {
+      const partition = await context.get(ref);
+      const dealt = deal(partition, strata, input);
+      for (const [group, rows] of rowsByGroup(dealt, count).entries()) {
+        if (rows.length > 0) profile(profiles[group], partition, rows, input.withMoments);
+      }
+      groups.push(await context.put(dealt));
+    }
+    return { groups, profiles };
+  },
+};

@@ -1,0 +1,33 @@
+/** Makes command-line flags from an options schema. The values are checked by the schema, not here. */
+import { Option } from 'commander';
+import * as z from 'zod';
+import { parseDecimal } from '../core/numbers.ts';
+import { flagOf } from '../core/wording.ts';
+
+function numberOrText(text: string): number | string {
+  return Number.isNaN(parseDecimal(text)) ? text : parseDecimal(text);
+}
+
+function appendNames(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((name) => name.trim())];
+}
+
+function flagFor(name: string, schema: z.ZodType): Option {
+  const type = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : schema;
+  const { description = '', placeholder = 'n' } = schema.meta() ?? {};
+  if (type instanceof z.ZodBoolean) return new Option(flagOf(name), description);
+  const choices = type instanceof z.ZodEnum ? type.options.join(', ') : undefined;
+  const help = [
+    choices && `${choices}:`,
+    description,
+    schema instanceof z.ZodDefault && `(default: ${schema.def.defaultValue})`,
+  ];
+  const option = new Option(`${flagOf(name)} <${choices ? 'how' : placeholder}>`, help.filter(Boolean).join(' '));
+  if (type instanceof z.ZodNumber) option.argParser(numberOrText);
+  if (type instanceof z.ZodArray) option.argParser(appendNames);
+  return option;
+}
+
+export function flagsFor(schema: z.ZodObject): Option[] {
+  return Object.entries(schema.shape).map(([name, field]) => flagFor(name, field));
+}

@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { ALGORITHMS } from '../algorithms/registry.ts';
+import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
+import { addAlgorithmCommand } from './algorithm-command.ts';
+
+const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
+
+function report(error: unknown): number {
+  // Commander has already printed its help, its version or its complaint.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_STATUS.input;
+  const known = error instanceof MayflyError;
+  process.stderr.write(
+    `mayfly: ${known ? error.message : `An unexpected error occurred (${reasonOf(error)}); please report it.`}\n`,
+  );
+  return EXIT_STATUS[known ? error.kind : 'run'];
+}
+
+// The SDK warns at length about the future of Node 20, in the middle of the progress bar.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+// A reader such as `head` may close the pipe early, which is no failure of the run.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+});
+
+const program = new Command('mayfly')
+  .description(manifest.description)
+  .version(manifest.version)
+  .exitOverride()
+  .configureOutput({
+    outputError: (text, write) =>
+      write(
+        `${text
+          .trim()
+          .replace(/^error:/, 'mayfly:')
+          .replace('\n', ' ')}\n`,
+      ),
+  });
+for (const algorithm of ALGORITHMS) addAlgorithmCommand(program, algorithm);
+
+process.exitCode = await program.parseAsync().then(() => 0, report);

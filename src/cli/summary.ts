@@ -1,0 +1,86 @@
+/** A result as the lines that a person reads. */
+import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import { counted, grouped } from '../core/wording.ts';
+import { RESULT_FILE } from '../driver/outputs.ts';
+import type { Result } from '../driver/result.ts';
+import { aligned, duration, printable } from './text.ts';
+
+const MAX_SHOWN_CLASSES = 26;
+const MAX_SHOWN_FOLDS = 10;
+const LABEL_WIDTH = 16;
+
+const line = (title: string, text: string): string => `${title.padEnd(10)}${text}`;
+const share = (value: number): string => value.toFixed(4);
+const figure = (value: number): string => String(Number(value.toPrecision(6)));
+
+function foldLines(values: readonly string[] | undefined): string[] {
+  if (!values) return [];
+  const more = values.length > MAX_SHOWN_FOLDS ? [`… (${values.length} folds)`] : [];
+  return [line('By fold', [...values.slice(0, MAX_SHOWN_FOLDS), ...more].join('  '))];
+}
+
+function confusionLines({ classes, confusion }: ClassificationMetrics): string[] {
+  if (classes.length > MAX_SHOWN_CLASSES)
+    return [`The confusion matrix of the ${grouped(classes.length)} classes is in ${RESULT_FILE}.`];
+  const labels = classes.map((label) => printable(label, LABEL_WIDTH));
+  const table = [['', ...labels], ...confusion.map((row, i) => [labels[i], ...row.map(String)])];
+  return ['Confusion matrix (rows: actual, columns: predicted)', ...aligned(table)];
+}
+
+function classificationLines(metrics: ClassificationMetrics): string[] {
+  return [
+    ...confusionLines(metrics),
+    '',
+    line('Accuracy', `${share(metrics.accuracy)} (${grouped(metrics.correct)} of ${grouped(metrics.rows)})`),
+    ...foldLines(metrics.perFold?.map((fold) => share(fold.accuracy))),
+    line('Kappa', share(metrics.kappa)),
+    line('Macro F1', share(metrics.macroF1)),
+  ];
+}
+
+function regressionLines(metrics: RegressionMetrics): string[] {
+  return [
+    line('RMSE', figure(metrics.rmse)),
+    ...foldLines(metrics.perFold?.map((fold) => figure(fold.rmse))),
+    line('MAE', figure(metrics.mae)),
+    line('R²', share(metrics.r2)),
+  ];
+}
+
+function metricLines({ metrics, data }: Result): string[] {
+  if ('accuracy' in metrics) return classificationLines(metrics as ClassificationMetrics);
+  if ('rmse' in metrics) return regressionLines(metrics as RegressionMetrics);
+  return [line('Predicted', `${counted(data.testRows, 'row')}, with no labels to score against`)];
+}
+
+function headline({ algorithm, data, metrics }: Result): string {
+  const folds = 'perFold' in metrics && Array.isArray(metrics.perFold) ? metrics.perFold.length : undefined;
+  const tested = folds ? `cross-validated in ${folds} folds` : `tested on ${counted(data.testRows, 'row')}`;
+  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}, ${tested}`;
+}
+
+export function summarise(result: Result, out: string): string {
+  const { timings, tasks, execution, cost } = result;
+  const phases = (['parse', 'prepare', 'map', 'reduce', 'total'] as const).map(
+    (phase) => `${phase} ${duration(timings[`${phase}Seconds`])}`,
+  );
+  const local = execution.executor === 'local';
+  const where = local
+    ? `on ${counted(execution.workers, 'thread')}`
+    : `on Lambda, up to ${grouped(execution.workers)} at once`;
+  const dollars = `about $${Number(cost.totalUsd.toPrecision(2))}`;
+  return [
+    headline(result),
+    '',
+    ...metricLines(result),
+    '',
+    line('Time', phases.join(', ')),
+    line(
+      'Tasks',
+      `${grouped(tasks.total)} ${where}${tasks.retried > 0 ? `, with ${counted(tasks.retried, 'retry', 'retries')}` : ''}`,
+    ),
+    line('Cost', local ? `none here; ${dollars} on Lambda (an estimate)` : `${dollars} (an estimate)`),
+    line('Outputs', `${out}: ${[...result.outputs, RESULT_FILE].join(', ')}`),
+    '',
+  ].join('\n');
+}

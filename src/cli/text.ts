@@ -1,0 +1,23 @@
+/** Plain-text layout for the terminal. */
+
+export function duration(seconds: number): string {
+  if (seconds < 10) return `${seconds.toFixed(2)} s`;
+  const whole = Math.round(seconds);
+  if (whole < 120) return `${whole} s`;
+  if (whole < 7200) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
+}
+
+/** The first column is set to the left and the others to the right. */
+export function aligned(rows: readonly (readonly string[])[]): string[] {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return rows.map((row) =>
+    row.map((cell, i) => (i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]))).join('  '),
+  );
+}
+
+/** A label cut to a width, with nothing in it that a terminal would act on. */
+export function printable(label: string, width: number): string {
+  const plain = label.replace(/\p{Cc}/gu, ' ');
+  return plain.length > width ? `${plain.slice(0, width - 1)}…` : plain;
+}

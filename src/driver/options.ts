@@ -1,0 +1,72 @@
+import * as z from 'zod';
+import { inputError } from '../core/errors.ts';
+import { flagOf } from '../core/wording.ts';
+
+const count = z.int().min(1).optional();
+
+export const executionOptions = z.object({
+  out: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ placeholder: 'dir', description: 'where outputs go (default: a new folder in mayfly-out)' }),
+  executor: z.enum(['local', 'lambda']).default('local').describe('run tasks on threads or as Lambda invocations'),
+  stage: z
+    .string()
+    .regex(/^[a-zA-Z0-9-]+$/, 'letters, digits and hyphens')
+    .default('dev')
+    .meta({ placeholder: 'name', description: 'the deployed stage to invoke' }),
+  store: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ placeholder: 'dir|s3://…', description: 'where intermediate objects go (default: the temporary folder)' }),
+  workers: z.int().min(1).max(10_000).optional().describe('tasks at once (default: one a core, or 50 on Lambda)'),
+  maps: count.describe('training partitions (default: as few as fit)'),
+  reducers: count.describe('reduce tasks (default: planned)'),
+  memory: z
+    .int()
+    .min(16)
+    .optional()
+    .meta({ placeholder: 'mb', description: 'memory for one task (default: up to 2048)' }),
+});
+
+export type ExecutionOptions = z.output<typeof executionOptions>;
+
+const TYPE_NAMES: Record<string, string> = {
+  int: 'a whole number',
+  string: 'text',
+  array: 'a list',
+  boolean: 'true or false',
+};
+
+function expectation(issue: z.core.$ZodIssue): string {
+  switch (issue.code) {
+    case 'invalid_type':
+      return TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`;
+    case 'invalid_value':
+      return `one of ${issue.values.join(', ')}`;
+    case 'too_small':
+      if (issue.origin === 'string' || issue.origin === 'array') return 'given a value';
+      return `${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}`;
+    case 'too_big':
+      return `${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}`;
+    default:
+      return issue.message;
+  }
+}
+
+/** Takes the options that the schema knows, with their defaults, or names the first that is wrong. */
+export function parseOptions<Schema extends z.ZodObject>(schema: Schema, given: object): z.output<Schema> {
+  const parsed = schema.safeParse(given, { reportInput: true, jitless: true });
+  if (parsed.success) return parsed.data;
+  const [issue] = parsed.error.issues;
+  const value = typeof issue.input === 'string' ? JSON.stringify(issue.input) : String(issue.input);
+  throw inputError(`${flagOf(String(issue.path[0]))} must be ${expectation(issue)}, not ${value}.`);
+}
+
+export function refuseUnknownOptions(schemas: readonly z.ZodObject[], given: object): void {
+  const known = schemas.flatMap((schema) => Object.keys(schema.shape));
+  const unknown = Object.keys(given).find((name) => !known.includes(name));
+  if (unknown !== undefined) throw inputError(`There is no option named ${unknown}; choose among ${known.join(', ')}.`);
+}

@@ -1,0 +1,112 @@
+/** Puts a run's files in the output folder: all of them or, leaving an earlier run's untouched, none. */
+import {
+  accessSync,
+  constants,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import type { OutputFile } from '../core/algorithm.ts';
+import { inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
+import type { Objects } from '../core/task.ts';
+import { diskStore } from '../storage/disk.ts';
+import { isS3 } from '../storage/open.ts';
+
+export const RESULT_FILE = 'result.json';
+
+/** Finds out before the work, and without creating anything, whether the folder can be written. */
+export function checkOutputFolder(out: string): void {
+  if (isS3(out)) throw inputError(`--out must be a folder on this machine, not ${out}.`);
+  let nearest = resolve(out);
+  while (!existsSync(nearest)) nearest = dirname(nearest);
+  if (!statSync(nearest).isDirectory())
+    throw inputError(`--out needs a folder, but ${nearest} is a file; choose another path.`);
+  try {
+    accessSync(nearest, constants.W_OK);
+  } catch {
+    throw inputError(`${nearest} cannot be written to; choose another --out.`);
+  }
+}
+
+export async function* bytesOf(file: OutputFile, objects: Objects): AsyncGenerator<Uint8Array> {
+  for (const piece of file.pieces) yield typeof piece === 'string' ? Buffer.from(piece) : await objects.get(piece);
+}
+
+/** The files that an earlier run says it wrote here. Left in place, they would pass for this run's. */
+function earlierOutputs(out: string): string[] {
+  try {
+    const { outputs } = JSON.parse(readFileSync(join(out, RESULT_FILE), 'utf8')) as { outputs: string[] };
+    return outputs.filter(
+      (name) => name === basename(name) && statSync(join(out, name), { throwIfNoEntry: false })?.isFile(),
+    );
+  } catch {
+    return [];
+  }
+}
+
+function refuseToReplace(path: string, inputs: readonly string[]): void {
+  const target = lstatSync(path);
+  if (target.isDirectory())
+    throw inputError(`${path} is a folder where an output must go; move it, or choose another --out.`);
+  const isInput = inputs
+    .map((input) => statSync(input, { throwIfNoEntry: false }))
+    .some((input) => input?.ino === target.ino && input.dev === target.dev);
+  if (isInput) throw inputError(`${path} is an input of this run and would be replaced; choose another --out.`);
+}
+
+/** Synchronous, so that no signal handler runs between two renames. A failure undoes those made. */
+function swapIn(out: string, staging: string, names: readonly string[], inputs: readonly string[]): void {
+  const replaced = [...new Set([...names, ...earlierOutputs(out)])].filter((name) => existsSync(join(out, name)));
+  for (const name of replaced) refuseToReplace(join(out, name), inputs);
+  const moves = [
+    ...replaced.map((name) => [join(out, name), join(staging, `${name}.earlier`)]),
+    ...names.map((name) => [join(staging, name), join(out, name)]),
+  ];
+  for (const [done, [from, to]] of moves.entries()) {
+    try {
+      renameSync(from, to);
+    } catch (error) {
+      for (const [back, moved] of moves.slice(0, done).reverse()) renameSync(moved, back);
+      throw error;
+    }
+  }
+}
+
+export interface Publication {
+  readonly out: string;
+  readonly files: readonly OutputFile[];
+  /** The run's input files, which an output must never replace. */
+  readonly inputs: readonly string[];
+  readonly signal: AbortSignal | undefined;
+}
+
+/** `finish` is called once the files are written, so that the result's total time includes them. */
+export async function publish<Result>(
+  { out, files, inputs, signal }: Publication,
+  objects: Objects,
+  finish: () => Result,
+): Promise<Result> {
+  let staging: string | undefined;
+  try {
+    mkdirSync(out, { recursive: true });
+    staging = mkdtempSync(join(out, '.mayfly-'));
+    const folder = diskStore(staging);
+    for (const file of files) await folder.write(file.name, bytesOf(file, objects));
+    const result = finish();
+    await folder.write(RESULT_FILE, [Buffer.from(`${JSON.stringify(result, undefined, 2)}\n`)]);
+    signal?.throwIfAborted();
+    swapIn(out, staging, [...files.map(({ name }) => name), RESULT_FILE], inputs);
+    return result;
+  } catch (error) {
+    if (error instanceof MayflyError) throw error;
+    throw runError(`Cannot write the outputs to ${out} (${reasonOf(error)}); choose another --out.`, error);
+  } finally {
+    if (staging) rmSync(staging, { recursive: true, force: true });
+  }
+}

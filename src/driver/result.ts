@@ -1,0 +1,31 @@
+import type { Outcome } from '../core/algorithm.ts';
+import type { Timings } from '../core/task.ts';
+import type { Cost } from './cost.ts';
+import type { WaveRecord } from './ledger.ts';
+
+export const RESULT_FORMAT_VERSION = 1;
+
+/** The content of result.json. */
+export interface Result<Metrics = object, Summary = object> extends Omit<Outcome<Metrics, Summary>, 'files'> {
+  readonly formatVersion: number;
+  readonly runId: string;
+  readonly algorithm: string;
+  /** With the data, these decide the answer. */
+  readonly params: Readonly<Record<string, unknown>>;
+  /** The input files. Arrays in memory have no entry. */
+  readonly inputs: { readonly data?: string; readonly test?: string };
+  readonly execution: {
+    readonly executor: 'local' | 'lambda';
+    readonly workers: number;
+    readonly memoryMegabytes: number;
+  };
+  /** What was done to the data, and warnings. */
+  readonly notes: readonly string[];
+  readonly timings: Timings;
+  /** `retried` counts extra attempts. `reused` counts tasks taken from an earlier run. */
+  readonly tasks: { readonly total: number; readonly retried: number; readonly reused: number };
+  readonly cost: Cost;
+  readonly waves: readonly WaveRecord[];
+  /** The names of the other files that the run made. */
+  readonly outputs: readonly string[];
+}

@@ -1,0 +1,13 @@
+/** The entry points of the two Lambda functions. They differ only in how they are sized, limited and logged. */
+import { type Envelope, seal, unseal } from './envelope.ts';
+import type { Invocation } from './protocol.ts';
+import { createRunner } from './runner.ts';
+
+const runTask = createRunner();
+
+async function handle(event: Envelope): Promise<Envelope> {
+  const invocation = await unseal<Invocation>(event);
+  return seal(await runTask(invocation), invocation, 'reply');
+}
+
+export { handle as map, handle as reduce };

@@ -1,0 +1,9 @@
+/** The public API of mayfly-ml. */
+export type { ClassificationMetrics, ClassMetrics, RegressionMetrics } from './algorithms/evaluate/metrics.ts';
+export type { KnnSummary } from './algorithms/knn/index.ts';
+export { type KnnOptions, type KnnResult, type KnnRows, knn, type Neighbor, type Prediction } from './api/knn.ts';
+export { type ErrorKind, MayflyError } from './core/errors.ts';
+export type { RunEvent } from './driver/events.ts';
+export type { Result } from './driver/result.ts';
+export type { ArrayData, Cell } from './formats/arrays.ts';
+export type { Data } from './formats/load.ts';
