@@ -53,6 +53,8 @@ export interface Resources {
   readonly workers: number;
   /** What one task may use: `--memory` less what the runtime takes. */
   readonly taskBytes: number;
+  /** Work shorter than this is not worth a task of its own. */
+  readonly minTaskSeconds: number;
   /** The user's choices, if any. */
   readonly maps?: number | undefined;
   readonly reducers?: number | undefined;

@@ -54,7 +54,7 @@ export function createRun(settings: RunSettings): Run {
 
   return {
     ...objects,
-    resources: { workers: executor.workers, taskBytes, maps, reducers },
+    resources: { workers: executor.workers, taskBytes, minTaskSeconds: executor.minTaskSeconds, maps, reducers },
     timings: settings.timings,
     note: (message) => emit({ type: 'note', message }),
     open: openSource,

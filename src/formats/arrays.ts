@@ -37,7 +37,7 @@ function kindOf(rows: ArrayData['features'], column: number): Field['kind'] {
 }
 
 /** Checks the arrays' shape. The labels count as one more column, after the features. */
-export function describeArrays(name: string, { features, labels, columns }: ArrayData): Columns {
+export function describeArrays(name: string, { features, labels, columns }: ArrayData, options: ReadOptions): Columns {
   if (!Array.isArray(features) || !features.every(isList) || (labels !== undefined && !isList(labels))) {
     throw inputError(`${name} must be a file name or { features: rows of values, labels }.`);
   }
@@ -61,7 +61,13 @@ export function describeArrays(name: string, { features, labels, columns }: Arra
   if (labels) fields.push({ name: LABEL, kind: 'nominal' });
   const repeated = fields.find((field, at) => fields.findIndex((other) => other.name === field.name) < at);
   if (repeated) throw inputError(`${name} has two columns named ${quoted(repeated.name)}; rename one.`);
-  return { name, columns: fields, named: columns !== undefined };
+  const inFeatures = options.label !== undefined;
+  return {
+    name,
+    columns: fields,
+    named: columns !== undefined,
+    labels: labels ? 'apart' : inFeatures ? undefined : 'none',
+  };
 }
 
 export async function storeArrays(

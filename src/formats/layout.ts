@@ -18,6 +18,8 @@ export interface Columns {
   readonly named: boolean;
   /** The first column numbers the rows and is no part of the data. */
   readonly indexed?: boolean;
+  /** Arrays say where their labels are: `apart`, counted as the last column, or `none`. Of a file it is not known. */
+  readonly labels?: 'apart' | 'none' | undefined;
   readonly inputs?: readonly string[] | undefined;
   readonly outputs?: readonly string[] | undefined;
 }

@@ -23,8 +23,8 @@ async function open(run: Run, data: Data, options: ReadOptions, train?: Columns)
     return { columns: layout, load: (selection) => parseFile(run, layout, selection, options) };
   }
   const name = train ? '`test`' : '`data`';
-  const columns = describeArrays(name, data ?? {});
-  if (!train && !data.labels && options.label === undefined) {
+  const columns = describeArrays(name, data ?? {}, options);
+  if (!train && columns.labels === 'none') {
     throw inputError(`${name} has no labels; add \`labels\`, or name a column as \`label\`.`);
   }
   return { columns, load: (selection) => storeArrays(run, name, data, selection, options) };

@@ -3,13 +3,10 @@ import * as z from 'zod';
 const names = z.array(z.string().min(1)).min(1).optional();
 
 export const readOptions = z.object({
-  label: z
-    .string()
-    .optional()
-    .meta({
-      placeholder: 'name|first|last',
-      description: 'column to predict (default: the declared output, else the last)',
-    }),
+  label: z.string().optional().meta({
+    placeholder: 'name|first|last',
+    description: 'column to predict (default: the declared output, else the last)',
+  }),
   features: names.meta({
     placeholder: 'a,b',
     description: 'use only these columns; without a header they are c1, c2, …',

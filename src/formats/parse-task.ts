@@ -50,7 +50,7 @@ function recordReader(format: FileFormat, cursor: Cursor, builder: PartitionBuil
     slots[format.positions[slot]] = slot;
     numeric[format.positions[slot]] = kind === 'numeric' ? 1 : 0;
   }
-  return () => {
+  const readFields = (): void => {
     for (let column = 0; column < width; column++) {
       if (!cursor.more) throw ragged(column, width);
       const value = numeric[column] ? cursor.plainNumber() : Number.NaN;
@@ -60,7 +60,18 @@ function recordReader(format: FileFormat, cursor: Cursor, builder: PartitionBuil
     }
     if (cursor.more) {
       const extra = cursor.rest();
-      if (extra.some((cell) => cell !== '')) throw ragged(width + extra.length, width);
+      if (extra.some(Boolean)) throw ragged(width + extra.length, width);
+    }
+  };
+  return () => {
+    const start = cursor.at;
+    try {
+      readFields();
+    } catch (fault) {
+      // A missing or extra value shifts the others into the wrong columns, so it is the fault to report.
+      Object.assign(cursor, { at: start, more: true });
+      const found = cursor.rest();
+      throw found.length < width || found.slice(width).some(Boolean) ? ragged(found.length, width) : fault;
     }
     builder.endRow();
     cursor.nextLine();

@@ -98,7 +98,12 @@ function matchByName(train: Columns, test: Columns, selection: Selection, option
 function matchByPosition(train: Columns, test: Columns, label: number): number[] {
   const all = dataPositions(train);
   const present = dataPositions(test);
-  const matched = present.length === all.length ? all : all.filter((at) => at !== label);
+  const matched = present.length === all.length && !test.labels ? all : all.filter((at) => at !== label);
+  if (present.length !== matched.length && test.labels) {
+    throw inputError(
+      `${test.name} has ${counted(present.length, 'feature')} where ${train.name} has ${matched.length}; give both the same.`,
+    );
+  }
   if (present.length !== matched.length) {
     throw inputError(
       `The test set ${test.name} has ${counted(present.length, 'column')} where ${train.name} has ${all.length}; ` +
@@ -113,10 +118,11 @@ function matchByPosition(train: Columns, test: Columns, label: number): number[]
 /** Columns match by name where both inputs have names, and otherwise by position. The label may be absent. */
 export function matchColumns(train: Columns, selection: Selection, test: Columns, options: ReadOptions): Selection {
   const { features, label } = selection.schema;
+  const labelAt = selection.positions[features.length];
+  const own = test.labels === 'apart' ? { ...test, columns: test.columns.slice(0, -1) } : test;
   const inTest =
-    train.named && test.named
-      ? matchByName(train, test, selection, options)
-      : matchByPosition(train, test, selection.positions[features.length]);
+    train.named && test.named ? matchByName(train, own, selection, options) : matchByPosition(train, own, labelAt);
+  if (test.labels === 'apart') inTest[labelAt] = own.columns.length;
   const positions = selection.positions.map((at) => inTest[at]).filter((at) => at >= 0);
   // The test file's own declarations say which of its values are valid.
   const declared = (field: Field, i: number): Field => ({

@@ -74,14 +74,20 @@ function takeKernel(): Kernel {
   return reused ?? (new WebAssembly.Instance(compiled).exports as unknown as Kernel);
 }
 
+function lengthOf(values: Float64Array, from: number, columns: number, factor: number): number {
+  let squares = 0;
+  for (let i = from; i < from + columns; i++) squares += factor * values[i] * (factor * values[i]);
+  return Math.sqrt(squares);
+}
+
 function copyAtUnitLength(values: Float64Array, columns: number, into: Float64Array, zeroFlag: 0 | 1): void {
   for (let from = 0, to = 0; from < values.length; from += columns, to += columns + 2) {
-    let squares = 0;
-    for (let i = 0; i < columns; i++) squares += values[from + i] * values[from + i];
-    const length = Math.sqrt(squares);
+    // A row whose squares would underflow is first enlarged, exactly, by a power of two.
+    const factor = lengthOf(values, from, columns, 1) < 1e-100 ? 2 ** 600 : 1;
+    const length = lengthOf(values, from, columns, factor);
     into.fill(0, to, to + columns + 2);
     if (length === 0) into[to + columns + zeroFlag] = 1;
-    else for (let i = 0; i < columns; i++) into[to + i] = values[from + i] / length;
+    else for (let i = 0; i < columns; i++) into[to + i] = (factor * values[from + i]) / length;
   }
 }
 

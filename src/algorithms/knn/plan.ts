@@ -51,7 +51,6 @@ const COMPARED_PER_SECOND = 3e10;
 const INDEXED_PER_SECOND = 3e7;
 /** Even if nothing prunes and the float64 scan does all of it, a task ends well inside Lambda's 900 s. */
 const MAX_TASK_SECONDS = 60;
-const MIN_TASK_SECONDS = 0.02;
 /** Several tasks a worker even out their ends, and give the progress bar something to show. */
 const TASKS_PER_WORKER = 4;
 /** Past this width a tree seldom prunes, so workers lose nothing by indexing a part each. */
@@ -89,10 +88,14 @@ function choosePartitions(
 }
 
 /** Chunks for time: enough to busy the workers, unless each would search for less long than it indexed. */
-function chunksForTime({ splits, train, test, space }: KnnShape, partitions: number, workers: number): number {
+function chunksForTime(
+  { splits, train, test, space }: KnnShape,
+  partitions: number,
+  { workers, minTaskSeconds }: Resources,
+): number {
   const coordinates = rowsPerPiece(train, partitions) * space.columns;
   const seconds = (coordinates * test.rows) / COMPARED_PER_SECOND;
-  const worthwhile = Math.floor(seconds / Math.max(MIN_TASK_SECONDS, coordinates / INDEXED_PER_SECOND));
+  const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, coordinates / INDEXED_PER_SECOND));
   const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
   return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / MAX_TASK_SECONDS));
 }
@@ -149,10 +152,7 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
   const trainBytes = trainRows * perTrainRow;
 
   const fitting = fewestPieces(test, perTestRow, budget - trainBytes);
-  const chunks = Math.min(
-    test.span,
-    iterations ?? Math.max(fitting, chunksForTime(shape, partitions, resources.workers)),
-  );
+  const chunks = Math.min(test.span, iterations ?? Math.max(fitting, chunksForTime(shape, partitions, resources)));
   const testRows = rowsPerPiece(test, chunks);
   const forced = [resources.maps && '--maps', iterations && '--iterations'].filter(Boolean).join(' or ') || undefined;
   refuseOversize(

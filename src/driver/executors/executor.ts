@@ -8,6 +8,8 @@ export interface Executor {
   /** The memory of one worker, and the part of it that the runtime takes before any task does. */
   readonly memoryMegabytes: number;
   readonly runtimeMegabytes: number;
+  /** Work shorter than this costs less than starting a task for it. */
+  readonly minTaskSeconds: number;
   /** Whether workers can open the driver's files. */
   readonly sharesDisk: boolean;
   /** One attempt. `worker` is below `workers`, and has at most one attempt in flight. */

@@ -35,6 +35,8 @@ export function lambdaExecutor(options: Pick<ExecutionOptions, 'workers' | 'memo
     workers,
     memoryMegabytes,
     runtimeMegabytes: RUNTIME_MEGABYTES,
+    // A new worker starts cold and fetches its inputs, and all of that is billed.
+    minTaskSeconds: 5,
     sharesDisk: false,
     async invoke(invocation, phase) {
       const name = `mayfly-${options.stage}-${phase === 'reduce' ? 'reduce' : 'map'}`;

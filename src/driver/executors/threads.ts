@@ -59,6 +59,7 @@ export function threadExecutor(options: Pick<ExecutionOptions, 'workers' | 'memo
     workers,
     memoryMegabytes: options.memory ?? defaultMegabytes(workers),
     runtimeMegabytes: RUNTIME_MEGABYTES,
+    minTaskSeconds: 0.02,
     sharesDisk: true,
     invoke(invocation, _phase, worker) {
       const thread = threads.get(worker) ?? new Thread();

@@ -1,0 +1,70 @@
+/** The benchmark's data sets, generated from a seed in the shapes of the published kNN-IS study. */
+import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { POKER_HEADER, pokerDealer } from '../examples/poker-hands.ts';
+import { randomKey, uniform } from '../src/core/random.ts';
+
+export const BENCH_DIR = join(import.meta.dirname, '../build/bench');
+
+interface Rows {
+  readonly header: string;
+  line(row: number): string;
+}
+
+export interface Workload {
+  readonly name: string;
+  readonly rows: Rows;
+  readonly trainRows: number;
+  readonly testRows: number;
+  /** The least ratio of the fastest peer's time to Mayfly's. */
+  readonly target: number;
+  readonly maxMegabytes?: number;
+}
+
+const deal = pokerDealer(1);
+export const poker: Rows = { header: POKER_HEADER, line: (row) => deal(row).join(',') };
+
+/** Independent standard normal columns to six decimals. The class is the sign of the sum of three. */
+function normal(columns: number): Rows {
+  const key = randomKey(1, `normal ${columns}`);
+  const boxMuller = (cell: number): number =>
+    Math.sqrt(-2 * Math.log(uniform(key, 2 * cell))) * Math.cos(2 * Math.PI * uniform(key, 2 * cell + 1));
+  return {
+    header: [...Array.from({ length: columns }, (_, column) => `x${column + 1}`), 'class'].join(','),
+    line(row) {
+      const values = Array.from({ length: columns }, (_, column) => boxMuller(row * columns + column));
+      const label = values[0] + values[1] + values[2] > 0 ? 1 : 0;
+      return `${values.map((value) => value.toFixed(6)).join(',')},${label}`;
+    },
+  };
+}
+
+export const WORKLOADS: readonly Workload[] = [
+  { name: 'poker', rows: poker, trainRows: 820_008, testRows: 205_002, target: 4, maxMegabytes: 700 },
+  { name: 'susy', rows: normal(18), trainRows: 400_000, testRows: 50_000, target: 2 },
+  { name: 'higgs', rows: normal(28), trainRows: 400_000, testRows: 50_000, target: 2 },
+  { name: 'ecbdl', rows: normal(631), trainRows: 50_000, testRows: 10_000, target: 1 },
+];
+
+/** Writes rows `start` to `end` as CSV unless an earlier benchmark did, and returns the path. */
+export function generate(name: string, rows: Rows, start: number, end: number): string {
+  const path = join(BENCH_DIR, `${name}-${start}-${end}.csv`);
+  if (existsSync(path)) return path;
+  mkdirSync(BENCH_DIR, { recursive: true });
+  const file = openSync(`${path}.partial`, 'w');
+  writeFileSync(file, `${rows.header}\n`);
+  for (let first = start; first < end; first += 1000) {
+    const lines = Array.from({ length: Math.min(1000, end - first) }, (_, i) => `${rows.line(first + i)}\n`);
+    writeFileSync(file, lines.join(''));
+  }
+  closeSync(file);
+  renameSync(`${path}.partial`, path);
+  return path;
+}
+
+export function workloadFiles({ name, rows, trainRows, testRows }: Workload): { train: string; test: string } {
+  return {
+    train: generate(name, rows, 0, trainRows),
+    test: generate(name, rows, trainRows, trainRows + testRows),
+  };
+}

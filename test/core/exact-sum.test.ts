@@ -1,0 +1,43 @@
+import * as fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { addAll, rounded } from '../../src/core/exact-sum.ts';
+import { meanFrom, mergeMoments, noMoments, observe, squaredDeviations } from '../../src/core/moments.ts';
+
+const wholeNumber = fc.tuple(fc.integer({ min: -7, max: 7 }), fc.nat(130)).map(([digit, power]) => digit * 2 ** power);
+
+test('a sum is the float64 nearest to the total that BigInt gives', async () => {
+  await fc.assert(
+    fc.property(fc.array(wholeNumber, { maxLength: 12 }), (values) => {
+      const terms = [];
+      addAll(terms, values);
+      expect(rounded(terms)).toBe(Number(values.reduce((total, value) => total + BigInt(value), 0n)));
+    }),
+    { numRuns: 2000, examples: [[[2 ** 106, 2 ** 53, 1]], [[2 ** 106, 2 ** 53, -1]], [[2 ** 106, -(2 ** 52), -1]]] },
+  );
+});
+
+function momentsOf(values: number[]) {
+  const moments = noMoments();
+  for (const value of values) observe(moments, value);
+  return moments;
+}
+
+test('moments give the same bits wherever the values are cut and in whatever order they merge', async () => {
+  const values = fc.array(
+    fc.integer().map((n) => n / 977),
+    { minLength: 2, maxLength: 40 },
+  );
+  await fc.assert(
+    fc.property(values, fc.nat(40), (all, cut) => {
+      const merged = momentsOf(all.slice(cut));
+      mergeMoments(merged, momentsOf(all.slice(0, cut).reverse()));
+      const whole = momentsOf(all);
+      expect([meanFrom(merged, 0), squaredDeviations(merged)]).toEqual([meanFrom(whole, 0), squaredDeviations(whole)]);
+    }),
+  );
+});
+
+test('the deviations of values near 1e15 lose no digit', () => {
+  const moments = momentsOf([4, 7, 13, 16].map((x) => 1e15 + x));
+  expect([meanFrom(moments, 1e15), squaredDeviations(moments)]).toEqual([10, 90]);
+});

@@ -1,0 +1,154 @@
+import * as fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { csvField } from '../../src/formats/csv/write.ts';
+import { read } from '../support/inline.ts';
+
+const ROWS = [
+  [1.5, -2, 'a'],
+  [3, 4.25, 'b'],
+  [5, 6, 'a'],
+];
+
+describe('the same table is read from', () => {
+  test.each(
+    Object.entries({
+      commas: 'x,y,c\n1.5,-2,a\n3,4.25,b\n5,6,a\n',
+      'tabs, CRLF and no last line end': 'x\ty\tc\r\n1.5\t-2\ta\r\n3\t4.25\tb\r\n5\t6\ta',
+      'bars and CR': 'x|y|c\r1.5|-2|a\r3|4.25|b\r5|6|a\r',
+      'runs of spaces': '  x   y  c\n1.5  -2  a \n  3 4.25\tb\n  5   6  a\n',
+      'semicolons and decimal commas': 'x;y;c\n1,5;-2;a\n3;4,25;b\n5;6;a\n',
+      'quoted decimal commas': 'x,y,c\n"1,5",-2,a\n3,"4,25",b\n5,6,a\n',
+      'a byte-order mark and padding': '\ufeffx, y, c\n 1.5 , -2, a\n+3, 425e-2, b \n5., 06, "a"\n',
+      'blank rows and empty last columns': 'x,y,c,,\n\n1.5,-2,a,,\n,,,,\n3,4.25,b,,\n  \n5,6,a,,\n"","","","",""\n',
+      'a title and a comment': 'Measurements\n# made on Monday\nx,y,c\n1.5,-2,a\n3,4.25,b\n5,6,a\n',
+      "pandas' index": ',x,y,c\n0,1.5,-2,a\n1,3,4.25,b\n2,5,6,a\n',
+      "R's index": '"x" "y" "c"\n"1" 1.5 -2 "a"\n"2" 3 4.25 "b"\n"3" 5 6 "a"\n',
+      "NumPy's header": '# x,y,c\n1.5,-2,a\n3,4.25,b\n5,6,a\n',
+    }),
+  )('%s', async (_, text) => {
+    expect(await read(text)).toMatchObject({ names: ['x', 'y', 'c'], rows: ROWS });
+  });
+
+  test('a file without a header, whose columns are then c1, c2, …', async () => {
+    expect(await read('1.5,-2,a\n3,4.25,b\n5,6,a\n')).toMatchObject({ names: ['c1', 'c2', 'c3'], rows: ROWS });
+    expect(await read('1,5;-2;a\n3;4,25;b\n5;6;a\n')).toMatchObject({ rows: ROWS });
+  });
+});
+
+test('every spelling of a gap is a gap, and the column stays numeric', async () => {
+  const gaps = ['', '?', 'NA', 'N/A', 'NaN', 'null', '<null>'];
+  const { rows } = await read(`x,c\n1,a\n${gaps.map((gap) => `${gap},a\n`).join('')}`);
+  expect(rows.map(([x]) => x)).toEqual([1, ...gaps.map(() => null)]);
+});
+
+test('numbers are rounded as Number rounds them', async () => {
+  const digits = (most: number) => fc.stringMatching(new RegExp(`^[0-9]{1,${most}}$`));
+  const plain = fc
+    .tuple(fc.constantFrom('', '-'), digits(10), digits(12))
+    .map(([sign, whole, part]) => `${sign}${whole}.${part}`);
+  const texts = await fc.sample(
+    fc.oneof(plain, digits(20), fc.double({ min: -1e99, max: 1e99, noNaN: true }).map(String)),
+    5000,
+  );
+  const { rows } = await read(`x,c\n${texts.map((text) => `${text},a\n`).join('')}`);
+  expect(rows.map(([x]) => x + 0)).toEqual(texts.map((text) => Number(text) + 0));
+});
+
+test('every record is read exactly once, wherever the file is split', async () => {
+  const label = fc.array(fc.constantFrom('\n', '\r\n', '"', ',', 'é', '😀', '7,z\n', 'w'), { maxLength: 5 });
+  const table = fc.array(
+    label.map((parts) => `<${parts.join('')}>`),
+    { minLength: 1, maxLength: 12 },
+  );
+  let repaired = 0;
+  await fc.assert(
+    fc.property(
+      table,
+      fc.constantFrom('\n', '\r\n', '\r', '\n\n'),
+      fc.integer({ min: 1, max: 30 }),
+      async (labels, end, rangeBytes) => {
+        const text = ['x,c', ...labels.map((cell, row) => `${row},${csvField(cell)}`)].join(end);
+        const { rows, waves } = await read(text + (rangeBytes % 2 ? end : ''), { rangeBytes });
+        expect(rows).toEqual(labels.map((cell, row) => [row, cell]));
+        if (waves > 1) repaired++;
+      },
+    ),
+    { numRuns: 60 },
+  );
+  expect(repaired).toBeGreaterThan(10);
+});
+
+test('a record longer than a task first reads is read whole', async () => {
+  const long = `${'line\n'.repeat(40_000)}end`;
+  const { rows } = await read(`x,c\n1,a\n2,"${long}"\n3,${'w'.repeat(200_000)}\n4,b\n`, { rangeBytes: 50_000 });
+  expect(rows.map(([x, label]) => [x, label.length])).toEqual([
+    [1, 1],
+    [2, long.length],
+    [3, 200_000],
+    [4, 1],
+  ]);
+});
+
+describe('a fault is reported with its line, far past the sample and at any split', () => {
+  const good = '1,2,"a\nb"\r\n\r\n'.repeat(4000);
+  test.each([
+    ['1,2\n', 'has 2 values where there are 3 columns'],
+    ['1,2,a,9\n', 'has 4 values where there are 3 columns'],
+    ['1,2x,a\n', 'has "2x" in column "y", which is not a number'],
+    ['0x1f,2,a\n', 'has "0x1f" in column "x", which is not a number'],
+    ['-Inf,2,a\n', 'has "-Inf" in column "x", which is infinite'],
+    ['1e999,2,a\n', 'has "1e999" in column "x", which is beyond the limit'],
+    ['1,2,"a"b\n', 'has text after a closing quote'],
+    ['1,2,"a\n', 'opens a quote that is never closed'],
+    ['1,2,caf\xe9\n', 'is not valid UTF-8'],
+  ])('%j', async (bad, message) => {
+    const bytes = Buffer.from(`x,y,c\n${good}${bad}1,2,a\n`, 'latin1');
+    for (const rangeBytes of [undefined, 4999]) {
+      await expect(read(bytes, { rangeBytes })).rejects.toThrow(new RegExp(`^Line 12002 of .*data.csv ${message}`));
+    }
+  });
+});
+
+test.each([
+  ['a damaged first row', '1,2,x,4\n1,2,3,4\n5,6,7,8\n', 'may be a header or a damaged row'],
+  ['a comma that may mark thousands', 'x;c\n1,234;a\n2,500;b\n', 'pass --decimal comma'],
+  ['money', 'x,c\n$5,a\n$7,b\n', 'has "$5" in column "x", which is not a number'],
+  ['a dash for most gaps', 'x,c\n-,a\n-,a\n-,a\n1,b\n2,b\n', 'has "-" in column "x"'],
+  ['a repeated name', 'x,x,c\n1,2,a\n', 'repeats 1 column name, "x"'],
+  ['a header and no rows', 'x,y,c\n', 'has no rows of data'],
+  ['one column', '1\n2\n3\n', 'has no feature columns'],
+  ['UTF-16', Buffer.from('\ufeffx,c\n1,a\n', 'utf16le'), 'save it as UTF-8'],
+  ['gzip', Buffer.of(0x1f, 0x8b, 8, 0), 'decompress it first'],
+])('%s is refused, not guessed at', async (_, text, message) => {
+  await expect(read(text)).rejects.toMatchObject({ kind: 'input', message: expect.stringContaining(message) });
+});
+
+test('each guess can be overridden', async () => {
+  expect((await read('x;c\n1,234;a\n', { decimal: 'comma' })).rows).toEqual([[1.234, 'a']]);
+  expect((await read('2019,2020\n1,0\n', { firstRow: 'names' })).names).toEqual(['2019', '2020']);
+  expect((await read('p,q\nr,s\n', { firstRow: 'data' })).rows).toEqual([
+    ['p', 'q'],
+    ['r', 's'],
+  ]);
+  expect((await read('1,a;b\n2,c;d\n', { delimiter: 'semicolon', firstRow: 'data' })).rows[0]).toEqual(['1,a', 'b']);
+  expect((await read('x,c\n2,a\n3,a\n5more,b\n', { categorical: ['x'] })).rows.map(([x]) => x)).toEqual([
+    '2',
+    '3',
+    '5more',
+  ]);
+});
+
+test('damage at random gives a table or a clear error, never a crash', async () => {
+  const clean = Buffer.from('x,y,c\n1.5,-2,"a b"\n3,4.25,b\n5,6,a\n');
+  const edit = fc.tuple(fc.nat(clean.length - 1), fc.constantFrom(...Buffer.from('",;\t \r\n#@%-.e9\0\xff', 'latin1')));
+  await fc.assert(
+    fc.property(fc.array(edit, { maxLength: 8 }), fc.nat(clean.length), async (edits, cut) => {
+      const bytes = edits.reduce((text, [at, byte]) => text.with(at, byte), Uint8Array.from(clean));
+      const outcome = await read(bytes.subarray(0, bytes.length - (cut % 2 ? cut : 0)), { rangeBytes: 9 }).catch(
+        (error) => error,
+      );
+      expect(outcome instanceof Error ? outcome.kind : 'input', outcome.stack).toBe('input');
+    }),
+    { numRuns: 300 },
+  );
+});

@@ -1,0 +1,93 @@
+import * as fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { METRICS, NeighborIndex } from '../../src/kernels/neighbor-index.ts';
+import { points, SHAPES } from '../support/points.ts';
+import { bruteForce } from '../support/reference.ts';
+
+/** Disposes of its index, so that the next one starts on dirty memory. */
+function search(train, queries, k, metric = 'euclidean') {
+  const index = new NeighborIndex({ columns: queries[0].length, metric });
+  for (const half of [train.slice(0, 7), train.slice(7)]) index.addRows(Float64Array.from(half.flat()));
+  index.build();
+  for (const half of [queries.slice(0, 3), queries.slice(3)]) index.addQueries(Float64Array.from(half.flat()));
+  const { width, positions, distances, filteredPairs, scannedPairs } = index.search(k);
+  const nearest = queries.map((_, q) =>
+    Array.from({ length: width }, (_, i) => ({
+      neighbor: positions[q * width + i],
+      distance: distances[q * width + i],
+    })),
+  );
+  index.dispose();
+  const pairs = train.length * queries.length;
+  return { nearest, filtered: filteredPairs / pairs, scanned: scannedPairs / pairs };
+}
+
+describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metric) => {
+  test.each(Object.keys(SHAPES))('on %s', async (shape) => {
+    const sizes = fc.record({
+      rows: fc.oneof(fc.nat(20), fc.integer({ min: 200, max: 1500 })),
+      columns: fc.constantFrom(1, 2, 3, 7, 8, 9, 10, 17, 18, 33),
+      queries: fc.integer({ min: 1, max: 22 }),
+      k: fc.constantFrom(1, 2, 5, 16, 150),
+      seed: fc.nat(),
+    });
+    await fc.assert(
+      fc.property(sizes, ({ rows, columns, queries, k, seed }) => {
+        const train = points(shape, rows, columns, seed);
+        const near = [...points(shape, queries, columns, seed + 1), ...train.slice(0, 2)];
+        const all = [...near, near[0].map((x) => 100 * x + 3), near[0].map(() => 0)];
+        expect(search(train, all, k, metric).nearest).toEqual(bruteForce(train, all, k, metric));
+      }),
+      { numRuns: 10 },
+    );
+  });
+
+  test.each(['continuous', 'few distinct values', 'outliers 1e7 times the rest'])('on 1,000 columns of %s', (shape) => {
+    const [train, queries] = [points(shape, 700, 1000, 1), points(shape, 6, 1000, 2)];
+    expect(search(train, queries, 5, metric).nearest).toEqual(bruteForce(train, queries, 5, metric));
+  });
+
+  test('between opposite corners, where the grid distance is largest', () => {
+    const train = points('few distinct values', 300, 64, 3).map((row, i) =>
+      row.map((x) => (i % 2 ? 1e3 - x / 9 : x / 9 - 1e3)),
+    );
+    const queries = train.slice(0, 5);
+    expect(search(train, queries, 200, metric).nearest).toEqual(bruteForce(train, queries, 200, metric));
+  });
+
+  test('for more queries than travel in one list', () => {
+    const [train, queries] = [points('continuous', 300, 2, 4), points('continuous', 2600, 2, 5)];
+    expect(search(train, queries, 3, metric).nearest).toEqual(bruteForce(train, queries, 3, metric));
+  });
+});
+
+describe('the method suits the data', () => {
+  const share = (shape, columns) => search(points(shape, 20_000, columns, 1), points(shape, 300, columns, 2), 5);
+
+  test('the tree prunes where there are few columns', () => {
+    const { filtered, scanned } = share('continuous', 3);
+    expect(filtered).toBeLessThan(0.05);
+    expect(scanned).toBe(0);
+  });
+
+  test('the quantised filter takes all of wide data', () => {
+    const { filtered, scanned } = share('continuous', 40);
+    expect(filtered).toBeGreaterThan(0.95);
+    expect(scanned).toBe(0);
+  });
+
+  test('the float64 scan takes over where the grid is too coarse', () => {
+    const { filtered, scanned } = share('tight clusters far apart', 20);
+    expect(scanned).toBeGreaterThan(5 * filtered);
+  });
+
+  test('a few far outliers do not make the grid coarse', () => {
+    const train = points('continuous', 20_000, 30, 1).map((row, i) => (i % 4001 === 0 ? row.map((x) => x * 1e7) : row));
+    expect(search(train, points('continuous', 50, 30, 2), 5).scanned).toBe(0);
+  });
+
+  test('thousands of equal rows are not scanned', () => {
+    const { filtered, scanned } = share('duplicates', 4);
+    expect(filtered + scanned).toBeLessThan(0.02);
+  });
+});

@@ -1,0 +1,70 @@
+import { buildApp } from 'fauxqs';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { locate, openStore } from '../../src/storage/open.ts';
+import { contents, scratch } from '../support/files.ts';
+
+const s3 = buildApp({ logger: false });
+beforeAll(async () => {
+  process.env.AWS_ENDPOINT_URL = await s3.listen({ host: '127.0.0.1', port: 0 });
+  await fetch(`${process.env.AWS_ENDPOINT_URL}/bucket`, { method: 'PUT' });
+});
+afterAll(() => {
+  s3.server.closeAllConnections();
+  return s3.close();
+});
+
+let prefixes = 0;
+const text = async (bytes) => Buffer.from(await bytes).toString();
+
+describe.each([
+  ['disk', () => openStore(scratch())],
+  ['S3', () => openStore(`s3://bucket/prefix ${prefixes++}/`)],
+])('a %s store', (_, open) => {
+  test('reads any range of what was written in chunks', async () => {
+    const store = await open();
+    await store.write('a/b', [Buffer.from('hello '), Buffer.from('world')]);
+    expect(await store.size('a/b')).toBe(11);
+    expect(await text(store.read('a/b', { start: 4, end: 9 }))).toBe('o wor');
+    expect(await text(store.read('a/b', { start: 11, end: 11 }))).toBe('');
+    const file = await locate(`${store.location}/a/b`);
+    expect(await text(file.store.read(file.key, { start: 0, end: 5 }))).toBe('hello');
+  });
+
+  test('holds an empty object, and one too large for a single request', async () => {
+    const store = await open();
+    const large = Buffer.alloc(19 * 2 ** 20, 'abcdefg');
+    await store.write('large', [large.subarray(0, 5), large.subarray(5)]);
+    await store.write('empty', []);
+    expect(large.equals(await store.read('large', { start: 0, end: large.length }))).toBe(true);
+    expect(await store.size('empty')).toBe(0);
+  });
+
+  test('refuses to read what is missing or too short', async () => {
+    const store = await open();
+    await store.write('short', [Buffer.from('abc')]);
+    expect(await store.size('missing')).toBeUndefined();
+    await expect(store.read('missing', { start: 0, end: 1 })).rejects.toThrow(/Cannot read .*missing/);
+    await expect(store.read('short', { start: 0, end: 9 })).rejects.toThrow(/Cannot read .*short/);
+  });
+
+  test('keeps the old object when a write fails half-way', async () => {
+    const store = await open();
+    await store.write('key', [Buffer.from('old')]);
+    function* failing() {
+      yield Buffer.alloc(17 * 2 ** 20);
+      throw new Error('unplugged');
+    }
+    await expect(store.write('key', failing())).rejects.toThrow('unplugged');
+    expect(await store.size('key')).toBe(3);
+    if (!store.location.startsWith('s3:')) expect(contents(store.location)).toEqual({ key: 'old' });
+  });
+
+  test('removes a folder of more than one page of keys, and not its namesake', async () => {
+    const store = await open();
+    const keys = Array.from({ length: 1010 }, (_, i) => `runs/1/${i}`);
+    for (const key of [...keys, 'runs/10/kept']) await store.write(key, [Buffer.of(1)]);
+    await store.removeFolder('runs/1');
+    const sizes = await Promise.all(['runs/1/0', 'runs/1/999', 'runs/1/1009', 'runs/10/kept'].map(store.size));
+    expect(sizes).toEqual([undefined, undefined, undefined, 1]);
+  });
+});

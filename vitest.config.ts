@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+const common = { testTimeout: 60_000, hookTimeout: 120_000, setupFiles: ['test/support/setup.ts'] };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...common, name: 'suite', include: ['test/**/*.test.ts'], exclude: ['test/data/**'] } },
+      { test: { ...common, name: 'data', include: ['test/data/*.test.ts'] } },
+    ],
+  },
+});
