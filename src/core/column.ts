@@ -16,24 +16,34 @@ function gapMarker(type: { readonly BYTES_PER_ELEMENT: number }): number {
   return -(2 ** (8 * type.BYTES_PER_ELEMENT - 1));
 }
 
+/** Writes values × divisor to `whole` and returns the largest size, or −1 if that would not give some value back. */
+function scaleToWhole(values: Float64Array, divisor: number, whole: Int32Array): number {
+  let extreme = 0;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    const scaled = Math.floor(value * divisor + 0.5);
+    whole[i] = scaled;
+    if (scaled / divisor === value) extreme = Math.max(extreme, Math.abs(scaled));
+    else if (!Number.isNaN(value)) return -1;
+  }
+  return extreme;
+}
+
+let scratch = new Int32Array(0);
+
 /** Copies the values, with NaN for gaps, into a column. Zero loses its sign. */
 export function packColumn(values: Float64Array): Column {
-  let divisor = 1;
-  let extreme = 0;
-  for (let i = 0; i < values.length && divisor <= MAX_DIVISOR; i++) {
-    const size = Math.abs(values[i]);
-    if (Number.isNaN(size)) continue;
-    // Division rounds correctly, so a value that n/d gives back is also given back by 10n/10d.
-    while (Math.floor(size * divisor + 0.5) / divisor !== size && divisor <= MAX_DIVISOR) divisor *= 10;
-    if (size > extreme) extreme = size;
+  if (scratch.length < values.length) scratch = new Int32Array(values.length);
+  for (let divisor = 1; divisor <= MAX_DIVISOR; divisor *= 10) {
+    const extreme = scaleToWhole(values, divisor, scratch);
+    if (extreme < 0) continue;
+    const Type = INTEGER_TYPES.find((type) => extreme < -gapMarker(type));
+    if (!Type) break;
+    const gap = gapMarker(Type);
+    for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) scratch[i] = gap;
+    return { values: new Type(scratch.subarray(0, values.length)), divisor };
   }
-  const Type = INTEGER_TYPES.find((type) => extreme * divisor + 0.5 < -gapMarker(type));
-  if (!Type || divisor > MAX_DIVISOR) return { values: values.slice(), divisor: 1 };
-  const gap = gapMarker(Type);
-  const packed = new Type(values.length);
-  for (let i = 0; i < values.length; i++)
-    packed[i] = Number.isNaN(values[i]) ? gap : Math.floor(values[i] * divisor + 0.5);
-  return { values: packed, divisor };
+  return { values: values.slice(), divisor: 1 };
 }
 
 /** Writes the values of the given rows to the start of `into`, with NaN for gaps. */

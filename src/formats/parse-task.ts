@@ -45,17 +45,17 @@ function ragged(found: number, width: number): RecordFault {
 function recordReader(format: FileFormat, cursor: Cursor, builder: PartitionBuilder): () => void {
   const { width, dialect } = format;
   const slots = new Int32Array(width).fill(UNUSED);
-  const numeric = new Uint8Array(width);
+  const numericSlots = slots.slice();
   for (const [slot, { kind }] of fieldsOf(format.schema).entries()) {
     slots[format.positions[slot]] = slot;
-    numeric[format.positions[slot]] = kind === 'numeric' ? 1 : 0;
+    if (kind === 'numeric') numericSlots[format.positions[slot]] = slot;
   }
   const readFields = (): void => {
     for (let column = 0; column < width; column++) {
+      column = cursor.plainNumbers(column, numericSlots, builder);
+      if (column === width) break;
       if (!cursor.more) throw ragged(column, width);
-      const value = numeric[column] ? cursor.plainNumber() : Number.NaN;
-      if (!Number.isNaN(value)) builder.setNumber(slots[column], value);
-      else if (slots[column] === UNUSED) cursor.text();
+      if (slots[column] === UNUSED) cursor.text();
       else builder.setText(slots[column], cursor.text(), dialect.decimal);
     }
     if (cursor.more) {

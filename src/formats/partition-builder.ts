@@ -12,18 +12,18 @@ import {
 import type { Objects } from '../core/task.ts';
 import { grouped, listed, quoted } from '../core/wording.ts';
 import { type DecimalMark, faultOfNumber, isGap, looksNumeric, numberIn } from './cells.ts';
-import { RecordFault } from './csv/cursor.ts';
+import { type CellGrid, RecordFault } from './csv/cursor.ts';
 import type { ReadOptions } from './options.ts';
 import { fieldsOf } from './selection.ts';
 
 /** Touching new memory costs more than parsing into it, so a builder hands its cells on to the next. */
 let spareCells: WeakRef<Float64Array> | undefined;
 
-export class PartitionBuilder {
+/** A slot is a column of the grid: a feature's number, or the label's after them. */
+export class PartitionBuilder implements CellGrid {
   rows = 0;
-  /** Column after column, each `capacity` long. A slot is a feature's number, or the label's after them. */
-  #cells: Float64Array;
-  #capacity: number;
+  cells: Float64Array;
+  capacity: number;
   readonly #schema: Schema;
   readonly #fields: readonly Field[];
   readonly #missing: ReadOptions['missing'];
@@ -37,16 +37,16 @@ export class PartitionBuilder {
     this.#codes = this.#fields.map(({ kind }) => (kind === 'nominal' ? new Map() : undefined));
     this.#hasGaps = this.#fields.map(() => false);
     // An odd number of cache lines apart, the columns of one row do not compete for a cache set.
-    this.#capacity = 8 * (Math.ceil(expectedRows / 8) | 1);
-    const length = this.#capacity * this.#fields.length;
+    this.capacity = 8 * (Math.ceil(expectedRows / 8) | 1);
+    const length = this.capacity * this.#fields.length;
     const spare = spareCells?.deref();
     spareCells = undefined;
-    this.#cells = spare && spare.length >= length ? spare : new Float64Array(Math.ceil(1.1 * length));
+    this.cells = spare && spare.length >= length ? spare : new Float64Array(Math.ceil(1.1 * length));
   }
 
   /** Sets a cell of a numeric column to a value that is known to be usable. */
   setNumber(slot: number, value: number): void {
-    this.#cells[slot * this.#capacity + this.rows] = value;
+    this.cells[slot * this.capacity + this.rows] = value;
   }
 
   /** Sets a cell of any column from its text, or throws a `RecordFault`. */
@@ -59,11 +59,11 @@ export class PartitionBuilder {
   }
 
   endRow(): void {
-    if (++this.rows < this.#capacity) return;
+    if (++this.rows < this.capacity) return;
     const columns = this.#fields.map((_, slot) => this.#values(slot));
-    this.#capacity = 2 * this.#capacity + 8;
-    this.#cells = new Float64Array(this.#capacity * columns.length);
-    for (const [slot, values] of columns.entries()) this.#cells.set(values, slot * this.#capacity);
+    this.capacity = 2 * this.capacity + 8;
+    this.cells = new Float64Array(this.capacity * columns.length);
+    for (const [slot, values] of columns.entries()) this.cells.set(values, slot * this.capacity);
   }
 
   /** Stores the partition. The builder must not be used again. */
@@ -84,13 +84,13 @@ export class PartitionBuilder {
     for (let row = 0; row < labelValues.length; row++) {
       if (!dropped?.[row] && !Number.isNaN(labelValues[row])) labelCounts[label?.categories ? labelValues[row] : 0]++;
     }
-    spareCells = new WeakRef(this.#cells);
+    spareCells = new WeakRef(this.cells);
     const ref = await objects.put<Partition>({ rows: this.rows, features, label, dropped });
     return { ref, rows: this.rows, dropped: dropped?.reduce((a, b) => a + b, 0) ?? 0, gaps, labels, labelCounts };
   }
 
   #values(slot: number): Float64Array {
-    return this.#cells.subarray(slot * this.#capacity, slot * this.#capacity + this.rows);
+    return this.cells.subarray(slot * this.capacity, slot * this.capacity + this.rows);
   }
 
   #column(slot: number): Column {

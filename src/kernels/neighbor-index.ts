@@ -56,7 +56,7 @@ export function indexBytesPerRow(space: Space): number {
   const panelRow = 2 * columns + 6;
   const node = 20 * columns + 200;
   const perLeaf = 7 * panelRow + 2 * node + 64;
-  return 8 * columns + 16 + panelRow + perLeaf / (maxLeafRows(columns) / 4);
+  return 8 * columns + 4 + panelRow + perLeaf / (maxLeafRows(columns) / 4);
 }
 
 export function searchBytesPerQuery(space: Space, k: number): number {

@@ -2,30 +2,34 @@
 import { type Column, unpackColumn } from '../../core/column.ts';
 import type { Partition } from '../../core/table.ts';
 import { lookupIn } from './categories.ts';
-import { type ColumnEncoder, type Encoder, scaled } from './encoder.ts';
+import { type ColumnEncoder, type Encoder, type Scaler, scaled } from './encoder.ts';
 
 /** Writes one column's coordinates for some rows, `width` apart, given the column's stored values. */
 type Writer = (stored: Float64Array, into: Float64Array) => void;
 
+function writeNumbers(
+  stored: Float64Array,
+  fill: number,
+  scaler: Scaler,
+  into: Float64Array,
+  offset: number,
+  width: number,
+): void {
+  for (let i = 0; i < stored.length; i++) if (Number.isNaN(stored[i])) stored[i] = fill;
+  for (let i = 0; i < stored.length; i++) into[offset + i * width] = scaled(stored[i], scaler);
+}
+
 function writerFor(encoder: ColumnEncoder, column: Column, offset: number, width: number): Writer {
   const { fill } = encoder;
-  if (encoder.kind === 'numeric') {
-    const { scaler } = encoder;
-    return (stored, into) => {
-      for (let i = 0, at = offset; i < stored.length; i++, at += width) {
-        into[at] = scaled(Number.isNaN(stored[i]) ? fill : stored[i], scaler);
-      }
-    };
-  }
+  if (encoder.kind === 'numeric')
+    return (stored, into) => writeNumbers(stored, fill, encoder.scaler, into, offset, width);
   const positions = (column.categories ?? []).map(lookupIn(encoder.categories));
   const positionOf = (code: number): number => (Number.isNaN(code) ? fill : positions[code]);
   // A category that training never saw has no place in an order, so it is filled like a gap.
   if (encoder.kind === 'ordinal') {
     return (stored, into) => {
-      for (let i = 0, at = offset; i < stored.length; i++, at += width) {
-        const position = positionOf(stored[i]);
-        into[at] = scaled(position < 0 ? fill : position, encoder.scaler);
-      }
+      const known = stored.map((code) => (positionOf(code) < 0 ? fill : positionOf(code)));
+      writeNumbers(known, fill, encoder.scaler, into, offset, width);
     };
   }
   const cold = Float64Array.from(encoder.scalers, (scaler) => scaled(0, scaler));

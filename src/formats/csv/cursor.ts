@@ -14,6 +14,7 @@ const PERCENT = 0x25;
 const APOSTROPHE = 0x27;
 const MINUS = 0x2d;
 const ZERO = 0x30;
+const NINE = 0x39;
 
 /** Up to 15 digits are exact in float64, as are these powers, so one division rounds correctly (Clinger, 1990). */
 const MAX_EXACT_DIGITS = 15;
@@ -27,6 +28,13 @@ export interface Dialect {
   readonly decimal: DecimalMark;
   /** KEEL also quotes with apostrophes, and has comment lines that start with %. */
   readonly keel: boolean;
+}
+
+/** Column after column, each `capacity` long, of which `rows` are complete. */
+export interface CellGrid {
+  readonly cells: Float64Array;
+  readonly capacity: number;
+  readonly rows: number;
 }
 
 /** Something wrong with a record. The message continues "line 7 of data.csv …". */
@@ -86,30 +94,41 @@ export class Cursor {
     return false;
   }
 
-  /** Reads the field if it is a short plain number. Otherwise returns NaN and leaves it for `text`. */
-  plainNumber(): number {
+  /**
+   * Reads fields from `first` on for as long as each is a short plain number and has a place in
+   * `targets`, writing field i to `cells[targets[i] * capacity + rows]`. Returns the first that it left for `text`.
+   */
+  plainNumbers(first: number, targets: Int32Array, { cells, capacity, rows }: CellGrid): number {
     const bytes = this.#bytes;
-    let at = this.at;
-    while (bytes[at] === SPACE) at++;
-    // Arithmetic in place of a branch, which signs of real data would defeat.
-    const negative = +(bytes[at] === MINUS);
-    at += negative;
-    const first = at;
-    let mantissa = 0;
-    let digit = bytes[at] - ZERO;
-    for (; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO) mantissa = mantissa * 10 + digit;
-    let digits = at - first;
-    let decimals = 0;
-    if (bytes[at] === this.#point && this.#point !== this.#delimiter) {
-      const point = ++at;
-      for (digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO)
-        mantissa = mantissa * 10 + digit;
-      decimals = at - point;
-      digits += decimals;
+    const delimiter = this.#delimiter;
+    const point = this.#point;
+    let column = first;
+    for (; column < targets.length && targets[column] >= 0 && this.more; column++) {
+      let at = this.at;
+      while (bytes[at] === SPACE) at++;
+      // Arithmetic in place of a branch, which the signs of real data would defeat.
+      const negative = +(bytes[at] === MINUS);
+      at += negative;
+      const start = at;
+      let mantissa = 0;
+      let byte = bytes[at];
+      for (; byte >= ZERO && byte <= NINE; byte = bytes[++at]) mantissa = mantissa * 10 + (byte - ZERO);
+      let digits = at - start;
+      let decimals = 0;
+      if (byte === point && point !== delimiter) {
+        const fraction = ++at;
+        for (byte = bytes[at]; byte >= ZERO && byte <= NINE; byte = bytes[++at])
+          mantissa = mantissa * 10 + (byte - ZERO);
+        decimals = at - fraction;
+        digits += decimals;
+      }
+      if (digits === 0 || digits > MAX_EXACT_DIGITS) break;
+      if (byte === delimiter && delimiter !== SPACE) this.at = at + 1;
+      else if (this.#endsField(byte)) this.#leaveField(at);
+      else break;
+      cells[targets[column] * capacity + rows] = ((1 - 2 * negative) * mantissa) / POWERS_OF_TEN[decimals];
     }
-    if (digits === 0 || digits > MAX_EXACT_DIGITS || !this.#endsField(bytes[at])) return Number.NaN;
-    this.#leaveField(at);
-    return ((1 - 2 * negative) * mantissa) / POWERS_OF_TEN[decimals];
+    return column;
   }
 
   /** Reads the field without its quotes and the white space around it. */
