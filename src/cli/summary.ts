@@ -1,6 +1,6 @@
 /** A result as the lines that a person reads. */
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
-import { counted, grouped } from '../core/wording.ts';
+import { counted, grouped, quoted } from '../core/wording.ts';
 import { RESULT_FILE } from '../driver/outputs.ts';
 import type { Result } from '../driver/result.ts';
 import { aligned, duration, printable } from './text.ts';
@@ -56,7 +56,8 @@ function metricLines({ metrics, data }: Result): string[] {
 function headline({ algorithm, data, metrics }: Result): string {
   const folds = 'perFold' in metrics && Array.isArray(metrics.perFold) ? metrics.perFold.length : undefined;
   const tested = folds ? `cross-validated in ${folds} folds` : `tested on ${counted(data.testRows, 'row')}`;
-  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}, ${tested}`;
+  const label = data.label === undefined ? '' : ` and the label ${quoted(data.label)}`;
+  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}${label}, ${tested}`;
 }
 
 export function summarise(result: Result, out: string): string {

@@ -14,7 +14,12 @@ export interface OutputFile {
 }
 
 export interface Outcome<Metrics = object, Summary = object> {
-  readonly data: { readonly rows: number; readonly features: number; readonly testRows: number };
+  readonly data: {
+    readonly rows: number;
+    readonly features: number;
+    readonly label: string | undefined;
+    readonly testRows: number;
+  };
   readonly metrics: Metrics;
   readonly summary: Summary;
   readonly files: readonly OutputFile[];

@@ -32,8 +32,11 @@ export interface Keepable {
 }
 
 export interface TaskContext extends Objects {
-  /** The value kept under `name` in this run, built now if this worker has none. `bytes` is its planned size. */
-  keep<T extends Keepable>(name: string, bytes: number, build: () => Promise<T>): Promise<T>;
+  /**
+   * The value that this worker's last task of the same kind kept under `name`, or else a new one in
+   * its place. It counts as part of the task's memory.
+   */
+  keep<T extends Keepable>(name: string, build: () => Promise<T>): Promise<T>;
 }
 
 /** Timings are reported by phase. On Lambda, `reduce` runs in the reduce function and the rest in map. */
@@ -51,7 +54,7 @@ export type AnyTask = Task<never, unknown>;
 export interface Resources {
   /** Tasks that run at once. */
   readonly workers: number;
-  /** What one task may use: `--memory` less what the runtime takes. */
+  /** What one task may allocate: its share of `--memory`. */
   readonly taskBytes: number;
   /** Work shorter than this is not worth a task of its own. */
   readonly minTaskSeconds: number;
@@ -66,10 +69,9 @@ export interface Run extends Objects {
   readonly resources: Resources;
   /**
    * Runs the task once for each input and returns the outputs in the same order. Adjacent inputs tend
-   * to share a worker, so put those that use the same objects together. `workingBytes` is the most
-   * that a task allocates besides what it keeps; the rest of its memory serves as cache.
+   * to share a worker, so put those that use the same objects together.
    */
-  wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[], workingBytes: number): Promise<Output[]>;
+  wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[]): Promise<Output[]>;
   /** Finds an input file. `share` must follow before a task is given it. */
   open(name: string): Promise<Source>;
   /** Copies the file to the store if the workers cannot reach it where it is. */

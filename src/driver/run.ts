@@ -19,6 +19,13 @@ export interface RunSettings extends Scheduler, Pick<ExecutionOptions, 'maps' | 
   timings(): Timings;
 }
 
+/**
+ * How a worker's memory is divided; what is left holds garbage until it is collected. The shares are
+ * fixed because memory that a cache frees stays with the allocator, where WebAssembly cannot use it.
+ */
+const TASK_SHARE = 0.6;
+const CACHE_SHARE = 0.15;
+
 const UPLOAD_CHUNK_BYTES = 8 * MEGABYTE;
 
 async function openSource(name: string): Promise<Source> {
@@ -48,7 +55,8 @@ async function* contentOf(
 export function createRun(settings: RunSettings): Run {
   const { id, store, executor, emit, requests, maps, reducers } = settings;
   const objects = storedObjects(store, `${runFolder(id)}/driver`, requests);
-  const taskBytes = (executor.memoryMegabytes - executor.runtimeMegabytes) * MEGABYTE;
+  const usableBytes = (executor.memoryMegabytes - executor.runtimeMegabytes) * MEGABYTE;
+  const taskBytes = TASK_SHARE * usableBytes;
   let waves = 0;
   let uploads = 0;
 
@@ -67,9 +75,9 @@ export function createRun(settings: RunSettings): Run {
       return { ...source, location: `${store.location}/${key}` };
     },
 
-    async wave<Input, Output>({ name, phase }: Task<Input, Output>, inputs: readonly Input[], workingBytes: number) {
+    async wave<Input, Output>({ name, phase }: Task<Input, Output>, inputs: readonly Input[]) {
       const number = waves++;
-      const common = { task: name, store: store.location, runId: id, cacheBytes: taskBytes - workingBytes };
+      const common = { task: name, store: store.location, runId: id, cacheBytes: CACHE_SHARE * usableBytes };
       const invocations = inputs.map((input, task) => ({ ...common, input, taskId: `${number}-${name}-${task}` }));
       return (await runWave({ number, name, phase, invocations }, settings)) as Output[];
     },

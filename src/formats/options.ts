@@ -19,7 +19,7 @@ export const readOptions = z.object({
   missing: z
     .enum(['fill', 'drop', 'error'])
     .default('fill')
-    .describe('empty cells: fill with the training mean or mode, drop the row, or stop'),
+    .describe('give a gap the training mean or mode, drop its row, or stop'),
   header: z
     .string()
     .min(1)

@@ -23,7 +23,7 @@ const WORKING_BYTES_PER_BYTE = 16;
 /** Several ranges a worker for balance, small enough to stay near the cache and well within memory. */
 export function rangeBytesFor(fileBytes: number, { workers, taskBytes }: Resources): number {
   const balanced = clamp(fileBytes / (4 * workers), MEGABYTE, 8 * MEGABYTE);
-  return Math.min(balanced, taskBytes / (4 * WORKING_BYTES_PER_BYTE));
+  return Math.min(balanced, taskBytes / (2 * WORKING_BYTES_PER_BYTE));
 }
 
 async function formatOf(run: Run, layout: Layout, selection: Selection, options: ReadOptions): Promise<FileFormat> {
@@ -68,10 +68,9 @@ export async function parseFile(run: Run, layout: Layout, selection: Selection, 
   const rangeBytes = rangeBytesFor(data.end, run.resources);
   const ranges = divide(data, Math.ceil((data.end - data.start) / rangeBytes));
   const inputs = ranges.map((range, i) => ({ ...range, format, aligned: i === 0 }));
-  const workingBytes = WORKING_BYTES_PER_BYTE * rangeBytes;
-  const outputs = await run.wave(parseRange, inputs, workingBytes);
+  const outputs = await run.wave(parseRange, inputs);
   for (let again = misaligned(inputs, outputs); again.size > 0; again = misaligned(inputs, outputs)) {
-    const redone = await run.wave(parseRange, [...again.values()], workingBytes);
+    const redone = await run.wave(parseRange, [...again.values()]);
     for (const [i, position] of [...again.keys()].entries()) outputs[position] = redone[i];
   }
   const summaries: PartitionSummary[] = [];

@@ -1,27 +1,16 @@
-interface Entry {
-  readonly value: unknown;
-  readonly bytes: number;
-  readonly dispose: (() => void) | undefined;
-  /** In use by the running task, and so not to be evicted. */
-  pinned: boolean;
-}
+/** What a worker holds between tasks. */
+import type { Keepable } from '../core/task.ts';
 
-/** What a worker holds between tasks. It stays within a budget by evicting the least recently used. */
+/** Decoded objects, within a budget. The least recently used go first. */
 export class Cache {
   /** In order of last use. */
-  readonly #entries = new Map<string, Entry>();
-  #bytes = 0;
-  #budget = 0;
+  readonly #entries = new Map<string, { readonly value: unknown; readonly bytes: number }>();
+  #room: number;
+  readonly #budget: number;
 
-  /** Starts a task: nothing is in use, and the cache shrinks to what the task leaves it. */
-  begin(budget: number): void {
-    for (const entry of this.#entries.values()) entry.pinned = false;
+  constructor(budget: number) {
     this.#budget = budget;
-    this.#makeRoom(0);
-  }
-
-  clear(): void {
-    for (const name of this.#entries.keys()) this.#evict(name);
+    this.#room = budget;
   }
 
   find(name: string): unknown {
@@ -32,48 +21,32 @@ export class Cache {
     return entry.value;
   }
 
-  /** Holds the value if there is room for it beside what is in use. */
   offer(name: string, value: unknown, bytes: number): void {
-    this.#evict(name);
-    if (bytes <= this.#budget && this.#makeRoom(bytes))
-      this.#add(name, { value, bytes, dispose: undefined, pinned: false });
-  }
-
-  /**
-   * Returns the value under the name, building it if need be, and pins it for this task. Other built
-   * values that are not in use go first, even if they would fit, so that their memory can be reused.
-   */
-  async keep<T extends { dispose(): void }>(name: string, bytes: number, build: () => Promise<T>): Promise<T> {
-    const held = this.#entries.get(name);
-    if (held) {
-      held.pinned = true;
-      return this.find(name) as T;
+    if (bytes > this.#budget || this.#entries.has(name)) return;
+    for (const [oldest, entry] of this.#entries) {
+      if (bytes <= this.#room) break;
+      this.#entries.delete(oldest);
+      this.#room += entry.bytes;
     }
-    for (const [other, entry] of this.#entries) if (entry.dispose && !entry.pinned) this.#evict(other);
-    this.#makeRoom(bytes);
-    this.#add(name, { value: undefined, bytes, dispose: undefined, pinned: true });
-    const value = await build().finally(() => this.#evict(name));
-    this.#add(name, { value, bytes, dispose: () => value.dispose(), pinned: true });
-    return value;
+    this.#entries.set(name, { value, bytes });
+    this.#room -= bytes;
   }
+}
 
-  #add(name: string, entry: Entry): void {
-    this.#entries.set(name, entry);
-    this.#bytes += entry.bytes;
-  }
+/** One built value, such as an index. It is disposed of before the next is built, which can then use its memory. */
+export class Shelf {
+  #held: { readonly name: string; readonly value: Keepable } | undefined;
 
-  #evict(name: string): void {
-    const entry = this.#entries.get(name);
-    this.#entries.delete(name);
-    this.#bytes -= entry?.bytes ?? 0;
-    entry?.dispose?.();
-  }
-
-  #makeRoom(bytes: number): boolean {
-    for (const [name, entry] of this.#entries) {
-      if (this.#bytes + bytes <= this.#budget) break;
-      if (!entry.pinned) this.#evict(name);
+  async keep<T extends Keepable>(name: string, build: () => Promise<T>): Promise<T> {
+    if (this.#held?.name !== name) {
+      this.clear();
+      this.#held = { name, value: await build() };
     }
-    return this.#bytes + bytes <= this.#budget;
+    return this.#held.value as T;
+  }
+
+  clear(): void {
+    this.#held?.value.dispose();
+    this.#held = undefined;
   }
 }

@@ -9,7 +9,7 @@ export interface Invocation {
   readonly runId: string;
   /** Unique to the task within the run, and the same in every attempt. It names the task's objects. */
   readonly taskId: string;
-  /** The memory that the task leaves for cached objects and kept values. */
+  /** How much of the run's objects a worker may cache. */
   readonly cacheBytes: number;
 }
 

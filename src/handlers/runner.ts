@@ -4,7 +4,7 @@ import { runError } from '../core/errors.ts';
 import type { TaskContext } from '../core/task.ts';
 import { parseRange } from '../formats/parse-task.ts';
 import { openStore } from '../storage/open.ts';
-import { Cache } from './cache.ts';
+import { Cache, Shelf } from './cache.ts';
 import { storedObjects } from './objects.ts';
 import { failureOf, type Invocation, type Reply, type Requests, runFolder } from './protocol.ts';
 
@@ -12,20 +12,22 @@ const TASKS = new Map([parseRange, ...ALGORITHMS.flatMap(({ tasks }) => tasks)].
 
 /** Returns a function that runs one task at a time, with a cache that lasts for as long as they are of one run. */
 export function createRunner(): (invocation: Invocation) => Promise<Reply> {
-  const cache = new Cache();
-  let currentRun: string | undefined;
+  const shelf = new Shelf();
+  let cache: Cache | undefined;
+  let previous: Invocation | undefined;
 
   async function execute(invocation: Invocation, requests: Requests): Promise<unknown> {
     const { runId, taskId } = invocation;
     const task = TASKS.get(invocation.task);
     if (!task)
       throw runError(`The workers have no task named ${invocation.task}; deploy the release that the driver runs.`);
-    if (runId !== currentRun) cache.clear();
-    currentRun = runId;
-    cache.begin(invocation.cacheBytes);
+    if (runId !== previous?.runId) cache = new Cache(invocation.cacheBytes);
+    // A task of another kind has its own plans for the memory.
+    if (runId !== previous?.runId || task.name !== previous.task) shelf.clear();
+    previous = invocation;
     const context: TaskContext = {
       ...storedObjects(await openStore(invocation.store), `${runFolder(runId)}/${taskId}`, requests, cache),
-      keep: (name, bytes, build) => cache.keep(name, bytes, build),
+      keep: (name, build) => shelf.keep(name, build),
     };
     return task.run(invocation.input as never, context);
   }
@@ -37,7 +39,7 @@ export function createRunner(): (invocation: Invocation) => Promise<Reply> {
       (output) => ({ output }),
       (error) => {
         // A task that stopped half-way may have left a kept value half-changed.
-        cache.clear();
+        shelf.clear();
         return { failure: failureOf(error, invocation.task) };
       },
     );

@@ -39,7 +39,7 @@ describe.each([
 
 test('poker, where only the training file has a header', async () => {
   const { data, metrics, meanFifth } = await knn('tables/poker.csv --test tables/poker-hand-training-true.data');
-  expect(data).toEqual({ rows: 99_998, features: 10, testRows: 25_010 });
+  expect(data).toEqual({ rows: 99_998, features: 10, label: 'CLASS', testRows: 25_010 });
   expect(Math.abs(metrics.accuracy - 0.515)).toBeLessThanOrEqual(0.003);
   expect(meanFifth).toBeCloseTo(0.42787183, 8);
 });
@@ -62,7 +62,7 @@ test.each([
 
 test("adult's test labels end in a dot, which draws a warning", async () => {
   const { data, notes } = await knn('tables/adult-train.csv --test tables/adult-test.csv');
-  expect(data).toEqual({ rows: 32_561, features: 14, testRows: 16_281 });
+  expect(data).toEqual({ rows: 32_561, features: 14, label: 'c15', testRows: 16_281 });
   expect(notes).toContainEqual(
     expect.stringMatching(/^Warning: labels that training never has \("<=50K.", ">50K."\) make 16,281/),
   );

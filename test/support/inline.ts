@@ -37,7 +37,7 @@ export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducer
 
 /** With `rangeBytes`, inputs are cut into partitions of about that many bytes. */
 function load(run, data, options, label) {
-  const resources = options.rangeBytes ? { ...run.resources, taskBytes: 64 * options.rangeBytes } : run.resources;
+  const resources = options.rangeBytes ? { ...run.resources, taskBytes: 32 * options.rangeBytes } : run.resources;
   return loadInputs({ ...run, resources }, { data, test: options.test }, readOptions.parse(options), label);
 }
 

@@ -79,6 +79,7 @@ export const knnAlgorithm = defineAlgorithm({
       data: {
         rows: inputs.data.rows,
         features: inputs.data.schema.features.length,
+        label: inputs.data.schema.label?.name,
         testRows: sum(prepared.splits.map((split) => split.testRows)),
       },
       metrics,

@@ -16,8 +16,6 @@ export interface MapInput {
   readonly test: Dataset;
   readonly space: Space;
   readonly k: number;
-  /** The planned size of the index, with its room for a chunk. */
-  readonly indexBytes: number;
   /** The test rows of each reducer that takes some of this chunk. */
   readonly reducers: readonly Range[];
 }
@@ -58,7 +56,7 @@ export const findNeighbors: Task<MapInput, MapOutput> = {
   phase: 'map',
   async run(input, context) {
     const name = `knn index ${input.train.encoder.key} ${input.train.group} ${input.train.start}`;
-    const train = await context.keep(name, input.indexBytes, () => indexPartition(context, input));
+    const train = await context.keep(name, () => indexPartition(context, input));
     const test = await feed(context, input.test, (values) => train.index.addQueries(values));
     const { width, distances, positions, filteredPairs, scannedPairs } = train.index.search(input.k);
     const neighbors = new Float64Array(positions.length);

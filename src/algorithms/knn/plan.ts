@@ -34,8 +34,7 @@ export interface KnnPlan {
   readonly partitions: number;
   readonly chunks: number;
   readonly reducers: number;
-  /** What a map keeps between tasks, what it needs besides, and what a reducer needs. */
-  readonly indexBytes: number;
+  /** The most that one task of each kind allocates. */
   readonly mapBytes: number;
   readonly reduceBytes: number;
 }
@@ -136,9 +135,7 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
   const fixedBytes = shape.readingBytes + KERNEL_FIXED_BYTES;
   const budget = limit - fixedBytes;
   const perTrainRow = indexBytesPerRow(space) + LABEL_BYTES_PER_ROW;
-  const perQuery = searchBytesPerQuery(space, k);
-  const perList = listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
-  const perTestRow = perQuery + perList;
+  const perTestRow = searchBytesPerQuery(space, k) + listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
 
   const wantedByTest = rowsPerPiece(test, iterations ?? 1) * perTestRow;
   const leftToTest = iterations
@@ -154,18 +151,13 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
   const fitting = fewestPieces(test, perTestRow, budget - trainBytes);
   const chunks = Math.min(test.span, iterations ?? Math.max(fitting, chunksForTime(shape, partitions, resources)));
   const testRows = rowsPerPiece(test, chunks);
+  const mapBytes = fixedBytes + trainBytes + testRows * perTestRow;
   const forced = [resources.maps && '--maps', iterations && '--iterations'].filter(Boolean).join(' or ') || undefined;
   refuseOversize(
     `Searching ${counted(trainRows, 'training row')} of ${counted(space.columns, 'column')} for ${counted(testRows, 'test row')}`,
-    fixedBytes + trainBytes + testRows * perTestRow,
+    mapBytes,
     limit,
     forced,
   );
-  return {
-    partitions,
-    chunks,
-    indexBytes: Math.ceil(KERNEL_FIXED_BYTES + trainBytes + testRows * perQuery),
-    mapBytes: shape.readingBytes + testRows * perList,
-    ...planReducers(shape, resources),
-  };
+  return { partitions, chunks, mapBytes, ...planReducers(shape, resources) };
 }

@@ -50,12 +50,11 @@ export async function search(run: Run, prepared: Prepared, params: KnnParams): P
         test: slice(test, rows),
         space: { columns: width, metric },
         k,
-        indexBytes: plan.indexBytes,
         reducers: takers,
       })),
     ),
   );
-  const mapped = await run.wave(findNeighbors, maps, plan.mapBytes);
+  const mapped = await run.wave(findNeighbors, maps);
 
   const shares = new Map(reducers.map((own) => [own, [] as Share[]]));
   for (const split of splits.keys()) {
@@ -69,5 +68,5 @@ export async function search(run: Run, prepared: Prepared, params: KnnParams): P
   }
   const files = rowFilesFor(params);
   const reduces = [...shares.values()].map((own) => ({ shares: own, k, weights, classes, files }));
-  return { plan, mapped, reduced: await run.wave(mergeAndVote, reduces, plan.reduceBytes) };
+  return { plan, mapped, reduced: await run.wave(mergeAndVote, reduces) };
 }

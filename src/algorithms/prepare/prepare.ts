@@ -1,6 +1,5 @@
 /** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
 import type { Inputs } from '../../core/algorithm.ts';
-import { largest } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
 import type { Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
@@ -38,8 +37,6 @@ export interface Prepared {
   readonly classes: readonly string[] | undefined;
 }
 
-/** Besides its partition, a survey holds a label, a group, an index and a value for each row. */
-const SURVEY_BYTES_PER_ROW = 32;
 /** Keeps a survey short, and its input within a Lambda request. */
 const MAX_PARTS_PER_SURVEY = 64;
 
@@ -67,7 +64,6 @@ async function surveyAll(
       seed,
       withMoments,
     })),
-    largest(all.map(({ ref, rows }) => 2 * (ref.end - ref.start) + SURVEY_BYTES_PER_ROW * rows)),
   );
   return {
     groups: outputs.flatMap((output) => output.groups),

@@ -5,7 +5,7 @@ import type { Invocation, Reply } from '../../handlers/protocol.ts';
 export interface Executor {
   /** Tasks at once. */
   readonly workers: number;
-  /** The memory of one worker, and the part of it that the runtime takes before any task does. */
+  /** The memory of one worker, and the part of it that Node itself takes, where that counts. */
   readonly memoryMegabytes: number;
   readonly runtimeMegabytes: number;
   /** Work shorter than this costs less than starting a task for it. */

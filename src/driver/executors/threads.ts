@@ -9,17 +9,21 @@ import type { Invocation, Reply } from '../../handlers/protocol.ts';
 import type { ExecutionOptions } from '../options.ts';
 import type { Executor } from './executor.ts';
 
-const RUNTIME_MEGABYTES = 12;
 /** Threads started before any task, so that they load while the driver looks at the input. */
 const EAGER_THREADS = 2;
 
 class Thread {
-  // The parent's flags, such as --input-type, may not suit a worker.
-  readonly #worker = new Worker(builtFile('thread.js'), { execArgv: [] });
+  readonly #worker: Worker;
   #pending: { resolve(reply: Reply): void; reject(error: Error): void } | undefined;
   #failure: Error | undefined;
 
-  constructor() {
+  constructor(memoryMegabytes: number) {
+    this.#worker = new Worker(builtFile('thread.js'), {
+      // The parent's flags, such as --input-type, may not suit a worker.
+      execArgv: [],
+      // Left alone, the young generation grows past 100 MB, and the buffers that die in it wait as long.
+      resourceLimits: { maxYoungGenerationSizeMb: clamp(memoryMegabytes / 32, 3, 24) },
+    });
     const fail = (reason: unknown): void => {
       this.#failure ??= runError(
         `A worker thread stopped (${reasonOf(reason)}); try fewer --workers or less --memory.`,
@@ -52,17 +56,18 @@ function defaultMegabytes(workers: number): number {
 
 export function threadExecutor(options: Pick<ExecutionOptions, 'workers' | 'memory'>): Executor {
   const workers = options.workers ?? availableParallelism();
+  const memoryMegabytes = options.memory ?? defaultMegabytes(workers);
   const threads = new Map(
-    Array.from({ length: Math.min(workers, EAGER_THREADS) }, (_, worker) => [worker, new Thread()]),
+    Array.from({ length: Math.min(workers, EAGER_THREADS) }, (_, worker) => [worker, new Thread(memoryMegabytes)]),
   );
   return {
     workers,
-    memoryMegabytes: options.memory ?? defaultMegabytes(workers),
-    runtimeMegabytes: RUNTIME_MEGABYTES,
+    memoryMegabytes,
+    runtimeMegabytes: 0,
     minTaskSeconds: 0.02,
     sharesDisk: true,
     invoke(invocation, _phase, worker) {
-      const thread = threads.get(worker) ?? new Thread();
+      const thread = threads.get(worker) ?? new Thread(memoryMegabytes);
       threads.set(worker, thread);
       return thread.run(invocation);
     },

@@ -24,8 +24,8 @@ test('every task of any plan fits its memory', async () => {
       fc.integer({ min: 1, max: 500 }),
       (size, megabytes, workers) => {
         const plan = planKnn(shapeOf(...size), resources(megabytes, { workers }), undefined);
-        expect(Math.max(plan.indexBytes + plan.mapBytes, plan.reduceBytes)).toBeLessThanOrEqual(megabytes * MB + 1);
-        expect(plan.indexBytes).toBeLessThan(2 ** 31);
+        expect(Math.max(plan.mapBytes, plan.reduceBytes)).toBeLessThanOrEqual(megabytes * MB + 1);
+        expect(plan.mapBytes).toBeLessThan(2 ** 31);
       },
     ),
   );
