@@ -21,7 +21,8 @@ provider:
         - Effect: Allow
           Action: [s3:PutObject, s3:AbortMultipartUpload]
           Resource:
-            Fn::Sub: ${Store.Arn}/runs/*
+            - Fn::Sub: ${Store.Arn}/runs/*
+            - Fn::Sub: ${Store.Arn}/*/runs/*
 
 package:
   artifact: dist/lambda.zip

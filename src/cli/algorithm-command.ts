@@ -18,8 +18,12 @@ async function runAndReport(
   const out = options.out ?? join('mayfly-out', runId);
   const progress = new Progress(process.stderr);
   const interruption = new AbortController();
-  // Only the first signal is caught, to clean up. A second one ends the process at once.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort());
+  const interrupt = (): void => {
+    interruption.abort();
+    // npm and `timeout` deliver a signal twice. One that comes later than that ends the process at once.
+    setTimeout(() => process.off('SIGINT', interrupt), 1000).unref();
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
   try {
     const job: JobOptions = { ...options, out, signal: interruption.signal, onEvent: (event) => progress.show(event) };
     const { result } = await runJob(algorithm, data, job, runId);

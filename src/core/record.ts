@@ -7,7 +7,7 @@
  */
 import { runError } from './errors.ts';
 
-export const RECORD_FORMAT_VERSION = 1;
+const RECORD_FORMAT_VERSION = 1;
 
 const MAGIC = 0x594c464d;
 const HEADER_BYTES = 16;

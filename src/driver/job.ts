@@ -3,7 +3,6 @@ import type * as z from 'zod';
 import type { Algorithm } from '../core/algorithm.ts';
 import { type Data, loadInputs } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
-import { isS3 } from '../storage/open.ts';
 import { type Hooks, newRunId, withRun } from './engine.ts';
 import { executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
 import { bytesOf, checkOutputFolder, publish } from './outputs.ts';
@@ -54,8 +53,8 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     });
     const collected = new Map<string, Uint8Array>();
     if (out !== undefined) {
-      const onDisk = Object.values(inputs).filter((input) => !isS3(input));
-      return { result: await publish({ out, files, inputs: onDisk, signal }, run, finish), files: collected };
+      const paths = [data, test, reading.header].filter((input) => typeof input === 'string');
+      return { result: await publish({ out, files, inputs: paths, signal }, run, finish), files: collected };
     }
     for (const file of files) {
       const pieces: Uint8Array[] = [];

@@ -64,8 +64,10 @@ function refuseToReplace(path: string, inputs: readonly string[]): void {
 function swapIn(out: string, staging: string, names: readonly string[], inputs: readonly string[]): void {
   const replaced = [...new Set([...names, ...earlierOutputs(out)])].filter((name) => existsSync(join(out, name)));
   for (const name of replaced) refuseToReplace(join(out, name), inputs);
+  // Apart from the staging folder, which is removed whatever happens: if undoing fails too, these survive.
+  const aside = mkdtempSync(join(out, 'earlier-'));
   const moves = [
-    ...replaced.map((name) => [join(out, name), join(staging, `${name}.earlier`)]),
+    ...replaced.map((name) => [join(out, name), join(aside, name)]),
     ...names.map((name) => [join(staging, name), join(out, name)]),
   ];
   for (const [done, [from, to]] of moves.entries()) {
@@ -73,9 +75,11 @@ function swapIn(out: string, staging: string, names: readonly string[], inputs: 
       renameSync(from, to);
     } catch (error) {
       for (const [back, moved] of moves.slice(0, done).reverse()) renameSync(moved, back);
+      rmSync(aside, { recursive: true });
       throw error;
     }
   }
+  rmSync(aside, { recursive: true });
 }
 
 export interface Publication {

@@ -6,6 +6,7 @@ import type { Phase } from '../core/task.ts';
 import type { Invocation, Reply } from '../handlers/protocol.ts';
 import type { Emit } from './events.ts';
 import { type Executor, TransientError } from './executors/executor.ts';
+import { backoffMilliseconds, Patience } from './retry.ts';
 
 export interface Wave {
   readonly number: number;
@@ -19,9 +20,6 @@ export interface Scheduler {
   readonly emit: Emit;
   readonly signal: AbortSignal | undefined;
 }
-
-const MAX_ATTEMPTS = 8;
-const FIRST_BACKOFF_MILLISECONDS = 100;
 
 /**
  * Each worker goes through its own run of adjacent tasks, which tend to use the objects that it has
@@ -41,47 +39,50 @@ export function taskDealer(tasks: number, workers: number): (worker: number) => 
   };
 }
 
-async function attemptUntilAnswered(
-  wave: Wave,
-  task: number,
-  worker: number,
-  { executor, emit, signal }: Scheduler,
-): Promise<Reply> {
-  for (let attempt = 1; ; attempt++) {
-    signal?.throwIfAborted();
-    emit({ type: 'task-start', wave: wave.number, task, worker });
-    try {
-      return await executor.invoke(wave.invocations[task], wave.phase, worker);
-    } catch (error) {
-      if (!(error instanceof TransientError) || attempt === MAX_ATTEMPTS || signal?.aborted) throw error;
-      emit({ type: 'task-retry', wave: wave.number, task, reason: error.message });
-      await sleep(FIRST_BACKOFF_MILLISECONDS * 2 ** (attempt - 1) * (0.5 + Math.random()), undefined, { signal });
-    }
-  }
-}
-
 /** After a failure no task starts, but those in flight finish, so that none writes after the clean-up. */
-export async function runWave(wave: Wave, scheduler: Scheduler): Promise<unknown[]> {
+export async function runWave(wave: Wave, { executor, emit, signal }: Scheduler): Promise<unknown[]> {
   const { number, name, phase, invocations } = wave;
-  const workers = Math.min(scheduler.executor.workers, invocations.length);
+  const workers = Math.min(executor.workers, invocations.length);
   const nextTask = taskDealer(invocations.length, workers);
   const outputs = new Array<unknown>(invocations.length);
   const failures: unknown[] = [];
+  const patience = new Patience();
+
+  /** Undefined if another task fails first. */
+  async function attemptUntilAnswered(task: number, worker: number): Promise<Reply | undefined> {
+    for (let attempt = 1; failures.length === 0; attempt++) {
+      signal?.throwIfAborted();
+      emit({ type: 'task-start', wave: number, task, worker });
+      patience.started(task, performance.now());
+      try {
+        const reply = await executor.invoke(invocations[task], phase, worker);
+        patience.answered(task, performance.now());
+        return reply;
+      } catch (error) {
+        const again = error instanceof TransientError && patience.failed(task, error.throttled, performance.now());
+        if (!again || signal?.aborted) throw error;
+        emit({ type: 'task-retry', wave: number, task, reason: error.message });
+        await sleep(backoffMilliseconds(attempt), undefined, { signal });
+      }
+    }
+    return undefined;
+  }
 
   async function work(worker: number): Promise<void> {
-    for (let task = nextTask(worker); task !== undefined && failures.length === 0; task = nextTask(worker)) {
-      const reply = await attemptUntilAnswered(wave, task, worker, scheduler);
+    for (let task = nextTask(worker); task !== undefined; task = nextTask(worker)) {
+      const reply = await attemptUntilAnswered(task, worker);
+      if (!reply) return;
       if ('failure' in reply) throw new MayflyError(reply.failure.kind, reply.failure.message);
       outputs[task] = reply.output;
-      scheduler.emit({ type: 'task-end', wave: number, task, usage: reply.usage });
+      emit({ type: 'task-end', wave: number, task, usage: reply.usage });
     }
   }
 
-  scheduler.emit({ type: 'wave-start', wave: number, name, phase, tasks: invocations.length });
+  emit({ type: 'wave-start', wave: number, name, phase, tasks: invocations.length });
   await Promise.all(
     Array.from({ length: workers }, (_, worker) => work(worker).catch((error) => failures.push(error))),
   );
   if (failures.length > 0) throw failures[0];
-  scheduler.emit({ type: 'wave-end', wave: number });
+  emit({ type: 'wave-end', wave: number });
   return outputs;
 }

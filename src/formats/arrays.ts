@@ -13,7 +13,7 @@ import { rangeBytesFor } from './parse-file.ts';
 import { PartitionBuilder } from './partition-builder.ts';
 import { fieldsOf, type Selection } from './selection.ts';
 
-/** A number, a category, or a gap: `null`, `undefined` or NaN. */
+/** A number, a category, or a gap: `null`, `undefined` or NaN. Text is read as in a file: trimmed, with 'NA' a gap. */
 export type Cell = number | string | boolean | null | undefined;
 
 export interface ArrayData<Label extends Cell = Cell> {
@@ -89,7 +89,7 @@ export async function storeArrays(
           const cell = positions[slot] < features[row].length ? features[row][positions[slot]] : labels?.[row];
           const usable = typeof cell === 'number' && Math.abs(cell) <= MAX_MAGNITUDE;
           if (usable && fields[slot].kind === 'numeric') builder.setNumber(slot, cell);
-          else builder.setText(slot, String(cell ?? ''), 'point');
+          else builder.setText(slot, String(cell ?? '').trim(), 'point');
         }
         builder.endRow();
       }

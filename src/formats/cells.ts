@@ -1,5 +1,5 @@
 /** What the text of one cell means. */
-import { MAX_MAGNITUDE, parseDecimal } from '../core/numbers.ts';
+import { parseDecimal } from '../core/numbers.ts';
 
 export type DecimalMark = 'point' | 'comma';
 
@@ -23,11 +23,6 @@ export function looksNumeric(text: string): boolean {
   return DRESSED_NUMBER.test(text) || INFINITE.test(text);
 }
 
-/** Why a value cannot be used, as the end of a sentence; undefined if it can. */
-export function faultOfNumber(value: number, text: string): string | undefined {
-  if (Math.abs(value) <= MAX_MAGNITUDE) return undefined;
-  if (INFINITE.test(text)) return 'which is infinite; replace it with a finite number or leave the cell empty';
-  if (!Number.isNaN(value))
-    return `which is beyond the limit of ±${MAX_MAGNITUDE}; rescale the column or leave the cell empty`;
-  return 'which is not a number';
+export function isInfinite(text: string): boolean {
+  return INFINITE.test(text);
 }

@@ -10,7 +10,7 @@ import { clamp } from '../core/numbers.ts';
 import { divide } from '../core/range.ts';
 import { assembleTable, type PartitionSummary, type Table } from '../core/table.ts';
 import type { Resources, Run } from '../core/task.ts';
-import { MEGABYTE } from '../core/wording.ts';
+import { counted, MEGABYTE } from '../core/wording.ts';
 import { detectDecimalMark } from './csv/dialect.ts';
 import { type Layout, noRows } from './layout.ts';
 import type { ReadOptions } from './options.ts';
@@ -74,12 +74,16 @@ export async function parseFile(run: Run, layout: Layout, selection: Selection, 
     for (const [i, position] of [...again.keys()].entries()) outputs[position] = redone[i];
   }
   const summaries: PartitionSummary[] = [];
+  let emptyRows = 0;
   let line = layout.dataStart.line;
   for (const output of outputs) {
     if ('fault' in output) throw inputError(`Line ${line + output.linesBefore} of ${layout.name} ${output.fault}.`);
     summaries.push(output.summary);
     line += output.lines;
+    emptyRows += output.emptyRows;
   }
+  if (emptyRows > 0)
+    run.note(`Skipped ${counted(emptyRows, 'row')} of ${layout.name} with no values, which get no row number.`);
   const table = assembleTable(layout.name, selection.schema, summaries);
   if (table.rows === 0) throw noRows(layout.name);
   return table;

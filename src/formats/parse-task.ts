@@ -26,7 +26,12 @@ export interface ParseInput extends Range {
 }
 
 export type ParseOutput = { readonly firstByte: number } & (
-  | { readonly summary: PartitionSummary; readonly nextByte: number; readonly lines: number }
+  | {
+      readonly summary: PartitionSummary;
+      readonly nextByte: number;
+      readonly lines: number;
+      readonly emptyRows: number;
+    }
   /** Returned, not thrown: if the task began inside a quoted value, the fault is not real. */
   | { readonly fault: string; readonly linesBefore: number }
 );
@@ -69,8 +74,7 @@ function recordReader(format: FileFormat, cursor: Cursor, builder: PartitionBuil
       readFields();
     } catch (fault) {
       // A missing or extra value shifts the others into the wrong columns, so it is the fault to report.
-      Object.assign(cursor, { at: start, more: true });
-      const found = cursor.rest();
+      const found = cursor.reread(start);
       throw found.length < width || found.slice(width).some(Boolean) ? ragged(found.length, width) : fault;
     }
     builder.endRow();
@@ -97,20 +101,27 @@ async function parseWithin(
   const builder = new PartitionBuilder(format.schema, format.missing, (1.1 * end) / format.bytesPerRow);
   const readRecord = recordReader(format, cursor, builder);
   let linesBefore = 0;
+  let complete = false;
   try {
     while (cursor.findRecord(Math.min(end, bytes.length))) {
       linesBefore = cursor.lines;
       readRecord();
     }
     linesBefore = cursor.lines;
+    complete = cursor.at >= end;
   } catch (fault) {
     if (!(fault instanceof RecordFault)) throw fault;
     if (atEndOfFile || !(fault instanceof UnclosedQuote)) return { firstByte, fault: fault.message, linesBefore };
-    cursor.at = 0;
   }
-  if (cursor.at >= end) {
+  if (complete) {
     const nextByte = Math.min(origin + cursor.at, format.source.bytes);
-    return { firstByte, nextByte, lines: cursor.lines, summary: await builder.store(context) };
+    return {
+      firstByte,
+      nextByte,
+      lines: cursor.lines,
+      emptyRows: cursor.emptyRows,
+      summary: await builder.store(context),
+    };
   }
   if (overhang < MAX_RECORD_BYTES) return undefined;
   const fault = `starts a row of more than ${megabytes(MAX_RECORD_BYTES)}; look for a quote that is never closed`;

@@ -1,6 +1,6 @@
 /** Collects rows, cell by cell, into a partition. Files and arrays both come through here. */
 import { type Column, packColumn } from '../core/column.ts';
-import { parseDecimal } from '../core/numbers.ts';
+import { MAX_MAGNITUDE, parseDecimal } from '../core/numbers.ts';
 import {
   type Field,
   MAX_CATEGORIES,
@@ -11,7 +11,7 @@ import {
 } from '../core/table.ts';
 import type { Objects } from '../core/task.ts';
 import { grouped, listed, quoted } from '../core/wording.ts';
-import { type DecimalMark, faultOfNumber, isGap, looksNumeric, numberIn } from './cells.ts';
+import { type DecimalMark, isGap, isInfinite, looksNumeric, numberIn } from './cells.ts';
 import { type CellGrid, RecordFault } from './csv/cursor.ts';
 import type { ReadOptions } from './options.ts';
 import { fieldsOf } from './selection.ts';
@@ -119,13 +119,14 @@ export class PartitionBuilder implements CellGrid {
 
   #number(slot: number, text: string, mark: DecimalMark): number {
     const value = numberIn(text, mark);
-    const fault = faultOfNumber(value, text);
-    if (fault === undefined) return value;
-    if (fault.includes(';')) throw this.#fault(slot, text, fault);
-    if (looksNumeric(text))
-      throw this.#fault(slot, text, `${fault} with a decimal ${mark}; write plain digits, or check --decimal`);
+    if (Math.abs(value) <= MAX_MAGNITUDE) return value;
+    const refuse = (problem: string): RecordFault => this.#fault(slot, text, `which is ${problem}`);
+    if (isInfinite(text)) throw refuse('infinite; replace it with a finite number or leave the cell empty');
+    if (!Number.isNaN(value))
+      throw refuse(`beyond the limit of ±${MAX_MAGNITUDE}; rescale the column or leave the cell empty`);
+    if (looksNumeric(text)) throw refuse(`not a number with a decimal ${mark}; write plain digits, or check --decimal`);
     const otherwise = this.#isLabel(slot) ? 'choose a numeric --label' : 'name the column in --categorical or --ignore';
-    throw this.#fault(slot, text, `${fault}; correct it, or ${otherwise}`);
+    throw refuse(`not a number; correct it, or ${otherwise}`);
   }
 
   #newCategory(slot: number, codes: Map<string, number>, text: string): number {

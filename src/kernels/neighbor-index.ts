@@ -30,6 +30,7 @@ interface Kernel {
   build(maxLeafRows: number): void;
   reserveQueries(count: number): number;
   search(k: number): void;
+  usedBytes(): number;
   readonly distances: WebAssembly.Global;
   readonly neighbors: WebAssembly.Global;
   readonly filteredPairs: WebAssembly.Global;
@@ -38,6 +39,9 @@ interface Kernel {
 
 /** An index and its search share one memory, whose addresses must stay positive as int32. */
 export const MAX_KERNEL_BYTES = 2 ** 31 - 2 ** 26;
+
+/** What a search takes whatever its size: the lists of queries on their way down the tree. */
+export const KERNEL_FIXED_BYTES = 2 ** 20;
 
 /** Cosine rows get two more columns, which flag a zero training row and a zero query. */
 function storedColumns({ columns, metric }: Space): number {
@@ -135,6 +139,11 @@ export class NeighborIndex {
       filteredPairs: kernel.filteredPairs.value,
       scannedPairs: kernel.scannedPairs.value,
     };
+  }
+
+  /** What the index and its last search occupy. */
+  get bytes(): number {
+    return this.#kernel.usedBytes();
   }
 
   dispose(): void {

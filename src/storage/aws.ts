@@ -27,6 +27,7 @@ export function explainAwsError(error: unknown, otherwise: string): string {
   if (error instanceof Error && error.name === 'CredentialsProviderError') {
     return '(no credentials were found); set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY';
   }
-  if (statusOf(error) === 403) return `(${reason}); check the credentials and their permissions`;
+  if (statusOf(error) === 403)
+    return `(${reason}); check the credentials, and that they and the functions' role allow this`;
   return `(${reason}); ${codeOf(error) ? 'check the network and any AWS_ENDPOINT_URL variable' : otherwise}`;
 }

@@ -12,10 +12,12 @@ import {
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
 import { MayflyError, runError } from '../core/errors.ts';
+import type { Range } from '../core/range.ts';
 import { clientSettings, explainAwsError, statusOf } from './aws.ts';
 import type { Chunks, Store } from './store.ts';
 
 const PART_BYTES = 8 * 2 ** 20;
+const MAX_ATTEMPTS = 5;
 
 interface Address {
   readonly Bucket: string;
@@ -27,6 +29,7 @@ let shared: S3Client | undefined;
 function client(): S3Client {
   shared ??= new S3Client({
     ...clientSettings(64, 120),
+    maxAttempts: MAX_ATTEMPTS,
     // Emulators and other S3 services have no host name per bucket.
     forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL),
   });
@@ -79,6 +82,21 @@ async function upload(address: Address, chunks: Chunks): Promise<void> {
   }
 }
 
+/** The SDK retries a request, but not a body that breaks off after the response has begun. */
+async function download(address: Address, { start, end }: Range): Promise<Uint8Array> {
+  if (start === end) return new Uint8Array(0);
+  for (let attempt = 1; ; attempt++) {
+    const { Body } = await client().send(new GetObjectCommand({ ...address, Range: `bytes=${start}-${end - 1}` }));
+    try {
+      const bytes = await Body?.transformToByteArray();
+      if (bytes?.length !== end - start) throw new Error(`it gave ${bytes?.length} bytes for ${end - start}`);
+      return bytes;
+    } catch (error) {
+      if (attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
+
 /** A store below `s3://bucket` or `s3://bucket/prefix`. */
 export function s3Store(location: string): Store {
   const [Bucket, ...folders] = location.slice('s3://'.length).split('/');
@@ -99,16 +117,7 @@ export function s3Store(location: string): Store {
   return {
     location,
 
-    read: (key, { start, end }) =>
-      attempt('read', key, async () => {
-        if (start === end) return new Uint8Array(0);
-        const { Body } = await client().send(
-          new GetObjectCommand({ ...address(key), Range: `bytes=${start}-${end - 1}` }),
-        );
-        const bytes = await Body?.transformToByteArray();
-        if (bytes?.length !== end - start) throw new Error(`it gave ${bytes?.length} bytes for ${end - start}`);
-        return bytes;
-      }),
+    read: (key, range) => attempt('read', key, () => download(address(key), range)),
 
     write: (key, chunks) => attempt('write', key, () => upload(address(key), chunks)),
 

@@ -52,7 +52,7 @@ test('--json prints result.json alone; the defaults are five folds and a new fol
 });
 
 test('a small --memory brings partitions and chunks, and the same predictions', async () => {
-  const folder = scratch({ 'poker.csv': pokerCsv(40_000) });
+  const folder = scratch({ 'poker.csv': pokerCsv(120_000) });
   const run = async (memory) =>
     JSON.parse(
       (await mayfly(folder, `knn poker.csv --holdout 0.5 --workers 1 --memory ${memory} --out ${memory} --json`))

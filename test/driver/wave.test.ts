@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { TransientError } from '../../src/driver/executors/executor.ts';
+import { Patience } from '../../src/driver/retry.ts';
 import { runWave, taskDealer } from '../../src/driver/wave.ts';
 
 /** Runs tasks 0, 1, … on an executor whose every attempt is `attempt(task)`. */
@@ -64,4 +65,15 @@ test('bad input is not retried; tasks in flight finish and no more start', async
   );
   await expect(outputs).rejects.toMatchObject({ kind: 'input', message: 'bad' });
   expect([tasksOf('task-start'), tasksOf('task-end')]).toEqual([[0, 3], [3]]);
+});
+
+test('a task gives up after eight failures, but is throttled for as long as another runs', () => {
+  const attemptsOf = (throttled, anotherRuns) => {
+    const patience = new Patience();
+    if (anotherRuns) patience.started(1, 0);
+    let attempts = 1;
+    while (attempts < 100 && patience.failed(0, throttled, attempts * 500)) attempts++;
+    return attempts;
+  };
+  expect([attemptsOf(true, false), attemptsOf(false, true), attemptsOf(true, true)]).toEqual([8, 8, 100]);
 });

@@ -1,6 +1,12 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { METRICS, NeighborIndex } from '../../src/kernels/neighbor-index.ts';
+import {
+  indexBytesPerRow,
+  KERNEL_FIXED_BYTES,
+  METRICS,
+  NeighborIndex,
+  searchBytesPerQuery,
+} from '../../src/kernels/neighbor-index.ts';
 import { points, SHAPES } from '../support/points.ts';
 import { bruteForce } from '../support/reference.ts';
 
@@ -90,4 +96,20 @@ describe('the method suits the data', () => {
     const { filtered, scanned } = share('duplicates', 4);
     expect(filtered + scanned).toBeLessThan(0.02);
   });
+});
+
+test.each([
+  ['continuous', 100_000, 1],
+  ['few distinct values', 60_000, 11],
+  ['mostly zeros', 20_000, 70],
+])('an index of %s occupies what the planner allows, and more than half of it', (shape, rows, columns) => {
+  const space = { columns, metric: 'euclidean' };
+  const index = new NeighborIndex(space);
+  index.addRows(Float64Array.from(points(shape, rows, columns, 1).flat()));
+  index.build();
+  index.addQueries(Float64Array.from(points(shape, 2000, columns, 2).flat()));
+  index.search(50);
+  const planned = KERNEL_FIXED_BYTES + rows * indexBytesPerRow(space) + 2000 * searchBytesPerQuery(space, 50);
+  expect(index.bytes).toBeLessThan(planned);
+  expect(index.bytes).toBeGreaterThan(planned / 2);
 });

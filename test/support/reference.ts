@@ -4,7 +4,7 @@ type Row = number[];
 const total = (values: number[]) => values.reduce((a, b) => a + b, 0);
 
 function unit(given: Row) {
-  const row = given.every((x) => Math.abs(x) < 1e-110) ? given.map((x) => x * 2 ** 500) : given;
+  const row = given.every((x) => Math.abs(x) < 1e-110) ? given.map((x) => x * 2 ** 600) : given;
   const length = Math.sqrt(total(row.map((x) => x * x)));
   return length === 0 ? undefined : row.map((x) => x / length);
 }

@@ -13,7 +13,7 @@ export interface Errors {
 }
 
 /** Rows whose actual label is NaN are not scored. */
-export function countConfusions(actual: Float64Array, predicted: Float64Array, classes: number): Confusions {
+function countConfusions(actual: Float64Array, predicted: Float64Array, classes: number): Confusions {
   const cells = new Map<number, number>();
   for (let i = 0; i < actual.length; i++)
     if (!Number.isNaN(actual[i])) tally(cells, (actual[i] * classes + predicted[i]) | 0);
@@ -24,7 +24,7 @@ function noErrors(): Errors {
   return { actual: noMoments(), absolute: [], squared: [] };
 }
 
-export function sumErrors(actual: Float64Array, predicted: Float64Array): Errors {
+function sumErrors(actual: Float64Array, predicted: Float64Array): Errors {
   const errors = noErrors();
   for (let i = 0; i < actual.length; i++) {
     if (Number.isNaN(actual[i])) continue;

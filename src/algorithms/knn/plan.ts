@@ -8,13 +8,21 @@ import { inputError } from '../../core/errors.ts';
 import { clamp } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { counted, MEGABYTE, megabytes } from '../../core/wording.ts';
-import { indexBytesPerRow, MAX_KERNEL_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
+import {
+  indexBytesPerRow,
+  KERNEL_FIXED_BYTES,
+  MAX_KERNEL_BYTES,
+  type Space,
+  searchBytesPerQuery,
+} from '../../kernels/neighbor-index.ts';
 import { listBytesPerRow } from './lists.ts';
 
 /** `rows` rows, spread at random over `span` rows of their table. */
 export interface Spread {
   readonly rows: number;
   readonly span: number;
+  /** How many times the mean density they reach where they are clumped. */
+  readonly crowding: number;
 }
 
 export interface KnnShape {
@@ -43,7 +51,6 @@ export interface KnnPlan {
 const INDEX_SHARE = 0.75;
 /** A row's number and label, in blocks and then joined. */
 const LABEL_BYTES_PER_ROW = 32;
-const KERNEL_FIXED_BYTES = MEGABYTE;
 
 /** Rough rates of one core, used only to size tasks: coordinates compared, and indexed, each second. */
 const COMPARED_PER_SECOND = 3e10;
@@ -56,10 +63,12 @@ const TASKS_PER_WORKER = 4;
 const WIDE_COLUMNS = 64;
 const MIN_WIDE_PARTITION_BYTES = 16 * MEGABYTE;
 const MIN_ROWS_PER_REDUCER = 10_000;
+/** A reducer reads one list after another, at some tens of milliseconds each from S3. */
+const MAX_READS_PER_REDUCER = 2000;
 
 /** The most rows in one of `pieces` equal ranges: the mean and five standard deviations, or all that it spans. */
-function rowsPerPiece({ rows, span }: Spread, pieces: number): number {
-  const mean = rows / pieces;
+function rowsPerPiece({ rows, span, crowding }: Spread, pieces: number): number {
+  const mean = (crowding * rows) / pieces;
   return Math.min(rows, Math.ceil(span / pieces), Math.ceil(mean + 5 * Math.sqrt(mean) + 1));
 }
 
@@ -108,15 +117,16 @@ function refuseOversize(what: string, bytes: number, limit: number, flag: string
   throw inputError(`${what} needs ${megabytes(bytes)}, and a task has room for ${megabytes(limit)}; ${remedy}.`);
 }
 
-function planReducers(shape: KnnShape, resources: Resources): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
+function planReducers(shape: KnnShape, maps: number, resources: Resources): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
   const { splits, test, k, writesNeighbors } = shape;
-  const all = { rows: Math.min(test.span, splits * test.rows), span: test.span };
-  // A merge holds two inputs and an output. The rest is the text of the files.
-  const bytesPerRow = 3 * listBytesPerRow(k) + 96 + (writesNeighbors ? 48 * k : 0);
+  const all = { ...test, rows: Math.min(test.span, splits * test.rows) };
+  // A merge holds two inputs and an output. The rest is for writing the files in row order.
+  const bytesPerRow = 3 * listBytesPerRow(k) + 96 + (4 * all.span) / all.rows + (writesNeighbors ? 48 * k : 0);
   const busy = Math.min(resources.workers, Math.ceil(all.rows / MIN_ROWS_PER_REDUCER));
   const reducers = Math.min(
     all.span,
-    resources.reducers ?? Math.max(busy, fewestPieces(all, bytesPerRow, resources.taskBytes)),
+    resources.reducers ??
+      Math.max(busy, Math.ceil(maps / MAX_READS_PER_REDUCER), fewestPieces(all, bytesPerRow, resources.taskBytes)),
   );
   const rows = rowsPerPiece(all, reducers);
   const flag = resources.reducers ? '--reducers' : undefined;
@@ -159,5 +169,5 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
     limit,
     forced,
   );
-  return { partitions, chunks, mapBytes, ...planReducers(shape, resources) };
+  return { partitions, chunks, mapBytes, ...planReducers(shape, shape.splits * partitions * chunks, resources) };
 }

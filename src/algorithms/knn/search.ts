@@ -22,8 +22,8 @@ function shapeOf({ splits }: Prepared, { k, metric, neighbors }: KnnParams): Knn
   const columns = largest(splits.map((split) => split.width));
   return {
     splits: splits.length,
-    train: { rows: largest(splits.map((split) => split.trainRows)), span: train.end },
-    test: { rows: largest(splits.map((split) => split.testRows)), span: test.end },
+    train: { rows: largest(splits.map((split) => split.trainRows)), span: train.end, crowding: train.crowding },
+    test: { rows: largest(splits.map((split) => split.testRows)), span: test.end, crowding: test.crowding },
     space: { columns, metric },
     k,
     writesNeighbors: neighbors,
@@ -43,17 +43,13 @@ export async function search(run: Run, prepared: Prepared, params: KnnParams): P
   }));
 
   // Chunks vary fastest, so that a worker's next task uses the index that it holds.
-  const maps = splits.flatMap(({ train, test, width }) =>
-    partitions.flatMap((partition) =>
-      chunks.map(({ rows, takers }) => ({
-        train: slice(train, partition),
-        test: slice(test, rows),
-        space: { columns: width, metric },
-        k,
-        reducers: takers,
-      })),
-    ),
-  );
+  const maps = splits.flatMap(({ train, test, width }) => {
+    const space = { columns: width, metric };
+    const searches = chunks.map(({ rows, takers }) => ({ test: slice(test, rows), reducers: takers, space, k }));
+    return partitions
+      .map((rows) => slice(train, rows))
+      .flatMap((part) => searches.map((each) => ({ ...each, train: part })));
+  });
   const mapped = await run.wave(findNeighbors, maps);
 
   const shares = new Map(reducers.map((own) => [own, [] as Share[]]));

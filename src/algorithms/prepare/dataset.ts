@@ -19,6 +19,8 @@ export interface DatasetPart extends Range {
 /** The rows of a table between `start` and `end` that are in `group`, or with `inside` false, in any other. */
 export interface Dataset extends Range {
   readonly parts: readonly DatasetPart[];
+  /** Rows that take part, per row of the table: in its fullest partition over the mean. 1 unless they are clumped. */
+  readonly crowding: number;
   readonly group: number;
   readonly inside: boolean;
   readonly encoder: Ref<Encoder>;

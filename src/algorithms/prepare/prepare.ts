@@ -1,7 +1,8 @@
 /** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
 import type { Inputs } from '../../core/algorithm.ts';
+import { largest, sum } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
-import type { Table } from '../../core/table.ts';
+import type { Part, Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { lookupIn } from './categories.ts';
 import {
@@ -75,7 +76,10 @@ function rowsOf(
   table: Table,
   groups: readonly Ref<Int16Array>[],
   classes: readonly string[] | undefined,
-): Pick<Dataset, 'start' | 'end' | 'parts'> {
+  usable: (part: Part) => number,
+): Pick<Dataset, 'start' | 'end' | 'parts' | 'crowding'> {
+  const crowding =
+    largest(table.parts.map((part) => usable(part) / part.rows)) / (sum(table.parts.map(usable)) / table.rows);
   const classOf = classes && lookupIn(classes);
   const parts = table.parts.map(({ start, end, ref, labels }, i) => ({
     start,
@@ -84,7 +88,7 @@ function rowsOf(
     groups: groups[i],
     classes: classOf && labels.map(classOf),
   }));
-  return { start: 0, end: table.rows, parts };
+  return { start: 0, end: table.rows, parts, crowding };
 }
 
 export async function prepare(run: Run, inputs: Inputs, params: SplitParams & EncodingParams): Promise<Prepared> {
@@ -107,8 +111,10 @@ export async function prepare(run: Run, inputs: Inputs, params: SplitParams & En
   if (test) noteUnseenCategories(run, fields, encoders[0], profiles[TEST_GROUP]);
 
   const stored = await run.putEach(encoders);
-  const dataRows = rowsOf(data, groups, classes);
-  const testRows = test ? rowsOf(test, groups.slice(data.parts.length), classes) : dataRows;
+  const dataRows = rowsOf(data, groups, classes, (part) => sum(part.labelCounts));
+  const testRows = test
+    ? rowsOf(test, groups.slice(data.parts.length), classes, (part) => part.rows - part.dropped)
+    : dataRows;
   const splits = tested.map((group, i) => ({
     train: { ...dataRows, group, inside: false, encoder: stored[i] },
     test: { ...testRows, group, inside: true, encoder: stored[i] },

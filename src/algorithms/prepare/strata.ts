@@ -13,7 +13,7 @@ import type { Evaluation } from './params.ts';
 /** The group of a row that takes no part. */
 export const LEFT_OUT = -1;
 /** With `--test` or `--holdout`: the group that trains, and the one that is tested. Folds are groups 0, 1, … */
-export const TRAINING_GROUP = 0;
+const TRAINING_GROUP = 0;
 export const TEST_GROUP = 1;
 
 /** One class, as one partition sees it. */

@@ -20,7 +20,10 @@ export interface Executor {
 
 /** An attempt failed for a reason that may have passed by the next: throttling, or the network. */
 export class TransientError extends MayflyError {
-  constructor(message: string, cause: unknown) {
+  readonly throttled: boolean;
+
+  constructor(message: string, cause: unknown, throttled = false) {
     super('run', message, { cause });
+    this.throttled = throttled;
   }
 }

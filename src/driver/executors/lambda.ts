@@ -21,7 +21,7 @@ function invokeError(error: unknown, name: string): Error {
   const remedy = status === 429 ? 'lower --workers' : 'check --stage and the region, and that the stage is deployed';
   const message = `Cannot invoke ${name} ${explainAwsError(error, remedy)}.`;
   const passing = status === 429 || status >= 500 || PASSING_CODES.includes(codeOf(error));
-  return passing ? new TransientError(message, error) : runError(message, error);
+  return passing ? new TransientError(message, error, status === 429) : runError(message, error);
 }
 
 export function lambdaExecutor(options: Pick<ExecutionOptions, 'workers' | 'memory' | 'stage'>): Executor {

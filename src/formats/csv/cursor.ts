@@ -60,6 +60,8 @@ export class Cursor {
   at = 0;
   /** Line ends passed so far. */
   lines = 0;
+  /** Lines passed over that held delimiters and no values. */
+  emptyRows = 0;
   /** Whether the record has another field. */
   more = false;
 
@@ -90,6 +92,7 @@ export class Cursor {
     for (; this.at < end; this.nextLine()) {
       this.more = !this.#lineIsEmpty();
       if (this.more) return true;
+      if (this.#bytes[this.at] === this.#delimiter || this.#bytes[this.at] === QUOTE) this.emptyRows++;
     }
     return false;
   }
@@ -140,6 +143,13 @@ export class Cursor {
     while (!this.#endsField(bytes[end])) end++;
     this.#leaveField(end);
     return this.#decode(start, end).trim();
+  }
+
+  /** Goes back to a record's first byte and reads all of its fields. */
+  reread(start: number): string[] {
+    this.at = start;
+    this.more = true;
+    return this.rest();
   }
 
   /** Reads the record's remaining fields. */

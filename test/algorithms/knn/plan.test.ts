@@ -5,8 +5,8 @@ import { planKnn } from '../../../src/algorithms/knn/plan.ts';
 const MB = 2 ** 20;
 const shapeOf = (train, tests, columns, k = 5) => ({
   splits: 1,
-  train: { rows: train, span: train },
-  test: { rows: tests, span: tests },
+  train: { rows: train, span: train, crowding: 1 },
+  test: { rows: tests, span: tests, crowding: 1 },
   space: { columns, metric: 'euclidean' },
   k,
   writesNeighbors: false,
@@ -53,4 +53,11 @@ test('a choice that cannot fit is refused with the arithmetic', () => {
     /^Searching 2,500,000 training rows of 18 columns .* needs \d+ MB, and a task has room for 128 MB; raise --maps/,
   );
   expect(() => planKnn(shapeOf(100, 5e6, 2), resources(128, { reducers: 1 }), undefined)).toThrow('raise --reducers');
+});
+
+test('training rows that are clumped in their table get ranges that fit where they are densest', () => {
+  const partitions = (train) => planKnn({ ...shapeOf(1, 10, 10), train }, resources(32), undefined).partitions;
+  const clumped = partitions({ rows: 4e5, span: 2e6, crowding: 5 });
+  expect(clumped).toBe(partitions({ rows: 2e6, span: 2e6, crowding: 1 }));
+  expect(clumped).toBeGreaterThan(partitions({ rows: 4e5, span: 2e6, crowding: 1 }));
 });

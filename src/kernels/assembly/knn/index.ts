@@ -4,6 +4,7 @@ import { sealIndex } from './search';
 import { rowCount } from './space';
 import { buildTree } from './tree';
 
+export { mark as usedBytes } from '../arena';
 export { appendRows, reset } from './space';
 
 export function build(maxLeafRows: u32): void {

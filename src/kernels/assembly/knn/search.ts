@@ -85,9 +85,13 @@ function cross(home: Node, sibling: Node, all: usize, count: u32): void {
     let toScan: u32 = 0;
     for (const end = min(count, next + LIST_SIZE); next < end; next++) {
       const query = queryAt(all, next);
-      if (query.wasted > wasteLimit) query.wasted = i32.MAX_VALUE;
-      if (query.wasted > wasteLimit) setU32(scanned, toScan++, changetype<u32>(query));
-      else setU32(filtered, toFilter++, changetype<u32>(query));
+      if (query.wasted > wasteLimit) {
+        // It stays with the scan, however the limit grows on the way up the tree.
+        query.wasted = i32.MAX_VALUE;
+        setU32(scanned, toScan++, changetype<u32>(query));
+      } else {
+        setU32(filtered, toFilter++, changetype<u32>(query));
+      }
     }
     visit(sibling, filtered, toFilter, lists + 2 * LIST_BYTES, false);
     visit(sibling, scanned, toScan, lists + 2 * LIST_BYTES, true);
