@@ -1,5 +1,6 @@
 /** A result as the lines that a person reads. */
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import { identityOf } from '../algorithms/prepare/categories.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
 import { RESULT_FILE } from '../driver/outputs.ts';
 import type { Result } from '../driver/result.ts';
@@ -22,7 +23,7 @@ function foldLines(values: readonly string[] | undefined): string[] {
 function confusionLines({ classes, confusion }: ClassificationMetrics): string[] {
   if (classes.length > MAX_SHOWN_CLASSES)
     return [`The confusion matrix of the ${grouped(classes.length)} classes is in ${RESULT_FILE}.`];
-  const labels = classes.map((label) => printable(label, LABEL_WIDTH));
+  const labels = classes.map((label) => printable(label.length > LABEL_WIDTH ? identityOf(label) : label, LABEL_WIDTH));
   const table = [['', ...labels], ...confusion.map((row, i) => [labels[i], ...row.map(String)])];
   return ['Confusion matrix (rows: actual, columns: predicted)', ...aligned(table)];
 }

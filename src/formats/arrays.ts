@@ -5,7 +5,7 @@ import { divide } from '../core/range.ts';
 import { assembleTable, type Field, type PartitionSummary, type Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
 import { counted, quoted } from '../core/wording.ts';
-import { isGap } from './cells.ts';
+import { kindOf } from './cells.ts';
 import { RecordFault } from './csv/cursor.ts';
 import { type Columns, noRows } from './layout.ts';
 import type { ReadOptions } from './options.ts';
@@ -17,7 +17,7 @@ import { fieldsOf, type Selection } from './selection.ts';
 export type Cell = number | string | boolean | null | undefined;
 
 export interface ArrayData<Label extends Cell = Cell> {
-  /** One array or typed array for each row. A column is nominal if none of its values is a number. */
+  /** One array or typed array for each row. A column of text that is not numbers is nominal. */
   readonly features: readonly ArrayLike<Cell>[];
   /** One for each row. Test data may have none. */
   readonly labels?: ArrayLike<Label>;
@@ -31,9 +31,9 @@ function isList(value: unknown): value is ArrayLike<Cell> {
   return Array.isArray(value) || ArrayBuffer.isView(value);
 }
 
-function kindOf(rows: ArrayData['features'], column: number): Field['kind'] {
+function kindOfColumn(rows: ArrayData['features'], column: number): Field['kind'] {
   if (rows.some((row) => typeof row[column] === 'number' && !Number.isNaN(row[column]))) return 'numeric';
-  return rows.some((row) => !isGap(String(row[column] ?? ''))) ? 'nominal' : 'numeric';
+  return kindOf(rows.map((row) => String(row[column] ?? '').trim()));
 }
 
 /** Checks the arrays' shape. The labels count as one more column, after the features. */
@@ -56,7 +56,7 @@ export function describeArrays(name: string, { features, labels, columns }: Arra
   }
   const fields = Array.from({ length: width }, (_, at) => ({
     name: columns?.[at] ?? `c${at + 1}`,
-    kind: kindOf(features, at),
+    kind: kindOfColumn(features, at),
   }));
   if (labels) fields.push({ name: LABEL, kind: 'nominal' });
   const repeated = fields.find((field, at) => fields.findIndex((other) => other.name === field.name) < at);

@@ -1,5 +1,6 @@
 /** What the text of one cell means. */
 import { parseDecimal } from '../core/numbers.ts';
+import type { Field } from '../core/table.ts';
 
 export type DecimalMark = 'point' | 'comma';
 
@@ -25,4 +26,14 @@ export function looksNumeric(text: string): boolean {
 
 export function isInfinite(text: string): boolean {
   return INFINITE.test(text);
+}
+
+export function isText(cell: string): boolean {
+  return !isGap(cell) && !looksNumeric(cell);
+}
+
+/** Distinct values are counted, so neither one damaged cell nor a frequent "-" makes a column nominal. */
+export function kindOf(cells: readonly string[]): Field['kind'] {
+  const distinct = [...new Set(cells)].filter((cell) => !isGap(cell));
+  return 2 * distinct.filter(looksNumeric).length >= distinct.length ? 'numeric' : 'nominal';
 }

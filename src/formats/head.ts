@@ -19,6 +19,9 @@ const OTHER_FORMATS: readonly (readonly [signature: RegExp, problem: string])[] 
   [/^(..)*?00/, 'is not a text file; give a CSV, TSV or KEEL file'],
 ];
 
+/** A label and then index:value pairs alone, to the end of the line or of the bytes tested. */
+const LIBSVM_ROW = /^[-+\d.e]+([ \t]+\d+:[-+\d.e]+){2,}[ \t]*([\r\n]|\S*$)/i;
+
 function hasEnoughLines(bytes: Uint8Array): boolean {
   let at = -1;
   for (let lines = 0; lines < ENOUGH_LINES; lines++) {
@@ -35,6 +38,8 @@ export async function readHead(run: Run, source: Source): Promise<Head> {
   const opening = Buffer.from(bytes.subarray(0, 1024)).toString('hex');
   const other = OTHER_FORMATS.find(([signature]) => signature.test(opening));
   if (other) throw inputError(`${source.name} ${other[1]}.`);
+  if (LIBSVM_ROW.test(Buffer.from(bytes.subarray(0, 1024)).toString()))
+    throw inputError(`${source.name} is a LIBSVM file; save it as CSV.`);
   if (bytes.length < source.bytes && !hasEnoughLines(bytes)) bytes = await read(MAX_RECORD_BYTES);
   const lines = wholeLines(bytes, bytes.length === source.bytes);
   if (lines.length === 0) {

@@ -124,7 +124,8 @@ export class PartitionBuilder implements CellGrid {
     if (isInfinite(text)) throw refuse('infinite; replace it with a finite number or leave the cell empty');
     if (!Number.isNaN(value))
       throw refuse(`beyond the limit of ±${MAX_MAGNITUDE}; rescale the column or leave the cell empty`);
-    if (looksNumeric(text)) throw refuse(`not a number with a decimal ${mark}; write plain digits, or check --decimal`);
+    if (looksNumeric(text))
+      throw refuse(`not a number with a decimal ${mark}; write plain digits, check --decimal, or --ignore the column`);
     const otherwise = this.#isLabel(slot) ? 'choose a numeric --label' : 'name the column in --categorical or --ignore';
     throw refuse(`not a number; correct it, or ${otherwise}`);
   }

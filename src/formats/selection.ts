@@ -17,7 +17,7 @@ export function fieldsOf({ features, label }: Schema): readonly Field[] {
 
 /** The positions of the columns that hold data. */
 function dataPositions(input: Columns): number[] {
-  return [...input.columns.keys()].slice(input.indexed ? 1 : 0);
+  return [...input.columns.keys()].slice(input.indexColumns ?? 0);
 }
 
 function positionOf(input: Columns, name: string, flag: string): number {

@@ -118,6 +118,7 @@ test.each([
   ['a header and no rows', 'x,y,c\n', 'has no rows of data'],
   ['one column', '1\n2\n3\n', 'has no feature columns'],
   ['UTF-16', Buffer.from('\ufeffx,c\n1,a\n', 'utf16le'), 'save it as UTF-8'],
+  ['LIBSVM', '1 3:1 10:0.5\n0 2:1 7:1\n', 'is a LIBSVM file'],
   ['gzip', Buffer.of(0x1f, 0x8b, 8, 0), 'decompress it first'],
 ])('%s is refused, not guessed at', async (_, text, message) => {
   await expect(read(text)).rejects.toMatchObject({ kind: 'input', message: expect.stringContaining(message) });

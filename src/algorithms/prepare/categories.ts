@@ -1,13 +1,15 @@
 /** When two spellings are one category, and the order in which categories are listed. */
 import { parseDecimal } from '../../core/numbers.ts';
 
-/** Longer numbers, such as identifiers, can differ and still round to the same float64. */
-const MAX_EXACT_LENGTH = 15;
+/** Numbers with more digits, such as identifiers, can differ and still round to the same float64. */
+const MAX_EXACT_DIGITS = 15;
 
 /** "1", "1.0" and "+1" are one category, since programs respell numbers when they save a file. */
 export function identityOf(category: string): string {
-  const value = category.length <= MAX_EXACT_LENGTH ? parseDecimal(category) : Number.NaN;
-  return Number.isFinite(value) ? String(value) : category;
+  const value = parseDecimal(category);
+  if (!Number.isFinite(value)) return category;
+  const significant = category.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+  return significant.length <= MAX_EXACT_DIGITS ? String(value) : category;
 }
 
 /** Numbers by value, then text by code unit, which no locale can change. */

@@ -1,37 +1,21 @@
 /** Detects where a CSV file's table begins, whether it has a header, and what its columns hold. */
 import { inputError } from '../../core/errors.ts';
 import type { Field } from '../../core/table.ts';
-import { counted, listed, quoted } from '../../core/wording.ts';
-import { isGap, looksNumeric } from '../cells.ts';
+import { counted, listed } from '../../core/wording.ts';
+import { isText, kindOf, looksNumeric } from '../cells.ts';
 import type { ReadOptions } from '../options.ts';
-import { type SampleRecord, usualWidth } from './sample.ts';
+import { type Expected, judgeFirstRow } from './header.ts';
+import { cellsOf, type SampleRecord, usualWidth } from './sample.ts';
 
 export interface CsvColumns {
   readonly columns: readonly Field[];
   readonly named: boolean;
-  /** The first column is an unnamed row index, as pandas and R write. */
-  readonly indexed: boolean;
+  /** Columns at the left that only number the rows, as pandas and R write them. */
+  readonly indexColumns: number;
   /** How many records lie above the data: titles, comments and the header. */
-  readonly titles: number;
   readonly skipped: number;
-}
-
-/** The columns of the training file, which settle doubts about a test file. */
-export interface Expected {
-  readonly columns: readonly Field[];
-  readonly named: boolean;
-}
-
-const isText = (cell: string): boolean => !isGap(cell) && !looksNumeric(cell);
-
-function cellsOf(records: readonly SampleRecord[], column: number): string[] {
-  return records.map(({ fields }) => fields[column] ?? '').filter((cell) => !isGap(cell));
-}
-
-/** Distinct values are counted, so neither one damaged cell nor a frequent "-" makes a column nominal. */
-function kindOf(cells: readonly string[]): Field['kind'] {
-  const distinct = [...new Set(cells)];
-  return 2 * distinct.filter(looksNumeric).length >= distinct.length ? 'numeric' : 'nominal';
+  /** What was guessed or left out. */
+  readonly notes: readonly string[];
 }
 
 function countsUp(cells: readonly string[]): boolean {
@@ -39,39 +23,20 @@ function countsUp(cells: readonly string[]): boolean {
   return (first === 0 || first === 1) && cells.every((cell, i) => cell === String(first + i));
 }
 
-function isTitle({ fields }: SampleRecord, width: number): boolean {
-  if (fields[0].startsWith('#') && fields.length !== width) return true;
+function isTitle([{ fields }, next]: readonly SampleRecord[], width: number, hasNumbers: boolean): boolean {
+  const aboveHeader = hasNumbers && next?.fields.some(isText) && !next.fields.some(looksNumeric);
+  if (fields[0].startsWith('#') && (fields.length !== width || aboveHeader)) return true;
   const filled = fields.filter((cell) => cell !== '');
   const alone = filled.length === 1 && fields[0] !== '' && (fields.length < width || width > 2);
   return (alone || 2 * fields.length < width) && filled.every(isText);
 }
 
-/** Whether the first record names the columns. Where the evidence is mixed, the user must say. */
-function hasHeader(name: string, [first, ...rest]: readonly SampleRecord[], expected: Expected | undefined): boolean {
-  const known = new Set(expected?.named ? expected.columns.map((column) => column.name) : []);
-  if (first.fields.every((cell) => cell === '' || known.has(cell))) return true;
-  const below = first.fields.map((_, column) => cellsOf(rest, column));
-  const kinds = below.map((cells) => (cells.length > 0 ? kindOf(cells) : undefined));
-  if (rest.length === 0) {
-    return first.fields.every(isText) && !expected?.columns.some(({ kind }) => kind === 'nominal' && !expected.named);
-  }
-  const overNumbers = first.fields.filter((_, column) => kinds[column] === 'numeric');
-  const texts = overNumbers.filter(isText);
-  const numbers = overNumbers.filter(looksNumeric);
-  const words = first.fields.flatMap((cell, column) =>
-    kinds[column] === 'nominal' ? [below[column].includes(cell)] : [],
-  );
-  if (overNumbers.length === 0) return !words.includes(true) && !expected?.named;
-  if (numbers.length === 0) return texts.length > 0;
-  // pandas names unnamed columns 0, 1, 2, …
-  const numbered = numbers.length >= 2 && numbers[0] === '0' && countsUp(numbers) && !words.includes(true);
-  const fractional = below.flat().filter((cell) => /\d[.,]\d/.test(cell)).length > below.flat().length / 2;
-  if (numbered && (texts.length > 0 || first.fields[0] === '' || fractional || numbers.length >= 5)) return true;
-  if (texts.length === 0) return false;
-  if (texts.length > numbers.length) return true;
-  throw inputError(
-    `Line ${first.start.line} of ${name} has ${quoted(texts[0])} among numbers, so it may be a header or a damaged row; ` +
-      'correct it, or pass --first-row names.',
+function countTitles(records: readonly SampleRecord[]): number {
+  const { width } = usualWidth(records);
+  const hasNumbers = records.at(-1)?.fields.some(looksNumeric) ?? false;
+  return Math.max(
+    0,
+    records.findIndex((_, i) => !isTitle(records.slice(i, i + 2), width, hasNumbers)),
   );
 }
 
@@ -103,27 +68,40 @@ export function detectColumns(
   firstRow: ReadOptions['firstRow'],
   expected: Expected | undefined,
 ): CsvColumns {
-  const usual = usualWidth(records).width;
-  const titles =
-    firstRow === 'data'
-      ? 0
-      : Math.max(
-          0,
-          records.findIndex((record) => !isTitle(record, usual)),
-        );
+  const titles = firstRow === 'data' ? 0 : countTitles(records);
   const table = records.slice(titles);
-  const named = firstRow ? firstRow === 'names' : hasHeader(name, table, expected);
+  // Once the training file's names are known, they show whether a test file has them too.
+  const told = firstRow && !expected?.names.size;
+  const { named, sure } = told ? { named: firstRow === 'names', sure: true } : judgeFirstRow(name, table, expected);
   const data = table.slice(named ? 1 : 0);
   const names = named ? headerNames(name, table[0], data) : new Array<string>(usualWidth(data).width).fill('');
   // Spreadsheets leave empty columns at the right. In a test file without names, one may be a real column.
-  const least = named ? 1 : (expected?.columns.length ?? 1);
-  while (names.length > least && names.at(-1) === '' && data.every(({ fields }) => !fields[names.length - 1]))
-    names.pop();
+  const least = named ? 1 : (expected?.width ?? 1);
+  let width = names.length;
+  while (width > least && names[width - 1] === '' && data.every(({ fields }) => !fields[width - 1])) width--;
+  const isIndex = (given: string, column: number): boolean =>
+    (column === 0 && given === '') || /^Unnamed: 0(\.\d+)*$/.test(given);
+  const indexColumns = named
+    ? Math.max(
+        0,
+        names.findIndex((given, column) => !isIndex(given, column)),
+      )
+    : 0;
+  const [reading, other] = named ? ['column names', 'data'] : ['data', 'names'];
+  const notes = [
+    titles > 0 && `Skipped ${counted(titles, 'line')} of title or comment at the top of ${name}.`,
+    !sure && `Read line ${table[0].start.line} of ${name} as ${reading}; if that is wrong, pass --first-row ${other}.`,
+    indexColumns > 0 &&
+      `Left out the row index in the first ${indexColumns > 1 ? `${indexColumns} columns` : 'column'} of ${name}.`,
+    width < names.length && `Left out ${counted(names.length - width, 'empty column')} at the right of ${name}.`,
+  ];
   return {
-    columns: names.map((given, column) => ({ name: given || `c${column + 1}`, kind: kindOf(cellsOf(data, column)) })),
+    columns: names
+      .slice(0, width)
+      .map((given, column) => ({ name: given || `c${column + 1}`, kind: kindOf(cellsOf(data, column)) })),
     named,
-    indexed: named && (names[0] === '' || names[0] === 'Unnamed: 0'),
-    titles,
+    indexColumns,
     skipped: titles + (named ? 1 : 0),
+    notes: notes.filter((note) => note !== false),
   };
 }

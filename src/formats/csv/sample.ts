@@ -1,4 +1,5 @@
 /** The first records of a file, from which its dialect and columns are detected. */
+import { isGap } from '../cells.ts';
 import { Cursor, type Dialect, RecordFault } from './cursor.ts';
 
 export interface Position {
@@ -59,4 +60,9 @@ export function usualWidth(records: readonly SampleRecord[]): { width: number; r
     }
   }
   return usual;
+}
+
+/** A column's cells, without its gaps. */
+export function cellsOf(records: readonly SampleRecord[], column: number): string[] {
+  return records.map(({ fields }) => fields[column] ?? '').filter((cell) => !isGap(cell));
 }
