@@ -1,5 +1,6 @@
 /** Shows a run's events on stderr: a bar for each wave on a terminal, plain lines elsewhere. */
-import { SingleBar } from 'cli-progress';
+import { createRequire } from 'node:module';
+import type { SingleBar } from 'cli-progress';
 import { counted, grouped } from '../core/wording.ts';
 import type { RunEvent } from '../driver/events.ts';
 import { duration } from './text.ts';
@@ -83,7 +84,9 @@ export class Progress {
     }
     const format = `${clock.name.padEnd(10)} {bar} {status}`;
     const look = { barsize: 24, barCompleteChar: '█', barIncompleteChar: '░', clearOnComplete: true, linewrap: true };
-    this.#bar = new SingleBar({ stream: this.#stream, format, ...look });
+    // Loaded here so that a run without a terminal does not wait for it.
+    const bars: typeof import('cli-progress') = createRequire(import.meta.url)('cli-progress');
+    this.#bar = new bars.SingleBar({ stream: this.#stream, format, ...look });
     this.#bar.start(clock.tasks, 0, { status: status() });
     this.#timer = setInterval(() => this.#bar?.update(clock.done, { status: status() }), REDRAW_MILLISECONDS);
   }
