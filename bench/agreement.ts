@@ -20,6 +20,7 @@ export function mayflyAnswers(k: number, timedOut: string, neighborsOut: string)
 }
 
 export interface Agreement {
+  readonly compared: number;
   /** Rows whose distances or, if they have no tie, whose prediction differs. */
   readonly differing: number;
   /** Rows without a tie, whose predictions were compared as well as their distances. */
@@ -41,5 +42,5 @@ export function compare({ k, predicted, squaredDistances }: Answers, peerOut: st
     if (!tied) untied++;
     if (!close || (!tied && prediction !== theirPredictions[row])) differing++;
   }
-  return { differing, untied };
+  return { compared: predicted.length, differing, untied };
 }

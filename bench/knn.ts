@@ -7,15 +7,17 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { aligned } from '../src/cli/text.ts';
 import { grouped } from '../src/core/wording.ts';
-import { compare, mayflyAnswers } from './agreement.ts';
+import { type Agreement, compare, mayflyAnswers } from './agreement.ts';
 import { MAYFLY, type Measurement, measure, output, peerVersions, pythonWithPeers } from './processes.ts';
-import { BENCH_DIR, WORKLOADS, type Workload, workloadFiles } from './workloads.ts';
+import { BENCH_DIR, SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './workloads.ts';
 
 const K = 5;
+const PEER_SCRIPT = join(import.meta.dirname, 'peer.py');
 /** Each peer's rounding error in a squared distance, for each column in [0, 1]. FAISS works in float32. */
 const TOLERANCES: Record<string, number> = { scipy: 1e-13, faiss: 1e-6, sklearn: 1e-13 };
-/** A peer this many times slower than the fastest cannot be the one to beat, so it is not repeated. */
+/** A peer is stopped at this many times the fastest one's time: a k-d tree needs half an hour at 28 columns. */
 const HOPELESS = 2;
+const NO_LIMIT_SECONDS = 86_400;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -51,12 +53,29 @@ function takeTurns(commands: ReadonlyMap<string, readonly string[]>): Record<str
   const runs = Object.fromEntries([...commands.keys()].map((program): [string, Measurement[]] => [program, []]));
   for (let round = 0; round < Number(flags.repeats); round++) {
     for (const [program, command] of commands) {
-      const fastest = Math.min(...peers.map((peer) => runs[peer][0]?.seconds ?? 0));
-      if (round === 0 || program === 'mayfly' || runs[program][0].seconds < HOPELESS * fastest)
-        runs[program].push(measure(python, command));
+      if (runs[program][0]?.stopped) continue;
+      const limits = round === 0 ? peers.flatMap((peer) => runs[peer].map(({ seconds }) => HOPELESS * seconds)) : [];
+      runs[program].push(measure(python, command, Math.min(NO_LIMIT_SECONDS, ...limits)));
     }
   }
   return runs;
+}
+
+function tableRow(
+  program: string,
+  runs: readonly Measurement[],
+  ours: number,
+  agreement: Agreement | undefined,
+): string[] {
+  const over = runs[0].stopped ? '>' : '';
+  return [
+    program,
+    over ? 'stopped' : runs.map(({ seconds }) => seconds.toFixed(1)).join(' '),
+    `${over}${medianSeconds(runs).toFixed(2)}`,
+    `${over}${(medianSeconds(runs) / ours).toFixed(2)}×`,
+    String(peakMegabytes(runs)),
+    ...(agreement ? [agreement.compared, agreement.untied, agreement.differing].map(grouped) : ['', '', '']),
+  ];
 }
 
 /** Prints the workload's table, and returns whether the answers agreed and the targets held. */
@@ -64,7 +83,7 @@ function benchmark(workload: Workload): boolean {
   const { name, trainRows, testRows, target, maxMegabytes } = workload;
   const columns = workload.rows.header.split(',').length - 1;
   console.log(`\n${name}: ${grouped(trainRows)} × ${columns} against ${grouped(testRows)}, k = ${K}`);
-  const { train, test } = workloadFiles(workload);
+  const { train, test, sample } = workloadFiles(workload);
   const mayfly = (k: number, out: string): string[] => [
     ...MAYFLY,
     'knn',
@@ -76,39 +95,35 @@ function benchmark(workload: Workload): boolean {
     '--out',
     outOf(out),
   ];
-  const peer = (program: string): string[] => [
+  const peer = (program: string, rows: string): string[] => [
     python,
-    join(import.meta.dirname, 'peer.py'),
+    PEER_SCRIPT,
     program,
     train,
-    test,
+    rows,
     String(K),
     outOf(program),
   ];
+  const inOrder = peers.toSorted((a, b) => Number(b === workload.favourite) - Number(a === workload.favourite));
 
   // This untimed run also brings the files into the page cache for everyone.
   output([...mayfly(K + 1, 'neighbors'), '--neighbors']);
   const runs = takeTurns(
-    new Map([['mayfly', mayfly(K, 'mayfly')], ...peers.map((program) => [program, peer(program)] as const)]),
+    new Map([['mayfly', mayfly(K, 'mayfly')], ...inOrder.map((program) => [program, peer(program, test)] as const)]),
   );
   const answers = mayflyAnswers(K, outOf('mayfly'), outOf('neighbors'));
-  const agreements = new Map(
-    peers.map((program) => [program, compare(answers, outOf(program), TOLERANCES[program] * columns)]),
-  );
+  const agreements = new Map<string, Agreement>();
+  for (const program of peers) {
+    const { stopped } = runs[program][0];
+    if (stopped) output(peer(program, sample));
+    const predicted = answers.predicted.slice(0, stopped ? SAMPLE_ROWS : testRows);
+    agreements.set(program, compare({ ...answers, predicted }, outOf(program), TOLERANCES[program] * columns));
+  }
 
   const ours = medianSeconds(runs.mayfly);
-  const table = Object.entries(runs).map(([program, each]) => [
-    program,
-    each.map(({ seconds }) => seconds.toFixed(1)).join(' '),
-    medianSeconds(each).toFixed(2),
-    `${(medianSeconds(each) / ours).toFixed(2)}×`,
-    String(peakMegabytes(each)),
-    ...[agreements.get(program)?.differing, agreements.get(program)?.untied].map((rows) =>
-      rows === undefined ? '' : grouped(rows),
-    ),
-  ]);
+  const table = Object.entries(runs).map(([program, each]) => tableRow(program, each, ours, agreements.get(program)));
   console.log(
-    aligned([['', 'runs (s)', 'median', 'ratio', 'peak MB', 'rows that differ', 'rows untied'], ...table]).join('\n'),
+    aligned([['', 'runs (s)', 'median', 'ratio', 'peak MB', 'rows compared', 'untied', 'differ'], ...table]).join('\n'),
   );
 
   const ratio = Math.min(...peers.map((program) => medianSeconds(runs[program]))) / ours;

@@ -35,8 +35,10 @@ export function peerVersions(python: string): string {
 export interface Measurement {
   readonly seconds: number;
   readonly megabytes: number;
+  /** It reached the time limit without finishing. */
+  readonly stopped: boolean;
 }
 
-export function measure(python: string, command: readonly string[]): Measurement {
-  return JSON.parse(output([python, join(import.meta.dirname, 'measure.py'), ...command]));
+export function measure(python: string, command: readonly string[], limitSeconds: number): Measurement {
+  return JSON.parse(output([python, join(import.meta.dirname, 'measure.py'), String(limitSeconds), ...command]));
 }

@@ -6,6 +6,8 @@ import { randomKey, uniform } from '../src/core/random.ts';
 
 export const BENCH_DIR = join(import.meta.dirname, '../build/bench');
 
+export const SAMPLE_ROWS = 200;
+
 interface Rows {
   readonly header: string;
   line(row: number): string;
@@ -18,6 +20,8 @@ export interface Workload {
   readonly testRows: number;
   /** The least ratio of the fastest peer's time to Mayfly's. */
   readonly target: number;
+  /** The peer that goes first, and so sets the time limit of the others. */
+  readonly favourite: string;
   readonly maxMegabytes?: number;
 }
 
@@ -40,10 +44,18 @@ function normal(columns: number): Rows {
 }
 
 export const WORKLOADS: readonly Workload[] = [
-  { name: 'poker', rows: poker, trainRows: 820_008, testRows: 205_002, target: 4, maxMegabytes: 700 },
-  { name: 'susy', rows: normal(18), trainRows: 400_000, testRows: 50_000, target: 2 },
-  { name: 'higgs', rows: normal(28), trainRows: 400_000, testRows: 50_000, target: 2 },
-  { name: 'ecbdl', rows: normal(631), trainRows: 50_000, testRows: 10_000, target: 1 },
+  {
+    name: 'poker',
+    rows: poker,
+    trainRows: 820_008,
+    testRows: 205_002,
+    target: 4,
+    favourite: 'scipy',
+    maxMegabytes: 700,
+  },
+  { name: 'susy', rows: normal(18), trainRows: 400_000, testRows: 50_000, target: 2, favourite: 'faiss' },
+  { name: 'higgs', rows: normal(28), trainRows: 400_000, testRows: 50_000, target: 2, favourite: 'faiss' },
+  { name: 'ecbdl', rows: normal(631), trainRows: 50_000, testRows: 10_000, target: 1, favourite: 'faiss' },
 ];
 
 /** Writes rows `start` to `end` as CSV unless an earlier benchmark did, and returns the path. */
@@ -62,9 +74,16 @@ export function generate(name: string, rows: Rows, start: number, end: number): 
   return path;
 }
 
-export function workloadFiles({ name, rows, trainRows, testRows }: Workload): { train: string; test: string } {
+/** `sample` is the start of the test set. */
+export function workloadFiles({
+  name,
+  rows,
+  trainRows,
+  testRows,
+}: Workload): Record<'train' | 'test' | 'sample', string> {
   return {
     train: generate(name, rows, 0, trainRows),
     test: generate(name, rows, trainRows, trainRows + testRows),
+    sample: generate(name, rows, trainRows, trainRows + SAMPLE_ROWS),
   };
 }
