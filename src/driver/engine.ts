@@ -1,7 +1,8 @@
 /** The life of one run: its store and workers are opened, used, and cleaned up whatever happens. */
+import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { inputError, MayflyError, reasonOf } from '../core/errors.ts';
+import { inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
 import { sum } from '../core/numbers.ts';
 import type { Run } from '../core/task.ts';
 import { runFolder } from '../handlers/protocol.ts';
@@ -33,6 +34,17 @@ export function newRunId(): string {
   return `${time}-${Math.random().toString(36).slice(2, 8)}`;
 }
 
+/** The temporary folder is shared, and partitions are the user's data, so only the user may enter this one. */
+function defaultStore(): string {
+  const folder = join(tmpdir(), `mayfly-${process.getuid?.() ?? 'store'}`);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw runError(`Cannot create ${folder} (${reasonOf(error)}); name another folder with --store.`, error);
+  }
+  return folder;
+}
+
 async function openExecutor(options: ExecutionOptions): Promise<Executor> {
   if (options.executor === 'local') return threadExecutor(options);
   if (!isS3(options.store ?? ''))
@@ -55,7 +67,7 @@ export async function withRun<T>(
     ledger.record(event);
     onEvent?.(event);
   };
-  const store = await openStore(options.store ?? join(tmpdir(), `mayfly-${process.getuid?.() ?? 'store'}`));
+  const store = await openStore(options.store ?? defaultStore());
   const executor = await openExecutor(options);
   const requests = { reads: 0, writes: 0 };
   const run = createRun({

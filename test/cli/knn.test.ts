@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { WaveClock } from '../../src/cli/progress.ts';
@@ -105,6 +105,12 @@ test('an unknown flag is status 2, and help lists the flags with their defaults'
     status: 0,
     stdout: expect.stringMatching(/-k <n> .*\(default: 5\)/),
   });
+});
+
+test('the default store is closed to other users', async () => {
+  const folder = scratch(FILES);
+  await mayfly(folder, 'knn train.csv --test test.csv -k 1', { TMPDIR: folder });
+  expect(statSync(join(folder, `mayfly-${process.getuid()}`)).mode & 0o777).toBe(0o700);
 });
 
 test('Ctrl-C ends the run with status 130 and leaves no files', async () => {
