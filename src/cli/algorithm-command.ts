@@ -4,6 +4,7 @@ import type { Algorithm } from '../core/algorithm.ts';
 import { newRunId } from '../driver/engine.ts';
 import { type JobOptions, runJob } from '../driver/job.ts';
 import { executionOptions } from '../driver/options.ts';
+import { resultText } from '../driver/result.ts';
 import { readOptions } from '../formats/options.ts';
 import { flagsFor } from './flags.ts';
 import { Progress } from './progress.ts';
@@ -27,7 +28,7 @@ async function runAndReport(
   try {
     const job: JobOptions = { ...options, out, signal: interruption.signal, onEvent: (event) => progress.show(event) };
     const { result } = await runJob(algorithm, data, job, runId);
-    process.stdout.write(json ? `${JSON.stringify(result, undefined, 2)}\n` : summarise(result, out));
+    process.stdout.write(json ? resultText(result) : summarise(result, out));
   } finally {
     progress.stop();
   }

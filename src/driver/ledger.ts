@@ -16,7 +16,7 @@ export interface WaveRecord {
   writes: number;
 }
 
-const toMilliseconds = (seconds: number): number => Math.round(seconds * 1000) / 1000;
+const roundedSeconds = (seconds: number): number => Math.round(seconds * 1000) / 1000;
 
 /** Adds up a run's events for result.json. */
 export class Ledger {
@@ -53,17 +53,17 @@ export class Ledger {
   waves(): WaveRecord[] {
     return this.#waves.map((wave) => ({
       ...wave,
-      startSeconds: toMilliseconds(wave.startSeconds),
-      seconds: toMilliseconds(wave.seconds),
-      taskSeconds: toMilliseconds(wave.taskSeconds),
+      startSeconds: roundedSeconds(wave.startSeconds),
+      seconds: roundedSeconds(wave.seconds),
+      taskSeconds: roundedSeconds(wave.taskSeconds),
     }));
   }
 
   timings(now: number): Timings {
     const spent = (phase: Phase): number =>
-      toMilliseconds(sum(this.#waves.map((wave) => (wave.phase === phase ? wave.seconds : 0))));
+      roundedSeconds(sum(this.#waves.map((wave) => (wave.phase === phase ? wave.seconds : 0))));
     return {
-      totalSeconds: toMilliseconds(now),
+      totalSeconds: roundedSeconds(now),
       parseSeconds: spent('parse'),
       prepareSeconds: spent('prepare'),
       mapSeconds: spent('map'),

@@ -17,6 +17,7 @@ import { inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
 import type { Objects } from '../core/task.ts';
 import { diskStore } from '../storage/disk.ts';
 import { isS3 } from '../storage/open.ts';
+import { resultText } from './result.ts';
 
 export const RESULT_FILE = 'result.json';
 
@@ -103,7 +104,7 @@ export async function publish<Result>(
     const folder = diskStore(staging);
     for (const file of files) await folder.write(file.name, bytesOf(file, objects));
     const result = finish();
-    await folder.write(RESULT_FILE, [Buffer.from(`${JSON.stringify(result, undefined, 2)}\n`)]);
+    await folder.write(RESULT_FILE, [Buffer.from(resultText(result))]);
     signal?.throwIfAborted();
     swapIn(out, staging, [...files.map(({ name }) => name), RESULT_FILE], inputs);
     return result;

@@ -29,3 +29,8 @@ export interface Result<Metrics = object, Summary = object> extends Omit<Outcome
   /** The names of the other files that the run made. */
   readonly outputs: readonly string[];
 }
+
+/** The text of result.json, which `--json` prints too. */
+export function resultText(result: unknown): string {
+  return `${JSON.stringify(result, undefined, 2)}\n`;
+}

@@ -8,6 +8,7 @@ import { counted, quoted } from '../core/wording.ts';
 import { kindOf } from './cells.ts';
 import { RecordFault } from './csv/cursor.ts';
 import { type Columns, noRows } from './layout.ts';
+import { repeatedNames, standInName } from './names.ts';
 import type { ReadOptions } from './options.ts';
 import { rangeBytesFor } from './parse-file.ts';
 import { PartitionBuilder } from './partition-builder.ts';
@@ -55,12 +56,12 @@ export function describeArrays(name: string, { features, labels, columns }: Arra
     );
   }
   const fields = Array.from({ length: width }, (_, at) => ({
-    name: columns?.[at] ?? `c${at + 1}`,
+    name: columns?.[at] ?? standInName(at),
     kind: kindOfColumn(features, at),
   }));
   if (labels) fields.push({ name: LABEL, kind: 'nominal' });
-  const repeated = fields.find((field, at) => fields.findIndex((other) => other.name === field.name) < at);
-  if (repeated) throw inputError(`${name} has two columns named ${quoted(repeated.name)}; rename one.`);
+  const [repeated] = repeatedNames(fields.map((field) => field.name));
+  if (repeated !== undefined) throw inputError(`${name} has two columns named ${quoted(repeated)}; rename one.`);
   const inFeatures = options.label !== undefined;
   return {
     name,

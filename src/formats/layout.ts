@@ -8,6 +8,7 @@ import type { Expected } from './csv/header.ts';
 import { type Head, type Position, readSample, type Sample, type SampleRecord, usualWidth } from './csv/sample.ts';
 import { readHead } from './head.ts';
 import { hasKeelHeader, type KeelHeader, parseKeelHeader } from './keel.ts';
+import { standInName } from './names.ts';
 import type { ReadOptions } from './options.ts';
 
 /** The columns of an input, before any is chosen as a feature or the label. */
@@ -80,7 +81,7 @@ function keelLayout(source: Source, head: Head, header: KeelHeader, options: Rea
   return {
     ...layout,
     named: false,
-    columns: header.columns.slice(1).map((_, i) => ({ name: `c${i + 1}`, kind: 'numeric' })),
+    columns: header.columns.slice(1).map((_, i) => ({ name: standInName(i), kind: 'numeric' })),
   };
 }
 

@@ -1,6 +1,6 @@
 /** Collects rows, cell by cell, into a partition. Files and arrays both come through here. */
 import { type Column, packColumn } from '../core/column.ts';
-import { MAX_MAGNITUDE, parseDecimal } from '../core/numbers.ts';
+import { MAX_MAGNITUDE, parseDecimal, sum } from '../core/numbers.ts';
 import {
   type Field,
   MAX_CATEGORIES,
@@ -74,9 +74,14 @@ export class PartitionBuilder implements CellGrid {
     const gaps: [number, number][] = [];
     for (const slot of features.keys()) {
       if (!this.#hasGaps[slot]) continue;
-      const rows = [...this.#values(slot).entries()].filter(([, value]) => Number.isNaN(value));
-      if (dropped) for (const [row] of rows) dropped[row] = 1;
-      else gaps.push([slot, rows.length]);
+      const values = this.#values(slot);
+      let cells = 0;
+      for (let row = 0; row < values.length; row++) {
+        if (!Number.isNaN(values[row])) continue;
+        cells++;
+        if (dropped) dropped[row] = 1;
+      }
+      if (!dropped) gaps.push([slot, cells]);
     }
     const labels = label ? (label.categories ?? ['']) : [];
     const labelCounts = labels.map(() => 0);
@@ -86,7 +91,7 @@ export class PartitionBuilder implements CellGrid {
     }
     spareCells = new WeakRef(this.cells);
     const ref = await objects.put<Partition>({ rows: this.rows, features, label, dropped });
-    return { ref, rows: this.rows, dropped: dropped?.reduce((a, b) => a + b, 0) ?? 0, gaps, labels, labelCounts };
+    return { ref, rows: this.rows, dropped: sum(dropped ?? []), gaps, labels, labelCounts };
   }
 
   #values(slot: number): Float64Array {

@@ -1,4 +1,4 @@
-/** The entry points of the two Lambda functions. They differ only in how they are sized, limited and logged. */
+/** The entry points of the two Lambda functions. The code is the same; being two lets each have its own log and settings. */
 import { type Envelope, seal, unseal } from './envelope.ts';
 import type { Invocation } from './protocol.ts';
 import { createRunner } from './runner.ts';

@@ -1,6 +1,6 @@
 /** The text of kNN's output files. */
 import type { OutputFile } from '../../core/algorithm.ts';
-import { largest } from '../../core/numbers.ts';
+import { largest, smallest } from '../../core/numbers.ts';
 import type { Timings } from '../../core/task.ts';
 import { csvField, TextPieces } from '../../formats/csv/write.ts';
 import type { ClassificationMetrics } from '../evaluate/metrics.ts';
@@ -53,7 +53,7 @@ export function writeRows(
 ): Uint8Array[] {
   const filled = all.filter(({ rows }) => rows.length > 0);
   if (filled.length === 0) return [];
-  const first = -largest(filled.map(({ rows }) => -rows[0]));
+  const first = smallest(filled.map(({ rows }) => rows[0]));
   const last = largest(filled.map(({ rows }) => rows[rows.length - 1]));
   const owners = new Int32Array(last - first + 1).fill(-1);
   for (const [owner, { rows }] of filled.entries())

@@ -1,6 +1,6 @@
 import { defineAlgorithm, type Outcome } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
-import { largest, sum } from '../../core/numbers.ts';
+import { largest, smallest, sum } from '../../core/numbers.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import { type Evaluation, evaluationOf } from '../prepare/params.ts';
@@ -25,7 +25,7 @@ export interface KnnSummary {
 }
 
 function checkEnoughRows({ splits, evaluation }: Prepared, k: number, name: string): void {
-  const rows = Math.min(...splits.map((split) => split.trainRows));
+  const rows = smallest(splits.map((split) => split.trainRows));
   if (k <= rows) return;
   const where = { test: name, holdout: `${name} after the holdout`, folds: `a fold of ${name}` }[evaluation.kind];
   throw inputError(

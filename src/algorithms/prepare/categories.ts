@@ -21,11 +21,12 @@ function compare(a: string, b: string): number {
 
 /** One spelling of each category, the first given: those declared in their order, then the rest sorted. */
 export function orderCategories(declared: readonly string[], seen: Iterable<string>): string[] {
-  const spellings = new Map<string, string>();
+  const kept = new Set<string>();
   const keepNew = (category: string): boolean => {
-    const isNew = !spellings.has(identityOf(category));
-    if (isNew) spellings.set(identityOf(category), category);
-    return isNew;
+    const identity = identityOf(category);
+    if (kept.has(identity)) return false;
+    kept.add(identity);
+    return true;
   };
   return [...declared.filter(keepNew), ...[...seen].filter(keepNew).sort(compare)];
 }

@@ -2,7 +2,7 @@
 import { type Column, unpackColumn } from '../../core/column.ts';
 import type { Partition } from '../../core/table.ts';
 import { lookupIn } from './categories.ts';
-import { type ColumnEncoder, type Encoder, type Scaler, scaled } from './encoder.ts';
+import { type ColumnEncoder, type Encoder, type Scaler, scaled, widthOf } from './encoder.ts';
 
 /** Writes one column's coordinates for some rows, `width` apart, given the column's stored values. */
 type Writer = (stored: Float64Array, into: Float64Array) => void;
@@ -47,7 +47,7 @@ export function rowEncoder(encoder: Encoder, partition: Partition): (rows: Int32
   let offset = 0;
   const writers = encoder.columns.map((column, i) => {
     const writer = writerFor(column, partition.features[i], offset, encoder.width);
-    offset += column.kind === 'onehot' ? column.categories.length : 1;
+    offset += widthOf(column);
     return writer;
   });
   return (rows, into) => {

@@ -39,6 +39,11 @@ export interface Encoder {
 const UNCHANGED: Scaler = { origin: 0, shift: 0, span: 1 };
 const TO_ZERO: Scaler = { origin: 0, shift: 0, span: Number.POSITIVE_INFINITY };
 
+/** The coordinates that a column becomes. */
+export function widthOf(column: ColumnEncoder): number {
+  return column.kind === 'onehot' ? column.categories.length : 1;
+}
+
 export function scaled(value: number, { origin, shift, span }: Scaler): number {
   return (value - origin - shift) / span;
 }
@@ -96,5 +101,5 @@ export function fitEncoder(fields: readonly Field[], training: GroupProfile, par
   const columns = fields.map((field, i) =>
     (field.kind === 'numeric' ? fitNumeric : fitNominal)(field, training.columns[i], training.rows, params),
   );
-  return { columns, width: sum(columns.map((column) => (column.kind === 'onehot' ? column.categories.length : 1))) };
+  return { columns, width: sum(columns.map(widthOf)) };
 }

@@ -6,7 +6,7 @@ import { identityOf } from './categories.ts';
 export interface Profile {
   least: number;
   most: number;
-  /** Empty unless they were asked for: exact sums cost ten times what a minimum does. */
+  /** Empty unless they were asked for: exact sums are much more work than a minimum. */
   readonly moments: Moments;
   /** A nominal column's rows for each category. */
   categories: (readonly [identity: string, rows: number])[];

@@ -3,6 +3,7 @@ import { inputError } from '../../core/errors.ts';
 import type { Field } from '../../core/table.ts';
 import { counted, listed } from '../../core/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
+import { repeatedNames, standInName } from '../names.ts';
 import type { ReadOptions } from '../options.ts';
 import { type Expected, judgeFirstRow } from './header.ts';
 import { cellsOf, type SampleRecord, usualWidth } from './sample.ts';
@@ -52,12 +53,10 @@ function headerNames(name: string, header: SampleRecord, data: readonly SampleRe
   ) {
     names.unshift('');
   }
-  const repeated = names.filter((cell, column) => cell !== '' && names.indexOf(cell) < column);
+  const repeated = repeatedNames(names.filter((cell) => cell !== ''));
   if (repeated.length > 0) {
-    const columns = counted(new Set(repeated).size, 'column name');
-    throw inputError(
-      `Line ${header.start.line} of ${name} repeats ${columns}, ${listed([...new Set(repeated)])}; rename them.`,
-    );
+    const columns = counted(repeated.length, 'column name');
+    throw inputError(`Line ${header.start.line} of ${name} repeats ${columns}, ${listed(repeated)}; rename them.`);
   }
   return names;
 }
@@ -98,7 +97,7 @@ export function detectColumns(
   return {
     columns: names
       .slice(0, width)
-      .map((given, column) => ({ name: given || `c${column + 1}`, kind: kindOf(cellsOf(data, column)) })),
+      .map((given, column) => ({ name: given || standInName(column), kind: kindOf(cellsOf(data, column)) })),
     named,
     indexColumns,
     skipped: titles + (named ? 1 : 0),

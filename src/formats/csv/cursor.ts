@@ -6,7 +6,7 @@ import { isUtf8 } from 'node:buffer';
 import type { DecimalMark } from '../cells.ts';
 
 export const LF = 0x0a;
-export const CR = 0x0d;
+const CR = 0x0d;
 const TAB = 0x09;
 const SPACE = 0x20;
 const QUOTE = 0x22;

@@ -1,6 +1,6 @@
 /** Decides whether the first record of a table names its columns. */
 import { inputError } from '../../core/errors.ts';
-import { largest } from '../../core/numbers.ts';
+import { largest, smallest } from '../../core/numbers.ts';
 import { quoted } from '../../core/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
 import { cellsOf, type SampleRecord } from './sample.ts';
@@ -31,7 +31,7 @@ const numberOf = (cell: string): number => Number(cell.replace(',', '.'));
 /** Whether the cell is unlike its column: far outside its range, or whole above many fractions. */
 function standsApart({ cell, below }: Top): boolean {
   const values = below.map(numberOf);
-  const [least, most] = [-largest(values.map((value) => -value)), largest(values)];
+  const [least, most] = [smallest(values), largest(values)];
   const distance = Math.max(least - numberOf(cell), numberOf(cell) - most);
   const allFractions = below.length >= 10 && below.every((each) => /[.,]/.test(each));
   return (below.length >= 3 && most > least && distance > 10 * (most - least)) || (allFractions && !/[.,]/.test(cell));
@@ -74,8 +74,9 @@ export function judgeFirstRow(
   const tops = first.fields
     .map((cell, column) => ({ cell, below: cellsOf(rest, column) }))
     .filter(({ below }) => below.length > 0);
-  const words = tops.filter(({ below }) => kindOf(below) === 'nominal');
-  const overNumbers = tops.filter((top) => !words.includes(top));
+  const kinds = tops.map(({ below }) => kindOf(below));
+  const words = tops.filter((_, i) => kinds[i] === 'nominal');
+  const overNumbers = tops.filter((_, i) => kinds[i] === 'numeric');
   if (overNumbers.length === 0) {
     const recurring = words.filter(({ cell, below }) => below.includes(cell));
     return { named: !expected && 2 * recurring.length < words.length, sure: false };
