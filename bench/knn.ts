@@ -2,13 +2,23 @@
  * `npm run bench [-- WORKLOAD… --repeats N --peers a,b]`: kNN beside SciPy, FAISS and scikit-learn.
  * Each time is a whole process, from CSV on disk to predictions on disk. The programs take turns.
  */
-import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { aligned } from '../src/cli/text.ts';
 import { grouped } from '../src/core/wording.ts';
 import { type Agreement, compare, mayflyAnswers } from './agreement.ts';
-import { MAYFLY, type Measurement, measure, output, peerVersions, pythonWithPeers } from './processes.ts';
+import {
+  MAYFLY,
+  type Measurement,
+  machine,
+  measure,
+  median,
+  NO_LIMIT_SECONDS,
+  output,
+  peakMegabytes,
+  pythonWithPeers,
+  verdicts,
+} from './processes.ts';
 import { BENCH_DIR, SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './workloads.ts';
 
 const K = 5;
@@ -17,7 +27,6 @@ const PEER_SCRIPT = join(import.meta.dirname, 'peer.py');
 const TOLERANCES: Record<string, number> = { scipy: 1e-13, faiss: 1e-6, sklearn: 1e-13 };
 /** A peer is stopped at this many times the fastest one's time: a k-d tree needs half an hour at 28 columns. */
 const HOPELESS = 2;
-const NO_LIMIT_SECONDS = 86_400;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -41,13 +50,7 @@ if (
 const python = pythonWithPeers();
 const outOf = (program: string): string => join(BENCH_DIR, 'out', program);
 
-function medianSeconds(runs: readonly Measurement[]): number {
-  const sorted = runs.map(({ seconds }) => seconds).sort((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-const peakMegabytes = (runs: readonly Measurement[]): number =>
-  Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
+const medianSeconds = (runs: readonly Measurement[]): number => median(runs.map(({ seconds }) => seconds));
 
 function takeTurns(commands: ReadonlyMap<string, readonly string[]>): Record<string, Measurement[]> {
   const runs = Object.fromEntries([...commands.keys()].map((program): [string, Measurement[]] => [program, []]));
@@ -132,9 +135,8 @@ function benchmark(workload: Workload): boolean {
     [`${ratio.toFixed(2)}× the fastest peer, for a target of ${target}×`, ratio >= target],
   ];
   if (maxMegabytes) checks.push([`within ${maxMegabytes} MB`, peakMegabytes(runs.mayfly) <= maxMegabytes]);
-  for (const [claim, holds] of checks) console.log(`${holds ? 'ok    ' : 'MISSED'} ${claim}`);
-  return checks.every(([, holds]) => holds);
+  return verdicts(checks);
 }
 
-console.log(`${availableParallelism()} cores of ${cpus()[0].model}; Node ${process.version}, ${peerVersions(python)}`);
+console.log(machine(python));
 process.exitCode = workloads.map(benchmark).every(Boolean) ? 0 : 1;

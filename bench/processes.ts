@@ -1,9 +1,12 @@
 /** Starts and measures the programs that the benchmark compares. */
 import { execFileSync, spawnSync } from 'node:child_process';
+import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { BENCH_DIR } from './workloads.ts';
 
 export const MAYFLY = [process.execPath, join(import.meta.dirname, '../dist/cli.js')];
+
+export const NO_LIMIT_SECONDS = 86_400;
 
 const PACKAGES = ['scipy', 'scikit-learn', 'faiss-cpu', 'pyarrow'];
 /** Settings that would hold a peer's BLAS below its best are left out. */
@@ -27,9 +30,11 @@ export function pythonWithPeers(): string {
   return python;
 }
 
-export function peerVersions(python: string): string {
+/** The hardware and the versions, for the top of a report. */
+export function machine(python: string): string {
   const script = 'import sys, importlib.metadata as m; print(*(f"{p} {m.version(p)}" for p in sys.argv[1:]), sep=", ")';
-  return output([python, '-c', script, ...PACKAGES]).trim();
+  const peers = output([python, '-c', script, ...PACKAGES]).trim();
+  return `${availableParallelism()} cores of ${cpus()[0].model}; Node ${process.version}, ${peers}`;
 }
 
 export interface Measurement {
@@ -37,8 +42,24 @@ export interface Measurement {
   readonly megabytes: number;
   /** It reached the time limit without finishing. */
   readonly stopped: boolean;
+  readonly stdout: string;
 }
 
-export function measure(python: string, command: readonly string[], limitSeconds: number): Measurement {
+export function measure(python: string, command: readonly string[], limitSeconds = NO_LIMIT_SECONDS): Measurement {
   return JSON.parse(output([python, join(import.meta.dirname, 'measure.py'), String(limitSeconds), ...command]));
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export function peakMegabytes(runs: readonly Measurement[]): number {
+  return Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
+}
+
+/** Prints each claim with whether it holds, and returns whether all do. */
+export function verdicts(checks: readonly (readonly [claim: string, holds: boolean])[]): boolean {
+  for (const [claim, holds] of checks) console.log(`${holds ? 'ok    ' : 'MISSED'} ${claim}`);
+  return checks.every(([, holds]) => holds);
 }

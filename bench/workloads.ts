@@ -28,8 +28,8 @@ export interface Workload {
 const deal = pokerDealer(1);
 export const poker: Rows = { header: POKER_HEADER, line: (row) => deal(row).join(',') };
 
-/** Independent standard normal columns to six decimals. The class is the sign of the sum of three. */
-function normal(columns: number): Rows {
+/** Independent standard normal columns, by default to six decimals. The class is the sign of the sum of three. */
+export function normal(columns: number, spell = (value: number): string => value.toFixed(6)): Rows {
   const key = randomKey(1, `normal ${columns}`);
   const boxMuller = (cell: number): number =>
     Math.sqrt(-2 * Math.log(uniform(key, 2 * cell))) * Math.cos(2 * Math.PI * uniform(key, 2 * cell + 1));
@@ -38,7 +38,7 @@ function normal(columns: number): Rows {
     line(row) {
       const values = Array.from({ length: columns }, (_, column) => boxMuller(row * columns + column));
       const label = values[0] + values[1] + values[2] > 0 ? 1 : 0;
-      return `${values.map((value) => value.toFixed(6)).join(',')},${label}`;
+      return `${values.map((value) => spell(value)).join(',')},${label}`;
     },
   };
 }

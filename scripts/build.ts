@@ -1,4 +1,4 @@
-/** Builds dist/: the kernel, the library, the command, the worker thread, type declarations and the Lambda zip. */
+/** Builds dist/: the kernels, the library, the command, the worker thread, type declarations and the Lambda zip. */
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
@@ -6,6 +6,7 @@ import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
 import { zipSync } from 'fflate';
 
+const KERNELS = ['knn', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
 
 async function buildKernel(name: string): Promise<void> {
@@ -27,7 +28,7 @@ async function buildPackage(): Promise<void> {
     entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', thread: 'src/handlers/thread.ts' },
     outdir: 'dist',
     splitting: true,
-    external: ['@aws-sdk/*', 'commander', 'cli-progress'],
+    external: ['@aws-sdk/*', 'commander', 'cli-progress', 'hyparquet*', 'picomatch'],
   });
   chmodSync('dist/cli.js', 0o755);
 }
@@ -47,7 +48,7 @@ async function buildLambdaZip(): Promise<void> {
   });
   const files = {
     ...Object.fromEntries(outputFiles.map((file) => [basename(file.path), file.contents])),
-    'knn.wasm': readFileSync('dist/knn.wasm'),
+    ...Object.fromEntries(KERNELS.map((name) => [`${name}.wasm`, readFileSync(`dist/${name}.wasm`)])),
     'package.json': Buffer.from(JSON.stringify({ type: 'module', imports: { '#dist/*': './*' } })),
   };
   // A fixed date makes the same code the same zip, so that an unchanged deployment is skipped.
@@ -55,6 +56,6 @@ async function buildLambdaZip(): Promise<void> {
 }
 
 rmSync('dist', { recursive: true, force: true });
-await Promise.all([buildKernel('knn'), buildPackage()]);
+await Promise.all([...KERNELS.map(buildKernel), buildPackage()]);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
 await buildLambdaZip();

@@ -1,6 +1,8 @@
 /** The public API of mayfly-ml. */
 export type { ClassificationMetrics, ClassMetrics, RegressionMetrics } from './algorithms/evaluate/metrics.ts';
 export type { KnnSummary } from './algorithms/knn/index.ts';
+export { type Conversion, type ConvertOptions, convert } from './api/convert.ts';
+export { type ColumnReport, type Inspection, type InspectOptions, inspect } from './api/inspect.ts';
 export { type KnnOptions, type KnnResult, type KnnRows, knn, type Neighbor, type Prediction } from './api/knn.ts';
 export { type ErrorKind, MayflyError } from './core/errors.ts';
 export type { RunEvent } from './driver/events.ts';

@@ -5,7 +5,8 @@ import type { knnParams } from '../algorithms/knn/params.ts';
 import { type JobOptions, runJob } from '../driver/job.ts';
 import type { Result } from '../driver/result.ts';
 import type { ArrayData, Cell } from '../formats/arrays.ts';
-import { Cursor } from '../formats/csv/cursor.ts';
+import { unguarded } from '../formats/csv/guard.ts';
+import { Cursor } from '../formats/lines/cursor.ts';
 import type { Data } from '../formats/load.ts';
 
 /** The flags of `mayfly knn`, in camel case. */
@@ -40,8 +41,9 @@ export interface KnnRows<Label> {
 function rowsOf<Row>(csv: Uint8Array | undefined, toRow: (cells: readonly string[]) => Row): Row[] {
   const rows: Row[] = [];
   if (!csv) return rows;
-  const cursor = new Cursor(csv, { delimiter: ',', decimal: 'point', keel: false });
-  for (cursor.nextLine(); cursor.findRecord(csv.length); cursor.nextLine()) rows.push(toRow(cursor.rest()));
+  const cursor = new Cursor(csv, { format: 'csv', delimiter: ',', encoding: 'utf-8' });
+  for (cursor.nextLine(); cursor.findRecord(csv.length); cursor.nextLine())
+    rows.push(toRow(cursor.rest().map(unguarded)));
   return rows;
 }
 
@@ -62,7 +64,7 @@ type Written = { readonly out: string };
 type Returned = { readonly out?: undefined };
 
 /**
- * Exact k-nearest neighbours on a file, an `s3://` object or arrays. With `out` the rows are written to
+ * Exact k-nearest neighbours on files, on disk or in S3, or on arrays. With `out` the rows are written to
  * that folder, whatever their number; without it they are returned. Failures are `MayflyError`s.
  *
  * @example

@@ -6,47 +6,25 @@ import { type JobOptions, runJob } from '../driver/job.ts';
 import { executionOptions } from '../driver/options.ts';
 import { resultText } from '../driver/result.ts';
 import { readOptions } from '../formats/options.ts';
-import { flagsFor } from './flags.ts';
-import { Progress } from './progress.ts';
+import { addFlags, DATA_HELP, runAndPrint } from './command.ts';
 import { summarise } from './summary.ts';
-
-async function runAndReport(
-  algorithm: Algorithm,
-  data: string,
-  { json, ...options }: JobOptions & { json?: boolean },
-): Promise<void> {
-  const runId = newRunId();
-  const out = options.out ?? join('mayfly-out', runId);
-  const progress = new Progress(process.stderr);
-  const interruption = new AbortController();
-  const interrupt = (): void => {
-    interruption.abort();
-    // npm and `timeout` deliver a signal twice. One that comes later than that ends the process at once.
-    setTimeout(() => process.off('SIGINT', interrupt), 1000).unref();
-  };
-  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
-  try {
-    const job: JobOptions = { ...options, out, signal: interruption.signal, onEvent: (event) => progress.show(event) };
-    const { result } = await runJob(algorithm, data, job, runId);
-    process.stdout.write(json ? resultText(result) : summarise(result, out));
-  } finally {
-    progress.stop();
-  }
-}
 
 /** Adds `mayfly <algorithm> DATA`, with flags made from the algorithm's schema and the common ones. */
 export function addAlgorithmCommand(program: Command, algorithm: Algorithm): void {
   const command = program
     .command(algorithm.name)
     .description(algorithm.description)
-    .argument('<data>', 'a CSV, TSV or KEEL file, or an s3:// object')
+    .argument('<data>', DATA_HELP)
     .optionsGroup('Method:')
     .option('--test <data>', 'rows to predict, with or without labels');
-  const groups = { 'Method:': algorithm.params, 'Reading:': readOptions, 'Running:': executionOptions };
-  for (const [heading, schema] of Object.entries(groups)) {
-    command.optionsGroup(heading);
-    for (const flag of flagsFor(schema)) command.addOption(flag);
-  }
+  addFlags(command, { 'Method:': algorithm.params, 'Reading:': readOptions, 'Running:': executionOptions });
   command.option('--json', 'print result.json, and nothing else, on stdout');
-  command.action((data, options) => runAndReport(algorithm, data, options));
+  command.action((data: string, { json, ...options }: JobOptions & { json?: boolean }) =>
+    runAndPrint(async (hooks) => {
+      const runId = newRunId();
+      const out = options.out ?? join('mayfly-out', runId);
+      const { result } = await runJob(algorithm, data, { ...options, out, ...hooks }, runId);
+      return json ? resultText(result) : summarise(result, out);
+    }),
+  );
 }

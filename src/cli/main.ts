@@ -4,6 +4,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { ALGORITHMS } from '../algorithms/registry.ts';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
 import { addAlgorithmCommand } from './algorithm-command.ts';
+import { addDataCommands } from './data-commands.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
 
@@ -34,9 +35,11 @@ const program = new Command('mayfly')
         `${text
           .trim()
           .replace(/^error:/, 'mayfly:')
-          .replace('\n', ' ')}\n`,
+          .replace('\n', ' ')
+          .replace(/too many arguments.*/, '$& Put a glob, or a name with spaces, in quotes.')}\n`,
       ),
   });
 for (const algorithm of ALGORITHMS) addAlgorithmCommand(program, algorithm);
+addDataCommands(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, report);

@@ -1,23 +1,21 @@
 /** A result as the lines that a person reads. */
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
-import { identityOf } from '../algorithms/prepare/categories.ts';
+import { identityOf } from '../core/categories.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
 import { RESULT_FILE } from '../driver/outputs.ts';
 import type { Result } from '../driver/result.ts';
-import { aligned, duration, printable } from './text.ts';
+import { aligned, duration, figure, printable, titled } from './text.ts';
 
 const MAX_SHOWN_CLASSES = 26;
 const MAX_SHOWN_FOLDS = 10;
 const LABEL_WIDTH = 16;
 
-const line = (title: string, text: string): string => `${title.padEnd(10)}${text}`;
 const share = (value: number): string => value.toFixed(4);
-const figure = (value: number): string => String(Number(value.toPrecision(6)));
 
 function foldLines(values: readonly string[] | undefined): string[] {
   if (!values) return [];
   const more = values.length > MAX_SHOWN_FOLDS ? [`… (${values.length} folds)`] : [];
-  return [line('By fold', [...values.slice(0, MAX_SHOWN_FOLDS), ...more].join('  '))];
+  return [titled('By fold', [...values.slice(0, MAX_SHOWN_FOLDS), ...more].join('  '))];
 }
 
 function confusionLines({ classes, confusion }: ClassificationMetrics): string[] {
@@ -32,26 +30,26 @@ function classificationLines(metrics: ClassificationMetrics): string[] {
   return [
     ...confusionLines(metrics),
     '',
-    line('Accuracy', `${share(metrics.accuracy)} (${grouped(metrics.correct)} of ${grouped(metrics.rows)})`),
+    titled('Accuracy', `${share(metrics.accuracy)} (${grouped(metrics.correct)} of ${grouped(metrics.rows)})`),
     ...foldLines(metrics.perFold?.map((fold) => share(fold.accuracy))),
-    line('Kappa', share(metrics.kappa)),
-    line('Macro F1', share(metrics.macroF1)),
+    titled('Kappa', share(metrics.kappa)),
+    titled('Macro F1', share(metrics.macroF1)),
   ];
 }
 
 function regressionLines(metrics: RegressionMetrics): string[] {
   return [
-    line('RMSE', figure(metrics.rmse)),
+    titled('RMSE', figure(metrics.rmse)),
     ...foldLines(metrics.perFold?.map((fold) => figure(fold.rmse))),
-    line('MAE', figure(metrics.mae)),
-    line('R²', share(metrics.r2)),
+    titled('MAE', figure(metrics.mae)),
+    titled('R²', share(metrics.r2)),
   ];
 }
 
 function metricLines({ metrics, data }: Result): string[] {
   if ('accuracy' in metrics) return classificationLines(metrics as ClassificationMetrics);
   if ('rmse' in metrics) return regressionLines(metrics as RegressionMetrics);
-  return [line('Predicted', `${counted(data.testRows, 'row')}, with no labels to score against`)];
+  return [titled('Predicted', `${counted(data.testRows, 'row')}, with no labels to score against`)];
 }
 
 function headline({ algorithm, data, metrics }: Result): string {
@@ -76,13 +74,13 @@ export function summarise(result: Result, out: string): string {
     '',
     ...metricLines(result),
     '',
-    line('Time', phases.join(', ')),
-    line(
+    titled('Time', phases.join(', ')),
+    titled(
       'Tasks',
       `${grouped(tasks.total)} ${where}${tasks.retried > 0 ? `, with ${counted(tasks.retried, 'retry', 'retries')}` : ''}`,
     ),
-    line('Cost', local ? `none here; ${dollars} on Lambda (an estimate)` : `${dollars} (an estimate)`),
-    line('Outputs', `${out}: ${[...result.outputs, RESULT_FILE].join(', ')}`),
+    titled('Cost', local ? `none here; ${dollars} on Lambda (an estimate)` : `${dollars} (an estimate)`),
+    titled('Outputs', `${out}: ${[...result.outputs, RESULT_FILE].join(', ')}`),
     '',
   ].join('\n');
 }

@@ -1,6 +1,8 @@
 import type * as z from 'zod';
-import type { Field, Table } from './table.ts';
+import type { Table } from './table.ts';
 import type { AnyTask, Ref, Run } from './task.ts';
+
+export type LabelKind = 'numeric' | 'nominal';
 
 export interface Inputs {
   readonly data: Table;
@@ -33,7 +35,7 @@ export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = o
   /** Every task that `execute` starts. Workers find them here by name. */
   readonly tasks: readonly AnyTask[];
   /** Checks how the parameters combine, before any data is read, and says how to read the label. */
-  requirements(params: z.output<Params>, given: { readonly test: boolean }): { readonly label: Field['kind'] };
+  requirements(params: z.output<Params>, given: { readonly test: boolean }): { readonly label: LabelKind };
   execute(run: Run, inputs: Inputs, params: z.output<Params>): Promise<Outcome<Metrics, Summary>>;
 }
 

@@ -5,6 +5,8 @@ export interface Column {
   readonly values: Int8Array | Int16Array | Int32Array | Float64Array;
   /** A value is its stored number over this power of ten: 1.25 is kept as 125 and 100. */
   readonly divisor: number;
+  /** Set if any value is a gap. */
+  readonly hasGaps?: boolean | undefined;
   /** In a nominal column, values are positions in this list, which is in order of first appearance. */
   readonly categories?: readonly string[];
 }
@@ -34,16 +36,17 @@ let scratch = new Int32Array(0);
 /** Copies the values, with NaN for gaps, into a column. Zero loses its sign. */
 export function packColumn(values: Float64Array): Column {
   if (scratch.length < values.length) scratch = new Int32Array(values.length);
+  const hasGaps = values.includes(Number.NaN) || undefined;
   for (let divisor = 1; divisor <= MAX_DIVISOR; divisor *= 10) {
     const extreme = scaleToWhole(values, divisor, scratch);
     if (extreme < 0) continue;
     const Type = INTEGER_TYPES.find((type) => extreme < -gapMarker(type));
     if (!Type) break;
     const gap = gapMarker(Type);
-    for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) scratch[i] = gap;
-    return { values: new Type(scratch.subarray(0, values.length)), divisor };
+    if (hasGaps) for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) scratch[i] = gap;
+    return { values: new Type(scratch.subarray(0, values.length)), divisor, hasGaps };
   }
-  return { values: values.slice(), divisor: 1 };
+  return { values: values.slice(), divisor: 1, hasGaps };
 }
 
 /** Writes the values of the given rows to the start of `into`, with NaN for gaps. */
@@ -53,4 +56,16 @@ export function unpackColumn({ values, divisor }: Column, rows: Int32Array, into
     const stored = values[rows[i]];
     into[i] = stored === gap ? Number.NaN : stored / divisor;
   }
+}
+
+/** The values of the given rows, or of all, in an array of their own. */
+export function valuesOf(column: Column, rows?: Int32Array): Float64Array {
+  const { values, divisor } = column;
+  const into = new Float64Array((rows ?? values).length);
+  if (rows) unpackColumn(column, rows, into);
+  else {
+    const gap = values instanceof Float64Array ? Number.NaN : gapMarker(values);
+    for (let i = 0; i < into.length; i++) into[i] = values[i] === gap ? Number.NaN : values[i] / divisor;
+  }
+  return into;
 }

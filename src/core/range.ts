@@ -25,3 +25,18 @@ export function lowerBound(values: ArrayLike<number>, value: number): number {
   }
   return low;
 }
+
+/** Groups adjacent items so that each group weighs at most `limit`, or is one item. */
+export function batched<T>(items: Iterable<T>, weightOf: (item: T) => number, limit: number): T[][] {
+  const batches: T[][] = [];
+  let weight = 0;
+  for (const item of items) {
+    weight += weightOf(item);
+    if (batches.length === 0 || weight > limit) {
+      batches.push([]);
+      weight = weightOf(item);
+    }
+    batches[batches.length - 1].push(item);
+  }
+  return batches;
+}

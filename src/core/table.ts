@@ -1,7 +1,9 @@
 /** Data as it was read: typed columns in partition objects, before any filling, coding or scaling. */
 import type { Column } from './column.ts';
+import { sum } from './numbers.ts';
 import type { Range } from './range.ts';
 import type { Ref } from './task.ts';
+import type { VectorColumn } from './vector.ts';
 
 /** One-hot coding makes a column of each category, and the confusion matrix a row of each class. */
 export const MAX_CATEGORIES = 1000;
@@ -9,10 +11,19 @@ export const MAX_CLASSES = 2000;
 
 export interface Field {
   readonly name: string;
-  readonly kind: 'numeric' | 'nominal';
-  /** What a KEEL header declares. */
+  /** Text and dates are stored like categories. A vector is many numeric columns, stored without their zeros. */
+  readonly kind: 'numeric' | 'nominal' | 'text' | 'date' | 'vector';
+  /** What an ARFF or KEEL header declares. A date's format is a Java pattern. */
   readonly categories?: readonly string[] | undefined;
   readonly bounds?: readonly [least: number, most: number] | undefined;
+  readonly dateFormat?: string | undefined;
+  /** Of a vector: its length, once it has been read, and the names of its elements, if they have any. */
+  readonly size?: number | undefined;
+  readonly names?: readonly string[] | undefined;
+  /** Of a LIBSVM vector alone: the stored index of its first element, 0 or 1. */
+  readonly origin?: number | undefined;
+  /** Marks the label in a table that is read whole, where it keeps its place among the features. */
+  readonly output?: boolean | undefined;
 }
 
 export interface Schema {
@@ -23,9 +34,9 @@ export interface Schema {
 /** The content of one partition object. */
 export interface Partition {
   readonly rows: number;
-  readonly features: readonly Column[];
+  readonly features: readonly (Column | VectorColumn)[];
   readonly label: Column | undefined;
-  /** 1 for each row that `--missing drop` leaves out. It stays stored so that rows keep their numbers. */
+  /** 1 for each row that `--missing drop` or `--bad-rows skip` leaves out. It stays so that rows keep their numbers. */
   readonly dropped: Uint8Array | undefined;
 }
 
@@ -33,7 +44,9 @@ export interface Partition {
 export interface PartitionSummary {
   readonly ref: Ref<Partition>;
   readonly rows: number;
+  /** Rows left out, and how many of those were damaged. */
   readonly dropped: number;
+  readonly skipped: number;
   /** Empty cells in the rows that are not dropped, for each feature that has some. */
   readonly gaps: readonly (readonly [feature: number, cells: number])[];
   /** The label's categories, as in the partition's column. A numeric label has the one category "". */
@@ -61,4 +74,19 @@ export function assembleTable(name: string, schema: Schema, summaries: readonly 
     rows += summary.rows;
   }
   return { name, schema, rows, parts };
+}
+
+export function fieldsOf({ features, label }: Schema): readonly Field[] {
+  return label ? [...features, label] : features;
+}
+
+/** The rows that were read, which leaves out the damaged ones that were skipped. */
+export function soundRows({ rows, parts }: Table): number {
+  return rows - sum(parts.map((part) => part.skipped));
+}
+
+/** The positions in the partition of the rows that are not left out. */
+export function keptRows({ rows, dropped }: Partition): Int32Array {
+  const all = new Int32Array(rows).map((_, row) => row);
+  return dropped ? all.filter((row) => !dropped[row]) : all;
 }

@@ -16,13 +16,21 @@ export interface Source {
   readonly bytes: number;
 }
 
+/** The files that a name stands for, in a stable order. */
+export interface Listing {
+  readonly kind: 'file' | 'folder' | 'glob';
+  /** `path` is relative to the folder, or to the part of the glob that has no wildcard. */
+  readonly files: readonly (Source & { readonly path: string })[];
+}
+
 /** Values are plain data and typed arrays. Once put or got they are shared: never change one. */
 export interface Objects {
   get<T>(ref: Ref<T>): Promise<T>;
   put<T>(value: T): Promise<Ref<T>>;
   /** Writes one object in which each value can be read alone, so a shuffle needs one write per map. */
   putEach<T>(values: readonly T[]): Promise<Ref<T>[]>;
-  readSource(source: Source, range: Range): Promise<Uint8Array>;
+  /** The bytes are put at the start of `into` if it is given. */
+  readSource(source: Source, range: Range, into?: Uint8Array): Promise<Uint8Array>;
 }
 
 /** Something that is slow to build and can serve a worker's later tasks. */
@@ -72,11 +80,11 @@ export interface Run extends Objects {
    * to share a worker, so put those that use the same objects together.
    */
   wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[]): Promise<Output[]>;
-  /** Finds an input file. `share` must follow before a task is given it. */
-  open(name: string): Promise<Source>;
-  /** Copies the file to the store if the workers cannot reach it where it is. */
-  share(source: Source): Promise<Source>;
-  /** Tells the user something that they would want to know about their data or the run. */
+  /** Finds the files of a path, a glob or an `s3://` prefix. `share` must follow before a task is given one. */
+  find(name: string): Promise<Listing>;
+  /** Copies the files to the store if the workers cannot reach them where they are. */
+  share<S extends Source>(sources: readonly S[]): Promise<S[]>;
+  /** Tells the user, once, something that they would want to know about their data or the run. */
   note(message: string): void;
   /** The time spent so far. */
   timings(): Timings;

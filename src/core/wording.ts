@@ -30,3 +30,9 @@ export function listed(names: readonly string[], most = 6): string {
 export function flagOf(option: string): string {
   return option.length === 1 ? `-${option}` : `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
+
+/** A flag with column names, ready to paste into a shell. */
+export function namesFlag(flag: string, names: readonly string[]): string {
+  const list = names.join(',').replace(/\p{Cc}/gu, ' ');
+  return `${flag} ${/^[\w.,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`}`;
+}

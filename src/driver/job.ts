@@ -36,11 +36,8 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
   const inputs = { ...(typeof data === 'string' && { data }), ...(typeof test === 'string' && { test }) };
 
   return withRun(runId, execution, { onEvent, signal }, async (run, account) => {
-    const { files, ...outcome } = await algorithm.execute(
-      run,
-      await loadInputs(run, { data, test }, reading, label),
-      params,
-    );
+    const { locations, ...tables } = await loadInputs(run, { data, test }, reading, label);
+    const { files, ...outcome } = await algorithm.execute(run, tables, params);
     const finish = (): Result<Metrics, Summary> => ({
       formatVersion: RESULT_FORMAT_VERSION,
       runId,
@@ -53,7 +50,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     });
     const collected = new Map<string, Uint8Array>();
     if (out !== undefined) {
-      const paths = [data, test, reading.header].filter((input) => typeof input === 'string');
+      const paths = reading.header ? [...locations, reading.header] : locations;
       return { result: await publish({ out, files, inputs: paths, signal }, run, finish), files: collected };
     }
     for (const file of files) {

@@ -21,17 +21,23 @@ import { resultText } from './result.ts';
 
 export const RESULT_FILE = 'result.json';
 
-/** Finds out before the work, and without creating anything, whether the folder can be written. */
 export function checkOutputFolder(out: string): void {
   if (isS3(out)) throw inputError(`--out must be a folder on this machine, not ${out}.`);
-  let nearest = resolve(out);
+  checkWritable(out, '--out');
+}
+
+/** Finds out before the work, and without creating anything, whether the folder can be written. */
+export function checkWritable(folder: string, what: '--out' | 'destination'): void {
+  let nearest = resolve(folder);
   while (!existsSync(nearest)) nearest = dirname(nearest);
   if (!statSync(nearest).isDirectory())
-    throw inputError(`--out needs a folder, but ${nearest} is a file; choose another path.`);
+    throw inputError(
+      `${what === '--out' ? what : 'The destination'} needs a folder, but ${nearest} is a file; choose another path.`,
+    );
   try {
     accessSync(nearest, constants.W_OK);
   } catch {
-    throw inputError(`${nearest} cannot be written to; choose another --out.`);
+    throw inputError(`${nearest} cannot be written to; choose another ${what}.`);
   }
 }
 

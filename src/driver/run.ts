@@ -1,12 +1,11 @@
 /** The `Run` that an algorithm is given: waves, objects and input files over one store and one executor. */
-import { resolve } from 'node:path';
-import { inputError, MayflyError } from '../core/errors.ts';
 import { divide } from '../core/range.ts';
 import type { Objects, Run, Source, Task, Timings } from '../core/task.ts';
 import { MEGABYTE } from '../core/wording.ts';
 import { storedObjects } from '../handlers/objects.ts';
 import { type Requests, runFolder } from '../handlers/protocol.ts';
-import { isS3, locate } from '../storage/open.ts';
+import { findFiles } from '../storage/find.ts';
+import { isS3 } from '../storage/open.ts';
 import type { Store } from '../storage/store.ts';
 import type { ExecutionOptions } from './options.ts';
 import { runWave, type Scheduler } from './wave.ts';
@@ -27,19 +26,7 @@ const TASK_SHARE = 0.6;
 const CACHE_SHARE = 0.15;
 
 const UPLOAD_CHUNK_BYTES = 8 * MEGABYTE;
-
-async function openSource(name: string): Promise<Source> {
-  try {
-    const { store, key } = await locate(name);
-    const bytes = await store.size(key);
-    if (bytes === undefined) throw inputError(`${name} does not exist; check the path.`);
-    // Opening it now makes a file without read permission an error in the input, not in the run.
-    await store.read(key, { start: 0, end: 0 });
-    return { name, location: isS3(name) ? name : resolve(name), bytes };
-  } catch (error) {
-    throw error instanceof MayflyError && !isS3(name) ? inputError(error.message) : error;
-  }
-}
+const UPLOADS_AT_ONCE = 8;
 
 async function* contentOf(
   source: Source,
@@ -58,21 +45,43 @@ export function createRun(settings: RunSettings): Run {
   const usableBytes = (executor.memoryMegabytes - executor.runtimeMegabytes) * MEGABYTE;
   const taskBytes = TASK_SHARE * usableBytes;
   let waves = 0;
-  let uploads = 0;
+  const noted = new Set<string>();
+  const uploads = new Map<string, string>();
+
+  async function reachable(source: Source): Promise<string> {
+    if (executor.sharesDisk || isS3(source.location)) return source.location;
+    let key = uploads.get(source.location);
+    if (key === undefined) {
+      key = `${runFolder(id)}/input.${uploads.size}`;
+      uploads.set(source.location, key);
+      requests.writes++;
+      await store.write(key, contentOf(source, objects, settings.signal));
+    }
+    return `${store.location}/${key}`;
+  }
 
   return {
     ...objects,
     resources: { workers: executor.workers, taskBytes, minTaskSeconds: executor.minTaskSeconds, maps, reducers },
     timings: settings.timings,
-    note: (message) => emit({ type: 'note', message }),
-    open: openSource,
+    find: findFiles,
 
-    async share(source) {
-      if (executor.sharesDisk || isS3(source.location)) return source;
-      const key = `${runFolder(id)}/input.${uploads++}`;
-      requests.writes++;
-      await store.write(key, contentOf(source, objects, settings.signal));
-      return { ...source, location: `${store.location}/${key}` };
+    note(message) {
+      if (!noted.has(message)) emit({ type: 'note', message });
+      noted.add(message);
+    },
+
+    async share<S extends Source>(sources: readonly S[]) {
+      const shared: S[] = [];
+      for (let first = 0; first < sources.length; first += UPLOADS_AT_ONCE) {
+        // All must end before a failure is raised, or one could write after the clean-up.
+        const batch = await Promise.allSettled(sources.slice(first, first + UPLOADS_AT_ONCE).map(reachable));
+        for (const [i, location] of batch.entries()) {
+          if (location.status === 'rejected') throw location.reason;
+          shared.push({ ...sources[first + i], location: location.value });
+        }
+      }
+      return shared;
     },
 
     async wave<Input, Output>({ name, phase }: Task<Input, Output>, inputs: readonly Input[]) {

@@ -1,18 +1,17 @@
 /** Data that the caller holds in memory, stored as partitions like any file. */
 import { inputError } from '../core/errors.ts';
-import { MAX_MAGNITUDE } from '../core/numbers.ts';
-import { divide } from '../core/range.ts';
-import { assembleTable, type Field, type PartitionSummary, type Table } from '../core/table.ts';
+import { type Field, fieldsOf, type Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
+import { standInName } from '../core/vector.ts';
 import { counted, quoted } from '../core/wording.ts';
-import { kindOf } from './cells.ts';
-import { RecordFault } from './csv/cursor.ts';
-import { type Columns, noRows } from './layout.ts';
-import { repeatedNames, standInName } from './names.ts';
-import type { ReadOptions } from './options.ts';
-import { rangeBytesFor } from './parse-file.ts';
-import { PartitionBuilder } from './partition-builder.ts';
-import { fieldsOf, type Selection } from './selection.ts';
+import { kindOf, PLAIN_NUMBERS } from './cells.ts';
+import { isSkippable, noRows, placed } from './faults.ts';
+import type { Columns, Input, Selection } from './input.ts';
+import { rangeBytesFor } from './limits.ts';
+import { repeatedNames } from './names.ts';
+import type { ReadOptions, Rules } from './options.ts';
+import { plainGrid, RowBuilder } from './partition/row-builder.ts';
+import { finishTable } from './partition/table.ts';
 
 /** A number, a category, or a gap: `null`, `undefined` or NaN. Text is read as in a file: trimmed, with 'NA' a gap. */
 export type Cell = number | string | boolean | null | undefined;
@@ -32,13 +31,13 @@ function isList(value: unknown): value is ArrayLike<Cell> {
   return Array.isArray(value) || ArrayBuffer.isView(value);
 }
 
-function kindOfColumn(rows: ArrayData['features'], column: number): Field['kind'] {
-  if (rows.some((row) => typeof row[column] === 'number' && !Number.isNaN(row[column]))) return 'numeric';
-  return kindOf(rows.map((row) => String(row[column] ?? '').trim()));
+function kindOfCells(cells: readonly Cell[]): Field['kind'] {
+  if (cells.some((cell) => typeof cell === 'number' && !Number.isNaN(cell))) return 'numeric';
+  return kindOf(cells.map((cell) => String(cell ?? '').trim()));
 }
 
 /** Checks the arrays' shape. The labels count as one more column, after the features. */
-export function describeArrays(name: string, { features, labels, columns }: ArrayData, options: ReadOptions): Columns {
+function describeArrays(name: string, { features, labels, columns }: ArrayData, options: ReadOptions): Columns {
   if (!Array.isArray(features) || !features.every(isList) || (labels !== undefined && !isList(labels))) {
     throw inputError(`${name} must be a file name or { features: rows of values, labels }.`);
   }
@@ -57,9 +56,9 @@ export function describeArrays(name: string, { features, labels, columns }: Arra
   }
   const fields = Array.from({ length: width }, (_, at) => ({
     name: columns?.[at] ?? standInName(at),
-    kind: kindOfColumn(features, at),
+    kind: kindOfCells(features.map((row) => row[at])),
   }));
-  if (labels) fields.push({ name: LABEL, kind: 'nominal' });
+  if (labels) fields.push({ name: LABEL, kind: kindOfCells(Array.from(labels)) });
   const [repeated] = repeatedNames(fields.map((field) => field.name));
   if (repeated !== undefined) throw inputError(`${name} has two columns named ${quoted(repeated)}; rename one.`);
   const inFeatures = options.label !== undefined;
@@ -71,35 +70,40 @@ export function describeArrays(name: string, { features, labels, columns }: Arra
   };
 }
 
-export async function storeArrays(
+async function storeArrays(
   run: Run,
   name: string,
   { features, labels }: ArrayData,
   { schema, positions }: Selection,
-  options: ReadOptions,
+  rules: Rules,
 ): Promise<Table> {
-  const fields = fieldsOf(schema);
-  const bytes = 8 * fields.length * features.length;
-  const count = Math.min(features.length, Math.ceil(bytes / rangeBytesFor(bytes, run.resources)));
-  const summaries: PartitionSummary[] = [];
-  for (const { start, end } of divide({ start: 0, end: features.length }, count)) {
-    const builder = new PartitionBuilder(schema, options.missing, end - start + 1);
+  const bytes = 8 * fieldsOf(schema).length * features.length;
+  const builder = new RowBuilder(schema, rules, plainGrid(), Math.min(bytes, rangeBytesFor(bytes, run.resources)));
+  let firstSkipped: string | undefined;
+  for (const [row, cells] of features.entries()) {
+    if (builder.full) await builder.flush(run);
     try {
-      for (let row = start; row < end; row++) {
-        for (let slot = 0; slot < fields.length; slot++) {
-          const cell = positions[slot] < features[row].length ? features[row][positions[slot]] : labels?.[row];
-          const usable = typeof cell === 'number' && Math.abs(cell) <= MAX_MAGNITUDE;
-          if (usable && fields[slot].kind === 'numeric') builder.setNumber(slot, cell);
-          else builder.setText(slot, String(cell ?? '').trim(), 'point');
-        }
-        builder.endRow();
+      for (let slot = 0; slot < positions.length; slot++) {
+        const cell = positions[slot] < cells.length ? cells[positions[slot]] : labels?.[row];
+        if (typeof cell === 'number') builder.setNumber(slot, cell);
+        else builder.setText(slot, String(cell ?? '').trim(), PLAIN_NUMBERS);
       }
+      builder.endRows();
     } catch (fault) {
-      throw fault instanceof RecordFault
-        ? inputError(`Row ${start + builder.rows} of ${name} ${fault.message}.`)
-        : fault;
+      if (!isSkippable(fault, rules)) throw placed(fault, `Row ${row} of ${name}`);
+      firstSkipped ??= `Row ${row} of ${name} ${fault.message}`;
+      builder.skipRow();
     }
-    summaries.push(await builder.store(run));
   }
-  return assembleTable(name, schema, summaries);
+  await builder.flush(run);
+  return finishTable(run, name, builder.schema, [{ stored: builder.stored, firstSkipped }]);
+}
+
+export function openArrays(run: Run, name: string, data: ArrayData, options: ReadOptions): Input {
+  return {
+    ...describeArrays(name, data, options),
+    detected: { format: 'arrays', files: 0, bytes: 0 },
+    locations: [],
+    load: (selection, rules) => storeArrays(run, name, data, selection, rules),
+  };
 }

@@ -1,27 +1,54 @@
 /** What the text of one cell means. */
 import { parseDecimal } from '../core/numbers.ts';
-import type { Field } from '../core/table.ts';
 
 export type DecimalMark = 'point' | 'comma';
+export type ThousandsMark = DecimalMark | 'space' | 'apostrophe';
 
-const GAPS = new Set(['', '?', 'NA', 'N/A', 'n/a', '#N/A', 'NaN', 'nan', 'null', 'NULL', '<null>']);
+export interface NumberStyle {
+  readonly decimal: DecimalMark;
+  readonly thousands?: ThousandsMark | undefined;
+}
+
+export const PLAIN_NUMBERS: NumberStyle = { decimal: 'point' };
+
+export const GAP_WORDS = ['?', 'NA', 'N/A', 'n/a', '#N/A', '<NA>', 'NaN', 'nan', 'null', 'NULL', '<null>'];
+const GAPS = new Set(['', ...GAP_WORDS]);
 const INFINITE = /^[-+]?(inf|infinity|∞)$/i;
 /** Digits with grouping marks, a currency or per cent sign, a typeset minus or accountants' brackets. */
-const DRESSED_NUMBER = /^[-+−–(]?\s?\p{Sc}?\s?[-+−–]?[.,]?\d[\d.,'’_\s]*(e[-+−]?\d+)?\s?[%\p{Sc}]?[)-]?$/iu;
+const DRESSED_NUMBER = /^[-+−–(]?\s?\p{Sc}?\s?[-+−–]?[.,]?\d[\d.,'’_\s]{0,400}(e[-+−]?\d+)?\s?[%\p{Sc}]?[)-]?$/iu;
+/** Dates, times, versions and addresses, such as 10.03.2004: more than one point, and not every third digit. */
+const DOTTED_WORD = /^(?!\d{1,3}(\.\d{3})+$)\d+(\.\d+){2}/;
+
+const groupedBy = (mark: string): { whole: RegExp; marks: RegExp } => ({
+  whole: new RegExp(`^[-+]?[1-9]\\d{0,2}(${mark}\\d{3})+((?!${mark})[.,]\\d*)?$`),
+  marks: new RegExp(mark, 'g'),
+});
+const GROUPINGS = {
+  comma: groupedBy(','),
+  point: groupedBy('\\.'),
+  space: groupedBy('[ \u00a0\u202f]'),
+  apostrophe: groupedBy("['’]"),
+};
 
 export function isGap(text: string): boolean {
   return GAPS.has(text);
 }
 
-/** The cell's number, or NaN if it is not one. */
-export function numberIn(text: string, mark: DecimalMark): number {
-  if (mark === 'point') return parseDecimal(text);
-  return text.includes('.') ? Number.NaN : parseDecimal(text.replace(',', '.'));
+export function isGrouped(text: string, mark: ThousandsMark): boolean {
+  return GROUPINGS[mark].whole.test(text);
+}
+
+/** The cell's number, or NaN if it is not one. A typeset minus counts as a minus. */
+export function numberIn(text: string, { decimal, thousands }: NumberStyle): number {
+  let plain = text.startsWith('−') ? `-${text.slice(1)}` : text;
+  if (thousands && isGrouped(plain, thousands)) plain = plain.replace(GROUPINGS[thousands].marks, '');
+  if (decimal === 'point') return parseDecimal(plain);
+  return plain.includes('.') ? Number.NaN : parseDecimal(plain.replace(',', '.'));
 }
 
 /** Whether a person would take the cell for a number. A column of these is never silently nominal. */
 export function looksNumeric(text: string): boolean {
-  return DRESSED_NUMBER.test(text) || INFINITE.test(text);
+  return (DRESSED_NUMBER.test(text) && !DOTTED_WORD.test(text)) || INFINITE.test(text);
 }
 
 export function isInfinite(text: string): boolean {
@@ -33,7 +60,7 @@ export function isText(cell: string): boolean {
 }
 
 /** Distinct values are counted, so neither one damaged cell nor a frequent "-" makes a column nominal. */
-export function kindOf(cells: readonly string[]): Field['kind'] {
+export function kindOf(cells: Iterable<string>): 'numeric' | 'nominal' {
   const distinct = [...new Set(cells)].filter((cell) => !isGap(cell));
   return 2 * distinct.filter(looksNumeric).length >= distinct.length ? 'numeric' : 'nominal';
 }

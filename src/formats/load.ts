@@ -1,45 +1,109 @@
-/** Turns a job's inputs into tables with the same features. Both are checked before either is parsed. */
-import type { Inputs } from '../core/algorithm.ts';
-import { inputError } from '../core/errors.ts';
-import type { Field, Table } from '../core/table.ts';
+/** Turns inputs into tables. Data and test set are both checked before either is parsed. */
+import type { Inputs, LabelKind } from '../core/algorithm.ts';
+import { inputError, MayflyError } from '../core/errors.ts';
+import type { Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
-import { type ArrayData, describeArrays, storeArrays } from './arrays.ts';
-import { type Columns, detectLayout } from './layout.ts';
-import type { ReadOptions } from './options.ts';
-import { parseFile } from './parse-file.ts';
-import { matchColumns, type Selection, selectColumns } from './selection.ts';
+import { listed } from '../core/wording.ts';
+import { type ArrayData, openArrays } from './arrays.ts';
+import { kindOf } from './cells.ts';
+import { takeCensus } from './census.ts';
+import type { Input, Selection } from './input.ts';
+import { matchTest } from './matching.ts';
+import { openFiles } from './open.ts';
+import { type ReadOptions, type Rules, rulesOf } from './options.ts';
+import { selectColumns, selectWhole } from './selection.ts';
+import { fitVectors, spreadIfNeeded } from './spread.ts';
 
-/** A path, an `s3://` object, or arrays in memory. */
+/** A file, a folder, a glob, an `s3://` object or prefix, or arrays in memory. */
 export type Data = string | ArrayData;
 
-interface Opened {
-  readonly columns: Columns;
-  load(selection: Selection): Promise<Table>;
+function open(run: Run, data: Data, options: ReadOptions, training?: Input): Promise<Input> | Input {
+  if (typeof data === 'string') return openFiles(run, data, options, training);
+  return openArrays(run, training ? '`test`' : '`data`', data ?? {}, options);
 }
 
-async function open(run: Run, data: Data, options: ReadOptions, train?: Columns): Promise<Opened> {
-  if (typeof data === 'string') {
-    const layout = await detectLayout(run, data, options, train);
-    return { columns: layout, load: (selection) => parseFile(run, layout, selection, options) };
-  }
-  const name = train ? '`test`' : '`data`';
-  const columns = describeArrays(name, data ?? {}, options);
-  if (!train && columns.labels === 'none') {
-    throw inputError(`${name} has no labels; add \`labels\`, or name a column as \`label\`.`);
-  }
-  return { columns, load: (selection) => storeArrays(run, name, data, selection, options) };
+/** On a LIBSVM line the label comes first, though among the columns it is last. */
+function optionsFor({ detected }: Input, options: ReadOptions): ReadOptions {
+  return detected.format === 'libsvm' && options.label === 'first' ? { ...options, label: 'last' } : options;
 }
 
+/**
+ * A column with no value in the sample is tried as numeric. If the input does not read cleanly so,
+ * such columns are read alone as text, and all their values decide.
+ */
+async function loadAndSettle(
+  run: Run,
+  input: Input,
+  selection: Selection,
+  options: ReadOptions,
+  rules: Rules,
+): Promise<{ table: Table; selection: Selection }> {
+  const { features } = selection.schema;
+  const undecided = new Set(input.undecided);
+  const slots = [...features.keys()].filter(
+    (slot) =>
+      undecided.has(selection.positions[slot]) &&
+      features[slot].kind === 'numeric' &&
+      !options.numeric?.includes(features[slot].name),
+  );
+  try {
+    return { table: await input.load(selection, slots.length > 0 ? { ...rules, badRows: 'error' } : rules), selection };
+  } catch (error) {
+    if (slots.length === 0 || !(error instanceof MayflyError && error.kind === 'input')) throw error;
+  }
+  const asText = slots.map((slot) => ({ name: features[slot].name, kind: 'nominal' as const }));
+  const probe = {
+    schema: { features: asText, label: undefined },
+    positions: slots.map((slot) => selection.positions[slot]),
+  };
+  const lenient = { ...rules, missing: 'fill', bounded: false } as const;
+  const census = await takeCensus(run, await input.load(probe, lenient));
+  const wordy = new Set(slots.filter((_, i) => kindOf(census[i].values.map(([text]) => text)) === 'nominal'));
+  const settled = features.map((field, slot) => (wordy.has(slot) ? { ...field, kind: 'nominal' as const } : field));
+  const final = { ...selection, schema: { ...selection.schema, features: settled } };
+  return { table: await input.load(final, rules), selection: final };
+}
+
+/** The tables for an algorithm, with the same features, and where their files are. */
 export async function loadInputs(
   run: Run,
   given: { readonly data: Data; readonly test: Data | undefined },
-  options: ReadOptions,
-  labelKind: Field['kind'],
-): Promise<Inputs> {
-  const data = await open(run, given.data, options);
-  const selection = selectColumns(data.columns, options, labelKind);
-  if (given.test === undefined) return { data: await data.load(selection), test: undefined };
-  const test = await open(run, given.test, options, data.columns);
-  const testSelection = matchColumns(data.columns, selection, test.columns, options);
-  return { data: await data.load(selection), test: await test.load(testSelection) };
+  givenOptions: ReadOptions,
+  labelKind: LabelKind,
+): Promise<Inputs & { readonly locations: readonly string[] }> {
+  const opened = [await open(run, given.data, givenOptions)];
+  if (typeof given.data !== 'string' && opened[0].labels === 'none') {
+    throw inputError(`${opened[0].name} has no labels; add \`labels\`, or name a column as \`label\`.`);
+  }
+  if (given.test !== undefined) opened.push(await open(run, given.test, givenOptions, opened[0]));
+  const locations = opened.flatMap((input) => input.locations);
+  const options = optionsFor(opened[0], givenOptions);
+  const rules = rulesOf(options, true);
+  const [data, ...tests] = await spreadIfNeeded(run, opened, options);
+  const chosen = selectColumns(data, options, labelKind);
+  for (const test of tests) matchTest(data, chosen, test, options);
+  const { table, selection } = await loadAndSettle(run, data, chosen, options, rules);
+  if (tests.length === 0) return { data: table, test: undefined, locations };
+  const [fitted, test] = fitVectors(table, await tests[0].load(matchTest(data, selection, tests[0], options), rules));
+  return { data: fitted, test, locations };
+}
+
+/** An input as it is, with no limit on its categories. Its label is among the table's features. */
+export async function loadWhole(
+  run: Run,
+  data: Data,
+  givenOptions: ReadOptions,
+): Promise<{ input: Input; table: Table }> {
+  const opened = await open(run, data, givenOptions);
+  const options = optionsFor(opened, givenOptions);
+  const [input] = await spreadIfNeeded(run, [opened], options);
+  const selection = selectWhole(input, options);
+  const kept = new Set([...selection.schema.features.map(({ name }) => name), ...(options.ignore ?? [])]);
+  const unused =
+    input.inputs && !options.features ? input.columns.map(({ name }) => name).filter((name) => !kept.has(name)) : [];
+  if (unused.length > 0)
+    run.note(
+      `Left out ${listed(unused)}, which ${input.name} does not declare as inputs; --features brings them back.`,
+    );
+  return { input, table: (await loadAndSettle(run, input, selection, options, rulesOf(options, false))).table };
 }

@@ -47,10 +47,10 @@ export function storedObjects(store: Store, prefix: string, requests: Requests, 
       return value as T;
     },
 
-    async readSource(source, range) {
+    async readSource(source, range, into) {
       const file = await locate(source.location);
       requests.reads++;
-      return file.store.read(file.key, range);
+      return file.store.read(file.key, range, into);
     },
   };
 }

@@ -2,13 +2,13 @@
 import { ALGORITHMS } from '../algorithms/registry.ts';
 import { runError } from '../core/errors.ts';
 import type { TaskContext } from '../core/task.ts';
-import { parseRange } from '../formats/parse-task.ts';
+import { FORMAT_TASKS } from '../formats/tasks.ts';
 import { openStore } from '../storage/open.ts';
 import { Cache, Shelf } from './cache.ts';
 import { storedObjects } from './objects.ts';
 import { failureOf, type Invocation, type Reply, type Requests, runFolder } from './protocol.ts';
 
-const TASKS = new Map([parseRange, ...ALGORITHMS.flatMap(({ tasks }) => tasks)].map((task) => [task.name, task]));
+const TASKS = new Map([...FORMAT_TASKS, ...ALGORITHMS.flatMap(({ tasks }) => tasks)].map((task) => [task.name, task]));
 
 /** Returns a function that runs one task at a time, with a cache that lasts for as long as they are of one run. */
 export function createRunner(): (invocation: Invocation) => Promise<Reply> {

@@ -1,7 +1,8 @@
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { type FileHandle, mkdir, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, inputError, type MayflyError, reasonOf, runError } from '../core/errors.ts';
-import type { Chunks, Store } from './store.ts';
+import type { Chunks, Entry, Store } from './store.ts';
 
 /** Pieces are gathered up to this size, so that an object of many small arrays takes few system calls. */
 const BATCH_BYTES = 8 * 2 ** 20;
@@ -38,13 +39,25 @@ function failure(action: string, path: string, error: unknown): MayflyError {
   return runError(`Cannot ${action} ${path} (${reasonOf(error)}); ${remedy}.`, error);
 }
 
+/** Links are followed, except back to a folder above. A broken one is an error unless it is hidden. */
+function* walk(root: string, folder: string, enter: (folder: string) => boolean, above: string[]): Generator<Entry> {
+  const real = realpathSync(join(root, folder));
+  if (above.includes(real)) return;
+  for (const name of readdirSync(real)) {
+    const key = folder + name;
+    const entry = statSync(join(root, key), { throwIfNoEntry: !name.startsWith('.') });
+    if (entry?.isFile()) yield { key, bytes: entry.size };
+    else if (entry?.isDirectory() && enter(key)) yield* walk(root, `${key}/`, enter, [...above, real]);
+  }
+}
+
 /** A store in a folder. An object is written under a temporary name and then renamed. */
 export function diskStore(root: string): Store {
   return {
     location: root,
 
-    async read(key, { start, end }) {
-      const bytes = Buffer.allocUnsafeSlow(end - start);
+    async read(key, { start, end }, into) {
+      const bytes = into?.subarray(0, end - start) ?? Buffer.allocUnsafeSlow(end - start);
       await withFile(join(root, key), 'r', async (file) => {
         for (let at = 0; at < bytes.length; ) {
           const { bytesRead } = await file.read(bytes, at, bytes.length - at, start + at);
@@ -75,10 +88,20 @@ export function diskStore(root: string): Store {
       const entry = await stat(path).catch((error) => {
         if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw failure('read', path, error);
       });
-      if (entry?.isDirectory()) throw inputError(`${path} is a folder; name one file in it.`);
+      if (entry?.isDirectory()) return undefined;
       if (entry && !entry.isFile())
         throw inputError(`${path} is a pipe or a device; save its content to a file first.`);
       return entry?.size;
+    },
+
+    async list(prefix, enter) {
+      try {
+        const isFolder = statSync(root, { throwIfNoEntry: false })?.isDirectory();
+        return isFolder ? [...walk(root, '', enter, [])].filter(({ key }) => key.startsWith(prefix)) : [];
+      } catch (error) {
+        if (codeOf(error) === 'ENOTDIR') return [];
+        throw failure('list', root, error);
+      }
     },
 
     removeFolder: (folder) => rm(join(root, folder), { recursive: true, force: true, maxRetries: 3 }),

@@ -14,7 +14,7 @@ import {
 import { MayflyError, runError } from '../core/errors.ts';
 import type { Range } from '../core/range.ts';
 import { clientSettings, explainAwsError, statusOf } from './aws.ts';
-import type { Chunks, Store } from './store.ts';
+import type { Chunks, Entry, Store } from './store.ts';
 
 const PART_BYTES = 8 * 2 ** 20;
 const MAX_ATTEMPTS = 5;
@@ -117,7 +117,11 @@ export function s3Store(location: string): Store {
   return {
     location,
 
-    read: (key, range) => attempt('read', key, () => download(address(key), range)),
+    async read(key, range, into) {
+      const bytes = await attempt('read', key, () => download(address(key), range));
+      into?.set(bytes);
+      return into?.subarray(0, bytes.length) ?? bytes;
+    },
 
     write: (key, chunks) => attempt('write', key, () => upload(address(key), chunks)),
 
@@ -130,6 +134,20 @@ export function s3Store(location: string): Store {
             (error) => (statusOf(error) === 404 ? undefined : Promise.reject(error)),
           ),
       ),
+
+    list: (prefix, enter) =>
+      attempt('list', prefix, async () => {
+        const entries: Entry[] = [];
+        for await (const page of paginateListObjectsV2({ client: client() }, { Bucket, Prefix: address(prefix).Key })) {
+          for (const { Key = '', Size = 0 } of page.Contents ?? []) {
+            const key = Key.slice(address('').Key.length);
+            const above = [...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index));
+            // A console makes an empty object to stand for a folder.
+            if (!Key.endsWith('/') && above.every(enter)) entries.push({ key, bytes: Size });
+          }
+        }
+        return entries;
+      }),
 
     removeFolder: (folder) =>
       attempt('remove', folder, async () => {

@@ -2,7 +2,8 @@
 import type { OutputFile } from '../../core/algorithm.ts';
 import { largest, smallest } from '../../core/numbers.ts';
 import type { Timings } from '../../core/task.ts';
-import { csvField, TextPieces } from '../../formats/csv/write.ts';
+import { csvField } from '../../formats/csv/write.ts';
+import { TextPieces } from '../../formats/text-pieces.ts';
 import type { ClassificationMetrics } from '../evaluate/metrics.ts';
 import type { NeighborLists } from './lists.ts';
 import type { KnnParams } from './params.ts';

@@ -1,6 +1,8 @@
 import { defineAlgorithm, type Outcome } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
 import { largest, smallest, sum } from '../../core/numbers.ts';
+import { soundRows } from '../../core/table.ts';
+import { sizeOf } from '../../core/vector.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import { type Evaluation, evaluationOf } from '../prepare/params.ts';
@@ -77,8 +79,8 @@ export const knnAlgorithm = defineAlgorithm({
     const summaries = params.knnIsFiles ? knnIsSummaries(metrics as Partial<ClassificationMetrics>, run.timings()) : [];
     return {
       data: {
-        rows: inputs.data.rows,
-        features: inputs.data.schema.features.length,
+        rows: soundRows(inputs.data),
+        features: sum(inputs.data.schema.features.map(sizeOf)),
         label: inputs.data.schema.label?.name,
         testRows: sum(prepared.splits.map((split) => split.testRows)),
       },

@@ -1,11 +1,12 @@
 /** What preparation refuses, and what it tells the user that it did to their data. */
 import type { Inputs } from '../../core/algorithm.ts';
+import { lookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE, sum } from '../../core/numbers.ts';
-import type { Field, Table } from '../../core/table.ts';
+import { type Field, soundRows, type Table } from '../../core/table.ts';
 import type { Run } from '../../core/task.ts';
-import { counted, listed, quoted } from '../../core/wording.ts';
-import { lookupIn } from './categories.ts';
+import { sizeOf } from '../../core/vector.ts';
+import { counted, grouped, listed, namesFlag, quoted } from '../../core/wording.ts';
 import { type Encoder, scaled } from './encoder.ts';
 import type { EncodingParams, Evaluation } from './params.ts';
 import type { GroupProfile } from './profile.ts';
@@ -13,6 +14,27 @@ import { heldOut } from './strata.ts';
 
 const labelledRows = (table: Table): number => sum(table.parts.flatMap((part) => part.labelCounts));
 const droppedRows = (table: Table): number => sum(table.parts.map((part) => part.dropped));
+
+/** Algorithms hold every coordinate of a row, zeros too. */
+const MAX_DENSE_FEATURES = 1_000_000;
+
+export function checkFeatures({ name, schema }: Table): void {
+  const wordy = schema.features.filter(({ kind }) => kind === 'text' || kind === 'date').map((field) => field.name);
+  if (wordy.length > 0) {
+    const remedy =
+      wordy.length === schema.features.length
+        ? 'turn it into numeric columns first'
+        : `pass ${namesFlag('--ignore', wordy)}, or --categorical if the values are categories`;
+    throw inputError(`${name} has text or dates in ${listed(wordy)}, which cannot serve as features; ${remedy}.`);
+  }
+  const count = sum(schema.features.map(sizeOf));
+  if (count === 0) throw inputError(`${name} has labels but no features; check that it is the right file.`);
+  if (count > MAX_DENSE_FEATURES) {
+    throw inputError(
+      `${name} has ${counted(count, 'feature')}, and a run can use ${grouped(MAX_DENSE_FEATURES)}; hash or select them first.`,
+    );
+  }
+}
 
 export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): void {
   const emptied = [data, test].find((table) => table && droppedRows(table) === table.rows);
@@ -31,7 +53,7 @@ export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): 
 }
 
 export function checkDeclaredRanges({ name, schema }: Table, { scale }: EncodingParams): void {
-  const bare = scale === 'declared' && schema.features.find(({ kind, bounds }) => kind === 'numeric' && !bounds);
+  const bare = scale === 'declared' && schema.features.find(({ kind, bounds }) => kind !== 'nominal' && !bounds);
   if (bare)
     throw inputError(
       `${name} declares no range for ${quoted(bare.name)}; add a KEEL --header, or choose another --scale.`,
@@ -52,9 +74,9 @@ export function checkScaledSize({ columns }: Encoder, all: GroupProfile): void {
 }
 
 export function noteGaps(run: Run, table: Table, role: 'data' | 'test'): void {
-  const dropped = droppedRows(table);
+  const dropped = droppedRows(table) - (table.rows - soundRows(table));
   const filled = sum(table.parts.flatMap((part) => part.gaps.map(([, cells]) => cells)));
-  const unlabelled = table.rows - dropped - labelledRows(table);
+  const unlabelled = soundRows(table) - dropped - labelledRows(table);
   if (dropped > 0) run.note(`Dropped ${counted(dropped, 'row')} with gaps from ${table.name}.`);
   if (filled > 0) run.note(`Filled ${counted(filled, 'gap')} in ${table.name} with the training mean or mode.`);
   if (unlabelled === 0) return;
@@ -71,7 +93,10 @@ export function noteNominalColumns(run: Run, fields: readonly Field[], all: Grou
   const identifiers = detected.filter((i) => all.columns[i].categories.length > Math.max(10, all.rows / 2));
   if (identifiers.length > 0) {
     run.note(
-      `Warning: most rows have their own value of ${names(identifiers)}; leave identifiers and dates out with --ignore.`,
+      `Warning: most rows have their own value of ${names(identifiers)}; leave identifiers and dates out with ${namesFlag(
+        '--ignore',
+        identifiers.map((i) => fields[i].name),
+      )}.`,
     );
   }
 }

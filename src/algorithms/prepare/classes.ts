@@ -1,11 +1,11 @@
 /** The classes of a job: their names and numbers, and what the user should know about them. */
 import type { Inputs } from '../../core/algorithm.ts';
+import { identityOf, lookupIn, orderCategories } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { parseDecimal, sum, tally } from '../../core/numbers.ts';
 import { MAX_CLASSES, type Table } from '../../core/table.ts';
 import type { Run } from '../../core/task.ts';
 import { counted, listed, quoted } from '../../core/wording.ts';
-import { identityOf, lookupIn, orderCategories } from './categories.ts';
 
 /** More fractional labels than this are measurements, not the names of classes. */
 const MAX_FRACTIONAL_CLASSES = 20;

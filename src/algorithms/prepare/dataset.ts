@@ -5,6 +5,7 @@ import { largest } from '../../core/numbers.ts';
 import { overlaps, type Range } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref } from '../../core/task.ts';
+import { placeFeatures, type VectorShape } from '../../core/vector.ts';
 import { rowEncoder } from './encode.ts';
 import type { Encoder } from './encoder.ts';
 import { LEFT_OUT } from './strata.ts';
@@ -21,6 +22,7 @@ export interface Dataset extends Range {
   readonly parts: readonly DatasetPart[];
   /** Rows that take part, per row of the table: in its fullest partition over the mean. 1 unless they are clumped. */
   readonly crowding: number;
+  readonly shapes: readonly VectorShape[];
   readonly group: number;
   readonly inside: boolean;
   readonly encoder: Ref<Encoder>;
@@ -39,9 +41,10 @@ function blockRows(width: number): number {
 }
 
 /** The memory that `readBlocks` works in: a partition, the last one until it is collected, and a block. */
-export function readingBytes({ parts }: Dataset, width: number): number {
+export function readingBytes({ parts, shapes }: Dataset, width: number): number {
   const stored = parts.map(({ partition, start, end }) => partition.end - partition.start + 6 * (end - start));
-  return 2 * largest(stored) + 8 * (width + 3) * blockRows(width);
+  // A vector's entry is stored in 5 bytes or more, and unpacked to 12.
+  return (shapes.length > 0 ? 7 : 2) * largest(stored) + 8 * (width + 3) * blockRows(width);
 }
 
 function chosenRows(dataset: Dataset, part: DatasetPart, groups: Int16Array): Int32Array {
@@ -73,7 +76,7 @@ export async function* readBlocks(objects: Objects, dataset: Dataset): AsyncGene
   const values = new Float64Array(size * encoder.width);
   for (const part of dataset.parts) {
     const [partition, groups] = await Promise.all([objects.get(part.partition), objects.get(part.groups)]);
-    const encode = rowEncoder(encoder, partition);
+    const encode = rowEncoder(encoder, placeFeatures(partition.features, dataset.shapes));
     const chosen = chosenRows(dataset, part, groups);
     for (let at = 0; at < chosen.length; at += size) {
       const local = chosen.subarray(at, at + size);

@@ -1,11 +1,15 @@
 /** Applies a fitted encoder to rows of a partition. */
+
+import { lookupIn } from '../../core/categories.ts';
 import { type Column, unpackColumn } from '../../core/column.ts';
-import type { Partition } from '../../core/table.ts';
-import { lookupIn } from './categories.ts';
+import { sum } from '../../core/numbers.ts';
+import { isVector, type Placed, type Vectors } from '../../core/vector.ts';
 import { type ColumnEncoder, type Encoder, type Scaler, scaled, widthOf } from './encoder.ts';
 
 /** Writes one column's coordinates for some rows, `width` apart, given the column's stored values. */
 type Writer = (stored: Float64Array, into: Float64Array) => void;
+
+type RowWriter = (rows: Int32Array, into: Float64Array) => void;
 
 function writeNumbers(
   stored: Float64Array,
@@ -42,19 +46,43 @@ function writerFor(encoder: ColumnEncoder, column: Column, offset: number, width
   };
 }
 
-/** Returns a function that writes the coordinates of the given rows of the partition, row after row. */
-export function rowEncoder(encoder: Encoder, partition: Partition): (rows: Int32Array, into: Float64Array) => void {
-  let offset = 0;
-  const writers = encoder.columns.map((column, i) => {
-    const writer = writerFor(column, partition.features[i], offset, encoder.width);
-    offset += widthOf(column);
-    return writer;
+/** Writes the coordinates of a vector's elements, which are all numeric, for the given rows. */
+function vectorWriter(
+  encoders: readonly ColumnEncoder[],
+  { offsets, indices, values }: Vectors,
+  offset: number,
+  width: number,
+): RowWriter {
+  const numeric = encoders.filter((encoder) => encoder.kind === 'numeric');
+  const zeros = Float64Array.from(numeric, ({ scaler }) => scaled(0, scaler));
+  return (rows, into) => {
+    for (let i = 0, start = offset; i < rows.length; i++, start += width) {
+      into.set(zeros, start);
+      for (let at = offsets[rows[i]]; at < offsets[rows[i] + 1]; at++) {
+        const { fill, scaler } = numeric[indices[at]];
+        into[start + indices[at]] = scaled(Number.isNaN(values[at]) ? fill : values[at], scaler);
+      }
+    }
+  };
+}
+
+/** Returns a function that writes the coordinates of the given rows of a partition, row after row. */
+export function rowEncoder({ columns, width }: Encoder, features: readonly Placed[]): RowWriter {
+  let next = 0;
+  let stored = new Float64Array(0);
+  const writers = features.map(({ start, end, column }): RowWriter => {
+    const offset = next;
+    const encoders = columns.slice(start, end);
+    next += sum(encoders.map(widthOf));
+    if (isVector(column)) return vectorWriter(encoders, column, offset, width);
+    const write = writerFor(encoders[0], column, offset, width);
+    return (rows, into) => {
+      unpackColumn(column, rows, stored);
+      write(stored, into);
+    };
   });
   return (rows, into) => {
-    const stored = new Float64Array(rows.length);
-    for (let i = 0; i < writers.length; i++) {
-      unpackColumn(partition.features[i], rows, stored);
-      writers[i](stored, into);
-    }
+    stored = new Float64Array(rows.length);
+    for (const write of writers) write(rows, into);
   };
 }

@@ -1,11 +1,12 @@
 /** Fits the filling, coding and scaling of each column to a profile of the training rows. */
+
+import { identityOf, orderCategories } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { addProduct } from '../../core/exact-sum.ts';
 import { meanFrom, squaredDeviations } from '../../core/moments.ts';
 import { sum } from '../../core/numbers.ts';
 import { type Field, MAX_CATEGORIES } from '../../core/table.ts';
-import { counted, grouped, quoted } from '../../core/wording.ts';
-import { identityOf, orderCategories } from './categories.ts';
+import { counted, grouped, namesFlag, quoted } from '../../core/wording.ts';
 import type { EncodingParams } from './params.ts';
 import { emptyProfile, type GroupProfile, type Profile } from './profile.ts';
 
@@ -82,7 +83,7 @@ function fitNominal(field: Field, profile: Profile, rows: number, { scale, nomin
   if (seen.size > MAX_CATEGORIES) {
     throw inputError(
       `Column ${quoted(field.name)} has ${counted(seen.size, 'distinct value')}, past the limit of ${grouped(MAX_CATEGORIES)}; ` +
-        'leave it out with --ignore.',
+        `leave it out with ${namesFlag('--ignore', [field.name])}.`,
     );
   }
   const categories = orderCategories(field.categories ?? [], seen.keys());

@@ -1,12 +1,14 @@
 /** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
 import type { Inputs } from '../../core/algorithm.ts';
+import { lookupIn } from '../../core/categories.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
 import type { Part, Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
-import { lookupIn } from './categories.ts';
+import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
 import {
   checkDeclaredRanges,
+  checkFeatures,
   checkRowCounts,
   checkScaledSize,
   noteGaps,
@@ -41,6 +43,12 @@ export interface Prepared {
 /** Keeps a survey short, and its input within a Lambda request. */
 const MAX_PARTS_PER_SURVEY = 64;
 
+/** For each feature, with vectors spread out, whether it may have a gap. */
+function featuresWithGaps({ parts, schema }: Table): boolean[] {
+  const gappy = new Set(parts.flatMap((part) => part.gaps.map(([feature]) => feature)));
+  return schema.features.flatMap((field, feature) => new Array<boolean>(sizeOf(field)).fill(gappy.has(feature)));
+}
+
 /** Returns the groups of the data's partitions, then of the test set's, and the profile of each group. */
 async function surveyAll(
   run: Run,
@@ -48,11 +56,16 @@ async function surveyAll(
   evaluation: Evaluation,
   { seed, scale }: SplitParams & EncodingParams,
 ): Promise<{ groups: Ref<Int16Array>[]; profiles: GroupProfile[] }> {
-  const all = [...data.parts, ...(test?.parts ?? [])];
+  const tables = test ? [data, test] : [data];
   const strata = stratify(data);
-  const parts = all.map(({ ref }, i) => ({ ref, strata: strata.at(i) }));
-  const gappy = new Set(all.flatMap((part) => part.gaps.map(([feature]) => feature)));
-  const withMoments = data.schema.features.map((_, feature) => scale === 'standard' || gappy.has(feature));
+  const parts = tables
+    .flatMap(({ parts, schema }) => {
+      const shapes = shapesOf(schema.features);
+      return parts.map(({ ref }) => ({ ref, shapes }));
+    })
+    .map((part, i) => ({ ...part, strata: strata.at(i) }));
+  const [gappy, gappyInTest] = tables.map(featuresWithGaps);
+  const withMoments = gappy.map((hasGaps, i) => scale === 'standard' || hasGaps || gappyInTest?.[i] === true);
   const tasks = Math.min(
     parts.length,
     Math.max(2 * run.resources.workers, Math.ceil(parts.length / MAX_PARTS_PER_SURVEY)),
@@ -77,7 +90,7 @@ function rowsOf(
   groups: readonly Ref<Int16Array>[],
   classes: readonly string[] | undefined,
   usable: (part: Part) => number,
-): Pick<Dataset, 'start' | 'end' | 'parts' | 'crowding'> {
+): Pick<Dataset, 'start' | 'end' | 'parts' | 'crowding' | 'shapes'> {
   const crowding =
     largest(table.parts.map((part) => usable(part) / part.rows)) / (sum(table.parts.map(usable)) / table.rows);
   const classOf = classes && lookupIn(classes);
@@ -88,12 +101,13 @@ function rowsOf(
     groups: groups[i],
     classes: classOf && labels.map(classOf),
   }));
-  return { start: 0, end: table.rows, parts, crowding };
+  return { start: 0, end: table.rows, parts, crowding, shapes: shapesOf(table.schema.features) };
 }
 
 export async function prepare(run: Run, inputs: Inputs, params: SplitParams & EncodingParams): Promise<Prepared> {
   const { data, test } = inputs;
-  const fields = data.schema.features;
+  checkFeatures(data);
+  const fields = data.schema.features.flatMap(spreadField);
   const evaluation = evaluationOf(params, test !== undefined);
   checkRowCounts(inputs, evaluation);
   checkDeclaredRanges(data, params);

@@ -1,7 +1,9 @@
 /** What is known of a column over some rows. Profiles merge exactly, so their order never matters. */
+
+import { identityOf } from '../../core/categories.ts';
 import { type Moments, mergeMoments, noMoments, observe } from '../../core/moments.ts';
 import { tally } from '../../core/numbers.ts';
-import { identityOf } from './categories.ts';
+import type { Vectors } from '../../core/vector.ts';
 
 export interface Profile {
   least: number;
@@ -35,6 +37,31 @@ export function profileNumbers(profile: Profile, values: Float64Array, withMomen
   profile.most = most;
   if (withMoments)
     for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) observe(profile.moments, values[i]);
+}
+
+/** `profiles` are those of the vector's elements. */
+export function profileVectors(
+  profiles: readonly Profile[],
+  { offsets, indices, values }: Vectors,
+  rows: Int32Array,
+  withMoments: readonly boolean[],
+): void {
+  const zeros = new Int32Array(profiles.length).fill(rows.length);
+  for (const row of rows) {
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+      const profile = profiles[indices[at]];
+      zeros[indices[at]]--;
+      if (values[at] < profile.least) profile.least = values[at];
+      if (values[at] > profile.most) profile.most = values[at];
+      if (withMoments[indices[at]] && !Number.isNaN(values[at])) observe(profile.moments, values[at]);
+    }
+  }
+  for (const [i, profile] of profiles.entries()) {
+    if (zeros[i] === 0) continue;
+    profile.least = Math.min(profile.least, 0);
+    profile.most = Math.max(profile.most, 0);
+    if (withMoments[i]) profile.moments.count += zeros[i];
+  }
 }
 
 function addCategories(profile: Profile, more: Profile['categories']): void {

@@ -5,9 +5,10 @@
  * count, which any task can continue from the counts of earlier partitions. A seeded permutation
  * turns that rank into a place in the line, and the place decides the group.
  */
+
+import { identityOf } from '../../core/categories.ts';
 import { permutation, randomBits, randomKey } from '../../core/random.ts';
 import type { Table } from '../../core/table.ts';
-import { identityOf } from './categories.ts';
 import type { Evaluation } from './params.ts';
 
 /** The group of a row that takes no part. */

@@ -2,16 +2,21 @@
 import { unpackColumn } from '../../core/column.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
+import { isVector, type Placed, placeFeatures, type VectorShape } from '../../core/vector.ts';
 import type { Evaluation } from './params.ts';
-import { emptyGroup, type GroupProfile, profileCategories, profileNumbers } from './profile.ts';
+import { emptyGroup, type GroupProfile, profileCategories, profileNumbers, profileVectors } from './profile.ts';
 import { dealers, LEFT_OUT, type Stratum, TEST_GROUP } from './strata.ts';
 
 export interface SurveyInput {
   /** Without strata, a partition belongs to the test set. */
-  readonly parts: readonly { readonly ref: Ref<Partition>; readonly strata: readonly Stratum[] | undefined }[];
+  readonly parts: readonly {
+    readonly ref: Ref<Partition>;
+    readonly shapes: readonly VectorShape[];
+    readonly strata: readonly Stratum[] | undefined;
+  }[];
   readonly evaluation: Evaluation;
   readonly seed: number;
-  /** For each feature, whether its mean or deviation is needed. */
+  /** For each feature, with vectors spread out, whether its mean or deviation is needed. */
   readonly withMoments: readonly boolean[];
 }
 
@@ -52,13 +57,22 @@ function rowsByGroup(groups: Int16Array, count: number): Int32Array[] {
   return lists;
 }
 
-function profile(into: GroupProfile, partition: Partition, rows: Int32Array, withMoments: readonly boolean[]): void {
+function profile(
+  into: GroupProfile,
+  features: readonly Placed[],
+  rows: Int32Array,
+  withMoments: readonly boolean[],
+): void {
   const values = new Float64Array(rows.length);
   into.rows += rows.length;
-  for (const [i, column] of partition.features.entries()) {
+  for (const { start, end, column } of features) {
+    if (isVector(column)) {
+      profileVectors(into.columns.slice(start, end), column, rows, withMoments.slice(start, end));
+      continue;
+    }
     unpackColumn(column, rows, values);
-    if (column.categories) profileCategories(into.columns[i], values, column.categories);
-    else profileNumbers(into.columns[i], values, withMoments[i]);
+    if (column.categories) profileCategories(into.columns[start], values, column.categories);
+    else profileNumbers(into.columns[start], values, withMoments[start]);
   }
 }
 
@@ -69,11 +83,12 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     const count = input.evaluation.kind === 'folds' ? input.evaluation.folds : 2;
     const profiles = Array.from({ length: count }, () => emptyGroup(input.withMoments.length));
     const groups: Ref<Int16Array>[] = [];
-    for (const { ref, strata } of input.parts) {
+    for (const { ref, shapes, strata } of input.parts) {
       const partition = await context.get(ref);
+      const features = placeFeatures(partition.features, shapes);
       const dealt = deal(partition, strata, input);
       for (const [group, rows] of rowsByGroup(dealt, count).entries()) {
-        if (rows.length > 0) profile(profiles[group], partition, rows, input.withMoments);
+        if (rows.length > 0) profile(profiles[group], features, rows, input.withMoments);
       }
       groups.push(await context.put(dealt));
     }

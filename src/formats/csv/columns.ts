@@ -1,18 +1,21 @@
 /** Detects where a CSV file's table begins, whether it has a header, and what its columns hold. */
 import { inputError } from '../../core/errors.ts';
 import type { Field } from '../../core/table.ts';
+import { standInName } from '../../core/vector.ts';
 import { counted, listed } from '../../core/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
-import { repeatedNames, standInName } from '../names.ts';
+import { cellsOf, type SampleRecord, usualWidth } from '../lines/sample.ts';
+import { repeatedNames } from '../names.ts';
 import type { ReadOptions } from '../options.ts';
+import { unguarded } from './guard.ts';
 import { type Expected, judgeFirstRow } from './header.ts';
-import { cellsOf, type SampleRecord, usualWidth } from './sample.ts';
 
 export interface CsvColumns {
   readonly columns: readonly Field[];
   readonly named: boolean;
   /** Columns at the left that only number the rows, as pandas and R write them. */
   readonly indexColumns: number;
+  readonly undecided: readonly number[];
   /** How many records lie above the data: titles, comments and the header. */
   readonly skipped: number;
   /** What was guessed or left out. */
@@ -43,7 +46,7 @@ function countTitles(records: readonly SampleRecord[]): number {
 
 function headerNames(name: string, header: SampleRecord, data: readonly SampleRecord[]): string[] {
   // numpy.savetxt writes "# a,b,c", and R's write.table gives its row index no cell in the header.
-  const names = header.fields.map((cell, column) => (column === 0 ? cell.replace(/^#\s+/, '') : cell));
+  const names = header.fields.map((cell, column) => (column === 0 ? cell.replace(/^#\s+/, '') : cell)).map(unguarded);
   const { width } = usualWidth(data);
   if (
     width === names.length + 1 &&
@@ -64,10 +67,10 @@ function headerNames(name: string, header: SampleRecord, data: readonly SampleRe
 export function detectColumns(
   name: string,
   records: readonly SampleRecord[],
-  firstRow: ReadOptions['firstRow'],
+  { firstRow, skipLines, keepIndex, gaps }: ReadOptions,
   expected: Expected | undefined,
 ): CsvColumns {
-  const titles = firstRow === 'data' ? 0 : countTitles(records);
+  const titles = firstRow === 'data' || skipLines !== undefined ? 0 : countTitles(records);
   const table = records.slice(titles);
   // Once the training file's names are known, they show whether a test file has them too.
   const told = firstRow && !expected?.names.size;
@@ -80,12 +83,13 @@ export function detectColumns(
   while (width > least && names[width - 1] === '' && data.every(({ fields }) => !fields[width - 1])) width--;
   const isIndex = (given: string, column: number): boolean =>
     (column === 0 && given === '') || /^Unnamed: 0(\.\d+)*$/.test(given);
-  const indexColumns = named
-    ? Math.max(
-        0,
-        names.findIndex((given, column) => !isIndex(given, column)),
-      )
-    : 0;
+  const indexColumns =
+    named && !keepIndex
+      ? Math.max(
+          0,
+          names.findIndex((given, column) => !isIndex(given, column)),
+        )
+      : 0;
   const [reading, other] = named ? ['column names', 'data'] : ['data', 'names'];
   const notes = [
     titles > 0 && `Skipped ${counted(titles, 'line')} of title or comment at the top of ${name}.`,
@@ -94,10 +98,10 @@ export function detectColumns(
       `Left out the row index in the first ${indexColumns > 1 ? `${indexColumns} columns` : 'column'} of ${name}.`,
     width < names.length && `Left out ${counted(names.length - width, 'empty column')} at the right of ${name}.`,
   ];
+  const cells = names.slice(0, width).map((_, column) => cellsOf(data, column).filter((cell) => !gaps?.includes(cell)));
   return {
-    columns: names
-      .slice(0, width)
-      .map((given, column) => ({ name: given || standInName(column), kind: kindOf(cellsOf(data, column)) })),
+    columns: cells.map((each, column) => ({ name: names[column] || standInName(column), kind: kindOf(each) })),
+    undecided: [...cells.keys()].filter((column) => cells[column].length === 0),
     named,
     indexColumns,
     skipped: titles + (named ? 1 : 0),

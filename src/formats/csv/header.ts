@@ -3,7 +3,8 @@ import { inputError } from '../../core/errors.ts';
 import { largest, smallest } from '../../core/numbers.ts';
 import { quoted } from '../../core/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
-import { cellsOf, type SampleRecord } from './sample.ts';
+import type { Columns } from '../input.ts';
+import { cellsOf, type SampleRecord } from '../lines/sample.ts';
 
 /** What the training data shows, which settles doubts about a test file. */
 export interface Expected {
@@ -12,6 +13,11 @@ export interface Expected {
   readonly names: ReadonlySet<string>;
   /** The cells of its first rows. */
   readonly values: ReadonlySet<string>;
+}
+
+export function expectationOf({ columns, named, sample = [] }: Columns): Expected {
+  const names = new Set(named ? columns.map(({ name }) => name) : []);
+  return { width: columns.length, names, values: new Set(sample.flatMap(({ fields }) => fields)) };
 }
 
 export interface Verdict {

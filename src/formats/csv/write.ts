@@ -1,37 +1,42 @@
-/** A value as a CSV field, quoted only where it must be. */
+/** Writes CSV and TSV: UTF-8, decimal points, LF and a header. */
+import { spreadField } from '../../core/vector.ts';
+import { denseRow, labelLast, nameable } from '../write/cells.ts';
+import type { TextWriter } from '../write/writer.ts';
+import { guarded } from './guard.ts';
+
+const inQuotes = (text: string): string => `"${text.replaceAll('"', '""')}"`;
+
+/** A label as a field of a run's output: kept from running as a formula, and quoted only where it must be. */
 export function csvField(text: string): string {
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  const safe = guarded(text, false);
+  return /[",\r\n]/.test(safe) ? inQuotes(safe) : safe;
 }
 
-/** Text is encoded this often, while its parts are young enough to be collected cheaply. */
-const PENDING_LENGTH = 2 ** 14;
-const PIECE_BYTES = 2 ** 20;
+/** Other delimiters are quoted too, so that no reader that guesses takes one of them for the file's. */
+function dataField(text: string): string {
+  const safe = guarded(text, true);
+  return /[",;|\t\r\n]/.test(safe) ? inQuotes(safe) : safe;
+}
 
-/** Collects lines as UTF-8 pieces of about a megabyte, which the driver can join one at a time. */
-export class TextPieces {
-  readonly #pieces: Uint8Array[] = [];
-  #piece = Buffer.alloc(0);
-  #used = 0;
-  #pending = '';
+export function delimitedWriter(delimiter: ',' | '\t'): TextWriter {
+  // Alone on its line, a value with a space would be read as two.
+  const fieldOf = (columns: number) => (text: string) =>
+    columns === 1 ? inQuotes(guarded(text, true)) : dataField(text);
+  return {
+    arrange: (fields, note) => labelLast(nameable(fields), note),
 
-  add(text: string): void {
-    this.#pending += text;
-    if (this.#pending.length >= PENDING_LENGTH) this.#encodePending();
-  }
+    header(fields) {
+      const names = fields.flatMap(spreadField).map(({ name }) => name);
+      return `${names.map(fieldOf(names.length)).join(delimiter)}\n`;
+    },
 
-  finish(): Uint8Array[] {
-    this.#encodePending();
-    return [...this.#pieces, this.#piece.subarray(0, this.#used)].filter((piece) => piece.length > 0);
-  }
-
-  #encodePending(): void {
-    const mostBytes = 3 * this.#pending.length;
-    if (this.#used + mostBytes > this.#piece.length) {
-      this.#pieces.push(this.#piece.subarray(0, this.#used));
-      this.#piece = Buffer.allocUnsafeSlow(Math.max(PIECE_BYTES, mostBytes));
-      this.#used = 0;
-    }
-    this.#used += this.#piece.write(this.#pending, this.#used);
-    this.#pending = '';
-  }
+    lines(columns) {
+      const line = denseRow(columns, { delimiter, gapOf: () => '', word: fieldOf(columns.length) });
+      return (row) => {
+        const text = line(row);
+        // A line of delimiters alone is not a row to most readers, Mayfly included.
+        return /^[,\t]*$/.test(text) ? `NA${text}\n` : `${text}\n`;
+      };
+    },
+  };
 }

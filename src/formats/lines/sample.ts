@@ -1,6 +1,8 @@
 /** The first records of a file, from which its dialect and columns are detected. */
 import { isGap } from '../cells.ts';
-import { Cursor, type Dialect, RecordFault } from './cursor.ts';
+import { FatalFault, RecordFault } from '../faults.ts';
+import { Cursor, type TextFormat } from './cursor.ts';
+import type { Coding } from './stream.ts';
 
 export interface Position {
   readonly byte: number;
@@ -12,12 +14,17 @@ export interface Position {
 export interface Head {
   readonly name: string;
   readonly bytes: Uint8Array;
+  /** Whether that is all of it. */
+  readonly last: boolean;
+  readonly coding: Coding;
   readonly start: Position;
 }
 
 export interface SampleRecord {
   readonly fields: readonly string[];
   readonly start: Position;
+  /** The line after it. */
+  readonly next: Position;
 }
 
 export interface Sample {
@@ -27,8 +34,14 @@ export interface Sample {
   readonly fault?: RecordFault;
 }
 
-export function readSample(head: Head, dialect: Dialect, most: { records: number; cells: number }): Sample {
-  const cursor = new Cursor(head.bytes, dialect);
+/** Damaged lines after the first are passed over: the parser will report or skip them. */
+export function readSample(
+  head: Head,
+  format: TextFormat,
+  delimiter: string,
+  most: { records: number; cells: number },
+): Sample {
+  const cursor = new Cursor(head.bytes, { format, delimiter, encoding: head.coding.encoding });
   cursor.at = head.start.byte;
   const position = (): Position => ({ byte: cursor.at, line: head.start.line + cursor.lines });
   const records: SampleRecord[] = [];
@@ -37,13 +50,14 @@ export function readSample(head: Head, dialect: Dialect, most: { records: number
     const start = position();
     try {
       const fields = cursor.rest();
-      records.push({ fields, start });
+      cursor.nextLine();
+      records.push({ fields, start, next: position() });
       cells += fields.length;
     } catch (fault) {
       if (!(fault instanceof RecordFault)) throw fault;
-      return { records, end: start, fault };
+      if (fault instanceof FatalFault || records.length === 0) return { records, end: start, fault };
+      cursor.nextLine();
     }
-    cursor.nextLine();
   }
   return { records, end: position() };
 }

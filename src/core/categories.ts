@@ -1,5 +1,5 @@
 /** When two spellings are one category, and the order in which categories are listed. */
-import { parseDecimal } from '../../core/numbers.ts';
+import { parseDecimal } from './numbers.ts';
 
 /** Numbers with more digits, such as identifiers, can differ and still round to the same float64. */
 const MAX_EXACT_DIGITS = 15;

@@ -1,0 +1,109 @@
+import { basename } from 'node:path';
+import type * as z from 'zod';
+import { inputError, reasonOf } from '../core/errors.ts';
+import { sum } from '../core/numbers.ts';
+import { soundRows } from '../core/table.ts';
+import { sizeOf } from '../core/vector.ts';
+import { counted, listed, namesFlag } from '../core/wording.ts';
+import { checkDataOptions, type DataJob, type DataJobOptions, withData } from '../driver/data-job.ts';
+import { convertOptions, type Destination, openDestination, refuseOwnInput } from '../driver/destination.ts';
+import type { Account } from '../driver/engine.ts';
+import { parseOptions } from '../driver/options.ts';
+import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
+import type { Data } from '../formats/load.ts';
+import { saveSet } from '../formats/set/write.ts';
+import { encodeFile } from '../formats/write/file.ts';
+
+/** The flags of `mayfly convert`, in camel case. */
+export type ConvertOptions = DataJobOptions & z.input<typeof convertOptions>;
+
+export interface Conversion extends Account {
+  readonly formatVersion: number;
+  readonly destination: string;
+  readonly format: Destination['format'];
+  /** What was written. A vector counts as a column for each of its elements. */
+  readonly rows: number;
+  readonly columns: number;
+  readonly bytes: number;
+}
+
+/** Postal codes and the like are read as numbers, which a copy would then spell without their zeros. */
+function noteLeadingZeros({ run, input, table }: DataJob): void {
+  const numeric = new Set(table.schema.features.filter(({ kind }) => kind === 'numeric').map(({ name }) => name));
+  const padded = input.columns
+    .filter(({ name }, at) => numeric.has(name) && input.sample?.some(({ fields }) => /^0\d+$/.test(fields[at] ?? '')))
+    .map(({ name }) => name);
+  if (padded.length > 0)
+    run.note(
+      `Warning: numbers in ${listed(padded)} lose their leading zeros; ${namesFlag('--categorical', padded)} keeps them.`,
+    );
+}
+
+/** Returns the bytes written. */
+async function write(
+  { id, run, input, table }: DataJob,
+  destination: Destination,
+  signal: AbortSignal | undefined,
+): Promise<number> {
+  const { store } = destination;
+  const { named } = input;
+  if (destination.format === 'set') {
+    const bytes = await saveSet(run, table, { store, folder: id, named, signal });
+    for (const folder of destination.earlier) {
+      await store
+        .removeFolder(folder)
+        .catch((error) => run.note(`Warning: parts of the earlier set were left behind (${reasonOf(error)}).`));
+    }
+    return bytes;
+  }
+  const { format, gzip, key } = destination;
+  const chunks = await encodeFile(run, table, {
+    format,
+    gzip,
+    named,
+    relation: basename(key).replace(/\..*/, '').replaceAll(':', '_') || 'data',
+  });
+  let bytes = 0;
+  async function* counting(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      signal?.throwIfAborted();
+      bytes += chunk.length;
+      yield chunk;
+    }
+  }
+  await store.write(key, counting());
+  return bytes;
+}
+
+/**
+ * Writes data in the format that the destination's extension names, or as a partitioned set, which
+ * later runs open without parsing. The destination appears whole or not at all.
+ *
+ * @example
+ * await convert('logs/*.csv.gz', 'logs.parquet');
+ */
+export async function convert(data: Data, destination: string, options: ConvertOptions = {}): Promise<Conversion> {
+  checkDataOptions(options, convertOptions);
+  const target = await openDestination(destination, parseOptions(convertOptions, options));
+  return withData(data, options, async (job) => {
+    const { run, input, table } = job;
+    refuseOwnInput(target, input.locations);
+    const rows = table.rows - sum(table.parts.map((part) => part.dropped));
+    if (rows === 0)
+      throw inputError(`Every row of ${table.name} has a gap, so --missing drop leaves none; leave that out.`);
+    if (rows < soundRows(table))
+      run.note(`Dropped ${counted(soundRows(table) - rows, 'row')} with gaps from ${table.name}.`);
+    noteLeadingZeros(job);
+    const bytes = await write(job, target, options.signal);
+    const columns = sum(table.schema.features.map(sizeOf));
+    return {
+      formatVersion: RESULT_FORMAT_VERSION,
+      destination,
+      format: target.format,
+      rows,
+      columns,
+      bytes,
+      ...job.account(),
+    };
+  });
+}

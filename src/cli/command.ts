@@ -1,0 +1,32 @@
+/** What every command that starts a run has: flags from schemas, progress, and a clean stop on a signal. */
+import type { Command } from 'commander';
+import type * as z from 'zod';
+import type { Hooks } from '../driver/engine.ts';
+import { flagsFor } from './flags.ts';
+import { Progress } from './progress.ts';
+
+export const DATA_HELP = 'a file, a folder, a glob in quotes, or an s3:// object or prefix';
+
+export function addFlags(command: Command, groups: Readonly<Record<string, z.ZodObject>>): void {
+  for (const [heading, schema] of Object.entries(groups)) {
+    command.optionsGroup(heading);
+    for (const flag of flagsFor(schema)) command.addOption(flag);
+  }
+}
+
+/** Runs the work with progress on stderr, and prints the text that it returns. */
+export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Promise<void> {
+  const progress = new Progress(process.stderr);
+  const interruption = new AbortController();
+  const interrupt = (): void => {
+    interruption.abort();
+    // npm and `timeout` deliver a signal twice. One that comes later than that ends the process at once.
+    setTimeout(() => process.off('SIGINT', interrupt), 1000).unref();
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  try {
+    process.stdout.write(await work({ signal: interruption.signal, onEvent: (event) => progress.show(event) }));
+  } finally {
+    progress.stop();
+  }
+}

@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { type ConvertOptions, convert } from '../api/convert.ts';
+import { type InspectOptions, inspect } from '../api/inspect.ts';
+import { wholeReadOptions, workerOptions } from '../driver/data-job.ts';
+import { convertOptions } from '../driver/destination.ts';
+import { resultText } from '../driver/result.ts';
+import { addFlags, DATA_HELP, runAndPrint } from './command.ts';
+import { describeConversion, describeInspection } from './data-summary.ts';
+
+const COMMON = { 'Reading:': wholeReadOptions, 'Running:': workerOptions };
+const JSON_HELP = 'print the report as JSON, and nothing else, on stdout';
+
+/** Adds `mayfly inspect DATA` and `mayfly convert DATA DEST`. */
+export function addDataCommands(program: Command): void {
+  const inspecting = program
+    .command('inspect')
+    .description('show what was detected: format, columns, types, gaps, class balance')
+    .argument('<data>', DATA_HELP);
+  addFlags(inspecting, COMMON);
+  inspecting
+    .option('--json', JSON_HELP)
+    .action((data: string, { json, ...options }: InspectOptions & { json?: boolean }) =>
+      runAndPrint(async (hooks) =>
+        (json ? resultText : describeInspection)(await inspect(data, { ...options, ...hooks })),
+      ),
+    );
+
+  const converting = program
+    .command('convert')
+    .description('write data in another format, or as a partitioned set that needs no parsing')
+    .argument('<data>', DATA_HELP)
+    .argument('<dest>', 'a .csv, .tsv, .arff, .dat (KEEL) or .libsvm file, perhaps .gz; .parquet; or a .mayfly set');
+  addFlags(converting, { 'Writing:': convertOptions, ...COMMON });
+  converting
+    .option('--json', JSON_HELP)
+    .action((data: string, dest: string, { json, ...options }: ConvertOptions & { json?: boolean }) =>
+      runAndPrint(async (hooks) =>
+        (json ? resultText : describeConversion)(await convert(data, dest, { ...options, ...hooks })),
+      ),
+    );
+}

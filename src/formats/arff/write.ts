@@ -1,0 +1,90 @@
+/** Writes ARFF, with sparse rows if the data has vectors, and KEEL, which has dense rows only. */
+import { sizeOf, spreadField } from '../../core/vector.ts';
+import { listed } from '../../core/wording.ts';
+import { type Cell, denseCell, denseRow, labelLast, nameable, type Spelling, vectorEntries } from '../write/cells.ts';
+import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
+import { arffToken } from './quoting.ts';
+
+const namesOf = (fields: readonly OutField[]): string[] =>
+  fields.flatMap(spreadField).map(({ name }) => arffToken(name));
+
+function declarations(fields: readonly OutField[], numericType: (field: OutField) => string): string {
+  const typeOf = (field: OutField): string => {
+    if (field.kind === 'numeric' || field.kind === 'vector') return numericType(field);
+    if (field.kind === 'date') return field.dateFormat ? `date ${arffToken(field.dateFormat)}` : 'date';
+    return field.listed ? `{${field.listed.map(arffToken).join(',')}}` : 'string';
+  };
+  return fields.flatMap((field) => namesOf([field]).map((name) => `@attribute ${name} ${typeOf(field)}\n`)).join('');
+}
+
+const ARFF_SPELLING: Spelling = { delimiter: ',', gapOf: () => '?', word: arffToken };
+const KEEL_SPELLING: Spelling = { ...ARFF_SPELLING, gapOf: (field) => (field.listed?.includes('?') ? '<null>' : '?') };
+
+function denseLines(columns: readonly OutColumn[], spelling: Spelling): Cell {
+  const line = denseRow(columns, spelling);
+  return (row) => `${line(row)}\n`;
+}
+
+/** Words are always written out: left out, one would stand for the first category. */
+function sparseLines(columns: readonly OutColumn[]): Cell {
+  let next = 0;
+  const entries = columns.map((column): Cell => {
+    const first = next;
+    next += sizeOf(column.field);
+    if ('vectors' in column)
+      return vectorEntries(column.vectors, (index, value) => `,${first + index} ${Number.isNaN(value) ? '?' : value}`);
+    const cell = denseCell(column, ARFF_SPELLING);
+    return (row) => (!column.words && column.values[row] === 0 ? '' : `,${first} ${cell(row)}`);
+  });
+  return (row) =>
+    `{${entries
+      .map((entry) => entry(row))
+      .join('')
+      .slice(1)}}\n`;
+}
+
+export const arffWriter: TextWriter = {
+  arrange: (fields, note) => labelLast(nameable(fields), note),
+
+  header(fields, relation) {
+    const labels = fields.filter(({ output }) => output).length;
+    const [leading, trailing] = [fields.slice(0, labels), fields.slice(-labels)].map((end) =>
+      end.every(({ output }) => output),
+    );
+    // MEKA's way to declare more than one label.
+    const meka = labels > 1 && (leading || trailing) ? `: -C ${leading ? labels : -labels}` : '';
+    return `@relation ${arffToken(relation + meka)}\n\n${declarations(fields, () => 'numeric')}\n@data\n`;
+  },
+
+  lines: (columns) =>
+    columns.some((column) => 'vectors' in column) ? sparseLines(columns) : denseLines(columns, ARFF_SPELLING),
+};
+
+/** A declared range is kept. The elements of a vector get none, since only their common range is known. */
+function keelType({ kind, bounds, census }: OutField): string {
+  const range = bounds ?? (kind === 'numeric' && census.count > 0 ? [census.least, census.most] : undefined);
+  const whole = census.whole && (range ?? []).every((limit) => Number.isSafeInteger(limit));
+  return `${whole ? 'integer' : 'real'}${range ? ` [${range[0]}, ${range[1]}]` : ''}`;
+}
+
+export const keelWriter: TextWriter = {
+  arrange(fields, note) {
+    const wordy = fields.filter(({ kind, listed }) => kind !== 'numeric' && kind !== 'vector' && !listed);
+    if (wordy.length > 0) {
+      note(
+        `Warning: wrote ${listed(wordy.map(({ name }) => name))} with ARFF's types for text, which Mayfly reads and KEEL's own tools do not.`,
+      );
+    }
+    return nameable(fields);
+  },
+
+  header(fields, relation) {
+    const role = (keyword: string, output: boolean): string => {
+      const names = namesOf(fields.filter((field) => Boolean(field.output) === output));
+      return names.length > 0 ? `${keyword} ${names.join(', ')}\n` : '';
+    };
+    return `@relation ${arffToken(relation)}\n${declarations(fields, keelType)}${role('@inputs', false)}${role('@outputs', true)}@data\n`;
+  },
+
+  lines: (columns) => denseLines(columns, KEEL_SPELLING),
+};

@@ -1,0 +1,86 @@
+/** Detects the decimal mark, and any mark between thousands. */
+import { inputError } from '../../core/errors.ts';
+import { quoted } from '../../core/wording.ts';
+import { type DecimalMark, isGrouped, type NumberStyle, numberIn, type ThousandsMark } from '../cells.ts';
+import type { SampleRecord } from '../lines/sample.ts';
+import type { ReadOptions } from '../options.ts';
+
+/** Either a fraction of three digits or a count of thousands. */
+const TWO_WAYS = /^[-+]?[1-9]\d{0,2}([.,])\d{3}$/;
+const OTHER_MARK = { point: 'comma', comma: 'point' } as const;
+const THOUSANDS_MARKS: readonly ThousandsMark[] = ['comma', 'point', 'space', 'apostrophe'];
+
+interface Evidence {
+  /** Cells that can only be read with each decimal mark, and with each mark between thousands. */
+  readonly decimals: Record<DecimalMark, number>;
+  readonly thousands: Record<ThousandsMark, number>;
+  readonly twoWays: Partial<Record<DecimalMark, { readonly text: string; readonly line: number }>>;
+}
+
+function weigh(records: readonly SampleRecord[], columns: readonly number[]): Evidence {
+  const decimals = { point: 0, comma: 0 };
+  const thousands = { point: 0, comma: 0, space: 0, apostrophe: 0 };
+  const twoWays: Evidence['twoWays'] = {};
+  for (const { fields, start } of records) {
+    for (const column of columns) {
+      const text = fields[column] ?? '';
+      if (/^-?\d*$/.test(text)) continue;
+      if (TWO_WAYS.test(text)) {
+        twoWays[text.includes(',') ? 'comma' : 'point'] ??= { text, line: start.line };
+        continue;
+      }
+      const mark = THOUSANDS_MARKS.find((each) => isGrouped(text, each));
+      if (mark) thousands[mark]++;
+      const fitting = (['point', 'comma'] as const).filter(
+        (decimal) => decimal !== mark && !Number.isNaN(numberIn(text, { decimal, thousands: mark })),
+      );
+      if (fitting.length === 1) decimals[fitting[0]]++;
+    }
+  }
+  return { decimals, thousands, twoWays };
+}
+
+function styleShown({ decimals, thousands }: Evidence): NumberStyle | undefined {
+  const decimal = decimals.comma > decimals.point ? 'comma' : 'point';
+  const mark = THOUSANDS_MARKS.find((each) => each !== decimal && thousands[each] > 0);
+  return decimals[decimal] > 0 || mark ? { decimal, thousands: mark } : undefined;
+}
+
+/** The style that some cell of the columns proves, if one does. */
+export function provenStyle(records: readonly SampleRecord[], columns: readonly number[]): NumberStyle | undefined {
+  return styleShown(weigh(records, columns));
+}
+
+/**
+ * `columns` are the positions that will be read as numbers. `usual` is the style of the files that go
+ * with this one, and serves where it shows none of its own.
+ */
+export function detectStyle(
+  { name, sample }: { readonly name: string; readonly sample: readonly SampleRecord[] },
+  columns: readonly number[],
+  options: Pick<ReadOptions, 'decimal' | 'thousands'>,
+  usual: NumberStyle | undefined,
+): NumberStyle {
+  const evidence = weigh(sample, columns);
+  const { twoWays } = evidence;
+  const explainsAll = (style: NumberStyle): boolean =>
+    !twoWays[OTHER_MARK[style.decimal]] || style.thousands !== undefined;
+  const shown = styleShown(evidence) ?? (usual && explainsAll(usual) ? usual : undefined);
+  const given = options.thousands;
+  if (given && given === options.decimal) throw inputError(`--decimal and --thousands are both ${given}; change one.`);
+  const decimal = options.decimal ?? (given === 'comma' || given === 'point' ? OTHER_MARK[given] : shown?.decimal);
+  const other = OTHER_MARK[decimal ?? 'point'];
+  if (given)
+    return { decimal: decimal ?? (twoWays.comma ? 'comma' : 'point'), thousands: given === 'none' ? undefined : given };
+  const thousands = shown?.thousands === decimal ? undefined : shown?.thousands;
+  const doubt = twoWays[other];
+  if (doubt && !thousands) {
+    const choices = decimal
+      ? `pass --thousands ${other}, or correct it`
+      : `pass --decimal ${other} or --thousands ${other}`;
+    throw inputError(
+      `Line ${doubt.line} of ${name} holds ${quoted(doubt.text)}, whose ${other} could mark decimals or thousands; ${choices}.`,
+    );
+  }
+  return { decimal: decimal ?? 'point', thousands };
+}

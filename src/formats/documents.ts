@@ -1,0 +1,110 @@
+/** Reads text files as documents: a row for each, with its path, its text, and its subfolder as the label. */
+import { isUtf8 } from 'node:buffer';
+import { inputError } from '../core/errors.ts';
+import { sum } from '../core/numbers.ts';
+import { batched } from '../core/range.ts';
+import type { Field } from '../core/table.ts';
+import type { Run, Task } from '../core/task.ts';
+import { counted, listed, megabytes } from '../core/wording.ts';
+import { PLAIN_NUMBERS } from './cells.ts';
+import { placed } from './faults.ts';
+import { describeFiles, type File } from './files.ts';
+import type { Input, Selection } from './input.ts';
+import { MAX_RECORD_BYTES, rangeBytesFor } from './limits.ts';
+import { fromWindows1252 } from './lines/encoding.ts';
+import { readOpening } from './lines/head.ts';
+import type { ReadOptions, Rules } from './options.ts';
+import { plainGrid, RowBuilder } from './partition/row-builder.ts';
+import { finishTable, type Loaded } from './partition/table.ts';
+
+const COLUMNS: readonly Field[] = [
+  { name: 'file', kind: 'text' },
+  { name: 'text', kind: 'text' },
+  { name: 'label', kind: 'nominal' },
+];
+const MAX_FILES_PER_TASK = 500;
+/** A read from S3 is mostly waiting. */
+const READS_AT_ONCE = 8;
+
+interface DocumentsInput {
+  readonly files: readonly File[];
+  readonly selection: Selection;
+  readonly rules: Rules;
+  readonly encoding: string | undefined;
+}
+
+interface DocumentsOutput extends Loaded {
+  /** The paths of the files that are not text, and of those taken for Windows-1252. */
+  readonly binary: readonly string[];
+  readonly guessed: readonly string[];
+}
+
+export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
+  name: 'documents',
+  phase: 'parse',
+  async run({ files, selection, rules, encoding: chosen }, context) {
+    const builder = new RowBuilder(selection.schema, rules, plainGrid(), 8 * COLUMNS.length * files.length);
+    const binary: string[] = [];
+    const guessed: string[] = [];
+    for (const batch of batched(files, () => 1, READS_AT_ONCE)) {
+      const openings = await Promise.all(batch.map((file) => readOpening(context, file, chosen, MAX_RECORD_BYTES)));
+      for (const [i, { bytes, last, encoding, problem }] of openings.entries()) {
+        const { name, path } = batch[i];
+        if (problem) {
+          binary.push(path);
+          continue;
+        }
+        if (!last)
+          throw inputError(
+            `${name} is more than ${megabytes(MAX_RECORD_BYTES)}, too long for one document; split it, or pass --format csv.`,
+          );
+        const western = encoding === 'windows-1252' || !isUtf8(bytes);
+        if (western && encoding !== 'windows-1252') guessed.push(path);
+        const text = western ? fromWindows1252(bytes) : bytes.toString();
+        const cells = [path, text.trim(), path.slice(0, Math.max(0, path.indexOf('/')))];
+        try {
+          for (const [slot, at] of selection.positions.entries()) builder.setText(slot, cells[at], PLAIN_NUMBERS, true);
+        } catch (fault) {
+          throw placed(fault, name);
+        }
+        builder.endRows();
+      }
+    }
+    await builder.flush(context);
+    return { stored: builder.stored, binary, guessed };
+  },
+};
+
+export function openDocuments(run: Run, name: string, files: readonly File[], { encoding }: ReadOptions): Input {
+  const labelled = files.some(({ path }) => path.includes('/'));
+  return {
+    name,
+    columns: labelled ? COLUMNS : COLUMNS.slice(0, -1),
+    named: true,
+    labels: labelled ? undefined : 'none',
+    ...describeFiles(files, { format: 'text' }),
+
+    async load(selection, rules) {
+      const limit = rangeBytesFor(sum(files.map(({ bytes }) => bytes)), run.resources);
+      const batches = batched(
+        await run.share(files),
+        ({ bytes }) => Math.max(bytes, limit / MAX_FILES_PER_TASK),
+        limit,
+      );
+      const outputs = await run.wave(
+        readDocuments,
+        batches.map((batch) => ({ files: batch, selection, rules, encoding })),
+      );
+      const binary = outputs.flatMap((output) => output.binary);
+      const guessed = outputs.flatMap((output) => output.guessed);
+      if (binary.length > 0)
+        run.note(`Left out ${counted(binary.length, 'file')} of ${name} as not text: ${listed(binary)}.`);
+      if (guessed.length > 0) {
+        run.note(
+          `Read ${counted(guessed.length, 'file')} of ${name} as Windows-1252, for not being UTF-8 (${listed(guessed)}); if that is wrong, pass --encoding.`,
+        );
+      }
+      return finishTable(run, name, selection.schema, outputs);
+    },
+  };
+}

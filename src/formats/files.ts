@@ -1,0 +1,95 @@
+/** What all inputs of many files have in common, whatever their format. */
+import { inputError } from '../core/errors.ts';
+import { sum } from '../core/numbers.ts';
+import { divide } from '../core/range.ts';
+import type { Listing, Run, Source, Task } from '../core/task.ts';
+import { listed } from '../core/wording.ts';
+import { kindOf } from './cells.ts';
+import type { Columns, Detected, Input, Selection } from './input.ts';
+
+export type File = Listing['files'][number];
+
+const FILES_PER_TASK = 64;
+const PARTITION_FOLDER = /(?<=^|\/)([^/=]+)=([^/]*)(?=\/)/g;
+const HIVE_GAP = '__HIVE_DEFAULT_PARTITION__';
+
+export function describeFiles(
+  files: readonly File[],
+  detected: Omit<Detected, 'files' | 'bytes'>,
+): Pick<Input, 'detected' | 'locations'> {
+  return {
+    detected: { ...detected, files: files.length, bytes: sum(files.map(({ bytes }) => bytes)) },
+    locations: files.map(({ location }) => location),
+  };
+}
+
+/** Has tasks look at the files, some each, and returns what they found of each file. */
+export async function inBatches<Shared, Found>(
+  run: Run,
+  task: Task<Shared & { readonly files: readonly Source[] }, Found[]>,
+  files: readonly Source[],
+  shared: Shared,
+): Promise<Found[]> {
+  if (files.length === 0) return [];
+  const count = Math.max(Math.min(files.length, run.resources.workers), Math.ceil(files.length / FILES_PER_TASK));
+  const ranges = divide({ start: 0, end: files.length }, count);
+  return (
+    await run.wave(
+      task,
+      ranges.map(({ start, end }) => ({ ...shared, files: files.slice(start, end) })),
+    )
+  ).flat();
+}
+
+/** Spark and Hive leave a partitioning column out of the files, and name folders for its values: `year=2024/`. */
+export interface PathColumns {
+  /** The files' own columns, and then those of their paths. */
+  readonly columns: Columns;
+  /** The selection with the position −1 for each column that is not in the files. */
+  inFile(selection: Selection): Selection;
+  /** The slots of those columns, with their text for the file of the given number. */
+  constants(selection: Selection, file: number): [slot: number, text: string][];
+}
+
+function valuesIn(path: string): Map<string, string> {
+  const decoded = (text: string): string => {
+    try {
+      return decodeURIComponent(text).trim();
+    } catch {
+      return text;
+    }
+  };
+  return new Map(
+    [...path.matchAll(PARTITION_FOLDER)].map(([, key, value]) => [
+      decoded(key),
+      value === HIVE_GAP ? '' : decoded(value),
+    ]),
+  );
+}
+
+export function pathColumns(run: Run, name: string, own: Columns, files: readonly File[]): PathColumns {
+  const values = files.map(({ path }) => valuesIn(path));
+  const inFiles = new Set(own.columns.map((column) => column.name));
+  const keys = [...new Set(values.flatMap((each) => [...each.keys()]))].filter((key) => !inFiles.has(key));
+  const odd = values.findIndex((each) => keys.some((key) => !each.has(key)));
+  if (odd >= 0)
+    throw inputError(
+      `${files[odd].name} is not in folders named for ${listed(keys)}, as others are; move it, or choose files with a glob.`,
+    );
+  if (keys.length > 0) run.note(`Read ${listed(keys)} from the names of the folders in ${name}.`);
+  const width = own.columns.length;
+  const added = keys.map((key) => ({ name: key, kind: kindOf(values.map((each) => each.get(key) ?? '')) }));
+  const last = own.labels === 'none' ? [] : [own.columns[width - 1].name];
+  const roles = added.length > 0 && {
+    outputs: own.outputs ?? last,
+    labels: own.labels === 'none' ? own.labels : undefined,
+  };
+  return {
+    columns: { ...own, name, columns: [...own.columns, ...added], ...roles },
+    inFile: (selection) => ({ ...selection, positions: selection.positions.map((at) => (at < width ? at : -1)) }),
+    constants: ({ positions }, file) =>
+      positions.flatMap((at, slot): [number, string][] =>
+        at < width ? [] : [[slot, values[file].get(keys[at - width]) ?? '']],
+      ),
+  };
+}

@@ -1,0 +1,57 @@
+/** An input that has been looked at but not yet read. Every format opens as one of these. */
+import type { Field, Schema, Table } from '../core/table.ts';
+import type { NumberStyle } from './cells.ts';
+import type { ReadOptions, Rules } from './options.ts';
+
+/** A field, and what the start of the input shows of it. */
+export interface InputField extends Field {
+  /** A number that is mostly zero. Runs of these are stored as vectors. */
+  readonly sparse?: boolean | undefined;
+}
+
+/** The columns of an input, before any is chosen as a feature or the label. */
+export interface Columns {
+  readonly name: string;
+  readonly columns: readonly InputField[];
+  /** False where the names are the stand-ins c1, c2, … */
+  readonly named: boolean;
+  /** Columns at the left that number the rows and are no part of the data. */
+  readonly indexColumns?: number;
+  /** Where the labels are known to be: `apart`, counted as the last column, or `none`. */
+  readonly labels?: 'apart' | 'none' | undefined;
+  readonly inputs?: readonly string[] | undefined;
+  readonly outputs?: readonly string[] | undefined;
+  /** The first rows as text, in formats that have such. */
+  readonly sample?: readonly { readonly fields: readonly string[] }[] | undefined;
+  readonly delimiter?: string | undefined;
+  /** How its numbers are written, if the sample shows it. */
+  readonly style?: NumberStyle | undefined;
+  /** Columns that are taken for numeric only because the sample has no value in them. */
+  readonly undecided?: readonly number[] | undefined;
+}
+
+export interface Selection {
+  readonly schema: { readonly features: readonly InputField[]; readonly label: Schema['label'] };
+  /** The position in the input of each feature and then, if there is one, of the label. */
+  readonly positions: readonly number[];
+}
+
+/** What was found out about how the input is written. Of many files, it describes the first. */
+export interface Detected {
+  readonly format: NonNullable<ReadOptions['format']> | 'set' | 'arrays';
+  readonly files: number;
+  readonly bytes: number;
+  readonly compression?: string | undefined;
+  readonly encoding?: string | undefined;
+  readonly delimiter?: ReadOptions['delimiter'];
+  readonly header?: boolean | undefined;
+  readonly decimal?: NumberStyle['decimal'] | undefined;
+  readonly thousands?: NumberStyle['thousands'];
+}
+
+export interface Input extends Columns {
+  readonly detected: Detected;
+  /** Where its files are, so that no output replaces one. */
+  readonly locations: readonly string[];
+  load(selection: Selection, rules: Rules): Promise<Table>;
+}

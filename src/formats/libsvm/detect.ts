@@ -1,0 +1,43 @@
+/** Recognises LIBSVM: on each line a label, then index:value pairs. */
+import { kindOf } from '../cells.ts';
+import type { Columns } from '../input.ts';
+import { Cursor } from '../lines/cursor.ts';
+import type { Head } from '../lines/sample.ts';
+
+const SAMPLE_LINES = 200;
+const SAMPLE_LINE_BYTES = 400;
+const PAIR = /^(qid:\d+|\d+:([-+]?[\d.]+(e[-+]?\d+)?|nan))$/i;
+const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d$/;
+
+/** The first words of the first lines, without comments. */
+function sampleWords({ bytes, start }: Head): string[][] {
+  const cursor = new Cursor(bytes, { format: 'libsvm', delimiter: ' ', encoding: 'utf-8' });
+  const lines: string[][] = [];
+  for (cursor.at = start.byte; lines.length < SAMPLE_LINES && cursor.findRecord(bytes.length); cursor.nextLine()) {
+    const text = cursor.bytes.toString('latin1', cursor.at, cursor.at + SAMPLE_LINE_BYTES);
+    const [line] = text.split(/[#\r\n]/, 1);
+    const words = line.trim().split(/[ \t]+/);
+    lines.push(line.length === SAMPLE_LINE_BYTES && words.length > 1 ? words.slice(0, -1) : words);
+  }
+  return lines;
+}
+
+/** Most lines must fit, so that a damaged one is reported as such. A lone 12:30 on every line is a time. */
+export function isLibsvm(head: Head): boolean {
+  if (/\.(libsvm|svm|svmlight)(\.gz)?$/i.test(head.name)) return true;
+  const lines = sampleWords(head);
+  const fitting = lines.filter((words) => words.slice(1).every((word) => PAIR.test(word)));
+  const pairs = fitting.map((words) => words.filter((word) => PAIR.test(word))).filter((each) => each.length > 0);
+  return (
+    pairs.length >= lines.length - fitting.length && pairs.some((each) => each.length > 1 || !TIME_OF_DAY.test(each[0]))
+  );
+}
+
+/** The features are one vector, whose size and origin are known once the file has been read. */
+export function libsvmColumns(head: Head): Omit<Columns, 'name'> {
+  const labels = sampleWords(head).flatMap(([first]) => (first.includes(':') ? [] : first));
+  const features = { name: 'features', kind: 'vector', origin: 1 } as const;
+  if (labels.length === 0) return { columns: [features], named: false, labels: 'none' };
+  const kind = labels.some((label) => label.includes(',')) ? 'nominal' : kindOf(labels);
+  return { columns: [features, { name: 'label', kind }], named: false, labels: 'apart' };
+}

@@ -1,0 +1,92 @@
+/** Reads a LIBSVM line: an optional label, an optional `qid:`, index:value pairs and an optional `#` comment. */
+import { grouped, quoted } from '../../core/wording.ts';
+import { PLAIN_NUMBERS } from '../cells.ts';
+import { RecordFault } from '../faults.ts';
+import { MAX_SPARSE_INDEX } from '../limits.ts';
+import { CR, type Cursor, HASH, LF, SPACE, TAB } from '../lines/cursor.ts';
+import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
+import type { RowBuilder } from '../partition/row-builder.ts';
+
+const COLON = 0x3a;
+const POINT = 0x2e;
+const MINUS = 0x2d;
+const ZERO = 0x30;
+/** Up to 15 digits are exact in float64, as are these powers, so one division rounds correctly. */
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+
+/** A short plain number, without making a string of it; or NaN. */
+function plainNumber(bytes: Uint8Array, from: number, end: number): number {
+  const start = bytes[from] === MINUS ? from + 1 : from;
+  if (end === start || end - start >= POWERS_OF_TEN.length) return Number.NaN;
+  let mantissa = 0;
+  let decimals = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >= 0 && digit <= 9) mantissa = mantissa * 10 + digit;
+    else if (bytes[at] === POINT && decimals === 0 && at + 1 < end) decimals = end - at - 1;
+    else return Number.NaN;
+  }
+  return (start > from ? -mantissa : mantissa) / POWERS_OF_TEN[decimals];
+}
+
+/** Moves to the next word of the line and returns its end, which is `cursor.at` if there is none. */
+function nextWord(cursor: Cursor): number {
+  const { bytes } = cursor;
+  while (bytes[cursor.at] === SPACE || bytes[cursor.at] === TAB) cursor.at++;
+  let end = cursor.at;
+  for (
+    let byte = bytes[end];
+    byte > HASH || !(byte === SPACE || byte === TAB || byte === LF || byte === CR || byte === HASH);
+  ) {
+    byte = bytes[++end];
+  }
+  return end;
+}
+
+export function libsvmReader(plan: FilePlan, builder: RowBuilder): RecordReader {
+  const [featureSlot, labelSlot = UNUSED] = slotsOf(plan);
+  const vector = builder.vectorOf(featureSlot);
+  const values = builder.readers[featureSlot];
+
+  function readPair(cursor: Cursor, end: number): void {
+    const { bytes, at } = cursor;
+    let index = 0;
+    let colon = at;
+    for (; bytes[colon] >= ZERO && bytes[colon] < COLON; colon++) index = index * 10 + bytes[colon] - ZERO;
+    if (colon === at || bytes[colon] !== COLON || colon + 1 === end) {
+      const word = cursor.decode(at, end);
+      if (/^qid:\d+$/.test(word)) return;
+      throw new RecordFault(`has ${quoted(word)} among its features; write each as index:value`);
+    }
+    if (index > MAX_SPARSE_INDEX) {
+      throw new RecordFault(
+        `has ${quoted(cursor.decode(at, end))}, past the limit of ${grouped(MAX_SPARSE_INDEX)} on an index; renumber the features`,
+      );
+    }
+    const plain = plainNumber(bytes, colon + 1, end);
+    try {
+      vector?.add(
+        index,
+        Number.isNaN(plain) ? values.text(cursor.decode(colon + 1, end), PLAIN_NUMBERS) : values.number(plain),
+      );
+    } catch (fault) {
+      if (fault instanceof RecordFault)
+        fault.message = fault.message.replace('in column "features"', `at index ${index}`);
+      throw fault;
+    }
+  }
+
+  return (cursor) => {
+    let end = nextWord(cursor);
+    const first = cursor.decode(cursor.at, end);
+    const label = first.includes(':') ? '' : first;
+    if (label !== '' && plan.width === 1)
+      throw new RecordFault('has a label, and the first lines have none; give all or none a label');
+    if (labelSlot !== UNUSED) builder.setText(labelSlot, label, PLAIN_NUMBERS);
+    if (label !== '') cursor.at = end;
+    for (end = nextWord(cursor); end > cursor.at; end = nextWord(cursor)) {
+      readPair(cursor, end);
+      cursor.at = end;
+    }
+  };
+}

@@ -1,0 +1,103 @@
+/** Writes LIBSVM, with indices from 1. It holds numbers only, so categories are coded, and the user is told how. */
+import { inputError } from '../../core/errors.ts';
+import { parseDecimal } from '../../core/numbers.ts';
+import { sizeOf } from '../../core/vector.ts';
+import { counted, listed, namesFlag, quoted } from '../../core/wording.ts';
+import { type Cell, vectorEntries } from '../write/cells.ts';
+import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
+
+const SHOWN_CODES = 30;
+
+/** The categories of a field that needs coding. One whose categories are distinct numbers is written as those. */
+function codesOf({ listed: categories }: OutField): readonly string[] | undefined {
+  const numbers = new Set(categories?.map(parseDecimal).filter(Number.isFinite));
+  return categories && numbers.size < categories.length ? categories : undefined;
+}
+
+const widthOf = (field: OutField): number => codesOf(field)?.length ?? sizeOf(field);
+
+/** A scalar column's number in each row: its own, its category's, or its category's code. */
+function numbersOf(column: Exclude<OutColumn, { vectors: unknown }>): (row: number) => number {
+  const { values, words, field } = column;
+  const codes = new Map(codesOf(field)?.map((word, code) => [word, code]));
+  const numbers = words?.map((word) => codes.get(word) ?? parseDecimal(word));
+  return numbers ? (row) => numbers[values[row]] ?? Number.NaN : (row) => values[row];
+}
+
+function pairsOf(column: OutColumn, first: number): Cell {
+  if ('vectors' in column) return vectorEntries(column.vectors, (index, value) => ` ${first + index}:${value}`);
+  const numberIn = numbersOf(column);
+  const gap = codesOf(column.field)
+    ?.map((_, code) => ` ${first + code}:NaN`)
+    .join('');
+  return (row) => {
+    const value = numberIn(row);
+    if (gap !== undefined) return Number.isNaN(value) ? gap : ` ${first + value}:1`;
+    return value === 0 ? '' : ` ${first}:${value}`;
+  };
+}
+
+function noteCodes(features: readonly OutField[], label: OutField | undefined, note: (message: string) => void): void {
+  const classes = label && codesOf(label);
+  if (classes)
+    note(`Numbered the classes of ${quoted(label.name)} from 0, in the order ${listed(classes, SHOWN_CODES)}.`);
+  let next = 1;
+  for (const field of features) {
+    const codes = codesOf(field);
+    if (codes)
+      note(
+        `Gave each category of ${quoted(field.name)} an index from ${next}, in the order ${listed(codes, SHOWN_CODES)}.`,
+      );
+    next += widthOf(field);
+  }
+  if ([...features, label].some((field) => field && codesOf(field) && !field.categories)) {
+    note('Warning: these codes come from the values in this data, so other data with other values gets other codes.');
+  }
+}
+
+export const libsvmWriter: TextWriter = {
+  arrange(fields, note) {
+    const wordy = fields
+      .filter((field) => field.kind !== 'numeric' && field.kind !== 'vector' && !field.listed)
+      .map(({ name }) => name);
+    if (wordy.length > 0) {
+      throw inputError(
+        `LIBSVM holds numbers only, and cannot code the text in ${listed(wordy)}; pass ${namesFlag('--ignore', wordy)}, or choose another format.`,
+      );
+    }
+    const labels = fields.filter(({ output }) => output);
+    const features = fields.filter(({ output }) => !output);
+    if (labels.length > 1)
+      throw inputError(`LIBSVM has one label, and the data has ${labels.length}; choose one with --label.`);
+    if (features.every((field) => widthOf(field) === 0))
+      throw inputError('LIBSVM needs a feature beside the label; choose another format.');
+    noteCodes(features, labels.at(0), note);
+    const gaps = fields.reduce((count, { census }) => count + census.gaps, 0);
+    if (gaps > 0)
+      note(
+        `Wrote ${counted(gaps, 'gap')} as NaN, which not every reader of LIBSVM accepts; --missing drop leaves such rows out.`,
+      );
+    return [...labels, ...features];
+  },
+
+  header: () => '',
+
+  lines(columns) {
+    const [label] = columns.flatMap((column) => (column.field.output && 'values' in column ? numbersOf(column) : []));
+    let next = 1;
+    const cells = columns
+      .filter(({ field }) => !field.output)
+      .map((column) => {
+        next += widthOf(column.field);
+        return pairsOf(column, next - widthOf(column.field));
+      });
+    const last = ` ${next - 1}:`;
+    return (row, first) => {
+      let pairs = '';
+      for (const cell of cells) pairs += cell(row);
+      // A written zero keeps the width where the last column has no other value, and keeps a row from being blank.
+      if (first ? !pairs.includes(last) : !label && pairs === '') pairs += `${last}0`;
+      return label ? `${label(row)}${pairs}\n` : `${pairs.slice(1)}\n`;
+    };
+  },
+};

@@ -1,0 +1,21 @@
+/** How much of an input is accepted, and how much of it one task takes. */
+import { clamp } from '../core/numbers.ts';
+import type { Resources } from '../core/task.ts';
+import { MEGABYTE } from '../core/wording.ts';
+
+/** A record, quoted line ends included; also a document, and a header. It keeps an unclosed quote from swallowing the file. */
+export const MAX_RECORD_BYTES = 16 * MEGABYTE;
+export const MAX_COLUMNS = 1_000_000;
+/** The widest public LIBSVM sets have some 55 million. */
+export const MAX_SPARSE_INDEX = 1_000_000_000;
+
+/** A range's text, its cells as float64, their packed copy, and any words as strings. */
+const WORKING_BYTES_PER_BYTE = 16;
+/** Single digits take 8 bytes as cells for 2 as text. */
+export const CELL_BYTES_PER_BYTE = 4;
+
+/** Several ranges a worker for balance, small enough to stay near the cache and well within memory. */
+export function rangeBytesFor(inputBytes: number, { workers, taskBytes }: Resources): number {
+  const balanced = clamp(inputBytes / (4 * workers), MEGABYTE, 8 * MEGABYTE);
+  return Math.ceil(Math.min(balanced, taskBytes / (2 * WORKING_BYTES_PER_BYTE)));
+}

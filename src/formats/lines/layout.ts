@@ -1,0 +1,130 @@
+/** Works out, from the start of a text file, its format, what its columns are and where its rows begin. */
+import { isUtf8 } from 'node:buffer';
+import { inputError } from '../../core/errors.ts';
+import type { Objects, Source } from '../../core/task.ts';
+import { standInName } from '../../core/vector.ts';
+import { type Declarations, hasDeclarations, parseDeclarations } from '../arff/header.ts';
+import { hasSparseRows } from '../arff/rows.ts';
+import { detectColumns } from '../csv/columns.ts';
+import { detectDelimiter } from '../csv/dialect.ts';
+import { expectationOf } from '../csv/header.ts';
+import { provenStyle } from '../csv/number-style.ts';
+import type { Columns } from '../input.ts';
+import { isLibsvm, libsvmColumns } from '../libsvm/detect.ts';
+import type { ReadOptions } from '../options.ts';
+import { Cursor, type TextFormat } from './cursor.ts';
+import { guessedEncodingNote, UNMARKED } from './encoding.ts';
+import { readHead } from './head.ts';
+import { type Head, type Position, readSample, type Sample, type SampleRecord, usualWidth } from './sample.ts';
+import type { Coding } from './stream.ts';
+
+export interface Layout extends Columns {
+  readonly format: TextFormat;
+  readonly coding: Coding;
+  readonly delimiter: string;
+  readonly dataStart: Position;
+  /** The first rows of data. */
+  readonly sample: readonly SampleRecord[];
+  /** Whether the file has no rows at all. */
+  readonly empty: boolean;
+  /** What was guessed or left out. */
+  readonly notes: readonly string[];
+}
+
+/** What is known before a file is opened. */
+export interface Context {
+  readonly options: ReadOptions;
+  /** From `--header`. */
+  readonly declarations: Declarations | undefined;
+  /** An input that this one should resemble: its training data, or the first file of its folder. */
+  readonly model: Columns | undefined;
+}
+
+type Found = Omit<Layout, 'name' | 'coding' | 'empty' | 'style'>;
+
+const JSON_START = /^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:/;
+
+function sampleOf(head: Head, format: TextFormat, { options, model }: Context): Sample & { delimiter: string } {
+  const delimiter = detectDelimiter(head, format, options.delimiter, model);
+  const sample = readSample(head, format, delimiter, { records: 20, cells: 10_000 });
+  // A fault further down is left to the parser, which knows whether the sample merely ended inside a quote.
+  if (sample.fault && format === 'csv' && sample.records.length < 2) {
+    throw inputError(`Line ${sample.end.line} of ${head.name} ${sample.fault.message}.`);
+  }
+  return { ...sample, delimiter };
+}
+
+function declaredLayout(head: Head, declarations: Declarations, context: Context): Found {
+  const { format, columns, inputs, outputs } = declarations;
+  const common = { format, inputs, outputs, named: true, notes: [] };
+  if (hasSparseRows(head)) {
+    const sparse = columns.map((field) => ({ ...field, sparse: true }));
+    return { ...common, columns: sparse, delimiter: ',', sample: [], dataStart: head.start };
+  }
+  const { records, delimiter } = sampleOf(head, format, context);
+  const repeatsNames = columns.every(({ name }, column) => name === records[0]?.fields[column]);
+  const separate = declarations === context.declarations;
+  const sample = records.slice(repeatsNames || (separate && context.options.firstRow === 'names') ? 1 : 0);
+  const rows = { delimiter, sample, dataStart: sample.length < records.length ? records[0].next : head.start };
+  // A test file that is one column short of its header has no labels, and is matched by position.
+  if (!context.model || usualWidth(sample).width !== columns.length - 1) return { ...common, ...rows, columns };
+  const unnamed = columns.slice(1).map((_, i) => ({ name: standInName(i), kind: 'numeric' as const }));
+  return { ...rows, format, named: false, columns: unnamed, notes: [] };
+}
+
+function afterLines(head: Head, count: number): Head {
+  const cursor = new Cursor(head.bytes, { format: 'csv', delimiter: ',', encoding: head.coding.encoding });
+  for (cursor.at = head.start.byte; cursor.lines < count && cursor.at < head.bytes.length; ) cursor.nextLine();
+  return { ...head, start: { byte: cursor.at, line: head.start.line + cursor.lines } };
+}
+
+function csvLayout(whole: Head, context: Context): Found {
+  const { options, model } = context;
+  const head = afterLines(whole, options.skipLines ?? 0);
+  const { records, delimiter, end } = sampleOf(head, 'csv', context);
+  const common = { format: 'csv', delimiter } as const;
+  if (records.length === 0) return { ...common, columns: [], named: false, sample: [], dataStart: end, notes: [] };
+  const { skipped, ...columns } = detectColumns(head.name, records, options, model && expectationOf(model));
+  const sample = records.slice(skipped);
+  return { ...columns, ...common, sample, dataStart: records[skipped - 1]?.next ?? head.start };
+}
+
+function layoutIn(head: Head, context: Context): Found {
+  const { format } = context.options;
+  const declared = format === 'arff' || format === 'keel';
+  if (format === 'csv') return csvLayout(head, context);
+  if (format !== 'libsvm' && (hasDeclarations(head) || (declared && !context.declarations))) {
+    const { dataStart, ...found } = parseDeclarations(head);
+    if (!dataStart) throw inputError(`${head.name} has no @data line; add one, or pass this file as --header.`);
+    const declarations = { ...found, dataStart, format: declared ? format : found.format };
+    return declaredLayout({ ...head, start: dataStart }, declarations, context);
+  }
+  if (context.declarations) return declaredLayout(head, context.declarations, context);
+  if (format === 'libsvm' || isLibsvm(head)) {
+    return { ...libsvmColumns(head), format: 'libsvm', delimiter: ' ', sample: [], dataStart: head.start, notes: [] };
+  }
+  if (JSON_START.test(Buffer.from(head.bytes.subarray(head.start.byte, 1024)).toString())) {
+    throw inputError(`${head.name} is JSON; save it as CSV or Parquet.`);
+  }
+  return csvLayout(head, context);
+}
+
+export async function detectLayout(objects: Objects, source: Source, context: Context): Promise<Layout> {
+  const head = await readHead(objects, source, context.options.encoding);
+  const found = layoutIn(head, context);
+  const { format, delimiter, columns, sample, dataStart } = found;
+  const cursor = new Cursor(head.bytes, { format, delimiter, encoding: head.coding.encoding });
+  cursor.at = dataStart.byte;
+  const guessed = head.coding.encoding === UNMARKED && !isUtf8(head.bytes);
+  return {
+    ...found,
+    name: source.name,
+    coding: head.coding,
+    empty: columns.length === 0 || (head.last && !cursor.findRecord(head.bytes.length)),
+    style: provenStyle(
+      sample,
+      [...columns.keys()].filter((at) => columns[at].kind === 'numeric'),
+    ),
+    notes: guessed ? [guessedEncodingNote(source.name), ...found.notes] : found.notes,
+  };
+}

@@ -1,0 +1,171 @@
+/** Opens one or many CSV, ARFF, KEEL or LIBSVM files as one input. */
+import { inputError } from '../../core/errors.ts';
+import { fieldsOf } from '../../core/table.ts';
+import type { Run, Source, Task } from '../../core/task.ts';
+import { counted } from '../../core/wording.ts';
+import { parseDeclarations } from '../arff/header.ts';
+import { DELIMITERS } from '../csv/dialect.ts';
+import { detectStyle } from '../csv/number-style.ts';
+import { noRows } from '../faults.ts';
+import { describeFiles, type File, inBatches, type PathColumns, pathColumns } from '../files.ts';
+import type { Columns, Detected, Input, Selection } from '../input.ts';
+import { matchPart } from '../matching.ts';
+import type { ReadOptions } from '../options.ts';
+import { isDeclared } from './cursor.ts';
+import { guessedEncodingNote, UNMARKED } from './encoding.ts';
+import { readHead } from './head.ts';
+import { type Context, detectLayout, type Layout } from './layout.ts';
+import { parseFiles } from './parse-file.ts';
+import type { FilePlan } from './record-reader.ts';
+
+/** Of the notes on later files, this many are shown. */
+const MAX_NOTES = 5;
+/** A model's sample goes to every task that looks at later files. */
+const MODEL_ROWS = 50;
+
+interface PlanInput {
+  readonly files: readonly Source[];
+  readonly context: Context & { readonly model: Layout };
+  readonly selection: Selection;
+}
+
+/** A file without rows has no plan. */
+interface Planned {
+  readonly plan?: Omit<FilePlan, 'constants'>;
+  readonly notes: readonly string[];
+}
+
+function planOf(
+  source: Source,
+  layout: Layout,
+  positions: readonly number[],
+  { context, selection }: Omit<PlanInput, 'files'>,
+): Planned {
+  const { format, coding, delimiter, dataStart, columns } = layout;
+  const fields = fieldsOf(selection.schema);
+  const numeric = positions.filter((at, slot) => at >= 0 && fields[slot].kind === 'numeric');
+  const style = detectStyle(layout, numeric, context.options, context.model.style);
+  const declared = isDeclared(format) ? positions.map((at) => columns[at]?.categories ?? null) : undefined;
+  const plan = { source, format, coding, delimiter, dataStart, style, positions, declared, width: columns.length };
+  const grouping = style.thousands && !context.options.thousands;
+  return {
+    plan,
+    notes: grouping
+      ? [`Read each ${style.thousands} inside the numbers of ${source.name} as a mark between thousands.`]
+      : [],
+  };
+}
+
+export const planText: Task<PlanInput, Planned[]> = {
+  name: 'plan-text',
+  phase: 'parse',
+  async run(input, objects) {
+    const { context, selection } = input;
+    const planned: Planned[] = [];
+    for (const source of input.files) {
+      const layout = await detectLayout(objects, source, context);
+      if (layout.empty) {
+        planned.push({ notes: [] });
+        continue;
+      }
+      if ((layout.format === 'libsvm') !== (context.model.format === 'libsvm')) {
+        throw inputError(
+          `Only one of ${context.model.name} and ${source.name} is LIBSVM; choose files of one format with a glob.`,
+        );
+      }
+      const { plan, notes } = planOf(
+        source,
+        layout,
+        matchPart(context.model, selection, layout, context.options),
+        input,
+      );
+      planned.push({ plan, notes: [...layout.notes, ...notes] });
+    }
+    return planned;
+  },
+};
+
+async function contextOf(run: Run, options: ReadOptions, model: Columns | undefined): Promise<Context> {
+  if (!options.header) return { options, model, declarations: undefined };
+  const { kind, files } = await run.find(options.header);
+  if (kind !== 'file') throw inputError(`--header needs one file, and ${options.header} is not one.`);
+  const declarations = parseDeclarations(await readHead(run, files[0], options.encoding));
+  return { options, model, declarations: { ...declarations, format: options.format === 'arff' ? 'arff' : 'keel' } };
+}
+
+/** The first file that has rows. The columns are its own, and the others must match them. */
+async function findLead(
+  run: Run,
+  name: string,
+  files: readonly File[],
+  context: Context,
+): Promise<{ lead: number; layout: Layout }> {
+  for (const [lead, file] of files.entries()) {
+    const layout = await detectLayout(run, file, context);
+    if (!layout.empty) return { lead, layout };
+  }
+  throw noRows(name);
+}
+
+function detectedIn(
+  { format, coding, delimiter, named, style, notes, name }: Layout,
+  options: ReadOptions,
+): Omit<Detected, 'files' | 'bytes'> {
+  const unmarked = notes.includes(guessedEncodingNote(name)) ? 'windows-1252' : 'utf-8';
+  const common = {
+    format,
+    compression: coding.gzip ? 'gzip' : undefined,
+    encoding: coding.encoding === UNMARKED ? unmarked : coding.encoding,
+  };
+  if (format === 'libsvm') return common;
+  const thousands = options.thousands ?? style?.thousands;
+  return {
+    ...common,
+    delimiter: (Object.keys(DELIMITERS) as (keyof typeof DELIMITERS)[]).find((each) => DELIMITERS[each] === delimiter),
+    header: named,
+    decimal: options.decimal ?? style?.decimal ?? (thousands === 'point' ? 'comma' : 'point'),
+    thousands: thousands === 'none' ? undefined : thousands,
+  };
+}
+
+function noteSome(run: Run, name: string, notes: readonly string[]): void {
+  for (const note of notes.slice(0, MAX_NOTES)) run.note(note);
+  if (notes.length > MAX_NOTES)
+    run.note(`Left out ${counted(notes.length - MAX_NOTES, 'more such note')} on the files of ${name}.`);
+}
+
+export async function openText(
+  run: Run,
+  name: string,
+  all: readonly File[],
+  options: ReadOptions,
+  training: Columns | undefined,
+): Promise<Input> {
+  const context = await contextOf(run, options, training);
+  const { lead, layout } = await findLead(run, name, all, context);
+  for (const note of layout.notes) run.note(note);
+  const paths: PathColumns = pathColumns(run, name, layout, all.slice(lead));
+  return {
+    ...paths.columns,
+    ...describeFiles(all, detectedIn(layout, options)),
+
+    async load(selection, rules) {
+      const [first, ...others] = await run.share(all.slice(lead));
+      const model = { ...layout, sample: layout.sample.slice(0, MODEL_ROWS), style: layout.style ?? training?.style };
+      const shared = { context: { ...context, model }, selection: paths.inFile(selection) };
+      const planned = [
+        planOf(first, layout, shared.selection.positions, shared),
+        ...(await inBatches(run, planText, others, shared)),
+      ];
+      noteSome(
+        run,
+        name,
+        planned.flatMap(({ notes }) => notes),
+      );
+      const plans = planned.flatMap(({ plan }, file) =>
+        plan ? { ...plan, constants: paths.constants(selection, file) } : [],
+      );
+      return parseFiles(run, name, plans, selection.schema, rules);
+    },
+  };
+}

@@ -1,0 +1,89 @@
+/** Decides what the files of a path, a glob or a prefix hold, and opens them with the right reader. */
+import { inputError } from '../core/errors.ts';
+import type { Listing, Run } from '../core/task.ts';
+import { counted, listed } from '../core/wording.ts';
+import { openDocuments } from './documents.ts';
+import { noRows } from './faults.ts';
+import type { File } from './files.ts';
+import type { Columns, Input } from './input.ts';
+import { openText } from './lines/open.ts';
+import { looksTabular } from './lines/tabular.ts';
+import type { ReadOptions } from './options.ts';
+import { openParquet } from './parquet/open.ts';
+import { openSet } from './set/open.ts';
+
+const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
+/** What is kept beside data to describe it. */
+const COMPANION =
+  /(^|\/)((readme|licen[cs]e|changelog|citation)(\.\w+)?|thumbs\.db|desktop\.ini|[^/]*\.(names|header|json|mfly|crc|partial))$/i;
+/** This many files of a folder are looked at, to tell tables from documents. */
+const FILES_TO_JUDGE = 3;
+
+async function isParquet(run: Run, file: File): Promise<boolean> {
+  if (file.bytes < 5) return false;
+  const start = Buffer.from(await run.readSource(file, { start: 0, end: 5 })).toString('latin1');
+  return /^PAR[1E][^ -~\t\r\n]/.test(start) || (start.startsWith('PAR1') && /\.parquet$/i.test(file.path));
+}
+
+async function areTables(run: Run, files: readonly File[], options: ReadOptions): Promise<boolean> {
+  const { format, header, delimiter } = options;
+  if (format || header || delimiter) return format !== 'text';
+  const judged = files.filter(({ bytes }) => bytes > 0).slice(0, FILES_TO_JUDGE);
+  for (const file of judged)
+    if (!(await isParquet(run, file)) && !(await looksTabular(run, file, options))) return false;
+  return true;
+}
+
+/** A glob has chosen its files already. In a folder, those of the most common sort are the data. */
+async function chooseFiles(
+  run: Run,
+  { kind, files }: Listing,
+  options: ReadOptions,
+): Promise<{ files: readonly File[]; documents: boolean }> {
+  if (kind === 'file') return { files, documents: options.format === 'text' };
+  const described = kind === 'folder' ? files.filter(({ path }) => !COMPANION.test(path)) : files;
+  const tables = described.filter(({ path }) => TABLE_EXTENSION.test(path));
+  const others = described.filter(({ path }) => !TABLE_EXTENSION.test(path));
+  if (options.format === 'text') return { files: described, documents: true };
+  if (await areTables(run, others, options))
+    return {
+      files: options.format && tables.length > others.length && kind === 'folder' ? tables : described,
+      documents: false,
+    };
+  const documents = others.length > tables.length;
+  return { files: kind === 'glob' ? files : documents ? others : tables, documents };
+}
+
+/** `training` settles doubts about a test set. */
+export async function openFiles(
+  run: Run,
+  name: string,
+  options: ReadOptions,
+  training: Columns | undefined,
+): Promise<Input> {
+  const listing = await run.find(name);
+  const set = await openSet(run, name, listing.files);
+  if (set) return set;
+  const { files, documents } = await chooseFiles(run, listing, options);
+  const used = new Set(files);
+  const unused = listing.files.filter((file) => !used.has(file)).map(({ path }) => path);
+  if (files.length === 0) throw inputError(`${name} has no data files, only ${listed(unused)}; check the path.`);
+  if (unused.length > 0)
+    run.note(`Left out ${counted(unused.length, 'file')} of ${name} as not its data: ${listed(unused)}.`);
+  if (documents) return openDocuments(run, name, files, options);
+
+  if (listing.kind !== 'file')
+    run.note(
+      `Read ${counted(files.length, 'file')} of ${name}: ${listed(
+        files.map(({ path }) => path),
+        3,
+      )}.`,
+    );
+  // Spark leaves empty parts of text. An empty Parquet file still has a footer, so one with no bytes is cut short.
+  const filled = files.filter(({ bytes, path }) => bytes > 0 || (files.length > 1 && /\.parquet$/i.test(path)));
+  if (filled.length === 0) throw noRows(name);
+  const parquet = options.format
+    ? options.format === 'parquet'
+    : filled[0].bytes === 0 || (await isParquet(run, filled[0]));
+  return parquet ? openParquet(run, name, filled, options) : openText(run, name, filled, options, training);
+}

@@ -1,0 +1,97 @@
+/** Collects a partition column by column, for inputs that are stored that way. */
+import type { Column } from '../../core/column.ts';
+import { fieldsOf, type Schema } from '../../core/table.ts';
+import type { Objects } from '../../core/task.ts';
+import type { VectorColumn } from '../../core/vector.ts';
+import { isSkippable, placed, RecordFault } from '../faults.ts';
+import type { Rules } from '../options.ts';
+import { type CellReader, cellReaders } from './cell-reader.ts';
+import { storePartition } from './store.ts';
+import type { Loaded } from './table.ts';
+import { VectorBuilder } from './vector-builder.ts';
+
+interface RowFault {
+  readonly row: number;
+  readonly fault: RecordFault;
+}
+
+/** Add each field of the schema in turn, then `store`. */
+export class ColumnBuilder {
+  readonly #schema: Schema;
+  readonly #rules: Rules;
+  readonly #rows: number;
+  readonly #readers: readonly CellReader[];
+  readonly #columns: (Column | VectorColumn)[] = [];
+  #damaged: Uint8Array | undefined;
+  /** The earliest row with a fault that is skipped, and with one that is not, whichever column it is in. */
+  #skipped: RowFault | undefined;
+  #refused: RowFault | undefined;
+
+  /** Rows that are already known to be `damaged` are not read. */
+  constructor(schema: Schema, rules: Rules, rows: number, damaged?: Uint8Array) {
+    this.#schema = schema;
+    this.#rules = rules;
+    this.#rows = rows;
+    this.#readers = cellReaders(schema.features, schema.label, rules);
+    this.#damaged = damaged?.slice();
+  }
+
+  /** Adds a column that needs no checks. */
+  addAsItIs(column: Column | VectorColumn): void {
+    this.#columns.push(column);
+  }
+
+  /** `read` gives a row's value through the reader. */
+  addCells(read: (reader: CellReader, row: number) => number): void {
+    const reader = this.#readers[this.#columns.length];
+    const values = new Float64Array(this.#rows);
+    this.#eachRow((row) => {
+      values[row] = read(reader, row);
+    });
+    // After a refusal the readers keep their categories, so that a later one can name them all.
+    this.#columns.push(this.#refused ? { values, divisor: 1 } : reader.finish(values));
+  }
+
+  /** `read` adds a row's entries. */
+  addVectors(read: (reader: CellReader, row: number, into: VectorBuilder) => void): void {
+    const reader = this.#readers[this.#columns.length];
+    const vectors = new VectorBuilder();
+    const readRow = (row: number): void => {
+      read(reader, row, vectors);
+      vectors.endRow();
+    };
+    this.#eachRow(readRow, () => vectors.abandonRow());
+    this.#columns.push(vectors.finish());
+  }
+
+  /** `placeOf` names a row for a message, as in "Row 7 of data.parquet". */
+  async store(objects: Objects, placeOf: (row: number) => string): Promise<Loaded> {
+    if (this.#refused) throw placed(this.#refused.fault, placeOf(this.#refused.row));
+    const rounded = fieldsOf(this.#schema).flatMap(({ name }, slot) => (this.#readers[slot].rounded ? name : []));
+    const draft = { rows: this.#rows, columns: this.#columns, damaged: this.#damaged, rounded };
+    return {
+      stored: [await storePartition(objects, draft, this.#schema, this.#rules)],
+      firstSkipped: this.#skipped && `${placeOf(this.#skipped.row)} ${this.#skipped.fault.message}`,
+    };
+  }
+
+  #eachRow(read: (row: number) => void, passOver?: () => void): void {
+    for (let row = 0; row < this.#rows; row++) {
+      try {
+        if (this.#damaged?.[row]) passOver?.();
+        else read(row);
+      } catch (fault) {
+        if (!(fault instanceof RecordFault)) throw fault;
+        const found = { row, fault };
+        if (!isSkippable(fault, this.#rules)) {
+          if (row <= (this.#refused?.row ?? row)) this.#refused = found;
+          return;
+        }
+        if (row < (this.#skipped?.row ?? this.#rows)) this.#skipped = found;
+        this.#damaged ??= new Uint8Array(this.#rows);
+        this.#damaged[row] = 1;
+        passOver?.();
+      }
+    }
+  }
+}

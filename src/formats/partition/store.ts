@@ -1,0 +1,90 @@
+/** Stores finished columns as a partition, and summarises it for the driver. */
+import { type Column, packColumn, valuesOf } from '../../core/column.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Partition, PartitionSummary, Schema } from '../../core/table.ts';
+import type { Objects } from '../../core/task.ts';
+import { isVector, type VectorColumn } from '../../core/vector.ts';
+import type { Rules } from '../options.ts';
+
+export interface Draft {
+  readonly rows: number;
+  /** The features and then, if there is one, the label. */
+  readonly columns: readonly (Column | VectorColumn)[];
+  /** 1 for each damaged row, whose cells hold anything. */
+  readonly damaged: Uint8Array | undefined;
+  /** The columns in which a whole number lost digits. */
+  readonly rounded: readonly string[];
+}
+
+export interface Stored extends Pick<Draft, 'rounded'> {
+  readonly summary: PartitionSummary;
+  /** The least and greatest index of each vector, in order. */
+  readonly extents: readonly Pick<VectorColumn, 'lowest' | 'highest'>[];
+}
+
+/** Packs some of a column's values, with only the categories that they use, so that a row left out leaves none behind. */
+export function withUsedCategories(column: Column, values: Float64Array): Column {
+  if (!column.categories) return packColumn(values);
+  const codes = new Map<number, number>();
+  for (const [row, code] of values.entries()) {
+    if (Number.isNaN(code)) continue;
+    if (!codes.has(code)) codes.set(code, codes.size);
+    values[row] = codes.get(code) ?? code;
+  }
+  return { ...packColumn(values), categories: [...codes.keys()].map((code) => column.categories?.[code] ?? '') };
+}
+
+/** The row of each gap. A row of a vector comes once for each that it has. */
+function* gapRows(column: Column | VectorColumn): Generator<number> {
+  const cells = isVector(column) ? column.values : column;
+  if (!cells.hasGaps) return;
+  const values = valuesOf(cells);
+  for (let at = 0, row = 0; at < values.length; at++) {
+    if (!Number.isNaN(values[at])) continue;
+    while (isVector(column) && column.offsets[row + 1] <= at) row++;
+    yield isVector(column) ? row : at;
+  }
+}
+
+function countLabels(label: Column, dropped: Uint8Array | undefined): number[] {
+  const counts = (label.categories ?? ['']).map(() => 0);
+  const values = valuesOf(label);
+  for (let row = 0; row < values.length; row++) {
+    if (!dropped?.[row] && !Number.isNaN(values[row])) counts[label.categories ? values[row] : 0]++;
+  }
+  return counts;
+}
+
+export async function storePartition(objects: Objects, draft: Draft, schema: Schema, rules: Rules): Promise<Stored> {
+  const { rows, damaged, rounded } = draft;
+  const blanked = (column: Column): Float64Array =>
+    valuesOf(column).map((value, row) => (damaged?.[row] ? Number.NaN : value));
+  const columns = draft.columns.map((column) =>
+    damaged && !isVector(column) ? withUsedCategories(column, blanked(column)) : column,
+  );
+  const features = columns.slice(0, schema.features.length);
+  const label = columns.at(features.length) as Column | undefined;
+
+  const dropping = rules.missing === 'drop';
+  const dropped = damaged?.slice() ?? (dropping ? new Uint8Array(rows) : undefined);
+  const gaps: [number, number][] = [];
+  for (const [feature, column] of features.entries()) {
+    let cells = 0;
+    for (const row of gapRows(column)) {
+      if (dropping && dropped) dropped[row] = 1;
+      else if (!damaged?.[row]) cells++;
+    }
+    if (cells > 0) gaps.push([feature, cells]);
+  }
+  const summary = {
+    ref: await objects.put<Partition>({ rows, features, label, dropped }),
+    rows,
+    dropped: sum(dropped ?? []),
+    skipped: sum(damaged ?? []),
+    gaps,
+    labels: label ? (label.categories ?? ['']) : [],
+    labelCounts: label ? countLabels(label, dropped) : [],
+  };
+  const vectors = features.filter((column) => isVector(column));
+  return { summary, rounded, extents: vectors.map(({ lowest, highest }) => ({ lowest, highest })) };
+}

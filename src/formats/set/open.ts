@@ -1,0 +1,48 @@
+/** Opens a partitioned set that `mayfly convert` saved. */
+import { inputError } from '../../core/errors.ts';
+import type { Run } from '../../core/task.ts';
+import { describeFiles, type File } from '../files.ts';
+import type { Input } from '../input.ts';
+import { splitOutputs } from '../stored-field.ts';
+import { MANIFEST_FILE, parseManifest } from './manifest.ts';
+import { reselectAll } from './reselect.ts';
+
+/** Undefined if the files are not a set. */
+export async function openSet(run: Run, name: string, files: readonly File[]): Promise<Input | undefined> {
+  const byPath = new Map(files.map((file) => [file.path, file]));
+  const index = byPath.get(MANIFEST_FILE);
+  const text = index && Buffer.from(await run.readSource(index, { start: 0, end: index.bytes })).toString();
+  const manifest = text ? parseManifest(text, `${name.replace(/\/$/, '')}/${MANIFEST_FILE}`) : undefined;
+  if (!index || !manifest) {
+    if (!files.every(({ path }) => path === MANIFEST_FILE || path.endsWith('.mfly'))) return undefined;
+    throw inputError(
+      `${name} is not a whole partitioned set; name the folder that has its ${MANIFEST_FILE}, or convert its data again.`,
+    );
+  }
+  const sources = manifest.parts.map(({ file, bytes }) => {
+    const source = byPath.get(file);
+    if (source?.bytes === bytes) return source;
+    throw inputError(
+      `The part ${file} of ${name} is ${source ? 'of the wrong size' : 'missing'}; name the set's folder, and check that it was copied whole.`,
+    );
+  });
+  const { columns, outputs } = splitOutputs(manifest.columns);
+  return {
+    name,
+    columns,
+    outputs,
+    named: manifest.named,
+    labels: outputs.length === 0 ? 'none' : undefined,
+    ...describeFiles([index, ...sources], { format: 'set' }),
+
+    async load(selection, rules) {
+      let rows = 0;
+      const parts = (await run.share(sources)).map((source, i) => {
+        const firstRow = rows;
+        rows += manifest.parts[i].rows;
+        return { at: { source, crc32: manifest.parts[i].crc32 }, firstRow };
+      });
+      return reselectAll(run, parts, { name, selection, rules, spread: undefined });
+    },
+  };
+}

@@ -1,0 +1,88 @@
+/** Saves a table as a partitioned set. */
+import { packColumn, valuesOf } from '../../core/column.ts';
+import { sum } from '../../core/numbers.ts';
+import { encodeRecord } from '../../core/record.ts';
+import { keptRows, type Partition, type Table } from '../../core/table.ts';
+import type { Ref, Run, Task } from '../../core/task.ts';
+import { isVector, type VectorColumn } from '../../core/vector.ts';
+import type { Store } from '../../storage/store.ts';
+import { withUsedCategories } from '../partition/store.ts';
+import { storedField } from '../stored-field.ts';
+import { MANIFEST_FILE, type Manifest, SET_FORMAT_VERSION, SET_KIND } from './manifest.ts';
+import { checksumOf } from './part.ts';
+
+function keptVectors(column: VectorColumn, rows: Int32Array): VectorColumn {
+  const offsets = new Int32Array(rows.length + 1);
+  for (const [i, row] of rows.entries()) offsets[i + 1] = offsets[i] + column.offsets[row + 1] - column.offsets[row];
+  const entries = new Int32Array(offsets[rows.length]);
+  for (const [i, row] of rows.entries()) {
+    for (let at = offsets[i]; at < offsets[i + 1]; at++) entries[at] = column.offsets[row] + at - offsets[i];
+  }
+  return {
+    ...column,
+    offsets,
+    indices: entries.map((at) => column.indices[at]),
+    values: packColumn(valuesOf(column.values, entries)),
+  };
+}
+
+/** Removes the rows that are left out. */
+export const compact: Task<Ref<Partition>, Ref<Partition>> = {
+  name: 'compact',
+  phase: 'map',
+  async run(ref, context) {
+    const partition = await context.get(ref);
+    const rows = keptRows(partition);
+    const features = partition.features.map((column) =>
+      isVector(column) ? keptVectors(column, rows) : withUsedCategories(column, valuesOf(column, rows)),
+    );
+    return context.put<Partition>({ rows: rows.length, features, label: undefined, dropped: undefined });
+  },
+};
+
+export interface SetTarget {
+  readonly store: Store;
+  /** A new folder for the parts. An earlier set in the same place stays whole until the manifest replaces its own. */
+  readonly folder: string;
+  readonly named: boolean;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Returns the bytes written. */
+export async function saveSet(run: Run, table: Table, { store, folder, named, signal }: SetTarget): Promise<number> {
+  const kept = table.parts.filter(({ rows, dropped }) => dropped < rows);
+  const holed = kept.filter(({ dropped }) => dropped > 0);
+  const compacted =
+    holed.length > 0
+      ? await run.wave(
+          compact,
+          holed.map(({ ref }) => ref),
+        )
+      : [];
+  const parts: Manifest['parts'] = [];
+  let next = 0;
+  try {
+    for (const [i, part] of kept.entries()) {
+      const { rows, features } = await run.get(part.dropped > 0 ? compacted[next++] : part.ref);
+      const record = encodeRecord({ rows, features });
+      const file = `${folder}/part-${String(i).padStart(5, '0')}.mfly`;
+      await store.write(file, record);
+      parts.push({ file, rows, bytes: sum(record.map((piece) => piece.length)), crc32: await checksumOf(record) });
+      signal?.throwIfAborted();
+    }
+    const manifest: Manifest = {
+      kind: SET_KIND,
+      formatVersion: SET_FORMAT_VERSION,
+      named,
+      rows: sum(parts.map(({ rows }) => rows)),
+      columns: table.schema.features.map((field) => storedField.parse(field, { jitless: true })),
+      parts,
+    };
+    const text = Buffer.from(`${JSON.stringify(manifest, undefined, 2)}\n`);
+    await store.write(MANIFEST_FILE, [text]);
+    return text.length + sum(parts.map(({ bytes }) => bytes));
+  } catch (error) {
+    await store.removeFolder(folder).catch(() => undefined);
+    throw error;
+  }
+}

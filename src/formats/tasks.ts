@@ -1,0 +1,23 @@
+import type { AnyTask } from '../core/task.ts';
+import { census } from './census.ts';
+import { readDocuments } from './documents.ts';
+import { planText } from './lines/open.ts';
+import { parseText } from './lines/parse-task.ts';
+import { planParquet } from './parquet/open.ts';
+import { readParquet } from './parquet/read-task.ts';
+import { reselect } from './set/reselect.ts';
+import { compact } from './set/write.ts';
+import { encodePartition } from './write/file.ts';
+
+/** Every task that reads or writes data. Workers find them here by name. */
+export const FORMAT_TASKS: readonly AnyTask[] = [
+  planText,
+  parseText,
+  planParquet,
+  readParquet,
+  readDocuments,
+  reselect,
+  census,
+  encodePartition,
+  compact,
+];

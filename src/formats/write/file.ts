@@ -1,0 +1,117 @@
+/** Writes a table as one file. Tasks encode the partitions, and the driver only joins their pieces. */
+import { orderCategories } from '../../core/categories.ts';
+import type { Field, Partition, Table } from '../../core/table.ts';
+import type { Objects, Ref, Run, Task } from '../../core/task.ts';
+import { arffWriter, keelWriter } from '../arff/write.ts';
+import { type ColumnCensus, takeCensus } from '../census.ts';
+import { delimitedWriter } from '../csv/write.ts';
+import { libsvmWriter } from '../libsvm/write.ts';
+import { encodeFooter, encodeGroup, PARQUET_MAGIC } from '../parquet/write.ts';
+import { TextPieces } from '../text-pieces.ts';
+import { type OutField, type TextWriter, unpackFor } from './writer.ts';
+
+const TEXT_WRITERS = {
+  csv: delimitedWriter(','),
+  tsv: delimitedWriter('\t'),
+  arff: arffWriter,
+  keel: keelWriter,
+  libsvm: libsvmWriter,
+};
+
+export type FileFormat = keyof typeof TEXT_WRITERS | 'parquet';
+
+export interface FileTarget {
+  readonly format: FileFormat;
+  readonly gzip: boolean;
+  /** The name that an ARFF or KEEL header gives the data. */
+  readonly relation: string;
+  /** Whether the columns have names of their own. */
+  readonly named: boolean;
+}
+
+interface EncodeInput {
+  readonly partition: Ref<Partition>;
+  readonly fields: readonly OutField[];
+  readonly target: FileTarget;
+  readonly first: boolean;
+}
+
+interface Encoded {
+  readonly pieces: readonly Ref<Uint8Array>[];
+  /** Of a Parquet row group. */
+  readonly group?: { readonly footer: Uint8Array; readonly bytes: number };
+}
+
+/** Sparse rows written out in full can be a thousand times their partition, so text is stored as it is made. */
+const STORED_TEXT_LENGTH = 2 ** 23;
+
+/** A gzip file may be any number of members, one after another. */
+async function packed(bytes: Uint8Array, gzip: boolean): Promise<Uint8Array> {
+  return gzip ? (await import('node:zlib')).gzipSync(bytes) : bytes;
+}
+
+async function encodeText(
+  objects: Objects,
+  rows: Int32Array,
+  line: ReturnType<TextWriter['lines']>,
+  { first, target }: EncodeInput,
+): Promise<Encoded> {
+  const pieces: Ref<Uint8Array>[] = [];
+  for (let at = 0; at < rows.length; ) {
+    const text = new TextPieces();
+    for (let length = 0; at < rows.length && length < STORED_TEXT_LENGTH; at++) {
+      const next = line(rows[at], first && at === 0);
+      text.add(next);
+      length += next.length;
+    }
+    pieces.push(...(await objects.putEach([await packed(Buffer.concat(text.finish()), target.gzip)])));
+  }
+  return { pieces };
+}
+
+export const encodePartition: Task<EncodeInput, Encoded> = {
+  name: 'write',
+  phase: 'map',
+  async run(input, context) {
+    const { rows, columns } = unpackFor(input.fields, await context.get(input.partition));
+    const { format } = input.target;
+    if (format !== 'parquet') return encodeText(context, rows, TEXT_WRITERS[format].lines(columns), input);
+    const { pages, footer } = await encodeGroup(columns, rows);
+    return { pieces: await context.putEach([pages]), group: { footer, bytes: pages.length } };
+  },
+};
+
+/** Every spelling is listed, so that each value is written as it was read. */
+function listedFor({ kind, categories = [] }: Field, { values, overflow }: ColumnCensus): string[] | undefined {
+  if (kind !== 'nominal' || (overflow && categories.length === 0)) return undefined;
+  const seen = values.map(([text]) => text);
+  return [...new Set([...categories, ...orderCategories(categories, seen), ...seen])];
+}
+
+/** The file's bytes. Everything that can be refused has been by the time this returns. */
+export async function encodeFile(run: Run, table: Table, target: FileTarget): Promise<AsyncIterable<Uint8Array>> {
+  const { format, gzip } = target;
+  const all = (await takeCensus(run, table)).map((whole, column): OutField => {
+    const field = table.schema.features[column];
+    const { values, ...census } = whole;
+    return { ...field, column, census, listed: listedFor(field, whole) };
+  });
+  const fields = format === 'parquet' ? all : TEXT_WRITERS[format].arrange(all, run.note);
+  const parts = table.parts.filter(({ rows, dropped }) => dropped < rows);
+  const encoded = await run.wave(
+    encodePartition,
+    parts.map(({ ref }, i) => ({ partition: ref, fields, target, first: i === 0 })),
+  );
+  const header = format === 'parquet' ? PARQUET_MAGIC : TEXT_WRITERS[format].header(fields, target.relation);
+
+  return (async function* () {
+    yield await packed(Buffer.from(header), gzip);
+    for (const piece of encoded.flatMap(({ pieces }) => pieces)) yield await run.get(piece);
+    if (format === 'parquet')
+      yield await encodeFooter(
+        fields,
+        target.named,
+        encoded.flatMap(({ group }) => group ?? []),
+      );
+  })();
+}

@@ -1,0 +1,41 @@
+/** The contract between `convert` and the writer of each format. */
+import { valuesOf } from '../../core/column.ts';
+import { type Field, keptRows, type Partition } from '../../core/table.ts';
+import { isVector, unpackVectors, type Vectors } from '../../core/vector.ts';
+import type { ColumnCensus } from '../census.ts';
+
+/** A field to write, with what is known of all its values. */
+export interface OutField extends Field {
+  /** Its place among the partition's features. */
+  readonly column: number;
+  /** Of a nominal field: all that it declares or holds. Undefined if they are too many to list. */
+  readonly listed: readonly string[] | undefined;
+  readonly census: Omit<ColumnCensus, 'values'>;
+}
+
+/** One field of one partition, unpacked. Values are NaN for gaps, and positions in `words` if there are any. */
+export type OutColumn = { readonly field: OutField } & (
+  | { readonly values: Float64Array; readonly words: readonly string[] | undefined }
+  | { readonly vectors: Vectors }
+);
+
+export interface TextWriter {
+  /** Puts the fields in the order of the file, refuses what it cannot hold, and says what it changes. */
+  arrange(fields: readonly OutField[], note: (message: string) => void): readonly OutField[];
+  header(fields: readonly OutField[], relation: string): string;
+  /** Returns a function that gives a row's line. `first` is true of the file's first row. */
+  lines(columns: readonly OutColumn[]): (row: number, first: boolean) => string;
+}
+
+export function unpackFor(
+  fields: readonly OutField[],
+  partition: Partition,
+): { rows: Int32Array; columns: OutColumn[] } {
+  const columns = fields.map((field): OutColumn => {
+    const column = partition.features[field.column];
+    return isVector(column)
+      ? { field, vectors: unpackVectors(column, field) }
+      : { field, values: valuesOf(column), words: column.categories };
+  });
+  return { rows: keptRows(partition), columns };
+}

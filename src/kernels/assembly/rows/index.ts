@@ -1,0 +1,5 @@
+/** The exports of rows.wasm. */
+export { allocate, mark, release } from '../arena';
+export { MAX_EXPONENT, MIN_EXPONENT, wideTens } from './float';
+export { learn, rowEnd, scan, setColumns, setDialect, stoppedAt, unknownCount } from './scan';
+export { forgetWords } from './words';

@@ -1,0 +1,82 @@
+/** Turns the name of an input (a file, a folder, a glob or an S3 prefix) into its files. */
+import { resolve } from 'node:path';
+import { inputError, MayflyError } from '../core/errors.ts';
+import type { Listing } from '../core/task.ts';
+import { isS3, locate, openStore } from './open.ts';
+import type { Entry } from './store.ts';
+
+const WILDCARD = /[*?[{]/;
+/** Hadoop and Spark mark what is not data with a leading dot or underscore. `_c0=1` is a partition's folder. */
+const NOT_DATA = /(^|\/)(\.[^/]*|_[^/=]*|mayfly-out|[^/]*_\$folder\$)$/;
+/** These tables keep deleted rows in their Parquet files, and only a log says which files are current. */
+const TABLE_LOG = /(^|\/)(_delta_log|\.hoodie)$/;
+
+/** By code unit, which no locale can change, except that runs of digits go by value: part-2, then part-10. */
+function inOrder(entries: readonly Entry[]): Entry[] {
+  const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
+  return entries
+    .map((entry) => ({ entry, rank: entry.key.replace(/\d+/g, (digits) => digits.padStart(24, '0')) }))
+    .sort((a, b) => compare(a.rank, b.rank) || compare(a.entry.key, b.entry.key))
+    .map(({ entry }) => entry);
+}
+
+async function filesBelow(
+  folder: string,
+  { prefix = '', depth = Number.POSITIVE_INFINITY, keep = (key: string): boolean => !NOT_DATA.test(key) },
+): Promise<Listing['files']> {
+  const store = await openStore(folder || '.');
+  const entries = await store.list(prefix, (inner) => {
+    if (TABLE_LOG.test(inner)) {
+      throw inputError(`${folder} holds a Delta or Hudi table, with rows since deleted; export it as plain Parquet.`);
+    }
+    return !NOT_DATA.test(inner) && inner.split('/').length < depth;
+  });
+  return inOrder(entries.filter(({ key }) => keep(key))).map(({ key, bytes }) => ({
+    name: folder ? `${folder.replace(/\/+$/, '')}/${key}` : key,
+    location: `${store.location}/${key}`,
+    bytes,
+    path: key,
+  }));
+}
+
+async function oneFile(name: string): Promise<Listing['files']> {
+  if (isS3(name) && !/^s3:\/\/[^/]+\/.*[^/]$/.test(name)) return [];
+  const { store, key } = await locate(name);
+  const bytes = await store.size(key);
+  if (bytes === undefined) return [];
+  // Opening it now makes a file without read permission an error in the input, not in the run.
+  await store.read(key, { start: 0, end: 0 });
+  return [{ name, location: isS3(name) ? name : resolve(name), bytes, path: key }];
+}
+
+/** On S3, a name with no wildcard also stands for every key that starts with it. */
+async function matching(name: string): Promise<Listing['files']> {
+  const wild = name.search(WILDCARD);
+  const cut = name.lastIndexOf('/', wild < 0 ? name.length : wild) + 1;
+  const [folder, pattern] = [name.slice(0, cut), name.slice(cut)];
+  if (folder === 's3://' || (wild < 0 && !isS3(name))) return [];
+  if (wild < 0) return filesBelow(folder, { prefix: pattern });
+  const { default: picomatch } = await import('picomatch');
+  const matches = picomatch(pattern);
+  return filesBelow(folder, {
+    prefix: name.slice(cut, wild),
+    depth: pattern.includes('**') ? undefined : pattern.split('/').length,
+    keep: (key) => matches(key) && (pattern.startsWith('_') || !NOT_DATA.test(key)),
+  });
+}
+
+/** A file or folder with that very name wins over a glob. */
+export async function findFiles(name: string): Promise<Listing> {
+  if (name === '') throw inputError('The name of an input is empty; give a file, a folder or a glob.');
+  const attempts = { file: oneFile, folder: (folder: string) => filesBelow(folder, {}), glob: matching };
+  try {
+    for (const kind of ['file', 'folder', 'glob'] as const) {
+      const files = await attempts[kind](name);
+      if (files.length > 0) return { kind, files };
+    }
+  } catch (error) {
+    throw error instanceof MayflyError && !isS3(name) ? inputError(error.message) : error;
+  }
+  const problem = WILDCARD.test(name) ? 'matches no file' : 'does not exist, or is a folder with no data';
+  throw inputError(`${name} ${problem}; check the path.`);
+}
