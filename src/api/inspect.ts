@@ -1,12 +1,12 @@
 import { lookupIn, orderCategories } from '../core/categories.ts';
 import { sum } from '../core/numbers.ts';
-import { type Field, MAX_CATEGORIES, soundRows } from '../core/table.ts';
+import { type ColumnCensus, type Field, MAX_CATEGORIES, soundRows } from '../core/table.ts';
 import { sizeOf } from '../core/vector.ts';
 import { counted, listed, namesFlag } from '../core/wording.ts';
 import { checkDataOptions, type DataJobOptions, withData } from '../driver/data-job.ts';
 import type { Account } from '../driver/engine.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
-import { type ColumnCensus, takeCensus } from '../formats/census.ts';
+import { takeCensus } from '../formats/census.ts';
 import type { Detected } from '../formats/input.ts';
 import type { Data } from '../formats/load.ts';
 

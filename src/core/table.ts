@@ -40,6 +40,20 @@ export interface Partition {
   readonly dropped: Uint8Array | undefined;
 }
 
+/** Of the rows that are not left out. A vector's figures are over its values that are not zero. */
+export interface ColumnCensus {
+  gaps: number;
+  count: number;
+  least: number;
+  most: number;
+  /** Whether every number is whole. */
+  whole: boolean;
+  /** Of a nominal column or a label: the rows of each value. Categories are in order of first appearance. */
+  values: (readonly [text: string, rows: number])[];
+  /** Whether there are more values than `values` has room for. */
+  overflow: boolean;
+}
+
 /** What the driver knows of a partition. */
 export interface PartitionSummary {
   readonly ref: Ref<Partition>;
@@ -53,6 +67,8 @@ export interface PartitionSummary {
   readonly labels: readonly string[];
   /** For each of `labels`, its rows that are not dropped. */
   readonly labelCounts: readonly number[];
+  /** Only in a table that is read whole. It is stored apart, since the driver cannot hold one for each partition. */
+  readonly census?: Ref<readonly ColumnCensus[]> | undefined;
 }
 
 /** A partition and the rows of the table that it holds. */

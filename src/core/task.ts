@@ -27,7 +27,10 @@ export interface Listing {
 export interface Objects {
   get<T>(ref: Ref<T>): Promise<T>;
   put<T>(value: T): Promise<Ref<T>>;
-  /** Writes one object in which each value can be read alone, so a shuffle needs one write per map. */
+  /**
+   * Writes one object in which each value can be read alone, so a shuffle needs one write per map.
+   * The values are not kept, so their memory may be used again.
+   */
   putEach<T>(values: readonly T[]): Promise<Ref<T>[]>;
   /** The bytes are put at the start of `into` if it is given. */
   readSource(source: Source, range: Range, into?: Uint8Array): Promise<Uint8Array>;
@@ -54,6 +57,8 @@ export type Phase = 'parse' | 'prepare' | 'map' | 'reduce';
 export interface Task<Input, Output> {
   readonly name: string;
   readonly phase: Phase;
+  /** Set where no later task wants what this one reads or writes, so that none of it is cached. */
+  readonly uncached?: boolean;
   run(input: Input, context: TaskContext): Promise<Output>;
 }
 

@@ -1,16 +1,18 @@
 /** Data that the caller holds in memory, stored as partitions like any file. */
+
 import { inputError } from '../core/errors.ts';
 import { type Field, fieldsOf, type Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
 import { standInName } from '../core/vector.ts';
 import { counted, quoted } from '../core/wording.ts';
+import { CellGrid } from '../kernels/cell-grid.ts';
 import { kindOf, PLAIN_NUMBERS } from './cells.ts';
 import { isSkippable, noRows, placed } from './faults.ts';
 import type { Columns, Input, Selection } from './input.ts';
 import { rangeBytesFor } from './limits.ts';
 import { repeatedNames } from './names.ts';
 import type { ReadOptions, Rules } from './options.ts';
-import { plainGrid, RowBuilder } from './partition/row-builder.ts';
+import { RowBuilder } from './partition/row-builder.ts';
 import { finishTable } from './partition/table.ts';
 
 /** A number, a category, or a gap: `null`, `undefined` or NaN. Text is read as in a file: trimmed, with 'NA' a gap. */
@@ -78,7 +80,7 @@ async function storeArrays(
   rules: Rules,
 ): Promise<Table> {
   const bytes = 8 * fieldsOf(schema).length * features.length;
-  const builder = new RowBuilder(schema, rules, plainGrid(), Math.min(bytes, rangeBytesFor(bytes, run.resources)));
+  const builder = new RowBuilder(schema, rules, new CellGrid(), Math.min(bytes, rangeBytesFor(bytes, run.resources)));
   let firstSkipped: string | undefined;
   for (const [row, cells] of features.entries()) {
     if (builder.full) await builder.flush(run);

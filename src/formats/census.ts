@@ -1,32 +1,13 @@
 /** Counts what each column of a table holds, for `inspect` and for the headers that writers need. */
 import { type Column, valuesOf } from '../core/column.ts';
 import { tally } from '../core/numbers.ts';
-import { divide } from '../core/range.ts';
-import { type Field, keptRows, MAX_CLASSES, type Partition, type Table } from '../core/table.ts';
+import { inShares } from '../core/range.ts';
+import { type ColumnCensus, type Field, MAX_CLASSES, type Partition, type Table } from '../core/table.ts';
 import type { Ref, Run, Task } from '../core/task.ts';
-import { isVector, type VectorColumn } from '../core/vector.ts';
+import { isVector } from '../core/vector.ts';
+import { withoutDropped } from './partition/subset.ts';
 
-/** Of the rows that are not left out. A vector's figures are over its values that are not zero. */
-export interface ColumnCensus {
-  gaps: number;
-  count: number;
-  least: number;
-  most: number;
-  /** Whether every number is whole. */
-  whole: boolean;
-  /** Of a nominal column or a label: the rows of each value, in order of first appearance. */
-  values: (readonly [text: string, rows: number])[];
-  /** Whether there are more values than `values` has room for. */
-  overflow: boolean;
-}
-
-interface CensusInput {
-  readonly parts: readonly Ref<Partition>[];
-  /** For each column, whether to count its values. */
-  readonly counted: readonly boolean[];
-}
-
-const MAX_PARTS_PER_TASK = 64;
+const MAX_PARTS_PER_TASK = 500;
 
 function emptyCensus(): ColumnCensus {
   return {
@@ -59,64 +40,60 @@ function merge(into: ColumnCensus, other: ColumnCensus): void {
   if (other.values.length > 0) addValues(into, other.values);
 }
 
-/** A column packed with the divisor 1 is whole, and one with a greater divisor is not, so most need no unpacking. */
-function measure({ values, divisor }: Column): ColumnCensus {
-  let least = Number.POSITIVE_INFINITY;
-  let most = Number.NEGATIVE_INFINITY;
-  let gaps = 0;
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    if (value < least) least = value;
-    if (value > most) most = value;
-    if (Number.isNaN(value)) gaps++;
-  }
+/** A column packed as integers is whole if its divisor is 1, and not if it is more. */
+function measure({ values, divisor, gaps, least, most }: Column): ColumnCensus {
   const whole = values instanceof Float64Array ? values.every((value) => !(value % 1)) : divisor === 1;
-  return { ...emptyCensus(), gaps, count: values.length - gaps, least: least / divisor, most: most / divisor, whole };
+  return { ...emptyCensus(), gaps, count: values.length - gaps, least, most, whole };
 }
 
-function cellsOf(column: Column | VectorColumn, rows: Int32Array | undefined): Column {
-  if (!isVector(column)) return rows || column.hasGaps ? { values: valuesOf(column, rows), divisor: 1 } : column;
-  const values = valuesOf(column.values);
-  const kept = rows && Array.from(rows, (row) => [...values.subarray(column.offsets[row], column.offsets[row + 1])]);
-  return { values: kept ? Float64Array.from(kept.flat()) : values, divisor: 1 };
+function countValues(column: Column): [string, number][] {
+  const { values, divisor, least, most, categories } = column;
+  if (values instanceof Float64Array || divisor > 1 || !(most - least < Math.max(values.length, MAX_CLASSES))) {
+    const counts = new Map<number, number>();
+    for (const value of valuesOf(column)) if (!Number.isNaN(value) && counts.size <= MAX_CLASSES) tally(counts, value);
+    return [...counts].map(([value, rows]) => [String(value), rows]);
+  }
+  const counts = new Int32Array(Math.max(0, most - least + 1));
+  for (let row = 0; row < values.length; row++) if (values[row] >= least) counts[values[row] - least]++;
+  const found: [string, number][] = [];
+  for (let i = 0; i < counts.length && found.length <= MAX_CLASSES; i++) {
+    if (counts[i] > 0) found.push([categories?.[least + i] ?? String(least + i), counts[i]]);
+  }
+  return found;
 }
 
-function countValues(cells: Column, categories: readonly string[] | undefined): [string, number][] {
-  const counts = new Map<number, number>();
-  for (const value of valuesOf(cells)) if (!Number.isNaN(value) && counts.size <= MAX_CLASSES) tally(counts, value);
-  return [...counts].map(([value, rows]) => [categories?.[value] ?? String(value), rows]);
+/** Taken as a partition is stored, while its columns are at hand. */
+export function censusOf(partition: Partition, fields: readonly Field[]): ColumnCensus[] {
+  return withoutDropped(partition).features.map((column, i) => {
+    if (isVector(column)) return measure(column.values);
+    const census = measure(column);
+    if (fields[i].kind === 'nominal' || fields[i].output) addValues(census, countValues(column));
+    return census;
+  });
 }
 
-export const census: Task<CensusInput, ColumnCensus[]> = {
+function mergeAll(into: ColumnCensus[], others: readonly ColumnCensus[]): ColumnCensus[] {
+  for (const [i, other] of others.entries()) {
+    into[i] ??= emptyCensus();
+    merge(into[i], other);
+  }
+  return into;
+}
+
+export const mergeCensuses: Task<readonly Ref<readonly ColumnCensus[]>[], ColumnCensus[]> = {
   name: 'census',
   phase: 'prepare',
-  async run({ parts, counted }, context) {
-    const all = counted.map(emptyCensus);
-    for (const ref of parts) {
-      const partition = await context.get(ref);
-      const rows = partition.dropped && keptRows(partition);
-      for (const [i, column] of partition.features.entries()) {
-        const cells = cellsOf(column, rows);
-        merge(all[i], measure(cells));
-        if (counted[i] && !all[i].overflow && !isVector(column))
-          addValues(all[i], countValues(cells, column.categories));
-      }
-    }
+  uncached: true,
+  async run(refs, context) {
+    const all: ColumnCensus[] = [];
+    for (const ref of refs) mergeAll(all, await context.get(ref));
     return all;
   },
 };
 
-export async function takeCensus(run: Run, { parts, schema }: Table): Promise<ColumnCensus[]> {
-  const counted = schema.features.map(({ kind, output }: Field) => kind === 'nominal' || output === true);
-  const tasks = Math.min(
-    parts.length,
-    Math.max(2 * run.resources.workers, Math.ceil(parts.length / MAX_PARTS_PER_TASK)),
-  );
-  const inputs = divide({ start: 0, end: parts.length }, tasks).map(({ start, end }) => ({
-    parts: parts.slice(start, end).map(({ ref }) => ref),
-    counted,
-  }));
-  const [all, ...others] = await run.wave(census, inputs);
-  for (const other of others) for (const [i, column] of all.entries()) merge(column, other[i]);
-  return all;
+/** The table must have been read whole. */
+export async function takeCensus(run: Run, { parts }: Table): Promise<ColumnCensus[]> {
+  const refs = parts.flatMap(({ census }) => census ?? []);
+  const outputs = await run.wave(mergeCensuses, inShares(refs, run.resources.workers, MAX_PARTS_PER_TASK));
+  return outputs.reduce(mergeAll, []);
 }

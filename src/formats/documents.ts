@@ -1,4 +1,5 @@
 /** Reads text files as documents: a row for each, with its path, its text, and its subfolder as the label. */
+
 import { isUtf8 } from 'node:buffer';
 import { inputError } from '../core/errors.ts';
 import { sum } from '../core/numbers.ts';
@@ -6,6 +7,7 @@ import { batched } from '../core/range.ts';
 import type { Field } from '../core/table.ts';
 import type { Run, Task } from '../core/task.ts';
 import { counted, listed, megabytes } from '../core/wording.ts';
+import { CellGrid } from '../kernels/cell-grid.ts';
 import { PLAIN_NUMBERS } from './cells.ts';
 import { placed } from './faults.ts';
 import { describeFiles, type File } from './files.ts';
@@ -14,7 +16,7 @@ import { MAX_RECORD_BYTES, rangeBytesFor } from './limits.ts';
 import { fromWindows1252 } from './lines/encoding.ts';
 import { readOpening } from './lines/head.ts';
 import type { ReadOptions, Rules } from './options.ts';
-import { plainGrid, RowBuilder } from './partition/row-builder.ts';
+import { RowBuilder } from './partition/row-builder.ts';
 import { finishTable, type Loaded } from './partition/table.ts';
 
 const COLUMNS: readonly Field[] = [
@@ -43,7 +45,7 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
   name: 'documents',
   phase: 'parse',
   async run({ files, selection, rules, encoding: chosen }, context) {
-    const builder = new RowBuilder(selection.schema, rules, plainGrid(), 8 * COLUMNS.length * files.length);
+    const builder = new RowBuilder(selection.schema, rules, new CellGrid(), 8 * COLUMNS.length * files.length);
     const binary: string[] = [];
     const guessed: string[] = [];
     for (const batch of batched(files, () => 1, READS_AT_ONCE)) {

@@ -1,7 +1,7 @@
 /** What all inputs of many files have in common, whatever their format. */
 import { inputError } from '../core/errors.ts';
 import { sum } from '../core/numbers.ts';
-import { divide } from '../core/range.ts';
+import { inShares } from '../core/range.ts';
 import type { Listing, Run, Source, Task } from '../core/task.ts';
 import { listed } from '../core/wording.ts';
 import { kindOf } from './cells.ts';
@@ -31,14 +31,8 @@ export async function inBatches<Shared, Found>(
   shared: Shared,
 ): Promise<Found[]> {
   if (files.length === 0) return [];
-  const count = Math.max(Math.min(files.length, run.resources.workers), Math.ceil(files.length / FILES_PER_TASK));
-  const ranges = divide({ start: 0, end: files.length }, count);
-  return (
-    await run.wave(
-      task,
-      ranges.map(({ start, end }) => ({ ...shared, files: files.slice(start, end) })),
-    )
-  ).flat();
+  const inputs = inShares(files, run.resources.workers, FILES_PER_TASK).map((share) => ({ ...shared, files: share }));
+  return (await run.wave(task, inputs)).flat();
 }
 
 /** Spark and Hive leave a partitioning column out of the files, and name folders for its values: `year=2024/`. */

@@ -56,7 +56,7 @@ async function loadAndSettle(
     schema: { features: asText, label: undefined },
     positions: slots.map((slot) => selection.positions[slot]),
   };
-  const lenient = { ...rules, missing: 'fill', bounded: false } as const;
+  const lenient = { ...rules, missing: 'fill', whole: true } as const;
   const census = await takeCensus(run, await input.load(probe, lenient));
   const wordy = new Set(slots.filter((_, i) => kindOf(census[i].values.map(([text]) => text)) === 'nominal'));
   const settled = features.map((field, slot) => (wordy.has(slot) ? { ...field, kind: 'nominal' as const } : field));
@@ -78,7 +78,7 @@ export async function loadInputs(
   if (given.test !== undefined) opened.push(await open(run, given.test, givenOptions, opened[0]));
   const locations = opened.flatMap((input) => input.locations);
   const options = optionsFor(opened[0], givenOptions);
-  const rules = rulesOf(options, true);
+  const rules = rulesOf(options, false);
   const [data, ...tests] = await spreadIfNeeded(run, opened, options);
   const chosen = selectColumns(data, options, labelKind);
   for (const test of tests) matchTest(data, chosen, test, options);
@@ -105,5 +105,5 @@ export async function loadWhole(
     run.note(
       `Left out ${listed(unused)}, which ${input.name} does not declare as inputs; --features brings them back.`,
     );
-  return { input, table: (await loadAndSettle(run, input, selection, options, rulesOf(options, false))).table };
+  return { input, table: (await loadAndSettle(run, input, selection, options, rulesOf(options, true))).table };
 }

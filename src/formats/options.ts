@@ -55,10 +55,10 @@ export type ReadOptions = z.output<typeof readOptions>;
 
 /** What a task needs to know to turn cells into a partition. */
 export interface Rules extends Pick<ReadOptions, 'missing' | 'badRows' | 'gaps'> {
-  /** Whether the limits on categories and classes hold. They do for an algorithm, and not to inspect or convert. */
-  readonly bounded: boolean;
+  /** Set to inspect or convert: there is no limit on categories, and a census is taken. */
+  readonly whole: boolean;
 }
 
-export function rulesOf({ missing, badRows, gaps }: ReadOptions, bounded: boolean): Rules {
-  return { missing, badRows, gaps, bounded };
+export function rulesOf({ missing, badRows, gaps }: ReadOptions, whole: boolean): Rules {
+  return { missing, badRows, gaps, whole };
 }

@@ -76,13 +76,13 @@ function readWhole(input: Input, options: ReadOptions): Promise<Table> {
   const positions = keptPositions(input, options);
   const features = positions.map((at): Field => {
     const field = input.columns[at];
-    return options.categorical?.includes(field.name) && !isLibsvm(field)
-      ? { name: field.name, kind: 'nominal' }
-      : field;
+    // As text, a LIBSVM label keeps its spelling until it is known whether it is a class or a number.
+    const asText = input.detected.format === 'libsvm' || options.categorical?.includes(field.name);
+    return asText && !isLibsvm(field) ? { name: field.name, kind: 'nominal' } : field;
   });
   return input.load(
     { schema: { features, label: undefined }, positions },
-    { ...rulesOf(options, false), missing: 'fill' },
+    { ...rulesOf(options, true), missing: 'fill' },
   );
 }
 
@@ -99,12 +99,17 @@ function spreadInput(run: Run, input: Input, table: Table, options: ReadOptions)
   const columns = input.columns.flatMap((own, at): { field: InputField; stored: number }[] => {
     const field = read.get(at);
     if (!field) return [{ field: own, stored: -1 }];
-    return spreadField(field).map((each) => ({ field: { ...each, sparse: field.kind === 'vector' }, stored: next++ }));
+    if (field.kind !== 'vector') return [{ field: own.kind === 'vector' ? field : own, stored: next++ }];
+    return spreadField(field).map((each) => ({ field: { ...each, sparse: true }, stored: next++ }));
   });
   const parts = table.parts.map(({ ref, start }) => ({ at: ref, firstRow: start }));
   return {
     ...input,
     columns: columns.map(({ field }) => field),
+    inputs: input.inputs?.flatMap((name) => {
+      const field = features.find((each) => each.kind === 'vector' && each.name === name);
+      return field ? spreadField(field).map((each) => each.name) : name;
+    }),
     undecided: undefined,
     load: ({ schema, positions }, rules) =>
       reselectAll(run, parts, {

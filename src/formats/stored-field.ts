@@ -16,9 +16,12 @@ export const storedField = z.object({
 /** The names of the fields that are marked as labels, and the fields without that mark. */
 export function splitOutputs<F extends z.output<typeof storedField>>(
   fields: readonly F[],
-): { columns: Omit<F, 'output'>[]; outputs: string[] } {
+): { columns: Omit<F, 'output'>[]; inputs: string[] | undefined; outputs: string[] } {
+  const outputs = fields.filter(({ output }) => output).map(({ name }) => name);
   return {
     columns: fields.map(({ output, ...field }) => field),
-    outputs: fields.filter(({ output }) => output).map(({ name }) => name),
+    // With one of several labels chosen, the others must not become features.
+    inputs: outputs.length > 1 ? fields.filter(({ output }) => !output).map(({ name }) => name) : undefined,
+    outputs,
   };
 }

@@ -1,5 +1,5 @@
 import type { AnyTask } from '../core/task.ts';
-import { census } from './census.ts';
+import { mergeCensuses } from './census.ts';
 import { readDocuments } from './documents.ts';
 import { planText } from './lines/open.ts';
 import { parseText } from './lines/parse-task.ts';
@@ -17,7 +17,7 @@ export const FORMAT_TASKS: readonly AnyTask[] = [
   readParquet,
   readDocuments,
   reselect,
-  census,
+  mergeCensuses,
   encodePartition,
   compact,
 ];

@@ -26,7 +26,12 @@ export function createRunner(): (invocation: Invocation) => Promise<Reply> {
     if (runId !== previous?.runId || task.name !== previous.task) shelf.clear();
     previous = invocation;
     const context: TaskContext = {
-      ...storedObjects(await openStore(invocation.store), `${runFolder(runId)}/${taskId}`, requests, cache),
+      ...storedObjects(
+        await openStore(invocation.store),
+        `${runFolder(runId)}/${taskId}`,
+        requests,
+        task.uncached ? undefined : cache,
+      ),
       keep: (name, build) => shelf.keep(name, build),
     };
     return task.run(invocation.input as never, context);

@@ -1,6 +1,5 @@
-/** The typed face of rows.wasm: delimited text in, columns of correctly rounded float64 out. */
-import { readFileSync } from 'node:fs';
-import { builtFile } from '../core/built-file.ts';
+/** Delimited text in, a grid of correctly rounded float64 out. */
+import { CellGrid, type GridKernel } from './cell-grid.ts';
 
 export interface ScanFormat {
   /** For each field of a row: its column of the cells, and whether it holds numbers. Undefined passes it over. */
@@ -17,11 +16,7 @@ export interface ScanFormat {
 
 type Globals = 'wideTens' | 'MIN_EXPONENT' | 'MAX_EXPONENT' | 'stoppedAt' | 'unknownCount' | 'rowEnd';
 
-interface Kernel extends Readonly<Record<Globals, WebAssembly.Global>> {
-  readonly memory: WebAssembly.Memory;
-  allocate(bytes: number): number;
-  mark(): number;
-  release(to: number): void;
+interface Kernel extends GridKernel, Readonly<Record<Globals, WebAssembly.Global>> {
   setColumns(targets: number, unknown: number, count: number): void;
   setDialect(delimiter: number, point: number, declared: boolean, leastGap: number, mostGap: number): void;
   scan(start: number, end: number, first: number, limit: number): number;
@@ -32,27 +27,22 @@ interface Kernel extends Readonly<Record<Globals, WebAssembly.Global>> {
 /** The kernel loads whole words, and so may look this far past the text. */
 const SLACK_BYTES = 16;
 
-let compiled: WebAssembly.Module | undefined;
+/** V8 optimises WebAssembly only between calls, so none runs for long. */
+const BYTES_PER_CALL = 2 ** 16;
 
 function fillPowersOfTen({ memory, wideTens, MIN_EXPONENT, MAX_EXPONENT }: Kernel): void {
   const words = new BigUint64Array(memory.buffer, wideTens.value);
-  for (let exponent = MIN_EXPONENT.value, at = 0; exponent <= MAX_EXPONENT.value; exponent++) {
-    const shift = 127 - Math.floor(exponent * Math.log2(10));
-    const power = 10n ** BigInt(Math.abs(exponent));
-    const leading = exponent < 0 ? (1n << BigInt(shift)) / power : power << BigInt(shift);
-    words[at++] = leading >> 64n;
-    words[at++] = leading;
+  // The power times 2^headroom, rounded down. Rounding down after each division by ten loses nothing more.
+  const headroom = 128 - 4 * MIN_EXPONENT.value;
+  let power = (10n ** BigInt(MAX_EXPONENT.value)) << BigInt(headroom);
+  for (let exponent = MAX_EXPONENT.value; exponent >= MIN_EXPONENT.value; exponent--, power /= 10n) {
+    const leading = power >> BigInt(Math.floor(exponent * Math.log2(10)) + headroom - 127);
+    words.set([leading >> 64n, leading], 2 * (exponent - MIN_EXPONENT.value));
   }
 }
 
 /** Use it in this order: `reserveCells`; `setFormat` for each file to scan; `reserveText` for each stretch of it; `scan`. */
-export class RowScanner {
-  /** Column after column. Reserving anything may replace this view, and keeps its values. */
-  cells = new Float64Array(0);
-
-  readonly #kernel: Kernel;
-  readonly #base: number;
-  #cells = { at: 0, length: 0 };
+export class RowScanner extends CellGrid<Kernel> {
   #afterCells = 0;
   #afterFormat = 0;
   #unknownAt = 0;
@@ -60,49 +50,44 @@ export class RowScanner {
   #words = new Uint32Array(0);
 
   constructor() {
-    compiled ??= new WebAssembly.Module(readFileSync(builtFile('rows.wasm')));
-    this.#kernel = new WebAssembly.Instance(compiled).exports as unknown as Kernel;
-    this.#base = this.#kernel.mark();
-    fillPowersOfTen(this.#kernel);
+    super();
+    fillPowersOfTen(this.kernel);
   }
 
-  reserveCells(length: number): void {
-    this.#cells = { at: this.#allocateFrom(this.#base, 8 * length), length };
-    this.#afterCells = this.#afterFormat = this.#kernel.mark();
-    this.#renewViews();
+  override reserveCells(length: number): void {
+    super.reserveCells(length);
+    this.#afterCells = this.#afterFormat = this.kernel.mark();
   }
 
   setFormat({ targets, capacity, delimiter, point, declared, gapNumbers }: ScanFormat): void {
-    const targetsAt = this.#allocateFrom(this.#afterCells, 16 * targets.length);
-    this.#afterFormat = this.#kernel.mark();
+    const targetsAt = this.allocateFrom(this.#afterCells, 16 * targets.length);
+    this.#afterFormat = this.kernel.mark();
     this.#unknownAt = targetsAt + 4 * targets.length;
-    this.#renewViews();
     this.#words.set(
-      targets.map((target) => (target ? this.#cells.at + 8 * capacity * target.slot + Number(!target.numeric) : 0)),
+      targets.map((target) => (target ? this.cellsAt + 8 * capacity * target.slot + Number(!target.numeric) : 0)),
       targetsAt / 4,
     );
-    this.#kernel.setColumns(targetsAt, this.#unknownAt, targets.length);
+    this.kernel.setColumns(targetsAt, this.#unknownAt, targets.length);
     const [least, most] = [Math.min(...gapNumbers), Math.max(...gapNumbers)];
-    this.#kernel.setDialect(delimiter.charCodeAt(0), point.charCodeAt(0), declared, least, most);
+    this.kernel.setDialect(delimiter.charCodeAt(0), point.charCodeAt(0), declared, least, most);
   }
 
   /** Room for text, which the caller fills with whole lines. It is valid until anything else is reserved. */
   reserveText(length: number): Uint8Array {
-    this.#textAt = this.#allocateFrom(this.#afterFormat, length + SLACK_BYTES);
-    this.#renewViews();
+    this.#textAt = this.allocateFrom(this.#afterFormat, length + SLACK_BYTES);
     this.forgetWords();
-    const room = new Uint8Array(this.#kernel.memory.buffer, this.#textAt, length + SLACK_BYTES);
+    const room = new Uint8Array(this.kernel.memory.buffer, this.#textAt, length + SLACK_BYTES);
     return room.fill(0, length).subarray(0, length);
   }
 
-  /** Reads plain rows that start from `start` up to `end` into the cells from row `first`, and returns their count. */
+  /** Reads some plain rows that start from `start` up to `end` into the cells from row `first`, and returns their count. */
   scan(start: number, end: number, first: number, limit: number): number {
-    return this.#kernel.scan(this.#textAt + start, this.#textAt + end, first, limit);
+    return this.kernel.scan(this.#textAt + start, this.#textAt + Math.min(end, start + BYTES_PER_CALL), first, limit);
   }
 
   /** The first byte of the row that the scan stopped at. */
   get stoppedAt(): number {
-    return this.#kernel.stoppedAt.value - this.#textAt;
+    return this.kernel.stoppedAt.value - this.#textAt;
   }
 
   /**
@@ -110,27 +95,22 @@ export class RowScanner {
    * learns them, and returns where the next line starts. Otherwise the caller must read the whole row.
    */
   finishRow(row: number, read: (field: number, start: number) => void): number | undefined {
-    const count: number = this.#kernel.unknownCount.value;
+    const count: number = this.kernel.unknownCount.value;
     if (count === 0) return undefined;
     for (let i = 0, at = this.#unknownAt / 4; i < count; i++, at += 3) {
       read(this.#words[at], this.#words[at + 1] - this.#textAt);
     }
-    this.#kernel.learn(row);
-    return this.#kernel.rowEnd.value - this.#textAt;
+    this.kernel.learn(row);
+    return this.kernel.rowEnd.value - this.#textAt;
   }
 
   forgetWords(): void {
-    this.#kernel.forgetWords();
+    this.kernel.forgetWords();
   }
 
-  #allocateFrom(mark: number, bytes: number): number {
-    this.#kernel.release(mark);
-    return this.#kernel.allocate(bytes);
-  }
-
-  #renewViews(): void {
-    const { buffer } = this.#kernel.memory;
-    this.cells = new Float64Array(buffer, this.#cells.at, this.#cells.length);
-    this.#words = new Uint32Array(buffer);
+  protected override allocateFrom(mark: number, bytes: number): number {
+    const at = super.allocateFrom(mark, bytes);
+    this.#words = new Uint32Array(this.kernel.memory.buffer);
+    return at;
   }
 }

@@ -85,7 +85,7 @@ describe('bad input gives one sentence and status 2, and leaves an earlier run u
     ['train.csv --metric l3', '--metric must be one of euclidean, manhattan, cosine, not "l3"'],
     ['train.csv --executor lambda', 'pass --store s3://BUCKET'],
     ['train.csv --out test.csv', 'test.csv is a file'],
-    ['.', 'is a folder'],
+    ['*.tsv', '*.tsv matches no file'],
   ])('knn %s', async (line, message) => {
     const files = { ...FILES, ...BAD, ...EARLIER };
     const folder = scratch(files);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type LocalCloud, startLocalCloud } from '../../scripts/local-cloud.ts';
 import { mayfly, pokerCsv } from '../support/command.ts';
@@ -66,6 +67,18 @@ test('inputs are read where they are in S3, and stay there', async () => {
   const job = (at) => `knn ${at}train.csv --test ${at}test.csv --task regress --weights distance`;
   await compare(scratch(files), job(''), { remoteJob: job('s3://mayfly-local/data/') });
   expect((await inBucket('/data/train.csv', { method: 'HEAD' })).status).toBe(200);
+});
+
+test('Lambda reads a prefix of gzipped files, and writes and reads Parquet and a partitioned set in S3', async () => {
+  const files = Object.fromEntries([1, 2, 10].map((part) => [`hands/${part}.csv.gz`, gzipSync(pokerCsv(400, part))]));
+  for (const [name, body] of Object.entries(files)) await inBucket(`/${name}`, { method: 'PUT', body });
+  const folder = scratch(files);
+  const at = 's3://mayfly-local';
+  for (const line of [`${at}/hands/ ${at}/hands.parquet`, `${at}/hands.parquet ${at}/hands.mayfly`]) {
+    const { status, stderr } = await mayfly(folder, `convert ${line} ${ON_LAMBDA}`, cloud.variables);
+    expect(status, stderr).toBe(0);
+  }
+  await compare(folder, 'knn hands --test hands/2.csv.gz', { remoteJob: `knn ${at}/hands.mayfly --test hands/2.*` });
 });
 
 test('a message too large for a payload goes through the store', async () => {

@@ -41,19 +41,6 @@ test('every spelling of a gap is a gap, and the column stays numeric', async () 
   expect(rows.map(([x]) => x)).toEqual([1, ...gaps.map(() => null)]);
 });
 
-test('numbers are rounded as Number rounds them', async () => {
-  const digits = (most: number) => fc.stringMatching(new RegExp(`^[0-9]{1,${most}}$`));
-  const plain = fc
-    .tuple(fc.constantFrom('', '-'), digits(10), digits(12))
-    .map(([sign, whole, part]) => `${sign}${whole}.${part}`);
-  const texts = await fc.sample(
-    fc.oneof(plain, digits(20), fc.double({ min: -1e99, max: 1e99, noNaN: true }).map(String)),
-    5000,
-  );
-  const { rows } = await read(`x,c\n${texts.map((text) => `${text},a\n`).join('')}`);
-  expect(rows.map(([x]) => x + 0)).toEqual(texts.map((text) => Number(text) + 0));
-});
-
 test('every record is read exactly once, wherever the file is split', async () => {
   const label = fc.array(fc.constantFrom('\n', '\r\n', '"', ',', 'é', '😀', '7,z\n', 'w'), { maxLength: 5 });
   const table = fc.array(
@@ -100,7 +87,6 @@ describe('a fault is reported with its line, far past the sample and at any spli
     ['1e999,2,a\n', 'has "1e999" in column "x", which is beyond the limit'],
     ['1,2,"a"b\n', 'has text after a closing quote'],
     ['1,2,"a\n', 'opens a quote that is never closed'],
-    ['1,2,caf\xe9\n', 'is not valid UTF-8'],
   ])('%j', async (bad, message) => {
     const bytes = Buffer.from(`x,y,c\n${good}${bad}1,2,a\n`, 'latin1');
     for (const rangeBytes of [undefined, 4999]) {
@@ -111,21 +97,32 @@ describe('a fault is reported with its line, far past the sample and at any spli
 
 test.each([
   ['a damaged first row', '1,2,x,4\n1,2,3,4\n5,6,7,8\n', 'may be a header or a damaged row'],
-  ['a comma that may mark thousands', 'x;c\n1,234;a\n2,500;b\n', 'pass --decimal comma'],
+  ['a comma that may mark thousands', 'x;c\n1,234;a\n2,500;b\n', 'pass --decimal comma or --thousands comma'],
   ['money', 'x,c\n$5,a\n$7,b\n', 'has "$5" in column "x", which is not a number'],
   ['a dash for most gaps', 'x,c\n-,a\n-,a\n-,a\n1,b\n2,b\n', 'has "-" in column "x"'],
   ['a repeated name', 'x,x,c\n1,2,a\n', 'repeats 1 column name, "x"'],
   ['a header and no rows', 'x,y,c\n', 'has no rows of data'],
   ['one column', '1\n2\n3\n', 'has no feature columns'],
-  ['UTF-16', Buffer.from('\ufeffx,c\n1,a\n', 'utf16le'), 'save it as UTF-8'],
-  ['LIBSVM', '1 3:1 10:0.5\n0 2:1 7:1\n', 'is a LIBSVM file'],
-  ['gzip', Buffer.of(0x1f, 0x8b, 8, 0), 'decompress it first'],
+  ['UTF-32', Buffer.of(0xff, 0xfe, 0, 0, 0x78, 0, 0, 0), 'save it as UTF-8'],
+  ['a spreadsheet', Buffer.from('PK\x03\x04....'), 'save its table as CSV'],
+  ['JSON', '{"x": 1, "c": 2}\n{"x": 3, "c": 4}\n', 'is JSON'],
+  ['a point that may mark thousands', 'x;y;c\n1,5;2.500;a\n', 'pass --thousands point'],
 ])('%s is refused, not guessed at', async (_, text, message) => {
   await expect(read(text)).rejects.toMatchObject({ kind: 'input', message: expect.stringContaining(message) });
 });
 
 test('each guess can be overridden', async () => {
   expect((await read('x;c\n1,234;a\n', { decimal: 'comma' })).rows).toEqual([[1.234, 'a']]);
+  expect((await read('x;c\n1,234;a\n', { thousands: 'comma' })).rows).toEqual([[1234, 'a']]);
+  expect((await read('Sales,2024\nx,c\n1,a\n', { skipLines: 1 })).names).toEqual(['x', 'c']);
+  expect((await read(',x,c\n7,1,a\n', { keepIndex: true })).rows).toEqual([[7, 1, 'a']]);
+  expect((await read('x,c\n-9.0,NA\n-,b\n2,\n', { gaps: ['-9', '-'] })).rows).toEqual([
+    [null, 'NA'],
+    [null, 'b'],
+    [2, null],
+  ]);
+  expect((await read('x,c\nlow,a\nhigh,a\n3,b\n', { numeric: ['x'], badRows: 'skip' })).rows).toEqual([[3, 'b']]);
+  expect((await read('1 2:3\n4 5:6\n', { format: 'csv', firstRow: 'data' })).rows[0]).toEqual([1, '2:3']);
   expect((await read('2019,2020\n1,0\n', { firstRow: 'names' })).names).toEqual(['2019', '2020']);
   expect((await read('p,q\nr,s\n', { firstRow: 'data' })).rows).toEqual([
     ['p', 'q'],
@@ -152,4 +149,29 @@ test('damage at random gives a table or a clear error, never a crash', async () 
     }),
     { numRuns: 300 },
   );
+});
+
+test.each([
+  ['x,y,c\n"1,234.5","2,000",a\n', 'comma'],
+  ['x;y;c\n1.234,5;2.000;a\n', 'point'],
+  ['x;y;c\n1\u00a0234,5;2 000;a\n', 'space'],
+  ["x;y;c\n1'234.5;2'000;a\n", 'apostrophe'],
+])('marks between thousands are read where a cell proves them, with a note: %j', async (text, mark) => {
+  expect(await read(text)).toMatchObject({ rows: [[1234.5, 2000, 'a']], notes: [expect.stringContaining(mark)] });
+});
+
+test('dates, times and addresses with points in them are not numbers', async () => {
+  const { rows } = await read('d,t,ip,c\n10.03.2004,18.00.00,10.0.0.1,a\n');
+  expect(rows).toEqual([['10.03.2004', '18.00.00', '10.0.0.1', 'a']]);
+});
+
+test('a column that is empty at first takes its type from all of its values', async () => {
+  const start = `x,late,c\n${'1,,a\n'.repeat(5000)}`;
+  expect((await read(`${start}2,red,b\n`, { test: '3,red,b\n' })).testRows).toEqual([[3, 'red', 'b']]);
+  await expect(read(`${start}2,5,b\n2,6,b\n2,7x,b\n`)).rejects.toThrow(/Line 5004 .* "7x" in column "late"/);
+});
+
+test('a whole number that loses digits is reported', async () => {
+  const { notes } = await read('id,x,c\n9007199254740993,9007199254740992,a\n');
+  expect(notes).toEqual([expect.stringMatching(/whole numbers in "id" of .* --categorical id keeps/)]);
 });

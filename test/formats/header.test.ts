@@ -43,6 +43,16 @@ test.each([
   ['2019,2020\n1,0\n', '5,1\n', { firstRow: 'names' }, [[5, '1']]],
   ['leaf size,y\n1,a\n', 'leaf size\n1.5\n', {}, [[1.5]]],
   ['x;y\n1,5;a\n2,5;b\n', '1,7\n8,1\n', {}, [[1.7], [8.1]]],
+  [
+    'x;y\n1;a\n2;b\n',
+    '1,a\n2,b\n',
+    {},
+    [
+      [1, 'a'],
+      [2, 'b'],
+    ],
+  ],
+  ['city,y\nNew York,a\nRome,b\n', 'New York\nSan Jose\n', { firstRow: 'names' }, [['New York'], ['San Jose']]],
   ['1,2,a\n', '3,4\n', { header: '@attribute x real\n@attribute y real\n@attribute c {a}\n' }, [[3, 4]]],
 ])('the training file settles how a test file is read (%#)', async (train, test, options, rows) => {
   expect((await read(train, { test, ...options })).testRows).toEqual(rows);

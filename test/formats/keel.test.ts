@@ -43,7 +43,7 @@ test.each([
   [`${ATTRIBUTES}@data\nfern,1,yes\n`, /Line 8 .* has 3 values where there are 4 columns/],
   [`${ATTRIBUTES}@outputs colour\n@data\n${DATA}`, /Line 7 .* names "colour"/],
   [`${ATTRIBUTES}@outputs age, shade\n@data\n${DATA}`, /choose one with --label/],
-  [`${ATTRIBUTES}@attribute note string\n@data\n${DATA}`, /Line 7 .* declares "note string"/],
+  [`${ATTRIBUTES}@attribute bag relational\n@data\n${DATA}`, /Line 7 .* declares "bag relational"/],
   [`${ATTRIBUTES}${DATA}`, /Line 7 .* put @data above the rows/],
   [ATTRIBUTES, /has no @data line/],
   [`${ATTRIBUTES}@data\n`, /has no rows of data/],

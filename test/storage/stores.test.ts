@@ -1,5 +1,6 @@
 import { buildApp } from 'fauxqs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { findFiles } from '../../src/storage/find.ts';
 import { locate, openStore } from '../../src/storage/open.ts';
 import { contents, scratch } from '../support/files.ts';
 
@@ -57,6 +58,29 @@ describe.each([
     await expect(store.write('key', failing())).rejects.toThrow('unplugged');
     expect(await store.size('key')).toBe(3);
     if (!store.location.startsWith('s3:')) expect(contents(store.location)).toEqual({ key: 'old' });
+  });
+
+  test('is searched by folder, glob and name, in the order of the numbers in the names', async () => {
+    const store = await open();
+    const keys = [
+      'd/p-10.csv',
+      'd/p-2.csv',
+      'd/q/p-1.CSV',
+      'd/_SUCCESS',
+      'd/.p.crc',
+      'd/_temporary/p.csv',
+      'd2/a[1].csv',
+    ];
+    for (const key of keys) await store.write(key, [Buffer.of(1)]);
+    const found = async (name) => (await findFiles(`${store.location}/${name}`)).files.map(({ path }) => path);
+    expect(await found('d')).toEqual(['p-2.csv', 'p-10.csv', 'q/p-1.CSV']);
+    expect(await found('d/')).toEqual(await found('d/**'));
+    expect(await found('d/p-*.csv')).toEqual(['p-2.csv', 'p-10.csv']);
+    expect(await found('*/*/*.{csv,CSV}')).toEqual(['d/q/p-1.CSV']);
+    expect(await found('d2/a[1].csv')).toEqual(['a[1].csv']);
+    await expect(found('d/*.tsv')).rejects.toThrow('matches no file');
+    if (store.location.startsWith('s3:')) expect(await found('d/p-1')).toEqual(['p-10.csv']);
+    else await expect(found('d/p-1')).rejects.toThrow('does not exist');
   });
 
   test('removes a folder of more than one page of keys, and not its namesake', async () => {

@@ -1,11 +1,15 @@
 /** The real engine with its tasks run in the test's own thread, which makes property tests quick. */
 import { join } from 'node:path';
 import { knnAlgorithm } from '../../src/algorithms/knn/index.ts';
-import { unpackColumn } from '../../src/core/column.ts';
+import { valuesOf } from '../../src/core/column.ts';
+import { fieldsOf, keptRows } from '../../src/core/table.ts';
+import { isVector, placeFeatures, shapesOf, spreadField } from '../../src/core/vector.ts';
 import { bytesOf } from '../../src/driver/outputs.ts';
 import { createRun } from '../../src/driver/run.ts';
-import { loadInputs } from '../../src/formats/load.ts';
+import { loadInputs, loadWhole } from '../../src/formats/load.ts';
 import { readOptions } from '../../src/formats/options.ts';
+import { saveSet } from '../../src/formats/set/write.ts';
+import { encodeFile } from '../../src/formats/write/file.ts';
 import { createRunner } from '../../src/handlers/runner.ts';
 import { diskStore } from '../../src/storage/disk.ts';
 import { cells, scratch } from './files.ts';
@@ -36,9 +40,12 @@ export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducer
 }
 
 /** With `rangeBytes`, inputs are cut into partitions of about that many bytes. */
+function splitting(run, { rangeBytes = undefined }) {
+  return rangeBytes ? { ...run, resources: { ...run.resources, taskBytes: 32 * rangeBytes } } : run;
+}
+
 function load(run, data, options, label) {
-  const resources = options.rangeBytes ? { ...run.resources, taskBytes: 32 * options.rangeBytes } : run.resources;
-  return loadInputs({ ...run, resources }, { data, test: options.test }, readOptions.parse(options), label);
+  return loadInputs(splitting(run, options), { data, test: options.test }, readOptions.parse(options), label);
 }
 
 export async function inlineKnn(data, options = {}) {
@@ -62,33 +69,72 @@ export async function inlineKnn(data, options = {}) {
   };
 }
 
+/** The rows that are not left out, with vectors spread and null for a gap. */
 async function rowsOf(run, table) {
   const rows = [];
   for (const part of table.parts) {
-    const { features, label, rows: count } = await run.get(part.ref);
-    const columns = [...features, ...(label ? [label] : [])].map((column) => {
-      const values = new Float64Array(count);
-      unpackColumn(column, Int32Array.from(values.keys()), values);
-      return Array.from(values, (value) => (Number.isNaN(value) ? null : (column.categories?.[value] ?? value)));
+    const partition = await run.get(part.ref);
+    const stored = [...partition.features, ...(partition.label ? [partition.label] : [])];
+    const readers = placeFeatures(stored, shapesOf(table.schema.features)).map(({ start, end, column }) => {
+      const values = isVector(column) ? column.values : valuesOf(column);
+      const cell = (at) => (Number.isNaN(values[at]) ? null : (column.categories?.[values[at]] ?? values[at] + 0));
+      if (!isVector(column)) return (row) => [cell(row)];
+      return (row) => {
+        const cells = Array(end - start).fill(0);
+        for (let at = column.offsets[row]; at < column.offsets[row + 1]; at++) cells[column.indices[at]] = cell(at);
+        return cells;
+      };
     });
-    for (let row = 0; row < count; row++) rows.push(columns.map((column) => column[row]));
+    for (const row of keptRows(partition)) rows.push(readers.flatMap((reader) => reader(row)));
   }
   return rows;
 }
 
-/** Reads a file's text as a job would. Rows hold the features and then the label, with null for a gap. */
-export async function read(text: string | Uint8Array, { test = undefined, header = undefined, ...options } = {}) {
-  const folder = scratch({ 'data.csv': text, 'test.csv': test ?? '', 'data.header': header ?? '' });
+const namesOf = (schema) =>
+  fieldsOf(schema)
+    .flatMap(spreadField)
+    .map(({ name }) => name);
+
+/** Reads an input as a job would. Rows hold the features and then the label. */
+export async function readPath(path, options: Record<string, unknown> = {}) {
   const { run, notes, events } = inlineRun();
-  const paths = { test: test && join(folder, 'test.csv'), header: header && join(folder, 'data.header') };
-  const inputs = await load(run, join(folder, 'data.csv'), { ...options, ...paths }, options.labelKind ?? 'nominal');
-  const { features, label } = inputs.data.schema;
+  const inputs = await load(run, path, options, options.labelKind ?? 'nominal');
   return {
-    names: [...features, label].map(({ name }) => name),
+    names: namesOf(inputs.data.schema),
     schema: inputs.data.schema,
+    parts: inputs.data.parts,
     rows: await rowsOf(run, inputs.data),
     testRows: inputs.test && (await rowsOf(run, inputs.test)),
     notes: notes(),
     waves: events.filter(({ type }) => type === 'wave-start').length,
+  };
+}
+
+/** Reads a file with the given content as a job would. */
+export function read(text: string | Uint8Array, { test = undefined, header = undefined, ...options } = {}) {
+  const folder = scratch({ 'data.csv': text, 'test.csv': test ?? '', 'data.header': header ?? '' });
+  const paths = { test: test && join(folder, 'test.csv'), header: header && join(folder, 'data.header') };
+  return readPath(join(folder, 'data.csv'), { ...options, ...paths });
+}
+
+/** Reads an input as `inspect` and `convert` do. `save` writes it in a format, and returns the path. */
+export async function readWhole(data, options = {}) {
+  const { run, notes } = inlineRun();
+  const { input, table } = await loadWhole(splitting(run, options), data, readOptions.parse(options));
+  async function save(format, gzip = false) {
+    const store = diskStore(scratch());
+    const { named } = input;
+    if (format === 'set') await saveSet(run, table, { store, folder: 'parts', named, signal: undefined });
+    else await store.write(`saved.${format}`, await encodeFile(run, table, { format, gzip, named, relation: 'saved' }));
+    return join(store.location, format === 'set' ? '' : `saved.${format}`);
+  }
+  const { features } = table.schema;
+  return {
+    names: namesOf(table.schema),
+    fields: features,
+    rows: await rowsOf(run, table),
+    detected: input.detected,
+    notes,
+    save,
   };
 }

@@ -2,7 +2,7 @@
 import type { Inputs } from '../../core/algorithm.ts';
 import { lookupIn } from '../../core/categories.ts';
 import { largest, sum } from '../../core/numbers.ts';
-import { divide } from '../../core/range.ts';
+import { inShares } from '../../core/range.ts';
 import type { Part, Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
@@ -66,14 +66,10 @@ async function surveyAll(
     .map((part, i) => ({ ...part, strata: strata.at(i) }));
   const [gappy, gappyInTest] = tables.map(featuresWithGaps);
   const withMoments = gappy.map((hasGaps, i) => scale === 'standard' || hasGaps || gappyInTest?.[i] === true);
-  const tasks = Math.min(
-    parts.length,
-    Math.max(2 * run.resources.workers, Math.ceil(parts.length / MAX_PARTS_PER_SURVEY)),
-  );
   const outputs = await run.wave(
     survey,
-    divide({ start: 0, end: parts.length }, tasks).map(({ start, end }) => ({
-      parts: parts.slice(start, end),
+    inShares(parts, 2 * run.resources.workers, MAX_PARTS_PER_SURVEY).map((share) => ({
+      parts: share,
       evaluation,
       seed,
       withMoments,

@@ -107,6 +107,7 @@ export function parseDeclarations(head: Head): Declarations {
   if (columns.size === 0) throw inputError(`${head.name} declares no columns; add an @attribute line for each.`);
   const fields = [...columns.values()];
   const keel = roles.input || roles.output || fields.some(({ bounds }) => bounds) || /\.dat(\.gz)?$/i.test(head.name);
-  const outputs = roles.output ?? mekaLabels(relation, [...columns.keys()]);
-  return { format: keel ? 'keel' : 'arff', columns: fields, inputs: roles.input, outputs, dataStart };
+  const meka = roles.output ? undefined : mekaLabels(relation, [...columns.keys()]);
+  const inputs = roles.input ?? (meka && [...columns.keys()].filter((name) => !meka.includes(name)));
+  return { format: keel ? 'keel' : 'arff', columns: fields, inputs, outputs: roles.output ?? meka, dataStart };
 }

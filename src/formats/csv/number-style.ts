@@ -29,6 +29,10 @@ function weigh(records: readonly SampleRecord[], columns: readonly number[]): Ev
         twoWays[text.includes(',') ? 'comma' : 'point'] ??= { text, line: start.line };
         continue;
       }
+      if (/^-?\d*\.\d+$/.test(text)) {
+        decimals.point++;
+        continue;
+      }
       const mark = THOUSANDS_MARKS.find((each) => isGrouped(text, each));
       if (mark) thousands[mark]++;
       const fitting = (['point', 'comma'] as const).filter(

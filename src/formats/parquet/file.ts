@@ -3,7 +3,7 @@ import type { AsyncBuffer, Compressors, DecodedArray, FileMetaData, ParquetParse
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import type { Range } from '../../core/range.ts';
 import type { Objects, Source } from '../../core/task.ts';
-import { checkPages } from './pages.ts';
+import { checkedColumn } from './pages.ts';
 
 export interface ParquetFile {
   readonly metadata: FileMetaData;
@@ -109,11 +109,12 @@ export async function openParquetFile(objects: Objects, source: Source): Promise
       const { columns, num_rows } = metadata.row_groups[group];
       const chunks = columns.filter((chunk) => chunk.meta_data?.path_in_schema[0] === column);
       if (chunks.length === 0) throw new Error(`a row group lacks the column ${column}`);
+      const compressors = await decompressors();
       const scan = await parquetScan({
-        file: { ...whole, slice: await checkPages(chunks, slice) },
+        file: await checkedColumn(whole, chunks, metadata.schema, compressors),
         metadata: { ...metadata, num_rows, row_groups: [{ ...metadata.row_groups[group], columns: chunks }] },
         columns: [column],
-        compressors: await decompressors(),
+        compressors,
         parsers: PARSERS,
         useOffsetIndex: false,
       });

@@ -3,7 +3,7 @@ import type { DecodedArray } from 'hyparquet';
 import { divide, overlaps, type Range } from '../../core/range.ts';
 import { fieldsOf, type Schema } from '../../core/table.ts';
 import type { Objects, Source, Task } from '../../core/task.ts';
-import { namesFlag, quoted } from '../../core/wording.ts';
+import { counted, namesFlag, quoted } from '../../core/wording.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';
@@ -69,7 +69,7 @@ function vectorReader(): (reader: CellReader, value: unknown, into: VectorBuilde
     length ??= names?.length ?? size;
     if (size !== length) {
       throw new FatalFault(
-        `has ${size} numbers in column ${quoted(name)} where others have ${length}; pass ${namesFlag('--ignore', [name])}, or --categorical to keep it as text`,
+        `has ${counted(size, 'number')} in column ${quoted(name)} where others have ${length}; pass ${namesFlag('--ignore', [name])}, or --categorical to keep it as text`,
       );
     }
     let highest = -1;

@@ -1,6 +1,6 @@
 /** Turns the cells of one column of one partition into stored values. Every format comes through here. */
 import { identityOf } from '../../core/categories.ts';
-import { type Column, packColumn } from '../../core/column.ts';
+import type { Column } from '../../core/column.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { type Field, MAX_CATEGORIES, MAX_CLASSES } from '../../core/table.ts';
 import { grouped, listed, namesFlag, quoted } from '../../core/wording.ts';
@@ -48,9 +48,8 @@ export class CellReader {
     throw new FatalFault(`has no value in column ${quoted(this.field.name)}; add one, or pass --missing fill or drop`);
   }
 
-  /** Packs the values that this reader gave, and starts afresh for the next partition. */
-  finish(values: Float64Array): Column {
-    const column = packColumn(values);
+  /** Adds any categories to the column of the values that this reader gave, and starts afresh. */
+  finish(column: Column): Column {
     const categories = this.#codes && [...this.#codes.keys()];
     this.#codes?.clear();
     return categories ? { ...column, categories } : column;
@@ -93,7 +92,7 @@ export class CellReader {
         `${this.#holds(text)}, where the header declares ${listed(categories)}; correct the value or the header`,
       );
     }
-    if (this.#rules.bounded && kind === 'nominal' && codes.size === (this.#isLabel ? MAX_CLASSES : MAX_CATEGORIES)) {
+    if (!this.#rules.whole && kind === 'nominal' && codes.size === (this.#isLabel ? MAX_CLASSES : MAX_CATEGORIES)) {
       throw new FatalFault(
         `${this.#holds(text)}, which takes it past the limit of ${grouped(codes.size)} distinct values; ${this.#remedy()}`,
       );

@@ -1,8 +1,10 @@
 /** Collects a partition column by column, for inputs that are stored that way. */
+
 import type { Column } from '../../core/column.ts';
 import { fieldsOf, type Schema } from '../../core/table.ts';
 import type { Objects } from '../../core/task.ts';
 import type { VectorColumn } from '../../core/vector.ts';
+import { packColumn } from '../../kernels/cell-grid.ts';
 import { isSkippable, placed, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';
 import { type CellReader, cellReaders } from './cell-reader.ts';
@@ -49,7 +51,8 @@ export class ColumnBuilder {
       values[row] = read(reader, row);
     });
     // After a refusal the readers keep their categories, so that a later one can name them all.
-    this.#columns.push(this.#refused ? { values, divisor: 1 } : reader.finish(values));
+    const column = packColumn(values);
+    this.#columns.push(this.#refused ? column : reader.finish(column));
   }
 
   /** `read` adds a row's entries. */

@@ -1,6 +1,7 @@
 /** Collects rows, cell by cell, into partitions. */
 import { fieldsOf, type Schema } from '../../core/table.ts';
 import type { Objects } from '../../core/task.ts';
+import type { CellGrid } from '../../kernels/cell-grid.ts';
 import { type NumberStyle, PLAIN_NUMBERS } from '../cells.ts';
 import type { Selection } from '../input.ts';
 import type { Rules } from '../options.ts';
@@ -8,22 +9,6 @@ import { type CellReader, cellReaders } from './cell-reader.ts';
 import { gather } from './gather.ts';
 import { type Stored, storePartition } from './store.ts';
 import { VectorBuilder } from './vector-builder.ts';
-
-/** Memory for cells, column after column. The row kernel is one, and then writes some of the cells itself. */
-export interface Grid {
-  readonly cells: Float64Array;
-  reserveCells(length: number): void;
-}
-
-export function plainGrid(): Grid {
-  const grid = {
-    cells: new Float64Array(0),
-    reserveCells(length: number): void {
-      grid.cells = new Float64Array(length);
-    },
-  };
-  return grid;
-}
 
 /** A slot is a selected column: a feature's number, or the label's after them. */
 export class RowBuilder {
@@ -37,14 +22,14 @@ export class RowBuilder {
   constants: readonly (readonly [slot: number, text: string])[] = [];
 
   readonly #rules: Rules;
-  readonly #grid: Grid;
+  readonly #grid: CellGrid;
   /** For each slot: its column of the grid, or its element of a vector. */
   readonly #places: readonly { readonly vector: VectorBuilder | undefined; readonly at: number }[];
   readonly #vectors: readonly VectorBuilder[];
   #damaged: Uint8Array | undefined;
 
-  /** The cells take up to `cellBytes`. */
-  constructor(selected: Selection['schema'], rules: Rules, grid: Grid, cellBytes: number) {
+  /** The cells take about `cellBytes` of the grid. If that is a scanner, it writes most of them itself. */
+  constructor(selected: Selection['schema'], rules: Rules, grid: CellGrid, cellBytes: number) {
     const { schema, targets } = gather(selected);
     const vectors = fieldsOf(schema).map(({ kind }) => (kind === 'vector' ? new VectorBuilder() : undefined));
     let columns = 0;
@@ -109,7 +94,7 @@ export class RowBuilder {
     if (rows === 0) return;
     const columns = this.#places.flatMap(({ vector, at }, slot) => {
       if (vector) return at === 0 ? vector.finish() : [];
-      return this.readers[slot].finish(this.#grid.cells.subarray(at * capacity, at * capacity + rows));
+      return this.readers[slot].finish(this.#grid.pack(at * capacity, rows));
     });
     const rounded = this.readers.filter((reader) => reader.rounded).map(({ field }) => field.name);
     const draft = { rows, columns, damaged: this.#damaged?.subarray(0, rows), rounded };

@@ -1,10 +1,12 @@
 /** Stores finished columns as a partition, and summarises it for the driver. */
-import { type Column, packColumn, valuesOf } from '../../core/column.ts';
+import { type Column, valuesOf } from '../../core/column.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Partition, PartitionSummary, Schema } from '../../core/table.ts';
 import type { Objects } from '../../core/task.ts';
 import { isVector, type VectorColumn } from '../../core/vector.ts';
+import { censusOf } from '../census.ts';
 import type { Rules } from '../options.ts';
+import { withUsedCategories } from './subset.ts';
 
 export interface Draft {
   readonly rows: number;
@@ -22,22 +24,10 @@ export interface Stored extends Pick<Draft, 'rounded'> {
   readonly extents: readonly Pick<VectorColumn, 'lowest' | 'highest'>[];
 }
 
-/** Packs some of a column's values, with only the categories that they use, so that a row left out leaves none behind. */
-export function withUsedCategories(column: Column, values: Float64Array): Column {
-  if (!column.categories) return packColumn(values);
-  const codes = new Map<number, number>();
-  for (const [row, code] of values.entries()) {
-    if (Number.isNaN(code)) continue;
-    if (!codes.has(code)) codes.set(code, codes.size);
-    values[row] = codes.get(code) ?? code;
-  }
-  return { ...packColumn(values), categories: [...codes.keys()].map((code) => column.categories?.[code] ?? '') };
-}
-
 /** The row of each gap. A row of a vector comes once for each that it has. */
 function* gapRows(column: Column | VectorColumn): Generator<number> {
   const cells = isVector(column) ? column.values : column;
-  if (!cells.hasGaps) return;
+  if (cells.gaps === 0) return;
   const values = valuesOf(cells);
   for (let at = 0, row = 0; at < values.length; at++) {
     if (!Number.isNaN(values[at])) continue;
@@ -48,7 +38,7 @@ function* gapRows(column: Column | VectorColumn): Generator<number> {
 
 function countLabels(label: Column, dropped: Uint8Array | undefined): number[] {
   const counts = (label.categories ?? ['']).map(() => 0);
-  const values = valuesOf(label);
+  const values = label.gaps > 0 ? valuesOf(label) : label.values;
   for (let row = 0; row < values.length; row++) {
     if (!dropped?.[row] && !Number.isNaN(values[row])) counts[label.categories ? values[row] : 0]++;
   }
@@ -76,8 +66,15 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
     }
     if (cells > 0) gaps.push([feature, cells]);
   }
+  const partition: Partition = { rows, features, label, dropped };
+  // Not `put`, which may keep the value: the columns may lie in a grid that is about to be written again.
+  const refs = await objects.putEach<unknown>(
+    rules.whole ? [partition, censusOf(partition, schema.features)] : [partition],
+  );
+  const [ref, census] = refs as [PartitionSummary['ref'], PartitionSummary['census']];
   const summary = {
-    ref: await objects.put<Partition>({ rows, features, label, dropped }),
+    ref,
+    census,
     rows,
     dropped: sum(dropped ?? []),
     skipped: sum(damaged ?? []),

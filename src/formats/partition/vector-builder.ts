@@ -1,6 +1,7 @@
 /** Collects a vector column, row by row. */
-import { packColumn } from '../../core/column.ts';
+
 import type { VectorColumn } from '../../core/vector.ts';
+import { packColumn } from '../../kernels/cell-grid.ts';
 import { RecordFault } from '../faults.ts';
 
 export class VectorBuilder {

@@ -26,10 +26,11 @@ export async function openSet(run: Run, name: string, files: readonly File[]): P
       `The part ${file} of ${name} is ${source ? 'of the wrong size' : 'missing'}; name the set's folder, and check that it was copied whole.`,
     );
   });
-  const { columns, outputs } = splitOutputs(manifest.columns);
+  const { columns, inputs, outputs } = splitOutputs(manifest.columns);
   return {
     name,
     columns,
+    inputs,
     outputs,
     named: manifest.named,
     labels: outputs.length === 0 ? 'none' : undefined,

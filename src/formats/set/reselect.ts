@@ -79,6 +79,7 @@ function addGathered(builder: ColumnBuilder, sources: readonly Placed[], positio
 export const reselect: Task<ReselectInput, Loaded> = {
   name: 'reselect',
   phase: 'parse',
+  uncached: true,
   async run({ at, firstRow, name, selection, spread, rules }, context) {
     const { rows, features, dropped } = await ('source' in at ? readSavedPart(context, at) : context.get(at));
     const { schema, targets } = gather(selection.schema);

@@ -1,43 +1,20 @@
 /** Saves a table as a partitioned set. */
-import { packColumn, valuesOf } from '../../core/column.ts';
 import { sum } from '../../core/numbers.ts';
 import { encodeRecord } from '../../core/record.ts';
-import { keptRows, type Partition, type Table } from '../../core/table.ts';
+import type { Partition, Table } from '../../core/table.ts';
 import type { Ref, Run, Task } from '../../core/task.ts';
-import { isVector, type VectorColumn } from '../../core/vector.ts';
 import type { Store } from '../../storage/store.ts';
-import { withUsedCategories } from '../partition/store.ts';
+import { withoutDropped } from '../partition/subset.ts';
 import { storedField } from '../stored-field.ts';
 import { MANIFEST_FILE, type Manifest, SET_FORMAT_VERSION, SET_KIND } from './manifest.ts';
 import { checksumOf } from './part.ts';
-
-function keptVectors(column: VectorColumn, rows: Int32Array): VectorColumn {
-  const offsets = new Int32Array(rows.length + 1);
-  for (const [i, row] of rows.entries()) offsets[i + 1] = offsets[i] + column.offsets[row + 1] - column.offsets[row];
-  const entries = new Int32Array(offsets[rows.length]);
-  for (const [i, row] of rows.entries()) {
-    for (let at = offsets[i]; at < offsets[i + 1]; at++) entries[at] = column.offsets[row] + at - offsets[i];
-  }
-  return {
-    ...column,
-    offsets,
-    indices: entries.map((at) => column.indices[at]),
-    values: packColumn(valuesOf(column.values, entries)),
-  };
-}
 
 /** Removes the rows that are left out. */
 export const compact: Task<Ref<Partition>, Ref<Partition>> = {
   name: 'compact',
   phase: 'map',
-  async run(ref, context) {
-    const partition = await context.get(ref);
-    const rows = keptRows(partition);
-    const features = partition.features.map((column) =>
-      isVector(column) ? keptVectors(column, rows) : withUsedCategories(column, valuesOf(column, rows)),
-    );
-    return context.put<Partition>({ rows: rows.length, features, label: undefined, dropped: undefined });
-  },
+  uncached: true,
+  run: async (ref, context) => context.put(withoutDropped(await context.get(ref))),
 };
 
 export interface SetTarget {

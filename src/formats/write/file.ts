@@ -1,9 +1,9 @@
 /** Writes a table as one file. Tasks encode the partitions, and the driver only joins their pieces. */
 import { orderCategories } from '../../core/categories.ts';
-import type { Field, Partition, Table } from '../../core/table.ts';
+import type { ColumnCensus, Field, Partition, Table } from '../../core/table.ts';
 import type { Objects, Ref, Run, Task } from '../../core/task.ts';
 import { arffWriter, keelWriter } from '../arff/write.ts';
-import { type ColumnCensus, takeCensus } from '../census.ts';
+import { takeCensus } from '../census.ts';
 import { delimitedWriter } from '../csv/write.ts';
 import { libsvmWriter } from '../libsvm/write.ts';
 import { encodeFooter, encodeGroup, PARQUET_MAGIC } from '../parquet/write.ts';
@@ -72,6 +72,7 @@ async function encodeText(
 export const encodePartition: Task<EncodeInput, Encoded> = {
   name: 'write',
   phase: 'map',
+  uncached: true,
   async run(input, context) {
     const { rows, columns } = unpackFor(input.fields, await context.get(input.partition));
     const { format } = input.target;

@@ -1,8 +1,7 @@
 /** The contract between `convert` and the writer of each format. */
 import { valuesOf } from '../../core/column.ts';
-import { type Field, keptRows, type Partition } from '../../core/table.ts';
+import { type ColumnCensus, type Field, keptRows, type Partition } from '../../core/table.ts';
 import { isVector, unpackVectors, type Vectors } from '../../core/vector.ts';
-import type { ColumnCensus } from '../census.ts';
 
 /** A field to write, with what is known of all its values. */
 export interface OutField extends Field {

@@ -50,6 +50,12 @@ export function readNumber(from: usize, point: u32): f64 {
   const start = from + (usize(sign === MINUS) | usize(sign === PLUS));
   let at = start;
   let mantissa: u64 = 0;
+  if (digitAt(at) <= 9) {
+    // Again no branch, for columns that mix one digit with two.
+    const second = digitAt(at + 1);
+    mantissa = select<u32>(digitAt(at) * 10 + second, digitAt(at), second <= 9);
+    at += 1 + usize(second <= 9);
+  }
   for (let digit = digitAt(at); digit <= 9; digit = digitAt(++at)) mantissa = mantissa * 10 + digit;
   let digits = at - start;
   let exponent = 0;

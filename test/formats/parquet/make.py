@@ -1,0 +1,41 @@
+"""Writes the Parquet files in this folder with pyarrow, so that the tests read another program's output."""
+
+import datetime as dt
+from decimal import Decimal
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+here = Path(__file__).parent
+rows = range(40)
+table = pa.table(
+    {
+        "x": [None if i % 7 == 3 else i / 4 for i in rows],
+        "n": [i * i for i in rows],
+        "c": [["NA", "é", "b"][i % 3] for i in rows],
+    }
+)
+for codec in ["none", "snappy", "gzip", "zstd", "brotli", "lz4"]:
+    version = "2.0" if codec == "zstd" else "1.0"
+    pq.write_table(table, here / f"{codec}.parquet", compression=codec, row_group_size=15, data_page_version=version, store_schema=False)
+pq.write_table(table, here / "checksums.parquet", compression="none", write_page_checksum=True, store_schema=False)
+
+moment = dt.datetime(1969, 12, 31, 23, 59, 58, 250)
+types = {
+    "flag": pa.array([True, None]),
+    "small": pa.array([0.5, -1.25], pa.float32()),
+    "unsigned": pa.array([2**32 - 1, 0], pa.uint32()),
+    "id": pa.array([2**53 + 1, 2]),
+    "money": pa.array([Decimal("0.07"), Decimal("-12.30")], pa.decimal128(9, 2)),
+    "day": pa.array([dt.date(2024, 2, 29), None]),
+    "moment": pa.array([moment, dt.datetime(2024, 1, 1)]),
+    "tags": pa.array([["a", "b"], []]),
+    "point": pa.array([[1.5, 0.0], [0.0, 0.0]]),
+    "nothing": pa.nulls(2),
+    "kind": pa.array(["p", "q"]).dictionary_encode(),
+}
+pq.write_table(pa.table(types), here / "types.parquet", store_schema=False)
+pq.write_table(pa.table({"v": [[1, 2], [3]], "y": [0, 1]}), here / "ragged.parquet", store_schema=False)
+pd.DataFrame({"x": [1.5, 2.5], "y": [0, 1]}, index=pd.Index([70, 9], name="key")).to_parquet(here / "index.parquet")
