@@ -102,6 +102,7 @@ test.each([
   ['a dash for most gaps', 'x,c\n-,a\n-,a\n-,a\n1,b\n2,b\n', 'has "-" in column "x"'],
   ['a repeated name', 'x,x,c\n1,2,a\n', 'repeats 1 column name, "x"'],
   ['a header and no rows', 'x,y,c\n', 'has no rows of data'],
+  ['a header with empty columns and no rows', 'x;y;c;;\n', 'has no rows of data'],
   ['one column', '1\n2\n3\n', 'has no feature columns'],
   ['UTF-32', Buffer.of(0xff, 0xfe, 0, 0, 0x78, 0, 0, 0), 'save it as UTF-8'],
   ['a spreadsheet', Buffer.from('PK\x03\x04....'), 'save its table as CSV'],
@@ -174,4 +175,11 @@ test('a column that is empty at first takes its type from all of its values', as
 test('a whole number that loses digits is reported', async () => {
   const { notes } = await read('id,x,c\n9007199254740993,9007199254740992,a\n');
   expect(notes).toEqual([expect.stringMatching(/whole numbers in "id" of .* --categorical id keeps/)]);
+});
+
+test.each([
+  ['x;c\n950;a\n1.046;b\n', 'if it marks thousands, pass --thousands point'],
+  ['name,x,c\np,1,a\nq,2,b\nTotal,3,\n', 'looks like a total'],
+])('%j is read as it stands, with a warning', async (text, warning) => {
+  expect((await read(text)).notes).toEqual([expect.stringContaining(warning)]);
 });

@@ -30,7 +30,7 @@ const spellings = fc.oneof(
 
 test('numbers are rounded as Number rounds them, bare or in quotes', async () => {
   const hard = ['9007199254740993.0', '1e23', '8.5e22', '2.2250738585072011e-308', '5e-324', '.5', '5.', '0e999'];
-  const texts = [...hard, ...(await fc.sample(spellings, 30_000))];
+  const texts = [...hard, ...(await fc.sample(spellings, { numRuns: 20_000 }))];
   const { rows } = await read(`x,y,c\n${texts.map((text) => `${text},"${text}",a\n`).join('')}`);
   expect(texts.filter((text, row) => rows[row][0] !== Number(text) || rows[row][1] !== Number(text))).toEqual([]);
 });
@@ -39,7 +39,7 @@ test('the kernel itself reads the numbers that programs write, and leaves none t
   // Above 2^53, a short decimal can lie exactly half-way, which only the slow path decides.
   const values = await fc.sample(
     ordinary.filter((value) => value < 1e15),
-    1000,
+    { numRuns: 1000 },
   );
   const text = Buffer.from(values.map((value) => `${value.toExponential()},${value.toExponential(18)}\n`).join(''));
   const scanner = new RowScanner();

@@ -75,7 +75,7 @@ export function judgeFirstRow(
 ): Verdict {
   const known = expected && judgeByTraining(first.fields, expected);
   if (known !== undefined) return { named: known, sure: true };
-  if (rest.length === 0) return { named: !expected && first.fields.every(isText), sure: true };
+  if (rest.length === 0) return { named: !expected && first.fields.filter(Boolean).every(isText), sure: true };
 
   const tops = first.fields
     .map((cell, column) => ({ cell, below: cellsOf(rest, column) }))

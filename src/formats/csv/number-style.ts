@@ -2,7 +2,7 @@
 import { inputError } from '../../core/errors.ts';
 import { quoted } from '../../core/wording.ts';
 import { type DecimalMark, isGrouped, type NumberStyle, numberIn, type ThousandsMark } from '../cells.ts';
-import type { SampleRecord } from '../lines/sample.ts';
+import { cellsOf, type SampleRecord } from '../lines/sample.ts';
 import type { ReadOptions } from '../options.ts';
 
 /** Either a fraction of three digits or a count of thousands. */
@@ -87,4 +87,23 @@ export function detectStyle(
     );
   }
   return { decimal: decimal ?? 'point', thousands };
+}
+
+/**
+ * A column whose only fractions have three digits, among whole numbers in the hundreds, as in 950 and 1.046.
+ * The decimal mark there may well stand between thousands.
+ */
+export function suspectColumn(
+  sample: readonly SampleRecord[],
+  columns: readonly number[],
+  { decimal }: NumberStyle,
+): number | undefined {
+  const mark = decimal === 'point' ? '.' : ',';
+  return columns.find((column) => {
+    const cells = cellsOf(sample, column);
+    const marked = cells.filter((cell) => cell.includes(mark));
+    return (
+      marked.length > 0 && marked.every((cell) => TWO_WAYS.test(cell)) && cells.some((cell) => /^[1-9]\d\d$/.test(cell))
+    );
+  });
 }

@@ -2,10 +2,10 @@
 import { inputError } from '../../core/errors.ts';
 import { fieldsOf } from '../../core/table.ts';
 import type { Run, Source, Task } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
+import { counted, quoted } from '../../core/wording.ts';
 import { parseDeclarations } from '../arff/header.ts';
 import { DELIMITERS } from '../csv/dialect.ts';
-import { detectStyle } from '../csv/number-style.ts';
+import { detectStyle, suspectColumn } from '../csv/number-style.ts';
 import { noRows } from '../faults.ts';
 import { describeFiles, type File, inBatches, type PathColumns, pathColumns } from '../files.ts';
 import type { Columns, Detected, Input, Selection } from '../input.ts';
@@ -47,13 +47,17 @@ function planOf(
   const style = detectStyle(layout, numeric, context.options, context.model.style);
   const declared = isDeclared(format) ? positions.map((at) => columns[at]?.categories ?? null) : undefined;
   const plan = { source, format, coding, delimiter, dataStart, style, positions, declared, width: columns.length };
-  const grouping = style.thousands && !context.options.thousands;
-  return {
-    plan,
-    notes: grouping
-      ? [`Read each ${style.thousands} inside the numbers of ${source.name} as a mark between thousands.`]
-      : [],
-  };
+  const { decimal, thousands } = context.options;
+  const suspect = decimal || thousands ? undefined : suspectColumn(layout.sample, numeric, style);
+  const notes = [
+    style.thousands &&
+      !thousands &&
+      `Read each ${style.thousands} inside the numbers of ${source.name} as a mark between thousands.`,
+    suspect !== undefined &&
+      `Warning: read the ${style.decimal} in column ${quoted(columns[suspect].name)} of ${source.name} as a decimal mark; ` +
+        `if it marks thousands, pass --thousands ${style.decimal}.`,
+  ];
+  return { plan, notes: notes.filter((note) => typeof note === 'string') };
 }
 
 export const planText: Task<PlanInput, Planned[]> = {

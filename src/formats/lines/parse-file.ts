@@ -101,6 +101,10 @@ export async function parseFiles(
       if (report.fault) throw inputError(`${sentence(report.fault)}.`);
       firstSkipped ??= report.firstSkipped && sentence(report.firstSkipped);
       line += report.lines;
+      if (report.endsInTotal)
+        run.note(
+          `Warning: the last row of ${file.source.name} looks like a total, and was read as data; if it is one, remove it.`,
+        );
     }
     return { stored, firstSkipped };
   });

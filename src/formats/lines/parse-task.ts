@@ -42,6 +42,8 @@ export interface PieceReport {
   lines: number;
   emptyRows: number;
   guessedEncoding: boolean;
+  /** Whether the file ends in what looks like a spreadsheet's row of totals. */
+  endsInTotal?: boolean;
   firstSkipped?: Fault;
   /** Returned, not thrown: if the task began inside a quoted value, the fault is not real. */
   fault?: Fault;
@@ -56,6 +58,12 @@ export interface ParseOutput {
 /** How far past its range a task reads at first, to finish its last record. */
 const OVERHANG_BYTES = 2 ** 16;
 const READERS = { csv: delimitedReader, arff: declaredReader, keel: declaredReader, libsvm: libsvmReader };
+
+function endsInTotal(text: Buffer): boolean {
+  const lines = text.toString('latin1', Math.max(0, text.length - OVERHANG_BYTES / 4)).split(/[\r\n]+/);
+  const isTotal = (line: string): boolean => /^"?((grand )?totals?|sum):?"?[,;|\t]/i.test(line);
+  return isTotal(lines.at(-2) ?? '') && lines.filter(isTotal).length === 1;
+}
 
 class Parser {
   readonly builder: RowBuilder;
@@ -113,7 +121,10 @@ class Parser {
       report.nextByte = at;
       report.emptyRows += cursor.emptyRows;
       report.guessedEncoding ||= cursor.guessedEncoding;
-      if (last && cursor.at >= bytes.length) return;
+      if (last && cursor.at >= bytes.length) {
+        report.endsInTotal = endsInTotal(cursor.bytes);
+        return;
+      }
       if (cursor.at > 0) continue;
       if (overhang >= MAX_RECORD_BYTES) {
         throw new FatalFault(
