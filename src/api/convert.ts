@@ -2,9 +2,9 @@ import { basename } from 'node:path';
 import type * as z from 'zod';
 import { inputError, reasonOf } from '../core/errors.ts';
 import { sum } from '../core/numbers.ts';
-import { soundRows } from '../core/table.ts';
+import { usedRows } from '../core/table.ts';
 import { sizeOf } from '../core/vector.ts';
-import { counted, listed, namesFlag } from '../core/wording.ts';
+import { listed, namesFlag } from '../core/wording.ts';
 import { checkDataOptions, type DataJob, type DataJobOptions, withData } from '../driver/data-job.ts';
 import { convertOptions, type Destination, openDestination, refuseOwnInput } from '../driver/destination.ts';
 import type { Account } from '../driver/engine.ts';
@@ -86,13 +86,12 @@ export async function convert(data: Data, destination: string, options: ConvertO
   checkDataOptions(options, convertOptions);
   const target = await openDestination(destination, parseOptions(convertOptions, options));
   return withData(data, options, async (job) => {
-    const { run, input, table } = job;
+    const { input, table } = job;
     refuseOwnInput(target, input.locations);
-    const rows = table.rows - sum(table.parts.map((part) => part.dropped));
+    const rows = usedRows(table);
     if (rows === 0)
       throw inputError(`Every row of ${table.name} has a gap, so --missing drop leaves none; leave that out.`);
-    if (rows < soundRows(table))
-      run.note(`Dropped ${counted(soundRows(table) - rows, 'row')} with gaps from ${table.name}.`);
+
     noteLeadingZeros(job);
     const bytes = await write(job, target, options.signal);
     const columns = sum(table.schema.features.map(sizeOf));

@@ -1,8 +1,8 @@
 import { lookupIn, orderCategories } from '../core/categories.ts';
 import { sum } from '../core/numbers.ts';
-import { type ColumnCensus, type Field, MAX_CATEGORIES, soundRows } from '../core/table.ts';
+import { type ColumnCensus, type Field, MAX_CATEGORIES, usedRows } from '../core/table.ts';
 import { sizeOf } from '../core/vector.ts';
-import { counted, listed, namesFlag } from '../core/wording.ts';
+import { listed, namesFlag } from '../core/wording.ts';
 import { checkDataOptions, type DataJobOptions, withData } from '../driver/data-job.ts';
 import type { Account } from '../driver/engine.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
@@ -21,7 +21,7 @@ export interface ColumnReport {
   /** Of a numeric column, or of a vector's values that are not zero. */
   readonly min?: number;
   readonly max?: number;
-  /** Of a nominal column: how many categories it has, unless they are over 2,000, and the most common. */
+  /** Of a nominal column: how many categories it has, unless they are over 2,000 or long texts, and the most common. */
   readonly distinct?: number | undefined;
   readonly examples?: readonly string[];
   /** Of a vector: its length, and its values that are not zero in all rows. */
@@ -85,9 +85,8 @@ export async function inspect(data: Data, options: InspectOptions = {}): Promise
     const columns = fields.map((field, i) => reportOn(field, census[i]));
     const labels = [...fields.keys()].filter((i) => fields[i].output);
     const label = labels.length === 1 ? labels[0] : undefined;
-    const rows = table.rows - sum(table.parts.map((part) => part.dropped));
-    if (rows < soundRows(table))
-      run.note(`Dropped ${counted(soundRows(table) - rows, 'row')} with gaps from ${table.name}.`);
+    const rows = usedRows(table);
+
     const many = columns
       .filter(
         ({ kind, role, distinct = Number.POSITIVE_INFINITY }) =>
@@ -96,7 +95,7 @@ export async function inspect(data: Data, options: InspectOptions = {}): Promise
       .map(({ name }) => name);
     if (many.length > 0)
       run.note(
-        `Warning: a run cannot use as many categories as ${listed(many)} would give; pass ${namesFlag('--ignore', many)}.`,
+        `Warning: the values of ${listed(many)} are too many or too long for categories; give a run ${namesFlag('--ignore', many)}.`,
       );
     return {
       formatVersion: RESULT_FORMAT_VERSION,

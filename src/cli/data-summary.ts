@@ -2,7 +2,6 @@
 import type { Conversion } from '../api/convert.ts';
 import type { ColumnReport, Inspection } from '../api/inspect.ts';
 import { sum } from '../core/numbers.ts';
-import { MAX_CLASSES } from '../core/table.ts';
 import { counted, grouped, MEGABYTE, quoted } from '../core/wording.ts';
 import { aligned, duration, figure, printable, titled } from './text.ts';
 
@@ -48,8 +47,8 @@ function valuesOf({ kind, min, max, distinct, examples, size, nonzeros }: Column
   const range = min === undefined || max === undefined ? '' : `${figure(min)} to ${figure(max)}`;
   if (kind === 'vector')
     return `${counted(size ?? 0, 'column')}, ${percent((nonzeros ?? 0) / Math.max(1, rows * (size ?? 0)))} not zero${range && `, ${range}`}`;
-  if (!examples?.length) return range;
-  const count = distinct === undefined ? `over ${grouped(MAX_CLASSES)}` : grouped(distinct);
+  if (!examples || distinct === 0) return range;
+  const count = distinct === undefined ? 'many' : grouped(distinct);
   return printable(`${count}: ${examples.join(', ')}${distinct === examples.length ? '' : ', …'}`, VALUES_WIDTH);
 }
 

@@ -50,7 +50,7 @@ export interface ColumnCensus {
   whole: boolean;
   /** Of a nominal column or a label: the rows of each value. Categories are in order of first appearance. */
   values: (readonly [text: string, rows: number])[];
-  /** Whether there are more values than `values` has room for. */
+  /** Whether the values are too many or too long to list. If so, `values` has the first of them, with no true counts. */
   overflow: boolean;
 }
 
@@ -99,6 +99,11 @@ export function fieldsOf({ features, label }: Schema): readonly Field[] {
 /** The rows that were read, which leaves out the damaged ones that were skipped. */
 export function soundRows({ rows, parts }: Table): number {
   return rows - sum(parts.map((part) => part.skipped));
+}
+
+/** The rows that are neither skipped nor dropped. */
+export function usedRows({ rows, parts }: Table): number {
+  return rows - sum(parts.map((part) => part.dropped));
 }
 
 /** The positions in the partition of the rows that are not left out. */

@@ -57,7 +57,8 @@ async function openSetDestination(name: string, force: boolean): Promise<Destina
 }
 
 export async function openDestination(name: string, { to, force = false }: ConvertOptions): Promise<Destination> {
-  if (typeof name !== 'string' || name === '') throw inputError('The destination must be a file or folder name.');
+  if (typeof name !== 'string' || name === '' || name === '-')
+    throw inputError('The destination must be a file or folder name.');
   const gzip = /\.gz$/i.test(name);
   const extension = /[^/]\.(\w+)$/.exec(name.replace(/\.gz$/i, ''))?.[1] ?? '';
   const format = to ?? EXTENSIONS.get(extension.toLowerCase());

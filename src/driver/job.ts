@@ -50,8 +50,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     });
     const collected = new Map<string, Uint8Array>();
     if (out !== undefined) {
-      const paths = reading.header ? [...locations, reading.header] : locations;
-      return { result: await publish({ out, files, inputs: paths, signal }, run, finish), files: collected };
+      return { result: await publish({ out, files, inputs: locations, signal }, run, finish), files: collected };
     }
     for (const file of files) {
       const pieces: Uint8Array[] = [];

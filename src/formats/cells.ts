@@ -11,8 +11,9 @@ export interface NumberStyle {
 
 export const PLAIN_NUMBERS: NumberStyle = { decimal: 'point' };
 
-export const GAP_WORDS = ['?', 'NA', 'N/A', 'n/a', '#N/A', '<NA>', 'NaN', 'nan', 'null', 'NULL', '<null>'];
+export const GAP_WORDS = ['?', 'NA', 'N/A', 'n/a', '#N/A', '<NA>', 'NaN', 'nan', 'null', 'NULL', '<null>', '\\N'];
 const GAPS = new Set(['', ...GAP_WORDS]);
+const SPREADSHEET_ERROR = /^#(DIV\/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)$/;
 const INFINITE = /^[-+]?(inf|infinity|∞)$/i;
 /** Digits with grouping marks, a currency or per cent sign, a typeset minus or accountants' brackets. */
 const DRESSED_NUMBER = /^[-+−–(]?\s?\p{Sc}?\s?[-+−–]?[.,]?\d[\d.,'’_\s]{0,400}(e[-+−]?\d+)?\s?[%\p{Sc}]?[)-]?$/iu;
@@ -59,8 +60,14 @@ export function isText(cell: string): boolean {
   return !isGap(cell) && !looksNumeric(cell);
 }
 
-/** Distinct values are counted, so neither one damaged cell nor a frequent "-" makes a column nominal. */
-export function kindOf(cells: Iterable<string>): 'numeric' | 'nominal' {
-  const distinct = [...new Set(cells)].filter((cell) => !isGap(cell));
-  return 2 * distinct.filter(looksNumeric).length >= distinct.length ? 'numeric' : 'nominal';
+/**
+ * Numeric if half of the distinct values are numbers, so that a frequent "-" does not make a column
+ * nominal; or nine in ten of all values, so that a few kinds of damage among 0s and 1s do not.
+ */
+export function kindOf(cells: readonly string[]): 'numeric' | 'nominal' {
+  const values = cells.filter((cell) => !isGap(cell) && !SPREADSHEET_ERROR.test(cell));
+  const distinct = new Set(values);
+  const numbers = new Set([...distinct].filter(looksNumeric));
+  if (2 * numbers.size >= distinct.size) return 'numeric';
+  return values.filter((cell) => numbers.has(cell)).length >= 0.9 * values.length ? 'numeric' : 'nominal';
 }

@@ -1,12 +1,14 @@
 /** Counts what each column of a table holds, for `inspect` and for the headers that writers need. */
 import { type Column, valuesOf } from '../core/column.ts';
-import { tally } from '../core/numbers.ts';
+import { sum, tally } from '../core/numbers.ts';
 import { inShares } from '../core/range.ts';
 import { type ColumnCensus, type Field, MAX_CLASSES, type Partition, type Table } from '../core/table.ts';
 import type { Ref, Run, Task } from '../core/task.ts';
 import { isVector } from '../core/vector.ts';
 import { withoutDropped } from './partition/subset.ts';
 
+/** Of all a column's values together. Past it they are documents, not categories, and must not reach the driver. */
+const MAX_LISTED_LENGTH = 200_000;
 const MAX_PARTS_PER_TASK = 500;
 
 function emptyCensus(): ColumnCensus {
@@ -23,9 +25,11 @@ function emptyCensus(): ColumnCensus {
 
 function addValues(census: ColumnCensus, more: Iterable<readonly [string, number]>): void {
   const counts = new Map(census.values);
+  let length = sum(census.values.map(([text]) => text.length));
   for (const [text, rows] of more) {
-    if (counts.size < MAX_CLASSES || counts.has(text)) tally(counts, text, rows);
-    else census.overflow = true;
+    if (!counts.has(text)) length += text.length;
+    census.overflow ||= length > MAX_LISTED_LENGTH || (counts.size === MAX_CLASSES && !counts.has(text));
+    if (!census.overflow) tally(counts, text, rows);
   }
   census.values = [...counts];
 }
@@ -36,8 +40,8 @@ function merge(into: ColumnCensus, other: ColumnCensus): void {
   into.least = Math.min(into.least, other.least);
   into.most = Math.max(into.most, other.most);
   into.whole &&= other.whole;
+  if (other.values.length > 0 && !into.overflow) addValues(into, other.values);
   into.overflow ||= other.overflow;
-  if (other.values.length > 0) addValues(into, other.values);
 }
 
 /** A column packed as integers is whole if its divisor is 1, and not if it is more. */

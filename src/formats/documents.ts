@@ -12,7 +12,7 @@ import { PLAIN_NUMBERS } from './cells.ts';
 import { placed } from './faults.ts';
 import { describeFiles, type File } from './files.ts';
 import type { Input, Selection } from './input.ts';
-import { MAX_RECORD_BYTES, rangeBytesFor } from './limits.ts';
+import { GZIP_RATIO, MAX_RECORD_BYTES, rangeBytesFor } from './limits.ts';
 import { fromWindows1252 } from './lines/encoding.ts';
 import { readOpening } from './lines/head.ts';
 import type { ReadOptions, Rules } from './options.ts';
@@ -79,6 +79,8 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
 
 export function openDocuments(run: Run, name: string, files: readonly File[], { encoding }: ReadOptions): Input {
   const labelled = files.some(({ path }) => path.includes('/'));
+  if (files.some(({ path }) => path.split('/').length > 2))
+    run.note(`Labelled the documents by the first level of folders in ${name}, though it has more.`);
   return {
     name,
     columns: labelled ? COLUMNS : COLUMNS.slice(0, -1),
@@ -90,7 +92,7 @@ export function openDocuments(run: Run, name: string, files: readonly File[], { 
       const limit = rangeBytesFor(sum(files.map(({ bytes }) => bytes)), run.resources);
       const batches = batched(
         await run.share(files),
-        ({ bytes }) => Math.max(bytes, limit / MAX_FILES_PER_TASK),
+        ({ bytes, path }) => Math.max(bytes * (/\.gz$/i.test(path) ? GZIP_RATIO : 1), limit / MAX_FILES_PER_TASK),
         limit,
       );
       const outputs = await run.wave(

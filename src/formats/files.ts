@@ -1,10 +1,10 @@
 /** What all inputs of many files have in common, whatever their format. */
 import { inputError } from '../core/errors.ts';
-import { sum } from '../core/numbers.ts';
+import { parseDecimal, sum } from '../core/numbers.ts';
 import { inShares } from '../core/range.ts';
 import type { Listing, Run, Source, Task } from '../core/task.ts';
 import { listed } from '../core/wording.ts';
-import { kindOf } from './cells.ts';
+import { isGap } from './cells.ts';
 import type { Columns, Detected, Input, Selection } from './input.ts';
 
 export type File = Listing['files'][number];
@@ -72,7 +72,11 @@ export function pathColumns(run: Run, name: string, own: Columns, files: readonl
     );
   if (keys.length > 0) run.note(`Read ${listed(keys)} from the names of the folders in ${name}.`);
   const width = own.columns.length;
-  const added = keys.map((key) => ({ name: key, kind: kindOf(values.map((each) => each.get(key) ?? '')) }));
+  const kindOf = (key: string): 'numeric' | 'nominal' =>
+    values.every((each) => isGap(each.get(key) ?? '') || !Number.isNaN(parseDecimal(each.get(key) ?? '')))
+      ? 'numeric'
+      : 'nominal';
+  const added = keys.map((key) => ({ name: key, kind: kindOf(key) }));
   const last = own.labels === 'none' ? [] : [own.columns[width - 1].name];
   const roles = added.length > 0 && {
     outputs: own.outputs ?? last,

@@ -7,6 +7,8 @@ import type { ReadOptions, Rules } from './options.ts';
 export interface InputField extends Field {
   /** A number that is mostly zero. Runs of these are stored as vectors. */
   readonly sparse?: boolean | undefined;
+  /** Whether its kind was judged from the sample. */
+  readonly guessed?: boolean | undefined;
 }
 
 /** The columns of an input, before any is chosen as a feature or the label. */

@@ -14,6 +14,9 @@ const WORKING_BYTES_PER_BYTE = 16;
 /** Single digits take 8 bytes as cells for 2 as text. */
 export const CELL_BYTES_PER_BYTE = 4;
 
+/** Tables and prose seldom shrink by more. It decides only how files are batched. */
+export const GZIP_RATIO = 5;
+
 /** Several ranges a worker for balance, small enough to stay near the cache and well within memory. */
 export function rangeBytesFor(inputBytes: number, { workers, taskBytes }: Resources): number {
   const balanced = clamp(inputBytes / (4 * workers), MEGABYTE, 8 * MEGABYTE);

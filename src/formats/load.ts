@@ -84,7 +84,11 @@ export async function loadInputs(
   for (const test of tests) matchTest(data, chosen, test, options);
   const { table, selection } = await loadAndSettle(run, data, chosen, options, rules);
   if (tests.length === 0) return { data: table, test: undefined, locations };
-  const [fitted, test] = fitVectors(table, await tests[0].load(matchTest(data, selection, tests[0], options), rules));
+  const [fitted, test] = fitVectors(
+    run,
+    table,
+    await tests[0].load(matchTest(data, selection, tests[0], options), rules),
+  );
   return { data: fitted, test, locations };
 }
 

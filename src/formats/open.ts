@@ -79,11 +79,15 @@ export async function openFiles(
         3,
       )}.`,
     );
-  // Spark leaves empty parts of text. An empty Parquet file still has a footer, so one with no bytes is cut short.
-  const filled = files.filter(({ bytes, path }) => bytes > 0 || (files.length > 1 && /\.parquet$/i.test(path)));
+  const paths = new Set(files.map(({ path }) => path));
+  const twice = files.find(({ path }) => paths.has(`${path}.gz`));
+  if (twice)
+    run.note(`Warning: read both ${twice.name} and its .gz; if they hold the same rows, choose one with a glob.`);
+  // Spark leaves parts of text with no bytes. A gzip or Parquet file has some even if it has no rows.
+  const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet)$/i.test(path));
+  if (cut) throw inputError(`${cut.name} is damaged or incomplete (it has no bytes); copy or write it again.`);
+  const filled = files.filter(({ bytes }) => bytes > 0);
   if (filled.length === 0) throw noRows(name);
-  const parquet = options.format
-    ? options.format === 'parquet'
-    : filled[0].bytes === 0 || (await isParquet(run, filled[0]));
+  const parquet = options.format ? options.format === 'parquet' : await isParquet(run, filled[0]);
   return parquet ? openParquet(run, name, filled, options) : openText(run, name, filled, options, training);
 }

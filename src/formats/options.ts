@@ -40,6 +40,10 @@ export const readOptions = z.object({
     .enum(['comma', 'semicolon', 'tab', 'bar', 'space'])
     .optional()
     .describe('what separates values (default: detected)'),
+  escape: z
+    .enum(['double', 'backslash'])
+    .optional()
+    .describe('how a quote is written inside quotes (default: detected)'),
   decimal: z.enum(['point', 'comma']).optional().describe('the decimal mark (default: detected)'),
   thousands: z
     .enum(['comma', 'point', 'space', 'apostrophe', 'none'])

@@ -31,7 +31,7 @@ function fitted(field: Field, other: Field): Field {
 }
 
 /** Gives the vectors of a training and a test table the same lengths, or says why they cannot have them. */
-export function fitVectors(data: Table, test: Table): [data: Table, test: Table] {
+export function fitVectors(run: Run, data: Table, test: Table): [data: Table, test: Table] {
   const unnamed = ({ schema }: Table): Field[] =>
     schema.features.filter(({ kind, names }) => kind === 'vector' && !names);
   const [ours, theirs] = [unnamed(data), unnamed(test)];
@@ -41,6 +41,11 @@ export function fitVectors(data: Table, test: Table): [data: Table, test: Table]
     if (pair[0].size !== pair[1].size) {
       throw inputError(
         `${quoted(field.name)} has ${counted(sizeOf(field), 'number')} in ${data.name} and ${grouped(sizeOf(theirs[i]))} in ${test.name}; give both the same.`,
+      );
+    }
+    if ((field.origin ?? theirs[i].origin) !== (theirs[i].origin ?? field.origin)) {
+      run.note(
+        `Warning: only one of ${data.name} and ${test.name} has the index 0; both were read as counting from 0.`,
       );
     }
     fits.set(field, pair[0]).set(theirs[i], pair[1]);
@@ -122,12 +127,17 @@ function spreadInput(run: Run, input: Input, table: Table, options: ReadOptions)
 }
 
 /** A LIBSVM test set leaves out any last features that are always zero, which the training table still has. */
-function paddedFor(train: Input, table: Table): Table {
+function paddedFor(train: Input, table: Table, { ignore, features }: ReadOptions): Table {
   const others = dataPositions(train).filter((at) => train.columns[at].kind !== 'numeric');
   if (others.length > 1 && table.schema.features.some(isLibsvm)) {
     throw inputError(`${table.name} is LIBSVM, and ${train.name} has categories; give both in one format.`);
   }
   const size = dataPositions(train).length - 1;
+  if ((ignore || features) && table.schema.features.some((field) => isLibsvm(field) && sizeOf(field) < size)) {
+    throw inputError(
+      `${table.name} has fewer features than ${train.name}, and no names to show which it lacks; convert both to one format.`,
+    );
+  }
   return withFeatures(table, (field) => (isLibsvm(field) ? { ...field, size: Math.max(sizeOf(field), size) } : field));
 }
 
@@ -143,7 +153,10 @@ export async function spreadIfNeeded(
     const hasVectors = input.columns.some(isLibsvm) || vectorsOf(input, options).length > 0;
     tables.push(hasVectors ? await readWhole(input, options) : undefined);
   }
-  if (tables[0] && tables[1]) tables = fitVectors(tables[0], tables[1]);
+  if (tables[0] && tables[1]) tables = fitVectors(run, tables[0], tables[1]);
   const data = tables[0] ? spreadInput(run, inputs[0], tables[0], options) : inputs[0];
-  return [data, ...(tables[1] ? [spreadInput(run, inputs[1], paddedFor(data, tables[1]), options)] : inputs.slice(1))];
+  return [
+    data,
+    ...(tables[1] ? [spreadInput(run, inputs[1], paddedFor(data, tables[1], options), options)] : inputs.slice(1)),
+  ];
 }

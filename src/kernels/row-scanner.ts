@@ -10,6 +10,8 @@ export interface ScanFormat {
   readonly point: string;
   /** Whether the text is ARFF or KEEL. */
   readonly declared: boolean;
+  /** Whether backslashes escape in other text too. */
+  readonly backslash?: boolean | undefined;
   /** Numbers that stand for gaps. They are reported as words. */
   readonly gapNumbers: readonly number[];
 }
@@ -18,7 +20,14 @@ type Globals = 'wideTens' | 'MIN_EXPONENT' | 'MAX_EXPONENT' | 'stoppedAt' | 'unk
 
 interface Kernel extends GridKernel, Readonly<Record<Globals, WebAssembly.Global>> {
   setColumns(targets: number, unknown: number, count: number): void;
-  setDialect(delimiter: number, point: number, declared: boolean, leastGap: number, mostGap: number): void;
+  setDialect(
+    delimiter: number,
+    point: number,
+    declared: boolean,
+    escapes: boolean,
+    leastGap: number,
+    mostGap: number,
+  ): void;
   scan(start: number, end: number, first: number, limit: number): number;
   learn(row: number): void;
   forgetWords(): void;
@@ -59,7 +68,7 @@ export class RowScanner extends CellGrid<Kernel> {
     this.#afterCells = this.#afterFormat = this.kernel.mark();
   }
 
-  setFormat({ targets, capacity, delimiter, point, declared, gapNumbers }: ScanFormat): void {
+  setFormat({ targets, capacity, delimiter, point, declared, backslash = false, gapNumbers }: ScanFormat): void {
     const targetsAt = this.allocateFrom(this.#afterCells, 16 * targets.length);
     this.#afterFormat = this.kernel.mark();
     this.#unknownAt = targetsAt + 4 * targets.length;
@@ -69,7 +78,7 @@ export class RowScanner extends CellGrid<Kernel> {
     );
     this.kernel.setColumns(targetsAt, this.#unknownAt, targets.length);
     const [least, most] = [Math.min(...gapNumbers), Math.max(...gapNumbers)];
-    this.kernel.setDialect(delimiter.charCodeAt(0), point.charCodeAt(0), declared, least, most);
+    this.kernel.setDialect(delimiter.charCodeAt(0), point.charCodeAt(0), declared, declared || backslash, least, most);
   }
 
   /** Room for text, which the caller fills with whole lines. It is valid until anything else is reserved. */

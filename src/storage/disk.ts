@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { type FileHandle, mkdir, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { codeOf, inputError, type MayflyError, reasonOf, runError } from '../core/errors.ts';
+import { codeOf, inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
 import type { Chunks, Entry, Store } from './store.ts';
 
 /** Pieces are gathered up to this size, so that an object of many small arrays takes few system calls. */
@@ -35,19 +35,20 @@ async function withFile<T>(path: string, flags: string, use: (file: FileHandle) 
 }
 
 function failure(action: string, path: string, error: unknown): MayflyError {
+  if (error instanceof MayflyError) return error;
   const remedy = codeOf(error) === 'ENOSPC' ? 'free some disk space' : 'check the path and its permissions';
   return runError(`Cannot ${action} ${path} (${reasonOf(error)}); ${remedy}.`, error);
 }
 
-/** Links are followed, except back to a folder above. A broken one is an error unless it is hidden. */
+/** Links are followed, except back to a folder above. A broken one is listed, with NaN bytes. */
 function* walk(root: string, folder: string, enter: (folder: string) => boolean, above: string[]): Generator<Entry> {
   const real = realpathSync(join(root, folder));
   if (above.includes(real)) return;
   for (const name of readdirSync(real)) {
     const key = folder + name;
-    const entry = statSync(join(root, key), { throwIfNoEntry: !name.startsWith('.') });
-    if (entry?.isFile()) yield { key, bytes: entry.size };
-    else if (entry?.isDirectory() && enter(key)) yield* walk(root, `${key}/`, enter, [...above, real]);
+    const entry = statSync(join(root, key), { throwIfNoEntry: false });
+    if (!entry || entry.isFile()) yield { key, bytes: entry?.size ?? Number.NaN };
+    else if (entry.isDirectory() && enter(key)) yield* walk(root, `${key}/`, enter, [...above, real]);
   }
 }
 

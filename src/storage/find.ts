@@ -31,7 +31,10 @@ async function filesBelow(
     }
     return !NOT_DATA.test(inner) && inner.split('/').length < depth;
   });
-  return inOrder(entries.filter(({ key }) => keep(key))).map(({ key, bytes }) => ({
+  const kept = entries.filter(({ key }) => keep(key));
+  const broken = kept.find(({ bytes }) => Number.isNaN(bytes));
+  if (broken) throw inputError(`${store.location}/${broken.key} is a link to nothing; mend it or remove it.`);
+  return inOrder(kept).map(({ key, bytes }) => ({
     name: folder ? `${folder.replace(/\/+$/, '')}/${key}` : key,
     location: `${store.location}/${key}`,
     bytes,
@@ -57,7 +60,7 @@ async function matching(name: string): Promise<Listing['files']> {
   if (folder === 's3://' || (wild < 0 && !isS3(name))) return [];
   if (wild < 0) return filesBelow(folder, { prefix: pattern });
   const { default: picomatch } = await import('picomatch');
-  const matches = picomatch(pattern);
+  const matches = picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));
   return filesBelow(folder, {
     prefix: name.slice(cut, wild),
     depth: pattern.includes('**') ? undefined : pattern.split('/').length,

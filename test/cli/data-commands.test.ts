@@ -57,6 +57,7 @@ test('convert says what it wrote and what that loses', async () => {
 test.each([
   ['a.csv old.csv', 'old.csv exists; pass --force'],
   ['a.csv a.csv --force', 'is an input of this run'],
+  ['a.csv h.dat --header h.dat --force', 'is an input of this run'],
   ['bad.csv old.csv --force', 'Line 4 of bad.csv'],
   ['bad.csv new.mayfly', 'Line 4 of bad.csv'],
   ['a.csv mine --force', 'is a folder of other files'],
@@ -66,6 +67,7 @@ test.each([
 ])('convert %s is refused, and changes nothing', async (line, message) => {
   const files = {
     'a.csv': 'x,c\n1,a\n',
+    'h.dat': '@attribute x real\n@attribute c {a}\n',
     'bad.csv': 'x,c\n1,a\n2,a\n?!,a\n',
     'mine/notes.txt': 'keep',
     'old.csv': 'old',

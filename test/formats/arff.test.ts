@@ -69,3 +69,14 @@ test('a header of many attributes is read whole, and their zeros take no room', 
   ]);
   expect(parts[0].ref.end).toBeLessThan(2000);
 });
+
+test.each([
+  ["@attribute s string\n@attribute c string\n@data\npos,'hi; there'\n", ['pos', 'hi; there']],
+  ['@attribute x numeric % in {0,1}\n@attribute c {a,b} % was {0,1}\n@data\n1,b\n', [1, 'b']],
+  ["@attribute x real [0, 1]\n@attribute c {'}',> 5 %}\n@data\n1,> 5 %\n", [1, '> 5 %']],
+  ['@attribute a {a,b}\n@attribute b {a,b}\n@data\na,b\n', ['a', 'b']],
+  ['@attribute c {p}\n@attribute b real\n@inputs b\n@data\np,1\n', [1, 'p']],
+  ["@relation 'run: SMO -C 1.0'\n@attribute p {a}\n@attribute c {b}\n@data\na,b\n", ['a', 'b']],
+])('%j is not misread', async (text, row) => {
+  expect((await read(text)).rows).toEqual([row]);
+});

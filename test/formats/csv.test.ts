@@ -23,6 +23,7 @@ describe('the same table is read from', () => {
       'a title and a comment': 'Measurements\n# made on Monday\nx,y,c\n1.5,-2,a\n3,4.25,b\n5,6,a\n',
       "pandas' index": ',x,y,c\n0,1.5,-2,a\n1,3,4.25,b\n2,5,6,a\n',
       "R's index": '"x" "y" "c"\n"1" 1.5 -2 "a"\n"2" 3 4.25 "b"\n"3" 5 6 "a"\n',
+      'a title with a comma': 'Report, 2024\n\nx,y,c\n1.5,-2,a\n3,4.25,b\n5,6,a\n',
       "NumPy's header": '# x,y,c\n1.5,-2,a\n3,4.25,b\n5,6,a\n',
     }),
   )('%s', async (_, text) => {
@@ -54,9 +55,10 @@ test('every record is read exactly once, wherever the file is split', async () =
       fc.constantFrom('\n', '\r\n', '\r', '\n\n'),
       fc.integer({ min: 1, max: 30 }),
       async (labels, end, rangeBytes) => {
-        const text = ['x,c', ...labels.map((cell, row) => `${row},${csvField(cell)}`)].join(end);
+        // A quote that stands for inches misleads a task's guess at whether it begins inside a value.
+        const text = ['x,size,c', ...labels.map((cell, row) => `${row},5",${csvField(cell)}`)].join(end);
         const { rows, waves } = await read(text + (rangeBytes % 2 ? end : ''), { rangeBytes });
-        expect(rows).toEqual(labels.map((cell, row) => [row, cell]));
+        expect(rows).toEqual(labels.map((cell, row) => [row, '5"', cell]));
         if (waves > 1) repaired++;
       },
     ),
@@ -100,7 +102,8 @@ test.each([
   ['a comma that may mark thousands', 'x;c\n1,234;a\n2,500;b\n', 'pass --decimal comma or --thousands comma'],
   ['money', 'x,c\n$5,a\n$7,b\n', 'has "$5" in column "x", which is not a number'],
   ['a dash for most gaps', 'x,c\n-,a\n-,a\n-,a\n1,b\n2,b\n', 'has "-" in column "x"'],
-  ['a repeated name', 'x,x,c\n1,2,a\n', 'repeats 1 column name, "x"'],
+  ['errors from a spreadsheet', 'x,c\n1,a\n#DIV/0!,a\n#REF!,b\n1,b\n', 'has "#DIV/0!" in column "x"'],
+  ['letters among zeros', `x,c\n${'0,a\n'.repeat(30)}O,a\nl,b\n`, 'has "O" in column "x"'],
   ['a header and no rows', 'x,y,c\n', 'has no rows of data'],
   ['a header with empty columns and no rows', 'x;y;c;;\n', 'has no rows of data'],
   ['one column', '1\n2\n3\n', 'has no feature columns'],
@@ -179,7 +182,92 @@ test('a whole number that loses digits is reported', async () => {
 
 test.each([
   ['x;c\n950;a\n1.046;b\n', 'if it marks thousands, pass --thousands point'],
+  ['x,c\n1,a\n2,"b\n3,a\n4,b"\n', 'Line 3 of'],
+  [`x,c\n${'none,0\n'.repeat(6000)}${Array.from({ length: 20 }, (_, i) => `${i}.5,1\n`).join('')}`, 'pass --numeric x'],
   ['name,x,c\np,1,a\nq,2,b\nTotal,3,\n', 'looks like a total'],
-])('%j is read as it stands, with a warning', async (text, warning) => {
+])('a doubtful file is read as it stands, with a warning (%#)', async (text, warning) => {
   expect((await read(text)).notes).toEqual([expect.stringContaining(warning)]);
+});
+
+test('the row kernel and the cursor read the same rows', async () => {
+  const cell = fc.constantFrom(
+    '1',
+    '-2.5',
+    ' 3 ',
+    '"4"',
+    '5e1',
+    '',
+    ' ',
+    '""',
+    'NA',
+    '"NA"',
+    'a',
+    ' a',
+    '"a"',
+    '"a,b"',
+    'é',
+    "'=a",
+    '1x',
+    '5"',
+    '\x1a',
+    '"a" ',
+  );
+  const row = fc.array(cell, { minLength: 3, maxLength: 5 });
+  const property = fc.property(
+    fc.array(row, { maxLength: 30 }),
+    fc.constantFrom('comma', 'tab'),
+    async (rows, delimiter) => {
+      // A doubled quote in an ignored column keeps a row from the kernel.
+      const outcome = async (first) => {
+        const lines = [
+          ['skip', 'x', 'y', 'c', 'd'],
+          [first, 1, 1, 'a', 'a'],
+          ...rows.map((cells) => [first, ...cells]),
+        ];
+        const options = {
+          delimiter,
+          ignore: ['skip'],
+          numeric: ['x', 'y'],
+          categorical: ['c'],
+          firstRow: 'names',
+          decimal: 'point',
+          badRows: 'skip',
+        };
+        return (await read(lines.map((cells) => cells.join(delimiter === 'tab' ? '\t' : ',')).join('\n'), options))
+          .rows;
+      };
+      expect(await outcome('"pq"')).toEqual(await outcome('"p""q"'));
+    },
+  );
+  await fc.assert(property, { numRuns: 60 });
+});
+
+test('a file of long quoted texts is parsed in one wave', async () => {
+  const text = `x,c\n${Array.from({ length: 300 }, (_, row) => `${row},"${'a line, 5\n'.repeat(20)}end"\n`).join('')}`;
+  expect(await read(text, { rangeBytes: 1500 })).toMatchObject({ rows: { length: 300 }, waves: 1 });
+});
+
+test('a table is found past a first value or a title longer than the head', async () => {
+  expect((await read(`x,c\n1,"${'line\n'.repeat(150_000)}"\n2,b\n`)).rows).toHaveLength(2);
+  expect((await read(`${'a line of title\n'.repeat(50_000)}x,c\n1,a\n`, { skipLines: 50_000 })).rows).toEqual([
+    [1, 'a'],
+  ]);
+});
+
+test('a repeated name gets a number', async () => {
+  expect(await read('x,x,x.1,c\n1,2,3,a\n')).toMatchObject({ names: ['x', 'x.2', 'x.1', 'c'], notes: { length: 1 } });
+});
+
+test('quotes escaped with backslashes are read, and a path that ends in one is not taken for that', async () => {
+  expect((await read('x,c\n1,"say \\"hi\\", \\\\"\n')).rows).toEqual([[1, 'say "hi", \\']]);
+  expect((await read('x,c\n1,"a\\",b"\n', { escape: 'backslash' })).rows).toEqual([[1, 'a",b']]);
+  expect((await read('x,c\n1,"C:\\dir\\"\n')).rows).toEqual([[1, 'C:\\dir\\']]);
+});
+
+test('flags settle a header in a comment, and commas between spaces', async () => {
+  expect(await read('# a b y\n1 9 0\n', { firstRow: 'names' })).toMatchObject({
+    names: ['a', 'b', 'y'],
+    rows: [[1, 9, '0']],
+  });
+  expect((await read('1,5 2,5 1\n3,5 4,5 0\n', { decimal: 'comma' })).rows[1]).toEqual([3.5, 4.5, '0']);
 });

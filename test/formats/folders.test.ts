@@ -85,3 +85,25 @@ test('a folder of prose is a row for each document, labelled by its subfolder', 
 test('--format text overrides the guess that files are tables', async () => {
   expect((await readWhole(scratch({ 'a.txt': '1 2\n' }), { format: 'text' })).rows).toEqual([['a.txt', '1 2']]);
 });
+
+test('a first part of one line is a row or a header, as the other parts show', async () => {
+  const words = 'red,yes\nblue,no\nred,no\n';
+  expect((await readPath(scratch({ '1.csv': 'red,yes\n', '2.csv': words }))).rows).toHaveLength(4);
+  expect((await readPath(scratch({ '1.csv': 'x,c\n', '2.csv': '1,a\n2,b\n' }))).rows).toHaveLength(2);
+});
+
+test('a gzipped part with no bytes is an error', async () => {
+  await expect(readPath(scratch({ 'a.csv': 'x,c\n1,a\n', 'b.csv.gz': '' }))).rejects.toThrow('b.csv.gz is damaged');
+});
+
+test('a broken link matters only where it would be data', async () => {
+  const folder = scratch({ 'a (1).csv': 'x,c\n1,a\n' });
+  symlinkSync(join(folder, 'gone'), join(folder, 'b.csv'));
+  expect((await readPath(join(folder, 'a (1)*'))).rows).toEqual([[1, 'a']]);
+  await expect(readPath(folder)).rejects.toThrow('b.csv is a link to nothing');
+});
+
+test('headers that contradict each other are not matched by position', async () => {
+  const folder = scratch({ '1.csv': '1,2,x\n3,4,x\n', '2.csv': 'a,b,y\n5,6,x\n', '3.csv': 'b,a,y\n8,7,x\n' });
+  await expect(readPath(folder)).rejects.toThrow('have different headers');
+});

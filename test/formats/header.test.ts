@@ -14,6 +14,8 @@ test.each([
   ],
   ["pandas' numbers after an index", `,0,1\n${lines(3, (i) => `${i},${i % 2},1`)}`, 'column names', 3],
   ['words, one of which is also a value', `other,size,y\n${WORDS}`, 'column names', 12],
+  ['falling numbers', `4000,3998,kind\n${lines(12, (i) => `${i}.5,1.${i},${'ab'[i % 2]}`)}`, 'column names', 12],
+  ['years among like numbers', 'country,2019,2020\nFR,2000,2100\nDE,1900,2500\n', 'data', 3],
   ['words that come again', WORDS, 'data', 12],
   ['rising numbers that could be data', `0,1,2\n${lines(5, (i) => `${i},3,1`)}`, 'data', 6],
 ])('a first row of %s is a guess that the user is told of', async (_, text, reading, count) => {

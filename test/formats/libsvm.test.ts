@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { read } from '../support/inline.ts';
+import { scratch } from '../support/files.ts';
+import { inlineKnn, read } from '../support/inline.ts';
 
 const TRAIN = '# made by hand\n+1 1:0.5 3:-2 \n-1\tqid:7 3:1e-3 2:4 # unsorted\n+1\n';
 const ROWS = [
@@ -56,4 +58,22 @@ test('a column of times is not taken for pairs', async () => {
     [1, '12:30'],
     [2, '09:15'],
   ]);
+});
+
+test.each(['w,kind\n1,tall\n2,wide 16:9\n', '1,tall\n2,wide 16:9\n', 'w\tkind\n1\t4:3\n2\t16:9\n'])(
+  '%j is a table',
+  async (text) => {
+    expect((await read(text)).rows.map(([w]) => w)).toEqual([1, 2]);
+  },
+);
+
+test('a LIBSVM test set that may lack an ignored column is not matched by guess', async () => {
+  await expect(read('id,p,q,y\n1,2,3,4\n', { ignore: ['id'], test: '0 1:5 2:6\n' })).rejects.toThrow(
+    'no names to show which it lacks',
+  );
+});
+
+test('an algorithm refuses more features than its memory can prepare', async () => {
+  const path = join(scratch({ wide: '1 1:1 2:1\n0 50000000:1\n' }), 'wide');
+  await expect(inlineKnn(path)).rejects.toThrow(/50,000,000 features .* raise --memory/);
 });

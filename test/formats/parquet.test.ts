@@ -88,3 +88,15 @@ test("Spark's folders give a column, and a part with no bytes is an error", asyn
   );
   await expect(readPath(scratch({ ...files, '_delta_log/0.json': '{}' }))).rejects.toThrow('Delta');
 });
+
+test('wide decimals are rounded once, times are text, and booleans from pandas are spelled as in its CSV', async () => {
+  expect((await readWhole(fixture('exact'))).rows).toEqual([
+    [123456.29, '01:02:03'],
+    [-590.39, '23:00:00.5'],
+    [null, null],
+  ]);
+  expect((await readPath(fixture('booleans'))).rows).toEqual([
+    [1, 'True'],
+    [2, 'False'],
+  ]);
+});

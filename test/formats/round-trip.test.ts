@@ -164,3 +164,21 @@ test.each(['csv', 'arff', 'libsvm', 'parquet', 'set'])(
     ]);
   },
 );
+
+test('two spellings of a number are one class in LIBSVM', async () => {
+  expect((await written('@attribute x real\n@attribute c {1,2}\n@data\n5,1\n6,2\n7,1.0\n', 'libsvm')).text).toBe(
+    '1 1:5\n2 1:6\n1 1:7\n',
+  );
+});
+
+test('long texts are not declared as categories', async () => {
+  const { text } = await written(
+    `x,c\n${['a', 'b', 'c'].map((letter) => `1,${letter.repeat(90_000)}\n`).join('')}`,
+    'arff',
+  );
+  expect(text.slice(0, 80)).toContain('@attribute c string\n');
+});
+
+test('LIBSVM that counts from 0 keeps its indices', async () => {
+  expect((await written('0 1:5 2:1\n1 0:5\n', 'libsvm')).text).toBe('0 0:0 1:5 2:1\n1 0:5\n');
+});

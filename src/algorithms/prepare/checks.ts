@@ -3,22 +3,21 @@ import type { Inputs } from '../../core/algorithm.ts';
 import { lookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE, sum } from '../../core/numbers.ts';
-import { type Field, soundRows, type Table } from '../../core/table.ts';
-import type { Run } from '../../core/task.ts';
+import { type Field, type Table, usedRows } from '../../core/table.ts';
+import type { Resources, Run } from '../../core/task.ts';
 import { sizeOf } from '../../core/vector.ts';
-import { counted, grouped, listed, namesFlag, quoted } from '../../core/wording.ts';
+import { counted, listed, megabytes, namesFlag, quoted } from '../../core/wording.ts';
 import { type Encoder, scaled } from './encoder.ts';
 import type { EncodingParams, Evaluation } from './params.ts';
 import type { GroupProfile } from './profile.ts';
 import { heldOut } from './strata.ts';
 
 const labelledRows = (table: Table): number => sum(table.parts.flatMap((part) => part.labelCounts));
-const droppedRows = (table: Table): number => sum(table.parts.map((part) => part.dropped));
 
-/** Algorithms hold every coordinate of a row, zeros too. */
-const MAX_DENSE_FEATURES = 1_000_000;
+/** Measured: what a feature's profile and encoder take for each fold, with their copies on the way to the driver. */
+const BYTES_PER_FEATURE_AND_FOLD = 1500;
 
-export function checkFeatures({ name, schema }: Table): void {
+export function checkFeatures({ name, schema }: Table, evaluation: Evaluation, { taskBytes }: Resources): void {
   const wordy = schema.features.filter(({ kind }) => kind === 'text' || kind === 'date').map((field) => field.name);
   if (wordy.length > 0) {
     const remedy =
@@ -29,15 +28,18 @@ export function checkFeatures({ name, schema }: Table): void {
   }
   const count = sum(schema.features.map(sizeOf));
   if (count === 0) throw inputError(`${name} has labels but no features; check that it is the right file.`);
-  if (count > MAX_DENSE_FEATURES) {
+  // A dense file is as large as it is wide, but a few sparse rows can stand for any number of columns.
+  const needed = count * BYTES_PER_FEATURE_AND_FOLD * (evaluation.kind === 'folds' ? evaluation.folds : 2);
+  if (count > schema.features.length && needed > taskBytes) {
     throw inputError(
-      `${name} has ${counted(count, 'feature')}, and a run can use ${grouped(MAX_DENSE_FEATURES)}; hash or select them first.`,
+      `Preparing the ${counted(count, 'feature')} of ${name} needs ${megabytes(needed)}, and a task has room for ${megabytes(taskBytes)}; ` +
+        'raise --memory, or use fewer features or folds.',
     );
   }
 }
 
 export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): void {
-  const emptied = [data, test].find((table) => table && droppedRows(table) === table.rows);
+  const emptied = [data, test].find((table) => table && usedRows(table) === 0);
   if (emptied)
     throw inputError(`Every row of ${emptied.name} has a gap, so --missing drop leaves none; pass --missing fill.`);
   const rows = labelledRows(data);
@@ -74,10 +76,8 @@ export function checkScaledSize({ columns }: Encoder, all: GroupProfile): void {
 }
 
 export function noteGaps(run: Run, table: Table, role: 'data' | 'test'): void {
-  const dropped = droppedRows(table) - (table.rows - soundRows(table));
   const filled = sum(table.parts.flatMap((part) => part.gaps.map(([, cells]) => cells)));
-  const unlabelled = soundRows(table) - dropped - labelledRows(table);
-  if (dropped > 0) run.note(`Dropped ${counted(dropped, 'row')} with gaps from ${table.name}.`);
+  const unlabelled = usedRows(table) - labelledRows(table);
   if (filled > 0) run.note(`Filled ${counted(filled, 'gap')} in ${table.name} with the training mean or mode.`);
   if (unlabelled === 0) return;
   const rows = `${counted(unlabelled, 'row')} of ${table.name} without a label`;

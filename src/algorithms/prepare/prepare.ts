@@ -102,9 +102,9 @@ function rowsOf(
 
 export async function prepare(run: Run, inputs: Inputs, params: SplitParams & EncodingParams): Promise<Prepared> {
   const { data, test } = inputs;
-  checkFeatures(data);
-  const fields = data.schema.features.flatMap(spreadField);
   const evaluation = evaluationOf(params, test !== undefined);
+  checkFeatures(data, evaluation, run.resources);
+  const fields = data.schema.features.flatMap(spreadField);
   checkRowCounts(inputs, evaluation);
   checkDeclaredRanges(data, params);
   noteGaps(run, data, 'data');

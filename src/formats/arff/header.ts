@@ -23,7 +23,11 @@ export const ISO_DATE_FORMAT = "yyyy-MM-dd'T'HH:mm:ss";
 const ATTRIBUTE = new RegExp(String.raw`^(${QUOTED}|[^\s{]+)\s*(.*)$`, 's');
 const NUMERIC = /^(?:real|integer|numeric)\s*(?:\[([^,]*),([^,]*)\])?$/i;
 const LIST_ITEM = new RegExp(String.raw`(?:${QUOTED})(?=\s*(?:,|$))|[^,\s][^,]*`, 'gs');
-const QUOTED_OR_COMMENT = new RegExp(String.raw`(?<![^\s,{])(?:${QUOTED})|(?<=[\s}\]])%[^}]*$`, 'gs');
+/** What a comment cannot start in, a quoted value or a list, or else a comment. */
+const SHIELD_OR_COMMENT = new RegExp(
+  String.raw`(?<![^\s])(?:${QUOTED})|\{(?:(?<=[\s,{])(?:${QUOTED})|[^}])*\}?|(?<=[\s}\]])%.*`,
+  'gs',
+);
 
 function listIn(text: string): string[] {
   return (text.match(LIST_ITEM) ?? []).map(unquoted);
@@ -49,7 +53,7 @@ function* statements(head: Head): Generator<{ text: string; line: number; next: 
     const line = cursor.lines + 1;
     let text: string;
     try {
-      text = cursor.line().replace(QUOTED_OR_COMMENT, (match) => (match.startsWith('%') ? '' : match));
+      text = cursor.line().replace(SHIELD_OR_COMMENT, (match) => (match.startsWith('%') ? '' : match));
     } catch (fault) {
       throw fault instanceof RecordFault ? inputError(`Line ${line} of ${head.name} ${fault.message}.`) : fault;
     }
@@ -66,10 +70,13 @@ export function hasDeclarations({ bytes, start }: Head): boolean {
 }
 
 /** MEKA ends a relation's name with `: -C 5` where the first five attributes are labels, or `-C -5` for the last. */
-function mekaLabels(relation: string, names: readonly string[]): string[] | undefined {
-  const count = Number(/:.*-C (-?\d+)/.exec(relation)?.[1] ?? 0);
-  if (count === 0) return undefined;
-  return count > 0 ? names.slice(0, count) : names.slice(count);
+function mekaLabels(relation: string, fields: readonly Field[]): string[] | undefined {
+  const options = relation.includes(':') ? relation.slice(relation.indexOf(':')) : '';
+  const count = Number(/-C (-?\d+)(?![\d.E])/.exec(options)?.[1] ?? 0);
+  const labels = count > 0 ? fields.slice(0, count) : fields.slice(count);
+  // Weka writes its own options into the name too, and many of its methods have a -C.
+  const likely = labels.length > 1 && labels.length < fields.length && labels.every(({ kind }) => kind === 'nominal');
+  return likely ? labels.map(({ name }) => name) : undefined;
 }
 
 export function parseDeclarations(head: Head): Declarations {
@@ -107,7 +114,17 @@ export function parseDeclarations(head: Head): Declarations {
   if (columns.size === 0) throw inputError(`${head.name} declares no columns; add an @attribute line for each.`);
   const fields = [...columns.values()];
   const keel = roles.input || roles.output || fields.some(({ bounds }) => bounds) || /\.dat(\.gz)?$/i.test(head.name);
-  const meka = roles.output ? undefined : mekaLabels(relation, [...columns.keys()]);
-  const inputs = roles.input ?? (meka && [...columns.keys()].filter((name) => !meka.includes(name)));
-  return { format: keel ? 'keel' : 'arff', columns: fields, inputs, outputs: roles.output ?? meka, dataStart };
+  const meka = roles.output ? undefined : mekaLabels(relation, fields);
+  const [given, labels] = [new Set(roles.input), new Set(meka)];
+  // Without @outputs, an attribute that alone is not an input must be the output.
+  const others = roles.input ? [...columns.keys()].filter((name) => !given.has(name)) : [];
+  const implied = others.length === 1 ? others : undefined;
+  const inputs = roles.input ?? (meka && [...columns.keys()].filter((name) => !labels.has(name)));
+  return {
+    format: keel ? 'keel' : 'arff',
+    columns: fields,
+    inputs,
+    outputs: roles.output ?? meka ?? implied,
+    dataStart,
+  };
 }

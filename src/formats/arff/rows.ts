@@ -1,8 +1,8 @@
 /** Reads ARFF's sparse rows, `{2 1.5, 7 yes}`, which may be mixed with dense ones. */
 import { counted, quoted } from '../../core/wording.ts';
-import { cellSetter, delimitedReader } from '../csv/rows.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import { Cursor } from '../lines/cursor.ts';
+import { cellSetter, delimitedReader } from '../lines/delimited.ts';
 import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
 import type { Head } from '../lines/sample.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';

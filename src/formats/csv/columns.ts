@@ -1,9 +1,9 @@
 /** Detects where a CSV file's table begins, whether it has a header, and what its columns hold. */
-import { inputError } from '../../core/errors.ts';
-import type { Field } from '../../core/table.ts';
+
 import { standInName } from '../../core/vector.ts';
-import { counted, listed } from '../../core/wording.ts';
+import { counted, listed, quoted } from '../../core/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
+import type { InputField } from '../input.ts';
 import { cellsOf, type SampleRecord, usualWidth } from '../lines/sample.ts';
 import { repeatedNames } from '../names.ts';
 import type { ReadOptions } from '../options.ts';
@@ -11,7 +11,7 @@ import { unguarded } from './guard.ts';
 import { type Expected, judgeFirstRow } from './header.ts';
 
 export interface CsvColumns {
-  readonly columns: readonly Field[];
+  readonly columns: readonly InputField[];
   readonly named: boolean;
   /** Columns at the left that only number the rows, as pandas and R write them. */
   readonly indexColumns: number;
@@ -30,9 +30,17 @@ function countsUp(cells: readonly string[]): boolean {
 function isTitle([{ fields }, next]: readonly SampleRecord[], width: number, hasNumbers: boolean): boolean {
   const aboveHeader = hasNumbers && next?.fields.some(isText) && !next.fields.some(looksNumeric);
   if (fields[0].startsWith('#') && (fields.length !== width || aboveHeader)) return true;
+  const padded = fields.length < width || fields.at(-1) === '';
+  if (aboveHeader && padded && isText(fields[0]) && next.fields.length === width && next.fields.every(isText))
+    return true;
   const filled = fields.filter((cell) => cell !== '');
   const alone = filled.length === 1 && fields[0] !== '' && (fields.length < width || width > 2);
   return (alone || 2 * fields.length < width) && filled.every(isText);
+}
+
+/** What numpy.savetxt writes above columns with spaces between them: `# a b c`. It could as well be a comment. */
+function isCommentedHeader({ fields }: SampleRecord, width: number): boolean {
+  return fields[0] === '#' && fields.length === width + 1;
 }
 
 function countTitles(records: readonly SampleRecord[]): number {
@@ -44,10 +52,12 @@ function countTitles(records: readonly SampleRecord[]): number {
   );
 }
 
-function headerNames(name: string, header: SampleRecord, data: readonly SampleRecord[]): string[] {
+/** A repeated name gets a number, as pandas gives it: a, a.1, a.2. */
+function headerNames(header: SampleRecord, data: readonly SampleRecord[]): { names: string[]; repeated: string[] } {
   // numpy.savetxt writes "# a,b,c", and R's write.table gives its row index no cell in the header.
   const names = header.fields.map((cell, column) => (column === 0 ? cell.replace(/^#\s+/, '') : cell)).map(unguarded);
   const { width } = usualWidth(data);
+  if (isCommentedHeader(header, width)) names.shift();
   if (
     width === names.length + 1 &&
     data.length > 1 &&
@@ -57,11 +67,17 @@ function headerNames(name: string, header: SampleRecord, data: readonly SampleRe
     names.unshift('');
   }
   const repeated = repeatedNames(names.filter((cell) => cell !== ''));
-  if (repeated.length > 0) {
-    const columns = counted(repeated.length, 'column name');
-    throw inputError(`Line ${header.start.line} of ${name} repeats ${columns}, ${listed(repeated)}; rename them.`);
-  }
-  return names;
+  const taken = new Set(names);
+  const seen = new Set<string>();
+  const distinct = names.map((cell) => {
+    let fresh = cell;
+    for (let number = seen.has(cell) && cell ? 1 : 0; number > 0 && taken.has(fresh); number++)
+      fresh = `${cell}.${number}`;
+    taken.add(fresh);
+    seen.add(cell);
+    return fresh;
+  });
+  return { names: distinct, repeated };
 }
 
 export function detectColumns(
@@ -70,13 +86,20 @@ export function detectColumns(
   { firstRow, skipLines, keepIndex, gaps }: ReadOptions,
   expected: Expected | undefined,
 ): CsvColumns {
-  const titles = firstRow === 'data' || skipLines !== undefined ? 0 : countTitles(records);
+  const above = firstRow === 'data' || skipLines !== undefined ? 0 : countTitles(records);
+  const commented =
+    above > 0 &&
+    isCommentedHeader(records[above - 1], usualWidth(records).width) &&
+    !records[above].fields.every(isText);
+  const titles = commented && firstRow === 'names' ? above - 1 : above;
   const table = records.slice(titles);
   // Once the training file's names are known, they show whether a test file has them too.
-  const told = firstRow && !expected?.names.size;
+  const told = firstRow && (!expected?.names.size || titles < above);
   const { named, sure } = told ? { named: firstRow === 'names', sure: true } : judgeFirstRow(name, table, expected);
   const data = table.slice(named ? 1 : 0);
-  const names = named ? headerNames(name, table[0], data) : new Array<string>(usualWidth(data).width).fill('');
+  const { names, repeated } = named
+    ? headerNames(table[0], data)
+    : { names: new Array<string>(usualWidth(data).width).fill(''), repeated: [] };
   // Spreadsheets leave empty columns at the right. In a test file without names, one may be a real column.
   const least = named ? 1 : (expected?.width ?? 1);
   let width = names.length;
@@ -93,6 +116,9 @@ export function detectColumns(
   const [reading, other] = named ? ['column names', 'data'] : ['data', 'names'];
   const notes = [
     titles > 0 && `Skipped ${counted(titles, 'line')} of title or comment at the top of ${name}.`,
+    commented && titles === above && `If the last comment of ${name} names its columns, pass --first-row names.`,
+    repeated.length > 0 &&
+      `Numbered the later columns of ${name} that are named ${listed(repeated)}, as in ${quoted(`${repeated[0]}.1`)}.`,
     !sure && `Read line ${table[0].start.line} of ${name} as ${reading}; if that is wrong, pass --first-row ${other}.`,
     indexColumns > 0 &&
       `Left out the row index in the first ${indexColumns > 1 ? `${indexColumns} columns` : 'column'} of ${name}.`,
@@ -100,7 +126,11 @@ export function detectColumns(
   ];
   const cells = names.slice(0, width).map((_, column) => cellsOf(data, column).filter((cell) => !gaps?.includes(cell)));
   return {
-    columns: cells.map((each, column) => ({ name: names[column] || standInName(column), kind: kindOf(each) })),
+    columns: cells.map((each, column) => ({
+      name: names[column] || standInName(column),
+      kind: kindOf(each),
+      guessed: true,
+    })),
     undecided: [...cells.keys()].filter((column) => cells[column].length === 0),
     named,
     indexColumns,

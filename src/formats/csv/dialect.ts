@@ -14,18 +14,30 @@ function trial(head: Head, format: TextFormat, delimiter: string): readonly Samp
 }
 
 /** The delimiter that cuts the most records into the same number of fields; among equals, into the most numbers. */
-function mostRegular(head: Head, format: TextFormat): string {
+function mostRegular(head: Head, format: TextFormat, declaredWidth: number | undefined): string {
   const trials = Object.values(DELIMITERS).map((delimiter) => {
     const records = trial(head, format, delimiter);
     const usual = usualWidth(records.filter(({ fields }) => fields.length > 1));
     const cells = records.slice(-5).flatMap(({ fields }) => fields);
     const usable = 2 * usual.records >= records.length && usual.records > 0;
-    return { delimiter, usable, regular: usual.records, numeric: cells.filter(looksNumeric).length / cells.length };
+    const fits = usual.width === declaredWidth ? 1 : 0;
+    return {
+      delimiter,
+      usable,
+      fits,
+      regular: usual.records,
+      numeric: cells.filter(looksNumeric).length / cells.length,
+    };
   });
   const usable = trials.filter((each) => each.usable);
   // Spaces also pad and fill the values between other delimiters, so they are the last resort.
   const marked = usable.filter(({ delimiter }) => delimiter !== ' ');
-  const ranked = (marked.length > 0 ? marked : usable).sort((a, b) => b.regular - a.regular || b.numeric - a.numeric);
+  // Under any other delimiter, a row's quotes are not seen, so ARFF and KEEL keep to the comma unless another does better.
+  const standard = ({ delimiter }: { delimiter: string }): number =>
+    Number(declaredWidth !== undefined && delimiter === ',');
+  const ranked = (marked.length > 0 ? marked : usable).sort(
+    (a, b) => b.fits - a.fits || b.regular - a.regular || b.numeric - a.numeric || standard(b) - standard(a),
+  );
   return ranked[0]?.delimiter ?? ',';
 }
 
@@ -50,15 +62,34 @@ function cutsValues(head: Head, format: TextFormat, delimiter: string, training:
   return 2 * records.filter(({ fields }) => fields.length === 2 && fields.every(fits)).length < records.length;
 }
 
+/** Whether, cut at spaces, the rows are as wide as the first line and every comma lies inside a number. */
+function hasOnlyDecimalCommas(head: Head, format: TextFormat): boolean {
+  const records = trial(head, format, ' ');
+  const fits = (cell: string): boolean => !cell.includes(',') || /^[-+]?\d+,\d+$/.test(cell);
+  return (
+    records.length > 0 &&
+    records.every(({ fields }) => fields.length === records[0].fields.length && fields.every(fits))
+  );
+}
+
 /** `model` is an input that this one should resemble: its training data, or the first file of its folder. */
 export function detectDelimiter(
   head: Head,
   format: TextFormat,
-  chosen: ReadOptions['delimiter'],
+  { delimiter: chosen, decimal }: ReadOptions,
   model: Columns | undefined,
+  declaredWidth?: number,
 ): string {
   if (chosen) return DELIMITERS[chosen];
-  const detected = mostRegular(head, format);
+  if (declaredWidth === 1) return ',';
+  const detected = mostRegular(head, format, declaredWidth);
+  if (detected === ',' && decimal === 'comma' && hasOnlyDecimalCommas(head, format)) return ' ';
   const own = model?.delimiter ?? detected;
   return model && own !== ' ' && own !== detected && cutsValues(head, format, detected, model) ? own : detected;
+}
+
+/** Whether a quoted value has a \" with more text after it, which could be neither its end nor a doubled quote. */
+export function hasBackslashEscapes({ bytes }: Head): boolean {
+  const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return text.includes('\\"') && /(^|[,;|\t ])"[^"\r\n]{0,2000}\\"[^",;|\t\r\n ]/m.test(text.toString('latin1'));
 }

@@ -9,6 +9,7 @@ import { cellsOf, type SampleRecord } from '../lines/sample.ts';
 /** What the training data shows, which settles doubts about a test file. */
 export interface Expected {
   readonly width: number;
+  readonly hasNumbers: boolean;
   /** Empty if it has no header. */
   readonly names: ReadonlySet<string>;
   /** The cells of its first rows. */
@@ -17,7 +18,8 @@ export interface Expected {
 
 export function expectationOf({ columns, named, sample = [] }: Columns): Expected {
   const names = new Set(named ? columns.map(({ name }) => name) : []);
-  return { width: columns.length, names, values: new Set(sample.flatMap(({ fields }) => fields)) };
+  const hasNumbers = columns.some(({ kind }) => kind === 'numeric');
+  return { width: columns.length, hasNumbers, names, values: new Set(sample.flatMap(({ fields }) => fields)) };
 }
 
 export interface Verdict {
@@ -48,17 +50,23 @@ function isLoneWord({ cell, below }: Top): boolean {
   return below.length >= 10 && new Set(below).size <= below.length / 3 && !below.includes(cell);
 }
 
-/** Numbers serve as names when they are years, wavelengths or pandas' 0, 1, 2, …; all of which rise. */
+/** Numbers serve as names when they are years, wavelengths or pandas' 0, 1, 2, …; all of which are in order. */
 function judgeNumbers(numbers: readonly Top[], words: readonly Top[], marked: boolean): Verdict | undefined {
+  if (words.some(({ cell, below }) => below.includes(cell))) return undefined;
   const values = numbers.map(({ cell }) => numberOf(cell));
   const steps = values.slice(1).map((value, i) => value - values[i]);
-  if (steps.length === 0 || !steps.every((step) => step > 0)) return undefined;
-  const even = steps.every((step) => step === steps[0]);
+  const rising = steps.length > 0 && steps.every((step) => step > 0);
+  const even = rising && steps.every((step) => step === steps[0]);
   const counting = even && values[0] === 0 && steps[0] === 1 && values.length >= 5;
-  const recurs = words.some(({ cell, below }) => below.includes(cell));
-  const unlikeData = numbers.every(standsApart) || (even && (marked || counting || words.some(isLoneWord)));
-  if (unlikeData && !recurs) return { named: true, sure: false };
-  return even && values.length >= 3 && !recurs ? { named: false, sure: false } : undefined;
+  const apart = numbers.length > 0 && numbers.every(standsApart);
+  const loneWord = words.some(isLoneWord);
+  if ((apart && (rising || loneWord)) || (even && (marked || counting || loneWord)))
+    return { named: true, sure: false };
+  const years = even && values.every((value) => value >= 1900 && value <= 2100);
+  const oddWord = words.some(
+    ({ cell, below }) => isText(cell) && below.length >= 4 && new Set(below).size <= below.length / 2,
+  );
+  return (even && values.length >= 3) || years || apart || oddWord ? { named: false, sure: false } : undefined;
 }
 
 function judgeByTraining(cells: readonly string[], { names, values }: Expected): boolean | undefined {
@@ -75,7 +83,11 @@ export function judgeFirstRow(
 ): Verdict {
   const known = expected && judgeByTraining(first.fields, expected);
   if (known !== undefined) return { named: known, sure: true };
-  if (rest.length === 0) return { named: !expected && first.fields.filter(Boolean).every(isText), sure: true };
+  if (rest.length === 0) {
+    const lacksNumbers =
+      !expected || (expected.hasNumbers && first.fields.length === expected.width && !first.fields.includes(''));
+    return { named: lacksNumbers && first.fields.filter(Boolean).every(isText), sure: true };
+  }
 
   const tops = first.fields
     .map((cell, column) => ({ cell, below: cellsOf(rest, column) }))
@@ -95,6 +107,6 @@ export function judgeFirstRow(
   if (verdict?.named || texts.length === 0) return verdict ?? { named: false, sure: true };
   throw inputError(
     `Line ${first.start.line} of ${name} has ${quoted(texts[0].cell)} among numbers, so it may be a header or a damaged row; ` +
-      'correct it, or pass --first-row names.',
+      'correct it, or pass --first-row names for a header, --skip-lines for a title, or --gaps for a gap.',
   );
 }

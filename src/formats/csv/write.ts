@@ -1,5 +1,7 @@
 /** Writes CSV and TSV: UTF-8, decimal points, LF and a header. */
 import { spreadField } from '../../core/vector.ts';
+import { listed } from '../../core/wording.ts';
+import { looksNumeric } from '../cells.ts';
 import { denseRow, labelLast, nameable } from '../write/cells.ts';
 import type { TextWriter } from '../write/writer.ts';
 import { guarded } from './guard.ts';
@@ -23,7 +25,16 @@ export function delimitedWriter(delimiter: ',' | '\t'): TextWriter {
   const fieldOf = (columns: number) => (text: string) =>
     columns === 1 ? inQuotes(guarded(text, true)) : dataField(text);
   return {
-    arrange: (fields, note) => labelLast(nameable(fields), note),
+    arrange(fields, note) {
+      const arranged = labelLast(nameable(fields), note);
+      const names = arranged.flatMap(spreadField).map(({ name }) => name);
+      if (2 * names.filter(looksNumeric).length >= names.length)
+        note('Warning: the column names are numbers; pass --first-row names to read this file.');
+      const coded = fields.filter(({ numberLike }) => numberLike).map(({ name }) => name);
+      if (coded.length > 0)
+        note(`The categories of ${listed(coded)} look like numbers; read this file with them in --categorical.`);
+      return arranged;
+    },
 
     header(fields) {
       const names = fields.flatMap(spreadField).map(({ name }) => name);

@@ -7,6 +7,8 @@ import type { Head } from '../lines/sample.ts';
 const SAMPLE_LINES = 200;
 const SAMPLE_LINE_BYTES = 400;
 const PAIR = /^(qid:\d+|\d+:([-+]?[\d.]+(e[-+]?\d+)?|nan))$/i;
+/** One word, or the whole numbers of a row with several labels. */
+const LABEL = /^([^,;|:]+|\d+(,\d+)+)$/;
 const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d$/;
 
 /** The first words of the first lines, without comments. */
@@ -22,15 +24,16 @@ function sampleWords({ bytes, start }: Head): string[][] {
   return lines;
 }
 
-/** Most lines must fit, so that a damaged one is reported as such. A lone 12:30 on every line is a time. */
+/** Not every line must fit, so that a damaged one is reported as such. A lone 12:30 on every line is a time. */
 export function isLibsvm(head: Head): boolean {
   if (/\.(libsvm|svm|svmlight)(\.gz)?$/i.test(head.name)) return true;
   const lines = sampleWords(head);
-  const fitting = lines.filter((words) => words.slice(1).every((word) => PAIR.test(word)));
+  const fits = ([first, ...rest]: string[]): boolean =>
+    (LABEL.test(first) || PAIR.test(first)) && rest.every((word) => PAIR.test(word));
+  const fitting = lines.filter(fits);
   const pairs = fitting.map((words) => words.filter((word) => PAIR.test(word))).filter((each) => each.length > 0);
-  return (
-    pairs.length >= lines.length - fitting.length && pairs.some((each) => each.length > 1 || !TIME_OF_DAY.test(each[0]))
-  );
+  const mostly = 2 * pairs.length >= lines.length || fitting.length === lines.length;
+  return mostly && fitting[0] === lines[0] && pairs.some((each) => each.length > 1 || !TIME_OF_DAY.test(each[0]));
 }
 
 /** The features are one vector, whose size and origin are known once the file has been read. */

@@ -1,4 +1,5 @@
-/** Writes LIBSVM, with indices from 1. It holds numbers only, so categories are coded, and the user is told how. */
+/** Writes LIBSVM. It holds numbers only, so categories are coded, and the user is told how. */
+import { lookupIn, orderCategories } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { parseDecimal } from '../../core/numbers.ts';
 import { sizeOf } from '../../core/vector.ts';
@@ -8,19 +9,24 @@ import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
 
 const SHOWN_CODES = 30;
 
-/** The categories of a field that needs coding. One whose categories are distinct numbers is written as those. */
-function codesOf({ listed: categories }: OutField): readonly string[] | undefined {
-  const numbers = new Set(categories?.map(parseDecimal).filter(Number.isFinite));
-  return categories && numbers.size < categories.length ? categories : undefined;
+/** The categories of a field that needs coding, one spelling of each. If all are numbers, they are written as those. */
+function codesOf({ listed: spellings }: OutField): readonly string[] | undefined {
+  const categories = orderCategories(spellings ?? [], []);
+  return new Set(categories.map(parseDecimal).filter(Number.isFinite)).size < categories.length
+    ? categories
+    : undefined;
 }
 
 const widthOf = (field: OutField): number => codesOf(field)?.length ?? sizeOf(field);
 
+/** LIBSVM that counts from 0 stays so, or it would no longer line up with a file that is not converted. */
+const firstIndexOf = (features: readonly OutField[]): number => features[0].origin ?? 1;
+
 /** A scalar column's number in each row: its own, its category's, or its category's code. */
 function numbersOf(column: Exclude<OutColumn, { vectors: unknown }>): (row: number) => number {
   const { values, words, field } = column;
-  const codes = new Map(codesOf(field)?.map((word, code) => [word, code]));
-  const numbers = words?.map((word) => codes.get(word) ?? parseDecimal(word));
+  const codes = codesOf(field);
+  const numbers = words?.map(codes ? lookupIn(codes) : parseDecimal);
   return numbers ? (row) => numbers[values[row]] ?? Number.NaN : (row) => values[row];
 }
 
@@ -41,7 +47,7 @@ function noteCodes(features: readonly OutField[], label: OutField | undefined, n
   const classes = label && codesOf(label);
   if (classes)
     note(`Numbered the classes of ${quoted(label.name)} from 0, in the order ${listed(classes, SHOWN_CODES)}.`);
-  let next = 1;
+  let next = firstIndexOf(features);
   for (const field of features) {
     const codes = codesOf(field);
     if (codes)
@@ -84,19 +90,20 @@ export const libsvmWriter: TextWriter = {
 
   lines(columns) {
     const [label] = columns.flatMap((column) => (column.field.output && 'values' in column ? numbersOf(column) : []));
-    let next = 1;
-    const cells = columns
-      .filter(({ field }) => !field.output)
-      .map((column) => {
-        next += widthOf(column.field);
-        return pairsOf(column, next - widthOf(column.field));
-      });
+    const features = columns.filter(({ field }) => !field.output);
+    let next = firstIndexOf(features.map(({ field }) => field));
+    const fromZero = next === 0;
+    const cells = features.map((column) => {
+      next += widthOf(column.field);
+      return pairsOf(column, next - widthOf(column.field));
+    });
     const last = ` ${next - 1}:`;
     return (row, first) => {
       let pairs = '';
       for (const cell of cells) pairs += cell(row);
       // A written zero keeps the width where the last column has no other value, and keeps a row from being blank.
       if (first ? !pairs.includes(last) : !label && pairs === '') pairs += `${last}0`;
+      if (first && fromZero && !pairs.startsWith(' 0:')) pairs = ` 0:0${pairs}`;
       return label ? `${label(row)}${pairs}\n` : `${pairs.slice(1)}\n`;
     };
   },

@@ -14,7 +14,7 @@ export const CR = 0x0d;
 export const TAB = 0x09;
 export const SPACE = 0x20;
 export const HASH = 0x23;
-const QUOTE = 0x22;
+export const QUOTE = 0x22;
 const PERCENT = 0x25;
 const APOSTROPHE = 0x27;
 const BACKSLASH = 0x5c;
@@ -32,6 +32,8 @@ export interface Dialect {
   readonly delimiter: string;
   /** The file's own. Unless it is read in place, the bytes are UTF-8 by now. */
   readonly encoding: string;
+  /** Whether a backslash escapes a quote in CSV, as Spark and R write it. */
+  readonly backslash?: boolean | undefined;
 }
 
 /** ARFF and KEEL also quote with apostrophes, escape with backslashes, and have comments that start with %. */
@@ -59,24 +61,30 @@ export class Cursor {
   more = false;
   /** Whether the last field was in quotes. */
   quoted = false;
+  /** The line ends before the first record whose quotes seem to have swallowed other records. */
+  swallowedAt: number | undefined;
   /** Whether any text was taken for Windows-1252 on no better ground than that it is not UTF-8. */
   guessedEncoding = false;
 
   readonly bytes: Buffer;
   readonly #delimiter: number;
   readonly #declared: boolean;
+  readonly #backslash: boolean;
   readonly #comment: number;
+  readonly #trailingComments: boolean;
   readonly #encoding: string;
   /** The last field, without its quotes. */
   #start = 0;
   #end = 0;
 
   /** `bytes` must come from `wholeLines`: the last line end stops every scan, so none checks the length. */
-  constructor(bytes: Uint8Array, { format, delimiter, encoding }: Dialect) {
+  constructor(bytes: Uint8Array, { format, delimiter, encoding, backslash = false }: Dialect) {
     this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.#delimiter = delimiter.charCodeAt(0);
     this.#declared = isDeclared(format);
     this.#comment = { csv: -1, arff: PERCENT, keel: PERCENT, libsvm: HASH }[format];
+    this.#trailingComments = format === 'arff';
+    this.#backslash = backslash || this.#declared;
     this.#encoding = encoding;
   }
 
@@ -133,7 +141,8 @@ export class Cursor {
     const text = this.decode(this.#start, this.#end);
     if (!this.quoted) return text.trim();
     const mark = String.fromCharCode(this.bytes[this.#end]);
-    return (this.#declared ? withoutEscapes(text, mark) : text.replaceAll(mark + mark, mark)).trim();
+    if (this.#declared) return withoutEscapes(text, mark).trim();
+    return (this.#backslash ? text.replace(/\\["\\]|""/g, (pair) => pair[1]) : text.replaceAll('""', '"')).trim();
   }
 
   /** Reads the record's remaining fields. */
@@ -194,7 +203,7 @@ export class Cursor {
     const byte = this.bytes[at];
     if (byte === LF || byte === CR) return true;
     // A per cent sign that touches a word, as in 50%, is part of it.
-    return byte === PERCENT && this.#declared && (this.quoted || this.#pastPadding(at - 1) === at);
+    return byte === PERCENT && this.#trailingComments && (this.quoted || this.#pastPadding(at - 1) === at);
   }
 
   #endsField(at: number): boolean {
@@ -222,14 +231,16 @@ export class Cursor {
       const byte = bytes[close];
       if (byte === quote && bytes[++close] !== quote) break;
       if (byte === LF || (byte === CR && bytes[close + 1] !== LF)) this.lines++;
-      else if (byte === BACKSLASH && this.#declared && bytes[close + 1] >= SPACE) close++;
+      else if (byte === BACKSLASH && this.#backslash && bytes[close + 1] >= SPACE) close++;
     }
     if (close >= bytes.length) throw new UnclosedQuote();
     const end = this.#delimiter === SPACE ? close : this.#pastPadding(close);
     if (!this.#endsField(end)) {
       throw this.lines > lines
         ? new FatalFault('opens a quote that is not closed before the next one opens; close it or remove it')
-        : new RecordFault('has text after a closing quote; write a quote inside a value twice');
+        : new RecordFault(
+            'has text after a closing quote; write a quote inside a value twice, or pass --escape backslash',
+          );
     }
     this.#start = open + 1;
     this.#end = close - 1;

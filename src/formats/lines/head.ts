@@ -28,6 +28,11 @@ export interface Opening extends Coding {
   readonly problem: string | undefined;
 }
 
+/** Text may have a stray zero byte. Anything else has many bytes that no text would. */
+function isBinary(start: Uint8Array): boolean {
+  return start.includes(0) && start.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length > 2;
+}
+
 export async function readOpening(
   objects: Objects,
   source: Source,
@@ -45,7 +50,7 @@ export async function readOpening(
   coding = { ...coding, encoding: detectEncoding(start.bytes, chosen) };
   if (coding.encoding === 'utf-32') problem ??= 'is in UTF-32 or is not text; save it as UTF-8';
   if (!problem && !isReadInPlace(coding.encoding)) start = await readStart(objects, source, coding, length);
-  if (start.bytes.subarray(0, 1024).includes(0)) problem ??= 'is not a text file, nor Parquet; save it as CSV';
+  if (isBinary(start.bytes.subarray(0, 1024))) problem ??= 'is not a text file, nor Parquet; save it as CSV';
   return { ...coding, ...start, problem };
 }
 
@@ -58,9 +63,14 @@ function isEnough(bytes: Buffer): boolean {
   return at >= 0;
 }
 
-export async function readHead(objects: Objects, source: Source, chosen: string | undefined): Promise<Head> {
-  let opening = await readOpening(objects, source, chosen, HEAD_BYTES);
-  if (!opening.problem && !opening.last && !isEnough(opening.bytes)) {
+export async function readHead(
+  objects: Objects,
+  source: Source,
+  chosen: string | undefined,
+  length = HEAD_BYTES,
+): Promise<Head> {
+  let opening = await readOpening(objects, source, chosen, length);
+  if (length < MAX_RECORD_BYTES && !opening.problem && !opening.last && !isEnough(opening.bytes)) {
     opening = await readOpening(objects, source, chosen, MAX_RECORD_BYTES);
   }
   const { gzip, encoding, problem, last } = opening;

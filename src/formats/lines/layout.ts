@@ -3,14 +3,16 @@ import { isUtf8 } from 'node:buffer';
 import { inputError } from '../../core/errors.ts';
 import type { Objects, Source } from '../../core/task.ts';
 import { standInName } from '../../core/vector.ts';
+import { megabytes } from '../../core/wording.ts';
 import { type Declarations, hasDeclarations, parseDeclarations } from '../arff/header.ts';
 import { hasSparseRows } from '../arff/rows.ts';
 import { detectColumns } from '../csv/columns.ts';
-import { detectDelimiter } from '../csv/dialect.ts';
+import { detectDelimiter, hasBackslashEscapes } from '../csv/dialect.ts';
 import { expectationOf } from '../csv/header.ts';
 import { provenStyle } from '../csv/number-style.ts';
 import type { Columns } from '../input.ts';
 import { isLibsvm, libsvmColumns } from '../libsvm/detect.ts';
+import { MAX_RECORD_BYTES } from '../limits.ts';
 import type { ReadOptions } from '../options.ts';
 import { Cursor, type TextFormat } from './cursor.ts';
 import { guessedEncodingNote, UNMARKED } from './encoding.ts';
@@ -22,6 +24,7 @@ export interface Layout extends Columns {
   readonly format: TextFormat;
   readonly coding: Coding;
   readonly delimiter: string;
+  readonly backslash?: boolean;
   readonly dataStart: Position;
   /** The first rows of data. */
   readonly sample: readonly SampleRecord[];
@@ -42,10 +45,16 @@ export interface Context {
 
 type Found = Omit<Layout, 'name' | 'coding' | 'empty' | 'style'>;
 
+const MIN_SAMPLE_ROWS = 5;
 const JSON_START = /^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:/;
 
-function sampleOf(head: Head, format: TextFormat, { options, model }: Context): Sample & { delimiter: string } {
-  const delimiter = detectDelimiter(head, format, options.delimiter, model);
+function sampleOf(
+  head: Head,
+  format: TextFormat,
+  { options, model }: Context,
+  width?: number,
+): Sample & { delimiter: string } {
+  const delimiter = detectDelimiter(head, format, options, model, width);
   const sample = readSample(head, format, delimiter, { records: 20, cells: 10_000 });
   // A fault further down is left to the parser, which knows whether the sample merely ended inside a quote.
   if (sample.fault && format === 'csv' && sample.records.length < 2) {
@@ -61,8 +70,10 @@ function declaredLayout(head: Head, declarations: Declarations, context: Context
     const sparse = columns.map((field) => ({ ...field, sparse: true }));
     return { ...common, columns: sparse, delimiter: ',', sample: [], dataStart: head.start };
   }
-  const { records, delimiter } = sampleOf(head, format, context);
-  const repeatsNames = columns.every(({ name }, column) => name === records[0]?.fields[column]);
+  const { records, delimiter } = sampleOf(head, format, context, columns.length);
+  const repeatsNames =
+    columns.every(({ name }, column) => name === records[0]?.fields[column]) &&
+    columns.some(({ name, kind, categories }) => kind === 'numeric' || categories?.includes(name) === false);
   const separate = declarations === context.declarations;
   const sample = records.slice(repeatsNames || (separate && context.options.firstRow === 'names') ? 1 : 0);
   const rows = { delimiter, sample, dataStart: sample.length < records.length ? records[0].next : head.start };
@@ -80,9 +91,10 @@ function afterLines(head: Head, count: number): Head {
 
 function csvLayout(whole: Head, context: Context): Found {
   const { options, model } = context;
-  const head = afterLines(whole, options.skipLines ?? 0);
+  const backslash = options.escape ? options.escape === 'backslash' : hasBackslashEscapes(whole);
+  const head = { ...afterLines(whole, options.skipLines ?? 0), backslash };
   const { records, delimiter, end } = sampleOf(head, 'csv', context);
-  const common = { format: 'csv', delimiter } as const;
+  const common = { format: 'csv', delimiter, backslash } as const;
   if (records.length === 0) return { ...common, columns: [], named: false, sample: [], dataStart: end, notes: [] };
   const { skipped, ...columns } = detectColumns(head.name, records, options, model && expectationOf(model));
   const sample = records.slice(skipped);
@@ -109,9 +121,23 @@ function layoutIn(head: Head, context: Context): Found {
   return csvLayout(head, context);
 }
 
+/** A title, or a quoted value of many lines, can fill a head that has lines enough. */
+function endsTooSoon(head: Head, { options }: Context): boolean {
+  const rest = afterLines(head, options.skipLines ?? 0);
+  const delimiter = detectDelimiter(rest, 'csv', options, undefined);
+  return readSample(rest, 'csv', delimiter, { records: MIN_SAMPLE_ROWS, cells: 0 }).records.length < MIN_SAMPLE_ROWS;
+}
+
 export async function detectLayout(objects: Objects, source: Source, context: Context): Promise<Layout> {
-  const head = await readHead(objects, source, context.options.encoding);
+  let head = await readHead(objects, source, context.options.encoding);
+  if (!head.last && endsTooSoon(head, context))
+    head = await readHead(objects, source, context.options.encoding, MAX_RECORD_BYTES);
   const found = layoutIn(head, context);
+  if (found.columns.length === 0 && !head.last) {
+    throw inputError(
+      `${source.name} has no row in its first ${megabytes(MAX_RECORD_BYTES)}; remove what is above the table.`,
+    );
+  }
   const { format, delimiter, columns, sample, dataStart } = found;
   const cursor = new Cursor(head.bytes, { format, delimiter, encoding: head.coding.encoding });
   cursor.at = dataStart.byte;

@@ -7,7 +7,7 @@ import { parseDeclarations } from '../arff/header.ts';
 import { DELIMITERS } from '../csv/dialect.ts';
 import { detectStyle, suspectColumn } from '../csv/number-style.ts';
 import { noRows } from '../faults.ts';
-import { describeFiles, type File, inBatches, type PathColumns, pathColumns } from '../files.ts';
+import { describeFiles, type File, inBatches, pathColumns } from '../files.ts';
 import type { Columns, Detected, Input, Selection } from '../input.ts';
 import { matchPart } from '../matching.ts';
 import type { ReadOptions } from '../options.ts';
@@ -33,6 +33,8 @@ interface PlanInput {
 interface Planned {
   readonly plan?: Omit<FilePlan, 'constants'>;
   readonly notes: readonly string[];
+  /** The file's header, if the first file has none to match it with. */
+  readonly header?: string | undefined;
 }
 
 function planOf(
@@ -41,18 +43,38 @@ function planOf(
   positions: readonly number[],
   { context, selection }: Omit<PlanInput, 'files'>,
 ): Planned {
-  const { format, coding, delimiter, dataStart, columns } = layout;
+  const { format, coding, delimiter, backslash, dataStart, columns } = layout;
   const fields = fieldsOf(selection.schema);
   const numeric = positions.filter((at, slot) => at >= 0 && fields[slot].kind === 'numeric');
-  const style = detectStyle(layout, numeric, context.options, context.model.style);
+  const usual = context.model.style;
+  const style = detectStyle(layout, numeric, context.options, usual);
   const declared = isDeclared(format) ? positions.map((at) => columns[at]?.categories ?? null) : undefined;
-  const plan = { source, format, coding, delimiter, dataStart, style, positions, declared, width: columns.length };
+  const multiline = format === 'csv' && layout.sample.some(({ start, next }) => next.line > start.line + 1);
+  const plan = {
+    multiline,
+    backslash,
+    source,
+    format,
+    coding,
+    delimiter,
+    dataStart,
+    style,
+    positions,
+    declared,
+    width: columns.length,
+  };
   const { decimal, thousands } = context.options;
   const suspect = decimal || thousands ? undefined : suspectColumn(layout.sample, numeric, style);
   const notes = [
     style.thousands &&
       !thousands &&
       `Read each ${style.thousands} inside the numbers of ${source.name} as a mark between thousands.`,
+    !decimal &&
+      !thousands &&
+      !layout.style &&
+      usual &&
+      usual.decimal !== style.decimal &&
+      `Warning: read ${source.name} with decimal ${style.decimal}s, unlike the data that it goes with; if they mark thousands, pass --thousands ${style.decimal}.`,
     suspect !== undefined &&
       `Warning: read the ${style.decimal} in column ${quoted(columns[suspect].name)} of ${source.name} as a decimal mark; ` +
         `if it marks thousands, pass --thousands ${style.decimal}.`,
@@ -83,17 +105,27 @@ export const planText: Task<PlanInput, Planned[]> = {
         matchPart(context.model, selection, layout, context.options),
         input,
       );
-      planned.push({ plan, notes: [...layout.notes, ...notes] });
+      const header = layout.named && !context.model.named ? layout.columns.map(({ name }) => name).join() : undefined;
+      planned.push({ plan, header, notes: [...layout.notes, ...notes] });
     }
     return planned;
   },
 };
 
-async function contextOf(run: Run, options: ReadOptions, model: Columns | undefined): Promise<Context> {
-  if (!options.header) return { options, model, declarations: undefined };
-  const { kind, files } = await run.find(options.header);
-  if (kind !== 'file') throw inputError(`--header needs one file, and ${options.header} is not one.`);
-  const declarations = parseDeclarations(await readHead(run, files[0], options.encoding));
+async function findHeader(run: Run, name: string): Promise<File> {
+  const { kind, files } = await run.find(name);
+  if (kind !== 'file') throw inputError(`--header needs one file, and ${name} is not one.`);
+  return files[0];
+}
+
+async function contextOf(
+  run: Run,
+  header: File | undefined,
+  options: ReadOptions,
+  model: Columns | undefined,
+): Promise<Context> {
+  if (!header) return { options, model, declarations: undefined };
+  const declarations = parseDeclarations(await readHead(run, header, options.encoding));
   return { options, model, declarations: { ...declarations, format: options.format === 'arff' ? 'arff' : 'keel' } };
 }
 
@@ -145,22 +177,30 @@ export async function openText(
   options: ReadOptions,
   training: Columns | undefined,
 ): Promise<Input> {
-  const context = await contextOf(run, options, training);
+  const header = options.header ? await findHeader(run, options.header) : undefined;
+  const context = await contextOf(run, header, options, training);
   const { lead, layout } = await findLead(run, name, all, context);
   for (const note of layout.notes) run.note(note);
-  const paths: PathColumns = pathColumns(run, name, layout, all.slice(lead));
+  const paths = pathColumns(run, name, layout, all);
+  const described = describeFiles(all, detectedIn(layout, options));
   return {
     ...paths.columns,
-    ...describeFiles(all, detectedIn(layout, options)),
+    ...described,
+    locations: [...described.locations, ...(header ? [header.location] : [])],
 
     async load(selection, rules) {
-      const [first, ...others] = await run.share(all.slice(lead));
+      const sources = await run.share(all);
       const model = { ...layout, sample: layout.sample.slice(0, MODEL_ROWS), style: layout.style ?? training?.style };
       const shared = { context: { ...context, model }, selection: paths.inFile(selection) };
-      const planned = [
-        planOf(first, layout, shared.selection.positions, shared),
-        ...(await inBatches(run, planText, others, shared)),
-      ];
+      // Files before the lead are looked at again: with its columns known, a lone line may prove to be a row.
+      const others = await inBatches(run, planText, sources.toSpliced(lead, 1), shared);
+      const planned = others.toSpliced(lead, 0, planOf(sources[lead], layout, shared.selection.positions, shared));
+      const [named, ...alsoNamed] = planned.filter(({ header }) => header !== undefined);
+      const odd = alsoNamed.find(({ header }) => header !== named.header);
+      if (odd)
+        throw inputError(
+          `${named.plan?.source.name} and ${odd.plan?.source.name} have different headers, and ${layout.name} has none; give it one.`,
+        );
       noteSome(
         run,
         name,

@@ -1,7 +1,7 @@
 /**
  * Parses text files in a wave: a large one by byte ranges, small ones several to a task.
  *
- * A task cannot tell whether a line end near its start lies inside quotes, so it assumes not and
+ * A task cannot tell whether a line end near its start lies inside quotes, so it guesses and
  * reports where it began and stopped. The ranges must then chain, each beginning where the last
  * stopped; one that does not is parsed again from the right byte. So every record is read once.
  */
@@ -12,7 +12,7 @@ import type { Table } from '../../core/table.ts';
 import type { Run } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
 import type { Selection } from '../input.ts';
-import { rangeBytesFor } from '../limits.ts';
+import { GZIP_RATIO, rangeBytesFor } from '../limits.ts';
 import type { Rules } from '../options.ts';
 import { gather } from '../partition/gather.ts';
 import { finishTable, type Loaded } from '../partition/table.ts';
@@ -21,8 +21,6 @@ import { type Fault, type ParseInput, type ParseOutput, type Piece, parseText } 
 import type { FilePlan } from './record-reader.ts';
 import { isStreamed } from './stream.ts';
 
-/** Tables of numbers seldom shrink by more. It decides only how files are batched. */
-const GZIP_RATIO = 5;
 /** Each file costs a task some requests, however small it is. */
 const MAX_FILES_PER_TASK = 200;
 
@@ -91,6 +89,7 @@ export async function parseFiles(
     for (const [i, position] of [...again.keys()].entries()) outputs[position] = redone[i];
   }
   let line = 0;
+  let swallowed: string | undefined;
   const loaded = outputs.map(({ reports, stored }, task): Loaded => {
     let firstSkipped: string | undefined;
     for (const [i, report] of reports.entries()) {
@@ -100,6 +99,13 @@ export async function parseFiles(
       if (aligned) line = file.dataStart.line;
       if (report.fault) throw inputError(`${sentence(report.fault)}.`);
       firstSkipped ??= report.firstSkipped && sentence(report.firstSkipped);
+      swallowed ??=
+        report.swallowedAt === undefined
+          ? undefined
+          : sentence({
+              linesBefore: report.swallowedAt,
+              message: 'has a quoted value of several lines that each look like a row',
+            });
       line += report.lines;
       if (report.endsInTotal)
         run.note(
@@ -112,6 +118,7 @@ export async function parseFiles(
   const emptyRows = sum(reports.map((report) => report.emptyRows));
   if (emptyRows > 0)
     run.note(`Skipped ${counted(emptyRows, 'row')} of ${name} with no values, which get no row number.`);
+  if (swallowed) run.note(`Warning: ${swallowed}; look for a stray quote.`);
   if (reports.some((report) => report.guessedEncoding)) run.note(guessedEncodingNote(name));
   return finishTable(run, name, gather(schema).schema, loaded);
 }

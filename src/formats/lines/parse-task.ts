@@ -4,7 +4,7 @@ import type { Task, TaskContext } from '../../core/task.ts';
 import { megabytes } from '../../core/wording.ts';
 import { RowScanner } from '../../kernels/row-scanner.ts';
 import { declaredReader } from '../arff/rows.ts';
-import { delimitedReader, quickReader } from '../csv/rows.ts';
+import { endOfQuotedRecord } from '../csv/quotes.ts';
 import { explained, FatalFault, isSkippable, RecordFault, UnclosedQuote } from '../faults.ts';
 import type { Selection } from '../input.ts';
 import { libsvmReader } from '../libsvm/rows.ts';
@@ -13,6 +13,8 @@ import type { Rules } from '../options.ts';
 import { RowBuilder } from '../partition/row-builder.ts';
 import type { Stored } from '../partition/store.ts';
 import { Cursor } from './cursor.ts';
+import { delimitedReader } from './delimited.ts';
+import { quickReader } from './quick.ts';
 import type { FilePlan } from './record-reader.ts';
 import { openWindows, type Windows } from './windows.ts';
 
@@ -44,6 +46,7 @@ export interface PieceReport {
   guessedEncoding: boolean;
   /** Whether the file ends in what looks like a spreadsheet's row of totals. */
   endsInTotal?: boolean;
+  swallowedAt?: number | undefined;
   firstSkipped?: Fault;
   /** Returned, not thrown: if the task began inside a quoted value, the fault is not real. */
   fault?: Fault;
@@ -111,6 +114,11 @@ class Parser {
       const cursor = new Cursor(bytes, { ...file, ...file.coding });
       if (seeking && bytes.length > 0) {
         cursor.nextLine();
+        const recordEnd = file.multiline ? endOfQuotedRecord(cursor.bytes, cursor.at, file.delimiter) : -1;
+        if (recordEnd >= 0) {
+          cursor.at = recordEnd;
+          cursor.nextLine();
+        }
         report.firstByte = at + cursor.at;
         seeking = false;
       }
@@ -119,6 +127,7 @@ class Parser {
       at += cursor.at;
       this.#unstoredBytes += cursor.at;
       report.nextByte = at;
+      report.swallowedAt ??= cursor.swallowedAt;
       report.emptyRows += cursor.emptyRows;
       report.guessedEncoding ||= cursor.guessedEncoding;
       if (last && cursor.at >= bytes.length) {

@@ -12,8 +12,11 @@ export interface FilePlan {
   readonly format: TextFormat;
   readonly coding: Coding;
   readonly delimiter: string;
+  readonly backslash: boolean | undefined;
   readonly style: NumberStyle;
   readonly dataStart: Position;
+  /** Whether the sample has a record of several lines. */
+  readonly multiline: boolean;
   /** Fields in a record. */
   readonly width: number;
   /** For each slot, its field of a record, or −1 if it is one of the constants that the file's path gives. */

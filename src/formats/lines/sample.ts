@@ -17,6 +17,7 @@ export interface Head {
   /** Whether that is all of it. */
   readonly last: boolean;
   readonly coding: Coding;
+  readonly backslash?: boolean | undefined;
   readonly start: Position;
 }
 
@@ -41,7 +42,12 @@ export function readSample(
   delimiter: string,
   most: { records: number; cells: number },
 ): Sample {
-  const cursor = new Cursor(head.bytes, { format, delimiter, encoding: head.coding.encoding });
+  const cursor = new Cursor(head.bytes, {
+    format,
+    delimiter,
+    encoding: head.coding.encoding,
+    backslash: head.backslash,
+  });
   cursor.at = head.start.byte;
   const position = (): Position => ({ byte: cursor.at, line: head.start.line + cursor.lines });
   const records: SampleRecord[] = [];

@@ -12,13 +12,13 @@ import { readSample, usualWidth } from './sample.ts';
 /** Without numbers to go by, it takes this many rows of one width to rule out chance. */
 const MIN_WORDY_ROWS = 8;
 
-export async function looksTabular(objects: Objects, source: Source, { encoding }: ReadOptions): Promise<boolean> {
-  const head = await readHead(objects, source, encoding).catch((error) => {
+export async function looksTabular(objects: Objects, source: Source, options: ReadOptions): Promise<boolean> {
+  const head = await readHead(objects, source, options.encoding).catch((error) => {
     if (!(error instanceof MayflyError && error.kind === 'input')) throw error;
   });
   if (!head) return false;
   if (hasDeclarations(head) || isLibsvm(head)) return true;
-  const delimiter = detectDelimiter(head, 'csv', undefined, undefined);
+  const delimiter = detectDelimiter(head, 'csv', options, undefined);
   const { records } = readSample(head, 'csv', delimiter, { records: 40, cells: 0 });
   const usual = usualWidth(records);
   if (usual.width < 2 || usual.records < 0.75 * records.length) return false;

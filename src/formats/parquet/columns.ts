@@ -39,6 +39,7 @@ function leafField({ element }: SchemaTree): Omit<Field, 'name'> {
   const meaning = element.logical_type?.type ?? element.converted_type ?? element.type ?? '';
   if (meaning === 'DATE') return { kind: 'date', dateFormat: 'yyyy-MM-dd' };
   if (/^(TIMESTAMP|INT96)/.test(meaning)) return { kind: 'date', dateFormat: ISO_DATE_FORMAT };
+  if (/^TIME/.test(meaning)) return { kind: 'date', dateFormat: 'HH:mm:ss' };
   if (/^(DECIMAL|FLOAT16)$/.test(meaning)) return { kind: 'numeric' };
   return { kind: /^(INT|FLOAT|DOUBLE)/.test(element.type ?? '') ? 'numeric' : 'nominal' };
 }

@@ -1,9 +1,18 @@
 /** A Parquet file behind range requests. hyparquet decodes it, and is loaded only when there is one. */
-import type { AsyncBuffer, Compressors, DecodedArray, FileMetaData, ParquetParsers, SchemaTree } from 'hyparquet';
+import type {
+  AsyncBuffer,
+  ColumnChunk,
+  Compressors,
+  DecodedArray,
+  FileMetaData,
+  SchemaElement,
+  SchemaTree,
+} from 'hyparquet';
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import type { Range } from '../../core/range.ts';
-import type { Objects, Source } from '../../core/task.ts';
+import type { Keepable, Objects, Source, TaskContext } from '../../core/task.ts';
 import { checkedColumn } from './pages.ts';
+import { converterFor, PARSERS } from './values.ts';
 
 export interface ParquetFile {
   readonly metadata: FileMetaData;
@@ -16,34 +25,6 @@ export interface ParquetFile {
 }
 
 const FOOTER_GUESS_BYTES = 2 ** 16;
-
-function timestamp(count: bigint, perSecond: bigint): string {
-  const part = ((count % perSecond) + perSecond) % perSecond;
-  const fraction = String(perSecond + part)
-    .slice(1)
-    .replace(/0+$/, '');
-  return new Date(1000 * Number((count - part) / perSecond)).toISOString().replace('.000Z', fraction && `.${fraction}`);
-}
-
-const text = new TextDecoder('utf-8', { fatal: true });
-
-/** Bytes that are not text are kept in hexadecimal, so that different values stay different. */
-function stringFromBytes(bytes: Uint8Array): string {
-  try {
-    return text.decode(bytes);
-  } catch {
-    return Buffer.from(bytes).toString('hex');
-  }
-}
-
-const PARSERS: Partial<ParquetParsers> = {
-  timestampFromMilliseconds: (count) => timestamp(count, 10n ** 3n),
-  timestampFromMicroseconds: (count) => timestamp(count, 10n ** 6n),
-  timestampFromNanoseconds: (count) => timestamp(count, 10n ** 9n),
-  dateFromDays: (days) => timestamp(86_400n * BigInt(days), 1n).replace(/T.*/, ''),
-  stringFromBytes,
-  jsonFromBytes: stringFromBytes,
-};
 
 /** Node's own decompressors are faster than the portable ones, and gzip's checks its checksum. */
 async function decompressors(): Promise<Compressors> {
@@ -65,7 +46,21 @@ function completeTypes({ schema }: FileMetaData): void {
   }
 }
 
-export async function openParquetFile(objects: Objects, source: Source): Promise<ParquetFile> {
+function elementsOf({ element, children }: SchemaTree): SchemaElement[] {
+  return [element, ...children.flatMap(elementsOf)];
+}
+
+function byColumn(chunks: readonly ColumnChunk[]): Map<string, ColumnChunk[]> {
+  const found = new Map<string, ColumnChunk[]>();
+  for (const chunk of chunks) {
+    const name = chunk.meta_data?.path_in_schema[0] ?? '';
+    found.set(name, [...(found.get(name) ?? []), chunk]);
+  }
+  return found;
+}
+
+/** With a task's context, a worker reads the footer once for all its tasks on the file. */
+export async function openParquetFile(objects: Objects | TaskContext, source: Source): Promise<ParquetFile> {
   const { parquetMetadataAsync, parquetScan, parquetSchema } = await import('hyparquet');
 
   async function guarded<T>(work: () => Promise<T>): Promise<T> {
@@ -92,7 +87,11 @@ export async function openParquetFile(objects: Objects, source: Source): Promise
 
   return guarded(async () => {
     const whole: AsyncBuffer = { byteLength: source.bytes, slice };
-    const metadata = await parquetMetadataAsync(whole, { initialFetchSize: FOOTER_GUESS_BYTES, geoparquet: false });
+    const readFooter = async (): Promise<Keepable & { metadata: FileMetaData }> => ({
+      metadata: await parquetMetadataAsync(whole, { initialFetchSize: FOOTER_GUESS_BYTES, geoparquet: false }),
+      dispose: () => undefined,
+    });
+    const { metadata } = await ('keep' in objects ? objects.keep(source.location, readFooter) : readFooter());
     completeTypes(metadata);
     let end = 0;
     const groups = metadata.row_groups.map(({ num_rows, columns }, group) => {
@@ -105,28 +104,55 @@ export async function openParquetFile(objects: Objects, source: Source): Promise
     });
     if (end !== Number(metadata.num_rows)) throw new Error('its row groups do not add up to its rows');
 
+    const columns = parquetSchema(metadata).children;
+    // hyparquet goes through the whole schema for each column that it reads, so it is given that column's alone.
+    const schemas = new Map(
+      columns.map((column) => [
+        column.element.name,
+        [{ ...metadata.schema[0], num_children: 1 }, ...elementsOf(column)],
+      ]),
+    );
+    const fromPandas = metadata.key_value_metadata?.some(({ key }) => key === 'pandas') ?? false;
+    const chunksByGroup: Map<string, ColumnChunk[]>[] = [];
+
     async function read(column: string, group: number, rows: Range): Promise<DecodedArray> {
-      const { columns, num_rows } = metadata.row_groups[group];
-      const chunks = columns.filter((chunk) => chunk.meta_data?.path_in_schema[0] === column);
-      if (chunks.length === 0) throw new Error(`a row group lacks the column ${column}`);
+      const { num_rows } = metadata.row_groups[group];
+      chunksByGroup[group] ??= byColumn(metadata.row_groups[group].columns);
+      const [chunks, schema] = [chunksByGroup[group].get(column), schemas.get(column)];
+      if (!chunks || !schema) throw new Error(`a row group lacks the column ${column}`);
+      const convert =
+        schema.length === 2 && schema[1].repetition_type !== 'REPEATED'
+          ? converterFor(schema[1], fromPandas)
+          : undefined;
+      const bare = convert ? [schema[0], { ...schema[1], converted_type: undefined, logical_type: undefined }] : schema;
       const compressors = await decompressors();
       const scan = await parquetScan({
-        file: await checkedColumn(whole, chunks, metadata.schema, compressors),
-        metadata: { ...metadata, num_rows, row_groups: [{ ...metadata.row_groups[group], columns: chunks }] },
+        file: await checkedColumn(whole, chunks, schema, compressors),
+        metadata: {
+          ...metadata,
+          schema: bare,
+          num_rows,
+          row_groups: [{ ...metadata.row_groups[group], columns: chunks }],
+        },
         columns: [column],
         compressors,
         parsers: PARSERS,
         useOffsetIndex: false,
+        utf8: !convert,
       });
       const { start } = groups[group];
       const values = await scan.readColumn({ column, rowStart: rows.start - start, rowEnd: rows.end - start });
       if (values.length !== rows.end - rows.start) throw new Error(`the column ${column} is not as long as its rows`);
-      return values;
+      return convert
+        ? Array.from(values as ArrayLike<number | null>, (raw) =>
+            raw === null || raw === undefined ? raw : convert(raw),
+          )
+        : values;
     }
 
     return {
       metadata,
-      columns: parquetSchema(metadata).children,
+      columns,
       groups: groups.filter(({ start, end }) => end > start),
       read: (column, group, rows) => guarded(() => read(column, group, rows)),
     };

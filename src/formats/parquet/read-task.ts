@@ -47,7 +47,8 @@ function cellOf(reader: CellReader, value: unknown): number {
   if (typeof value === 'number') return reader.number(value);
   if (value === null || value === undefined) return reader.gap();
   if (typeof value === 'bigint' && Number.isSafeInteger(Number(value))) return reader.number(Number(value));
-  if (typeof value === 'boolean' && reader.field.kind === 'numeric') return Number(value);
+  if (reader.field.kind === 'numeric' && /^(true|false)$/i.test(String(value)))
+    return Number(/^t/i.test(String(value)));
   return reader.text(textOf(value).trim(), PLAIN_NUMBERS, true);
 }
 

@@ -6,13 +6,21 @@ import { type Field, MAX_CATEGORIES, MAX_CLASSES } from '../../core/table.ts';
 import { grouped, listed, namesFlag, quoted } from '../../core/wording.ts';
 import { isGap, isInfinite, looksNumeric, type NumberStyle, numberIn, PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
+import type { InputField } from '../input.ts';
 import type { Rules } from '../options.ts';
+
+export type Doubts = Readonly<Record<'rounded' | 'misjudged', readonly string[]>>;
+
+/** Fewer numbers than this among a column's categories say nothing about it. */
+const MIN_NUMBERS = 10;
 
 /** Each method returns a number, a category's code or NaN for a gap, or throws a `RecordFault`. */
 export class CellReader {
-  readonly field: Field;
+  readonly field: InputField;
   /** Whether a whole number had more digits than float64 keeps. */
   rounded = false;
+  /** Whether a column that the sample showed as nominal has turned out to be mostly numbers. */
+  misjudged = false;
 
   readonly #isLabel: boolean;
   readonly #rules: Rules;
@@ -52,6 +60,10 @@ export class CellReader {
   finish(column: Column): Column {
     const categories = this.#codes && [...this.#codes.keys()];
     this.#codes?.clear();
+    if (categories && this.field.guessed && !this.#isLabel) {
+      const numbers = categories.slice(0, MAX_CATEGORIES).filter(looksNumeric).length;
+      this.misjudged ||= numbers > Math.max(MIN_NUMBERS, Math.min(categories.length, MAX_CATEGORIES) / 2);
+    }
     return categories ? { ...column, categories } : column;
   }
 
@@ -115,4 +127,13 @@ export function cellReaders(features: readonly Field[], label: Field | undefined
   for (const field of features) readers.push(new CellReader(field, false, rules, readers));
   if (label) readers.push(new CellReader(label, true, rules, readers));
   return readers;
+}
+
+/** The names of the columns that the user should hear about. */
+export function doubtsOf(readers: readonly CellReader[]): Doubts {
+  const names = (some: readonly CellReader[]): string[] => some.map(({ field }) => field.name);
+  return {
+    rounded: names(readers.filter(({ rounded }) => rounded)),
+    misjudged: names(readers.filter(({ misjudged }) => misjudged)),
+  };
 }

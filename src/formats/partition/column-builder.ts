@@ -1,13 +1,13 @@
 /** Collects a partition column by column, for inputs that are stored that way. */
 
 import type { Column } from '../../core/column.ts';
-import { fieldsOf, type Schema } from '../../core/table.ts';
+import type { Schema } from '../../core/table.ts';
 import type { Objects } from '../../core/task.ts';
 import type { VectorColumn } from '../../core/vector.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { isSkippable, placed, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';
-import { type CellReader, cellReaders } from './cell-reader.ts';
+import { type CellReader, cellReaders, doubtsOf } from './cell-reader.ts';
 import { storePartition } from './store.ts';
 import type { Loaded } from './table.ts';
 import { VectorBuilder } from './vector-builder.ts';
@@ -70,8 +70,7 @@ export class ColumnBuilder {
   /** `placeOf` names a row for a message, as in "Row 7 of data.parquet". */
   async store(objects: Objects, placeOf: (row: number) => string): Promise<Loaded> {
     if (this.#refused) throw placed(this.#refused.fault, placeOf(this.#refused.row));
-    const rounded = fieldsOf(this.#schema).flatMap(({ name }, slot) => (this.#readers[slot].rounded ? name : []));
-    const draft = { rows: this.#rows, columns: this.#columns, damaged: this.#damaged, rounded };
+    const draft = { rows: this.#rows, columns: this.#columns, damaged: this.#damaged, doubts: doubtsOf(this.#readers) };
     return {
       stored: [await storePartition(objects, draft, this.#schema, this.#rules)],
       firstSkipped: this.#skipped && `${placeOf(this.#skipped.row)} ${this.#skipped.fault.message}`,

@@ -3,9 +3,10 @@ import { fieldsOf, type Schema } from '../../core/table.ts';
 import type { Objects } from '../../core/task.ts';
 import type { CellGrid } from '../../kernels/cell-grid.ts';
 import { type NumberStyle, PLAIN_NUMBERS } from '../cells.ts';
+import { FatalFault, RecordFault } from '../faults.ts';
 import type { Selection } from '../input.ts';
 import type { Rules } from '../options.ts';
-import { type CellReader, cellReaders } from './cell-reader.ts';
+import { type CellReader, cellReaders, doubtsOf } from './cell-reader.ts';
 import { gather } from './gather.ts';
 import { type Stored, storePartition } from './store.ts';
 import { VectorBuilder } from './vector-builder.ts';
@@ -75,7 +76,7 @@ export class RowBuilder {
     if (count === 0) return;
     for (const [slot, text] of this.constants) {
       const start = this.#places[slot].at * this.capacity + this.rows;
-      this.#grid.cells.fill(this.readers[slot].text(text, PLAIN_NUMBERS), start, start + count);
+      this.#grid.cells.fill(this.#constant(slot, text), start, start + count);
     }
     for (const vector of this.#vectors) vector.endRow();
     this.rows += count;
@@ -96,11 +97,19 @@ export class RowBuilder {
       if (vector) return at === 0 ? vector.finish() : [];
       return this.readers[slot].finish(this.#grid.pack(at * capacity, rows));
     });
-    const rounded = this.readers.filter((reader) => reader.rounded).map(({ field }) => field.name);
-    const draft = { rows, columns, damaged: this.#damaged?.subarray(0, rows), rounded };
+    const draft = { rows, columns, damaged: this.#damaged?.subarray(0, rows), doubts: doubtsOf(this.readers) };
     this.rows = 0;
     this.#damaged = undefined;
     this.stored.push(await storePartition(objects, draft, this.schema, this.#rules));
+  }
+
+  #constant(slot: number, text: string): number {
+    try {
+      return this.readers[slot].text(text, PLAIN_NUMBERS);
+    } catch (fault) {
+      // It is the fault of a folder's name, and so of every row in the folder.
+      throw fault instanceof RecordFault ? new FatalFault(fault.message) : fault;
+    }
   }
 
   #set(slot: number, value: number): void {

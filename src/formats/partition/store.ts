@@ -6,6 +6,7 @@ import type { Objects } from '../../core/task.ts';
 import { isVector, type VectorColumn } from '../../core/vector.ts';
 import { censusOf } from '../census.ts';
 import type { Rules } from '../options.ts';
+import type { Doubts } from './cell-reader.ts';
 import { withUsedCategories } from './subset.ts';
 
 export interface Draft {
@@ -14,11 +15,10 @@ export interface Draft {
   readonly columns: readonly (Column | VectorColumn)[];
   /** 1 for each damaged row, whose cells hold anything. */
   readonly damaged: Uint8Array | undefined;
-  /** The columns in which a whole number lost digits. */
-  readonly rounded: readonly string[];
+  readonly doubts: Doubts;
 }
 
-export interface Stored extends Pick<Draft, 'rounded'> {
+export interface Stored extends Pick<Draft, 'doubts'> {
   readonly summary: PartitionSummary;
   /** The least and greatest index of each vector, in order. */
   readonly extents: readonly Pick<VectorColumn, 'lowest' | 'highest'>[];
@@ -46,7 +46,7 @@ function countLabels(label: Column, dropped: Uint8Array | undefined): number[] {
 }
 
 export async function storePartition(objects: Objects, draft: Draft, schema: Schema, rules: Rules): Promise<Stored> {
-  const { rows, damaged, rounded } = draft;
+  const { rows, damaged, doubts } = draft;
   const blanked = (column: Column): Float64Array =>
     valuesOf(column).map((value, row) => (damaged?.[row] ? Number.NaN : value));
   const columns = draft.columns.map((column) =>
@@ -83,5 +83,5 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
     labelCounts: label ? countLabels(label, dropped) : [],
   };
   const vectors = features.filter((column) => isVector(column));
-  return { summary, rounded, extents: vectors.map(({ lowest, highest }) => ({ lowest, highest })) };
+  return { summary, doubts, extents: vectors.map(({ lowest, highest }) => ({ lowest, highest })) };
 }

@@ -1,7 +1,7 @@
 /** Joins the partitions that tasks stored into a table, and says what reading left out. */
 import { inputError } from '../../core/errors.ts';
 import { largest, smallest, sum } from '../../core/numbers.ts';
-import { assembleTable, type Field, type Schema, type Table } from '../../core/table.ts';
+import { assembleTable, type Field, type Schema, type Table, usedRows } from '../../core/table.ts';
 import type { Run } from '../../core/task.ts';
 import { counted, listed, namesFlag, quoted } from '../../core/wording.ts';
 import { noRows } from '../faults.ts';
@@ -58,7 +58,16 @@ export function finishTable(run: Run, name: string, schema: Schema, outputs: rea
     run.note(
       `Warning: skipped ${counted(skipped, 'bad row')} of ${name}. The first: ${first.replace(/; [^"]*$/, '')}.`,
     );
-  const rounded = [...new Set(stored.flatMap((each) => each.rounded))];
+  const dropped = table.rows - skipped - usedRows(table);
+  if (dropped > 0 && usedRows(table) > 0) run.note(`Dropped ${counted(dropped, 'row')} with gaps from ${name}.`);
+  const [rounded, misjudged] = (['rounded', 'misjudged'] as const).map((doubt) => [
+    ...new Set(stored.flatMap(({ doubts }) => doubts[doubt])),
+  ]);
+  if (misjudged.length > 0) {
+    run.note(
+      `Warning: read ${listed(misjudged)} of ${name} as categories, by the first rows, but most values are numbers; pass ${namesFlag('--numeric', misjudged)} if all should be.`,
+    );
+  }
   if (rounded.length > 0) {
     run.note(
       `Warning: whole numbers in ${listed(rounded)} of ${name} have more digits than a float64 keeps; ` +

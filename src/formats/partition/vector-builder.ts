@@ -58,6 +58,8 @@ export class VectorBuilder {
       highest: this.#highest,
     };
     this.#offsets = [0];
+    this.#lowest = Number.POSITIVE_INFINITY;
+    this.#highest = -1;
     this.#count = this.#rowStart = 0;
     return column;
   }

@@ -3,6 +3,7 @@ import { orderCategories } from '../../core/categories.ts';
 import type { ColumnCensus, Field, Partition, Table } from '../../core/table.ts';
 import type { Objects, Ref, Run, Task } from '../../core/task.ts';
 import { arffWriter, keelWriter } from '../arff/write.ts';
+import { kindOf } from '../cells.ts';
 import { takeCensus } from '../census.ts';
 import { delimitedWriter } from '../csv/write.ts';
 import { libsvmWriter } from '../libsvm/write.ts';
@@ -19,6 +20,9 @@ const TEXT_WRITERS = {
 };
 
 export type FileFormat = keyof typeof TEXT_WRITERS | 'parquet';
+
+/** The formats that declare or number a column's categories. */
+const LISTING: readonly FileFormat[] = ['arff', 'keel', 'libsvm'];
 
 export interface FileTarget {
   readonly format: FileFormat;
@@ -95,7 +99,18 @@ export async function encodeFile(run: Run, table: Table, target: FileTarget): Pr
   const all = (await takeCensus(run, table)).map((whole, column): OutField => {
     const field = table.schema.features[column];
     const { values, ...census } = whole;
-    return { ...field, column, census, listed: listedFor(field, whole) };
+    const numberLike =
+      field.kind === 'nominal' &&
+      !field.output &&
+      values.length > 0 &&
+      kindOf(values.map(([text]) => text)) === 'numeric';
+    return {
+      ...field,
+      column,
+      census,
+      numberLike,
+      listed: LISTING.includes(format) ? listedFor(field, whole) : undefined,
+    };
   });
   const fields = format === 'parquet' ? all : TEXT_WRITERS[format].arrange(all, run.note);
   const parts = table.parts.filter(({ rows, dropped }) => dropped < rows);

@@ -9,6 +9,8 @@ export interface OutField extends Field {
   readonly column: number;
   /** Of a nominal field: all that it declares or holds. Undefined if they are too many to list. */
   readonly listed: readonly string[] | undefined;
+  /** Whether it is nominal, and a reader that guesses would take it for numeric. */
+  readonly numberLike: boolean;
   readonly census: Omit<ColumnCensus, 'values'>;
 }
 

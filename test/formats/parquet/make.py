@@ -37,5 +37,11 @@ types = {
     "kind": pa.array(["p", "q"]).dictionary_encode(),
 }
 pq.write_table(pa.table(types), here / "types.parquet", store_schema=False)
+exact = {
+    "wide": pa.array([Decimal("123456.29"), Decimal("-590.39"), None], pa.decimal128(38, 18)),
+    "time": pa.array([dt.time(1, 2, 3), dt.time(23, 0, 0, 500000), None], pa.time32("ms")),
+}
+pq.write_table(pa.table(exact), here / "exact.parquet", store_schema=False)
+pd.DataFrame({"x": [1, 2], "y": [True, False]}).to_parquet(here / "booleans.parquet")
 pq.write_table(pa.table({"v": [[1, 2], [3]], "y": [0, 1]}), here / "ragged.parquet", store_schema=False)
 pd.DataFrame({"x": [1.5, 2.5], "y": [0, 1]}, index=pd.Index([70, 9], name="key")).to_parquet(here / "index.parquet")

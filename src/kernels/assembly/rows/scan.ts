@@ -9,6 +9,7 @@ import { isKnown, rememberWord, slotOf, valueIn } from './words';
 const TAB: u32 = 0x09;
 const LF: u32 = 0x0a;
 const CR: u32 = 0x0d;
+const END_OF_FILE: u32 = 0x1a;
 const SPACE: u32 = 0x20;
 const QUOTE: u32 = 0x22;
 const PERCENT: u32 = 0x25;
@@ -22,8 +23,9 @@ let targets: usize = 0;
 let width: u32 = 0;
 let delimiter: u32 = 0;
 let point: u32 = 0;
-/** ARFF and KEEL also have apostrophes, escapes, comments and sparse rows. */
+/** ARFF and KEEL also have apostrophes, comments and sparse rows. */
 let declared = false;
+let escapes = false;
 /** Numbers in this range may stand for gaps, so they are taken for words. */
 let leastGap: f64 = 0;
 let mostGap: f64 = 0;
@@ -41,10 +43,18 @@ export function setColumns(targetsAt: usize, unknownAt: usize, count: u32): void
   width = count;
 }
 
-export function setDialect(delimiterByte: u32, pointByte: u32, isDeclared: bool, least: f64, most: f64): void {
+export function setDialect(
+  delimiterByte: u32,
+  pointByte: u32,
+  isDeclared: bool,
+  hasEscapes: bool,
+  least: f64,
+  most: f64,
+): void {
   delimiter = delimiterByte;
   point = pointByte;
   declared = isDeclared;
+  escapes = hasEscapes;
   leastGap = least;
   mostGap = most;
 }
@@ -71,9 +81,10 @@ function pastPadding(from: usize): usize {
 function wordEnd(start: usize): usize {
   const opening = byteAt(start);
   let at = start;
+  if (opening === END_OF_FILE) return 0;
   if (opening === QUOTE || (declared && opening === APOSTROPHE)) {
     for (at++; byteAt(at) !== opening; at++)
-      if (endsLine(byteAt(at)) || (declared && byteAt(at) === BACKSLASH)) return 0;
+      if (endsLine(byteAt(at)) || (escapes && byteAt(at) === BACKSLASH)) return 0;
     return endsField(byteAt(at + 1)) ? at + 1 : 0;
   }
   for (; !endsField(byteAt(at)); at++) if (declared && (byteAt(at) === PERCENT || byteAt(at) === BRACE)) return 0;

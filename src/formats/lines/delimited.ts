@@ -1,13 +1,10 @@
 /** Reads delimited records: those of CSV, and the dense ones of ARFF and KEEL. */
-import { parseDecimal } from '../../core/numbers.ts';
 import { counted } from '../../core/wording.ts';
-import type { RowScanner } from '../../kernels/row-scanner.ts';
+import { unguarded } from '../csv/guard.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
-import { type Cursor, isDeclared } from '../lines/cursor.ts';
-import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
-import type { Rules } from '../options.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
-import { unguarded } from './guard.ts';
+import { type Cursor, isDeclared } from './cursor.ts';
+import { type FilePlan, type RecordReader, slotsOf, UNUSED } from './record-reader.ts';
 
 /** Sets a cell from a field's text, given whether that was in quotes. */
 export function cellSetter(
@@ -44,6 +41,11 @@ function checkWidth(cursor: Cursor, { width, format }: FilePlan): void {
     : new RecordFault(`${ragged}; correct the row or remove it`);
 }
 
+/** Two stray quotes in one column make a valid record of all the rows between them. */
+function looksLikeRows(record: string, { width, delimiter }: FilePlan): boolean {
+  return width > 1 && record.split(/[\r\n]+/).every((line) => line.split(delimiter).length === width);
+}
+
 export function delimitedReader(plan: FilePlan, builder: RowBuilder): RecordReader {
   const slots = slotsOf(plan);
   const set = cellSetter(plan, builder);
@@ -52,6 +54,8 @@ export function delimitedReader(plan: FilePlan, builder: RowBuilder): RecordRead
     // A missing or extra value shifts the others into the wrong columns, so it is the fault to report.
     checkWidth(cursor, plan);
     const after = { at: cursor.at, lines: cursor.lines };
+    if (after.lines > lines + 1 && looksLikeRows(cursor.bytes.toString('latin1', at, after.at), plan))
+      cursor.swallowedAt ??= lines;
     cursor.moveTo(at, lines);
     try {
       for (const slot of slots) {
@@ -61,51 +65,5 @@ export function delimitedReader(plan: FilePlan, builder: RowBuilder): RecordRead
     } finally {
       cursor.moveTo(after.at, after.lines);
     }
-  };
-}
-
-/**
- * Returns a function that has the row kernel read and end rows from the cursor, up to `end` or the first
- * that needs `delimitedReader`. It returns whether there were any. The cursor's bytes must be the scanner's.
- */
-export function quickReader(
-  plan: FilePlan,
-  builder: RowBuilder,
-  scanner: RowScanner,
-  rules: Rules,
-): (cursor: Cursor, end: number) => boolean {
-  const slots = slotsOf(plan);
-  const set = cellSetter(plan, builder);
-  scanner.setFormat({
-    targets: Array.from(slots, (slot) =>
-      slot === UNUSED ? undefined : { slot, numeric: builder.readers[slot].field.kind === 'numeric' },
-    ),
-    capacity: builder.capacity,
-    delimiter: plan.delimiter,
-    point: plan.style.decimal === 'comma' ? ',' : '.',
-    declared: isDeclared(plan.format),
-    gapNumbers: (rules.gaps ?? []).map(parseDecimal).filter(Number.isFinite),
-  });
-  return (cursor, end) => {
-    const whole = scanner.scan(cursor.at, end, builder.rows, builder.capacity);
-    const lines = cursor.lines + whole;
-    let next: number | undefined;
-    builder.endRows(whole);
-    try {
-      next = scanner.finishRow(builder.rows, (field, start) => {
-        cursor.moveTo(start, lines);
-        set(slots[field], cursor.text(), cursor.quoted);
-      });
-    } catch (fault) {
-      // The row is read again in full, which meets the fault again and knows what to do about it.
-      if (!(fault instanceof RecordFault)) throw fault;
-    }
-    if (next === undefined) {
-      cursor.moveTo(scanner.stoppedAt, lines);
-      return whole > 0;
-    }
-    builder.endRows();
-    cursor.moveTo(next, lines + 1);
-    return true;
   };
 }
