@@ -31,6 +31,12 @@ export function encodeRecord(value: unknown): Uint8Array[] {
   let arrayBytes = 0;
   function replace(this: Record<string, unknown>, key: string, item: unknown): unknown {
     if (typeof item === 'number' && !Number.isFinite(item)) return { $number: String(item) };
+    // Before its turn comes, a Buffer would be spelled out by its own toJSON, at some 20 ns a byte.
+    if (Array.isArray(item) && item.some(Buffer.isBuffer)) {
+      return item.map((each) =>
+        Buffer.isBuffer(each) ? new Uint8Array(each.buffer, each.byteOffset, each.length) : each,
+      );
+    }
     // `item` has been through toJSON, which would turn a Buffer into a list of numbers.
     const array = this[key];
     if (!ArrayBuffer.isView(array)) return item;

@@ -1,5 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { TextOut } from '../../src/formats/write/text-out.ts';
 import { RowScanner } from '../../src/kernels/row-scanner.ts';
 import { read } from '../support/inline.ts';
 
@@ -53,4 +54,18 @@ test('the kernel itself reads the numbers that programs write, and leaves none t
 
 test.each(['1e', '1e+', '--1', '1.2.3', '1 2', '.', '-', '1_000', '1d3', '"1"2'])('%s is no number', async (text) => {
   await expect(read(`x,c\n1,a\n2,a\n3,a\n${text},a\n`, { thousands: 'none' })).rejects.toThrow(/^Line 5 /);
+});
+
+test('a number is written as String writes it, whatever its column was packed with', async () => {
+  const packed = fc.tuple(fc.oneof(fc.integer(), fc.integer({ min: -200, max: 200 })), fc.nat(15), fc.nat(15));
+  const cases = (await fc.sample(packed, { numRuns: 5000 })).map(([whole, places, other]) => [
+    whole / 10 ** places,
+    10 ** (other % 2 ? places : other),
+  ]);
+  const out = new TextOut();
+  for (const [value, divisor] of [...cases, [0.1 + 0.2, 1], [-0, 100], [1e21, 1]]) {
+    out.length = 0;
+    out.number(value, divisor);
+    expect(out.view().toString()).toBe(String(value));
+  }
 });

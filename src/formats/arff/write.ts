@@ -2,6 +2,7 @@
 import { sizeOf, spreadField } from '../../core/vector.ts';
 import { listed } from '../../core/wording.ts';
 import { type Cell, denseCell, denseRow, labelLast, nameable, type Spelling, vectorEntries } from '../write/cells.ts';
+import type { TextOut } from '../write/text-out.ts';
 import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
 import { arffToken } from './quoting.ts';
 
@@ -20,27 +21,39 @@ function declarations(fields: readonly OutField[], numericType: (field: OutField
 const ARFF_SPELLING: Spelling = { delimiter: ',', gapOf: () => '?', word: arffToken };
 const KEEL_SPELLING: Spelling = { ...ARFF_SPELLING, gapOf: (field) => (field.listed?.includes('?') ? '<null>' : '?') };
 
-function denseLines(columns: readonly OutColumn[], spelling: Spelling): Cell {
-  const line = denseRow(columns, spelling);
-  return (row) => `${line(row)}\n`;
-}
-
 /** Words are always written out: left out, one would stand for the first category. */
-function sparseLines(columns: readonly OutColumn[]): Cell {
+function sparseRow(columns: readonly OutColumn[], out: TextOut): Cell {
+  const open = (index: number): void => {
+    out.number(index);
+    out.text(' ');
+  };
   let next = 0;
   const entries = columns.map((column): Cell => {
     const first = next;
     next += sizeOf(column.field);
-    if ('vectors' in column)
-      return vectorEntries(column.vectors, (index, value) => `,${first + index} ${Number.isNaN(value) ? '?' : value}`);
-    const cell = denseCell(column, ARFF_SPELLING);
-    return (row) => (!column.words && column.values[row] === 0 ? '' : `,${first} ${cell(row)}`);
+    if ('vectors' in column) {
+      return vectorEntries(column.vectors, (index, value) => {
+        open(first + index);
+        if (Number.isNaN(value)) out.text('?');
+        else out.number(value, column.divisor);
+        out.text(',');
+      });
+    }
+    const cell = denseCell(column, ARFF_SPELLING, out);
+    return (row) => {
+      if (!column.words && column.values[row] === 0) return;
+      open(first);
+      cell(row);
+      out.text(',');
+    };
   });
-  return (row) =>
-    `{${entries
-      .map((entry) => entry(row))
-      .join('')
-      .slice(1)}}\n`;
+  return (row) => {
+    out.text('{');
+    const start = out.length;
+    for (const entry of entries) entry(row);
+    if (out.length > start) out.length--;
+    out.text('}');
+  };
 }
 
 export const arffWriter: TextWriter = {
@@ -56,8 +69,8 @@ export const arffWriter: TextWriter = {
     return `@relation ${arffToken(relation + meka)}\n\n${declarations(fields, () => 'numeric')}\n@data\n`;
   },
 
-  lines: (columns) =>
-    columns.some((column) => 'vectors' in column) ? sparseLines(columns) : denseLines(columns, ARFF_SPELLING),
+  lines: (columns, out) =>
+    columns.some((column) => 'vectors' in column) ? sparseRow(columns, out) : denseRow(columns, ARFF_SPELLING, out),
 };
 
 /** A declared range is kept. The elements of a vector get none, since only their common range is known. */
@@ -86,5 +99,5 @@ export const keelWriter: TextWriter = {
     return `@relation ${arffToken(relation)}\n${declarations(fields, keelType)}${role('@inputs', false)}${role('@outputs', true)}@data\n`;
   },
 
-  lines: (columns) => denseLines(columns, KEEL_SPELLING),
+  lines: (columns, out) => denseRow(columns, KEEL_SPELLING, out),
 };

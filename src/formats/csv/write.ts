@@ -1,5 +1,6 @@
 /** Writes CSV and TSV: UTF-8, decimal points, LF and a header. */
-import { spreadField } from '../../core/vector.ts';
+import { sum } from '../../core/numbers.ts';
+import { sizeOf, spreadField } from '../../core/vector.ts';
 import { listed } from '../../core/wording.ts';
 import { looksNumeric } from '../cells.ts';
 import { denseRow, labelLast, nameable } from '../write/cells.ts';
@@ -41,12 +42,16 @@ export function delimitedWriter(delimiter: ',' | '\t'): TextWriter {
       return `${names.map(fieldOf(names.length)).join(delimiter)}\n`;
     },
 
-    lines(columns) {
-      const line = denseRow(columns, { delimiter, gapOf: () => '', word: fieldOf(columns.length) });
+    lines(columns, out) {
+      const line = denseRow(columns, { delimiter, gapOf: () => '', word: fieldOf(columns.length) }, out);
+      const width = sum(columns.map(({ field }) => sizeOf(field)));
       return (row) => {
-        const text = line(row);
+        const start = out.length;
+        line(row);
+        if (out.length - start >= width) return;
         // A line of delimiters alone is not a row to most readers, Mayfly included.
-        return /^[,\t]*$/.test(text) ? `NA${text}\n` : `${text}\n`;
+        out.length = start;
+        out.text(`NA${delimiter.repeat(width - 1)}`);
       };
     },
   };

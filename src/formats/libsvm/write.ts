@@ -30,16 +30,21 @@ function numbersOf(column: Exclude<OutColumn, { vectors: unknown }>): (row: numb
   return numbers ? (row) => numbers[values[row]] ?? Number.NaN : (row) => values[row];
 }
 
-function pairsOf(column: OutColumn, first: number): Cell {
-  if ('vectors' in column) return vectorEntries(column.vectors, (index, value) => ` ${first + index}:${value}`);
+function pairsOf(
+  column: OutColumn,
+  first: number,
+  pair: (index: number, value: number, divisor: number) => void,
+): Cell {
+  const { divisor, field } = column;
+  if ('vectors' in column) return vectorEntries(column.vectors, (index, value) => pair(first + index, value, divisor));
   const numberIn = numbersOf(column);
-  const gap = codesOf(column.field)
-    ?.map((_, code) => ` ${first + code}:NaN`)
-    .join('');
+  const codes = codesOf(field);
   return (row) => {
     const value = numberIn(row);
-    if (gap !== undefined) return Number.isNaN(value) ? gap : ` ${first + value}:1`;
-    return value === 0 ? '' : ` ${first}:${value}`;
+    if (!codes) {
+      if (value !== 0) pair(first, value, divisor);
+    } else if (Number.isNaN(value)) for (const code of codes.keys()) pair(first + code, value, 1);
+    else pair(first + value, 1, 1);
   };
 }
 
@@ -88,23 +93,36 @@ export const libsvmWriter: TextWriter = {
 
   header: () => '',
 
-  lines(columns) {
+  lines(columns, out) {
     const [label] = columns.flatMap((column) => (column.field.output && 'values' in column ? numbersOf(column) : []));
     const features = columns.filter(({ field }) => !field.output);
-    let next = firstIndexOf(features.map(({ field }) => field));
-    const fromZero = next === 0;
+    const origin = firstIndexOf(features.map(({ field }) => field));
+    let written = -1;
+    let needsOrigin = false;
+    let lineStart = 0;
+    function pair(index: number, value: number, divisor: number): void {
+      const zeroFirst = needsOrigin && index > 0;
+      needsOrigin = false;
+      if (zeroFirst) pair(0, 0, 1);
+      if (out.length > lineStart) out.text(' ');
+      out.number(index);
+      out.text(':');
+      out.number(value, divisor);
+      written = index;
+    }
+    let next = origin;
     const cells = features.map((column) => {
       next += widthOf(column.field);
-      return pairsOf(column, next - widthOf(column.field));
+      return pairsOf(column, next - widthOf(column.field), pair);
     });
-    const last = ` ${next - 1}:`;
+    // Written zeros keep the first and the last index, which no row may have, and keep a line from being blank.
     return (row, first) => {
-      let pairs = '';
-      for (const cell of cells) pairs += cell(row);
-      // A written zero keeps the width where the last column has no other value, and keeps a row from being blank.
-      if (first ? !pairs.includes(last) : !label && pairs === '') pairs += `${last}0`;
-      if (first && fromZero && !pairs.startsWith(' 0:')) pairs = ` 0:0${pairs}`;
-      return label ? `${label(row)}${pairs}\n` : `${pairs.slice(1)}\n`;
+      lineStart = out.length;
+      written = -1;
+      needsOrigin = first && origin === 0;
+      if (label) out.number(label(row));
+      for (const cell of cells) cell(row);
+      if (first ? written < next - 1 : out.length === lineStart) pair(next - 1, 0, 1);
     };
   },
 };

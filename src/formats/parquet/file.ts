@@ -1,18 +1,8 @@
 /** A Parquet file behind range requests. hyparquet decodes it, and is loaded only when there is one. */
-import type {
-  AsyncBuffer,
-  ColumnChunk,
-  Compressors,
-  DecodedArray,
-  FileMetaData,
-  SchemaElement,
-  SchemaTree,
-} from 'hyparquet';
+import type { AsyncBuffer, ColumnChunk, DecodedArray, FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import type { Range } from '../../core/range.ts';
 import type { Keepable, Objects, Source, TaskContext } from '../../core/task.ts';
-import { checkedColumn } from './pages.ts';
-import { converterFor, PARSERS } from './values.ts';
 
 export interface ParquetFile {
   readonly metadata: FileMetaData;
@@ -25,17 +15,6 @@ export interface ParquetFile {
 }
 
 const FOOTER_GUESS_BYTES = 2 ** 16;
-
-/** Node's own decompressors are faster than the portable ones, and gzip's checks its checksum. */
-async function decompressors(): Promise<Compressors> {
-  const [{ compressors }, zlib] = await Promise.all([import('hyparquet-compressors'), import('node:zlib')]);
-  const own =
-    (decompress: (input: Uint8Array, options: { maxOutputLength: number }) => Uint8Array) =>
-    (input: Uint8Array, length: number) =>
-      new Uint8Array(decompress(input, { maxOutputLength: Math.max(1, length) }));
-  const zstd = 'zstdDecompressSync' in zlib ? { ZSTD: own(zlib.zstdDecompressSync) } : {};
-  return { ...compressors, ...zstd, GZIP: own(zlib.gunzipSync), BROTLI: own(zlib.brotliDecompressSync) };
-}
 
 /** hyparquet scales decimals and converts dates only by the older of the two kinds of annotation. */
 function completeTypes({ schema }: FileMetaData): void {
@@ -61,7 +40,10 @@ function byColumn(chunks: readonly ColumnChunk[]): Map<string, ColumnChunk[]> {
 
 /** With a task's context, a worker reads the footer once for all its tasks on the file. */
 export async function openParquetFile(objects: Objects | TaskContext, source: Source): Promise<ParquetFile> {
-  const { parquetMetadataAsync, parquetScan, parquetSchema } = await import('hyparquet');
+  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn }] = await Promise.all([
+    import('hyparquet'),
+    import('./decode.ts'),
+  ]);
 
   async function guarded<T>(work: () => Promise<T>): Promise<T> {
     try {
@@ -112,7 +94,6 @@ export async function openParquetFile(objects: Objects | TaskContext, source: So
         [{ ...metadata.schema[0], num_children: 1 }, ...elementsOf(column)],
       ]),
     );
-    const fromPandas = metadata.key_value_metadata?.some(({ key }) => key === 'pandas') ?? false;
     const chunksByGroup: Map<string, ColumnChunk[]>[] = [];
 
     async function read(column: string, group: number, rows: Range): Promise<DecodedArray> {
@@ -120,34 +101,11 @@ export async function openParquetFile(objects: Objects | TaskContext, source: So
       chunksByGroup[group] ??= byColumn(metadata.row_groups[group].columns);
       const [chunks, schema] = [chunksByGroup[group].get(column), schemas.get(column)];
       if (!chunks || !schema) throw new Error(`a row group lacks the column ${column}`);
-      const convert =
-        schema.length === 2 && schema[1].repetition_type !== 'REPEATED'
-          ? converterFor(schema[1], fromPandas)
-          : undefined;
-      const bare = convert ? [schema[0], { ...schema[1], converted_type: undefined, logical_type: undefined }] : schema;
-      const compressors = await decompressors();
-      const scan = await parquetScan({
-        file: await checkedColumn(whole, chunks, schema, compressors),
-        metadata: {
-          ...metadata,
-          schema: bare,
-          num_rows,
-          row_groups: [{ ...metadata.row_groups[group], columns: chunks }],
-        },
-        columns: [column],
-        compressors,
-        parsers: PARSERS,
-        useOffsetIndex: false,
-        utf8: !convert,
-      });
+      const alone = { ...metadata, schema, num_rows, row_groups: [{ ...metadata.row_groups[group], columns: chunks }] };
       const { start } = groups[group];
-      const values = await scan.readColumn({ column, rowStart: rows.start - start, rowEnd: rows.end - start });
+      const values = await decodeColumn(whole, alone, { start: rows.start - start, end: rows.end - start });
       if (values.length !== rows.end - rows.start) throw new Error(`the column ${column} is not as long as its rows`);
-      return convert
-        ? Array.from(values as ArrayLike<number | null>, (raw) =>
-            raw === null || raw === undefined ? raw : convert(raw),
-          )
-        : values;
+      return values;
     }
 
     return {

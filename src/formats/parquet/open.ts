@@ -80,7 +80,7 @@ export const planParquet: Task<PlanInput, Planned[]> = {
   },
 };
 
-/** Small row groups are joined. A large one is cut only if it must be, since each task then reads all of it. */
+/** Small row groups are joined. A large one is cut only to fit memory or to busy the workers, since each task fetches all of it. */
 function piecesOf(groups: readonly Weighed[], partitionBytes: number, mostBytes: number): Weighed[] {
   return batched(groups, ({ bytes }) => bytes, partitionBytes).flatMap((batch) => {
     const rows = { start: batch[0].start, end: batch[batch.length - 1].end };
@@ -118,10 +118,11 @@ export async function openParquet(
       ];
       const cellBytes = sum(planned.flatMap(({ groups }) => groups.map(({ bytes }) => bytes)));
       const partitionBytes = CELL_BYTES_PER_BYTE * rangeBytesFor(cellBytes / CELL_BYTES_PER_BYTE, run.resources);
+      const mostBytes = Math.min(taskBytes / 4, Math.max(2 * partitionBytes, cellBytes / run.resources.workers));
       const pieces = planned.flatMap(({ columns, groups }, file) => {
         const constants = new Map(paths.constants(selection, file));
         const slots = columns.map((column, slot) => column ?? { constant: constants.get(slot) ?? '' });
-        return piecesOf(groups, partitionBytes, taskBytes / 4).map((piece) => ({
+        return piecesOf(groups, partitionBytes, mostBytes).map((piece) => ({
           ...piece,
           source: sources[file],
           columns: slots,

@@ -1,5 +1,6 @@
 /** Reads some rows of Parquet files into partitions, one column at a time. */
 import type { DecodedArray } from 'hyparquet';
+import { concatenate } from '../../core/block.ts';
 import { divide, overlaps, type Range } from '../../core/range.ts';
 import { fieldsOf, type Schema } from '../../core/table.ts';
 import type { Objects, Source, Task } from '../../core/task.ts';
@@ -91,6 +92,7 @@ async function readRows(file: ParquetFile, column: string, rows: Range): Promise
   for (const { group, start, end } of file.groups.filter((each) => overlaps(each, rows))) {
     parts.push(await file.read(column, group, { start: Math.max(start, rows.start), end: Math.min(end, rows.end) }));
   }
+  if (parts.length > 1 && parts.every((part) => part instanceof Float64Array)) return concatenate(parts);
   return parts.length === 1 ? parts[0] : parts.flatMap((part) => Array.from(part as ArrayLike<unknown>));
 }
 

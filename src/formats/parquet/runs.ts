@@ -6,7 +6,7 @@ import type { ColumnMetaData } from 'hyparquet';
 
 export interface PageShape {
   readonly values: number;
-  readonly encoding: string;
+  readonly encoding: ColumnMetaData['encodings'][number];
   readonly type: ColumnMetaData['type'];
   /** The greatest repetition level and definition level. A level that is always 0 is not stored. */
   readonly levels: readonly number[];

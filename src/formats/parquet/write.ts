@@ -2,7 +2,7 @@
 import type { ParquetWriter as Writer } from 'hyparquet-writer';
 import { sizeOf } from '../../core/vector.ts';
 import { storedField } from '../stored-field.ts';
-import type { OutColumn, OutField } from '../write/writer.ts';
+import type { OutColumn, OutField, Unpacked } from '../write/writer.ts';
 import { FOOTER_FORMAT_VERSION, FOOTER_KEY } from './columns.ts';
 
 export const PARQUET_MAGIC = 'PAR1';
@@ -84,7 +84,7 @@ function dataOf(column: OutColumn, rows: Int32Array): unknown[] {
   });
 }
 
-export async function encodeGroup(columns: readonly OutColumn[], rows: Int32Array): Promise<EncodedGroup> {
+export async function encodeGroup({ columns, rows }: Unpacked): Promise<EncodedGroup> {
   const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
   const writer = new ByteWriter();
   const file = new ParquetWriter({ writer, schema: schemaOf(columns.map(({ field }) => field)), statistics: false });

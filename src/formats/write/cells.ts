@@ -5,9 +5,11 @@ import { sizeOf, spreadField, type Vectors } from '../../core/vector.ts';
 import { counted, grouped, listed, quoted } from '../../core/wording.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { repeatedNames } from '../names.ts';
+import type { TextOut } from './text-out.ts';
 import type { OutColumn, OutField } from './writer.ts';
 
-export type Cell = (row: number) => string;
+/** Writes something of a row. */
+export type Cell = (row: number) => void;
 
 export interface Spelling {
   readonly delimiter: string;
@@ -16,44 +18,45 @@ export interface Spelling {
 }
 
 /** Numbers take the fewest digits that read back as the same float64. */
-export function denseCell(column: OutColumn, { delimiter, gapOf, word }: Spelling): Cell {
+export function denseCell(column: OutColumn, { delimiter, gapOf, word }: Spelling, out: TextOut): Cell {
   const gap = gapOf(column.field);
-  const number = (value: number): string => (Number.isNaN(value) ? gap : String(value));
+  const number = (value: number): void => (Number.isNaN(value) ? out.text(gap) : out.number(value, column.divisor));
   if ('vectors' in column) {
     const { offsets, indices, values } = column.vectors;
     const zero = `0${delimiter}`;
     return (row) => {
-      let text = '';
       let next = 0;
       for (let at = offsets[row]; at < offsets[row + 1]; next = indices[at++] + 1) {
-        text += zero.repeat(indices[at] - next) + number(values[at]) + delimiter;
+        if (indices[at] > next) out.text(zero.repeat(indices[at] - next));
+        number(values[at]);
+        out.text(delimiter);
       }
-      return (text + zero.repeat(sizeOf(column.field) - next)).slice(0, -1);
+      out.text(zero.repeat(sizeOf(column.field) - next));
+      out.length--;
     };
   }
   const { values } = column;
   const words = column.words?.map((text) => word(text));
-  return words ? (row) => words[values[row]] ?? gap : (row) => number(values[row]);
+  return words ? (row) => out.text(words[values[row]] ?? gap) : (row) => number(values[row]);
 }
 
-export function denseRow(columns: readonly OutColumn[], spelling: Spelling): Cell {
-  const cells = columns.map((column) => denseCell(column, spelling));
+export function denseRow(columns: readonly OutColumn[], spelling: Spelling, out: TextOut): Cell {
+  const cells = columns.map((column) => denseCell(column, spelling, out));
   return (row) => {
-    let line = cells[0](row);
-    for (let i = 1; i < cells.length; i++) line += spelling.delimiter + cells[i](row);
-    return line;
+    for (let i = 0; i < cells.length; i++) {
+      if (i > 0) out.text(spelling.delimiter);
+      cells[i](row);
+    }
   };
 }
 
-/** The entries of a row's vector, each as `entry` writes it. */
+/** Calls `entry` with each index and value of a row's vector. */
 export function vectorEntries(
   { offsets, indices, values }: Vectors,
-  entry: (index: number, value: number) => string,
+  entry: (index: number, value: number) => void,
 ): Cell {
   return (row) => {
-    let text = '';
-    for (let at = offsets[row]; at < offsets[row + 1]; at++) text += entry(indices[at], values[at]);
-    return text;
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) entry(indices[at], values[at]);
   };
 }
 

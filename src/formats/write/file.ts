@@ -8,8 +8,8 @@ import { takeCensus } from '../census.ts';
 import { delimitedWriter } from '../csv/write.ts';
 import { libsvmWriter } from '../libsvm/write.ts';
 import { encodeFooter, encodeGroup, PARQUET_MAGIC } from '../parquet/write.ts';
-import { TextPieces } from '../text-pieces.ts';
-import { type OutField, type TextWriter, unpackFor } from './writer.ts';
+import { TextOut } from './text-out.ts';
+import { type OutField, type TextWriter, type Unpacked, unpackFor } from './writer.ts';
 
 const TEXT_WRITERS = {
   csv: delimitedWriter(','),
@@ -47,7 +47,7 @@ interface Encoded {
 }
 
 /** Sparse rows written out in full can be a thousand times their partition, so text is stored as it is made. */
-const STORED_TEXT_LENGTH = 2 ** 23;
+const PIECE_BYTES = 2 ** 23;
 
 /** A gzip file may be any number of members, one after another. */
 async function packed(bytes: Uint8Array, gzip: boolean): Promise<Uint8Array> {
@@ -56,19 +56,19 @@ async function packed(bytes: Uint8Array, gzip: boolean): Promise<Uint8Array> {
 
 async function encodeText(
   objects: Objects,
-  rows: Int32Array,
-  line: ReturnType<TextWriter['lines']>,
+  writer: TextWriter,
+  { rows, columns }: Unpacked,
   { first, target }: EncodeInput,
 ): Promise<Encoded> {
+  const out = new TextOut();
+  const line = writer.lines(columns, out);
   const pieces: Ref<Uint8Array>[] = [];
-  for (let at = 0; at < rows.length; ) {
-    const text = new TextPieces();
-    for (let length = 0; at < rows.length && length < STORED_TEXT_LENGTH; at++) {
-      const next = line(rows[at], first && at === 0);
-      text.add(next);
-      length += next.length;
+  for (let at = 0; at < rows.length; out.length = 0) {
+    for (; at < rows.length && out.length < PIECE_BYTES; at++) {
+      line(rows[at], first && at === 0);
+      out.text('\n');
     }
-    pieces.push(...(await objects.putEach([await packed(Buffer.concat(text.finish()), target.gzip)])));
+    pieces.push(...(await objects.putEach([await packed(out.view(), target.gzip)])));
   }
   return { pieces };
 }
@@ -78,10 +78,10 @@ export const encodePartition: Task<EncodeInput, Encoded> = {
   phase: 'map',
   uncached: true,
   async run(input, context) {
-    const { rows, columns } = unpackFor(input.fields, await context.get(input.partition));
+    const unpacked = unpackFor(input.fields, await context.get(input.partition));
     const { format } = input.target;
-    if (format !== 'parquet') return encodeText(context, rows, TEXT_WRITERS[format].lines(columns), input);
-    const { pages, footer } = await encodeGroup(columns, rows);
+    if (format !== 'parquet') return encodeText(context, TEXT_WRITERS[format], unpacked, input);
+    const { pages, footer } = await encodeGroup(unpacked);
     return { pieces: await context.putEach([pages]), group: { footer, bytes: pages.length } };
   },
 };

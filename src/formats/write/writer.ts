@@ -2,6 +2,7 @@
 import { valuesOf } from '../../core/column.ts';
 import { type ColumnCensus, type Field, keptRows, type Partition } from '../../core/table.ts';
 import { isVector, unpackVectors, type Vectors } from '../../core/vector.ts';
+import type { TextOut } from './text-out.ts';
 
 /** A field to write, with what is known of all its values. */
 export interface OutField extends Field {
@@ -15,28 +16,31 @@ export interface OutField extends Field {
 }
 
 /** One field of one partition, unpacked. Values are NaN for gaps, and positions in `words` if there are any. */
-export type OutColumn = { readonly field: OutField } & (
+export type OutColumn = { readonly field: OutField; readonly divisor: number } & (
   | { readonly values: Float64Array; readonly words: readonly string[] | undefined }
   | { readonly vectors: Vectors }
 );
+
+export interface Unpacked {
+  /** The rows to write. */
+  readonly rows: Int32Array;
+  readonly columns: readonly OutColumn[];
+}
 
 export interface TextWriter {
   /** Puts the fields in the order of the file, refuses what it cannot hold, and says what it changes. */
   arrange(fields: readonly OutField[], note: (message: string) => void): readonly OutField[];
   header(fields: readonly OutField[], relation: string): string;
-  /** Returns a function that gives a row's line. `first` is true of the file's first row. */
-  lines(columns: readonly OutColumn[]): (row: number, first: boolean) => string;
+  /** Returns a function that writes a row's line, without its end. `first` is true of the file's first row. */
+  lines(columns: readonly OutColumn[], out: TextOut): (row: number, first: boolean) => void;
 }
 
-export function unpackFor(
-  fields: readonly OutField[],
-  partition: Partition,
-): { rows: Int32Array; columns: OutColumn[] } {
+export function unpackFor(fields: readonly OutField[], partition: Partition): Unpacked {
   const columns = fields.map((field): OutColumn => {
     const column = partition.features[field.column];
     return isVector(column)
-      ? { field, vectors: unpackVectors(column, field) }
-      : { field, values: valuesOf(column), words: column.categories };
+      ? { field, divisor: column.values.divisor, vectors: unpackVectors(column, field) }
+      : { field, divisor: column.divisor, values: valuesOf(column), words: column.categories };
   });
   return { rows: keptRows(partition), columns };
 }
