@@ -11,7 +11,7 @@ export interface NumberStyle {
 
 export const PLAIN_NUMBERS: NumberStyle = { decimal: 'point' };
 
-export const GAP_WORDS = ['?', 'NA', 'N/A', 'n/a', '#N/A', '<NA>', 'NaN', 'nan', 'null', 'NULL', '<null>', '\\N'];
+const GAP_WORDS = ['?', 'NA', 'N/A', 'n/a', '#N/A', '<NA>', 'NaN', 'nan', 'null', 'NULL', '<null>', '\\N'];
 const GAPS = new Set(['', ...GAP_WORDS]);
 const SPREADSHEET_ERROR = /^#(DIV\/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)$/;
 const INFINITE = /^[-+]?(inf|infinity|∞)$/i;

@@ -1,8 +1,8 @@
 import type { AnyTask } from '../core/task.ts';
 import { mergeCensuses } from './census.ts';
 import { readDocuments } from './documents.ts';
-import { planText } from './lines/open.ts';
 import { parseText } from './lines/parse-task.ts';
+import { planText } from './lines/plan.ts';
 import { planParquet } from './parquet/open.ts';
 import { readParquet } from './parquet/read-task.ts';
 import { reselect } from './set/reselect.ts';
