@@ -1,17 +1,22 @@
 import * as z from 'zod';
 
-/** A `Field` as it is kept in a set's manifest and in a Parquet file's footer. */
-export const storedField = z.object({
-  name: z.string(),
-  kind: z.enum(['numeric', 'nominal', 'text', 'date', 'vector']),
-  output: z.boolean().optional(),
-  categories: z.array(z.string()).readonly().optional(),
-  bounds: z.tuple([z.number(), z.number()]).readonly().optional(),
-  dateFormat: z.string().optional(),
-  size: z.int().min(0).optional(),
-  names: z.array(z.string()).readonly().optional(),
-  origin: z.int().min(0).max(1).optional(),
-});
+/**
+ * A `Field` as it is kept in a set's manifest and in a Parquet file's footer.
+ * Like theirs, this schema is lazy, so that a run without either does not wait for it.
+ */
+export const storedField = z.lazy(() =>
+  z.object({
+    name: z.string(),
+    kind: z.enum(['numeric', 'nominal', 'text', 'date', 'vector']),
+    output: z.boolean().optional(),
+    categories: z.array(z.string()).readonly().optional(),
+    bounds: z.tuple([z.number(), z.number()]).readonly().optional(),
+    dateFormat: z.string().optional(),
+    size: z.int().min(0).optional(),
+    names: z.array(z.string()).readonly().optional(),
+    origin: z.int().min(0).max(1).optional(),
+  }),
+);
 
 /** The names of the fields that are marked as labels, and the fields without that mark. */
 export function splitOutputs<F extends z.output<typeof storedField>>(

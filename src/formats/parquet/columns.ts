@@ -14,12 +14,14 @@ import type { ParquetFile } from './file.ts';
 export const FOOTER_KEY = 'mayfly';
 export const FOOTER_FORMAT_VERSION = 1;
 
-const ownNotes = z.object({
-  formatVersion: z.literal(FOOTER_FORMAT_VERSION),
-  named: z.boolean(),
-  columns: z.array(storedField),
-});
-const pandasNotes = z.object({ index_columns: z.array(z.unknown()) });
+const ownNotes = z.lazy(() =>
+  z.object({
+    formatVersion: z.literal(FOOTER_FORMAT_VERSION),
+    named: z.boolean(),
+    columns: z.array(storedField),
+  }),
+);
+const pandasNotes = z.lazy(() => z.object({ index_columns: z.array(z.unknown()) }));
 
 function noted<Schema extends z.ZodType>(
   { metadata }: ParquetFile,

@@ -9,18 +9,20 @@ export const SET_FORMAT_VERSION = 1;
 
 const count = z.int().min(0);
 
-const manifestSchema = z.object({
-  kind: z.literal(SET_KIND),
-  formatVersion: z.literal(SET_FORMAT_VERSION),
-  /** Whether the columns had names of their own, to match a test set's by. */
-  named: z.boolean(),
-  rows: count,
-  columns: z.array(storedField).min(1),
-  /** In row order. Each `file` is relative to the manifest. */
-  parts: z.array(
-    z.object({ file: z.string().regex(/^[\w-]+\/[\w-]+\.mfly$/), rows: count, bytes: count, crc32: count }),
-  ),
-});
+const manifestSchema = z.lazy(() =>
+  z.object({
+    kind: z.literal(SET_KIND),
+    formatVersion: z.literal(SET_FORMAT_VERSION),
+    /** Whether the columns had names of their own, to match a test set's by. */
+    named: z.boolean(),
+    rows: count,
+    columns: z.array(storedField).min(1),
+    /** In row order. Each `file` is relative to the manifest. */
+    parts: z.array(
+      z.object({ file: z.string().regex(/^[\w-]+\/[\w-]+\.mfly$/), rows: count, bytes: count, crc32: count }),
+    ),
+  }),
+);
 
 export type Manifest = z.output<typeof manifestSchema>;
 
