@@ -20,7 +20,7 @@ import {
 import { generate, normal, poker } from './workloads.ts';
 
 const PEER_SCRIPT = join(import.meta.dirname, 'read_peer.py');
-/** The larger file may take this much more memory: the driver lists its partitions, and workers' caches fill. */
+/** The larger file may take this much more memory: the driver lists its partitions, and garbage is collected at no fixed time. */
 const FLAT = 1.25;
 
 const FILES = [
