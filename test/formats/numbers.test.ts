@@ -66,6 +66,6 @@ test('a number is written as String writes it, whatever its column was packed wi
   for (const [value, divisor] of [...cases, [0.1 + 0.2, 1], [-0, 100], [1e21, 1]]) {
     out.length = 0;
     out.number(value, divisor);
-    expect(out.view().toString()).toBe(String(value));
+    expect(new TextDecoder().decode(out.view())).toBe(String(value));
   }
 });

@@ -12,8 +12,8 @@ export class TextOut {
   #bytes = Buffer.allocUnsafeSlow(2 ** 16);
 
   /** What has been written. It is valid until anything more is. */
-  view(start = 0): Buffer {
-    return this.#bytes.subarray(start, this.length);
+  view(): Uint8Array {
+    return this.#bytes.subarray(0, this.length);
   }
 
   text(text: string): void {
