@@ -83,7 +83,10 @@ test('and every damaged one is skipped exactly once', async () => {
     const { rows, parts, notes } = await read(['x,c', '9,a', ...lines].join('\n'), options);
     const bad = records.filter(([, line]) => line).length;
     expect(rows).toEqual([[9, 'a'], ...records.flatMap(([cell, line], row) => (line ? [] : [[row, cell]]))]);
-    expect(notes).toEqual(bad > 0 ? [expect.stringContaining(`skipped ${bad} bad row`)] : []);
+    // A random value can also look like several rows, which draws a warning of its own.
+    expect(notes.filter((note) => !note.includes('stray quote'))).toEqual(
+      bad > 0 ? [expect.stringContaining(`skipped ${bad} bad row`)] : [],
+    );
     expect(parts.flatMap(({ labels }) => labels)).not.toContain('stray');
   });
   await fc.assert(property, { numRuns: 40 });

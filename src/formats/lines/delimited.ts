@@ -43,7 +43,7 @@ function checkWidth(cursor: Cursor, { width, format }: FilePlan): void {
 
 /** Two stray quotes in one column make a valid record of all the rows between them. */
 function looksLikeRows(record: string, { width, delimiter }: FilePlan): boolean {
-  return width > 1 && record.split(/[\r\n]+/).every((line) => line.split(delimiter).length === width);
+  return width > 1 && record.split(/\r\n|[\r\n]/).every((line) => line.split(delimiter).length === width);
 }
 
 export function delimitedReader(plan: FilePlan, builder: RowBuilder): RecordReader {
