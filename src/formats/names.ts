@@ -6,10 +6,10 @@ export function repeatedNames(names: readonly string[]): string[] {
   return [...repeated];
 }
 
-/** The name, with a number after it if it is taken. The result is added to `taken`. */
-export function freshName(name: string, taken: Set<string>): string {
+/** The name or, if it is taken, the first free one of `numbered(1)`, `numbered(2)`, … The result is added to `taken`. */
+export function freshName(name: string, taken: Set<string>, numbered: (repeat: number) => string): string {
   let fresh = name;
-  for (let number = 2; taken.has(fresh); number++) fresh = `${name}${number}`;
+  for (let repeat = 1; taken.has(fresh); repeat++) fresh = numbered(repeat);
   taken.add(fresh);
   return fresh;
 }

@@ -1,11 +1,9 @@
 /** Every public data set loads with the shape that its publisher gives, and survives conversion. */
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mayfly } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
-
-if (!process.env.MAYFLY_DATA) throw new Error('Set MAYFLY_DATA to the folder of public data sets.');
-const DATA = resolve(process.env.MAYFLY_DATA);
+import { DATA } from '../support/public-data.ts';
 
 async function report(line: string) {
   const { status, stdout, stderr } = await mayfly(DATA, `${line} --json`);

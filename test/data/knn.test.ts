@@ -1,11 +1,9 @@
 /** kNN on public data sets, against float64 results from NumPy, SciPy and scikit-learn. */
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mayfly } from '../support/command.ts';
 import { cells, contents, scratch } from '../support/files.ts';
-
-if (!process.env.MAYFLY_DATA) throw new Error('Set MAYFLY_DATA to the folder of public data sets.');
-const DATA = resolve(process.env.MAYFLY_DATA);
+import { DATA } from '../support/public-data.ts';
 
 async function knn(line: string) {
   const out = scratch();

@@ -1,5 +1,5 @@
 /** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
-import { unpackColumn } from '../../core/column.ts';
+import { unpackColumn, valuesOf } from '../../core/column.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { isVector, type Placed, placeFeatures, type VectorShape } from '../../core/vector.ts';
@@ -35,13 +35,7 @@ function deal(
   const groups = new Int16Array(rows).fill(LEFT_OUT);
   const next = strata ? dealers(strata, evaluation, seed) : [(): number => TEST_GROUP];
   // A training row needs its label. A test row is predicted with or without one.
-  const labels = new Float64Array(rows);
-  if (strata && label)
-    unpackColumn(
-      label,
-      new Int32Array(rows).map((_, row) => row),
-      labels,
-    );
+  const labels = strata && label ? valuesOf(label) : new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
     if (!dropped?.[row] && !Number.isNaN(labels[row])) groups[row] = next[label?.categories ? labels[row] : 0]();
   }

@@ -5,8 +5,7 @@ import type { Field } from '../../core/table.ts';
 import { grouped, megabytes, quoted } from '../../core/wording.ts';
 import { RecordFault } from '../faults.ts';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.ts';
-import { Cursor } from '../lines/cursor.ts';
-import type { Head, Position } from '../lines/sample.ts';
+import { cursorIn, type Head, type Position } from '../lines/sample.ts';
 import { QUOTED, unquoted } from './quoting.ts';
 
 export interface Declarations {
@@ -48,8 +47,8 @@ function attributeIn(declaration: string): Field | undefined {
 
 /** Each line that is neither blank nor a comment, with its number and the position after it. */
 function* statements(head: Head): Generator<{ text: string; line: number; next: Position }> {
-  const cursor = new Cursor(head.bytes, { format: 'arff', delimiter: ',', encoding: head.coding.encoding });
-  for (cursor.at = head.start.byte; cursor.findRecord(head.bytes.length); ) {
+  const cursor = cursorIn(head, 'arff', ',');
+  while (cursor.findRecord(head.bytes.length)) {
     const line = cursor.lines + 1;
     let text: string;
     try {
@@ -62,10 +61,9 @@ function* statements(head: Head): Generator<{ text: string; line: number; next: 
   }
 }
 
-export function hasDeclarations({ bytes, start }: Head): boolean {
-  const cursor = new Cursor(bytes, { format: 'arff', delimiter: ',', encoding: 'utf-8' });
-  cursor.at = start.byte;
-  const first = cursor.findRecord(bytes.length) ? cursor.bytes.toString('latin1', cursor.at, cursor.at + 200) : '';
+export function hasDeclarations(head: Head): boolean {
+  const cursor = cursorIn(head, 'arff', ',');
+  const first = cursor.findRecord(head.bytes.length) ? cursor.bytes.toString('latin1', cursor.at, cursor.at + 200) : '';
   return /^\s*@(relation|attribute)\s/i.test(first);
 }
 

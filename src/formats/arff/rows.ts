@@ -1,10 +1,9 @@
 /** Reads ARFF's sparse rows, `{2 1.5, 7 yes}`, which may be mixed with dense ones. */
 import { counted, quoted } from '../../core/wording.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
-import { Cursor } from '../lines/cursor.ts';
 import { cellSetter, delimitedReader } from '../lines/delimited.ts';
 import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
-import type { Head } from '../lines/sample.ts';
+import { cursorIn, type Head } from '../lines/sample.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
 import { isQuoted, QUOTED, unquoted } from './quoting.ts';
 
@@ -13,10 +12,9 @@ const SAMPLE_ROWS = 20;
 const ENTRY = new RegExp(String.raw`\s*(\d+)\s+((?:${QUOTED})\s*|[^,}'"\s][^,}]*)([,}])`, 'sy');
 const NO_MORE = /\s*\}/y;
 
-export function hasSparseRows({ bytes, start }: Head): boolean {
-  const cursor = new Cursor(bytes, { format: 'arff', delimiter: ',', encoding: 'utf-8' });
-  cursor.at = start.byte;
-  for (let rows = 0; rows < SAMPLE_ROWS && cursor.findRecord(bytes.length); rows++, cursor.nextLine()) {
+export function hasSparseRows(head: Head): boolean {
+  const cursor = cursorIn(head, 'arff', ',');
+  for (let rows = 0; rows < SAMPLE_ROWS && cursor.findRecord(head.bytes.length); rows++, cursor.nextLine()) {
     if (cursor.peek() === BRACE) return true;
   }
   return false;

@@ -5,7 +5,7 @@ import { counted, listed, quoted } from '../../core/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
 import type { InputField } from '../input.ts';
 import { cellsOf, type SampleRecord, usualWidth } from '../lines/sample.ts';
-import { repeatedNames } from '../names.ts';
+import { freshName, repeatedNames } from '../names.ts';
 import type { ReadOptions } from '../options.ts';
 import { unguarded } from './guard.ts';
 import { type Expected, judgeFirstRow } from './header.ts';
@@ -70,12 +70,9 @@ function headerNames(header: SampleRecord, data: readonly SampleRecord[]): { nam
   const taken = new Set(names);
   const seen = new Set<string>();
   const distinct = names.map((cell) => {
-    let fresh = cell;
-    for (let number = seen.has(cell) && cell ? 1 : 0; number > 0 && taken.has(fresh); number++)
-      fresh = `${cell}.${number}`;
-    taken.add(fresh);
+    if (cell !== '' && seen.has(cell)) return freshName(cell, taken, (repeat) => `${cell}.${repeat}`);
     seen.add(cell);
-    return fresh;
+    return cell;
   });
   return { names: distinct, repeated };
 }

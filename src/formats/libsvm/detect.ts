@@ -1,8 +1,7 @@
 /** Recognises LIBSVM: on each line a label, then index:value pairs. */
 import { kindOf } from '../cells.ts';
 import type { Columns } from '../input.ts';
-import { Cursor } from '../lines/cursor.ts';
-import type { Head } from '../lines/sample.ts';
+import { cursorIn, type Head } from '../lines/sample.ts';
 
 const SAMPLE_LINES = 200;
 const SAMPLE_LINE_BYTES = 400;
@@ -12,10 +11,10 @@ const LABEL = /^([^,;|:]+|\d+(,\d+)+)$/;
 const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d$/;
 
 /** The first words of the first lines, without comments. */
-function sampleWords({ bytes, start }: Head): string[][] {
-  const cursor = new Cursor(bytes, { format: 'libsvm', delimiter: ' ', encoding: 'utf-8' });
+function sampleWords(head: Head): string[][] {
+  const cursor = cursorIn(head, 'libsvm', ' ');
   const lines: string[][] = [];
-  for (cursor.at = start.byte; lines.length < SAMPLE_LINES && cursor.findRecord(bytes.length); cursor.nextLine()) {
+  for (; lines.length < SAMPLE_LINES && cursor.findRecord(head.bytes.length); cursor.nextLine()) {
     const text = cursor.bytes.toString('latin1', cursor.at, cursor.at + SAMPLE_LINE_BYTES);
     const [line] = text.split(/[#\r\n]/, 1);
     const words = line.trim().split(/[ \t]+/);

@@ -14,10 +14,18 @@ import type { Columns } from '../input.ts';
 import { isLibsvm, libsvmColumns } from '../libsvm/detect.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import type { ReadOptions } from '../options.ts';
-import { Cursor, type TextFormat } from './cursor.ts';
+import type { TextFormat } from './cursor.ts';
 import { guessedEncodingNote, UNMARKED } from './encoding.ts';
 import { readHead } from './head.ts';
-import { type Head, type Position, readSample, type Sample, type SampleRecord, usualWidth } from './sample.ts';
+import {
+  cursorIn,
+  type Head,
+  type Position,
+  readSample,
+  type Sample,
+  type SampleRecord,
+  usualWidth,
+} from './sample.ts';
 import type { Coding } from './stream.ts';
 
 export interface Layout extends Columns {
@@ -84,8 +92,8 @@ function declaredLayout(head: Head, declarations: Declarations, context: Context
 }
 
 function afterLines(head: Head, count: number): Head {
-  const cursor = new Cursor(head.bytes, { format: 'csv', delimiter: ',', encoding: head.coding.encoding });
-  for (cursor.at = head.start.byte; cursor.lines < count && cursor.at < head.bytes.length; ) cursor.nextLine();
+  const cursor = cursorIn(head, 'csv', ',');
+  while (cursor.lines < count && cursor.at < head.bytes.length) cursor.nextLine();
   return { ...head, start: { byte: cursor.at, line: head.start.line + cursor.lines } };
 }
 
@@ -139,8 +147,7 @@ export async function detectLayout(objects: Objects, source: Source, context: Co
     );
   }
   const { format, delimiter, columns, sample, dataStart } = found;
-  const cursor = new Cursor(head.bytes, { format, delimiter, encoding: head.coding.encoding });
-  cursor.at = dataStart.byte;
+  const cursor = cursorIn({ ...head, start: dataStart }, format, delimiter);
   const guessed = head.coding.encoding === UNMARKED && !isUtf8(head.bytes);
   return {
     ...found,

@@ -35,13 +35,8 @@ export interface Sample {
   readonly fault?: RecordFault;
 }
 
-/** Damaged lines after the first are passed over: the parser will report or skip them. */
-export function readSample(
-  head: Head,
-  format: TextFormat,
-  delimiter: string,
-  most: { records: number; cells: number },
-): Sample {
+/** A cursor at the start of the head's records. */
+export function cursorIn(head: Head, format: TextFormat, delimiter: string): Cursor {
   const cursor = new Cursor(head.bytes, {
     format,
     delimiter,
@@ -49,6 +44,17 @@ export function readSample(
     backslash: head.backslash,
   });
   cursor.at = head.start.byte;
+  return cursor;
+}
+
+/** Damaged lines after the first are passed over: the parser will report or skip them. */
+export function readSample(
+  head: Head,
+  format: TextFormat,
+  delimiter: string,
+  most: { records: number; cells: number },
+): Sample {
+  const cursor = cursorIn(head, format, delimiter);
   const position = (): Position => ({ byte: cursor.at, line: head.start.line + cursor.lines });
   const records: SampleRecord[] = [];
   let cells = 0;

@@ -33,7 +33,12 @@ export function gather({ features, label }: Selection['schema']): Gathered {
     if (run.length >= MIN_RUN) {
       for (const element of run.keys()) targets.push({ field: stored.length, element });
       const names = run.map(({ name }) => name);
-      stored.push({ name: freshName('features', taken), kind: 'vector', size: run.length, names });
+      stored.push({
+        name: freshName('features', taken, (repeat) => `features${repeat + 1}`),
+        kind: 'vector',
+        size: run.length,
+        names,
+      });
     } else for (const { sparse, ...field } of run) targets.push({ field: stored.push(field) - 1, element: undefined });
   }
   if (label) targets.push({ field: stored.length, element: undefined });
