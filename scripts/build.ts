@@ -1,6 +1,7 @@
 /** Builds dist/: the kernels, the library, the command, the worker thread, type declarations and the Lambda zip. */
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
@@ -33,6 +34,15 @@ async function buildPackage(): Promise<void> {
   chmodSync('dist/cli.js', 0o755);
 }
 
+/** From the source, so that two builds of one release agree wherever they were made. */
+function writeCodeVersion(): void {
+  const digest = createHash('sha256');
+  const paths = globSync('src/**/*.ts').map((path) => path.replaceAll('\\', '/'));
+  for (const path of paths.sort()) digest.update(`${path}\0${readFileSync(path, 'utf8').replaceAll('\r\n', '\n')}\0`);
+  const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+  writeFileSync('dist/build.json', `${JSON.stringify({ code: `${version}+${digest.digest('hex').slice(0, 12)}` })}\n`);
+}
+
 /** The zip carries its own S3 client, so that it behaves the same on Lambda and in the emulator. */
 async function buildLambdaZip(): Promise<void> {
   const { outputFiles } = await build({
@@ -49,6 +59,7 @@ async function buildLambdaZip(): Promise<void> {
   const files = {
     ...Object.fromEntries(outputFiles.map((file) => [basename(file.path), file.contents])),
     ...Object.fromEntries(KERNELS.map((name) => [`${name}.wasm`, readFileSync(`dist/${name}.wasm`)])),
+    'build.json': readFileSync('dist/build.json'),
     'package.json': Buffer.from(JSON.stringify({ type: 'module', imports: { '#dist/*': './*' } })),
   };
   // A fixed date makes the same code the same zip, so that an unchanged deployment is skipped.
@@ -58,4 +69,5 @@ async function buildLambdaZip(): Promise<void> {
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([...KERNELS.map(buildKernel), buildPackage()]);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
+writeCodeVersion();
 await buildLambdaZip();

@@ -3,7 +3,19 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 
 /** Each may import only from itself and from those after it. */
-const LAYERS = ['index.ts', 'cli', 'api', 'driver', 'handlers', 'algorithms', 'formats', 'storage', 'kernels', 'core'];
+const LAYERS = [
+  'index.ts',
+  'cli',
+  'api',
+  'deployment',
+  'driver',
+  'handlers',
+  'algorithms',
+  'formats',
+  'storage',
+  'kernels',
+  'core',
+];
 /** Algorithms reach data through their task's context, and know nothing of files, threads or AWS. */
 const BARRED_FROM_ALGORITHMS = /^(node:|@aws-sdk\/|storage\b)/;
 
