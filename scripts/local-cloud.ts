@@ -64,7 +64,11 @@ export function isolated(variables: LocalCloud['variables']): NodeJS.ProcessEnv 
   };
 }
 
-export async function startLocalCloud(ports: { readonly s3: number; readonly lambda: number }): Promise<LocalCloud> {
+/** `inFrontOfS3` is given the emulator's address, and returns the one that drivers and functions are to use. */
+export async function startLocalCloud(
+  ports: { readonly s3: number; readonly lambda: number },
+  inFrontOfS3 = (url: string): string => url,
+): Promise<LocalCloud> {
   const s3 = buildApp({ logger: false });
   const s3Url = await s3.listen({ host: HOST, port: await claimPort(ports.s3) });
   const folder = copyService();
@@ -85,7 +89,7 @@ export async function startLocalCloud(ports: { readonly s3: number; readonly lam
       AWS_REGION: 'us-east-1',
       AWS_EC2_METADATA_DISABLED: 'true',
       AWS_ENDPOINT_URL: s3Url,
-      AWS_ENDPOINT_URL_S3: s3Url,
+      AWS_ENDPOINT_URL_S3: inFrontOfS3(s3Url),
       AWS_ENDPOINT_URL_LAMBDA: `http://${HOST}:${lambdaPort}`,
     };
     const command = [join(ROOT, 'node_modules/serverless/bin/serverless.js'), 'offline', 'start', '--stage', STAGE];

@@ -6,13 +6,16 @@ import { usedRows } from '../core/table.ts';
 import { sizeOf } from '../core/vector.ts';
 import { listed, namesFlag } from '../core/wording.ts';
 import { checkDataOptions, type DataJob, type DataJobOptions, withData } from '../driver/data-job.ts';
-import { convertOptions, type Destination, openDestination, refuseOwnInput } from '../driver/destination.ts';
 import type { Account } from '../driver/engine.ts';
 import { parseOptions } from '../driver/options.ts';
+import { convertOptions, type Destination, openDestination, refuseOwnInput } from '../driver/outputs/destination.ts';
+import { writeFile } from '../driver/outputs/publish.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
+import type { Resumption } from '../driver/runs/keeper.ts';
 import type { Data } from '../formats/load.ts';
 import { saveSet } from '../formats/set/write.ts';
 import { encodeFile } from '../formats/write/file.ts';
+import { absolute } from '../storage/open.ts';
 
 /** The flags of `mayfly convert`, in camel case. */
 export type ConvertOptions = DataJobOptions & z.input<typeof convertOptions>;
@@ -40,16 +43,13 @@ function noteLeadingZeros({ run, input, table }: DataJob): void {
 }
 
 /** Returns the bytes written. */
-async function write(
-  { id, run, input, table }: DataJob,
-  destination: Destination,
-  signal: AbortSignal | undefined,
-): Promise<number> {
+async function write(job: DataJob, destination: Destination, signal: AbortSignal | undefined): Promise<number> {
+  const { uniqueName, run, input, table } = job;
   const { store } = destination;
   const { named } = input;
   if (destination.format === 'set') {
-    const bytes = await saveSet(run, table, { store, folder: id, named, signal });
-    for (const folder of destination.earlier) {
+    const bytes = await saveSet(run, table, { store, folder: uniqueName, named, signal });
+    for (const folder of destination.earlier.filter((each) => each !== uniqueName)) {
       await store
         .removeFolder(folder)
         .catch((error) => run.note(`Warning: parts of the earlier set were left behind (${reasonOf(error)}).`));
@@ -57,22 +57,13 @@ async function write(
     return bytes;
   }
   const { format, gzip, key } = destination;
-  const chunks = await encodeFile(run, table, {
+  const pieces = await encodeFile(run, table, {
     format,
     gzip,
     named,
     relation: basename(key).replace(/\..*/, '').replaceAll(':', '_') || 'data',
   });
-  let bytes = 0;
-  async function* counting(): AsyncGenerator<Uint8Array> {
-    for await (const chunk of chunks) {
-      signal?.throwIfAborted();
-      bytes += chunk.length;
-      yield chunk;
-    }
-  }
-  await store.write(key, counting());
-  return bytes;
+  return writeFile(destination, pieces, job, signal);
 }
 
 /**
@@ -82,10 +73,19 @@ async function write(
  * @example
  * await convert('logs/*.csv.gz', 'logs.parquet');
  */
-export async function convert(data: Data, destination: string, options: ConvertOptions = {}): Promise<Conversion> {
+export function convert(data: Data, destination: string, options: ConvertOptions = {}): Promise<Conversion> {
+  return runConversion(data, destination, options);
+}
+
+export async function runConversion(
+  data: Data,
+  destination: string,
+  options: ConvertOptions,
+  resumed?: Resumption,
+): Promise<Conversion> {
   checkDataOptions(options, convertOptions);
   const target = await openDestination(destination, parseOptions(convertOptions, options));
-  return withData(data, options, async (job) => {
+  return withData({ command: 'convert', data, destination: absolute(destination), resumed }, options, async (job) => {
     const { input, table } = job;
     refuseOwnInput(target, input.locations);
     const rows = usedRows(table);
@@ -102,7 +102,7 @@ export async function convert(data: Data, destination: string, options: ConvertO
       rows,
       columns,
       bytes,
-      ...job.account(),
+      ...(await job.account()),
     };
   });
 }

@@ -6,6 +6,7 @@ import { listed, namesFlag } from '../core/wording.ts';
 import { checkDataOptions, type DataJobOptions, withData } from '../driver/data-job.ts';
 import type { Account } from '../driver/engine.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
+import type { Resumption } from '../driver/runs/keeper.ts';
 import { takeCensus } from '../formats/census.ts';
 import type { Detected } from '../formats/input.ts';
 import type { Data } from '../formats/load.ts';
@@ -77,9 +78,13 @@ function classesOf({ kind, categories = [] }: Field, { values, overflow }: Colum
  * @example
  * const { data, columns } = await inspect('train.csv.gz');
  */
-export async function inspect(data: Data, options: InspectOptions = {}): Promise<Inspection> {
+export function inspect(data: Data, options: InspectOptions = {}): Promise<Inspection> {
+  return runInspection(data, options);
+}
+
+export async function runInspection(data: Data, options: InspectOptions, resumed?: Resumption): Promise<Inspection> {
   checkDataOptions(options);
-  return withData(data, options, async ({ run, input, table, account }) => {
+  return withData({ command: 'inspect', data, resumed }, options, async ({ run, input, table, account }) => {
     const fields = table.schema.features;
     const census = await takeCensus(run, table);
     const columns = fields.map((field, i) => reportOn(field, census[i]));
@@ -108,7 +113,7 @@ export async function inspect(data: Data, options: InspectOptions = {}): Promise
       },
       columns,
       classes: label === undefined ? undefined : classesOf(fields[label], census[label]),
-      ...account(),
+      ...(await account()),
     };
   });
 }

@@ -1,7 +1,9 @@
 /** What every command that starts a run has: flags from schemas, progress, and a clean stop on a signal. */
 import type { Command } from 'commander';
 import type * as z from 'zod';
+import type { Algorithm } from '../core/algorithm.ts';
 import type { Hooks } from '../driver/engine.ts';
+import { readOptions } from '../formats/options.ts';
 import { flagsFor } from './flags.ts';
 import { Progress } from './progress.ts';
 
@@ -12,6 +14,12 @@ export function addFlags(command: Command, groups: Readonly<Record<string, z.Zod
     command.optionsGroup(heading);
     for (const flag of flagsFor(schema)) command.addOption(flag);
   }
+}
+
+/** The flags that say what an algorithm is to do, and how to read its data. */
+export function addJobFlags(command: Command, { params }: Algorithm): void {
+  command.optionsGroup('Method:').option('--test <data>', 'rows to predict, with or without labels');
+  addFlags(command, { 'Method:': params, 'Reading:': readOptions });
 }
 
 /** Runs the work with progress on stderr, and prints the text that it returns. */

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { type ConvertOptions, convert } from '../api/convert.ts';
 import { type InspectOptions, inspect } from '../api/inspect.ts';
 import { wholeReadOptions, workerOptions } from '../driver/data-job.ts';
-import { convertOptions } from '../driver/destination.ts';
+import { convertOptions } from '../driver/outputs/destination.ts';
 import { resultText } from '../driver/result.ts';
 import { addFlags, DATA_HELP, runAndPrint } from './command.ts';
 import { describeConversion, describeInspection } from './data-summary.ts';

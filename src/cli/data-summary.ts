@@ -2,8 +2,9 @@
 import type { Conversion } from '../api/convert.ts';
 import type { ColumnReport, Inspection } from '../api/inspect.ts';
 import { sum } from '../core/numbers.ts';
-import { counted, grouped, MEGABYTE, quoted } from '../core/wording.ts';
-import { aligned, duration, figure, printable, titled } from './text.ts';
+import { counted, grouped, quoted } from '../core/wording.ts';
+import { costLines } from './bill.ts';
+import { aligned, duration, figure, printable, size, titled } from './text.ts';
 
 const FORMAT_NAMES = {
   csv: 'CSV',
@@ -22,11 +23,6 @@ const NAME_WIDTH = 30;
 const VALUES_WIDTH = 56;
 
 const percent = (share: number): string => (share > 0 && share < 0.001 ? '<0.1%' : `${(100 * share).toFixed(1)}%`);
-
-function size(bytes: number): string {
-  if (bytes < 1024) return counted(bytes, 'byte');
-  return bytes < MEGABYTE ? `${(bytes / 1024).toFixed(1)} KB` : `${(bytes / MEGABYTE).toFixed(1)} MB`;
-}
 
 function formatOf({ format, compression, encoding, delimiter, decimal, thousands, header }: Inspection): string {
   const delimited = format === 'csv';
@@ -81,6 +77,11 @@ function classLines({ classes }: Inspection): string[] {
   return ['', heading, ...shortened(lines, MAX_SHOWN_CLASSES, 'classes')];
 }
 
+/** On threads there is nothing to pay, and the estimate is left to `--json`. */
+function billOf({ cost, execution: { executor } }: Inspection | Conversion): string[] {
+  return executor === 'local' ? [] : ['', ...costLines(cost, executor)];
+}
+
 export function describeInspection(report: Inspection): string {
   const { data, columns } = report;
   const labels = columns.filter(({ role }) => role === 'label').length;
@@ -98,10 +99,13 @@ export function describeInspection(report: Inspection): string {
     '',
     ...columnLines(report),
     ...classLines(report),
+    ...billOf(report),
     '',
   ].join('\n');
 }
 
-export function describeConversion({ rows, columns, destination, format, bytes, timings }: Conversion): string {
-  return `Wrote ${counted(rows, 'row')} of ${counted(columns, 'column')} to ${destination} as ${FORMAT_NAMES[format]} (${size(bytes)}) in ${duration(timings.totalSeconds)}.\n`;
+export function describeConversion(report: Conversion): string {
+  const { rows, columns, destination, format, bytes, timings } = report;
+  const wrote = `Wrote ${counted(rows, 'row')} of ${counted(columns, 'column')} to ${destination} as ${FORMAT_NAMES[format]} (${size(bytes)}) in ${duration(timings.totalSeconds)}.`;
+  return [wrote, ...billOf(report), ''].join('\n');
 }

@@ -5,6 +5,8 @@ import { ALGORITHMS } from '../algorithms/registry.ts';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
 import { addAlgorithmCommand } from './algorithm-command.ts';
 import { addDataCommands } from './data-commands.ts';
+import { addPlanCommand } from './plan-command.ts';
+import { addRunCommands } from './run-commands.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
 
@@ -15,6 +17,8 @@ function report(error: unknown): number {
   process.stderr.write(
     `mayfly: ${known ? error.message : `An unexpected error occurred (${reasonOf(error)}); please report it.`}\n`,
   );
+  if (known && error.runId)
+    process.stderr.write(`Finished tasks are kept. To continue: mayfly resume ${error.runId}\n`);
   return EXIT_STATUS[known ? error.kind : 'run'];
 }
 
@@ -41,5 +45,7 @@ const program = new Command('mayfly')
   });
 for (const algorithm of ALGORITHMS) addAlgorithmCommand(program, algorithm);
 addDataCommands(program);
+addPlanCommand(program, ALGORITHMS);
+addRunCommands(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, report);

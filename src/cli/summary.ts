@@ -2,9 +2,9 @@
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import { identityOf } from '../core/categories.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
-import { RESULT_FILE } from '../driver/outputs.ts';
-import type { Result } from '../driver/result.ts';
-import { aligned, duration, figure, printable, titled } from './text.ts';
+import { RESULT_FILE, type Result } from '../driver/result.ts';
+import { costLines } from './bill.ts';
+import { aligned, duration, figure, printable, titled, workersOf } from './text.ts';
 
 const MAX_SHOWN_CLASSES = 26;
 const MAX_SHOWN_FOLDS = 10;
@@ -64,11 +64,12 @@ export function summarise(result: Result, out: string): string {
   const phases = (['parse', 'prepare', 'map', 'reduce', 'total'] as const).map(
     (phase) => `${phase} ${duration(timings[`${phase}Seconds`])}`,
   );
-  const local = execution.executor === 'local';
-  const where = local
-    ? `on ${counted(execution.workers, 'thread')}`
-    : `on Lambda, up to ${grouped(execution.workers)} at once`;
-  const dollars = `about $${Number(cost.totalUsd.toPrecision(2))}`;
+  const extras = [
+    tasks.reused > 0 && `${grouped(tasks.reused)} reused`,
+    tasks.retried > 0 && counted(tasks.retried, 'retry', 'retries'),
+    tasks.backups > 0 && counted(tasks.backups, 'backup'),
+    tasks.splits > 0 && counted(tasks.splits, 'split'),
+  ].filter(Boolean);
   return [
     headline(result),
     '',
@@ -77,9 +78,9 @@ export function summarise(result: Result, out: string): string {
     titled('Time', phases.join(', ')),
     titled(
       'Tasks',
-      `${grouped(tasks.total)} ${where}${tasks.retried > 0 ? `, with ${counted(tasks.retried, 'retry', 'retries')}` : ''}`,
+      `${grouped(tasks.total)} ${workersOf(execution)}${extras.length > 0 ? `, with ${extras.join(', ')}` : ''}`,
     ),
-    titled('Cost', local ? `none here; ${dollars} on Lambda (an estimate)` : `${dollars} (an estimate)`),
+    ...costLines(cost, execution.executor),
     titled('Outputs', `${out}: ${[...result.outputs, RESULT_FILE].join(', ')}`),
     '',
   ].join('\n');

@@ -1,12 +1,25 @@
 /** Plain-text layout for the terminal. */
 import { largest } from '../core/numbers.ts';
+import { counted, grouped } from '../core/wording.ts';
+import type { Result } from '../driver/result.ts';
 
-export function duration(seconds: number): string {
-  if (seconds < 10) return `${seconds.toFixed(2)} s`;
+export function duration(seconds: number, decimals = 2): string {
+  if (seconds < 10) return `${seconds.toFixed(decimals)} s`;
   const whole = Math.round(seconds);
   if (whole < 120) return `${whole} s`;
   if (whole < 7200) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  if (whole >= 72 * 3600) return `${grouped(Math.floor(whole / 86_400))} days ${Math.floor((whole % 86_400) / 3600)} h`;
   return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
+}
+
+export function size(bytes: number): string {
+  if (bytes < 1024) return counted(Math.round(bytes), 'byte');
+  const power = Math.min(4, Math.floor(Math.log2(bytes) / 10));
+  return `${(bytes / 1024 ** power).toFixed(1)} ${' KMGT'[power]}B`;
+}
+
+export function workersOf({ executor, workers }: Result['execution']): string {
+  return executor === 'local' ? `on ${counted(workers, 'thread')}` : `on Lambda, up to ${grouped(workers)} at once`;
 }
 
 export function titled(title: string, text: string): string {

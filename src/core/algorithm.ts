@@ -1,6 +1,7 @@
 import type * as z from 'zod';
+import type { Forecast, Sizes } from './forecast.ts';
 import type { Table } from './table.ts';
-import type { AnyTask, Ref, Run } from './task.ts';
+import type { AnyTask, Ref, Resources, Run } from './task.ts';
 
 export type LabelKind = 'numeric' | 'nominal';
 
@@ -9,10 +10,12 @@ export interface Inputs {
   readonly test: Table | undefined;
 }
 
-/** A file to deliver. Tasks write its large pieces, and the driver only joins them. */
+export type Piece = string | Uint8Array | Ref<Uint8Array>;
+
+/** A file to deliver. Tasks write its large pieces, which are then only joined. */
 export interface OutputFile {
   readonly name: string;
-  readonly pieces: readonly (string | Ref<Uint8Array>)[];
+  readonly pieces: readonly Piece[];
 }
 
 export interface Outcome<Metrics = object, Summary = object> {
@@ -36,6 +39,8 @@ export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = o
   readonly tasks: readonly AnyTask[];
   /** Checks how the parameters combine, before any data is read, and says how to read the label. */
   requirements(params: z.output<Params>, given: { readonly test: boolean }): { readonly label: LabelKind };
+  /** The waves that `execute` would start on tables of these sizes. */
+  forecast(sizes: Sizes, params: z.output<Params>, resources: Resources): Forecast;
   execute(run: Run, inputs: Inputs, params: z.output<Params>): Promise<Outcome<Metrics, Summary>>;
 }
 

@@ -5,6 +5,8 @@ export type ErrorKind = 'input' | 'run' | 'interrupted';
 export class MayflyError extends Error {
   override readonly name = 'MayflyError';
   readonly kind: ErrorKind;
+  /** Set if the run's finished tasks were kept, so that `resume` can continue it. */
+  runId?: string;
 
   constructor(kind: ErrorKind, message: string, options?: ErrorOptions) {
     super(message, options);

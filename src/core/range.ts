@@ -41,8 +41,13 @@ export function batched<T>(items: Iterable<T>, weightOf: (item: T) => number, li
   return batches;
 }
 
-/** Cuts a list into a share for each worker, or into more if one would be longer than `most`. */
+/** A share for each worker, or more if one would be longer than `most`. */
+export function shareCount(items: number, workers: number, most: number): number {
+  return Math.max(Math.min(items, workers), Math.ceil(items / most));
+}
+
+/** Cuts a list into `shareCount` shares. */
 export function inShares<T>(items: readonly T[], workers: number, most: number): T[][] {
-  const count = Math.max(Math.min(items.length, workers), Math.ceil(items.length / most));
+  const count = shareCount(items.length, workers, most);
   return divide({ start: 0, end: items.length }, count).map(({ start, end }) => items.slice(start, end));
 }

@@ -1,9 +1,10 @@
 /** The contract between an algorithm and the engine: tasks, what they may do, and how waves start. */
 import type { Range } from './range.ts';
 
-/** Where a stored value lies: a range of bytes in an object. */
+/** Where a stored value lies, as a range of bytes in an object, and the checksum of those bytes. */
 export interface Ref<T> extends Range {
   readonly key: string;
+  readonly crc32: number;
   /** Never set. It carries the value's type. */
   readonly holds?: T;
 }
@@ -14,6 +15,8 @@ export interface Source {
   readonly name: string;
   readonly location: string;
   readonly bytes: number;
+  /** Changes when the file does. */
+  readonly version?: string | undefined;
 }
 
 /** The files that a name stands for, in a stable order. */
@@ -42,7 +45,21 @@ export interface Keepable {
   dispose(): void;
 }
 
+/** An S3 object that is being written in parts, and appears when the driver finishes it. */
+export interface Upload {
+  readonly location: string;
+  readonly id: string;
+}
+
+export interface UploadedPart {
+  readonly number: number;
+  readonly bytes: number;
+  readonly tag: string | undefined;
+  readonly checksum: string | undefined;
+}
+
 export interface TaskContext extends Objects {
+  putPart(upload: Upload, number: number, bytes: Uint8Array): Promise<UploadedPart>;
   /**
    * The value that this worker's last task of the same kind kept under `name`, or else a new one in
    * its place. It counts as part of the task's memory.
@@ -53,16 +70,38 @@ export interface TaskContext extends Objects {
 /** Timings are reported by phase. On Lambda, `reduce` runs in the reduce function and the rest in map. */
 export type Phase = 'parse' | 'prepare' | 'map' | 'reduce';
 
+/** What a task is expected to take, on a whole core and apart from waiting for the store. */
+export interface Effort {
+  readonly seconds: number;
+  /** The most that it allocates. */
+  readonly bytes?: number;
+}
+
+/** A resource that a task ran out of. */
+export type Shortage = 'memory' | 'time';
+
+/** Two smaller tasks that together do the work of one. */
+export interface Halves<Input, Output> {
+  readonly inputs: readonly [Input, Input];
+  join(first: Output, second: Output): Output;
+}
+
 /** A pure function of its input and the objects that it names. It may run twice. */
 export interface Task<Input, Output> {
   readonly name: string;
   readonly phase: Phase;
   /** Set where no later task wants what this one reads or writes, so that none of it is cached. */
   readonly uncached?: boolean;
+  /** Set where the output means nothing once the driver has stopped, so that a resumed run does the task again. */
+  readonly transient?: boolean;
   run(input: Input, context: TaskContext): Promise<Output>;
+  /** Tells the driver when the task is late, and what to say if it does not fit. */
+  effort?(input: Input): Effort;
+  /** Called when the task runs out of memory or time. Undefined if this input cannot be divided. */
+  split?(input: Input, shortage: Shortage): Halves<Input, Output> | undefined;
 }
 
-export type AnyTask = Task<never, unknown>;
+export type AnyTask = Pick<Task<never, unknown>, 'name' | 'uncached' | 'transient' | 'run'>;
 
 export interface Resources {
   /** Tasks that run at once. */
@@ -71,6 +110,8 @@ export interface Resources {
   readonly taskBytes: number;
   /** Work shorter than this is not worth a task of its own. */
   readonly minTaskSeconds: number;
+  /** Work that takes a whole core this long still ends far inside the workers' timeout. */
+  readonly maxTaskSeconds: number;
   /** The user's choices, if any. */
   readonly maps?: number | undefined;
   readonly reducers?: number | undefined;

@@ -36,3 +36,11 @@ export function namesFlag(flag: string, names: readonly string[]): string {
   const list = names.join(',').replace(/\p{Cc}/gu, ' ');
   return `${flag} ${/^[\w.,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`}`;
 }
+
+/** To the cent, or to two digits where that says more. */
+export function dollars(usd: number): string {
+  if (usd === 0) return '$0';
+  if (usd < 0.1) return `$${usd.toFixed(Math.min(12, 1 - Math.floor(Math.log10(usd))))}`;
+  const [whole, cents] = usd.toFixed(2).split('.');
+  return `$${grouped(Number(whole))}.${cents}`;
+}

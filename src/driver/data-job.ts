@@ -1,39 +1,45 @@
 /** What `inspect` and `convert` share: their options, and a run that has read the data whole. */
 import type * as z from 'zod';
 import type { Table } from '../core/table.ts';
-import type { Run } from '../core/task.ts';
 import type { Input } from '../formats/input.ts';
 import { type Data, loadWhole } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
-import { type Account, type Hooks, newRunId, withRun } from './engine.ts';
+import { type Session, withRun } from './engine.ts';
+import type { Hooks } from './events.ts';
 import { executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
+import type { Resumption } from './runs/keeper.ts';
+import type { Order } from './runs/state.ts';
 
 /** Nothing is fitted here, so a gap has nothing to be filled with, and `fill` leaves it as it is. */
 export const wholeReadOptions = readOptions.extend({
   missing: readOptions.shape.missing.describe('leave a gap for a later run to fill, drop its row, or stop'),
 });
 
-export const workerOptions = executionOptions.omit({ out: true, maps: true, reducers: true });
+export const workerOptions = executionOptions.omit({ out: true, maps: true, reducers: true }).extend({
+  maxCost: executionOptions.shape.maxCost.meta({ placeholder: 'usd', description: 'stop a run that would cost more' }),
+});
 
 export interface DataJobOptions extends z.input<typeof wholeReadOptions>, z.input<typeof workerOptions>, Hooks {}
 
-export interface DataJob {
-  readonly id: string;
-  readonly run: Run;
+export interface DataJob extends Session {
   readonly input: Input;
   readonly table: Table;
-  account(): Account;
+}
+
+export interface DataOrder extends Pick<Order, 'command' | 'destination'> {
+  readonly data: Data;
+  readonly resumed: Resumption | undefined;
 }
 
 export function withData<T>(
-  data: Data,
+  { data, resumed, ...what }: DataOrder,
   { onEvent, signal, ...given }: DataJobOptions,
   work: (job: DataJob) => Promise<T>,
 ): Promise<T> {
   const reading = parseOptions(wholeReadOptions, given);
-  const id = newRunId();
-  return withRun(id, parseOptions(workerOptions, given), { onEvent, signal }, async (run, account) =>
-    work({ id, run, account, ...(await loadWhole(run, data, reading)) }),
+  const order = { ...what, data: typeof data === 'string' ? data : undefined, options: given };
+  return withRun({ order, execution: parseOptions(workerOptions, given), resumed, onEvent, signal }, async (session) =>
+    work({ ...session, ...(await loadWhole(session.run, data, reading)) }),
   );
 }
 

@@ -1,117 +1,99 @@
-/** The life of one run: its store and workers are opened, used, and cleaned up whatever happens. */
-import { mkdirSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
-import { sum } from '../core/numbers.ts';
+/** The life of one run: its workers are used and stopped, and its objects removed, or kept for a resume. */
+import { MayflyError, reasonOf, runError } from '../core/errors.ts';
 import type { Run } from '../core/task.ts';
-import { runFolder } from '../handlers/protocol.ts';
-import { isS3, openStore } from '../storage/open.ts';
-import { estimateCost } from './cost.ts';
-import type { Emit, RunEvent } from './events.ts';
-import type { Executor } from './executors/executor.ts';
-import { threadExecutor } from './executors/threads.ts';
-import { Ledger } from './ledger.ts';
-import type { ExecutionOptions } from './options.ts';
+import type { Traffic } from '../storage/traffic.ts';
+import { assemble, type Commission } from './assembly.ts';
+import { loadPrices, type Prices } from './cost/prices.ts';
 import type { Result } from './result.ts';
 import { createRun } from './run.ts';
+import { Scheduler } from './schedule/wave.ts';
+import type { Allowance, Workers } from './workers.ts';
 
-export interface Hooks {
-  /** Called with each event of the run as it happens. */
-  readonly onEvent?: ((event: RunEvent) => void) | undefined;
-  /** Stops the run, which then fails with the kind `interrupted`. */
-  readonly signal?: AbortSignal | undefined;
-}
+export type { Hooks } from './events.ts';
 
 export type Account = Pick<Result, 'execution' | 'notes' | 'timings' | 'tasks' | 'cost' | 'waves'>;
 
-/** Sorts by time, as in 20261220-013355-k3x9q2. */
-export function newRunId(): string {
-  const time = new Date()
-    .toISOString()
-    .replace(/[-:]|\..*/g, '')
-    .replace('T', '-');
-  return `${time}-${Math.random().toString(36).slice(2, 8)}`;
+/** A run, as the command that drives it sees it. */
+export interface Session {
+  readonly id: string;
+  /** No other run has this name, even one with the same id. */
+  readonly uniqueName: string;
+  readonly run: Run;
+  readonly store: string;
+  readonly workers: Workers;
+  readonly allowance: Allowance;
+  readonly prices: Prices;
+  /** Counts the driver's own requests. */
+  readonly traffic: Traffic;
+  /** From now on even bad input, such as an output in the way, leaves the run to be resumed. */
+  protect(): void;
+  account(): Promise<Account>;
 }
 
-/** The temporary folder is shared, and partitions are the user's data, so only the user may enter this one. */
-function defaultStore(): string {
-  const folder = join(tmpdir(), `mayfly-${process.getuid?.() ?? 'store'}`);
-  try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-  } catch (error) {
-    throw runError(`Cannot create ${folder} (${reasonOf(error)}); name another folder with --store.`, error);
-  }
-  return folder;
-}
+export async function withRun<T>(commission: Commission, work: (session: Session) => Promise<T>): Promise<T> {
+  const prices = loadPrices(commission.execution.prices);
+  const parts = await assemble(commission, prices);
+  const { id, keeper, ledger, workers, allowance, signal } = parts;
+  const scheduler = new Scheduler(parts);
+  const run = createRun(parts, scheduler);
+  let precious = commission.resumed !== undefined;
 
-async function openExecutor(options: ExecutionOptions): Promise<Executor> {
-  if (options.executor === 'local') return threadExecutor(options);
-  if (!isS3(options.store ?? ''))
-    throw inputError('Lambda workers cannot reach a folder on this machine; pass --store s3://BUCKET.');
-  return (await import('./executors/lambda.ts')).lambdaExecutor(options);
-}
-
-/** Calls `work` with a run, and a function that gives its account so far. */
-export async function withRun<T>(
-  id: string,
-  options: ExecutionOptions,
-  { onEvent, signal }: Hooks,
-  work: (run: Run, account: () => Account) => Promise<T>,
-): Promise<T> {
-  const started = performance.now();
-  const now = (): number => (performance.now() - started) / 1000;
-  const ledger = new Ledger();
-  const emit: Emit = (happening) => {
-    const event = { ...happening, at: now() };
-    ledger.record(event);
-    onEvent?.(event);
-  };
-  const store = await openStore(options.store ?? defaultStore());
-  const executor = await openExecutor(options);
-  const requests = { reads: 0, writes: 0 };
-  const run = createRun({
-    ...options,
-    id,
-    store,
-    executor,
-    emit,
-    signal,
-    requests,
-    timings: () => ledger.timings(now()),
-  });
-
-  function account(): Account {
-    const { workers, memoryMegabytes } = executor;
-    const waves = ledger.waves();
+  async function account(): Promise<Account> {
+    await scheduler.settle();
+    const cost = parts.meter.cost();
     return {
-      execution: { executor: options.executor, workers, memoryMegabytes },
+      execution: { executor: workers.executor, workers: workers.count, memoryMegabytes: allowance.memoryMegabytes },
       notes: ledger.notes,
       timings: run.timings(),
-      tasks: {
-        total: sum(waves.map((wave) => wave.tasks)),
-        retried: sum(waves.map((wave) => wave.retried)),
-        reused: 0,
-      },
-      cost: estimateCost(waves, requests, memoryMegabytes),
-      waves,
+      tasks: ledger.tasks(),
+      cost: { ...cost, estimated: cost.estimated || workers.executor === 'local' },
+      waves: ledger.waves(),
     };
   }
 
-  const abandon = (): void => void executor.close();
-  signal?.addEventListener('abort', abandon);
-  let failed = false;
+  async function stopWith(thrown: unknown): Promise<unknown> {
+    const error = signal?.aborted
+      ? new MayflyError('interrupted', 'The run was interrupted, and wrote no outputs.')
+      : thrown;
+    if (!keeper.held) return error;
+    const known = error instanceof MayflyError ? error : undefined;
+    if (commission.order.data === undefined || (known?.kind === 'input' && !precious)) {
+      // The store is likely the cause of a failure here, and then the error already says so.
+      await keeper.remove().catch(() => undefined);
+      return error;
+    }
+    await keeper.keep((known ?? runError(`${reasonOf(error)}.`)).message);
+    if (known) known.runId = id;
+    return error;
+  }
+
+  const protect = (): void => {
+    precious = true;
+  };
+  const uniqueName = parts.place.folder.split('/')[2];
+  const session = {
+    id,
+    uniqueName,
+    run,
+    store: parts.store.location,
+    workers,
+    allowance,
+    prices,
+    traffic: parts.usage,
+    protect,
+    account,
+  };
   try {
-    return await work(run, account);
+    const result = await work(session).finally(() => scheduler.close().then(() => parts.executor.close()));
+    if (keeper.held) {
+      await keeper
+        .remove()
+        .catch((error) => run.note(`Warning: intermediate objects were left behind (${reasonOf(error)}).`));
+    }
+    return result;
   } catch (error) {
-    failed = true;
-    throw signal?.aborted ? new MayflyError('interrupted', 'The run was interrupted, and wrote no outputs.') : error;
+    throw await stopWith(error);
   } finally {
-    signal?.removeEventListener('abort', abandon);
-    await executor.close();
-    await store.removeFolder(runFolder(id)).catch((error) => {
-      // After a failure the store is likely the cause, and the error already says so.
-      if (!failed) run.note(`Warning: intermediate objects were left behind (${reasonOf(error)}).`);
-    });
+    keeper.release();
   }
 }

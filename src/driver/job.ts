@@ -1,12 +1,18 @@
 /** Runs one algorithm from its inputs to its outputs. The command line and the library both call this. */
 import type * as z from 'zod';
-import type { Algorithm } from '../core/algorithm.ts';
-import { type Data, loadInputs } from '../formats/load.ts';
-import { readOptions } from '../formats/options.ts';
-import { type Hooks, newRunId, withRun } from './engine.ts';
-import { executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
-import { bytesOf, checkOutputFolder, publish } from './outputs.ts';
+import type { Algorithm, LabelKind } from '../core/algorithm.ts';
+import { inputError } from '../core/errors.ts';
+import { dollars } from '../core/wording.ts';
+import { type Data, loadInputs, openInputs } from '../formats/load.ts';
+import { type ReadOptions, readOptions } from '../formats/options.ts';
+import { sizeInputs } from '../formats/sizing.ts';
+import { makePlan, type Plan } from './cost/plan.ts';
+import { withRun } from './engine.ts';
+import type { Hooks } from './events.ts';
+import { type ExecutionOptions, executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
+import { checkOut, collect, publishTo } from './outputs/publish.ts';
 import { RESULT_FORMAT_VERSION, type Result } from './result.ts';
+import type { Resumption } from './runs/keeper.ts';
 
 /** The options that every algorithm takes beside its own parameters. */
 export interface JobOptions extends z.input<typeof readOptions>, z.input<typeof executionOptions>, Hooks {
@@ -20,43 +26,66 @@ export interface Finished<Metrics, Summary> {
   readonly files: ReadonlyMap<string, Uint8Array>;
 }
 
-export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
-  algorithm: Algorithm<Params, Metrics, Summary>,
-  data: Data,
-  { test, onEvent, signal, ...given }: JobOptions,
-  runId = newRunId(),
-): Promise<Finished<Metrics, Summary>> {
+export function parseJob<Params extends z.ZodObject>(
+  algorithm: Pick<Algorithm<Params>, 'params' | 'requirements'>,
+  given: object,
+  hasTest: boolean,
+): { params: z.output<Params>; reading: ReadOptions; execution: ExecutionOptions; label: LabelKind } {
   refuseUnknownOptions([algorithm.params, readOptions, executionOptions], given);
   const params = parseOptions(algorithm.params, given);
   const reading = parseOptions(readOptions, given);
   const execution = parseOptions(executionOptions, given);
-  const { label } = algorithm.requirements(params, { test: test !== undefined });
-  const { out } = execution;
-  if (out !== undefined) checkOutputFolder(out);
-  const inputs = { ...(typeof data === 'string' && { data }), ...(typeof test === 'string' && { test }) };
+  return { params, reading, execution, ...algorithm.requirements(params, { test: hasTest }) };
+}
 
-  return withRun(runId, execution, { onEvent, signal }, async (run, account) => {
-    const { locations, ...tables } = await loadInputs(run, { data, test }, reading, label);
+export function refuseAbove({ cost }: Plan, maxCost: number | undefined): void {
+  if (maxCost === undefined || cost.totalUsd <= maxCost) return;
+  throw inputError(
+    `The plan comes to ${dollars(cost.totalUsd)} on Lambda, above the --max-cost of ${dollars(maxCost)}; raise that, or see the plan with --dry-run.`,
+  );
+}
+
+export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
+  algorithm: Algorithm<Params, Metrics, Summary>,
+  data: Data,
+  { test, onEvent, signal, ...given }: JobOptions,
+  resumed?: Resumption,
+): Promise<Finished<Metrics, Summary>> {
+  const { params, reading, execution, label } = parseJob(algorithm, given, test !== undefined);
+  const { out, maxCost } = execution;
+  const inputs = { ...(typeof data === 'string' && { data }), ...(typeof test === 'string' && { test }) };
+  const order = {
+    command: algorithm.name,
+    data: test === inputs.test ? inputs.data : undefined,
+    options: { ...given, test: inputs.test },
+  };
+
+  return withRun({ order, execution, resumed, onEvent, signal }, async (session) => {
+    const { run } = session;
+    if (out !== undefined) await checkOut(out, session);
+    const opened = await openInputs(run, { data, test }, reading);
+    if (maxCost !== undefined && !resumed) {
+      const sizing = await sizeInputs(opened, label);
+      refuseAbove(
+        makePlan(algorithm.name, sizing, algorithm.forecast(sizing, params, run.resources), { ...session, out }),
+        maxCost,
+      );
+    }
+    const { locations, ...tables } = await loadInputs(run, opened, label);
     const { files, ...outcome } = await algorithm.execute(run, tables, params);
-    const finish = (): Result<Metrics, Summary> => ({
+    const finish = async (): Promise<Result<Metrics, Summary>> => ({
       formatVersion: RESULT_FORMAT_VERSION,
-      runId,
+      runId: session.id,
       algorithm: algorithm.name,
       params: { ...params, ...reading },
       inputs,
       ...outcome,
-      ...account(),
+      ...(await session.account()),
       outputs: files.map(({ name }) => name),
     });
-    const collected = new Map<string, Uint8Array>();
-    if (out !== undefined) {
-      return { result: await publish({ out, files, inputs: locations, signal }, run, finish), files: collected };
-    }
-    for (const file of files) {
-      const pieces: Uint8Array[] = [];
-      for await (const piece of bytesOf(file, run)) pieces.push(piece);
-      collected.set(file.name, Buffer.concat(pieces));
-    }
-    return { result: finish(), files: collected };
+    session.protect();
+    if (out !== undefined)
+      return { result: await publishTo({ out, files, inputs: locations, signal }, session, finish), files: new Map() };
+    return { files: await collect(files, run), result: await finish() };
   });
 }

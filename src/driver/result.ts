@@ -1,9 +1,10 @@
 import type { Outcome } from '../core/algorithm.ts';
 import type { Timings } from '../core/task.ts';
-import type { Cost } from './cost.ts';
-import type { WaveRecord } from './ledger.ts';
+import type { Cost } from './cost/bill.ts';
+import type { TaskCounts, WaveRecord } from './ledger.ts';
 
 export const RESULT_FORMAT_VERSION = 1;
+export const RESULT_FILE = 'result.json';
 
 /** The content of result.json. */
 export interface Result<Metrics = object, Summary = object> extends Omit<Outcome<Metrics, Summary>, 'files'> {
@@ -22,8 +23,9 @@ export interface Result<Metrics = object, Summary = object> extends Omit<Outcome
   /** What was done to the data, and warnings. */
   readonly notes: readonly string[];
   readonly timings: Timings;
-  /** `retried` counts extra attempts. `reused` counts tasks taken from an earlier run. */
-  readonly tasks: { readonly total: number; readonly retried: number; readonly reused: number };
+  /** `retried` and `backups` count extra attempts. `reused` counts tasks that finished before the run was resumed. */
+  readonly tasks: TaskCounts;
+  /** Of the whole run, before and after any resume. The timings and waves are since the last one. */
   readonly cost: Cost;
   readonly waves: readonly WaveRecord[];
   /** The names of the other files that the run made. */
@@ -33,4 +35,14 @@ export interface Result<Metrics = object, Summary = object> extends Omit<Outcome
 /** The text of result.json, which `--json` prints too. */
 export function resultText(result: unknown): string {
   return `${JSON.stringify(result, undefined, 2)}\n`;
+}
+
+/** The files that the result.json of an earlier run says it wrote. Left in place, they would pass for a later run's. */
+export function outputsListedIn(text: string): string[] {
+  try {
+    const { outputs } = JSON.parse(text) as { outputs: string[] };
+    return outputs.filter((name) => typeof name === 'string' && /^[^/\\]+$/.test(name));
+  } catch {
+    return [];
+  }
 }

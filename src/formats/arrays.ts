@@ -106,6 +106,12 @@ export function openArrays(run: Run, name: string, data: ArrayData, options: Rea
     ...describeArrays(name, data, options),
     detected: { format: 'arrays', files: 0, bytes: 0 },
     locations: [],
+    async measure({ positions }) {
+      const rows = data.features.length;
+      const bytes = 8 * positions.length * rows;
+      const parts = { count: Math.ceil(bytes / rangeBytesFor(bytes, run.resources)), bytes };
+      return { rows, exact: true, parts, waves: [], sources: [] };
+    },
     load: (selection, rules) => storeArrays(run, name, data, selection, rules),
   };
 }

@@ -27,6 +27,7 @@ const COLUMNS: readonly Field[] = [
 const MAX_FILES_PER_TASK = 500;
 /** A read from S3 is mostly waiting. */
 const READS_AT_ONCE = 8;
+const BYTES_PER_SECOND = 2e7;
 
 interface DocumentsInput {
   readonly files: readonly File[];
@@ -77,6 +78,13 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
   },
 };
 
+const textBytes = ({ bytes, path }: File): number => bytes * (/\.gz$/i.test(path) ? GZIP_RATIO : 1);
+
+function batchesOf({ resources }: Run, files: readonly File[]): File[][] {
+  const limit = rangeBytesFor(sum(files.map(({ bytes }) => bytes)), resources);
+  return batched(files, (file) => Math.max(textBytes(file), limit / MAX_FILES_PER_TASK), limit);
+}
+
 export function openDocuments(run: Run, name: string, files: readonly File[], { encoding }: ReadOptions): Input {
   const labelled = files.some(({ path }) => path.includes('/'));
   if (files.some(({ path }) => path.split('/').length > 2))
@@ -88,13 +96,25 @@ export function openDocuments(run: Run, name: string, files: readonly File[], { 
     labels: labelled ? undefined : 'none',
     ...describeFiles(files, { format: 'text' }),
 
+    async measure() {
+      const count = batchesOf(run, files).length;
+      const parts = { count, bytes: sum(files.map(textBytes)) };
+      const reads = { count: files.length, bytes: sum(files.map(({ bytes }) => bytes)) };
+      const [seconds, taskBytes] = [parts.bytes / BYTES_PER_SECOND, (8 * parts.bytes) / count];
+      const wave = {
+        name: readDocuments.name,
+        phase: readDocuments.phase,
+        tasks: count,
+        seconds,
+        taskBytes,
+        reads,
+        writes: [parts],
+      };
+      return { rows: files.length, exact: true, parts, waves: [wave], sources: files };
+    },
+
     async load(selection, rules) {
-      const limit = rangeBytesFor(sum(files.map(({ bytes }) => bytes)), run.resources);
-      const batches = batched(
-        await run.share(files),
-        ({ bytes, path }) => Math.max(bytes * (/\.gz$/i.test(path) ? GZIP_RATIO : 1), limit / MAX_FILES_PER_TASK),
-        limit,
-      );
+      const batches = batchesOf(run, await run.share(files));
       const outputs = await run.wave(
         readDocuments,
         batches.map((batch) => ({ files: batch, selection, rules, encoding })),

@@ -1,7 +1,8 @@
 /** What all inputs of many files have in common, whatever their format. */
 import { inputError } from '../core/errors.ts';
+import type { Volume, WaveForecast } from '../core/forecast.ts';
 import { parseDecimal, sum } from '../core/numbers.ts';
-import { inShares } from '../core/range.ts';
+import { inShares, shareCount } from '../core/range.ts';
 import type { Listing, Run, Source, Task } from '../core/task.ts';
 import { listed } from '../core/wording.ts';
 import { isGap } from './cells.ts';
@@ -10,6 +11,7 @@ import type { Columns, Detected, Input, Selection } from './input.ts';
 export type File = Listing['files'][number];
 
 const FILES_PER_TASK = 64;
+const SECONDS_PER_FILE = 0.005;
 const PARTITION_FOLDER = /(?<=^|\/)([^/=]+)=([^/]*)(?=\/)/g;
 const HIVE_GAP = '__HIVE_DEFAULT_PARTITION__';
 
@@ -24,15 +26,27 @@ export function describeFiles(
 }
 
 /** Has tasks look at the files, some each, and returns what they found of each file. */
-export async function inBatches<Shared, Found>(
+export async function inBatches<Input extends { readonly files: readonly Source[] }, Found>(
   run: Run,
-  task: Task<Shared & { readonly files: readonly Source[] }, Found[]>,
+  task: Task<Input, Found[]>,
   files: readonly Source[],
-  shared: Shared,
+  shared: NoInfer<Omit<Input, 'files'>>,
 ): Promise<Found[]> {
   if (files.length === 0) return [];
-  const inputs = inShares(files, run.resources.workers, FILES_PER_TASK).map((share) => ({ ...shared, files: share }));
+  const inputs = inShares(files, run.resources.workers, FILES_PER_TASK).map(
+    (share) => ({ ...shared, files: share }) as unknown as Input,
+  );
   return (await run.wave(task, inputs)).flat();
+}
+
+/** The wave of `inBatches`, if there is one, given what is read of each file. */
+export function forecastBatches({ resources }: Run, name: string, files: number, each: Volume): WaveForecast[] {
+  if (files === 0) return [];
+  const tasks = shareCount(files, resources.workers, FILES_PER_TASK);
+  const reads = { count: files * each.count, bytes: files * each.bytes };
+  return [
+    { name, phase: 'parse', tasks, seconds: files * SECONDS_PER_FILE, taskBytes: 16 * each.bytes, reads, writes: [] },
+  ];
 }
 
 /** Spark and Hive leave a partitioning column out of the files, and name folders for its values: `year=2024/`. */

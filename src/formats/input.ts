@@ -1,5 +1,7 @@
 /** An input that has been looked at but not yet read. Every format opens as one of these. */
+import type { Volume, WaveForecast } from '../core/forecast.ts';
 import type { Field, Schema, Table } from '../core/table.ts';
+import type { Source } from '../core/task.ts';
 import type { NumberStyle } from './cells.ts';
 import type { ReadOptions, Rules } from './options.ts';
 
@@ -51,9 +53,24 @@ export interface Detected {
   readonly thousands?: NumberStyle['thousands'];
 }
 
+/** What loading an input would take and give, from a small sample of it. */
+export interface Measure {
+  readonly rows: number;
+  /** Whether the rows were counted. */
+  readonly exact: boolean;
+  /** The partitions, and the waves that make them. */
+  readonly parts: Volume;
+  readonly waves: readonly WaveForecast[];
+  /** The length of a vector that does not declare one, as far as the sample shows. */
+  readonly vectorSize?: number | undefined;
+  /** The files that workers must be able to reach. */
+  readonly sources: readonly Source[];
+}
+
 export interface Input extends Columns {
   readonly detected: Detected;
   /** Where its files are, so that no output replaces one. */
   readonly locations: readonly string[];
+  measure(selection: Selection): Promise<Measure>;
   load(selection: Selection, rules: Rules): Promise<Table>;
 }

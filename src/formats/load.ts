@@ -64,20 +64,33 @@ async function loadAndSettle(
   return { table: await input.load(final, rules), selection: final };
 }
 
+export interface Given {
+  readonly data: Data;
+  readonly test: Data | undefined;
+}
+
+/** The data and then any test set, looked at but not read, and the options as they apply to them. */
+export interface Opened {
+  readonly inputs: readonly Input[];
+  readonly options: ReadOptions;
+}
+
+export async function openInputs(run: Run, given: Given, options: ReadOptions): Promise<Opened> {
+  const inputs = [await open(run, given.data, options)];
+  if (typeof given.data !== 'string' && inputs[0].labels === 'none') {
+    throw inputError(`${inputs[0].name} has no labels; add \`labels\`, or name a column as \`label\`.`);
+  }
+  if (given.test !== undefined) inputs.push(await open(run, given.test, options, inputs[0]));
+  return { inputs, options: optionsFor(inputs[0], options) };
+}
+
 /** The tables for an algorithm, with the same features, and where their files are. */
 export async function loadInputs(
   run: Run,
-  given: { readonly data: Data; readonly test: Data | undefined },
-  givenOptions: ReadOptions,
+  { inputs: opened, options }: Opened,
   labelKind: LabelKind,
 ): Promise<Inputs & { readonly locations: readonly string[] }> {
-  const opened = [await open(run, given.data, givenOptions)];
-  if (typeof given.data !== 'string' && opened[0].labels === 'none') {
-    throw inputError(`${opened[0].name} has no labels; add \`labels\`, or name a column as \`label\`.`);
-  }
-  if (given.test !== undefined) opened.push(await open(run, given.test, givenOptions, opened[0]));
   const locations = opened.flatMap((input) => input.locations);
-  const options = optionsFor(opened[0], givenOptions);
   const rules = rulesOf(options, false);
   const [data, ...tests] = await spreadIfNeeded(run, opened, options);
   const chosen = selectColumns(data, options, labelKind);

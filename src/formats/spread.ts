@@ -54,7 +54,7 @@ export function fitVectors(run: Run, data: Table, test: Table): [data: Table, te
   return [withFeatures(data, fit), withFeatures(test, fit)];
 }
 
-function mustSpread(inputs: readonly Input[], options: ReadOptions): boolean {
+export function mustSpread(inputs: readonly Input[], options: ReadOptions): boolean {
   const [data] = inputs;
   const vectors = inputs.map((input) => vectorsOf(input, options));
   if (vectors.flat().some(({ names }) => names) || vectors.some((each) => each.length !== vectors[0].length))
@@ -73,7 +73,7 @@ function mustSpread(inputs: readonly Input[], options: ReadOptions): boolean {
 }
 
 /** The input's columns that are read: all but those that `--ignore` names. */
-function keptPositions(input: Input, { ignore }: ReadOptions): number[] {
+export function keptPositions(input: Input, { ignore }: ReadOptions): number[] {
   return dataPositions(input).filter((at) => isLibsvm(input.columns[at]) || !ignore?.includes(input.columns[at].name));
 }
 

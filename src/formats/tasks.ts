@@ -3,7 +3,7 @@ import { mergeCensuses } from './census.ts';
 import { readDocuments } from './documents.ts';
 import { parseText } from './lines/parse-task.ts';
 import { planText } from './lines/plan.ts';
-import { planParquet } from './parquet/open.ts';
+import { planParquet } from './parquet/plan.ts';
 import { readParquet } from './parquet/read-task.ts';
 import { reselect } from './set/reselect.ts';
 import { compact } from './set/write.ts';

@@ -1,30 +1,38 @@
 /** A message as a Lambda payload, which must be JSON of at most 6 MB. Larger ones go through the store. */
-import { decodeRecord, encodeRecord } from '../core/record.ts';
+import { decodeChecked, encodeChecked } from '../core/checksum.ts';
+import { codeVersion } from '../core/code-version.ts';
 import { openStore } from '../storage/open.ts';
-import { type Invocation, runFolder } from './protocol.ts';
+import type { Traffic } from '../storage/traffic.ts';
+import type { Invocation } from './protocol.ts';
 
-export type Envelope =
-  { readonly base64: string } | { readonly store: string; readonly key: string; readonly bytes: number };
+/** `code` is the sender's code version, in every release. The rest can be read only by the same code. */
+export interface Envelope {
+  readonly code?: string;
+  readonly base64?: string;
+  readonly stored?: { readonly store: string; readonly key: string };
+}
 
 /** Well below the limit, since base64 adds a third and some emulators accept less. */
 const MAX_INLINE_BYTES = 2 ** 19;
 
 export async function seal(
   message: unknown,
-  { store, runId, taskId }: Invocation,
-  role: 'request' | 'reply',
+  { store, folder, taskId }: Invocation,
+  traffic?: Traffic,
 ): Promise<Envelope> {
-  const record = Buffer.concat(encodeRecord(message));
-  if (record.length <= MAX_INLINE_BYTES) return { base64: record.toString('base64') };
-  const key = `${runFolder(runId)}/${taskId}.${role}`;
-  await (await openStore(store)).write(key, [record]);
-  return { store, key, bytes: record.length };
+  const code = codeVersion();
+  const bytes = encodeChecked(message);
+  if (bytes.length <= MAX_INLINE_BYTES) return { code, base64: Buffer.from(bytes).toString('base64') };
+  // Two attempts at a task reply with different bytes, so each has a key of its own.
+  const key = `${folder}/${taskId}.message-${Math.random().toString(36).slice(2)}`;
+  await (await openStore(store, traffic)).write(key, [bytes]);
+  return { code, stored: { store, key } };
 }
 
-export async function unseal<T>(envelope: Envelope): Promise<T> {
-  const record =
-    'base64' in envelope
-      ? Buffer.from(envelope.base64, 'base64')
-      : await (await openStore(envelope.store)).read(envelope.key, { start: 0, end: envelope.bytes });
-  return decodeRecord(record, 'A Lambda payload') as T;
+/** Undefined if the message is damaged or missing. */
+export async function unseal<T>({ base64 = '', stored }: Envelope, traffic?: Traffic): Promise<T | undefined> {
+  const bytes = stored
+    ? await (await openStore(stored.store, traffic)).readAll(stored.key)
+    : Buffer.from(base64, 'base64');
+  return bytes && (decodeChecked(bytes) as T | undefined);
 }

@@ -1,16 +1,35 @@
+import { checksumOf } from '../core/checksum.ts';
 import { sum } from '../core/numbers.ts';
 import { decodeRecord, encodeRecord } from '../core/record.ts';
 import type { Objects, Ref } from '../core/task.ts';
 import { locate } from '../storage/open.ts';
-import type { Store } from '../storage/store.ts';
+import { problemOf, type Store } from '../storage/store.ts';
 import type { Cache } from './cache.ts';
-import type { Requests } from './protocol.ts';
+import { LostObject, type Usage } from './protocol.ts';
+
+/** The task that wrote an object. */
+export function writerOf(key: string): string {
+  return key.slice(key.lastIndexOf('/') + 1, key.lastIndexOf('.'));
+}
+
+async function readChecked(store: Store, ref: Ref<unknown>): Promise<Uint8Array> {
+  const lost = (how: string, cause?: unknown): LostObject =>
+    new LostObject(ref.key, `${store.location}/${ref.key} is ${how}`, cause);
+  const bytes = await store.read(ref.key, ref).catch((error) => {
+    // To a role that may not list the bucket, S3 denies an object that is not there.
+    if (problemOf(error) === 'denied') throw lost('missing or may not be read', error);
+    throw problemOf(error) === 'missing' ? lost('missing or cut short', error) : error;
+  });
+  if (checksumOf([bytes]) !== ref.crc32) throw lost('damaged');
+  return bytes;
+}
 
 /**
  * Values as records in a store. Objects are named `prefix`.0, `prefix`.1, … in the order written, so a
- * task that runs twice writes the same bytes to the same keys. Each call is counted in `requests`.
+ * task that runs twice writes the same bytes to the same keys. `usage` counts what the store does not:
+ * the reads of input files, and those that the cache answers.
  */
-export function storedObjects(store: Store, prefix: string, requests: Requests, cache?: Cache): Objects {
+export function storedObjects(store: Store, prefix: string, usage: Usage, cache?: Cache): Objects {
   let written = 0;
   const nameOf = (ref: Ref<unknown>): string => `${ref.key}@${ref.start}`;
 
@@ -18,14 +37,14 @@ export function storedObjects(store: Store, prefix: string, requests: Requests, 
     if (values.length === 0) return [];
     const key = `${prefix}.${written++}`;
     const records = values.map(encodeRecord);
-    requests.writes++;
-    await store.write(key, records.flat());
     let end = 0;
-    return records.map((pieces) => {
+    const refs = records.map((pieces) => {
       const start = end;
       end += sum(pieces.map((piece) => piece.length));
-      return { key, start, end };
+      return { key, start, end, crc32: checksumOf(pieces) };
     });
+    await store.write(key, records.flat());
+    return refs;
   }
 
   return {
@@ -40,17 +59,18 @@ export function storedObjects(store: Store, prefix: string, requests: Requests, 
 
     async get<T>(ref: Ref<T>) {
       const cached = cache?.find(nameOf(ref));
-      if (cached !== undefined) return cached as T;
-      requests.reads++;
-      const value = decodeRecord(await store.read(ref.key, ref), `${store.location}/${ref.key}`);
+      if (cached !== undefined) {
+        usage.cachedReads++;
+        return cached as T;
+      }
+      const value = decodeRecord(await readChecked(store, ref), `${store.location}/${ref.key}`);
       cache?.offer(nameOf(ref), value, ref.end - ref.start);
       return value as T;
     },
 
-    async readSource(source, range, into) {
-      const file = await locate(source.location);
-      requests.reads++;
-      return file.store.read(file.key, range, into);
+    async readSource({ location, version }, range, into) {
+      const file = await locate(location, usage);
+      return file.store.read(file.key, range, { into, version });
     },
   };
 }

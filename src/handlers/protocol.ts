@@ -1,42 +1,74 @@
 /** What the driver and a worker say to each other, on threads and on Lambda alike. */
 import { type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
+import { problemOf } from '../storage/store.ts';
+import { noTraffic, type Traffic } from '../storage/traffic.ts';
 
 export interface Invocation {
-  readonly task: string;
+  /** The name of the task. */
+  readonly name: string;
   readonly input: unknown;
   readonly store: string;
-  /** Unique to the run. All of its objects lie below `runFolder(runId)`. */
-  readonly runId: string;
-  /** Unique to the task within the run, and the same in every attempt. It names the task's objects. */
+  /** Holds the run's objects. No other run has the same, even one with the same id. */
+  readonly folder: string;
+  /** Unique to the task within the run, and the same in every attempt. It has no dot, and names the task's objects. */
   readonly taskId: string;
   /** How much of the run's objects a worker may cache. */
   readonly cacheBytes: number;
 }
 
-export interface Requests {
-  reads: number;
-  writes: number;
+export interface Usage extends Traffic {
+  seconds: number;
+  /** Reads that the worker's memory made needless. */
+  cachedReads: number;
 }
 
-export interface Usage extends Requests {
-  readonly seconds: number;
+export function noUsage(): Usage {
+  return { ...noTraffic(), seconds: 0, cachedReads: 0 };
 }
 
 export interface Failure {
+  /** `store`: it failed for a reason that may pass. `lost`: the object `key` is damaged or missing. */
+  readonly cause: 'store' | 'lost' | 'memory' | 'fatal';
+  readonly key?: string;
   readonly kind: ErrorKind;
   readonly message: string;
 }
 
 export type Reply = { readonly usage: Usage } & ({ readonly output: unknown } | { readonly failure: Failure });
 
-export function runFolder(runId: string): string {
-  return `runs/${runId}`;
+/** What a task stores last. With it, a resumed run needs no word from a driver that was killed. */
+export interface Receipt {
+  readonly output: unknown;
+  readonly usage: Usage;
+  /** In milliseconds since 1970. */
+  readonly finishedAt: number;
 }
 
+export const RECEIPT_SUFFIX = '.done';
+
+/** An object of the run is not what its `Ref` says. */
+export class LostObject extends MayflyError {
+  readonly key: string;
+
+  constructor(key: string, message: string, cause?: unknown) {
+    super('run', message, { cause });
+    this.key = key;
+  }
+}
+
+const ALLOCATION_FAILED = /allocation failed|out of memory|could not allocate memory|unable to grow/i;
+
 export function failureOf(error: unknown, task: string): Failure {
-  if (error instanceof MayflyError) return { kind: error.kind, message: error.message };
+  if (error instanceof LostObject) return { cause: 'lost', key: error.key, kind: 'run', message: error.message };
+  if (error instanceof MayflyError)
+    return { cause: problemOf(error) === 'passing' ? 'store' : 'fatal', kind: error.kind, message: error.message };
+  // A kernel traps on `unreachable` only when its memory cannot grow.
+  const trapped = error instanceof WebAssembly.RuntimeError && error.message === 'unreachable';
+  if (trapped || ALLOCATION_FAILED.test(reasonOf(error)))
+    return { cause: 'memory', kind: 'run', message: reasonOf(error) };
   return {
+    cause: 'fatal',
     kind: 'run',
-    message: `The ${task} task failed (${reasonOf(error)}); if more --memory does not help, report it as a bug.`,
+    message: `The ${task} task failed (${reasonOf(error)}); please report it as a bug.`,
   };
 }

@@ -1,13 +1,16 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { type FileHandle, mkdir, open, rename, rm, stat } from 'node:fs/promises';
+import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { type FileHandle, link, mkdir, open, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { codeOf, inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
-import type { Chunks, Entry, Store } from './store.ts';
+import { codeOf, inputError, MayflyError, reasonOf } from '../core/errors.ts';
+import { type Chunks, type Entry, type Stamp, type Store, StoreError } from './store.ts';
+import { noTraffic, type Traffic, writeRequests } from './traffic.ts';
 
 /** Pieces are gathered up to this size, so that an object of many small arrays takes few system calls. */
 const BATCH_BYTES = 8 * 2 ** 20;
 
-async function writeAll(file: FileHandle, chunks: Chunks): Promise<void> {
+/** Returns the bytes written. */
+async function writeAll(file: FileHandle, chunks: Chunks): Promise<number> {
+  let total = 0;
   let batch: Uint8Array[] = [];
   let bytes = 0;
   const flush = async (): Promise<void> => {
@@ -20,9 +23,11 @@ async function writeAll(file: FileHandle, chunks: Chunks): Promise<void> {
   for await (const chunk of chunks) {
     batch.push(chunk);
     bytes += chunk.length;
+    total += chunk.length;
     if (bytes >= BATCH_BYTES) await flush();
   }
   if (bytes > 0) await flush();
+  return total;
 }
 
 async function withFile<T>(path: string, flags: string, use: (file: FileHandle) => Promise<T>): Promise<T> {
@@ -34,10 +39,27 @@ async function withFile<T>(path: string, flags: string, use: (file: FileHandle) 
   }
 }
 
+const isAbsent = (error: unknown): boolean => codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
+
+export function isDiskFull(error: unknown): boolean {
+  return codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
+}
+
 function failure(action: string, path: string, error: unknown): MayflyError {
   if (error instanceof MayflyError) return error;
-  const remedy = codeOf(error) === 'ENOSPC' ? 'free some disk space' : 'check the path and its permissions';
-  return runError(`Cannot ${action} ${path} (${reasonOf(error)}); ${remedy}.`, error);
+  const why = isDiskFull(error)
+    ? '(the disk is full); free some space'
+    : `(${reasonOf(error)}); check the path and its permissions`;
+  return new StoreError(
+    action === 'read' && isAbsent(error) ? 'missing' : 'other',
+    `Cannot ${action} ${path} ${why}.`,
+    error,
+  );
+}
+
+/** A program can set a file's modification time back, but not the time of its last change. */
+function stampOf({ size, mtimeMs, ctimeMs }: Stats): Stamp {
+  return { bytes: size, version: `${mtimeMs} ${ctimeMs}` };
 }
 
 /** Links are followed, except back to a folder above. A broken one is listed, with NaN bytes. */
@@ -47,52 +69,95 @@ function* walk(root: string, folder: string, enter: (folder: string) => boolean,
   for (const name of readdirSync(real)) {
     const key = folder + name;
     const entry = statSync(join(root, key), { throwIfNoEntry: false });
-    if (!entry || entry.isFile()) yield { key, bytes: entry?.size ?? Number.NaN };
+    if (!entry || entry.isFile()) yield { key, ...(entry ? stampOf(entry) : { bytes: Number.NaN, version: '' }) };
     else if (entry.isDirectory() && enter(key)) yield* walk(root, `${key}/`, enter, [...above, real]);
   }
 }
 
 /** A store in a folder. An object is written under a temporary name and then renamed. */
-export function diskStore(root: string): Store {
+export function diskStore(root: string, traffic: Traffic = noTraffic()): Store {
+  async function place<T>(
+    key: string,
+    chunks: Chunks,
+    name: (temporary: string, path: string) => Promise<T>,
+  ): Promise<T> {
+    const path = join(root, key);
+    const temporary = `${path}.${Math.random().toString(36).slice(2)}.partial`;
+    try {
+      await mkdir(dirname(path), { recursive: true });
+      const bytes = await withFile(temporary, 'wx', (file) => writeAll(file, chunks));
+      traffic.writes += writeRequests(bytes);
+      traffic.writtenBytes += bytes;
+      return await name(temporary, path);
+    } catch (error) {
+      await rm(temporary, { force: true }).catch(() => undefined);
+      throw failure('write', path, error);
+    }
+  }
+
+  /** Undefined if there is nothing at the key. */
+  function look<T>(key: string, at: (path: string) => Promise<T>): Promise<T | undefined> {
+    traffic.reads++;
+    return at(join(root, key)).catch((error) =>
+      isAbsent(error) ? undefined : Promise.reject(failure('read', join(root, key), error)),
+    );
+  }
+
   return {
     location: root,
 
-    async read(key, { start, end }, into) {
+    async read(key, { start, end }, { into } = {}) {
       const bytes = into?.subarray(0, end - start) ?? Buffer.allocUnsafeSlow(end - start);
       await withFile(join(root, key), 'r', async (file) => {
         for (let at = 0; at < bytes.length; ) {
           const { bytesRead } = await file.read(bytes, at, bytes.length - at, start + at);
-          if (bytesRead === 0) throw new Error('it is shorter than it was');
+          if (bytesRead === 0) throw Object.assign(new Error('it is shorter than it was'), { code: 'ENOENT' });
           at += bytesRead;
         }
       }).catch((error) => {
         throw failure('read', join(root, key), error);
       });
+      traffic.reads += Math.sign(bytes.length);
+      traffic.readBytes += bytes.length;
       return bytes;
     },
 
-    async write(key, chunks) {
-      const path = join(root, key);
-      const temporary = `${path}.${Math.random().toString(36).slice(2)}.partial`;
-      try {
-        await mkdir(dirname(path), { recursive: true });
-        await withFile(temporary, 'wx', (file) => writeAll(file, chunks));
-        await rename(temporary, path);
-      } catch (error) {
-        await rm(temporary, { force: true }).catch(() => undefined);
-        throw failure('write', path, error);
-      }
+    readAll: (key) => look(key, (path) => readFile(path)),
+    write: (key, chunks) => place(key, chunks, rename).then(() => undefined),
+
+    create: (key, bytes) =>
+      place(key, [bytes], async (temporary, path) => {
+        // Unlike renaming, linking fails if the name is taken. Some file systems have no links.
+        const taken = await link(temporary, path).then(
+          () => false,
+          async (error) => {
+            if (codeOf(error) === 'EEXIST' || statSync(path, { throwIfNoEntry: false })) return true;
+            await rename(temporary, path);
+            return false;
+          },
+        );
+        await rm(temporary, { force: true });
+        return !taken;
+      }),
+
+    async stat(key) {
+      const entry = await look(key, (path) => stat(path));
+      if (!entry || entry.isDirectory()) return undefined;
+      if (!entry.isFile())
+        throw inputError(`${join(root, key)} is a pipe or a device; save its content to a file first.`);
+      return stampOf(entry);
     },
 
-    async size(key) {
-      const path = join(root, key);
-      const entry = await stat(path).catch((error) => {
-        if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw failure('read', path, error);
-      });
-      if (entry?.isDirectory()) return undefined;
-      if (entry && !entry.isFile())
-        throw inputError(`${path} is a pipe or a device; save its content to a file first.`);
-      return entry?.size;
+    async folders(folder) {
+      const entries = await look(folder, (path) => readdir(path, { withFileTypes: true }));
+      return (entries ?? []).filter((entry) => entry.isDirectory()).map(({ name }) => name);
+    },
+
+    async remove(key, andFolder) {
+      await rm(join(root, key), { force: true }).catch((error) =>
+        Promise.reject(failure('remove', join(root, key), error)),
+      );
+      if (andFolder) await rmdir(dirname(join(root, key))).catch(() => undefined);
     },
 
     async list(prefix, enter) {

@@ -1,9 +1,15 @@
 /** Turns the name of an input (a file, a folder, a glob or an S3 prefix) into its files. */
-import { resolve } from 'node:path';
 import { inputError, MayflyError } from '../core/errors.ts';
 import type { Listing } from '../core/task.ts';
-import { isS3, locate, openStore } from './open.ts';
+import { absolute, isS3, locate, openStore } from './open.ts';
 import type { Entry } from './store.ts';
+import type { Traffic } from './traffic.ts';
+
+export interface Search {
+  /** The folder that relative names start from, if not the current one. */
+  readonly from?: string | undefined;
+  readonly traffic?: Traffic | undefined;
+}
 
 const WILDCARD = /[*?[{]/;
 /** Hadoop and Spark mark what is not data with a leading dot or underscore. `_c0=1` is a partition's folder. */
@@ -22,9 +28,10 @@ function inOrder(entries: readonly Entry[]): Entry[] {
 
 async function filesBelow(
   folder: string,
+  { from, traffic }: Search,
   { prefix = '', depth = Number.POSITIVE_INFINITY, keep = (key: string): boolean => !NOT_DATA.test(key) },
 ): Promise<Listing['files']> {
-  const store = await openStore(folder || '.');
+  const store = await openStore(absolute(folder, from), traffic);
   const entries = await store.list(prefix, (inner) => {
     if (TABLE_LOG.test(inner)) {
       throw inputError(`${folder} holds a Delta or Hudi table, with rows since deleted; export it as plain Parquet.`);
@@ -34,34 +41,34 @@ async function filesBelow(
   const kept = entries.filter(({ key }) => keep(key));
   const broken = kept.find(({ bytes }) => Number.isNaN(bytes));
   if (broken) throw inputError(`${store.location}/${broken.key} is a link to nothing; mend it or remove it.`);
-  return inOrder(kept).map(({ key, bytes }) => ({
+  return inOrder(kept).map(({ key, ...stamp }) => ({
     name: folder ? `${folder.replace(/\/+$/, '')}/${key}` : key,
     location: `${store.location}/${key}`,
-    bytes,
+    ...stamp,
     path: key,
   }));
 }
 
-async function oneFile(name: string): Promise<Listing['files']> {
+async function oneFile(name: string, { from, traffic }: Search): Promise<Listing['files']> {
   if (isS3(name) && !/^s3:\/\/[^/]+\/.*[^/]$/.test(name)) return [];
-  const { store, key } = await locate(name);
-  const bytes = await store.size(key);
-  if (bytes === undefined) return [];
+  const { store, key } = await locate(absolute(name, from), traffic);
+  const stamp = await store.stat(key);
+  if (!stamp) return [];
   // Opening it now makes a file without read permission an error in the input, not in the run.
   await store.read(key, { start: 0, end: 0 });
-  return [{ name, location: isS3(name) ? name : resolve(name), bytes, path: key }];
+  return [{ name, location: absolute(name, from), ...stamp, path: key }];
 }
 
 /** On S3, a name with no wildcard also stands for every key that starts with it. */
-async function matching(name: string): Promise<Listing['files']> {
+async function matching(name: string, search: Search): Promise<Listing['files']> {
   const wild = name.search(WILDCARD);
   const cut = name.lastIndexOf('/', wild < 0 ? name.length : wild) + 1;
   const [folder, pattern] = [name.slice(0, cut), name.slice(cut)];
   if (folder === 's3://' || (wild < 0 && !isS3(name))) return [];
-  if (wild < 0) return filesBelow(folder, { prefix: pattern });
+  if (wild < 0) return filesBelow(folder, search, { prefix: pattern });
   const { default: picomatch } = await import('picomatch');
   const matches = picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));
-  return filesBelow(folder, {
+  return filesBelow(folder, search, {
     prefix: name.slice(cut, wild),
     depth: pattern.includes('**') ? undefined : pattern.split('/').length,
     keep: (key) => matches(key) && (pattern.startsWith('_') || !NOT_DATA.test(key)),
@@ -69,12 +76,12 @@ async function matching(name: string): Promise<Listing['files']> {
 }
 
 /** A file or folder with that very name wins over a glob. */
-export async function findFiles(name: string): Promise<Listing> {
+export async function findFiles(name: string, search: Search = {}): Promise<Listing> {
   if (name === '') throw inputError('The name of an input is empty; give a file, a folder or a glob.');
-  const attempts = { file: oneFile, folder: (folder: string) => filesBelow(folder, {}), glob: matching };
+  const attempts = { file: oneFile, folder: (folder: string) => filesBelow(folder, search, {}), glob: matching };
   try {
     for (const kind of ['file', 'folder', 'glob'] as const) {
-      const files = await attempts[kind](name);
+      const files = await attempts[kind](name, search);
       if (files.length > 0) return { kind, files };
     }
   } catch (error) {

@@ -1,167 +1,135 @@
 import {
-  AbortMultipartUploadCommand,
-  type CompletedPart,
-  CompleteMultipartUploadCommand,
-  CreateMultipartUploadCommand,
+  DeleteObjectCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
   HeadObjectCommand,
-  PutObjectCommand,
-  paginateListObjectsV2,
-  S3Client,
-  UploadPartCommand,
+  ListObjectsV2Command,
+  type ListObjectsV2Output,
 } from '@aws-sdk/client-s3';
-import { MayflyError, runError } from '../core/errors.ts';
 import type { Range } from '../core/range.ts';
-import { clientSettings, explainAwsError, statusOf } from './aws.ts';
-import type { Chunks, Entry, Store } from './store.ts';
+import { type Address, addressOf, request } from './s3-request.ts';
+import { putWhole, writeObject } from './s3-upload.ts';
+import { type Entry, problemOf, type Reading, type Store, StoreError } from './store.ts';
+import type { Traffic } from './traffic.ts';
 
-const PART_BYTES = 8 * 2 ** 20;
-const MAX_ATTEMPTS = 5;
+const brokenOff = (): Error => Object.assign(new Error('the response broke off'), { code: 'ECONNRESET' });
+const unlessMissing = (error: unknown): undefined | Promise<never> =>
+  problemOf(error) === 'missing' ? undefined : Promise.reject(error);
+/** Some services quote an ETag in a listing and not in a header. */
+const versionOf = (tag = ''): string => `"${tag.replaceAll('"', '')}"`;
 
-interface Address {
-  readonly Bucket: string;
-  readonly Key: string;
-}
-
-let shared: S3Client | undefined;
-
-function client(): S3Client {
-  shared ??= new S3Client({
-    ...clientSettings(64, 120),
-    maxAttempts: MAX_ATTEMPTS,
-    // Emulators and other S3 services have no host name per bucket.
-    forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL),
+async function download(
+  address: Address,
+  { start, end }: Range,
+  { into, version }: Reading,
+  traffic: Traffic,
+): Promise<Uint8Array> {
+  const bytes = into?.subarray(0, end - start) ?? Buffer.allocUnsafeSlow(end - start);
+  if (start === end) return bytes;
+  await request('read', address, traffic, async (s3) => {
+    const { Body, ContentRange = '' } = await s3.send(
+      new GetObjectCommand({ ...address, Range: `bytes=${start}-${end - 1}`, IfMatch: version }),
+    );
+    let at = 0;
+    for await (const chunk of Body as AsyncIterable<Uint8Array>) {
+      if (at + chunk.length > bytes.length) throw new Error('the service ignored the range');
+      bytes.set(chunk, at);
+      at += chunk.length;
+    }
+    if (Number(/\/(\d+)$/.exec(ContentRange)?.[1]) < end) {
+      const message = `Cannot read s3://${address.Bucket}/${address.Key} (it is shorter than it was); copy it again.`;
+      throw new StoreError('missing', message, undefined);
+    }
+    if (at < bytes.length) throw brokenOff();
   });
-  return shared;
+  traffic.readBytes += bytes.length;
+  return bytes;
 }
 
-/** Regroups chunks into upload parts. S3 allows 10,000, so every 2,000 the parts grow fourfold. */
-async function* inParts(chunks: Chunks): AsyncGenerator<Uint8Array, undefined> {
-  let held: Uint8Array[] = [];
-  let room = PART_BYTES;
-  let parts = 0;
-  for await (let chunk of chunks) {
-    while (chunk.length > room) {
-      yield Buffer.concat([...held, chunk.subarray(0, room)]);
-      chunk = chunk.subarray(room);
-      held = [];
-      room = PART_BYTES * 4 ** Math.floor(++parts / 2000);
-    }
-    held.push(chunk);
-    room -= chunk.length;
-  }
-  yield Buffer.concat(held);
-}
-
-async function upload(address: Address, chunks: Chunks): Promise<void> {
-  const parts = inParts(chunks);
-  let body = (await parts.next()).value;
-  let following = (await parts.next()).value;
-  if (!following) {
-    await client().send(new PutObjectCommand({ ...address, Body: body ?? '' }));
-    return;
-  }
-  const { UploadId } = await client().send(
-    new CreateMultipartUploadCommand({ ...address, ChecksumAlgorithm: 'CRC32' }),
-  );
-  try {
-    const Parts: CompletedPart[] = [];
-    for (; body; body = following, following = (await parts.next()).value) {
-      const PartNumber = Parts.length + 1;
-      const part = { ...address, UploadId, PartNumber, Body: body, ChecksumAlgorithm: 'CRC32' } as const;
-      const { ETag, ChecksumCRC32 } = await client().send(new UploadPartCommand(part));
-      Parts.push({ PartNumber, ETag, ChecksumCRC32 });
-    }
-    await client().send(new CompleteMultipartUploadCommand({ ...address, UploadId, MultipartUpload: { Parts } }));
-  } catch (error) {
-    await client()
-      .send(new AbortMultipartUploadCommand({ ...address, UploadId }))
-      .catch(() => undefined);
-    throw error;
-  }
-}
-
-/** The SDK retries a request, but not a body that breaks off after the response has begun. */
-async function download(address: Address, { start, end }: Range): Promise<Uint8Array> {
-  if (start === end) return new Uint8Array(0);
-  for (let attempt = 1; ; attempt++) {
-    const { Body } = await client().send(new GetObjectCommand({ ...address, Range: `bytes=${start}-${end - 1}` }));
-    try {
-      const bytes = await Body?.transformToByteArray();
-      if (bytes?.length !== end - start) throw new Error(`it gave ${bytes?.length} bytes for ${end - start}`);
-      return bytes;
-    } catch (error) {
-      if (attempt === MAX_ATTEMPTS) throw error;
-    }
-  }
+async function* pages(address: Address, traffic: Traffic, Delimiter?: '/'): AsyncGenerator<ListObjectsV2Output> {
+  let ContinuationToken: string | undefined;
+  do {
+    const page = await request('list', address, traffic, (s3) =>
+      s3.send(new ListObjectsV2Command({ Bucket: address.Bucket, Prefix: address.Key, Delimiter, ContinuationToken })),
+    );
+    yield page;
+    ContinuationToken = page.NextContinuationToken;
+  } while (ContinuationToken);
 }
 
 /** A store below `s3://bucket` or `s3://bucket/prefix`. */
-export function s3Store(location: string): Store {
-  const [Bucket, ...folders] = location.slice('s3://'.length).split('/');
-  const address = (key: string): Address => ({ Bucket, Key: [...folders, key].join('/') });
+export function s3Store(location: string, traffic: Traffic): Store {
+  const address = (key: string): Address => addressOf(`${location}/${key}`);
 
-  async function attempt<T>(action: string, key: string, request: () => Promise<T>): Promise<T> {
-    try {
-      return await request();
-    } catch (error) {
-      if (error instanceof MayflyError) throw error;
-      throw runError(
-        `Cannot ${action} ${location}/${key} ${explainAwsError(error, 'check the bucket and its region')}.`,
-        error,
-      );
-    }
-  }
+  const readAll: Store['readAll'] = (key) =>
+    request('read', address(key), traffic, async (s3) => {
+      const { Body, ContentLength } = await s3.send(new GetObjectCommand(address(key)));
+      const bytes = await Body?.transformToByteArray();
+      if (!bytes || bytes.length !== (ContentLength ?? bytes.length)) throw brokenOff();
+      traffic.readBytes += bytes.length;
+      return bytes;
+    }).catch(unlessMissing);
 
   return {
     location,
+    readAll,
+    read: (key, range, reading = {}) => download(address(key), range, reading, traffic),
+    write: async (key, chunks) => versionOf(await writeObject(`${location}/${key}`, chunks, traffic)),
 
-    async read(key, range, into) {
-      const bytes = await attempt('read', key, () => download(address(key), range));
-      into?.set(bytes);
-      return into?.subarray(0, bytes.length) ?? bytes;
+    async create(key, bytes) {
+      try {
+        await putWhole(`${location}/${key}`, bytes, traffic, '*');
+        return true;
+      } catch (error) {
+        if (problemOf(error) !== 'changed') throw error;
+        // The object in the way may be from an attempt of this very call, whose answer was lost.
+        return Buffer.from((await readAll(key)) ?? []).equals(bytes);
+      }
     },
 
-    write: (key, chunks) => attempt('write', key, () => upload(address(key), chunks)),
+    stat: (key) =>
+      request('read', address(key), traffic, async (s3) => {
+        const { ContentLength = 0, ETag } = await s3.send(new HeadObjectCommand(address(key)));
+        return { bytes: ContentLength, version: versionOf(ETag) };
+      }).catch(unlessMissing),
 
-    size: (key) =>
-      attempt('read', key, () =>
-        client()
-          .send(new HeadObjectCommand(address(key)))
-          .then(
-            (head) => head.ContentLength,
-            (error) => (statusOf(error) === 404 ? undefined : Promise.reject(error)),
-          ),
-      ),
-
-    list: (prefix, enter) =>
-      attempt('list', prefix, async () => {
-        const entries: Entry[] = [];
-        for await (const page of paginateListObjectsV2({ client: client() }, { Bucket, Prefix: address(prefix).Key })) {
-          for (const { Key = '', Size = 0 } of page.Contents ?? []) {
-            const key = Key.slice(address('').Key.length);
-            const above = [...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index));
-            // A console makes an empty object to stand for a folder.
-            if (!Key.endsWith('/') && above.every(enter)) entries.push({ key, bytes: Size });
-          }
+    async list(prefix, enter) {
+      const entries: Entry[] = [];
+      for await (const page of pages(address(prefix), traffic)) {
+        for (const { Key = '', Size = 0, ETag } of page.Contents ?? []) {
+          const key = Key.slice(address('').Key.length);
+          const above = [...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index));
+          // A console makes an empty object to stand for a folder.
+          if (!Key.endsWith('/') && above.every(enter)) entries.push({ key, bytes: Size, version: versionOf(ETag) });
         }
-        return entries;
-      }),
+      }
+      return entries;
+    },
 
-    removeFolder: (folder) =>
-      attempt('remove', folder, async () => {
-        for await (const page of paginateListObjectsV2(
-          { client: client() },
-          { Bucket, Prefix: address(`${folder}/`).Key },
-        )) {
-          const Objects = (page.Contents ?? []).map(({ Key }) => ({ Key }));
-          if (Objects.length === 0) continue;
-          const { Errors } = await client().send(
-            new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } }),
+    async folders(folder) {
+      const above = address(`${folder}/`);
+      const names: string[] = [];
+      for await (const page of pages(above, traffic, '/'))
+        for (const { Prefix = '' } of page.CommonPrefixes ?? []) names.push(Prefix.slice(above.Key.length, -1));
+      return names;
+    },
+
+    async remove(key) {
+      await request('remove', address(key), traffic, (s3) => s3.send(new DeleteObjectCommand(address(key))));
+    },
+
+    async removeFolder(folder) {
+      const above = address(`${folder}/`);
+      for await (const page of pages(above, traffic)) {
+        const Objects = (page.Contents ?? []).map(({ Key }) => ({ Key }));
+        if (Objects.length === 0) continue;
+        await request('remove', above, traffic, async (s3) => {
+          const { Errors } = await s3.send(
+            new DeleteObjectsCommand({ Bucket: above.Bucket, Delete: { Objects, Quiet: true } }),
           );
           if (Errors?.length) throw new Error(Errors[0].Message);
-        }
-      }),
+        });
+      }
+    },
   };
 }

@@ -1,10 +1,8 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { WaveClock } from '../../src/cli/progress.ts';
-import { mayfly, pokerCsv, ROOT } from '../support/command.ts';
+import { mayfly, pokerCsv } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
 
 const FILES = {
@@ -85,6 +83,9 @@ describe('bad input gives one sentence and status 2, and leaves an earlier run u
     ['train.csv --metric l3', '--metric must be one of euclidean, manhattan, cosine, not "l3"'],
     ['train.csv --executor lambda', 'pass --store s3://BUCKET'],
     ['train.csv --out test.csv', 'test.csv is a file'],
+    ['train.csv --run-id ../up', '--run-id must be up to 80 letters'],
+    ['train.csv --max-cost -1', '--max-cost must be at least 0'],
+    ['train.csv --prices test.csv', 'Cannot read the prices in test.csv'],
     ['*.tsv', '*.tsv matches no file'],
   ])('knn %s', async (line, message) => {
     const files = { ...FILES, ...BAD, ...EARLIER };
@@ -111,15 +112,6 @@ test('the default store is closed to other users', async () => {
   const folder = scratch(FILES);
   await mayfly(folder, 'knn train.csv --test test.csv -k 1', { TMPDIR: folder });
   expect(statSync(join(folder, `mayfly-${process.getuid()}`)).mode & 0o777).toBe(0o700);
-});
-
-test('Ctrl-C ends the run with status 130 and leaves no files', async () => {
-  const folder = scratch({ 'poker.csv': pokerCsv(30_000) });
-  const line = 'knn poker.csv --folds 100 --maps 50 --store store --out out';
-  const child = spawn(process.execPath, [join(ROOT, 'dist/cli.js'), ...line.split(' ')], { cwd: folder });
-  await vi.waitUntil(() => existsSync(join(folder, 'store/runs')), { timeout: 30_000, interval: 5 });
-  child.kill('SIGINT');
-  expect([(await once(child, 'close'))[0], Object.keys(contents(folder))]).toEqual([130, ['poker.csv']]);
 });
 
 test('the time left counts waiting tasks and the rest of those that are running', () => {

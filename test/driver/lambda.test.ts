@@ -1,64 +1,133 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { type LocalCloud, startLocalCloud } from '../../scripts/local-cloud.ts';
-import { mayfly, pokerCsv } from '../support/command.ts';
-import { contents, csv, scratch } from '../support/files.ts';
+import { expect, test } from 'vitest';
+import { ANSWERS, ON_LAMBDA as ON_STAGE, s3Error, useCloud } from '../support/cloud.ts';
+import { mayfly, mayflyJson, pokerCsv } from '../support/command.ts';
+import { contents, csv, rowFiles, scratch } from '../support/files.ts';
 import { points } from '../support/points.ts';
 
-const ON_LAMBDA = '--executor lambda --stage local --store s3://mayfly-local --workers 3';
+const ON_LAMBDA = `${ON_STAGE} --workers 3`;
 
-let cloud: LocalCloud;
-beforeAll(async () => {
-  cloud = await startLocalCloud({ s3: 0, lambda: 0 });
-});
-afterAll(() => cloud?.stop());
-
-const inBucket = (path, init = undefined) => fetch(`${cloud.variables.AWS_ENDPOINT_URL_S3}/mayfly-local${path}`, init);
-const leftBehind = async () => (await (await inBucket('?list-type=2&prefix=runs/')).text()).match(/<KeyCount>(\d+)/)[1];
+const cloud = useCloud();
+const { inBucket } = cloud;
 
 /** Runs a job in both places, expects the same files and answers, and returns the result from Lambda. */
-async function compare(folder, job, { remoteJob = job, env = {} } = {}) {
-  const remote = await mayfly(folder, `${remoteJob} --out remote ${ON_LAMBDA}`, { ...cloud.variables, ...env });
-  expect(remote.status, remote.stderr).toBe(0);
-  await mayfly(folder, `${job} --out local`);
-  const [onLambda, onThreads] = ['remote', 'local'].map((out) => {
-    const { 'result.json': json, ...files } = contents(join(folder, out));
-    return { result: JSON.parse(json), files };
-  });
-  expect(onLambda.files).toEqual(onThreads.files);
-  for (const part of ['params', 'data', 'metrics']) expect(onLambda.result[part]).toEqual(onThreads.result[part]);
-  expect([onLambda.result.execution.executor, await leftBehind()]).toEqual(['lambda', '0']);
-  return onLambda.result;
-}
-
-/** Stands between the driver and the emulator. `intercept` may answer an invocation itself. */
-async function lambdaProxy(intercept) {
-  const server = createServer(async (request, response) => {
-    const body = await buffer(request);
-    if (intercept(request.url.split('/')[3], response)) return;
-    const answer = await fetch(cloud.variables.AWS_ENDPOINT_URL_LAMBDA + request.url, { method: 'POST', body });
-    response.end(await answer.text());
-  }).listen(0, '127.0.0.1');
-  onTestFinished(() => void server.close());
-  await once(server, 'listening');
-  return { AWS_ENDPOINT_URL_LAMBDA: `http://127.0.0.1:${server.address().port}` };
+async function compare(folder, job, { remoteJob = job, env = cloud.variables } = {}) {
+  const remote = await mayflyJson(folder, `${remoteJob} --out remote ${ON_LAMBDA}`, env);
+  const local = await mayflyJson(folder, `${job} --out local`);
+  expect(rowFiles(join(folder, 'remote'))).toEqual(rowFiles(join(folder, 'local')));
+  for (const part of ['params', 'data', 'metrics']) expect(remote[part]).toEqual(local[part]);
+  expect([remote.execution.executor, await cloud.keys(`runs/${remote.runId}`)]).toEqual(['lambda', []]);
+  return remote;
 }
 
 test('Lambda writes the same bytes as threads, with one invocation for each task', async () => {
   const folder = scratch({ 'poker.csv': pokerCsv(3000) });
   const invoked = [];
-  const env = await lambdaProxy((name) => void invoked.push(name));
+  cloud.lambda = ({ name }, pass) => invoked.push(name) && pass();
   const job = 'knn poker.csv --folds 3 --neighbors --scale standard --iterations 2';
-  const result = await compare(folder, job, { remoteJob: `${job} --maps 3 --reducers 2`, env });
+  const result = await compare(folder, job, { remoteJob: `${job} --maps 3 --reducers 2` });
   expect(result.outputs).toEqual(['predictions.csv', 'neighbors.csv']);
   expect(invoked).toEqual([
     ...Array(result.tasks.total - 2).fill('mayfly-local-map'),
     ...Array(2).fill('mayfly-local-reduce'),
   ]);
+});
+
+test('an emulator that describes no function and reports no duration needs --store, and gives an estimate', async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(200) });
+  const refused = await mayfly(folder, `knn poker.csv ${ON_LAMBDA}`, cloud.bare);
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('pass --store s3://BUCKET') });
+  const remoteJob = 'knn poker.csv --store s3://mayfly-local';
+  const { cost, tasks } = await compare(folder, 'knn poker.csv', { remoteJob, env: cloud.bare });
+  expect(cost).toMatchObject({ estimated: true, unreportedInvocations: tasks.total });
+});
+
+test('the bill is the sum of what Lambda reported and what S3 was asked, failures included', async () => {
+  Object.assign(cloud.configuration, { MemorySize: 1024, Architectures: ['x86_64'] });
+  const seen = { gigabyteSeconds: (100 / 1000) * 2, invocations: 1, reads: 0, writes: 0 };
+  const faults = [ANSWERS.throttled, ANSWERS.killed];
+  cloud.lambda = async (_, pass) => {
+    const answer = faults.shift() ?? (await pass());
+    seen.gigabyteSeconds += (answer.milliseconds ?? 0) / 1000;
+    seen.invocations += Number('milliseconds' in answer);
+    return answer;
+  };
+  let slowDowns = 3;
+  cloud.s3 = ({ method, url }, pass) => {
+    // The clean-up, which lists and deletes, comes after the bill.
+    if (!/list-type|delete/i.test(method + url)) seen[['GET', 'HEAD'].includes(method) ? 'reads' : 'writes']++;
+    return url.includes('knn-map') && slowDowns-- > 0 ? ANSWERS.slowDown : pass();
+  };
+  const { cost, tasks, execution } = await compare(scratch({ 'poker.csv': pokerCsv(500) }), 'knn poker.csv --folds 2');
+  expect([tasks.retried, execution.memoryMegabytes]).toEqual([2, 1024]);
+  expect(cost).toMatchObject({
+    ...seen,
+    gigabyteSeconds: expect.closeTo(seen.gigabyteSeconds, 9),
+    estimated: false,
+    wastedInvocations: 1,
+  });
+  const listed = seen.gigabyteSeconds * 0.0000166667 + seen.invocations * 2e-7 + seen.reads * 4e-7 + seen.writes * 5e-6;
+  expect(cost.totalUsd - cost.usd.storage).toBeCloseTo(listed, 12);
+  expect(cost.usd.storage).toBeGreaterThan(0);
+});
+
+test('a large local file is uploaded in parts, and parsed by range', async () => {
+  const folder = scratch({
+    'train.csv': `x,y,kind\n${'0.123456789,1234567.1234567,a\n1.5,2.5,b\n'.repeat(450_000)}`,
+    'test.csv': '1,2,b\n',
+  });
+  const calls = [];
+  cloud.s3 = ({ method, url, headers }, pass) => calls.push({ method, url, range: headers.range }) && pass();
+  const { waves } = await compare(folder, 'knn train.csv --test test.csv');
+  const ofInput = (method) => calls.filter((call) => call.method === method && call.url.includes('/input-0?'));
+  expect(
+    ofInput('PUT')
+      .map(({ url }) => /partNumber=(\d+)/.exec(url)[1])
+      .sort(),
+  ).toEqual(['1', '2', '3']);
+  expect(new Set(ofInput('GET').map(({ range }) => range)).size).toBe(waves[0].tasks);
+});
+
+test('--out s3:// is written by the functions, and replaces an earlier run and nothing else', async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(12_000) });
+  const job = 'knn poker.csv --folds 2 -k 40 --neighbors';
+  await inBucket('/results/mine.txt', { method: 'PUT', body: 'notes' });
+  let delivering = 0;
+  const parts = [];
+  cloud.lambda = async ({ taskId }, pass) => {
+    delivering += Number(taskId.includes('deliver'));
+    return pass().finally(() => (delivering -= Number(taskId.includes('deliver'))));
+  };
+  cloud.s3 = ({ url }, pass) => {
+    if (/\/results\/.*partNumber/.test(url)) parts.push(delivering > 0);
+    return pass();
+  };
+  const result = await mayflyJson(folder, `${job} --out s3://mayfly-local/results/ ${ON_LAMBDA}`, cloud.variables);
+  await mayflyJson(folder, `${job} --out local`);
+  const fetched = async (name) => (await inBucket(`/results/${name}`)).text();
+  for (const [name, text] of Object.entries(rowFiles(join(folder, 'local'))))
+    expect((await fetched(name)) === text, name).toBe(true);
+  expect([JSON.parse(await fetched('result.json')), parts]).toEqual([result, [true, true, true]]);
+
+  await mayflyJson(folder, 'knn poker.csv --folds 2 --out s3://mayfly-local/results', cloud.variables);
+  expect(await cloud.keys('results/')).toEqual(['results/mine.txt', 'results/predictions.csv', 'results/result.json']);
+});
+
+test('where the functions may not write, the driver does, and says so', async () => {
+  let denials = 1;
+  cloud.s3 = ({ url }, pass) => (url.includes('partNumber') && denials-- > 0 ? s3Error(403, 'AccessDenied') : pass());
+  const folder = scratch({ 'poker.csv': pokerCsv(200) });
+  const { notes } = await mayflyJson(
+    folder,
+    `knn poker.csv --out s3://mayfly-local/theirs ${ON_LAMBDA}`,
+    cloud.variables,
+  );
+  await mayflyJson(folder, 'knn poker.csv --out local');
+  expect(notes).toEqual([expect.stringContaining('--write-buckets')]);
+  expect(await (await inBucket('/theirs/predictions.csv')).text()).toBe(
+    contents(join(folder, 'local'))['predictions.csv'],
+  );
 });
 
 test('inputs are read where they are in S3, and stay there', async () => {
@@ -86,40 +155,48 @@ test('a message too large for a payload goes through the store', async () => {
   await compare(scratch({ 'wide.csv': csv(rows) }), 'knn wide.csv --folds 3 -k 1 --neighbors');
 });
 
-test('throttled and reset invocations are retried and counted', async () => {
-  const faults = [
-    (response) => response.writeHead(429, { 'x-amzn-errortype': 'TooManyRequestsException' }).end('{}'),
-    (response) => response.destroy(),
-  ];
-  const env = await lambdaProxy((_, response) => faults.shift()?.(response));
-  const result = await compare(scratch({ 'poker.csv': pokerCsv(200) }), 'knn poker.csv --holdout 0.2', { env });
-  expect(result.tasks.retried).toBe(2);
+test('functions with other code are refused, whether they say so beforehand or only in their answer', async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(200) });
+  const refusal = {
+    status: 1,
+    stderr: expect.stringMatching(/runs 0\.0\.1\+old and this is .*; run mayfly deploy --stage local\./),
+  };
+  const envelopes = [];
+  cloud.lambda = ({ body }) => envelopes.push(body) && { body: JSON.stringify({ code: '0.0.1+old' }) };
+  expect(await mayfly(folder, `knn poker.csv ${ON_LAMBDA}`, cloud.variables)).toMatchObject(refusal);
+  cloud.configuration.Environment.Variables.MAYFLY_CODE = '0.0.1+old';
+  expect(await mayfly(folder, `knn poker.csv ${ON_LAMBDA}`, cloud.variables)).toMatchObject(refusal);
+  expect(envelopes.length).toBe(1);
+
+  const { code, ...rest } = JSON.parse(envelopes[0]);
+  const url = `${cloud.bare.AWS_ENDPOINT_URL_LAMBDA}/2015-03-31/functions/mayfly-local-map/invocations`;
+  const answer = await fetch(url, { method: 'POST', body: JSON.stringify({ ...rest, code: 'another' }) });
+  expect(await answer.json()).toEqual({ code });
 });
 
-test('a function that dies fails the run with status 1, and leaves nothing behind', async () => {
-  const died = JSON.stringify({
-    errorType: 'Runtime.OutOfMemory',
-    errorMessage: 'Runtime exited with error: signal: killed',
-  });
-  const env = await lambdaProxy(
-    (name, response) =>
-      name.endsWith('reduce') && response.writeHead(200, { 'x-amz-function-error': 'Unhandled' }).end(died),
+test('--dry-run invokes nothing and writes nothing, and plans for the deployed functions', async () => {
+  await inBucket('/dry/poker.csv', { method: 'PUT', body: pokerCsv(500) });
+  cloud.configuration.MemorySize = 512;
+  const methods = new Set();
+  cloud.lambda = () => methods.add('invoke') && ANSWERS.killed;
+  cloud.s3 = ({ method }, pass) => methods.add(method) && pass();
+  const plan = await mayflyJson(
+    scratch(),
+    `knn s3://mayfly-local/dry/poker.csv --dry-run ${ON_LAMBDA}`,
+    cloud.variables,
   );
-  const folder = scratch({ 'poker.csv': pokerCsv(200) });
-  const { status, stderr } = await mayfly(folder, `knn poker.csv --out out ${ON_LAMBDA}`, {
-    ...cloud.variables,
-    ...env,
-  });
-  expect([status, stderr]).toEqual([
-    1,
-    expect.stringMatching(/^mayfly: mayfly-local-reduce failed .*signal: killed.*\.\n$/),
+  expect([plan.data, plan.execution.memoryMegabytes, [...methods].sort()]).toEqual([
+    { rows: 500, features: 10, exact: true },
+    512,
+    ['GET', 'HEAD'],
   ]);
-  expect([Object.keys(contents(folder)), await leftBehind()]).toEqual([['poker.csv'], '0']);
 });
 
 test.each([
   [`bad.csv ${ON_LAMBDA}`, 2, 'Line 202 of bad.csv has 2 values'],
   [`s3://mayfly-local/none.csv ${ON_LAMBDA}`, 2, 's3://mayfly-local/none.csv does not exist'],
+  [`poker.csv ${ON_LAMBDA} --out s3://no-such-bucket/out`, 1, 'Cannot write s3://no-such-bucket/out'],
+  [`poker.csv ${ON_LAMBDA} --out s3://mayfly-local/runs/out`, 2, 'which expire'],
   [`poker.csv ${ON_LAMBDA} --stage other`, 1, 'mayfly-other-map'],
   [`poker.csv ${ON_LAMBDA} --store s3://no-such-bucket`, 1, 'Cannot write s3://no-such-bucket/'],
 ])('knn %s exits with %i and one sentence', async (line, expected, message) => {

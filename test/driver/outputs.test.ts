@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { publish } from '../../src/driver/outputs.ts';
+import { publish } from '../../src/driver/outputs/folder.ts';
 import { contents, scratch } from '../support/files.ts';
 
 const EARLIER = {

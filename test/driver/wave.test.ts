@@ -1,19 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { TransientError } from '../../src/driver/executors/executor.ts';
-import { Patience } from '../../src/driver/retry.ts';
-import { runWave, taskDealer } from '../../src/driver/wave.ts';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { deathOf, parseReport } from '../../src/driver/executors/lambda-report.ts';
+import { taskDealer } from '../../src/driver/schedule/dealer.ts';
+import { noUsage } from '../../src/handlers/protocol.ts';
+import { inlineRun } from '../support/inline.ts';
 
-/** Runs tasks 0, 1, … on an executor whose every attempt is `attempt(task)`. */
-function scripted(tasks, workers, attempt) {
-  const events = [];
-  const invoke = async ({ input }) => ({ usage: { seconds: 0, reads: 0, writes: 0 }, ...(await attempt(input)) });
-  const invocations = [...Array(tasks).keys()].map((input) => ({ input }));
-  const scheduler = { executor: { workers, invoke }, emit: (event) => events.push(event) };
-  const outputs = runWave({ number: 0, name: 'test', phase: 'map', invocations }, scheduler);
-  return { outputs, tasksOf: (type) => events.filter((event) => event.type === type).map(({ task }) => task) };
-}
+// So that backing off follows the fake clock too.
+vi.mock('node:timers/promises', () => ({
+  setTimeout: (delay, value) => new Promise((resolve) => setTimeout(resolve, delay, value)),
+}));
 
 test('every task is dealt once, in whatever order workers ask', async () => {
   await fc.assert(
@@ -35,45 +31,194 @@ test('a worker is dealt adjacent tasks', () => {
   expect([0, 1, 0, 1, 0, 0, 0].map(next)).toEqual([0, 4, 1, 5, 2, 3, 7]);
 });
 
-test('outputs come in input order, with as many tasks at once as there are workers', async () => {
-  let running = 0;
-  let most = 0;
-  const { outputs } = scripted(9, 3, async (task) => {
-    most = Math.max(most, ++running);
-    await sleep(9 - task);
-    running--;
-    return { output: task * 2 };
-  });
-  expect([await outputs, most]).toEqual([[0, 2, 4, 6, 8, 10, 12, 14, 16], 3]);
-});
+describe('on a scripted Lambda and a fake clock', () => {
+  beforeEach(() => void vi.useFakeTimers({ loopLimit: 1e6 }));
+  afterEach(() => void vi.useRealTimers());
 
-test('a passing failure is retried', async () => {
-  let throttles = 2;
-  const { outputs, tasksOf } = scripted(3, 1, (task) => {
-    if (task === 1 && throttles-- > 0) throw new TransientError('throttled', undefined);
-    return { output: task };
-  });
-  expect([await outputs, tasksOf('task-retry')]).toEqual([
-    [0, 1, 2],
-    [1, 1],
-  ]);
-});
+  const THROTTLED = { failure: { cause: 'throttled', message: 'throttled' }, charge: undefined };
+  const fails = (cause) => ({ failure: { cause, message: cause } });
+  const after = (seconds, attempt) => sleep(1000 * seconds, attempt);
+  const never = new Promise(() => undefined);
+  /** A GB-second at the list price. */
+  const USD = 0.0000133334;
 
-test('bad input is not retried; tasks in flight finish and no more start', async () => {
-  const { outputs, tasksOf } = scripted(6, 2, async (task) =>
-    task === 0 ? { failure: { kind: 'input', message: 'bad' } } : sleep(20, { output: task }),
+  /** Runs tasks 0, 1, … whose every attempt is `attempt(task, count)`, charged at a gigabyte for as long as it takes. */
+  async function scripted(tasks, workers, attempt, options = {}) {
+    const counts = new Map();
+    const flying = { now: 0, most: 0 };
+    const { scheduler, events, meter } = inlineRun({
+      workers,
+      executor: 'lambda',
+      memory: 2048,
+      ...options,
+      async attempt({ invocation: { input }, signal }) {
+        const started = Date.now();
+        counts.set(input, (counts.get(input) ?? 0) + 1);
+        flying.most = Math.max(flying.most, ++flying.now);
+        const abandoned = new Promise((resolve) => signal.addEventListener('abort', () => resolve(fails('abandoned'))));
+        const answer = await Promise.race([attempt(input, counts.get(input)), abandoned]);
+        flying.now--;
+        return {
+          usage: noUsage(),
+          charge: { seconds: (Date.now() - started) / 1000, memoryMegabytes: 1024, reported: true },
+          ...answer,
+        };
+      },
+    });
+    const started = Date.now();
+    const wave = scheduler.wave({ name: 'test', phase: 'map' }, [...Array(tasks).keys()]);
+    const ending = wave
+      .then(
+        (outputs) => ({ outputs }),
+        (error) => ({ error }),
+      )
+      .then((end) => ({ ...end, seconds: (Date.now() - started) / 1000 }))
+      .finally(() => scheduler.close());
+    await vi.runAllTimersAsync();
+    const tasksOf = (type) => events.filter((event) => event.type === type).map(({ task }) => task);
+    return { ...(await ending), tasksOf, counts, most: flying.most, cost: meter.cost() };
+  }
+
+  test('outputs come in input order, with as many tasks at once as there are workers', async () => {
+    const { outputs, most } = await scripted(9, 3, (task) => after(1 - task / 10, { output: task * 2 }));
+    expect([outputs, most]).toEqual([[0, 2, 4, 6, 8, 10, 12, 14, 16], 3]);
+  });
+
+  test.each(['throttled', 'network', 'crash', 'store', 'memory'])(
+    'a passing failure (%s) is retried',
+    async (cause) => {
+      const { outputs, tasksOf } = await scripted(3, 1, (task, count) =>
+        task === 1 && count <= 2 ? fails(cause) : { output: task },
+      );
+      expect([outputs, tasksOf('task-retry')]).toEqual([
+        [0, 1, 2],
+        [1, 1],
+      ]);
+    },
   );
-  await expect(outputs).rejects.toMatchObject({ kind: 'input', message: 'bad' });
-  expect([tasksOf('task-start'), tasksOf('task-end')]).toEqual([[0, 3], [3]]);
+
+  test('bad input is not retried; tasks in flight finish and no more start', async () => {
+    const bad = { failure: { cause: 'fatal', kind: 'input', message: 'bad' } };
+    const { error, tasksOf } = await scripted(6, 2, (task) => (task === 0 ? bad : after(0.02, { output: task })));
+    expect(error).toMatchObject({ kind: 'input', message: 'bad' });
+    expect([tasksOf('task-start'), tasksOf('task-end')]).toEqual([[0, 3], [3]]);
+  });
+
+  test('a task gives up after ten failures of the network, with waits that grow and differ', async () => {
+    const times = [[], []];
+    const { error } = await scripted(2, 2, (task) => times[task].push(Date.now()) && fails('network'));
+    const waits = times.map((own) => own.slice(1).map((time, i) => time - own[i]));
+    expect([error.message, Math.max(...times.map((own) => own.length))]).toEqual(['network', 10]);
+    expect(waits[0][5]).toBeGreaterThan(8 * waits[0][0]);
+    expect(waits[0].slice(0, 6)).not.toEqual(waits[1].slice(0, 6));
+  });
+
+  function limitedTo(limit, seconds) {
+    let running = 0;
+    return (task) =>
+      running >= limit()
+        ? after(0.03, THROTTLED)
+        : ++running && after(seconds, { output: task }).finally(() => running--);
+  }
+
+  test('an account limited to 10 is kept busy, and is seldom asked for more', async () => {
+    const { outputs, tasksOf, seconds, cost } = await scripted(
+      500,
+      200,
+      limitedTo(() => 10, 4),
+    );
+    expect([outputs.length, cost.invocations]).toEqual([500, 500]);
+    expect(tasksOf('task-retry').length).toBeLessThan(190 + 500 / 4);
+    expect(seconds).toBeLessThan(1.1 * ((500 * 4) / 10));
+  });
+
+  test('the window opens again when the limit lifts', async () => {
+    const lifts = Date.now() + 10_000;
+    const { seconds } = await scripted(
+      2000,
+      100,
+      limitedTo(() => (Date.now() < lifts ? 2 : 1000), 1),
+    );
+    expect(seconds).toBeLessThan(60);
+  });
+
+  test('throttled tasks wait for as long as another runs, and five minutes when none does', async () => {
+    const slow = { deadline: 900 };
+    expect(
+      (
+        await scripted(
+          3,
+          3,
+          limitedTo(() => 1, 400),
+          slow,
+        )
+      ).outputs,
+    ).toEqual([0, 1, 2]);
+    const { error, seconds } = await scripted(3, 3, () => THROTTLED);
+    expect([error.message, Math.floor(seconds / 20)]).toEqual(['throttled', 300 / 20]);
+  });
+
+  test('a slow task gets one backup, and both attempts are billed', async () => {
+    const { outputs, counts, seconds, cost } = await scripted(8, 8, (task, count) =>
+      task === 5 && count === 1 ? never : after(2, { output: task }),
+    );
+    expect([outputs.length, [...counts].filter(([, count]) => count > 1)]).toEqual([8, [[5, 2]]]);
+    expect(seconds).toBeCloseTo(3 * 2 + 3 + 2, 0);
+    expect(cost).toMatchObject({
+      invocations: 9,
+      wastedInvocations: 1,
+      wastedGigabyteSeconds: expect.closeTo(seconds + 1, 1),
+    });
+  });
+
+  test('tasks that are all slow get few backups', async () => {
+    const { tasksOf } = await scripted(50, 50, (task) => after(60, { output: task }));
+    expect(tasksOf('task-start').length).toBe(55);
+  });
+
+  test('a task whose backup hangs too is tried again at its deadline, with no second backup', async () => {
+    const { outputs, counts, seconds } = await scripted(
+      1,
+      1,
+      (task, count) => (count <= 3 ? never : { output: task }),
+      { deadline: 20 },
+    );
+    expect([outputs, counts.get(0), Math.floor(seconds / 5)]).toEqual([[0], 4, (10 + 20 + 20) / 5]);
+  });
+
+  test.each([1, 50, 1000])('--max-cost stops %i workers before the cap, and not long before', async (workers) => {
+    const maxCost = 3000 * USD;
+    const { error, cost } = await scripted(2000, workers, (task) => after(4, { output: task }), { maxCost });
+    expect(error.message).toContain('--max-cost of $0.040');
+    expect(cost.totalUsd).toBeLessThanOrEqual(maxCost);
+    expect(cost.totalUsd).toBeGreaterThan(maxCost - 5 * USD);
+  });
 });
 
-test('a task gives up after eight failures, but is throttled for as long as another runs', () => {
-  const attemptsOf = (throttled, anotherRuns) => {
-    const patience = new Patience();
-    if (anotherRuns) patience.started(1, 0);
-    let attempts = 1;
-    while (attempts < 100 && patience.failed(0, throttled, attempts * 500)) attempts++;
-    return attempts;
-  };
-  expect([attemptsOf(true, false), attemptsOf(false, true), attemptsOf(true, true)]).toEqual([8, 8, 100]);
+describe('what Lambda says of an invocation', () => {
+  const line = (used, ending = '') =>
+    `END RequestId: 1\nREPORT RequestId: 1\tDuration: 12.34 ms\tBilled Duration: 213 ms\tMemory Size: 512 MB\tMax Memory Used: ${used} MB\t${ending}\n`;
+
+  test('gives the billed duration, which includes a cold start', () => {
+    expect(parseReport(line(80, 'Init Duration: 200.01 ms')).charge).toEqual({
+      seconds: 0.213,
+      memoryMegabytes: 512,
+      usedMegabytes: 80,
+      cold: true,
+      reported: true,
+    });
+    expect([parseReport(''), parseReport(line(80).slice(0, 80))]).toEqual([undefined, undefined]);
+  });
+
+  test.each([
+    ['memory', 'Runtime.OutOfMemory', 'Runtime exited with error: signal: killed', line(512)],
+    ['memory', 'Runtime.ExitError', 'Runtime exited with error: signal: killed', line(510)],
+    ['memory', 'Sandbox.Timedout', 'Task timed out after 900.00 seconds', line(512, 'Status: timeout')],
+    ['time', 'Sandbox.Timedout', 'Task timed out after 900.00 seconds', line(300, 'Status: timeout')],
+    ['time', undefined, '2026-12-20T01:02:03.000Z 1 Task timed out after 900.01 seconds', ''],
+    ['crash', 'Runtime.ExitError', 'Runtime exited with error: signal: killed', line(100)],
+    ['crash', 'TypeError', 'x is not a function', line(512)],
+  ])('is %s for %s (%#)', (cause, errorType, errorMessage, log) => {
+    expect(deathOf('f', { errorType, errorMessage }, parseReport(log)).cause).toBe(cause);
+  });
 });

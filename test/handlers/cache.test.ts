@@ -1,6 +1,9 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Cache, Shelf } from '../../src/handlers/cache.ts';
 import { storedObjects } from '../../src/handlers/objects.ts';
+import { noUsage } from '../../src/handlers/protocol.ts';
 import { diskStore } from '../../src/storage/disk.ts';
 import { contents, scratch } from '../support/files.ts';
 
@@ -28,16 +31,35 @@ test('a kept value is built once, and disposed of before the next is built', asy
 
 test('a worker reads an object from the store once', async () => {
   const store = diskStore(scratch());
-  const [, ref] = await storedObjects(store, 'writer', { reads: 0, writes: 0 }).putEach(['first', 'second']);
-  const requests = { reads: 0, writes: 0 };
-  const objects = storedObjects(store, 'reader', requests, new Cache(1000));
-  expect([await objects.get(ref), await objects.get(ref), requests.reads]).toEqual(['second', 'second', 1]);
+  const [, ref] = await storedObjects(store, 'writer', noUsage()).putEach(['first', 'second']);
+  const usage = noUsage();
+  const objects = storedObjects(diskStore(store.location, usage), 'reader', usage, new Cache(1000));
+  expect([await objects.get(ref), await objects.get(ref), usage.reads, usage.cachedReads]).toEqual([
+    'second',
+    'second',
+    1,
+    1,
+  ]);
+});
+
+test('an object with any one byte changed is refused', async () => {
+  const folder = scratch();
+  const objects = storedObjects(diskStore(folder), 'task', noUsage());
+  const ref = await objects.put({ values: Float64Array.of(1, 2, 3) });
+  const sound = readFileSync(join(folder, ref.key));
+  for (const at of sound.keys()) {
+    writeFileSync(join(folder, ref.key), sound.with(at, sound[at] ^ 1));
+    await expect(objects.get(ref)).rejects.toMatchObject({
+      key: ref.key,
+      message: expect.stringContaining('is damaged'),
+    });
+  }
 });
 
 test('a task that runs twice leaves the same objects', async () => {
   const folder = scratch();
   const attempt = async () => {
-    const objects = storedObjects(diskStore(folder), 'task', { reads: 0, writes: 0 });
+    const objects = storedObjects(diskStore(folder), 'task', noUsage());
     return [await objects.put('a'), await objects.putEach(['b', 'c']), contents(folder)];
   };
   expect(await attempt()).toEqual(await attempt());

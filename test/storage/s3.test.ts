@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { s3Store } from '../../src/storage/s3.ts';
+import { noTraffic } from '../../src/storage/traffic.ts';
 
 test('a read whose body breaks off is made again', async () => {
   let requests = 0;
@@ -13,6 +14,6 @@ test('a read whose body breaks off is made again', async () => {
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   process.env.AWS_ENDPOINT_URL = `http://127.0.0.1:${server.address().port}`;
-  const bytes = await s3Store('s3://bucket').read('key', { start: 0, end: 5 });
+  const bytes = await s3Store('s3://bucket', noTraffic()).read('key', { start: 0, end: 5 });
   expect([Buffer.from(bytes).toString(), requests]).toEqual(['hello', 3]);
 });

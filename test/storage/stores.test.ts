@@ -2,6 +2,7 @@ import { buildApp } from 'fauxqs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { findFiles } from '../../src/storage/find.ts';
 import { locate, openStore } from '../../src/storage/open.ts';
+import { noTraffic } from '../../src/storage/traffic.ts';
 import { contents, scratch } from '../support/files.ts';
 
 const s3 = buildApp({ logger: false });
@@ -24,7 +25,7 @@ describe.each([
   test('reads any range of what was written in chunks', async () => {
     const store = await open();
     await store.write('a/b', [Buffer.from('hello '), Buffer.from('world')]);
-    expect(await store.size('a/b')).toBe(11);
+    expect((await store.stat('a/b')).bytes).toBe(11);
     expect(await text(store.read('a/b', { start: 4, end: 9 }))).toBe('o wor');
     expect(await text(store.read('a/b', { start: 11, end: 11 }))).toBe('');
     const file = await locate(`${store.location}/a/b`);
@@ -37,15 +38,48 @@ describe.each([
     await store.write('large', [large.subarray(0, 5), large.subarray(5)]);
     await store.write('empty', []);
     expect(large.equals(await store.read('large', { start: 0, end: large.length }))).toBe(true);
-    expect(await store.size('empty')).toBe(0);
+    expect((await store.stat('empty')).bytes).toBe(0);
   });
 
   test('refuses to read what is missing or too short', async () => {
     const store = await open();
     await store.write('short', [Buffer.from('abc')]);
-    expect(await store.size('missing')).toBeUndefined();
+    expect(await store.stat('missing')).toBeUndefined();
     await expect(store.read('missing', { start: 0, end: 1 })).rejects.toThrow(/Cannot read .*missing/);
     await expect(store.read('short', { start: 0, end: 9 })).rejects.toThrow(/Cannot read .*short/);
+  });
+
+  test('tells a missing or short object from other failures', async () => {
+    const store = await open();
+    await store.write('short', [Buffer.from('abc')]);
+    for (const [key, start] of [
+      ['missing', 0],
+      ['short', 0],
+      ['short', 5],
+    ])
+      await expect(store.read(key, { start, end: 9 })).rejects.toMatchObject({ problem: 'missing' });
+    expect([await store.readAll('missing'), await text(store.readAll('short'))]).toEqual([undefined, 'abc']);
+  });
+
+  test('lets one of several callers create an object', async () => {
+    const store = await open();
+    const made = await Promise.all(['a', 'b', 'c'].map((word) => store.create('runs/x/lock', Buffer.from(word))));
+    expect([made.filter(Boolean).length, await text(store.readAll('runs/x/lock'))]).toEqual([
+      1,
+      'abc'[made.indexOf(true)],
+    ]);
+    expect(await store.folders('runs')).toEqual(['x']);
+    await store.remove('runs/x/lock', true);
+    expect(await store.folders('runs')).toEqual([]);
+  });
+
+  test('counts the requests that S3 bills', async () => {
+    const traffic = noTraffic();
+    const store = await openStore((await open()).location, traffic);
+    await store.write('small', [Buffer.alloc(8 * 2 ** 20)]);
+    await store.write('large', [Buffer.alloc(17 * 2 ** 20)]);
+    await store.read('large', { start: 5, end: 15 });
+    expect(traffic).toEqual({ reads: 1, writes: 1 + (3 + 2), readBytes: 10, writtenBytes: 25 * 2 ** 20 });
   });
 
   test('keeps the old object when a write fails half-way', async () => {
@@ -56,7 +90,7 @@ describe.each([
       throw new Error('unplugged');
     }
     await expect(store.write('key', failing())).rejects.toThrow('unplugged');
-    expect(await store.size('key')).toBe(3);
+    expect((await store.stat('key')).bytes).toBe(3);
     if (!store.location.startsWith('s3:')) expect(contents(store.location)).toEqual({ key: 'old' });
   });
 
@@ -88,7 +122,16 @@ describe.each([
     const keys = Array.from({ length: 1010 }, (_, i) => `runs/1/${i}`);
     for (const key of [...keys, 'runs/10/kept']) await store.write(key, [Buffer.of(1)]);
     await store.removeFolder('runs/1');
-    const sizes = await Promise.all(['runs/1/0', 'runs/1/999', 'runs/1/1009', 'runs/10/kept'].map(store.size));
-    expect(sizes).toEqual([undefined, undefined, undefined, 1]);
+    const sizes = await Promise.all(['runs/1/0', 'runs/1/999', 'runs/1/1009', 'runs/10/kept'].map(store.stat));
+    expect(sizes.map((stamp) => stamp?.bytes)).toEqual([undefined, undefined, undefined, 1]);
   });
+});
+
+test('S3 refuses to read an object that was replaced since it was found', async () => {
+  const store = await openStore('s3://bucket/replaced');
+  await store.write('key', [Buffer.from('old')]);
+  const [{ version }] = (await findFiles('s3://bucket/replaced/')).files;
+  expect(await text(store.read('key', { start: 0, end: 3 }, { version }))).toBe('old');
+  await store.write('key', [Buffer.from('new')]);
+  await expect(store.read('key', { start: 0, end: 3 }, { version })).rejects.toThrow('replaced during the run');
 });

@@ -7,15 +7,26 @@ import { csv } from './files.ts';
 
 export const ROOT = join(import.meta.dirname, '../..');
 
-/** Runs a script as a user would. MAYFLY_NODE names another Node to run it on. */
-export async function node(cwd: string, args: string[], env = {}) {
+/** Starts a script as a user would. MAYFLY_NODE names another Node to run it on. */
+function start(cwd: string, args: string[], env = {}) {
   const child = spawn(process.env.MAYFLY_NODE ?? process.execPath, args, { cwd, env: { ...process.env, ...env } });
-  const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
-  return { status, stdout, stderr };
+  const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
+  return { child, ended: ended.then(([stdout, stderr, [status]]) => ({ status, stdout, stderr })) };
 }
 
-export const mayfly = (cwd: string, line: string, env = {}) =>
-  node(cwd, [join(ROOT, 'dist/cli.js'), ...line.split(' ')], env);
+export const node = (cwd: string, args: string[], env = {}) => start(cwd, args, env).ended;
+
+export const startMayfly = (cwd: string, line: string, env = {}) =>
+  start(cwd, [join(ROOT, 'dist/cli.js'), ...line.split(' ')], env);
+
+export const mayfly = (cwd: string, line: string, env = {}) => startMayfly(cwd, line, env).ended;
+
+/** What a command that must succeed prints with --json. */
+export async function mayflyJson(cwd: string, line: string, env = {}) {
+  const { status, stdout, stderr } = await mayfly(cwd, `${line} --json`, env);
+  if (status !== 0) throw new Error(`mayfly ${line} ended with status ${status}: ${stderr}`);
+  return JSON.parse(stdout);
+}
 
 export function pokerCsv(rows: number, seed = 1) {
   const deal = pokerDealer(seed);

@@ -39,3 +39,16 @@ export const cells = (text: string) =>
     .split('\n')
     .slice(1)
     .map((line) => line.split(','));
+
+/** A run's output files, without the one that holds times. */
+export function rowFiles(out: string) {
+  const { 'result.json': _, ...files } = contents(out);
+  if (Object.keys(files).length === 0) throw new Error(`${out} has no outputs`);
+  return files;
+}
+
+/** The paths of the files below a folder whose names match. */
+export function filesIn(folder: string, pattern: RegExp) {
+  const paths = existsSync(folder) ? readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort() : [];
+  return paths.filter((path) => pattern.test(path)).map((path) => join(folder, path));
+}

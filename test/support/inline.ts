@@ -4,39 +4,52 @@ import { knnAlgorithm } from '../../src/algorithms/knn/index.ts';
 import { valuesOf } from '../../src/core/column.ts';
 import { fieldsOf, keptRows } from '../../src/core/table.ts';
 import { isVector, placeFeatures, shapesOf, spreadField } from '../../src/core/vector.ts';
-import { bytesOf } from '../../src/driver/outputs.ts';
+import { Meter } from '../../src/driver/cost/meter.ts';
+import { LIST_PRICES } from '../../src/driver/cost/prices.ts';
+import { bytesOf } from '../../src/driver/outputs/folder.ts';
 import { createRun } from '../../src/driver/run.ts';
-import { loadInputs, loadWhole } from '../../src/formats/load.ts';
+import { Journal } from '../../src/driver/runs/journal.ts';
+import { Scheduler } from '../../src/driver/schedule/wave.ts';
+import { allowanceOf, describeWorkers } from '../../src/driver/workers.ts';
+import { loadInputs, loadWhole, openInputs } from '../../src/formats/load.ts';
 import { readOptions } from '../../src/formats/options.ts';
 import { saveSet } from '../../src/formats/set/write.ts';
 import { encodeFile } from '../../src/formats/write/file.ts';
+import { noUsage } from '../../src/handlers/protocol.ts';
 import { createRunner } from '../../src/handlers/runner.ts';
 import { diskStore } from '../../src/storage/disk.ts';
 import { cells, scratch } from './files.ts';
 
-export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducers = undefined } = {}) {
+/** `attempt` may stand in for an attempt, or let it run by calling its second argument. */
+export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducers = undefined, ...more } = {}) {
+  const { attempt = (_, run) => run(), executor = 'local', ...scheduling } = more;
   const runners = Array.from({ length: workers }, createRunner);
   const events = [];
-  const run = createRun({
-    id: 'test',
-    store: diskStore(scratch()),
+  const notes = () => events.flatMap((event) => event.message ?? []);
+  const store = diskStore(scratch());
+  const described = describeWorkers({ executor, workers, memory });
+  const usage = noUsage();
+  const parts = {
+    store,
+    usage,
+    workers: described,
+    allowance: allowanceOf(described, { maps, reducers }),
+    place: { store: store.location, folder: 'run' },
+    journal: new Journal(store, 'run'),
+    keeper: { hold: async () => undefined, noteInput: () => undefined },
+    meter: new Meter(LIST_PRICES, 'arm64', usage),
     executor: {
-      workers,
-      memoryMegabytes: memory,
-      runtimeMegabytes: 0,
-      minTaskSeconds: 0.02,
-      sharesDisk: true,
-      invoke: async (invocation, _, worker) => structuredClone(await runners[worker](structuredClone(invocation))),
-      close: async () => undefined,
+      invoke: async (call) =>
+        attempt(call, async () => structuredClone(await runners[call.worker](structuredClone(call.invocation)))),
     },
     emit: (event) => events.push(event),
-    signal: undefined,
-    requests: { reads: 0, writes: 0 },
+    note: (message) => notes().includes(message) || events.push({ type: 'note', message }),
     timings: () => ({ totalSeconds: 0, parseSeconds: 0, prepareSeconds: 0, mapSeconds: 0, reduceSeconds: 0 }),
-    maps,
-    reducers,
-  });
-  return { run, events, notes: () => events.flatMap((event) => event.message ?? []) };
+    maxCost: scheduling.maxCost,
+    deadline: scheduling.deadline,
+  };
+  const scheduler = new Scheduler(parts);
+  return { run: createRun(parts, scheduler), scheduler, events, notes, meter: parts.meter };
 }
 
 /** With `rangeBytes`, inputs are cut into partitions of about that many bytes. */
@@ -44,12 +57,13 @@ function splitting(run, { rangeBytes = undefined }) {
   return rangeBytes ? { ...run, resources: { ...run.resources, taskBytes: 32 * rangeBytes } } : run;
 }
 
-function load(run, data, options, label) {
-  return loadInputs(splitting(run, options), { data, test: options.test }, readOptions.parse(options), label);
+async function load(whole, data, options, label) {
+  const run = splitting(whole, options);
+  return loadInputs(run, await openInputs(run, { data, test: options.test }, readOptions.parse(options)), label);
 }
 
 export async function inlineKnn(data, options = {}) {
-  const { run, notes } = inlineRun(options);
+  const { run, notes, events } = inlineRun(options);
   const params = knnAlgorithm.params.parse({ neighbors: true, ...options });
   const { label } = knnAlgorithm.requirements(params, { test: options.test !== undefined });
   const outcome = await knnAlgorithm.execute(run, await load(run, data, options, label), params);
@@ -60,6 +74,7 @@ export async function inlineKnn(data, options = {}) {
   return {
     ...outcome,
     text,
+    events,
     notes: notes(),
     rows: cells(text['predictions.csv']).map(([row]) => Number(row)),
     predicted: cells(text['predictions.csv']).map(([, predicted]) => predicted),
@@ -125,7 +140,11 @@ export async function readWhole(data, options = {}) {
     const store = diskStore(scratch());
     const { named } = input;
     if (format === 'set') await saveSet(run, table, { store, folder: 'parts', named, signal: undefined });
-    else await store.write(`saved.${format}`, await encodeFile(run, table, { format, gzip, named, relation: 'saved' }));
+    else
+      await store.write(
+        `saved.${format}`,
+        bytesOf({ pieces: await encodeFile(run, table, { format, gzip, named, relation: 'saved' }) }, run),
+      );
     return join(store.location, format === 'set' ? '' : `saved.${format}`);
   }
   const { features } = table.schema;

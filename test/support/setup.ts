@@ -1,4 +1,17 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import * as fc from 'fast-check';
+import { afterAll } from 'vitest';
+
+// The default store is in the temporary folder, and no test may list or clean the user's own runs.
+const [usual, own] = [tmpdir(), mkdtempSync(join(tmpdir(), 'mayfly-tests-'))];
+process.env.TMPDIR = own;
+delete process.env.MAYFLY_PRICES;
+afterAll(() => {
+  process.env.TMPDIR = usual;
+  rmSync(own, { recursive: true, force: true });
+});
 
 // To search for new failures: MAYFLY_SEED=$RANDOM npm test
 fc.configureGlobal({ seed: Number(process.env.MAYFLY_SEED ?? 1) });

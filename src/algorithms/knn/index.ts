@@ -9,10 +9,12 @@ import { type Evaluation, evaluationOf } from '../prepare/params.ts';
 import { type Prepared, prepare } from '../prepare/prepare.ts';
 import { survey } from '../prepare/survey.ts';
 import { knnIsSummaries, ROW_FILES, rowFilesFor } from './files.ts';
+import { forecastKnn } from './forecast.ts';
 import { findNeighbors } from './map.ts';
 import { knnParams } from './params.ts';
 import { mergeAndVote } from './reduce.ts';
 import { type Search, search } from './search.ts';
+import { mergeNeighbors } from './shuffle.ts';
 
 export interface KnnSummary {
   readonly evaluation: Evaluation;
@@ -54,7 +56,8 @@ export const knnAlgorithm = defineAlgorithm({
   name: 'knn',
   description: 'exact k-nearest-neighbour classification and regression',
   params: knnParams,
-  tasks: [survey, findNeighbors, mergeAndVote],
+  tasks: [survey, findNeighbors, mergeNeighbors, mergeAndVote],
+  forecast: forecastKnn,
 
   requirements(params, given) {
     evaluationOf(params, given.test);

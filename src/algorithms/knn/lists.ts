@@ -1,4 +1,5 @@
 /** Sorted neighbour lists, as maps emit them and reducers merge them. */
+import { concatenate } from '../../core/block.ts';
 import { lowerBound, type Range } from '../../core/range.ts';
 
 export interface NeighborLists {
@@ -30,6 +31,23 @@ export function listsWithin(lists: NeighborLists, range: Range): NeighborLists {
     neighbors: entries(lists.neighbors),
     labels: entries(lists.labels),
   };
+}
+
+function joined(parts: readonly NeighborLists[]): NeighborLists {
+  const [rows, actual, distances, neighbors, labels] = (
+    ['rows', 'actual', 'distances', 'neighbors', 'labels'] as const
+  ).map((field) => concatenate(parts.map((part) => part[field])));
+  return { rows, actual, width: parts[0].width, distances, neighbors, labels };
+}
+
+/** In memory of their own, so that a view does not keep more alive. */
+export function ownCopy(lists: NeighborLists): NeighborLists {
+  return joined([lists]);
+}
+
+/** The lists of `earlier` test rows and then of `later` ones, from the same training rows. */
+export function appendLists(earlier: NeighborLists, later: NeighborLists): NeighborLists {
+  return joined([earlier, later]);
 }
 
 /** The k nearest of two sets of lists for the same test rows. `earlier` has the lower training rows, so it wins ties. */

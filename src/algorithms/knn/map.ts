@@ -5,24 +5,27 @@
  * it is several times the size of the partition, and building it is faster than fetching it.
  */
 import { type Block, concatenate } from '../../core/block.ts';
-import type { Range } from '../../core/range.ts';
-import type { Keepable, Objects, Ref, Task } from '../../core/task.ts';
+import { divide, type Range } from '../../core/range.ts';
+import type { Halves, Keepable, Objects, Shortage, Task } from '../../core/task.ts';
 import { NeighborIndex, type Space } from '../../kernels/neighbor-index.ts';
-import { type Dataset, readBlocks } from '../prepare/dataset.ts';
-import { listsWithin, type NeighborLists } from './lists.ts';
+import { type Dataset, readBlocks, slice } from '../prepare/dataset.ts';
+import { indexSeconds, searchSeconds } from './effort.ts';
+import { bytesPerTestRow, bytesPerTrainRow, type MapSize } from './plan.ts';
+import { type Lists, scatter } from './shuffle.ts';
 
 export interface MapInput {
   readonly train: Dataset;
   readonly test: Dataset;
   readonly space: Space;
   readonly k: number;
-  /** The test rows of each reducer that takes some of this chunk. */
-  readonly reducers: readonly Range[];
+  /** The test rows of each task that takes some of this chunk. */
+  readonly readers: readonly Range[];
+  readonly size: MapSize;
 }
 
 export interface MapOutput {
-  /** One for each of `reducers`. */
-  readonly lists: readonly Ref<NeighborLists>[];
+  /** One for each of `readers`. */
+  readonly lists: readonly Lists[];
   readonly filteredPairs: number;
   readonly scannedPairs: number;
 }
@@ -51,11 +54,43 @@ async function indexPartition(
   return { ...labelled, index, dispose: () => index.dispose() };
 }
 
+function rowBytes({ size, space, k }: MapInput): Record<'train' | 'test', number> {
+  return { train: size.train * bytesPerTrainRow(space), test: size.test * bytesPerTestRow(space, k) };
+}
+
+/** Short of time it halves the test rows, which costs no pruning. Short of memory it halves the side that takes more. */
+function halve(input: MapInput, shortage: Shortage): Halves<MapInput, MapOutput> | undefined {
+  const bytes = rowBytes(input);
+  const sides =
+    shortage === 'memory' && bytes.train > bytes.test ? (['train', 'test'] as const) : (['test', 'train'] as const);
+  const side = sides.find((each) => input[each].end - input[each].start > 1);
+  if (!side) return undefined;
+  const size = { ...input.size, [side]: input.size[side] / 2 };
+  const [first, second] = divide(input[side], 2).map((rows) => ({ ...input, size, [side]: slice(input[side], rows) }));
+  return {
+    inputs: [first, second],
+    join: (a, b) => ({
+      lists: a.lists.map((own, i) => (side === 'train' ? { merge: [own, b.lists[i]] } : { append: [own, b.lists[i]] })),
+      filteredPairs: a.filteredPairs + b.filteredPairs,
+      scannedPairs: a.scannedPairs + b.scannedPairs,
+    }),
+  };
+}
+
 export const findNeighbors: Task<MapInput, MapOutput> = {
   name: 'knn-map',
   phase: 'map',
+  split: halve,
+
+  effort(input) {
+    const { size, space, k } = input;
+    const { train, test } = rowBytes(input);
+    const seconds = indexSeconds(size.train, space) + searchSeconds(size.train, size.test, space, k);
+    return { seconds, bytes: size.fixedBytes + train + test };
+  },
+
   async run(input, context) {
-    const name = `knn index ${input.train.encoder.key} ${input.train.group} ${input.train.start}`;
+    const name = `knn index ${input.train.encoder.key} ${input.train.group} ${input.train.start} ${input.train.end}`;
     const train = await context.keep(name, () => indexPartition(context, input));
     const test = await feed(context, input.test, (values) => train.index.addQueries(values));
     const { width, distances, positions, filteredPairs, scannedPairs } = train.index.search(input.k);
@@ -66,7 +101,7 @@ export const findNeighbors: Task<MapInput, MapOutput> = {
       labels[i] = train.targets[positions[i]];
     }
     const all = { rows: test.rows, actual: test.targets, width, distances: distances.slice(), neighbors, labels };
-    const lists = await context.putEach(input.reducers.map((range) => listsWithin(all, range)));
+    const lists = await scatter(context, all, input.readers);
     return { lists, filteredPairs, scannedPairs };
   },
 };

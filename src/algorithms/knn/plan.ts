@@ -15,6 +15,7 @@ import {
   type Space,
   searchBytesPerQuery,
 } from '../../kernels/neighbor-index.ts';
+import { indexSeconds, searchSeconds } from './effort.ts';
 import { listBytesPerRow } from './lists.ts';
 
 /** `rows` rows, spread at random over `span` rows of their table. */
@@ -37,13 +38,24 @@ export interface KnnShape {
   readonly readingBytes: number;
 }
 
+/** The most rows of each side in one map, and the memory that it takes beside theirs. */
+export interface MapSize {
+  readonly train: number;
+  readonly test: number;
+  readonly fixedBytes: number;
+}
+
 export interface KnnPlan {
   /** For each split. */
   readonly partitions: number;
   readonly chunks: number;
+  /** The reduce tree: how many lists each chunk has after each wave of merges. Empty if reducers read the maps' own. */
+  readonly merges: readonly number[];
   readonly reducers: number;
+  readonly mapSize: MapSize;
   /** The most that one task of each kind allocates. */
   readonly mapBytes: number;
+  readonly mergeBytes: number;
   readonly reduceBytes: number;
 }
 
@@ -52,11 +64,6 @@ const INDEX_SHARE = 0.75;
 /** A row's number and label, in blocks and then joined. */
 const LABEL_BYTES_PER_ROW = 32;
 
-/** Rough rates of one core, used only to size tasks: coordinates compared, and indexed, each second. */
-const COMPARED_PER_SECOND = 3e10;
-const INDEXED_PER_SECOND = 3e7;
-/** Even if nothing prunes and the float64 scan does all of it, a task ends well inside Lambda's 900 s. */
-const MAX_TASK_SECONDS = 60;
 /** Several tasks a worker even out their ends, and give the progress bar something to show. */
 const TASKS_PER_WORKER = 4;
 /** Past this width a tree seldom prunes, so workers lose nothing by indexing a part each. */
@@ -65,6 +72,19 @@ const MIN_WIDE_PARTITION_BYTES = 16 * MEGABYTE;
 const MIN_ROWS_PER_REDUCER = 10_000;
 /** A reducer reads one list after another, at some tens of milliseconds each from S3. */
 const MAX_READS_PER_REDUCER = 2000;
+const MAX_BYTES_PER_REDUCER = 2000 * MEGABYTE;
+/** With more partitions than this, a tree of merges stands between maps and reducers, so not every reducer reads every map. */
+const FAN_IN = 32;
+/** A merge holds two inputs and an output. */
+const LISTS_IN_A_MERGE = 3;
+
+export function bytesPerTrainRow(space: Space): number {
+  return indexBytesPerRow(space) + LABEL_BYTES_PER_ROW;
+}
+
+export function bytesPerTestRow(space: Space, k: number): number {
+  return searchBytesPerQuery(space, k) + listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
+}
 
 /** The most rows in one of `pieces` equal ranges: the mean and five standard deviations, or all that it spans. */
 function rowsPerPiece({ rows, span, crowding }: Spread, pieces: number): number {
@@ -97,15 +117,15 @@ function choosePartitions(
 
 /** Chunks for time: enough to busy the workers, unless each would search for less long than it indexed. */
 function chunksForTime(
-  { splits, train, test, space }: KnnShape,
+  { splits, train, test, space, k }: KnnShape,
   partitions: number,
-  { workers, minTaskSeconds }: Resources,
+  { workers, minTaskSeconds, maxTaskSeconds }: Resources,
 ): number {
-  const coordinates = rowsPerPiece(train, partitions) * space.columns;
-  const seconds = (coordinates * test.rows) / COMPARED_PER_SECOND;
-  const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, coordinates / INDEXED_PER_SECOND));
+  const rows = rowsPerPiece(train, partitions);
+  const seconds = searchSeconds(rows, test.rows, space, k);
+  const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, indexSeconds(rows, space)));
   const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
-  return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / MAX_TASK_SECONDS));
+  return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / maxTaskSeconds));
 }
 
 function refuseOversize(what: string, bytes: number, limit: number, flag: string | undefined): void {
@@ -117,16 +137,31 @@ function refuseOversize(what: string, bytes: number, limit: number, flag: string
   throw inputError(`${what} needs ${megabytes(bytes)}, and a task has room for ${megabytes(limit)}; ${remedy}.`);
 }
 
-function planReducers(shape: KnnShape, maps: number, resources: Resources): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
+function planMerges(partitions: number): number[] {
+  const levels: number[] = [];
+  for (let lists = partitions; lists > FAN_IN; levels.push(lists)) lists = Math.ceil(lists / FAN_IN);
+  return levels;
+}
+
+/** Each of the `chunks` of each split comes to the reducers as some `lists`. */
+function planReducers(
+  shape: KnnShape,
+  { chunks, lists }: { chunks: number; lists: number },
+  resources: Resources,
+): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
   const { splits, test, k, writesNeighbors } = shape;
   const all = { ...test, rows: Math.min(test.span, splits * test.rows) };
-  // A merge holds two inputs and an output. The rest is for writing the files in row order.
-  const bytesPerRow = 3 * listBytesPerRow(k) + 96 + (4 * all.span) / all.rows + (writesNeighbors ? 48 * k : 0);
+  // Beside the merge, it writes the files in row order.
+  const bytesPerRow =
+    LISTS_IN_A_MERGE * listBytesPerRow(k) + 96 + (4 * all.span) / all.rows + (writesNeighbors ? 48 * k : 0);
   const busy = Math.min(resources.workers, Math.ceil(all.rows / MIN_ROWS_PER_REDUCER));
+  const forReading = Math.max(
+    (splits * chunks * lists) / MAX_READS_PER_REDUCER,
+    (all.rows * lists * listBytesPerRow(k)) / MAX_BYTES_PER_REDUCER,
+  );
   const reducers = Math.min(
     all.span,
-    resources.reducers ??
-      Math.max(busy, Math.ceil(maps / MAX_READS_PER_REDUCER), fewestPieces(all, bytesPerRow, resources.taskBytes)),
+    resources.reducers ?? Math.max(busy, Math.ceil(forReading), fewestPieces(all, bytesPerRow, resources.taskBytes)),
   );
   const rows = rowsPerPiece(all, reducers);
   const flag = resources.reducers ? '--reducers' : undefined;
@@ -144,8 +179,8 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
   const limit = Math.min(resources.taskBytes, MAX_KERNEL_BYTES);
   const fixedBytes = shape.readingBytes + KERNEL_FIXED_BYTES;
   const budget = limit - fixedBytes;
-  const perTrainRow = indexBytesPerRow(space) + LABEL_BYTES_PER_ROW;
-  const perTestRow = searchBytesPerQuery(space, k) + listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
+  const perTrainRow = bytesPerTrainRow(space);
+  const perTestRow = bytesPerTestRow(space, k);
 
   const wantedByTest = rowsPerPiece(test, iterations ?? 1) * perTestRow;
   const leftToTest = iterations
@@ -169,5 +204,12 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
     limit,
     forced,
   );
-  return { partitions, chunks, mapBytes, ...planReducers(shape, shape.splits * partitions * chunks, resources) };
+  const mergeBytes = LISTS_IN_A_MERGE * listBytesPerRow(k) * testRows;
+  // A reducer can be given fewer rows than a chunk has, and a merge cannot.
+  const merges = mergeBytes <= resources.taskBytes ? planMerges(partitions) : [];
+  return {
+    ...{ partitions, chunks, merges, mapBytes, mergeBytes },
+    mapSize: { train: trainRows, test: testRows, fixedBytes },
+    ...planReducers(shape, { chunks, lists: merges.at(-1) ?? partitions }, resources),
+  };
 }

@@ -1,21 +1,27 @@
 /** The reduce: for one range of test rows, merges the partitions' lists, votes, scores and writes. */
+import { divide, overlaps, type Range } from '../../core/range.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { type Score, score } from '../evaluate/score.ts';
+import { mergeSeconds, writeSeconds } from './effort.ts';
 import { type Answers, type RowFile, writeRows } from './files.ts';
-import { mergeLists, type NeighborLists } from './lists.ts';
 import type { KnnParams } from './params.ts';
+import { gather, type Lists } from './shuffle.ts';
 import { average, vote } from './vote.ts';
 
-/** Some test rows of one split: their lists from each training partition, in partition order. */
+/** The test rows of one split that lie in a chunk: their lists from each training partition, in partition order. */
 export interface Share {
   readonly split: number;
-  readonly lists: readonly Ref<NeighborLists>[];
+  readonly chunk: Range;
+  readonly lists: readonly Lists[];
 }
 
 export interface ReduceInput extends Pick<KnnParams, 'k' | 'weights'> {
+  readonly rows: Range;
   readonly shares: readonly Share[];
   readonly classes: readonly string[] | undefined;
   readonly files: readonly RowFile[];
+  /** What the plan allows it. */
+  readonly bytes: number;
 }
 
 export interface ReduceOutput {
@@ -27,12 +33,13 @@ export interface ReduceOutput {
 export const mergeAndVote: Task<ReduceInput, ReduceOutput> = {
   name: 'knn-reduce',
   phase: 'reduce',
-  async run({ shares, k, weights, classes, files }, context) {
+  uncached: true,
+
+  async run({ rows, shares, k, weights, classes, files }, context) {
     const answers: Answers[] = [];
     const scores: Score[] = [];
     for (const { split, lists } of shares) {
-      let nearest = await context.get(lists[0]);
-      for (const next of lists.slice(1)) nearest = mergeLists(nearest, await context.get(next), k);
+      const nearest = await gather(context, { merge: lists }, rows, k);
       const predicted = classes ? vote(nearest, classes.length, weights) : average(nearest, weights);
       answers.push({ ...nearest, predicted });
       scores.push(score(split, nearest.actual, predicted, classes?.length));
@@ -40,5 +47,27 @@ export const mergeAndVote: Task<ReduceInput, ReduceOutput> = {
     const pieces: Ref<Uint8Array>[][] = [];
     for (const file of files) pieces.push(await context.putEach(writeRows(file, answers, classes)));
     return { scores, pieces };
+  },
+
+  effort({ rows: { start, end }, shares, k, files, bytes }) {
+    const lines = (end - start) * (files.includes('neighbors.csv') ? k + 1 : 1);
+    return { seconds: mergeSeconds(end - start, shares[0].lists.length, k) + writeSeconds(lines), bytes };
+  },
+
+  split(input) {
+    if (input.rows.end - input.rows.start < 2) return undefined;
+    const [first, second] = divide(input.rows, 2).map((rows) => ({
+      ...input,
+      rows,
+      shares: input.shares.filter(({ chunk }) => overlaps(chunk, rows)),
+      bytes: input.bytes / 2,
+    }));
+    return {
+      inputs: [first, second],
+      join: (a, b) => ({
+        scores: [...a.scores, ...b.scores],
+        pieces: a.pieces.map((own, i) => [...own, ...b.pieces[i]]),
+      }),
+    };
   },
 };

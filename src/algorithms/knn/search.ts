@@ -1,6 +1,6 @@
-/** The two waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
+/** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
 import { largest } from '../../core/numbers.ts';
-import { divide, overlaps } from '../../core/range.ts';
+import { divide, lowerBound, type Range } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
 import { readingBytes, slice } from '../prepare/dataset.ts';
 import type { Prepared } from '../prepare/prepare.ts';
@@ -9,6 +9,7 @@ import { findNeighbors, type MapOutput } from './map.ts';
 import type { KnnParams } from './params.ts';
 import { type KnnPlan, type KnnShape, planKnn } from './plan.ts';
 import { mergeAndVote, type ReduceOutput, type Share } from './reduce.ts';
+import { type Lists, mergeNeighbors } from './shuffle.ts';
 
 export interface Search {
   readonly plan: KnnPlan;
@@ -31,38 +32,81 @@ function shapeOf({ splits }: Prepared, { k, metric, neighbors }: KnnParams): Knn
   };
 }
 
+/** Some test rows, and the reducers that take any of them. */
+interface Chunk {
+  readonly rows: Range;
+  readonly takers: readonly Range[];
+}
+
+export function chunksOf(test: Range, plan: KnnPlan): { chunks: Chunk[]; reducers: Range[] } {
+  const reducers = divide(test, plan.reducers);
+  const ends = reducers.map(({ end }) => end);
+  const chunks = divide(test, plan.chunks).map((rows) => ({
+    rows,
+    takers: reducers.slice(lowerBound(ends, rows.start + 1), lowerBound(ends, rows.end) + 1),
+  }));
+  return { chunks, reducers };
+}
+
+/** A wave's outputs go by split, then by group of training rows, then by chunk. This picks one chunk's for one reader. */
+function listsOf(
+  outputs: readonly { readonly lists: readonly Lists[] }[],
+  { splits, chunks }: { splits: number; chunks: number },
+  [split, chunk, reader]: readonly number[],
+): Lists[] {
+  const groups = outputs.length / splits / chunks;
+  return Array.from({ length: groups }, (_, group) => outputs[(split * groups + group) * chunks + chunk].lists[reader]);
+}
+
 export async function search(run: Run, prepared: Prepared, params: KnnParams): Promise<Search> {
   const { splits, classes } = prepared;
   const { k, metric, weights } = params;
   const plan = planKnn(shapeOf(prepared, params), run.resources, params.iterations);
   const partitions = divide(splits[0].train, plan.partitions);
-  const reducers = divide(splits[0].test, plan.reducers);
-  const chunks = divide(splits[0].test, plan.chunks).map((rows) => ({
-    rows,
-    takers: reducers.filter((own) => overlaps(own, rows)),
-  }));
+  const { chunks, reducers } = chunksOf(splits[0].test, plan);
+  const counts = { splits: splits.length, chunks: chunks.length };
+  /** Only the last wave before the reducers cuts its lists up for them. */
+  const readersAt = (level: number, { rows, takers }: Chunk): readonly Range[] =>
+    level === plan.merges.length ? takers : [rows];
 
   // Chunks vary fastest, so that a worker's next task uses the index that it holds.
   const maps = splits.flatMap(({ train, test, width }) => {
-    const space = { columns: width, metric };
-    const searches = chunks.map(({ rows, takers }) => ({ test: slice(test, rows), reducers: takers, space, k }));
+    const common = { space: { columns: width, metric }, k, size: plan.mapSize };
+    const searches = chunks.map((chunk) => ({
+      ...common,
+      test: slice(test, chunk.rows),
+      readers: readersAt(0, chunk),
+    }));
     return partitions
       .map((rows) => slice(train, rows))
       .flatMap((part) => searches.map((each) => ({ ...each, train: part })));
   });
   const mapped = await run.wave(findNeighbors, maps);
 
+  let outputs: readonly { readonly lists: readonly Lists[] }[] = mapped;
+  for (const [level, groups] of plan.merges.entries()) {
+    const merges = splits.flatMap((_, split) => {
+      const lists = chunks.map((_, chunk) => listsOf(outputs, counts, [split, chunk, 0]));
+      return divide({ start: 0, end: lists[0].length }, groups).flatMap(({ start, end }) =>
+        chunks.map((chunk, i) => ({
+          lists: lists[i].slice(start, end),
+          rows: chunk.rows,
+          readers: readersAt(level + 1, chunk),
+          k,
+        })),
+      );
+    });
+    outputs = await run.wave(mergeNeighbors, merges);
+  }
+
   const shares = new Map(reducers.map((own) => [own, [] as Share[]]));
   for (const split of splits.keys()) {
-    for (const [chunk, { takers }] of chunks.entries()) {
-      const outputs = partitions.map(
-        (_, partition) => mapped[(split * partitions.length + partition) * chunks.length + chunk],
-      );
-      for (const [i, own] of takers.entries())
-        shares.get(own)?.push({ split, lists: outputs.map(({ lists }) => lists[i]) });
+    for (const [chunk, { rows, takers }] of chunks.entries()) {
+      for (const [reader, own] of takers.entries())
+        shares.get(own)?.push({ split, chunk: rows, lists: listsOf(outputs, counts, [split, chunk, reader]) });
     }
   }
-  const files = rowFilesFor(params);
-  const reduces = [...shares.values()].map((own) => ({ shares: own, k, weights, classes, files }));
+  const common = { k, weights, classes, files: rowFilesFor(params), bytes: plan.reduceBytes };
+  const reduces = [...shares].map(([rows, own]) => ({ ...common, rows, shares: own }));
   return { plan, mapped, reduced: await run.wave(mergeAndVote, reduces) };
 }

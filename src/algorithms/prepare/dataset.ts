@@ -41,10 +41,22 @@ function blockRows(width: number): number {
 }
 
 /** The memory that `readBlocks` works in: a partition, the last one until it is collected, and a block. */
-export function readingBytes({ parts, shapes }: Dataset, width: number): number {
-  const stored = parts.map(({ partition, start, end }) => partition.end - partition.start + 6 * (end - start));
+export function readingBytesFor(
+  parts: readonly { bytes: number; rows: number }[],
+  hasVectors: boolean,
+  width: number,
+): number {
+  const stored = parts.map(({ bytes, rows }) => bytes + 6 * rows);
   // A vector's entry is stored in 5 bytes or more, and unpacked to 12.
-  return (shapes.length > 0 ? 7 : 2) * largest(stored) + 8 * (width + 3) * blockRows(width);
+  return (hasVectors ? 7 : 2) * largest(stored) + 8 * (width + 3) * blockRows(width);
+}
+
+export function readingBytes({ parts, shapes }: Dataset, width: number): number {
+  const sizes = parts.map(({ partition, start, end }) => ({
+    bytes: partition.end - partition.start,
+    rows: end - start,
+  }));
+  return readingBytesFor(sizes, shapes.length > 0, width);
 }
 
 function chosenRows(dataset: Dataset, part: DatasetPart, groups: Int16Array): Int32Array {

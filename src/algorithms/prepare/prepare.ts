@@ -21,7 +21,7 @@ import { fitEncoder } from './encoder.ts';
 import { type EncodingParams, type Evaluation, evaluationOf, type SplitParams } from './params.ts';
 import { complements, type GroupProfile, mergeGroups } from './profile.ts';
 import { stratify, TEST_GROUP } from './strata.ts';
-import { survey } from './survey.ts';
+import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
 export interface Split {
   readonly train: Dataset;
@@ -39,9 +39,6 @@ export interface Prepared {
   /** The name of each class number. Undefined where labels are numbers. */
   readonly classes: readonly string[] | undefined;
 }
-
-/** Keeps a survey short, and its input within a Lambda request. */
-const MAX_PARTS_PER_SURVEY = 64;
 
 /** For each feature, with vectors spread out, whether it may have a gap. */
 function featuresWithGaps({ parts, schema }: Table): boolean[] {

@@ -4,8 +4,18 @@ import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { isVector, type Placed, placeFeatures, type VectorShape } from '../../core/vector.ts';
 import type { Evaluation } from './params.ts';
-import { emptyGroup, type GroupProfile, profileCategories, profileNumbers, profileVectors } from './profile.ts';
+import {
+  emptyGroup,
+  type GroupProfile,
+  mergeGroups,
+  profileCategories,
+  profileNumbers,
+  profileVectors,
+} from './profile.ts';
 import { dealers, LEFT_OUT, type Stratum, TEST_GROUP } from './strata.ts';
+
+/** Keeps a survey short, and its input within a Lambda request. */
+export const MAX_PARTS_PER_SURVEY = 64;
 
 export interface SurveyInput {
   /** Without strata, a partition belongs to the test set. */
@@ -87,5 +97,20 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
       groups.push(await context.put(dealt));
     }
     return { groups, profiles };
+  },
+
+  split(input) {
+    const middle = input.parts.length >> 1;
+    if (middle === 0) return undefined;
+    return {
+      inputs: [
+        { ...input, parts: input.parts.slice(0, middle) },
+        { ...input, parts: input.parts.slice(middle) },
+      ],
+      join: (a, b) => ({
+        groups: [...a.groups, ...b.groups],
+        profiles: a.profiles.map((own, group) => mergeGroups([own, b.profiles[group]])),
+      }),
+    };
   },
 };

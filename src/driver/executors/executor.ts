@@ -1,29 +1,45 @@
-import { MayflyError } from '../../core/errors.ts';
+import type { ErrorKind } from '../../core/errors.ts';
 import type { Phase } from '../../core/task.ts';
-import type { Invocation, Reply } from '../../handlers/protocol.ts';
+import type { Failure, Invocation, Usage } from '../../handlers/protocol.ts';
+import type { Charge } from '../cost/bill.ts';
+
+/**
+ * Why an attempt gave no output, beside the reasons that a task itself gives. `network`: the request or its
+ * answer was lost. `crash`: the worker died. `time`: it reached its timeout. `abandoned`: the driver stopped waiting.
+ */
+export type Cause = Failure['cause'] | 'throttled' | 'network' | 'crash' | 'time' | 'abandoned';
+
+export interface Fault {
+  readonly cause: Cause;
+  /** A sentence for the user, except for `memory` and `time`, where it is a clause. */
+  readonly message: string;
+  readonly kind?: ErrorKind;
+  /** The object that is `lost`. */
+  readonly key?: string;
+}
+
+export type Attempt = { readonly usage?: Usage; readonly charge?: Charge | undefined } & (
+  | { readonly output: unknown }
+  | { readonly failure: Fault }
+);
+
+export interface Call {
+  readonly invocation: Invocation;
+  readonly phase: Phase;
+  /** On threads, a worker has at most one attempt in flight. */
+  readonly worker: number;
+  /** Ends the attempt with the cause `abandoned`. */
+  readonly signal: AbortSignal;
+  /** What to charge at least, if the attempt may have run on unseen. */
+  readonly expectedSeconds: number;
+}
 
 export interface Executor {
-  /** Tasks at once. */
-  readonly workers: number;
-  /** The memory of one worker, and the part of it that Node itself takes, where that counts. */
-  readonly memoryMegabytes: number;
-  readonly runtimeMegabytes: number;
-  /** Work shorter than this costs less than starting a task for it. */
-  readonly minTaskSeconds: number;
-  /** Whether workers can open the driver's files. */
-  readonly sharesDisk: boolean;
-  /** One attempt. `worker` is below `workers`, and has at most one attempt in flight. */
-  invoke(invocation: Invocation, phase: Phase, worker: number): Promise<Reply>;
-  /** Abandons whatever is in flight. */
+  /** One attempt. It never rejects. */
+  invoke(call: Call): Promise<Attempt>;
+  /** The charge for work of which only its usage is known. */
+  estimate(usage: Usage): Charge;
   close(): Promise<void>;
 }
 
-/** An attempt failed for a reason that may have passed by the next: throttling, or the network. */
-export class TransientError extends MayflyError {
-  readonly throttled: boolean;
-
-  constructor(message: string, cause: unknown, throttled = false) {
-    super('run', message, { cause });
-    this.throttled = throttled;
-  }
-}
+export const ABANDONED: Fault = { cause: 'abandoned', message: 'The attempt was abandoned.' };

@@ -1,57 +1,96 @@
-/** One synchronous Lambda invocation for each task. */
-import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { codeOf, inputError, reasonOf, runError } from '../../core/errors.ts';
-import { seal, unseal } from '../../handlers/envelope.ts';
-import type { Reply } from '../../handlers/protocol.ts';
-import { clientSettings, explainAwsError, statusOf } from '../../storage/aws.ts';
-import type { ExecutionOptions } from '../options.ts';
-import { type Executor, TransientError } from './executor.ts';
+/** One synchronous Lambda invocation for each attempt. */
+import { InvokeCommand, type InvokeCommandOutput, LambdaClient } from '@aws-sdk/client-lambda';
+import { codeVersion } from '../../core/code-version.ts';
+import { clamp } from '../../core/numbers.ts';
+import { type Envelope, seal, unseal } from '../../handlers/envelope.ts';
+import { failureOf, type Reply } from '../../handlers/protocol.ts';
+import { clientSettings, explainAwsError, isPassing, isUnreached, nameOf, statusOf } from '../../storage/aws.ts';
+import type { Traffic } from '../../storage/traffic.ts';
+import type { Charge } from '../cost/bill.ts';
+import { functionName, type StageOptions } from '../stage.ts';
+import type { FunctionSettings } from '../workers.ts';
+import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
+import { deathOf, parseReport, type Report } from './lambda-report.ts';
+import { notDeployedMessage, otherCodeMessage } from './lambda-stage.ts';
 
-/** As in serverless.yml. */
-const DEFAULT_MEGABYTES = 2048;
-const FUNCTION_TIMEOUT_SECONDS = 900;
-/** Node and the S3 client. */
-const RUNTIME_MEGABYTES = 96;
-const MIN_MEGABYTES = 128;
-const DEFAULT_WORKERS = 50;
-const PASSING_CODES: readonly unknown[] = ['ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EAI_AGAIN'];
+const BROKEN_ANSWER: Fault = {
+  cause: 'network',
+  message: "Lambda's answers keep arriving damaged; check the network.",
+};
 
-function invokeError(error: unknown, name: string): Error {
-  const status = statusOf(error) ?? 0;
-  const remedy = status === 429 ? 'lower --workers' : 'check --stage and the region, and that the stage is deployed';
-  const message = `Cannot invoke ${name} ${explainAwsError(error, remedy)}.`;
-  const passing = status === 429 || status >= 500 || PASSING_CODES.includes(codeOf(error));
-  return passing ? new TransientError(message, error, status === 429) : runError(message, error);
+function payloadOf({ Payload }: InvokeCommandOutput): object | undefined {
+  try {
+    return JSON.parse(Payload?.transformToString() ?? '') ?? undefined;
+  } catch {
+    return undefined;
+  }
 }
 
-export function lambdaExecutor(options: Pick<ExecutionOptions, 'workers' | 'memory' | 'stage'>): Executor {
-  const workers = options.workers ?? DEFAULT_WORKERS;
-  const memoryMegabytes = options.memory ?? DEFAULT_MEGABYTES;
-  if (memoryMegabytes < MIN_MEGABYTES)
-    throw inputError(`--memory must be at least ${MIN_MEGABYTES} on Lambda, not ${memoryMegabytes}.`);
-  // The SDK would resend a timed-out Invoke unseen, and each one is billed. The driver retries instead.
-  const client = new LambdaClient({ ...clientSettings(workers, FUNCTION_TIMEOUT_SECONDS + 30), maxAttempts: 1 });
-  return {
-    workers,
+/** `traffic` counts both sides' requests for messages that go through the store. */
+export function lambdaExecutor(
+  options: StageOptions,
+  region: string,
+  settings: FunctionSettings,
+  traffic: Traffic,
+): Executor {
+  const client = new LambdaClient({ ...clientSettings(), region });
+  const { memoryMegabytes, timeoutSeconds } = settings;
+  const unreported = (seconds: number): Charge => ({
+    seconds: clamp(seconds, 0.001, timeoutSeconds),
     memoryMegabytes,
-    runtimeMegabytes: RUNTIME_MEGABYTES,
-    // A new worker starts cold and fetches its inputs, and all of that is billed.
-    minTaskSeconds: 5,
-    sharesDisk: false,
-    async invoke(invocation, phase) {
-      const name = `mayfly-${options.stage}-${phase === 'reduce' ? 'reduce' : 'map'}`;
-      const command = new InvokeCommand({
-        FunctionName: name,
-        Payload: JSON.stringify(await seal(invocation, invocation, 'request')),
-      });
-      const response = await client.send(command).catch((error) => Promise.reject(invokeError(error, name)));
-      const payload = JSON.parse(response.Payload?.transformToString() || '{}');
-      if (!response.FunctionError) return unseal<Reply>(payload);
-      throw runError(
-        `${name} failed in a ${invocation.task} task (${reasonOf(payload.errorMessage ?? payload.errorType)}); ` +
-          "see its log, and check that --memory is not above the function's.",
-      );
-    },
+    reported: false,
+  });
+
+  function refusal(error: unknown, name: string): Fault {
+    const status = statusOf(error);
+    if (status === 404) return { cause: 'fatal', message: notDeployedMessage(options, name, region) };
+    const remedy =
+      status === 429 ? "wait for the account's other work to end, or run mayfly doctor" : 'run mayfly doctor';
+    const message = `Cannot invoke ${name} ${explainAwsError(error, remedy)}.`;
+    if (status === 429) return { cause: 'throttled', message };
+    // A function that is being created or updated answers 409.
+    return { cause: isPassing(error) || nameOf(error) === 'ResourceConflictException' ? 'network' : 'fatal', message };
+  }
+
+  async function answerOf(response: InvokeCommandOutput, name: string, report: Report | undefined): Promise<Attempt> {
+    const payload = payloadOf(response);
+    if (!payload) return { failure: BROKEN_ANSWER };
+    if (response.FunctionError) return { failure: deathOf(name, payload, report) };
+    const envelope = payload as Envelope;
+    if (envelope.code !== codeVersion())
+      return { failure: { cause: 'fatal', message: otherCodeMessage(options, envelope.code) } };
+    if (envelope.stored) traffic.writes++;
+    return (await unseal<Reply>(envelope, traffic)) ?? { failure: BROKEN_ANSWER };
+  }
+
+  async function send({ invocation, phase, signal, expectedSeconds }: Call): Promise<Attempt> {
+    const name = functionName(options.stage, phase === 'reduce' ? 'reduce' : 'map');
+    const envelope = await seal(invocation, invocation, traffic);
+    if (signal.aborted) return { failure: ABANDONED };
+    const started = performance.now();
+    const elapsed = (): number => (performance.now() - started) / 1000;
+    let response: InvokeCommandOutput;
+    try {
+      const command = new InvokeCommand({ FunctionName: name, LogType: 'Tail', Payload: JSON.stringify(envelope) });
+      response = await client.send(command, { abortSignal: signal });
+    } catch (error) {
+      const failure = signal.aborted ? ABANDONED : refusal(error, name);
+      // Lambda runs on, and bills, when the caller goes away. Only a refusal is free.
+      const refused = (statusOf(error) ?? 0) >= 300 || isUnreached(error) || failure.cause === 'fatal';
+      return { failure, charge: refused ? undefined : unreported(Math.max(elapsed(), expectedSeconds)) };
+    }
+    if (envelope.stored) traffic.reads++;
+    const report = parseReport(Buffer.from(response.LogResult ?? '', 'base64').toString());
+    const seconds = elapsed();
+    const answer = await answerOf(response, name, report).catch(
+      (error): Attempt => ({ failure: failureOf(error, invocation.name) }),
+    );
+    return { ...answer, charge: report?.charge ?? unreported(answer.usage?.seconds ?? seconds) };
+  }
+
+  return {
+    invoke: (call) => send(call).catch((error) => ({ failure: failureOf(error, call.invocation.name) })),
+    estimate: ({ seconds }) => unreported(seconds),
     close: async () => client.destroy(),
   };
 }

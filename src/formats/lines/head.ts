@@ -9,7 +9,7 @@ import { detectEncoding, isReadInPlace, UNMARKED } from './encoding.ts';
 import type { Head } from './sample.ts';
 import { type Coding, isGzip, readStart } from './stream.ts';
 
-const HEAD_BYTES = MEGABYTE / 2;
+export const HEAD_BYTES = MEGABYTE / 2;
 const ENOUGH_LINES = 20;
 
 const OTHER_FORMATS: readonly (readonly [signature: RegExp, problem: string])[] = [

@@ -11,8 +11,10 @@ import type { ReadOptions } from '../options.ts';
 import { guessedEncodingNote, UNMARKED } from './encoding.ts';
 import { readHead } from './head.ts';
 import { type Context, detectLayout, type Layout } from './layout.ts';
+import { measureText } from './measure.ts';
 import { parseFiles } from './parse-file.ts';
 import { planOf, planText } from './plan.ts';
+import type { FilePlan } from './record-reader.ts';
 
 /** Of the notes on later files, this many are shown. */
 const MAX_NOTES = 5;
@@ -94,6 +96,15 @@ export async function openText(
     ...paths.columns,
     ...described,
     locations: [...described.locations, ...(header ? [header.location] : [])],
+
+    measure(selection) {
+      const inFile = paths.inFile(selection);
+      const { plan } = planOf(all[lead], layout, inFile.positions, {
+        context: { ...context, model: layout },
+        selection: inFile,
+      });
+      return measureText(run, all, layout, plan as Omit<FilePlan, 'constants'>, selection);
+    },
 
     async load(selection, rules) {
       const sources = await run.share(all);

@@ -9,7 +9,7 @@ import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import { batched, divide } from '../../core/range.ts';
 import type { Table } from '../../core/table.ts';
-import type { Run } from '../../core/task.ts';
+import type { Resources, Run } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
 import type { Selection } from '../input.ts';
 import { GZIP_RATIO, rangeBytesFor } from '../limits.ts';
@@ -44,20 +44,18 @@ function declaredBy({ declared }: FilePlan, schema: Selection['schema']): Select
   return { features, label: schema.label && { ...schema.label, categories: declared[features.length] ?? undefined } };
 }
 
-function planTasks(run: Run, files: readonly FilePlan[], schema: Selection['schema'], rules: Rules): ParseInput[] {
-  const rangeBytes = rangeBytesFor(sum(files.map(textBytes)), run.resources);
+export function planTasks(
+  resources: Resources,
+  files: readonly FilePlan[],
+): Pick<ParseInput, 'pieces' | 'rangeBytes'>[] {
+  const rangeBytes = rangeBytesFor(sum(files.map(textBytes)), resources);
   const weightOf = ({ file }: Piece): number =>
     file.declared ? Number.POSITIVE_INFINITY : Math.max(textBytes(file), rangeBytes / MAX_FILES_PER_TASK);
   return batched(
     files.flatMap((file) => piecesOf(file, rangeBytes)),
     weightOf,
     rangeBytes,
-  ).map((pieces) => ({
-    pieces,
-    schema: declaredBy(pieces[0].file, schema),
-    rules,
-    rangeBytes,
-  }));
+  ).map((pieces) => ({ pieces, rangeBytes }));
 }
 
 /** The ranges that began somewhere other than where the one before them stopped, up to the first real fault. */
@@ -82,7 +80,11 @@ export async function parseFiles(
   schema: Selection['schema'],
   rules: Rules,
 ): Promise<Table> {
-  const inputs = planTasks(run, files, schema, rules);
+  const inputs = planTasks(run.resources, files).map((task) => ({
+    ...task,
+    schema: declaredBy(task.pieces[0].file, schema),
+    rules,
+  }));
   const outputs = await run.wave(parseText, inputs);
   for (let again = misaligned(inputs, outputs); again.size > 0; again = misaligned(inputs, outputs)) {
     const redone = await run.wave(parseText, [...again.values()]);

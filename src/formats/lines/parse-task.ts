@@ -14,6 +14,7 @@ import { RowBuilder } from '../partition/row-builder.ts';
 import type { Stored } from '../partition/store.ts';
 import { Cursor } from './cursor.ts';
 import { delimitedReader } from './delimited.ts';
+import { parseEffort } from './effort.ts';
 import { quickReader } from './quick.ts';
 import type { FilePlan } from './record-reader.ts';
 import { openWindows, type Windows } from './windows.ts';
@@ -179,6 +180,7 @@ class Parser {
 export const parseText: Task<ParseInput, ParseOutput> = {
   name: 'parse',
   phase: 'parse',
+  effort: ({ pieces, rangeBytes }) => parseEffort(pieces, rangeBytes),
   async run(input, context) {
     // Touching new memory costs more than parsing into it, so a worker's tasks share one scanner.
     const { scanner } = await context.keep('scanner', async () => ({

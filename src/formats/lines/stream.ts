@@ -23,6 +23,13 @@ export function isGzip(start: Uint8Array): boolean {
   return start[0] === 0x1f && start[1] === 0x8b;
 }
 
+/** The requests that reading so many stored bytes from the start takes. */
+export function readsOfStream(bytes: number): number {
+  const growing = Math.log2(MAX_READ_BYTES / FIRST_READ_BYTES);
+  const reads = Math.ceil(Math.log2(bytes / FIRST_READ_BYTES + 1));
+  return reads <= growing ? reads : growing + Math.ceil((bytes - MAX_READ_BYTES + FIRST_READ_BYTES) / MAX_READ_BYTES);
+}
+
 async function* storedBytes(objects: Objects, source: Source, from: number): Chunks {
   for (
     let start = from, length = FIRST_READ_BYTES;

@@ -1,11 +1,12 @@
 /** Opens a partitioned set that `mayfly convert` saved. */
 import { inputError } from '../../core/errors.ts';
+import { sum } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
 import { describeFiles, type File } from '../files.ts';
 import type { Input } from '../input.ts';
 import { splitOutputs } from '../stored-field.ts';
 import { MANIFEST_FILE, parseManifest } from './manifest.ts';
-import { reselectAll } from './reselect.ts';
+import { forecastReselect, reselectAll } from './reselect.ts';
 
 /** Undefined if the files are not a set. */
 export async function openSet(run: Run, name: string, files: readonly File[]): Promise<Input | undefined> {
@@ -35,6 +36,12 @@ export async function openSet(run: Run, name: string, files: readonly File[]): P
     named: manifest.named,
     labels: outputs.length === 0 ? 'none' : undefined,
     ...describeFiles([index, ...sources], { format: 'set' }),
+
+    async measure({ positions }) {
+      const stored = { count: sources.length, bytes: sum(sources.map(({ bytes }) => bytes)) };
+      const parts = { ...stored, bytes: (stored.bytes * positions.length) / columns.length };
+      return { rows: manifest.rows, exact: true, parts, waves: [forecastReselect(stored, parts)], sources };
+    },
 
     async load(selection, rules) {
       let rows = 0;

@@ -1,4 +1,5 @@
 /** One partition of a partitioned set: a file that holds one record. */
+import { checksumOf } from '../../core/checksum.ts';
 import { inputError } from '../../core/errors.ts';
 import { decodeRecord } from '../../core/record.ts';
 import type { Partition } from '../../core/table.ts';
@@ -9,14 +10,9 @@ export interface SavedPart {
   readonly crc32: number;
 }
 
-export async function checksumOf(pieces: readonly Uint8Array[]): Promise<number> {
-  const { crc32 } = await import('node:zlib');
-  return pieces.reduce((checksum, piece) => crc32(piece, checksum), 0);
-}
-
 export async function readSavedPart(objects: Objects, { source, crc32 }: SavedPart): Promise<Partition> {
   const bytes = await objects.readSource(source, { start: 0, end: source.bytes });
-  if ((await checksumOf([bytes])) !== crc32) {
+  if (checksumOf([bytes]) !== crc32) {
     throw inputError(`${source.name} has changed since it was written; copy the set again, or convert its data again.`);
   }
   return decodeRecord(bytes, source.name) as Partition;

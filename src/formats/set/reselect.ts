@@ -1,5 +1,7 @@
 /** Takes the selected columns from partitions that were stored whole. Nothing is parsed. */
+
 import { type Column, valuesOf } from '../../core/column.ts';
+import type { Volume, WaveForecast } from '../../core/forecast.ts';
 import { lowerBound } from '../../core/range.ts';
 import { type Field, fieldsOf, MAX_CATEGORIES, type Partition, type Table } from '../../core/table.ts';
 import type { Ref, Run, Task } from '../../core/task.ts';
@@ -106,6 +108,23 @@ export const reselect: Task<ReselectInput, Loaded> = {
     return builder.store(context, (row) => `Row ${firstRow + row} of ${name}`);
   },
 };
+
+/** Measured on one core. */
+const STORED_BYTES_PER_SECOND = 1e8;
+
+export function forecastReselect(from: Volume, to: Volume): WaveForecast {
+  const { name, phase } = reselect;
+  const seconds = from.bytes / STORED_BYTES_PER_SECOND;
+  return {
+    name,
+    phase,
+    tasks: from.count,
+    seconds,
+    taskBytes: (4 * from.bytes) / from.count,
+    reads: from,
+    writes: [to],
+  };
+}
 
 export async function reselectAll(
   run: Run,

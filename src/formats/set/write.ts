@@ -1,4 +1,6 @@
 /** Saves a table as a partitioned set. */
+
+import { checksumOf } from '../../core/checksum.ts';
 import { sum } from '../../core/numbers.ts';
 import { encodeRecord } from '../../core/record.ts';
 import type { Partition, Table } from '../../core/table.ts';
@@ -7,7 +9,6 @@ import type { Store } from '../../storage/store.ts';
 import { withoutDropped } from '../partition/subset.ts';
 import { storedField } from '../stored-field.ts';
 import { MANIFEST_FILE, type Manifest, SET_FORMAT_VERSION, SET_KIND } from './manifest.ts';
-import { checksumOf } from './part.ts';
 
 /** Removes the rows that are left out. */
 export const compact: Task<Ref<Partition>, Ref<Partition>> = {
@@ -44,7 +45,7 @@ export async function saveSet(run: Run, table: Table, { store, folder, named, si
       const record = encodeRecord({ rows, features });
       const file = `${folder}/part-${String(i).padStart(5, '0')}.mfly`;
       await store.write(file, record);
-      parts.push({ file, rows, bytes: sum(record.map((piece) => piece.length)), crc32: await checksumOf(record) });
+      parts.push({ file, rows, bytes: sum(record.map((piece) => piece.length)), crc32: checksumOf(record) });
       signal?.throwIfAborted();
     }
     const manifest: Manifest = {

@@ -1,4 +1,5 @@
-/** Writes a table as one file. Tasks encode the partitions, and the driver only joins their pieces. */
+/** Writes a table as one file. Tasks encode the partitions, whose pieces need only be joined. */
+import type { Piece } from '../../core/algorithm.ts';
 import { orderCategories } from '../../core/categories.ts';
 import type { ColumnCensus, Field, Partition, Table } from '../../core/table.ts';
 import type { Objects, Ref, Run, Task } from '../../core/task.ts';
@@ -93,8 +94,8 @@ function listedFor({ kind, categories = [] }: Field, { values, overflow }: Colum
   return [...new Set([...categories, ...orderCategories(categories, seen), ...seen])];
 }
 
-/** The file's bytes. Everything that can be refused has been by the time this returns. */
-export async function encodeFile(run: Run, table: Table, target: FileTarget): Promise<AsyncIterable<Uint8Array>> {
+/** The file's pieces. Everything that can be refused has been by the time this returns. */
+export async function encodeFile(run: Run, table: Table, target: FileTarget): Promise<Piece[]> {
   const { format, gzip } = target;
   const all = (await takeCensus(run, table)).map((whole, column): OutField => {
     const field = table.schema.features[column];
@@ -120,14 +121,7 @@ export async function encodeFile(run: Run, table: Table, target: FileTarget): Pr
   );
   const header = format === 'parquet' ? PARQUET_MAGIC : TEXT_WRITERS[format].header(fields, target.relation);
 
-  return (async function* () {
-    yield await packed(Buffer.from(header), gzip);
-    for (const piece of encoded.flatMap(({ pieces }) => pieces)) yield await run.get(piece);
-    if (format === 'parquet')
-      yield await encodeFooter(
-        fields,
-        target.named,
-        encoded.flatMap(({ group }) => group ?? []),
-      );
-  })();
+  const groups = encoded.flatMap(({ group }) => group ?? []);
+  const footer = format === 'parquet' ? [await encodeFooter(fields, target.named, groups)] : [];
+  return [await packed(Buffer.from(header), gzip), ...encoded.flatMap(({ pieces }) => pieces), ...footer];
 }

@@ -12,7 +12,13 @@ const shapeOf = (train, tests, columns, k = 5) => ({
   writesNeighbors: false,
   readingBytes: 2 * MB,
 });
-const resources = (megabytes, more = {}) => ({ workers: 1, taskBytes: megabytes * MB, minTaskSeconds: 0.02, ...more });
+const resources = (megabytes, more = {}) => ({
+  workers: 1,
+  taskBytes: megabytes * MB,
+  minTaskSeconds: 0.02,
+  maxTaskSeconds: 60,
+  ...more,
+});
 
 test('every task of any plan fits its memory', async () => {
   const rows = fc.integer({ min: 100, max: 2e8 });

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readBlocks } from '../../../src/algorithms/prepare/dataset.ts';
 import { prepare } from '../../../src/algorithms/prepare/prepare.ts';
-import { loadInputs } from '../../../src/formats/load.ts';
+import { loadInputs, openInputs } from '../../../src/formats/load.ts';
 import { inlineKnn, inlineRun } from '../../support/inline.ts';
 import { points } from '../../support/points.ts';
 import { bruteForce, scalerFor } from '../../support/reference.ts';

@@ -11,19 +11,16 @@ import {
   rmSync,
   statSync,
 } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import type { OutputFile } from '../core/algorithm.ts';
-import { inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
-import type { Objects } from '../core/task.ts';
-import { diskStore } from '../storage/disk.ts';
-import { isS3 } from '../storage/open.ts';
-import { resultText } from './result.ts';
+import { dirname, join, resolve } from 'node:path';
+import type { OutputFile } from '../../core/algorithm.ts';
+import { inputError, MayflyError, reasonOf, runError } from '../../core/errors.ts';
+import type { Objects } from '../../core/task.ts';
+import { bytesOfPiece } from '../../handlers/deliver.ts';
+import { diskStore, isDiskFull } from '../../storage/disk.ts';
+import { outputsListedIn, RESULT_FILE, resultText } from '../result.ts';
 
-export const RESULT_FILE = 'result.json';
-
-export function checkOutputFolder(out: string): void {
-  if (isS3(out)) throw inputError(`--out must be a folder on this machine, not ${out}.`);
-  checkWritable(out, '--out');
+export function defaultOut(runId: string): string {
+  return join('mayfly-out', runId);
 }
 
 /** Finds out before the work, and without creating anything, whether the folder can be written. */
@@ -41,20 +38,13 @@ export function checkWritable(folder: string, what: '--out' | 'destination'): vo
   }
 }
 
-export async function* bytesOf(file: OutputFile, objects: Objects): AsyncGenerator<Uint8Array> {
-  for (const piece of file.pieces) yield typeof piece === 'string' ? Buffer.from(piece) : await objects.get(piece);
+export async function* bytesOf({ pieces }: Pick<OutputFile, 'pieces'>, objects: Objects): AsyncGenerator<Uint8Array> {
+  for (const piece of pieces) yield await bytesOfPiece(piece, objects);
 }
 
-/** The files that an earlier run says it wrote here. Left in place, they would pass for this run's. */
 function earlierOutputs(out: string): string[] {
-  try {
-    const { outputs } = JSON.parse(readFileSync(join(out, RESULT_FILE), 'utf8')) as { outputs: string[] };
-    return outputs.filter(
-      (name) => name === basename(name) && statSync(join(out, name), { throwIfNoEntry: false })?.isFile(),
-    );
-  } catch {
-    return [];
-  }
+  const isFile = (name: string): boolean => statSync(join(out, name), { throwIfNoEntry: false })?.isFile() === true;
+  return isFile(RESULT_FILE) ? outputsListedIn(readFileSync(join(out, RESULT_FILE), 'utf8')).filter(isFile) : [];
 }
 
 function refuseToReplace(path: string, inputs: readonly string[]): void {
@@ -101,7 +91,7 @@ export interface Publication {
 export async function publish<Result>(
   { out, files, inputs, signal }: Publication,
   objects: Objects,
-  finish: () => Result,
+  finish: () => Promise<Result>,
 ): Promise<Result> {
   let staging: string | undefined;
   try {
@@ -109,14 +99,15 @@ export async function publish<Result>(
     staging = mkdtempSync(join(out, '.mayfly-'));
     const folder = diskStore(staging);
     for (const file of files) await folder.write(file.name, bytesOf(file, objects));
-    const result = finish();
+    const result = await finish();
     await folder.write(RESULT_FILE, [Buffer.from(resultText(result))]);
     signal?.throwIfAborted();
     swapIn(out, staging, [...files.map(({ name }) => name), RESULT_FILE], inputs);
     return result;
   } catch (error) {
     if (error instanceof MayflyError) throw error;
-    throw runError(`Cannot write the outputs to ${out} (${reasonOf(error)}); choose another --out.`, error);
+    const why = isDiskFull(error) ? '(the disk is full); free some space, or' : `(${reasonOf(error)});`;
+    throw runError(`Cannot write the outputs to ${out} ${why} choose another --out.`, error);
   } finally {
     if (staging) rmSync(staging, { recursive: true, force: true });
   }

@@ -1,12 +1,12 @@
 /** Where `convert` writes, in what format, and whether it may. */
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import * as z from 'zod';
-import { inputError } from '../core/errors.ts';
-import { MANIFEST_FILE, parseManifest } from '../formats/set/manifest.ts';
-import type { FileFormat } from '../formats/write/file.ts';
-import { isS3, locate, openStore } from '../storage/open.ts';
-import type { Store } from '../storage/store.ts';
-import { checkWritable } from './outputs.ts';
+import { inputError } from '../../core/errors.ts';
+import { MANIFEST_FILE, parseManifest } from '../../formats/set/manifest.ts';
+import type { FileFormat } from '../../formats/write/file.ts';
+import { isS3, locate, openStore } from '../../storage/open.ts';
+import type { Store } from '../../storage/store.ts';
+import { checkWritable } from './folder.ts';
 
 export const convertOptions = z.object({
   to: z
@@ -43,8 +43,7 @@ const exists = (name: string): Error =>
 async function openSetDestination(name: string, force: boolean): Promise<Destination> {
   if (!isS3(name)) checkWritable(name, 'destination');
   const store = await openStore(name);
-  const bytes = await store.size(MANIFEST_FILE);
-  const text = bytes ? Buffer.from(await store.read(MANIFEST_FILE, { start: 0, end: bytes })).toString() : '';
+  const text = Buffer.from((await store.readAll(MANIFEST_FILE)) ?? []).toString();
   const manifest = parseManifest(text, `${name}/${MANIFEST_FILE}`);
   if (manifest && !force) throw exists(name);
   // Parts with no manifest are what a killed run leaves, and are no obstacle.
@@ -74,7 +73,7 @@ export async function openDestination(name: string, { to, force = false }: Conve
     throw inputError(`${name} is a folder; name a file to write.`);
   const { store, key } = await locate(name);
   if (!isS3(name)) checkWritable(store.location, 'destination');
-  if (!force && (await store.size(key)) !== undefined) throw exists(name);
+  if (!force && (await store.stat(key))) throw exists(name);
   return { name, store, format, key, gzip };
 }
 

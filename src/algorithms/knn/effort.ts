@@ -1,0 +1,29 @@
+/** How long kNN's tasks take on one core, from rates measured by `npm run bench:plan`. Pruning only shortens a search. */
+import type { Metric, Space } from '../../kernels/neighbor-index.ts';
+
+/** Coordinates compared each second when nothing prunes. */
+const COMPARED_PER_SECOND: Record<Metric, number> = { euclidean: 3e10, cosine: 3e10, manhattan: 1e10 };
+/** Each pair of rows costs as much again as this many coordinates. */
+const COLUMNS_PER_PAIR = 2;
+/** Coordinates unpacked, scaled and put in an index each second. */
+const INDEXED_PER_SECOND = 3e7;
+/** Entries of neighbour lists: made by a search, merged, and written as text. */
+const FOUND_PER_SECOND = 1e6;
+const MERGED_PER_SECOND = 2e7;
+const WRITTEN_PER_SECOND = 1.5e6;
+
+export function indexSeconds(trainRows: number, { columns }: Space): number {
+  return (trainRows * columns) / INDEXED_PER_SECOND;
+}
+
+export function searchSeconds(trainRows: number, testRows: number, { columns, metric }: Space, k: number): number {
+  return testRows * ((trainRows * (columns + COLUMNS_PER_PAIR)) / COMPARED_PER_SECOND[metric] + k / FOUND_PER_SECOND);
+}
+
+export function mergeSeconds(testRows: number, lists: number, k: number): number {
+  return (testRows * lists * k) / MERGED_PER_SECOND;
+}
+
+export function writeSeconds(lines: number): number {
+  return lines / WRITTEN_PER_SECOND;
+}

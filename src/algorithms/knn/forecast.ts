@@ -1,0 +1,99 @@
+/** The waves of a kNN job, from the sizes of its tables and the same plan that a run would make. */
+import type { Forecast, Sizes, Volume, WaveForecast } from '../../core/forecast.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Resources } from '../../core/task.ts';
+import { MEGABYTE } from '../../core/wording.ts';
+import { readingBytesFor } from '../prepare/dataset.ts';
+import { blockReads, forecastPrepare, type PreparedSize, type Side } from '../prepare/forecast.ts';
+import { indexSeconds, mergeSeconds, searchSeconds, writeSeconds } from './effort.ts';
+import { type RowFile, rowFilesFor } from './files.ts';
+import { listBytesPerRow } from './lists.ts';
+import { findNeighbors } from './map.ts';
+import type { KnnParams } from './params.ts';
+import { type KnnShape, planKnn, type Spread } from './plan.ts';
+import { mergeAndVote } from './reduce.ts';
+import { chunksOf } from './search.ts';
+import { mergeNeighbors } from './shuffle.ts';
+
+function shapeOf({ splits, train, test, width }: PreparedSize, { k, metric, neighbors }: KnnParams): KnnShape {
+  const spread = ({ rows, table }: Side): Spread => ({ rows, span: table.rows, crowding: 1 });
+  const reading = ({ table: { bytes, rows, parts, hasVectors } }: Side): number =>
+    readingBytesFor([{ bytes: bytes / parts, rows: rows / parts }], hasVectors, width);
+  return {
+    splits,
+    train: spread(train),
+    test: spread(test),
+    space: { columns: width, metric },
+    k,
+    writesNeighbors: neighbors,
+    readingBytes: Math.max(reading(train), reading(test)),
+  };
+}
+
+/** With labels of one character, and distances of eighteen. */
+function bytesPerRow(file: RowFile, { train, test, k }: KnnShape): number {
+  const [row, neighbor] = [test, train].map(({ span }) => String(span).length);
+  return { 'predictions.csv': row + 5, 'neighbors.csv': k * (row + neighbor + 23), 'Predictions.txt': 4 }[file];
+}
+
+export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resources): Forecast {
+  const prepared = forecastPrepare(sizes, params, resources);
+  const shape = shapeOf(prepared, params);
+  const { splits, train, test, space, k } = shape;
+  const plan = planKnn(shape, resources, params.iterations);
+  const { partitions, chunks, reducers } = plan;
+  const testRows = Math.min(test.span, splits * test.rows);
+  /** The lists that each chunk of each split has, before and after each wave of merges. */
+  const lists = [partitions, ...plan.merges];
+  const volume = (each: number, pieces = chunks): Volume => ({
+    count: splits * each * pieces,
+    bytes: each * testRows * listBytesPerRow(k),
+  });
+  const [trainReads, testReads] = [
+    blockReads(prepared.train.table, partitions),
+    blockReads(prepared.test.table, chunks),
+  ];
+  const reads = (what: keyof Volume): number => splits * (chunks * trainReads[what] + partitions * testReads[what]);
+  // A worker keeps its index for the next chunk, but on Lambda the next may go to any of them.
+  const map: WaveForecast = {
+    name: findNeighbors.name,
+    phase: 'map',
+    tasks: splits * partitions * chunks,
+    seconds:
+      splits * chunks * indexSeconds(train.rows, space) +
+      partitions * searchSeconds(train.rows / partitions, testRows, space, k),
+    taskBytes: plan.mapBytes,
+    reads: { count: reads('count'), bytes: reads('bytes') },
+    writes: [volume(partitions)],
+  };
+  const merges = plan.merges.map(
+    (groups, level): WaveForecast => ({
+      name: mergeNeighbors.name,
+      phase: 'reduce',
+      tasks: splits * chunks * groups,
+      seconds: mergeSeconds(testRows, lists[level], k),
+      taskBytes: plan.mergeBytes,
+      reads: volume(lists[level]),
+      writes: [volume(groups)],
+    }),
+  );
+  const files = rowFilesFor(params).map((file) => testRows * bytesPerRow(file, shape));
+  const last = lists[lists.length - 1];
+  const shares = sum(chunksOf({ start: 0, end: test.span }, plan).chunks.map(({ takers }) => takers.length));
+  const reduce: WaveForecast = {
+    name: mergeAndVote.name,
+    phase: 'reduce',
+    tasks: reducers,
+    seconds: mergeSeconds(testRows, last, k) + writeSeconds(testRows * (params.neighbors ? k + 1 : 1)),
+    taskBytes: plan.reduceBytes,
+    reads: volume(last, shares),
+    writes: files.map((bytes) => ({ count: reducers, bytes })),
+  };
+  return {
+    waves: [prepared.wave, map, ...merges, reduce],
+    files: files.map((bytes) => ({ count: reducers * Math.ceil(bytes / reducers / MEGABYTE), bytes })),
+    notes: [
+      'The search is reckoned as a full scan. Where the tree prunes, as in few columns or clustered data, it takes less.',
+    ],
+  };
+}

@@ -1,0 +1,86 @@
+import * as z from 'zod';
+import { algorithmNamed } from '../algorithms/registry.ts';
+import { codeVersion } from '../core/code-version.ts';
+import { inputError } from '../core/errors.ts';
+import type { Hooks } from '../driver/events.ts';
+import { runJob } from '../driver/job.ts';
+import { executionOptions, parseOptions, refuseUnknownOptions } from '../driver/options.ts';
+import { defaultOut } from '../driver/outputs/folder.ts';
+import type { Result } from '../driver/result.ts';
+import { findRuns, oneRun } from '../driver/runs/catalog.ts';
+import { type Resumption, stillRunning } from '../driver/runs/keeper.ts';
+import { isRunning } from '../driver/runs/state.ts';
+import { type Conversion, runConversion } from './convert.ts';
+import { type Inspection, runInspection } from './inspect.ts';
+import { placeOptions, storeToSearch } from './runs.ts';
+
+const { out, workers, deadline, maxCost, prices } = executionOptions.shape;
+
+/** What is not given stays as the run had it. */
+export const resumeOptions = z.object({
+  out: out.meta({ placeholder: 'dir|s3://…', description: "where outputs go, or a conversion's destination" }),
+  ...placeOptions.shape,
+  stage: placeOptions.shape.stage.meta({ placeholder: 'name', description: 'the stage to invoke, and to look in' }),
+  executor: placeOptions.shape.executor.describe('go on on threads or on Lambda, if the store is in S3'),
+  workers: workers.describe('tasks at once'),
+  deadline,
+  maxCost: maxCost.meta({ placeholder: 'usd', description: 'a new cap on the cost of the whole run' }),
+  prices,
+  trustInputs: z.boolean().optional().describe('go on if inputs have new dates or ETags, but the same sizes'),
+});
+
+export type ResumeOptions = z.input<typeof resumeOptions> & Hooks;
+
+export type Resumed =
+  | { readonly kind: 'job'; readonly report: Result; readonly out: string }
+  | { readonly kind: 'inspect'; readonly report: Inspection }
+  | { readonly kind: 'convert'; readonly report: Conversion };
+
+async function findResumable(
+  id: string,
+  place: z.output<typeof placeOptions>,
+): Promise<Omit<Resumption, 'trustInputs'> & { data: string }> {
+  const known = await findRuns(place.store, [id]);
+  const elsewhere = known.runs.length === 0 && place.store === undefined ? await storeToSearch(place) : undefined;
+  const { state, store } = oneRun(elsewhere ? await findRuns(elsewhere, [id]) : known, id);
+  const hopeless = (why: string): Error =>
+    inputError(`The run ${id} ${why}; remove it with mayfly clean ${id}, and start again.`);
+  if (!state) throw hopeless('has no state that can be read');
+  if (isRunning(state)) throw stillRunning(id, state.driver);
+  if (state.order.data === undefined) throw hopeless('read arrays in memory, which are gone');
+  if (state.code !== codeVersion())
+    throw inputError(
+      `The run ${id} was begun by Mayfly ${state.code}, and this is ${codeVersion()}; resume it with that one, or start again.`,
+    );
+  return { state, store: store.location, data: state.order.data };
+}
+
+export async function resumeRun(id: string, { onEvent, signal, ...given }: ResumeOptions): Promise<Resumed> {
+  refuseUnknownOptions([resumeOptions], given);
+  const { trustInputs = false, ...changes } = parseOptions(resumeOptions, given);
+  const { data, state, store } = await findResumable(id, changes);
+  const resumed = { state, store, trustInputs };
+  const { command, destination, options: saved } = state.order;
+  const changed = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
+  const { out, ...options } = { ...saved, ...changed, store, runId: id, onEvent, signal } as ResumeOptions;
+  if (command === 'convert')
+    return { kind: command, report: await runConversion(data, out ?? destination ?? '', options, resumed) };
+  if (command === 'inspect') {
+    if (out !== undefined) throw inputError(`The run ${id} is an inspection, which writes no files; leave out --out.`);
+    return { kind: command, report: await runInspection(data, options, resumed) };
+  }
+  const folder = out ?? defaultOut(id);
+  const { result } = await runJob(algorithmNamed(command), data, { ...options, out: folder }, resumed);
+  return { kind: 'job', report: result, out: folder };
+}
+
+/**
+ * Continues a run that was interrupted, killed or failed, reusing its finished tasks, and returns what the first
+ * call would have. Rows are always written to files: to `out`, or where the run was told, or in mayfly-out.
+ *
+ * @example
+ * await knn('big.csv', { out: 'results' }).catch((error) => (error.runId ? resume(error.runId) : Promise.reject(error)));
+ */
+export async function resume(id: string, options: ResumeOptions = {}): Promise<Result | Inspection | Conversion> {
+  return (await resumeRun(id, options)).report;
+}

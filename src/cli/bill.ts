@@ -1,0 +1,35 @@
+/** A cost as the lines that a person reads. */
+import { counted, dollars, grouped } from '../core/wording.ts';
+import type { Cost } from '../driver/cost/bill.ts';
+import { aligned, size, titled } from './text.ts';
+
+const amount = (value: number): string =>
+  value < 100 ? String(Number(value.toPrecision(3))) : grouped(Math.round(value));
+
+/** `headline` follows the title, and the items go below it. */
+export function billLines(headline: string, cost: Cost): string[] {
+  const { usd, wastedInvocations, wastedGigabyteSeconds, prices } = cost;
+  const wasted = (text: string): string => (wastedInvocations > 0 ? `, ${text} of them failed or spare` : '');
+  const items = [
+    [
+      dollars(usd.compute),
+      `${amount(cost.gigabyteSeconds)} GB-seconds on ${cost.architecture}${wasted(amount(wastedGigabyteSeconds))}`,
+    ],
+    [dollars(usd.invocations), counted(cost.invocations, 'invocation') + wasted(grouped(wastedInvocations))],
+    [dollars(usd.reads + usd.writes), `${counted(cost.reads, 'S3 read')} and ${counted(cost.writes, 'write')}`],
+    [dollars(usd.storage), `${size(cost.storedBytes)} stored while the run lasts`],
+  ];
+  return [
+    titled('Cost', headline),
+    ...aligned(items, [0, 1]).map((line) => titled('', line)),
+    titled('', `Prices: ${prices.region}, ${prices.date}`),
+  ];
+}
+
+export function costLines(cost: Cost, executor: 'local' | 'lambda'): string[] {
+  const total = dollars(cost.totalUsd);
+  if (executor === 'local') return billLines(`none here; about ${total} on Lambda (an estimate)`, cost);
+  if (!cost.estimated) return billLines(`${total}, from Lambda's billed durations`, cost);
+  const unreported = `${grouped(cost.unreportedInvocations)} of ${counted(cost.invocations, 'invocation')}`;
+  return billLines(`about ${total} (an estimate: ${unreported} gave no billed duration)`, cost);
+}

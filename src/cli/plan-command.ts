@@ -1,0 +1,53 @@
+import type { Command } from 'commander';
+import { type DataShape, plan, shapeOptions } from '../api/plan.ts';
+import type { Algorithm } from '../core/algorithm.ts';
+import { inputError } from '../core/errors.ts';
+import { type JobOptions, refuseAbove } from '../driver/job.ts';
+import { executionOptions } from '../driver/options.ts';
+import { resultText } from '../driver/result.ts';
+import { addFlags, addJobFlags, DATA_HELP } from './command.ts';
+import { describePlan } from './plan-summary.ts';
+
+const planOptions = executionOptions.omit({ store: true, deadline: true, runId: true }).extend({
+  executor: executionOptions.shape.executor.unwrap().optional().describe('what to plan for (default: lambda)'),
+});
+
+/** A plan above `--max-cost` is printed, and then refused as the run would be. */
+export async function printPlan(
+  algorithm: string,
+  data: string | DataShape,
+  options: JobOptions,
+  json = false,
+): Promise<void> {
+  const made = await plan(algorithm, data, options);
+  process.stdout.write(json ? resultText(made) : describePlan(made));
+  refuseAbove(made, options.maxCost);
+}
+
+/** Adds `mayfly plan <algorithm>`, for data or for a shape. */
+export function addPlanCommand(program: Command, algorithms: readonly Algorithm[]): void {
+  const planning = program.command('plan').description('waves, time and cost of a job, even for data not yet at hand');
+  for (const algorithm of algorithms) {
+    const command = planning.command(algorithm.name).description(algorithm.description).argument('[data]', DATA_HELP);
+    addFlags(command, { 'Without data:': shapeOptions });
+    addJobFlags(command, algorithm);
+    addFlags(command, { 'Running:': planOptions });
+    command.option('--json', 'print the plan as JSON');
+    command.action((data: string | undefined, given: JobOptions & Partial<DataShape> & { json?: boolean }) => {
+      const { json, rows, columns, testRows, bytes, architecture, executor = 'lambda', ...options } = given;
+      if (data !== undefined) {
+        if ((rows ?? columns ?? testRows ?? bytes ?? architecture) === undefined)
+          return printPlan(algorithm.name, data, { ...options, executor }, json);
+        throw inputError('Give data, or --rows and the flags that go with it, but not both.');
+      }
+      if (rows === undefined || columns === undefined)
+        throw inputError('A plan needs data, or its --rows and --columns.');
+      return printPlan(
+        algorithm.name,
+        { rows, columns, testRows, bytes, architecture },
+        { ...options, executor },
+        json,
+      );
+    });
+  }
+}

@@ -1,0 +1,48 @@
+/** What a job will take, worked out from sizes alone. The driver turns it into time and money. */
+import type { Phase } from './task.ts';
+
+export interface TableSize {
+  readonly rows: number;
+  /** A vector counts as its elements. */
+  readonly features: number;
+  /** How many values each nominal feature has. */
+  readonly categories: readonly number[];
+  readonly hasVectors: boolean;
+  /** Its partitions, and the bytes of all of them. */
+  readonly parts: number;
+  readonly bytes: number;
+}
+
+export interface Sizes {
+  readonly data: TableSize;
+  readonly test: TableSize | undefined;
+}
+
+/** Some objects or files, and the bytes of all of them. */
+export interface Volume {
+  readonly count: number;
+  readonly bytes: number;
+}
+
+export interface WaveForecast {
+  readonly name: string;
+  readonly phase: Phase;
+  readonly tasks: number;
+  /** The work of all the tasks on a whole core, and of the longest if it is longer than the others. */
+  readonly seconds: number;
+  readonly longestSeconds?: number;
+  /** The most that one task allocates. */
+  readonly taskBytes: number;
+  /** As if no worker remembered anything. */
+  readonly reads: Volume;
+  /** Objects of about one size go together. */
+  readonly writes: readonly Volume[];
+}
+
+export interface Forecast {
+  readonly waves: readonly WaveForecast[];
+  /** The bytes of each output file, in its count of pieces. */
+  readonly files: readonly Volume[];
+  /** What the figures take for granted. */
+  readonly notes: readonly string[];
+}

@@ -1,0 +1,89 @@
+/** Opens what a run needs, for a new one or from a saved state. */
+import { codeVersion } from '../core/code-version.ts';
+import { noUsage } from '../handlers/protocol.ts';
+import { absolute, openStore } from '../storage/open.ts';
+import { Meter } from './cost/meter.ts';
+import type { Prices } from './cost/prices.ts';
+import type { Emit, Hooks } from './events.ts';
+import { Ledger } from './ledger.ts';
+import type { ExecutionOptions } from './options.ts';
+import type { RunParts } from './run.ts';
+import { Journal } from './runs/journal.ts';
+import { Keeper, type Resumption } from './runs/keeper.ts';
+import { newRunId, type Order, RUNS_FOLDER, type RunState, randomName } from './runs/state.ts';
+import { openSite, type Site } from './site.ts';
+import { allowanceOf, type Workers } from './workers.ts';
+
+export interface Commission extends Hooks {
+  readonly order: Omit<Order, 'from'>;
+  readonly execution: ExecutionOptions;
+  readonly resumed?: Resumption | undefined;
+}
+
+/** Work on threads was billed to no one, so it does not count towards a run that goes on on Lambda. */
+function billedEarlier(state: RunState, { executor }: Workers): RunState {
+  if (state.executor === executor || executor === 'local') return state;
+  const none = {
+    invocations: 0,
+    gigabyteSeconds: 0,
+    unreportedInvocations: 0,
+    wastedInvocations: 0,
+    wastedGigabyteSeconds: 0,
+  };
+  return { ...state, tally: { ...state.tally, ...none } };
+}
+
+/** The order as a later driver must read it, from any folder and with any default region. */
+function savedOrder({ order, execution, resumed }: Commission, { region }: Site): Order {
+  const [out, prices] = [execution.out, execution.prices].map((name) => name && absolute(name));
+  return {
+    ...order,
+    from: resumed?.state.order.from ?? process.cwd(),
+    options: { ...order.options, out, prices, region },
+  };
+}
+
+export async function assemble(
+  commission: Commission,
+  prices: Prices,
+): Promise<RunParts & { id: string; keeper: Keeper; ledger: Ledger }> {
+  const { execution, resumed, onEvent, signal } = commission;
+  const started = performance.now();
+  const now = (): number => (performance.now() - started) / 1000;
+  const ledger = new Ledger();
+  const emit: Emit = (happening) => {
+    const event = { ...happening, at: now() };
+    ledger.record(event);
+    onEvent?.(event);
+  };
+  const note = (message: string): void =>
+    ledger.notes.includes(message) ? undefined : emit({ type: 'note', message });
+
+  const site = await openSite(execution);
+  const { workers } = site;
+  const usage = noUsage();
+  const store = await openStore(site.store, usage);
+  const id = resumed?.state.id ?? execution.runId ?? newRunId();
+  const folder = resumed?.state.folder ?? `${RUNS_FOLDER}/${id}/mayfly-${randomName(12)}`;
+  const allowance = resumed?.state.allowance ?? allowanceOf(workers, execution);
+  const meter = new Meter(prices, workers.lambda.architecture, usage, resumed && billedEarlier(resumed.state, workers));
+  const order = savedOrder(commission, site);
+  const keeper = new Keeper(
+    store,
+    { id, folder, code: codeVersion(), order, executor: workers.executor, allowance },
+    () => ({ wave: ledger.waves().at(-1)?.name, tally: meter.tally(), totalUsd: meter.cost().totalUsd }),
+    resumed,
+  );
+  const journal = new Journal(store, folder);
+  if (resumed) await journal.load(resumed.state, usage);
+  for (const message of site.notes) note(message);
+  return {
+    ...{ id, store, keeper, ledger, workers, allowance, journal, meter, emit, note, signal, usage },
+    deadline: execution.deadline,
+    maxCost: execution.maxCost,
+    place: { store: store.location, folder },
+    from: order.from,
+    timings: () => ledger.timings(now()),
+    executor: site.start(usage),
+  };
+}

@@ -1,0 +1,170 @@
+/** A job's plan: its waves, and the time and money that they are expected to take. */
+import type { Forecast, Volume, WaveForecast } from '../../core/forecast.ts';
+import { largest, sum } from '../../core/numbers.ts';
+import type { Phase } from '../../core/task.ts';
+import { grouped, MEGABYTE } from '../../core/wording.ts';
+import type { Sizing } from '../../formats/sizing.ts';
+import { isS3 } from '../../storage/open.ts';
+import { PART_BYTES, type Traffic, writeRequests } from '../../storage/traffic.ts';
+import { BYTES_PER_DELIVERY, partBytesFor } from '../outputs/parts.ts';
+import { RESULT_FORMAT_VERSION, type Result } from '../result.ts';
+import { HEARTBEAT_MILLISECONDS } from '../runs/state.ts';
+import { type Allowance, RUNTIME_MEGABYTES, type Workers } from '../workers.ts';
+import { type Cost, GIGABYTE, gigabyteSecondsOf, noTally, priceOf } from './bill.ts';
+import { COLD_START_SECONDS, secondsOnLambda } from './lambda-model.ts';
+import type { Prices } from './prices.ts';
+
+export interface PlannedWave {
+  readonly name: string;
+  readonly phase: Phase;
+  readonly tasks: number;
+  /** The most that a worker holds during a task, Node included. */
+  readonly taskMegabytes: number;
+  /** The work of all tasks on a whole core; the longest task; and the wave on the clock. */
+  readonly computeSeconds: number;
+  readonly longestTaskSeconds: number;
+  readonly seconds: number;
+  /** Requests to the store. Workers' caches may spare some of the reads. */
+  readonly reads: number;
+  readonly writes: number;
+}
+
+export interface Plan {
+  readonly formatVersion: number;
+  readonly algorithm: string;
+  /** `exact` is false where the rows are estimated from a sample. */
+  readonly data: {
+    readonly rows: number;
+    readonly features: number;
+    readonly testRows?: number | undefined;
+    readonly exact: boolean;
+  };
+  readonly execution: Result['execution'];
+  readonly waves: readonly PlannedWave[];
+  readonly tasks: { readonly total: number };
+  /** It leaves out the time to upload inputs and to download outputs. */
+  readonly timings: { readonly totalSeconds: number };
+  readonly uploadBytes: number;
+  /** On Lambda, whatever the executor. */
+  readonly cost: Cost;
+  readonly notes: readonly string[];
+}
+
+export interface Circumstances {
+  readonly workers: Workers;
+  readonly allowance: Allowance;
+  readonly prices: Prices;
+  readonly out: string | undefined;
+}
+
+/** Garbage that waits for collection: as much as a task allocates, up to this. */
+const GARBAGE_BYTES = 128 * MEGABYTE;
+/** The driver's looks at its inputs, its state, and its encoders. */
+const DRIVER_REQUESTS = { reads: 4, writes: 2 };
+/** The driver's own memory for each task, measured by `npm run bench:plan`. */
+const DRIVER_BYTES_PER_TASK = 1000;
+
+/** Every task but one that delivers also writes its receipt. */
+function trafficOf({ name, tasks, reads, writes }: WaveForecast): Traffic {
+  const requests = ({ count, bytes }: Volume): number => count * writeRequests(bytes / count);
+  return {
+    reads: reads.count,
+    writes: name === 'deliver' ? sum(writes.map(({ count }) => count)) : tasks + sum(writes.map(requests)),
+    readBytes: reads.bytes,
+    writtenBytes: sum(writes.map(({ bytes }) => bytes)),
+  };
+}
+
+function deliveryOf(files: readonly Volume[]): WaveForecast {
+  const writes = files.map(({ bytes }) => ({ count: Math.ceil(bytes / partBytesFor(bytes)), bytes }));
+  const tasks = sum(writes.map(({ count }) => Math.ceil((count * PART_BYTES) / BYTES_PER_DELIVERY)));
+  const reads = { count: sum(files.map(({ count }) => count)), bytes: sum(files.map(({ bytes }) => bytes)) };
+  const taskBytes = 3 * largest(writes.map(({ count, bytes }) => bytes / count));
+  return { name: 'deliver', phase: 'reduce', tasks, seconds: reads.bytes / GIGABYTE, taskBytes, reads, writes };
+}
+
+function planWave(wave: WaveForecast, { workers, allowance }: Circumstances): PlannedWave & { lambdaSeconds: number } {
+  const { name, phase, tasks, seconds, longestSeconds = seconds / tasks } = wave;
+  const traffic = trafficOf(wave);
+  const lambdaSeconds = secondsOnLambda(seconds, traffic, workers.lambda.memoryMegabytes);
+  const total = workers.executor === 'local' ? seconds : lambdaSeconds;
+  const longestTaskSeconds = (total * longestSeconds) / seconds;
+  const cached = Math.min(allowance.cacheBytes, traffic.readBytes + traffic.writtenBytes);
+  const held = wave.taskBytes + cached + Math.min(GARBAGE_BYTES, wave.taskBytes + cached);
+  return {
+    ...{ name, phase, tasks },
+    taskMegabytes: Math.min(Math.ceil(RUNTIME_MEGABYTES + held / MEGABYTE), workers.memoryMegabytes),
+    computeSeconds: seconds,
+    longestTaskSeconds,
+    seconds: Math.max(longestTaskSeconds, (Math.ceil(tasks / workers.count) * total) / tasks),
+    reads: traffic.reads,
+    writes: traffic.writes,
+    lambdaSeconds,
+  };
+}
+
+function warnings(waves: readonly PlannedWave[], { executor, lambda }: Workers): string[] {
+  const long = waves.find(
+    ({ longestTaskSeconds }) => executor === 'lambda' && longestTaskSeconds > lambda.timeoutSeconds / 2,
+  );
+  const driverBytes = DRIVER_BYTES_PER_TASK * sum(waves.map(({ tasks }) => tasks));
+  const remedy =
+    long?.phase === 'parse'
+      ? 'decompress the input, or cut it into smaller files'
+      : 'leave the division of work to the planner';
+  return [
+    long &&
+      `Warning: a ${long.name} task may take ${grouped(Math.round(long.longestTaskSeconds))} s, and the functions stop at ${lambda.timeoutSeconds} s; ${remedy}.`,
+    driverBytes > GIGABYTE &&
+      `Warning: the driver needs about ${Math.ceil(driverBytes / GIGABYTE)} GB to follow so many tasks; give it that with NODE_OPTIONS=--max-old-space-size.`,
+  ].filter((note) => typeof note === 'string');
+}
+
+export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, circumstances: Circumstances): Plan {
+  const { workers, prices, out } = circumstances;
+  const delivered = isS3(out ?? '');
+  const forecasts = [...sizing.waves, ...forecast.waves, ...(delivered ? [deliveryOf(forecast.files)] : [])];
+  const planned = forecasts.map((wave) => planWave(wave, circumstances));
+  const waves = planned.map(({ lambdaSeconds, ...wave }) => wave);
+  const total = (field: 'tasks' | 'seconds' | 'reads' | 'writes' | 'lambdaSeconds'): number =>
+    sum(planned.map((wave) => wave[field]));
+  const remote = workers.executor === 'lambda';
+  const widest = (reduce: boolean): number =>
+    largest([0, ...waves.map(({ phase, tasks }) => ((phase === 'reduce') === reduce ? tasks : 0))]);
+  const coldStarts = remote ? sum([false, true].map((reduce) => Math.min(workers.count, widest(reduce)))) : 0;
+  const totalSeconds = total('seconds') + (remote ? 2 * COLD_START_SECONDS : 0);
+  const uploads = remote ? sizing.sources.filter(({ location }) => !isS3(location)).map(({ bytes }) => bytes) : [];
+  const storedBytes = sum(uploads) + sum(forecasts.map((wave) => trafficOf(wave).writtenBytes));
+  const tally = {
+    ...noTally(),
+    invocations: total('tasks'),
+    unreportedInvocations: total('tasks'),
+    coldStarts,
+    gigabyteSeconds: gigabyteSecondsOf({
+      ...workers.lambda,
+      seconds: total('lambdaSeconds') + coldStarts * COLD_START_SECONDS,
+    }),
+    reads: total('reads') + DRIVER_REQUESTS.reads + (delivered ? 0 : sum(forecast.files.map(({ count }) => count))),
+    writes:
+      total('writes') +
+      DRIVER_REQUESTS.writes +
+      sum(uploads.map((bytes) => writeRequests(bytes) + 1)) +
+      (delivered ? 2 * forecast.files.length + 1 : 0) +
+      Math.floor((1000 * totalSeconds) / HEARTBEAT_MILLISECONDS),
+    storedBytes,
+    // Objects pile up from nothing.
+    storedGigabyteHours: (storedBytes / GIGABYTE / 2) * (totalSeconds / 3600),
+  };
+  return {
+    formatVersion: RESULT_FORMAT_VERSION,
+    algorithm,
+    data: { rows: sizing.data.rows, features: sizing.data.features, testRows: sizing.test?.rows, exact: sizing.exact },
+    execution: { executor: workers.executor, workers: workers.count, memoryMegabytes: workers.memoryMegabytes },
+    waves,
+    tasks: { total: total('tasks') },
+    timings: { totalSeconds },
+    uploadBytes: sum(uploads),
+    cost: priceOf(tally, prices, workers.lambda.architecture),
+    notes: [...sizing.notes, ...forecast.notes, ...warnings(waves, workers)],
+  };
+}

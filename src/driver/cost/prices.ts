@@ -1,0 +1,56 @@
+/** The one table of prices, and how a user replaces parts of it. */
+import { readFileSync } from 'node:fs';
+import { inputError, reasonOf } from '../../core/errors.ts';
+import { quoted } from '../../core/wording.ts';
+
+/** In US dollars. S3's are for the Standard class. */
+export interface Prices {
+  /** When and where they held. */
+  readonly date: string;
+  readonly region: string;
+  readonly gigabyteSecondArm64: number;
+  readonly gigabyteSecondX86: number;
+  readonly millionInvocations: number;
+  readonly thousandWrites: number;
+  readonly thousandReads: number;
+  readonly gigabyteMonth: number;
+}
+
+export const LIST_PRICES: Prices = {
+  date: '2026-12',
+  region: 'us-east-1',
+  gigabyteSecondArm64: 0.0000133334,
+  gigabyteSecondX86: 0.0000166667,
+  millionInvocations: 0.2,
+  thousandWrites: 0.005,
+  thousandReads: 0.0004,
+  gigabyteMonth: 0.023,
+};
+
+function readTable(file: string): object {
+  try {
+    const table = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
+    if (typeof table !== 'object' || table === null || Array.isArray(table)) throw new Error('it is not an object');
+    return table;
+  } catch (error) {
+    throw inputError(
+      `Cannot read the prices in ${file} (${error instanceof SyntaxError ? 'it is not JSON' : reasonOf(error)}); give JSON such as {"thousandWrites": 0.0054}.`,
+    );
+  }
+}
+
+/** The list prices, with those of a JSON file in their place. */
+export function loadPrices(file: string | undefined = process.env.MAYFLY_PRICES): Prices {
+  if (!file) return LIST_PRICES;
+  const table = readTable(file);
+  for (const [name, value] of Object.entries(table)) {
+    if (!Object.hasOwn(LIST_PRICES, name))
+      throw inputError(
+        `${file} has no such price as ${quoted(name)}; choose among ${Object.keys(LIST_PRICES).join(', ')}.`,
+      );
+    const isText = typeof LIST_PRICES[name as keyof Prices] === 'string';
+    if (isText ? typeof value !== 'string' : !(Number.isFinite(value) && value >= 0))
+      throw inputError(`${quoted(name)} in ${file} must be ${isText ? 'text' : 'a number of dollars, 0 or more'}.`);
+  }
+  return { ...LIST_PRICES, date: 'undated', region: 'your own prices', ...table };
+}

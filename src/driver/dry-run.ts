@@ -1,0 +1,70 @@
+/** Plans a job without running it. It reads samples of the inputs, starts no task, and writes nothing. */
+import type * as z from 'zod';
+import type { Algorithm } from '../core/algorithm.ts';
+import { inputError, MayflyError } from '../core/errors.ts';
+import type { Run } from '../core/task.ts';
+import { type Data, openInputs } from '../formats/load.ts';
+import { type Shape, sizeInputs, sizeShape } from '../formats/sizing.ts';
+import { storedObjects } from '../handlers/objects.ts';
+import { noUsage } from '../handlers/protocol.ts';
+import { diskStore } from '../storage/disk.ts';
+import { findFiles } from '../storage/find.ts';
+import { makePlan, type Plan } from './cost/plan.ts';
+import { loadPrices } from './cost/prices.ts';
+import { type JobOptions, parseJob } from './job.ts';
+import type { ExecutionOptions } from './options.ts';
+import { memoryNotes } from './site.ts';
+import type { Architecture } from './stage.ts';
+import { type Allowance, allowanceOf, describeWorkers, type Workers } from './workers.ts';
+
+/** A `Run` with which inputs can be opened and measured, and nothing else. */
+function lookingRun(resources: Allowance, notes: Set<string>): Run {
+  const refuse = (): never => {
+    throw new Error('A plan may only look at its inputs');
+  };
+  const { readSource } = storedObjects(diskStore('.'), '', noUsage());
+  const idle = { get: refuse, put: refuse, putEach: refuse, share: refuse, wave: refuse, timings: refuse };
+  return {
+    ...idle,
+    resources,
+    readSource,
+    find: (name) => findFiles(name),
+    note: (message) => void notes.add(message),
+  };
+}
+
+/** A price is wanted before anything is deployed, so a stage that cannot be asked is taken to have the defaults. */
+async function deployedWorkers(execution: ExecutionOptions, notes: Set<string>): Promise<Workers> {
+  if (execution.executor === 'local') return describeWorkers(execution);
+  const { lookUpStage } = await import('./executors/lambda-stage.ts');
+  const stage = await lookUpStage(execution).catch((error) => {
+    if (!(error instanceof MayflyError)) throw error;
+    notes.add(`The functions were taken to have the default settings. ${error.message}`);
+  });
+  return describeWorkers(execution, stage?.settings);
+}
+
+export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
+  algorithm: Algorithm<Params, Metrics, Summary>,
+  subject: { readonly data: Data } | { readonly shape: Shape; readonly architecture: Architecture },
+  { test, onEvent, signal, ...given }: JobOptions,
+): Promise<Plan> {
+  const shape = 'shape' in subject ? subject.shape : undefined;
+  if (shape && test !== undefined) throw inputError('--test needs real data; with --rows, pass --test-rows.');
+  const { params, reading, execution, label } = parseJob(algorithm, given, (test ?? shape?.testRows) !== undefined);
+  const prices = loadPrices(execution.prices);
+  const notes = new Set<string>();
+  const described = shape ? describeWorkers(execution) : await deployedWorkers(execution, notes);
+  const workers =
+    'shape' in subject
+      ? { ...described, lambda: { ...described.lambda, architecture: subject.architecture } }
+      : described;
+  const allowance = allowanceOf(workers, execution);
+  const sizing =
+    'shape' in subject
+      ? sizeShape(subject.shape, allowance)
+      : await sizeInputs(await openInputs(lookingRun(allowance, notes), { data: subject.data, test }, reading), label);
+  const forecast = algorithm.forecast(sizing, params, allowance);
+  const plan = makePlan(algorithm.name, sizing, forecast, { workers, allowance, prices, out: execution.out });
+  return { ...plan, notes: [...notes, ...memoryNotes(execution, workers), ...plan.notes] };
+}

@@ -1,0 +1,63 @@
+/** Sends outputs where they were asked for: a folder, S3, or the caller's memory. Only S3 loads the AWS SDK. */
+import type { OutputFile, Piece } from '../../core/algorithm.ts';
+import { inputError } from '../../core/errors.ts';
+import type { Objects } from '../../core/task.ts';
+import { isS3 } from '../../storage/open.ts';
+import type { Store } from '../../storage/store.ts';
+import type { Session } from '../engine.ts';
+import { RUNS_FOLDER } from '../runs/state.ts';
+import { bytesOf, checkWritable, type Publication, publish } from './folder.ts';
+
+const bucket = (): Promise<typeof import('./bucket.ts')> => import('./bucket.ts');
+
+/** Finds out before the work whether the outputs can be written. */
+export async function checkOut(out: string, { store, traffic }: Session): Promise<void> {
+  if (!isS3(out)) return checkWritable(out, '--out');
+  if (`${out}/`.startsWith(`${store}/${RUNS_FOLDER}/`))
+    throw inputError(
+      `${out} is among the store's intermediate objects, which expire; choose an --out outside ${RUNS_FOLDER}/.`,
+    );
+  await (await bucket()).checkPrefix(out, traffic);
+}
+
+export async function publishTo<Result>(
+  publication: Publication,
+  session: Session,
+  finish: () => Promise<Result>,
+): Promise<Result> {
+  if (!isS3(publication.out)) return publish(publication, session.run, finish);
+  return (await bucket()).publishToBucket(publication, session, finish);
+}
+
+export async function collect(files: readonly OutputFile[], objects: Objects): Promise<Map<string, Uint8Array>> {
+  const collected = new Map<string, Uint8Array>();
+  for (const file of files) {
+    const pieces: Uint8Array[] = [];
+    for await (const piece of bytesOf(file, objects)) pieces.push(piece);
+    collected.set(file.name, Buffer.concat(pieces));
+  }
+  return collected;
+}
+
+/** Writes one file, whole or not at all, and returns its bytes. */
+export async function writeFile(
+  { store, key }: { readonly store: Store; readonly key: string },
+  pieces: readonly Piece[],
+  session: Session,
+  signal: AbortSignal | undefined,
+): Promise<number> {
+  if (isS3(store.location)) {
+    const files = [{ location: `${store.location}/${key}`, pieces }];
+    return (await bucket()).writeObjects(files, session, () => signal?.throwIfAborted());
+  }
+  let bytes = 0;
+  async function* counting(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of bytesOf({ pieces }, session.run)) {
+      signal?.throwIfAborted();
+      bytes += chunk.length;
+      yield chunk;
+    }
+  }
+  await store.write(key, counting());
+  return bytes;
+}

@@ -1,0 +1,66 @@
+/** What a run finished before it was resumed, read from the receipts that its tasks stored. */
+import { decodeChecked, encodeChecked } from '../../core/checksum.ts';
+import type { Shortage } from '../../core/task.ts';
+import { noUsage, RECEIPT_SUFFIX, type Receipt } from '../../handlers/protocol.ts';
+import { openStore } from '../../storage/open.ts';
+import type { Store } from '../../storage/store.ts';
+import type { Traffic } from '../../storage/traffic.ts';
+import type { RunState } from './state.ts';
+
+const SPLIT_SUFFIX = '.split';
+export const UPLOAD_PREFIX = 'input-';
+
+/** `unbilled`: it finished after a driver that was killed last saved its bill. */
+export type Earlier = (Receipt & { readonly unbilled: boolean }) | { readonly shortage: Shortage };
+
+export class Journal {
+  readonly #store: Store;
+  readonly #folder: string;
+  /** The receipts and uploads that were there at the resume, with their versions. */
+  readonly #found = new Map<string, string>();
+  #billedUntil = Number.POSITIVE_INFINITY;
+
+  constructor(store: Store, folder: string) {
+    this.#store = store;
+    this.#folder = folder;
+  }
+
+  async load({ stopped, updatedAt }: RunState, traffic: Traffic): Promise<void> {
+    const folder = await openStore(`${this.#store.location}/${this.#folder}`, traffic);
+    for (const { key, version } of await folder.list('', () => false))
+      if (key.endsWith(RECEIPT_SUFFIX) || key.endsWith(SPLIT_SUFFIX) || key.startsWith(UPLOAD_PREFIX))
+        this.#found.set(key, version);
+    if (stopped === undefined) this.#billedUntil = updatedAt;
+  }
+
+  /**
+   * A split outranks a receipt, which a stray attempt may have stored afterwards: later tasks were given
+   * the objects of the halves. A damaged receipt counts as none.
+   */
+  async find(id: string): Promise<Earlier | undefined> {
+    const shortage = await this.#read<Shortage>(id + SPLIT_SUFFIX);
+    if (shortage) return { shortage };
+    const receipt = await this.#read<Receipt>(id + RECEIPT_SUFFIX);
+    return receipt && { ...receipt, output: receipt.output, unbilled: receipt.finishedAt > this.#billedUntil };
+  }
+
+  async recordSplit(id: string, shortage: Shortage): Promise<void> {
+    await this.#store.write(`${this.#folder}/${id}${SPLIT_SUFFIX}`, [encodeChecked(shortage)]);
+  }
+
+  /** The version of a copy of an input, if it is there as it was uploaded. */
+  async findUpload(name: string): Promise<string | undefined> {
+    const version = (await this.#read<Receipt>(name + RECEIPT_SUFFIX))?.output;
+    return version === this.#found.get(name) ? this.#found.get(name) : undefined;
+  }
+
+  async recordUpload(name: string, version: string | undefined): Promise<void> {
+    const receipt: Receipt = { output: version, usage: noUsage(), finishedAt: Date.now() };
+    await this.#store.write(`${this.#folder}/${name}${RECEIPT_SUFFIX}`, [encodeChecked(receipt)]);
+  }
+
+  async #read<T>(name: string): Promise<T | undefined> {
+    const bytes = this.#found.has(name) ? await this.#store.readAll(`${this.#folder}/${name}`) : undefined;
+    return bytes && (decodeChecked(bytes) as T | undefined);
+  }
+}

@@ -1,0 +1,162 @@
+/** A driver's hold on its run: it claims the id, saves the state as the run goes, and at the end keeps or removes it. */
+import { hostname } from 'node:os';
+import { inputError } from '../../core/errors.ts';
+import type { Listing } from '../../core/task.ts';
+import type { Store } from '../../storage/store.ts';
+import { addPointer, removePointer } from './home.ts';
+import { type Fingerprint, fingerprintOf, refuseChange } from './inputs.ts';
+import {
+  type Driver,
+  driving,
+  HEARTBEAT_MILLISECONDS,
+  isPresent,
+  isRunning,
+  type Presence,
+  type RunState,
+  randomName,
+  readState,
+  STATE_FORMAT_VERSION,
+  STATE_KIND,
+  stateKey,
+} from './state.ts';
+
+type Fixed = Pick<RunState, 'id' | 'folder' | 'code' | 'order' | 'executor' | 'allowance'>;
+type Progress = Pick<RunState, 'wave' | 'tally' | 'totalUsd'>;
+
+export interface Resumption {
+  readonly store: string;
+  readonly state: RunState;
+  /** Whether inputs of the same sizes count as unchanged. */
+  readonly trustInputs: boolean;
+}
+
+const encode = (value: object): Uint8Array => Buffer.from(`${JSON.stringify(value, undefined, 2)}\n`);
+
+export function stillRunning(id: string, { host, pid }: Driver): Error {
+  return inputError(
+    `The run ${id} is still going, in process ${pid} on ${host}; stop that, or wait a minute if it is gone.`,
+  );
+}
+
+function parsePresence(bytes: Uint8Array | undefined): Presence | undefined {
+  try {
+    return bytes && JSON.parse(Buffer.from(bytes).toString());
+  } catch {
+    return undefined;
+  }
+}
+
+export class Keeper {
+  readonly #store: Store;
+  readonly #fixed: Fixed;
+  readonly #progress: () => Progress;
+  readonly #resumed: Resumption | undefined;
+  readonly #driver: Driver = { host: hostname(), pid: process.pid, token: randomName(12) };
+  readonly #startedAt: number;
+  readonly #inputs: Map<string, Fingerprint>;
+  #unsavedInputs = false;
+  #held = false;
+  #heartbeat: NodeJS.Timeout | undefined;
+  /** Saves go one after another, so that the last one made is the last one stored. */
+  #saving: Promise<unknown> = Promise.resolve();
+
+  constructor(store: Store, fixed: Fixed, progress: () => Progress, resumed: Resumption | undefined) {
+    this.#store = store;
+    this.#fixed = fixed;
+    this.#progress = progress;
+    this.#resumed = resumed;
+    this.#startedAt = resumed?.state.startedAt ?? Date.now();
+    this.#inputs = new Map(resumed?.state.inputs.map((input) => [input.name, input]));
+  }
+
+  /** Whether the store has anything of this driver's. */
+  get held(): boolean {
+    return this.#held;
+  }
+
+  noteInput(name: string, listing: Listing): void {
+    const now = fingerprintOf(name, listing);
+    const then = this.#inputs.get(name);
+    if (then && !this.#resumed) return;
+    if (then) refuseChange(then, now, this.#resumed?.trustInputs === true);
+    this.#inputs.set(name, now);
+    this.#unsavedInputs = true;
+  }
+
+  /** Called before anything is written. Until the first call, a run that fails leaves no trace. */
+  async hold(): Promise<void> {
+    if (this.#held) return this.#unsavedInputs ? this.#save() : undefined;
+    driving.add(this.#driver.token);
+    await (this.#resumed ? this.#takeOver() : this.#begin());
+    this.#held = true;
+    addPointer({ id: this.#fixed.id, store: this.#store.location });
+    // A save that fails is made up for by the next, and the store's troubles reach the user through the tasks.
+    this.#heartbeat = setInterval(() => this.#save().catch(() => undefined), HEARTBEAT_MILLISECONDS).unref();
+  }
+
+  /** Leaves the run to be resumed. If even this cannot be saved, it will seem to have been killed. */
+  async keep(reason: string): Promise<void> {
+    clearInterval(this.#heartbeat);
+    await this.#save(reason).catch(() => undefined);
+  }
+
+  async remove(): Promise<void> {
+    const { id, folder } = this.#fixed;
+    clearInterval(this.#heartbeat);
+    await this.#saving;
+    await this.#store.removeFolder(folder);
+    await this.#store.remove(stateKey(id), true);
+    removePointer({ id, store: this.#store.location });
+  }
+
+  release(): void {
+    driving.delete(this.#driver.token);
+  }
+
+  #state(stopped?: string): Uint8Array {
+    this.#unsavedInputs = false;
+    const state: RunState = {
+      kind: STATE_KIND,
+      formatVersion: STATE_FORMAT_VERSION,
+      ...this.#fixed,
+      inputs: [...this.#inputs.values()],
+      driver: this.#driver,
+      startedAt: this.#startedAt,
+      updatedAt: Date.now(),
+      stopped,
+      ...this.#progress(),
+    };
+    return encode(state);
+  }
+
+  async #save(stopped?: string): Promise<void> {
+    const saved = this.#saving.then(() => this.#store.write(stateKey(this.#fixed.id), [this.#state(stopped)]));
+    this.#saving = saved.catch(() => undefined);
+    await saved;
+  }
+
+  async #begin(): Promise<void> {
+    const { id } = this.#fixed;
+    if (await this.#store.create(stateKey(id), this.#state())) return;
+    const other = await readState(this.#store, id);
+    const remedy =
+      other && isRunning(other)
+        ? 'wait for it to end'
+        : `continue it with mayfly resume ${id}, or remove it with mayfly clean ${id}`;
+    throw inputError(
+      `${this.#store.location} has an unfinished run named ${id}; ${remedy}, or choose another --run-id.`,
+    );
+  }
+
+  /** Of drivers that resume one state together, one makes the claim on it. A claim whose maker has died is passed over. */
+  async #takeOver(): Promise<void> {
+    const { id, folder } = this.#fixed;
+    const last = this.#resumed?.state.driver.token;
+    for (let turn = 0; ; turn++) {
+      const key = `${folder}/claim-${last}-${turn}`;
+      if (await this.#store.create(key, encode({ driver: this.#driver, updatedAt: Date.now() }))) return this.#save();
+      const rival = parsePresence(await this.#store.readAll(key));
+      if (rival && isPresent(rival)) throw stillRunning(id, rival.driver);
+    }
+  }
+}

@@ -1,0 +1,117 @@
+/** What the store holds about an unfinished run, beside its objects: enough to list it and to resume it. */
+import { hostname } from 'node:os';
+import { codeOf } from '../../core/errors.ts';
+import type { Store } from '../../storage/store.ts';
+import type { Tally } from '../cost/bill.ts';
+import type { Allowance } from '../workers.ts';
+import type { Fingerprint } from './inputs.ts';
+
+export const STATE_KIND = 'mayfly-run';
+export const STATE_FORMAT_VERSION = 1;
+export const HEARTBEAT_MILLISECONDS = 15_000;
+/** A driver that has not saved for this long is taken to be gone. */
+const SILENCE_MILLISECONDS = 4 * HEARTBEAT_MILLISECONDS;
+
+/** What was asked for. */
+export interface Order {
+  /** An algorithm's name, `inspect` or `convert`. */
+  readonly command: string;
+  /** Undefined if any input is arrays in memory, which no later driver could read. */
+  readonly data: string | undefined;
+  readonly destination?: string;
+  /** The folder that relative names start from. */
+  readonly from: string;
+  readonly options: Readonly<Record<string, unknown>>;
+}
+
+export interface Driver {
+  readonly host: string;
+  readonly pid: number;
+  /** Tells apart the runs of one process, and processes that got the same id. */
+  readonly token: string;
+}
+
+/** Times are in milliseconds since 1970. */
+export interface Presence {
+  readonly driver: Driver;
+  readonly updatedAt: number;
+}
+
+export interface RunState extends Presence {
+  readonly kind: typeof STATE_KIND;
+  readonly formatVersion: number;
+  readonly id: string;
+  /** The key of the folder of its objects. */
+  readonly folder: string;
+  readonly code: string;
+  readonly order: Order;
+  readonly executor: 'local' | 'lambda';
+  readonly allowance: Allowance;
+  readonly inputs: readonly Fingerprint[];
+  readonly startedAt: number;
+  /** Why it stopped. A driver that was killed could not say. */
+  readonly stopped?: string | undefined;
+  readonly wave: string | undefined;
+  readonly tally: Tally;
+  readonly totalUsd: number;
+}
+
+export const RUNS_FOLDER = 'runs';
+/** Only what has these names is ever removed, since a store may be a folder with a `runs/` of the user's own. */
+const STATE_FILE = 'mayfly-run.json';
+export const OBJECTS_FOLDER = /^mayfly-[0-9a-z]{12}$/;
+
+export function stateKey(id: string): string {
+  return `${RUNS_FOLDER}/${id}/${STATE_FILE}`;
+}
+
+export function randomName(length: number): string {
+  return Array.from({ length }, () => Math.floor(36 * Math.random()).toString(36)).join('');
+}
+
+/** Sorts by time, as in 20261220-013355-k3x9q2. */
+export function newRunId(): string {
+  const time = new Date()
+    .toISOString()
+    .replace(/[-:]|\..*/g, '')
+    .replace('T', '-');
+  return `${time}-${randomName(6)}`;
+}
+
+/** Undefined if there is none, and null if it cannot be understood. */
+export async function readState(store: Store, id: string): Promise<RunState | undefined | null> {
+  const bytes = await store.readAll(stateKey(id));
+  if (!bytes) return undefined;
+  try {
+    const state = JSON.parse(Buffer.from(bytes).toString()) as RunState;
+    const [, , name] = state.folder.split('/');
+    const own = state.folder === `${RUNS_FOLDER}/${id}/${name}` && OBJECTS_FOLDER.test(name);
+    return state.kind === STATE_KIND && own && state.driver.host && state.order.command && state.startedAt > 0
+      ? state
+      : null;
+  } catch {
+    return null;
+  }
+}
+
+/** The tokens of this process's drivers. */
+export const driving = new Set<string>();
+
+function exists(pid: number): boolean {
+  try {
+    // Signal 0 only asks.
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+}
+
+export function isPresent({ driver, updatedAt }: Presence): boolean {
+  const here = driver.host === hostname();
+  if (here && driver.pid === process.pid) return driving.has(driver.token);
+  return Date.now() - updatedAt < SILENCE_MILLISECONDS && (!here || exists(driver.pid));
+}
+
+export function isRunning(state: RunState): boolean {
+  return state.stopped === undefined && isPresent(state);
+}

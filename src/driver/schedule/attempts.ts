@@ -1,0 +1,177 @@
+/** Makes attempts: admitted by the gate, bounded by a deadline, backed up when slow, and always accounted for. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { counted } from '../../core/wording.ts';
+import { coreShare } from '../cost/lambda-model.ts';
+import { ABANDONED, type Attempt, type Fault } from '../executors/executor.ts';
+import { Gate } from './gate.ts';
+import type { Job, Scheduling } from './job.ts';
+import { backupAfterSeconds, DEFAULT_SECONDS, deadlineSeconds } from './pace.ts';
+import { ConcurrencyWindow } from './window.ts';
+
+const TICK_MILLISECONDS = 200;
+/** An invocation's clock starts after its cold start, and its answer takes time too. */
+const TIMEOUT_MARGIN_SECONDS = 30;
+/** If many tasks are slow at once, the expectation is wrong, and backups would only double the bill. */
+const BACKUP_SHARE = 0.1;
+const MIN_BACKUPS = 2;
+const THROTTLED_BACKUP_SECONDS = 5;
+/** How long the end of a run waits for attempts that lost to a backup, to learn their cost. */
+const GRACE_MILLISECONDS = 1000;
+
+const secondsSince = (start: number): number => (performance.now() - start) / 1000;
+const causeOf = (attempt: Attempt): Fault['cause'] | undefined =>
+  'failure' in attempt ? attempt.failure.cause : undefined;
+
+/** A task's attempt and its backup. The first to give an output wins. */
+interface Race {
+  won: boolean;
+}
+
+export class Attempts {
+  readonly #run: Scheduling;
+  readonly #window: ConcurrencyWindow;
+  readonly #gate: Gate;
+  readonly #flying = new Map<AbortController, Promise<Attempt>>();
+  #backups = 0;
+  #progressedAt = performance.now();
+  #racing = 0;
+
+  constructor(run: Scheduling) {
+    const { workers, meter, maxCost } = run;
+    const { timeoutSeconds: seconds, memoryMegabytes } = workers.lambda;
+    const worstAttemptUsd = meter.usdOf({ seconds, memoryMegabytes, reported: false });
+    this.#run = run;
+    this.#window = new ConcurrencyWindow(workers.count);
+    this.#gate = new Gate(
+      this.#window,
+      maxCost === undefined ? undefined : { usd: maxCost, worstAttemptUsd, spentUsd: () => meter.cost().totalUsd },
+    );
+  }
+
+  /** For how long Lambda has accepted nothing of this run. */
+  get starvedSeconds(): number {
+    return this.#racing > 0 ? 0 : secondsSince(this.#progressedAt);
+  }
+
+  /** One attempt at the job, or the better of it and its backup. Throws if `stop` is aborted before it begins. */
+  async make(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
+    await this.#gate.enter(job.wave.pace);
+    try {
+      stop.throwIfAborted();
+      const local = this.#run.workers.executor === 'local';
+      const attempt = await (local ? this.#launch(job, worker, { won: false }, false) : this.#race(job, worker, stop));
+      if (causeOf(attempt) !== 'throttled') this.#progressedAt = performance.now();
+      if (causeOf(attempt) === undefined) this.#window.succeeded();
+      else if (causeOf(attempt) === 'throttled') this.#window.throttled();
+      return attempt;
+    } finally {
+      this.#gate.leave();
+    }
+  }
+
+  abandon(): void {
+    for (const flight of this.#flying.keys()) flight.abort();
+  }
+
+  /** Resolves when every attempt has been accounted for. */
+  async settle(): Promise<void> {
+    const landed = Promise.allSettled(this.#flying.values());
+    await Promise.race([landed, sleep(GRACE_MILLISECONDS, undefined, { ref: false })]);
+    this.abandon();
+    await landed;
+  }
+
+  #estimate({ wave, input }: Job): number {
+    return (wave.task.effort?.(input).seconds ?? DEFAULT_SECONDS) / coreShare(this.#run.workers.lambda.memoryMegabytes);
+  }
+
+  /** A thread is never slow for a passing reason, so it has a deadline only if the user gives one. */
+  #deadline(job: Job): number | undefined {
+    const { deadline, workers } = this.#run;
+    if (deadline !== undefined || workers.executor === 'local') return deadline;
+    const estimate = this.#estimate(job);
+    const expected = Math.max(estimate, job.wave.pace.expect(estimate).seconds);
+    return Math.min(deadlineSeconds(expected, job.missed), workers.lambda.timeoutSeconds + TIMEOUT_MARGIN_SECONDS);
+  }
+
+  #race(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
+    const { pace } = job.wave;
+    const started = performance.now();
+    const estimate = this.#estimate(job);
+    const latest = (this.#deadline(job) ?? 0) / 2;
+    const mostBackups = Math.max(MIN_BACKUPS, BACKUP_SHARE * this.#run.workers.count);
+    const race = { won: false };
+    let notBefore = 0;
+    let out = 0;
+    let first: Attempt | undefined;
+    let timer: NodeJS.Timeout | undefined;
+    let accepted = false;
+    return new Promise<Attempt>((resolve, reject) => {
+      const enter = async (backup: boolean): Promise<void> => {
+        out++;
+        const attempt = await this.#launch(job, worker, race, backup);
+        if (backup && causeOf(attempt) === 'throttled') {
+          job.backedUp = false;
+          notBefore = secondsSince(started) + THROTTLED_BACKUP_SECONDS;
+        } else first ??= attempt;
+        if ('output' in attempt || causeOf(attempt) === 'fatal') resolve(attempt);
+        else if (--out === 0) resolve(first ?? attempt);
+      };
+      timer = setInterval(() => {
+        // A refusal comes at once, so an attempt that is still out was accepted.
+        if (!accepted) this.#racing++;
+        accepted = true;
+        const due = Math.max(notBefore, Math.min(latest, backupAfterSeconds(pace.expect(estimate))));
+        if (job.backedUp || secondsSince(started) < due || stop.aborted) return;
+        if (this.#backups >= mostBackups || !this.#gate.affords(pace)) return;
+        job.backedUp = true;
+        this.#backups++;
+        enter(true).then(() => this.#backups--, reject);
+      }, TICK_MILLISECONDS);
+      enter(false).catch(reject);
+    }).finally(() => {
+      clearInterval(timer);
+      if (accepted) this.#racing--;
+    });
+  }
+
+  async #launch(job: Job, worker: number, race: Race, backup: boolean): Promise<Attempt> {
+    const flight = new AbortController();
+    const landing = this.#fly(job, worker, race, backup, flight);
+    this.#flying.set(flight, landing);
+    return landing.finally(() => this.#flying.delete(flight));
+  }
+
+  async #fly(job: Job, worker: number, race: Race, backup: boolean, flight: AbortController): Promise<Attempt> {
+    const { executor, emit, meter, place, allowance, signal } = this.#run;
+    const { wave, id, input } = job;
+    const { name, phase } = wave.task;
+    const of = { wave: wave.number, task: job.index };
+    emit({ type: 'task-start', ...of, worker, backup });
+    if (signal?.aborted) return { failure: ABANDONED };
+
+    const started = performance.now();
+    const estimate = this.#estimate(job);
+    const deadline = this.#deadline(job);
+    const timer = deadline === undefined ? undefined : setTimeout(() => flight.abort('late'), deadline * 1000);
+    const invocation = { name, input, ...place, taskId: id, cacheBytes: allowance.cacheBytes };
+    const expectedSeconds = wave.pace.expect(estimate).seconds;
+    const attempt = await executor.invoke({ invocation, phase, worker, signal: flight.signal, expectedSeconds });
+    clearTimeout(timer);
+
+    const { charge, usage } = attempt;
+    const seconds = secondsSince(started);
+    const outcome = causeOf(attempt) ?? (race.won ? 'spare' : 'done');
+    // An attempt that is left running at an interruption will be reused.
+    if (charge) meter.add(charge, usage, outcome !== 'done' && !(outcome === 'abandoned' && signal?.aborted));
+    if (outcome === 'done') {
+      race.won = true;
+      wave.pace.finished(seconds, estimate, charge ? meter.usdOf(charge, usage) : 0);
+    }
+    emit({ type: 'attempt-end', ...of, outcome, backup, seconds, charge, usage });
+    if (outcome !== 'abandoned' || flight.signal.reason !== 'late') return attempt;
+    job.missed++;
+    const message = `A ${name} task gave no answer within ${counted(Math.ceil(seconds), 'second')}; check the network, or raise --deadline.`;
+    return { failure: { ...ABANDONED, message } };
+  }
+}

@@ -1,0 +1,19 @@
+import { divide } from '../../core/range.ts';
+
+/**
+ * Each worker goes through its own run of adjacent tasks, which tend to use the objects that it has
+ * cached. One that finishes takes over the later half of the longest run left.
+ */
+export function taskDealer(tasks: number, workers: number): (worker: number) => number | undefined {
+  const runs = divide({ start: 0, end: tasks }, workers).map((run) => ({ ...run }));
+  return (worker) => {
+    const own = runs[worker];
+    if (own.start === own.end) {
+      const longest = runs.reduce((a, b) => (b.end - b.start > a.end - a.start ? b : a));
+      const middle = Math.floor((longest.start + longest.end) / 2);
+      Object.assign(own, { start: middle, end: longest.end });
+      longest.end = middle;
+    }
+    return own.start < own.end ? own.start++ : undefined;
+  };
+}

@@ -1,0 +1,56 @@
+/** What the parts of the scheduler share. */
+import type { Task } from '../../core/task.ts';
+import type { Invocation } from '../../handlers/protocol.ts';
+import type { Meter } from '../cost/meter.ts';
+import type { Emit } from '../events.ts';
+import type { Executor } from '../executors/executor.ts';
+import type { Journal } from '../runs/journal.ts';
+import type { Allowance, Workers } from '../workers.ts';
+import type { Pace } from './pace.ts';
+
+export interface Scheduling {
+  readonly executor: Executor;
+  readonly workers: Workers;
+  readonly allowance: Allowance;
+  readonly journal: Journal;
+  readonly meter: Meter;
+  readonly emit: Emit;
+  /** Says something once. */
+  note(message: string): void;
+  readonly signal: AbortSignal | undefined;
+  /** Where the run's objects are. */
+  readonly place: Pick<Invocation, 'store' | 'folder'>;
+  /** The user's choices, if any. */
+  readonly deadline?: number | undefined;
+  readonly maxCost?: number | undefined;
+}
+
+export interface Wave {
+  readonly number: number;
+  readonly task: Task<unknown, unknown>;
+  readonly inputs: readonly unknown[];
+  readonly pace: Pace;
+}
+
+/** One task of a wave, or a part of one that was split. */
+export interface Job {
+  readonly wave: Wave;
+  /** The task's position in the wave. */
+  readonly index: number;
+  /** As in 2-knn-map-17, with an a or a b for each split. */
+  readonly id: string;
+  readonly input: unknown;
+  readonly splits: number;
+  /** Whether it has had its backup, and how often it has missed its deadline. */
+  backedUp: boolean;
+  missed: number;
+}
+
+export function jobOf(wave: Wave, index: number): Job {
+  const id = `${wave.number}-${wave.task.name}-${index}`;
+  return { wave, index, id, input: wave.inputs[index], splits: 0, backedUp: false, missed: 0 };
+}
+
+export function halfOf(job: Job, half: number, input: unknown): Job {
+  return { ...job, id: job.id + 'ab'[half], input, splits: job.splits + 1, backedUp: false, missed: 0 };
+}

@@ -1,0 +1,67 @@
+/** When an attempt is slow enough for a backup, and late enough to be given up. */
+
+/** Of a task that gives no estimate. */
+export const DEFAULT_SECONDS = 5;
+/** Recent tasks say more of the next than the wave's first, which started cold. */
+const SAMPLES = 32;
+/** Fewer finished tasks than this, or than half the wave, could all have been lucky. */
+const ENOUGH_SAMPLES = 3;
+
+const SLOW_FACTOR = 3;
+/** Covers a cold start, and more of one where the only guide is an estimate. */
+const SLOW_MARGIN_SECONDS = { measured: 3, estimated: 10 };
+const LATE_FACTOR = 10;
+const LATE_MARGIN_SECONDS = 60;
+
+export interface Expectation {
+  readonly seconds: number;
+  /** Whether it comes from the wave's finished tasks. */
+  readonly measured: boolean;
+}
+
+function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** Follows how long a wave's tasks take, and what they cost. */
+export class Pace {
+  readonly #enough: number;
+  readonly #samples: { readonly seconds: number; readonly estimate: number }[] = [];
+  #usual: { readonly seconds: number; readonly estimate: number } | undefined;
+  #finished = 0;
+  #usd = 0;
+
+  constructor(tasks: number) {
+    this.#enough = Math.min(ENOUGH_SAMPLES, Math.ceil(tasks / 2));
+  }
+
+  finished(seconds: number, estimate: number, usd: number): void {
+    this.#samples[this.#finished++ % SAMPLES] = { seconds, estimate };
+    this.#usd += usd;
+    if (this.#finished < this.#enough) return;
+    this.#usual = {
+      seconds: median(this.#samples.map((sample) => sample.seconds)),
+      estimate: median(this.#samples.map((sample) => sample.estimate)),
+    };
+  }
+
+  /** A task that is estimated to be larger than the usual one is expected to take that much longer. */
+  expect(estimate: number): Expectation {
+    const usual = this.#usual;
+    if (!usual) return { seconds: estimate, measured: false };
+    return { seconds: usual.seconds * Math.max(1, estimate / usual.estimate || 1), measured: true };
+  }
+
+  get meanUsd(): number | undefined {
+    return this.#finished > 0 ? this.#usd / this.#finished : undefined;
+  }
+}
+
+export function backupAfterSeconds({ seconds, measured }: Expectation): number {
+  return SLOW_FACTOR * seconds + SLOW_MARGIN_SECONDS[measured ? 'measured' : 'estimated'];
+}
+
+/** It doubles each time that the task has missed it, in case the expectation is what is wrong. */
+export function deadlineSeconds(expectedSeconds: number, missed: number): number {
+  return (LATE_FACTOR * expectedSeconds + LATE_MARGIN_SECONDS) * 2 ** missed;
+}

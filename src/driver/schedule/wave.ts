@@ -1,0 +1,84 @@
+/** Runs a run's waves on its workers. */
+import { setMaxListeners } from 'node:events';
+import type { Objects, Ref, Task } from '../../core/task.ts';
+import { LostObject } from '../../handlers/protocol.ts';
+import { Attempts } from './attempts.ts';
+import { taskDealer } from './dealer.ts';
+import { jobOf, type Scheduling, type Wave } from './job.ts';
+import { Pace } from './pace.ts';
+import { lostError, MAX_FAILURES } from './retry.ts';
+import { Tasks } from './tasks.ts';
+
+export class Scheduler {
+  readonly #run: Scheduling;
+  readonly #waves: Wave[] = [];
+  readonly #attempts: Attempts;
+  readonly #tasks: Tasks;
+  readonly #interrupt = (): void => this.#attempts.abandon();
+
+  constructor(run: Scheduling) {
+    this.#run = run;
+    this.#attempts = new Attempts(run);
+    this.#tasks = new Tasks(run, this.#attempts, this.#waves);
+    run.signal?.addEventListener('abort', this.#interrupt);
+  }
+
+  /** After a failure no task starts, but those in flight finish, so that a resumed run can use them. */
+  async wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[]): Promise<Output[]> {
+    const { emit, workers } = this.#run;
+    const number = this.#waves.length;
+    const wave = { number, task: task as Task<unknown, unknown>, inputs, pace: new Pace(inputs.length) };
+    this.#waves.push(wave);
+    const count = Math.min(workers.count, inputs.length);
+    const nextTask = taskDealer(inputs.length, count);
+    const outputs = new Array<Output>(inputs.length);
+    const failure = new AbortController();
+    const stop = this.#stopSignal(failure.signal);
+
+    const work = async (worker: number): Promise<void> => {
+      for (let index = nextTask(worker); index !== undefined; index = nextTask(worker)) {
+        const { output, usage, reused } = await this.#tasks.finish(jobOf(wave, index), { worker, stop });
+        outputs[index] = output as Output;
+        emit({ type: 'task-end', wave: number, task: index, usage, reused });
+      }
+    };
+
+    emit({ type: 'wave-start', wave: number, name: task.name, phase: task.phase, tasks: inputs.length });
+    await Promise.all(
+      Array.from({ length: count }, (_, worker) => work(worker).catch((error) => failure.abort(error))),
+    );
+    failure.signal.throwIfAborted();
+    emit({ type: 'wave-end', wave: number });
+    return outputs;
+  }
+
+  /** Reads a value for the driver, between waves, and has it made again if it is lost. */
+  async get<T>(objects: Objects, ref: Ref<T>): Promise<T> {
+    for (let failures = 1; ; failures++) {
+      try {
+        return await objects.get(ref);
+      } catch (error) {
+        if (!(error instanceof LostObject)) throw error;
+        if (failures >= MAX_FAILURES.lost) throw lostError(error.message);
+        await this.#tasks.remake(error.key, error.message, { worker: 0, stop: this.#stopSignal() });
+      }
+    }
+  }
+
+  /** Waits briefly for attempts that are still out, and gives up on the rest. */
+  settle(): Promise<void> {
+    return this.#attempts.settle();
+  }
+
+  async close(): Promise<void> {
+    await this.settle();
+    this.#run.signal?.removeEventListener('abort', this.#interrupt);
+  }
+
+  #stopSignal(...own: AbortSignal[]): AbortSignal {
+    const stop = AbortSignal.any(this.#run.signal ? [...own, this.#run.signal] : own);
+    // Every worker that is backing off listens to it.
+    setMaxListeners(0, stop);
+    return stop;
+  }
+}

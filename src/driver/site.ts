@@ -1,0 +1,64 @@
+/** Where a run will work: its workers, its store, and how to start the former. */
+import { codeVersion } from '../core/code-version.ts';
+import { inputError, runError } from '../core/errors.ts';
+import { grouped } from '../core/wording.ts';
+import { isS3 } from '../storage/open.ts';
+import type { Traffic } from '../storage/traffic.ts';
+import type { Executor } from './executors/executor.ts';
+import type { Stage } from './executors/lambda-stage.ts';
+import { threadExecutor } from './executors/threads.ts';
+import type { ExecutionOptions } from './options.ts';
+import { defaultStore } from './runs/home.ts';
+import type { StageOptions } from './stage.ts';
+import { describeWorkers, type Workers } from './workers.ts';
+
+export interface Site {
+  readonly workers: Workers;
+  readonly store: string;
+  /** Where the functions are, which a resumed run must know. */
+  readonly region?: string;
+  readonly notes: readonly string[];
+  start(traffic: Traffic): Executor;
+}
+
+const stages = (): Promise<typeof import('./executors/lambda-stage.ts')> => import('./executors/lambda-stage.ts');
+
+function bucketOf({ stage }: StageOptions, { bucket }: Stage): string {
+  if (bucket && /^[a-z0-9][a-z0-9.-]+$/.test(bucket)) return `s3://${bucket}`;
+  throw inputError(`The stage ${stage} does not say which bucket is its own; pass --store s3://BUCKET.`);
+}
+
+export async function storeOfStage(options: StageOptions): Promise<string> {
+  return bucketOf(options, await (await stages()).lookUpStage(options));
+}
+
+export function memoryNotes({ memory }: Pick<ExecutionOptions, 'memory'>, { memoryMegabytes }: Workers): string[] {
+  if (memory === undefined || memory <= memoryMegabytes) return [];
+  return [
+    `Warning: planned for the functions' ${grouped(memoryMegabytes)} MB, not for --memory ${memory}; mayfly deploy --memory changes that.`,
+  ];
+}
+
+export async function openSite(options: ExecutionOptions): Promise<Site> {
+  if (options.executor === 'local') {
+    const workers = describeWorkers(options);
+    return { workers, store: options.store ?? defaultStore(), notes: [], start: () => threadExecutor(workers) };
+  }
+  if (options.store !== undefined && !isS3(options.store))
+    throw inputError('Lambda workers cannot reach a folder on this machine; pass --store s3://BUCKET.');
+  const [{ lookUpStage, otherCodeMessage }, { lambdaExecutor }] = await Promise.all([
+    stages(),
+    import('./executors/lambda.ts'),
+  ]);
+  const stage = await lookUpStage(options);
+  // Each worker checks too, which also covers a stage that is deployed again during the run.
+  if (stage.code !== undefined && stage.code !== codeVersion()) throw runError(otherCodeMessage(options, stage.code));
+  const workers = describeWorkers(options, stage.settings);
+  return {
+    workers,
+    store: options.store ?? bucketOf(options, stage),
+    region: stage.region,
+    notes: memoryNotes(options, workers),
+    start: (traffic) => lambdaExecutor(options, stage.region, workers.lambda, traffic),
+  };
+}

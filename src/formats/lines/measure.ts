@@ -1,0 +1,149 @@
+/** Estimates what text files hold from a few places in them, and what parsing them would take. */
+import { constants, gunzipSync } from 'node:zlib';
+import type { Volume, WaveForecast } from '../../core/forecast.ts';
+import { largest, sum } from '../../core/numbers.ts';
+import { pooled } from '../../core/pool.ts';
+import { divide, lowerBound, type Range } from '../../core/range.ts';
+import type { Run } from '../../core/task.ts';
+import { type File, forecastBatches } from '../files.ts';
+import type { Measure, Selection } from '../input.ts';
+import { CR, LF } from './cursor.ts';
+import { parseEffort, type Stretch, textBytesOf } from './effort.ts';
+import { HEAD_BYTES } from './head.ts';
+import type { Layout } from './layout.ts';
+import { planTasks } from './parse-file.ts';
+import { parseText } from './parse-task.ts';
+import { planText } from './plan.ts';
+import type { FilePlan } from './record-reader.ts';
+import { isGzip, isStreamed, readsOfStream } from './stream.ts';
+
+const PROBES = 32;
+const PROBE_BYTES = 2 ** 16;
+const PROBES_AT_ONCE = 8;
+/** A number of up to nine digits is stored in under half the bytes of its text, and none in more than 8. */
+const STORED_SHARE = 0.45;
+
+interface Probe {
+  /** The bytes of the file that it stands for, and that were read. */
+  readonly weight: number;
+  readonly bytes: number;
+  readonly text: Buffer;
+}
+
+function countLines(text: Buffer): number {
+  const end = text.includes(LF) ? LF : CR;
+  let lines = 0;
+  for (let at = text.indexOf(end); at >= 0; at = text.indexOf(end, at + 1)) lines++;
+  return lines;
+}
+
+/** As much as there is. What is damaged is left for the run to report. */
+function unzipped(bytes: Uint8Array): Buffer {
+  try {
+    return gunzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    return Buffer.from(bytes);
+  }
+}
+
+/** Evenly spaced through the files, or all of a few small ones. A gzip file can be entered only at its start. */
+async function probe(run: Run, files: readonly FilePlan[], length: number): Promise<Probe[]> {
+  let total = 0;
+  const ends = files.map(({ source }) => (total += source.bytes));
+  const whole = files.length <= PROBES && total <= PROBES * length;
+  const places = whole
+    ? files.map((file) => ({ file, start: 0, length: file.source.bytes, weight: file.source.bytes }))
+    : divide({ start: 0, end: total }, PROBES).map(({ start, end }) => {
+        const middle = Math.floor((start + end) / 2);
+        const i = lowerBound(ends, middle + 1);
+        const { coding, source } = files[i];
+        const within = Math.max(0, Math.min(middle - ends[i] + source.bytes, source.bytes - length));
+        return { file: files[i], start: coding.gzip ? 0 : within, length, weight: end - start };
+      });
+  const read = new Map<string, Promise<Uint8Array>>();
+  return pooled(places, PROBES_AT_ONCE, async ({ file: { source }, start, length, weight }) => {
+    const range = { start, end: Math.min(start + length, source.bytes) };
+    const name = `${start} ${source.location}`;
+    if (!read.has(name)) read.set(name, run.readSource(source, range));
+    const bytes = (await read.get(name)) as Uint8Array;
+    const text = start === 0 && isGzip(bytes) ? unzipped(bytes) : Buffer.from(bytes);
+    return { weight, bytes: bytes.length, text: range.end === source.bytes && whole ? ended(text) : text };
+  });
+}
+
+function ended(text: Buffer): Buffer {
+  return text.subarray(-2).some((byte) => byte === LF || byte === CR) ? text : Buffer.concat([text, Buffer.of(LF)]);
+}
+
+function highestIndex({ text }: Probe): number {
+  return largest(Array.from(text.toString('latin1').matchAll(/\s(\d+):/g), ([, index]) => Number(index)));
+}
+
+/** The wave that parses these pieces, of which those that are compressed hold `ratio` times their size. */
+export function forecastParse(
+  tasks: readonly { readonly pieces: readonly Stretch[]; readonly rangeBytes: number }[],
+  { cells, selectedShare = 1, ratio }: { cells: number; selectedShare?: number; ratio?: number },
+): { wave: WaveForecast; parts: Volume } {
+  const texts = tasks.map(({ pieces }) => sum(pieces.map((piece) => textBytesOf(piece, ratio))));
+  const parts = {
+    count: sum(tasks.map(({ rangeBytes }, i) => Math.max(1, Math.ceil(texts[i] / rangeBytes)))),
+    bytes: Math.min(8 * cells, STORED_SHARE * selectedShare * sum(texts)),
+  };
+  const efforts = tasks.map(({ pieces, rangeBytes }) => parseEffort(pieces, rangeBytes, ratio));
+  const pieces = tasks.flatMap((task) => task.pieces);
+  const stored = ({ file, start, end }: Stretch & Range): number => Math.min(end, file.source.bytes) - start;
+  const wave = {
+    name: parseText.name,
+    phase: parseText.phase,
+    tasks: tasks.length,
+    seconds: sum(efforts.map(({ seconds }) => seconds)),
+    longestSeconds: largest(efforts.map(({ seconds }) => seconds)),
+    taskBytes: largest(efforts.map(({ bytes }) => bytes)),
+    reads: {
+      count: sum(pieces.map(({ file }) => (isStreamed(file.coding) ? readsOfStream(file.source.bytes) : 1))),
+      bytes: sum(pieces.map(stored)),
+    },
+    writes: [parts],
+  };
+  return { wave, parts };
+}
+
+/** Every file is taken to be laid out like `lead`, and compressed if its name says so. */
+export async function measureText(
+  run: Run,
+  sources: readonly File[],
+  { sample, columns }: Layout,
+  lead: Omit<FilePlan, 'constants'>,
+  { positions }: Selection,
+): Promise<Measure> {
+  const zipped = ({ name }: { name: string }): boolean => /\.gz$/i.test(name);
+  const files = sources.map((source) => {
+    const gzip = zipped(source) === zipped(lead.source) ? lead.coding.gzip : zipped(source);
+    return { ...lead, source, coding: { ...lead.coding, gzip }, constants: [] };
+  });
+  const span = (unit: 'byte' | 'line'): number => (sample.at(-1)?.next[unit] ?? 0) - (sample.at(0)?.start[unit] ?? 0);
+  const [rowBytes, rowLines] =
+    sample.length > 0 ? [span('byte') / sample.length, span('line') / sample.length] : [0, 1];
+  const probes = await probe(run, files, Math.max(PROBE_BYTES, Math.ceil(4 * rowBytes)));
+  const scaled = (count: (probe: Probe) => number): number =>
+    sum(probes.map((each) => (count(each) * each.weight) / each.bytes));
+  const lines = scaled(({ text }) => countLines(text)) - files.length * (lead.dataStart.line - 1);
+  const rows = Math.max(1, Math.round(lines / Math.max(1, rowLines)));
+  const bytes = sum(sources.map((source) => source.bytes));
+  const hasVector = columns.some(({ kind }) => kind === 'vector');
+  const { wave, parts } = forecastParse(planTasks(run.resources, files), {
+    cells: hasVector ? Number.POSITIVE_INFINITY : rows * positions.length,
+    selectedShare: positions.length / columns.length,
+    ratio: scaled(({ text }) => text.length) / bytes,
+  });
+  const headBytes = Math.min(HEAD_BYTES + 1, bytes / files.length);
+  const heads = { count: readsOfStream(headBytes) * (isStreamed(lead.coding) ? 2 : 1), bytes: headBytes };
+  return {
+    rows,
+    exact: rowLines <= 1 && probes.every(({ weight, bytes }) => weight === bytes),
+    parts,
+    waves: [...forecastBatches(run, planText.name, files.length - 1, heads), wave],
+    vectorSize: lead.format === 'libsvm' ? Math.max(1, ...probes.map(highestIndex)) : undefined,
+    sources,
+  };
+}

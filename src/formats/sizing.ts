@@ -1,0 +1,140 @@
+/** The sizes of a job's tables before they are read: from samples of its inputs, or from a shape that the user gives. */
+import type { LabelKind } from '../core/algorithm.ts';
+import type { Sizes, TableSize, WaveForecast } from '../core/forecast.ts';
+import { sum } from '../core/numbers.ts';
+import { divide } from '../core/range.ts';
+import type { Resources, Source } from '../core/task.ts';
+import { listed } from '../core/wording.ts';
+import { isGap } from './cells.ts';
+import { noRows } from './faults.ts';
+import type { Input, InputField, Measure, Selection } from './input.ts';
+import { rangeBytesFor } from './limits.ts';
+import { forecastParse } from './lines/measure.ts';
+import type { Opened } from './load.ts';
+import { matchTest } from './matching.ts';
+import { selectColumns } from './selection.ts';
+import { forecastReselect } from './set/reselect.ts';
+import { keptPositions, mustSpread } from './spread.ts';
+
+export interface Sizing extends Sizes {
+  /** Whether the rows were counted. */
+  readonly exact: boolean;
+  /** The waves that read the inputs. */
+  readonly waves: readonly WaveForecast[];
+  readonly sources: readonly Source[];
+  /** What the figures take for granted. */
+  readonly notes: readonly string[];
+}
+
+/** Where nothing short of reading the data would tell. */
+const ASSUMED_CATEGORIES = 10;
+const ASSUMED_VECTOR_SIZE = 100;
+/** As in "-0.123456,". */
+const ASSUMED_BYTES_PER_VALUE = 10;
+
+/** Every column, for an input whose vectors must be read before their elements can be chosen. */
+function everything(input: Input, { options }: Opened): Selection {
+  const positions = keptPositions(input, options);
+  const features = positions.map((at) => input.columns[at]);
+  return {
+    positions,
+    schema: { features: input.labels === 'none' ? features : features.slice(0, -1), label: undefined },
+  };
+}
+
+/** A nominal feature's values or a vector's elements, if they are declared or the sample shows them. */
+function countOf(field: InputField, position: number, { sample }: Input, { vectorSize }: Measure): number | undefined {
+  if (field.kind === 'vector') return field.size ?? field.names?.length ?? vectorSize;
+  if (field.kind !== 'nominal') return 1;
+  const seen = new Set(sample?.map(({ fields }) => fields[position] ?? '').filter((cell) => !isGap(cell)));
+  return field.categories?.length ?? (seen.size || undefined);
+}
+
+export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizing> {
+  const { inputs, options } = opened;
+  const [data] = inputs;
+  const spread = mustSpread(inputs, options);
+  const chosen = spread ? everything(data, opened) : selectColumns(data, options, label);
+  const measures: Measure[] = [];
+  for (const input of inputs) {
+    const selection =
+      input === data ? chosen : spread ? everything(input, opened) : matchTest(data, chosen, input, options);
+    measures.push(await input.measure(selection));
+    if (measures.at(-1)?.rows === 0) throw noRows(input.name);
+  }
+  const fields = chosen.schema.features;
+  const counts = fields.map((field, slot) => countOf(field, chosen.positions[slot], data, measures[0]));
+  const of = (kind: InputField['kind'], assumed: number): number[] =>
+    counts.filter((_, slot) => fields[slot].kind === kind).map((count) => count ?? assumed);
+  const vectors = of('vector', ASSUMED_VECTOR_SIZE);
+  const [dataSize, testSize] = measures.map(
+    ({ rows, parts }): TableSize => ({
+      rows,
+      features: fields.length - vectors.length + sum(vectors),
+      categories: of('nominal', ASSUMED_CATEGORIES),
+      hasVectors: vectors.length > 0 || fields.some(({ sparse }) => sparse),
+      parts: parts.count,
+      bytes: parts.bytes,
+    }),
+  );
+  const unknown = fields.filter((_, slot) => counts[slot] === undefined).map(({ name }) => name);
+  const notes = [
+    unknown.length > 0 &&
+      `The width of ${listed(unknown)} shows only in reading: a category was taken to have ${ASSUMED_CATEGORIES} values, and a vector ${ASSUMED_VECTOR_SIZE} elements.`,
+    spread && 'Every column was counted, since those of a vector can be chosen only once it is read.',
+  ];
+  return {
+    data: dataSize,
+    test: testSize,
+    exact: measures.every(({ exact }) => exact),
+    waves: [
+      ...measures.flatMap(({ waves }) => waves),
+      ...(spread ? measures.map(({ parts }) => forecastReselect(parts, parts)) : []),
+    ],
+    sources: measures.flatMap(({ sources }) => sources),
+    notes: notes.filter((note) => note !== false),
+  };
+}
+
+export interface Shape {
+  readonly rows: number;
+  /** Numeric features, without the label. */
+  readonly columns: number;
+  readonly testRows?: number | undefined;
+  /** Of the CSV file that holds `rows`. */
+  readonly bytes?: number | undefined;
+}
+
+/** For data that is not at hand, taken to be CSV where the workers can reach it. */
+export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: Resources): Sizing {
+  const rowBytes = bytes ? bytes / rows : ASSUMED_BYTES_PER_VALUE * columns + 2;
+  const [data, test] = [rows, ...(testRows ? [testRows] : [])].map((count) => {
+    const source = { bytes: Math.ceil(count * rowBytes) };
+    const file = { source, format: 'csv', coding: { gzip: false, encoding: 'utf-8' } } as const;
+    const rangeBytes = rangeBytesFor(source.bytes, resources);
+    const ranges = divide({ start: 0, end: source.bytes }, Math.ceil(source.bytes / rangeBytes));
+    const tasks = ranges.map((range) => ({ pieces: [{ ...range, file }], rangeBytes }));
+    const { wave, parts } = forecastParse(tasks, { cells: count * (columns + 1) });
+    return {
+      wave,
+      size: {
+        rows: count,
+        features: columns,
+        categories: [],
+        hasVectors: false,
+        parts: parts.count,
+        bytes: parts.bytes,
+      },
+    };
+  });
+  return {
+    data: data.size,
+    test: test?.size,
+    exact: true,
+    waves: test ? [data.wave, test.wave] : [data.wave],
+    sources: [],
+    notes: bytes
+      ? []
+      : [`The data was taken to be CSV with ${ASSUMED_BYTES_PER_VALUE} bytes a value; --bytes gives its real size.`],
+  };
+}

@@ -1,0 +1,93 @@
+/** One request to S3: sent to the bucket's region, retried while the problem may pass, and counted. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { S3Client } from '@aws-sdk/client-s3';
+import { backoffMilliseconds } from '../core/backoff.ts';
+import { MayflyError } from '../core/errors.ts';
+import { clientSettings, explainAwsError, isPassing, isUnreached, nameOf, statusOf } from './aws.ts';
+import { resolveRegion } from './region.ts';
+import { type Problem, StoreError } from './store.ts';
+import type { Traffic } from './traffic.ts';
+
+export interface Address {
+  readonly Bucket: string;
+  readonly Key: string;
+}
+
+const MAX_ATTEMPTS = 10;
+/** An endpoint that has never answered is more likely misspelt than down. */
+const MAX_FIRST_ATTEMPTS = 3;
+const LONGEST_BACKOFF_MILLISECONDS = 3000;
+const IDLE_SECONDS = 30;
+
+/** By region, with undefined for the default one. */
+const clients = new Map<string | undefined, Promise<S3Client>>();
+const regions = new Map<string, string>();
+let answered = false;
+
+function clientFor(bucket: string): Promise<S3Client> {
+  const known = regions.get(bucket);
+  // Emulators and other S3 services have no host name per bucket.
+  const forcePathStyle = Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL);
+  const client =
+    clients.get(known) ??
+    resolveRegion(known).then((region) => new S3Client({ ...clientSettings(IDLE_SECONDS), region, forcePathStyle }));
+  clients.set(known, client);
+  return client;
+}
+
+/** S3 answers a request that went to the wrong region with the right one. */
+function redirection(error: unknown): string | undefined {
+  const headers = (error as { $response?: { headers?: Record<string, string> } }).$response?.headers;
+  return [301, 307, 400].includes(statusOf(error) ?? 0) ? headers?.['x-amz-bucket-region'] : undefined;
+}
+
+function problemIn(error: unknown): Problem {
+  const status = statusOf(error);
+  if (isPassing(error)) return 'passing';
+  if (status === 412) return 'changed';
+  if (status === 403) return 'denied';
+  return (status === 404 && nameOf(error) !== 'NoSuchBucket') || status === 416 ? 'missing' : 'other';
+}
+
+const REMEDIES: Partial<Record<Problem, string>> = { passing: 'try again later', missing: 'check the name' };
+
+export function addressOf(location: string): Address {
+  const [Bucket, ...folders] = location.slice('s3://'.length).split('/');
+  return { Bucket, Key: folders.join('/') };
+}
+
+/** `action` names the request in an error, and decides how it is billed. */
+export async function request<T>(
+  action: 'read' | 'write' | 'list' | 'remove',
+  { Bucket, Key }: Address,
+  traffic: Traffic,
+  send: (client: S3Client, attempt: number) => Promise<T>,
+): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    const region = regions.get(Bucket);
+    if (action !== 'remove') traffic[action === 'read' ? 'reads' : 'writes']++;
+    try {
+      const result = await send(await clientFor(Bucket), attempt);
+      answered = true;
+      return result;
+    } catch (error) {
+      if (error instanceof MayflyError) throw error;
+      const elsewhere = redirection(error);
+      if (elsewhere && elsewhere !== region) {
+        regions.set(Bucket, elsewhere);
+        continue;
+      }
+      const problem = problemIn(error);
+      const allowed = answered || !isUnreached(error) ? MAX_ATTEMPTS : MAX_FIRST_ATTEMPTS;
+      if (problem === 'passing' && attempt < allowed) {
+        await sleep(backoffMilliseconds(attempt, LONGEST_BACKOFF_MILLISECONDS));
+        continue;
+      }
+      const why =
+        problem === 'changed'
+          ? '(it was replaced during the run); leave inputs as they are until a run ends'
+          : explainAwsError(error, REMEDIES[problem] ?? 'check the bucket');
+      throw new StoreError(problem, `Cannot ${action} s3://${Bucket}/${Key} ${why}.`, error);
+    }
+  }
+}
