@@ -1,28 +1,26 @@
 # Valid for the Serverless Framework 4 and for osls, its MIT-licensed fork.
+# `mayfly deploy` runs a copy of this file, beside a copy of infra/ that it has fitted to its options.
 service: mayfly
+
+custom:
+  bucket: mayfly-${sls:stage}-${AWS::AccountId}-${AWS::Region}
 
 provider:
   name: aws
   runtime: nodejs24.x
-  architecture: arm64
+  architecture: ${param:architecture, 'arm64'}
   region: ${opt:region, env:AWS_REGION, 'us-east-1'}
-  # The driver plans for this much memory unless it is given --memory.
   memorySize: ${param:memory, 2048}
   timeout: 900
   versionFunctions: false
   logRetentionInDays: 14
+  # A driver reads these from the functions' configuration.
+  environment:
+    MAYFLY_BUCKET:
+      Fn::Sub: ${self:custom.bucket}
+    MAYFLY_CODE: ${file(dist/build.json):code}
   iam:
-    role:
-      statements:
-        - Effect: Allow
-          Action: s3:GetObject
-          Resource:
-            Fn::Sub: ${Store.Arn}/*
-        - Effect: Allow
-          Action: [s3:PutObject, s3:AbortMultipartUpload]
-          Resource:
-            - Fn::Sub: ${Store.Arn}/runs/*
-            - Fn::Sub: ${Store.Arn}/*/runs/*
+    role: ${file(infra/role.yml)}
 
 package:
   artifact: dist/lambda.zip
@@ -37,6 +35,4 @@ functions:
 
 resources:
   - ${file(infra/store.yml)}
-
-plugins:
-  - serverless-offline
+  - ${file(infra/driver.yml)}

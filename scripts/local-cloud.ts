@@ -1,7 +1,7 @@
 /** S3 and Lambda emulators on the loopback interface, serving the real dist/lambda.zip. */
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { appendFileSync, cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -22,7 +22,7 @@ export interface LocalCloud {
 }
 
 /** Returns the port if it is free. Port 0 asks for any that is. */
-async function claimPort(port: number): Promise<number> {
+export async function claimPort(port: number): Promise<number> {
   const probe = createServer().listen(port, HOST);
   await once(probe, 'listening').catch(() => Promise.reject(new Error(`Port ${port} is in use; stop what holds it.`)));
   const free = (probe.address() as AddressInfo).port;
@@ -30,7 +30,7 @@ async function claimPort(port: number): Promise<number> {
   return free;
 }
 
-async function untilListening(port: number, server: ChildProcess): Promise<boolean> {
+export async function untilListening(port: number, server: ChildProcess): Promise<boolean> {
   for (
     const deadline = Date.now() + START_TIMEOUT_MILLISECONDS;
     Date.now() < deadline && server.exitCode === null;
@@ -50,8 +50,10 @@ async function untilListening(port: number, server: ChildProcess): Promise<boole
 /** serverless-offline unpacks the zip inside its service folder, so each start gets a folder of its own. */
 function copyService(): string {
   const folder = mkdtempSync(join(tmpdir(), 'mayfly-offline-'));
-  for (const path of ['serverless.yml', 'infra', 'dist/lambda.zip'])
+  for (const path of ['serverless.yml', 'infra', 'dist/lambda.zip', 'dist/build.json'])
     cpSync(join(ROOT, path), join(folder, path), { recursive: true });
+  // The plugin is a development dependency, so the file that an installed package deploys cannot name it.
+  appendFileSync(join(folder, 'serverless.yml'), '\nplugins:\n  - serverless-offline\n');
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction');
   return folder;
 }

@@ -5,6 +5,7 @@ import { ALGORITHMS } from '../algorithms/registry.ts';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
 import { addAlgorithmCommand } from './algorithm-command.ts';
 import { addDataCommands } from './data-commands.ts';
+import { addStageCommands } from './stage-commands.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
 
@@ -41,5 +42,6 @@ const program = new Command('mayfly')
   });
 for (const algorithm of ALGORITHMS) addAlgorithmCommand(program, algorithm);
 addDataCommands(program);
+addStageCommands(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, report);

@@ -1,0 +1,62 @@
+/** What deploy, doctor and remove print. */
+import { grouped } from '../core/wording.ts';
+import { commandFor, stackName } from '../deployment/names.ts';
+import type { Deployment, Diagnosis, Removal } from '../deployment/reports.ts';
+import { resultText } from '../driver/result.ts';
+import { aligned, titled } from './text.ts';
+
+function lines(parts: readonly (string | false)[]): string {
+  return `${parts.filter((part) => part !== false).join('\n')}\n`;
+}
+
+function policyAdvice(deployment: Deployment): string {
+  const { role, files, driverPolicyArn = `${stackName(deployment)}-DriverPolicy-…` } = deployment;
+  if (!role) return `attach ${driverPolicyArn} to others who will run jobs`;
+  const where = files.length > 0 ? 'saved below' : 'that --out DIR saves';
+  return `none was made; the role, and those who run jobs, need the policies ${where}`;
+}
+
+export function describeDeployment(deployment: Deployment): string {
+  const { stage, region, dryRun, bucket, readBuckets, writeBuckets, files, notes } = deployment;
+  if (dryRun && files.length === 0) return resultText(deployment.template);
+  const places = (names: readonly string[]): string => names.map((name) => `s3://${name}`).join(', ');
+  const size = `${grouped(deployment.memoryMegabytes)} MB, ${deployment.architecture}`;
+  const input = commandFor(`knn s3://${readBuckets[0] ?? bucket}/DATA.csv --executor lambda`, deployment);
+  return lines([
+    `${dryRun ? 'Packaged, and did not deploy,' : 'Deployed'} the stage ${stage} in ${region}.`,
+    '',
+    titled('Functions', `${deployment.functions.join(', ')}: ${size}, code ${deployment.code}`),
+    titled('Bucket', places([bucket])),
+    readBuckets.length > 0 && titled('Reads', places(readBuckets)),
+    writeBuckets.length > 0 && titled('Writes', places(writeBuckets)),
+    deployment.role !== undefined && titled('Role', deployment.role),
+    titled('Policy', policyAdvice(deployment)),
+    files.length > 0 && titled('Saved', files.join(', ')),
+    ...(notes.length > 0 ? ['', ...notes] : []),
+    ...(dryRun ? [] : ['', `Next, with your data in place of DATA.csv${otherBuckets(deployment)}:`, `  ${input}`]),
+  ]);
+}
+
+function otherBuckets({ readBuckets }: Deployment): string {
+  return readBuckets.length > 0 ? '' : ' (to read another bucket, deploy with --read-buckets NAME)';
+}
+
+export function describeDiagnosis({ stage, region, checks }: Diagnosis): string {
+  const rows = checks.flatMap(({ name, status, detail, fix }) => [
+    [status, name, detail],
+    ...(fix ? [['', '', `Fix: ${fix}`]] : []),
+  ]);
+  return lines([`The stage ${stage} in ${region}:`, '', ...aligned(rows, [0, 1, 2])]);
+}
+
+export function describeRemoval(removal: Removal): string {
+  const { stage, region, bucket, stack, data } = removal;
+  return lines([
+    stack === 'removed'
+      ? `Removed the stage ${stage} in ${region}.`
+      : `There is no stage ${stage} in ${region} to remove.`,
+    data === 'deleted' && `Deleted s3://${bucket} and everything in it.`,
+    data === 'kept' &&
+      `s3://${bucket} and its data are kept, and storage is billed. To delete them:\n  ${commandFor('remove', removal)} --delete-data`,
+  ]);
+}

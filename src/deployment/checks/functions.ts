@@ -1,0 +1,71 @@
+import type { FunctionConfiguration } from '@aws-sdk/client-lambda';
+import { codeVersion } from '../../core/code-version.ts';
+import { reasonOf } from '../../core/errors.ts';
+import { grouped } from '../../core/wording.ts';
+import { CODE_VARIABLE, FUNCTIONS, functionName } from '../../driver/stage.ts';
+import { type Cloud, nameOf } from '../cloud.ts';
+import { commandFor } from '../names.ts';
+import type { Check } from '../reports.ts';
+import { unanswered } from './unanswered.ts';
+
+const name = 'functions';
+
+function stateOf(functions: readonly FunctionConfiguration[], cloud: Cloud): Check {
+  const failed = functions.find(({ State, LastUpdateStatus }) => State === 'Failed' || LastUpdateStatus === 'Failed');
+  if (failed) {
+    const reason = reasonOf(failed.LastUpdateStatusReason ?? failed.StateReason ?? 'Lambda gives no reason');
+    const fix = `put that right, then run \`${commandFor('deploy', cloud)}\``;
+    return { name, status: 'failed', detail: `${failed.FunctionName} has failed (${reason})`, fix };
+  }
+  for (const { FunctionName, State = 'Active', LastUpdateStatus } of functions) {
+    if (State === 'Inactive') {
+      const fix = 'start a run to wake it, and start again a few minutes later if that one fails';
+      return { name, status: 'warning', detail: `${FunctionName} is inactive after a long rest`, fix };
+    }
+    if (State !== 'Active' || LastUpdateStatus === 'InProgress') {
+      const state = State === 'Active' ? 'being updated' : State.toLowerCase();
+      return { name, status: 'warning', detail: `${FunctionName} is ${state}`, fix: 'wait a minute, and check again' };
+    }
+  }
+  const [{ MemorySize = 0, Timeout, Architectures = [] }] = functions;
+  const sizes = [`${grouped(MemorySize)} MB`, `${Timeout} s`, ...Architectures].join(', ');
+  return { name, status: 'ok', detail: `${functions.map((it) => it.FunctionName).join(' and ')} are active: ${sizes}` };
+}
+
+/** `functions` is empty unless both configurations were read. */
+export async function checkFunctions(cloud: Cloud): Promise<{ check: Check; functions: FunctionConfiguration[] }> {
+  const functions: FunctionConfiguration[] = [];
+  for (const FunctionName of FUNCTIONS.map((which) => functionName(cloud.stage, which))) {
+    try {
+      functions.push(await cloud.lambda.getFunctionConfiguration({ FunctionName }, cloud.call));
+    } catch (error) {
+      if (nameOf(error) !== 'ResourceNotFoundException')
+        return { check: unanswered(name, 'lambda:GetFunctionConfiguration', error, cloud), functions: [] };
+      const detail = `there is no function ${FunctionName} in ${cloud.region}`;
+      const fix = `run \`${commandFor('deploy', cloud)}\`, or name another stage or region`;
+      return { check: { name, status: 'failed', detail, fix }, functions: [] };
+    }
+  }
+  return { check: stateOf(functions, cloud), functions };
+}
+
+export function checkCode(functions: readonly FunctionConfiguration[], cloud: Cloud): Check {
+  const name = 'code';
+  if (functions.length === 0) return { name, status: 'skipped', detail: "it needs the functions' configuration" };
+  const own = codeVersion();
+  for (const { FunctionName, Environment } of functions) {
+    // Lambda withholds the variables from a caller who may not use the key that encrypts them.
+    if (Environment?.Error)
+      return {
+        name,
+        status: 'skipped',
+        detail: `the variables of ${FunctionName} are withheld (${Environment.Error.ErrorCode})`,
+      };
+    const deployed = Environment?.Variables?.[CODE_VARIABLE] ?? 'an earlier release';
+    if (deployed !== own) {
+      const fix = `run \`${commandFor('deploy', cloud)}\``;
+      return { name, status: 'failed', detail: `${FunctionName} runs ${deployed}, and this is ${own}`, fix };
+    }
+  }
+  return { name, status: 'ok', detail: `${own}, here and in the functions` };
+}

@@ -1,0 +1,46 @@
+/** A stage's settings: those that were given, over those in the template that is deployed, over the defaults. */
+import * as z from 'zod';
+import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/stage.ts';
+import { type DeploySettings, NONE } from './options.ts';
+import type { StageSettings } from './reports.ts';
+
+export interface Template {
+  readonly Resources: Readonly<Record<string, { readonly Properties?: unknown } | undefined>>;
+  readonly Metadata?: { readonly Mayfly?: unknown };
+}
+
+const functionProperties = z.object({
+  MemorySize: z.coerce.number().catch(DEFAULT_FUNCTION.memoryMegabytes),
+  Architectures: z.tuple([z.enum(ARCHITECTURES)]).catch([DEFAULT_FUNCTION.architecture]),
+  // The stack's own role is a reference, which is not text.
+  Role: z.string().optional().catch(undefined),
+});
+
+const buckets = z.array(z.string()).catch([]);
+const metadata = z.object({ readBuckets: buckets, writeBuckets: buckets });
+
+/** It reads the function itself where it can, and so understands a stack that the framework deployed alone. */
+export function settingsIn(template: Template | undefined): StageSettings {
+  const map = functionProperties.parse(template?.Resources.MapLambdaFunction?.Properties ?? {});
+  return {
+    memoryMegabytes: map.MemorySize,
+    architecture: map.Architectures[0],
+    role: map.Role,
+    ...metadata.parse(template?.Metadata?.Mayfly ?? {}),
+  };
+}
+
+function placesOf(given: readonly string[] | undefined): string[] | undefined {
+  const plain = given?.filter((place) => place !== NONE).map((place) => place.replace(/^s3:\/\/|\/+$/g, ''));
+  return plain && [...new Set(plain)];
+}
+
+export function chooseSettings(given: DeploySettings, earlier: StageSettings): StageSettings {
+  return {
+    memoryMegabytes: given.memory ?? earlier.memoryMegabytes,
+    architecture: given.architecture ?? earlier.architecture,
+    role: given.role === NONE ? undefined : (given.role ?? earlier.role),
+    readBuckets: placesOf(given.readBuckets) ?? earlier.readBuckets,
+    writeBuckets: placesOf(given.writeBuckets) ?? earlier.writeBuckets,
+  };
+}
