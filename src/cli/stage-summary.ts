@@ -1,6 +1,6 @@
 /** What deploy, doctor and remove print. */
 import { grouped } from '../core/wording.ts';
-import { commandFor, stackName } from '../deployment/names.ts';
+import { commandFor, driverPolicyName } from '../deployment/names.ts';
 import type { Deployment, Diagnosis, Removal } from '../deployment/reports.ts';
 import { resultText } from '../driver/result.ts';
 import { aligned, titled } from './text.ts';
@@ -10,10 +10,21 @@ function lines(parts: readonly (string | false)[]): string {
 }
 
 function policyAdvice(deployment: Deployment): string {
-  const { role, files, driverPolicyArn = `${stackName(deployment)}-DriverPolicy-…` } = deployment;
+  const { role, files, driverPolicyArn = driverPolicyName(deployment) } = deployment;
   if (!role) return `attach ${driverPolicyArn} to others who will run jobs`;
   const where = files.length > 0 ? 'saved below' : 'that --out DIR saves';
   return `none was made; the role, and those who run jobs, need the policies ${where}`;
+}
+
+function nextStep(deployment: Deployment): string[] {
+  const [other] = [...deployment.readBuckets, ...deployment.writeBuckets];
+  const place = other ?? deployment.bucket;
+  const isFile = /\/.*\.\w+$/.test(place);
+  const hint = other ? '' : ' (to read another bucket, deploy with --read-buckets NAME)';
+  return [
+    isFile ? 'Next:' : `Next, with your data in place of DATA.csv${hint}:`,
+    `  ${commandFor(`knn s3://${place}${isFile ? '' : '/DATA.csv'} --executor lambda`, deployment)}`,
+  ];
 }
 
 export function describeDeployment(deployment: Deployment): string {
@@ -21,7 +32,6 @@ export function describeDeployment(deployment: Deployment): string {
   if (dryRun && files.length === 0) return resultText(deployment.template);
   const places = (names: readonly string[]): string => names.map((name) => `s3://${name}`).join(', ');
   const size = `${grouped(deployment.memoryMegabytes)} MB, ${deployment.architecture}`;
-  const input = commandFor(`knn s3://${readBuckets[0] ?? bucket}/DATA.csv --executor lambda`, deployment);
   return lines([
     `${dryRun ? 'Packaged, and did not deploy,' : 'Deployed'} the stage ${stage} in ${region}.`,
     '',
@@ -33,12 +43,8 @@ export function describeDeployment(deployment: Deployment): string {
     titled('Policy', policyAdvice(deployment)),
     files.length > 0 && titled('Saved', files.join(', ')),
     ...(notes.length > 0 ? ['', ...notes] : []),
-    ...(dryRun ? [] : ['', `Next, with your data in place of DATA.csv${otherBuckets(deployment)}:`, `  ${input}`]),
+    ...(dryRun ? [] : ['', ...nextStep(deployment)]),
   ]);
-}
-
-function otherBuckets({ readBuckets }: Deployment): string {
-  return readBuckets.length > 0 ? '' : ' (to read another bucket, deploy with --read-buckets NAME)';
 }
 
 export function describeDiagnosis({ stage, region, checks }: Diagnosis): string {

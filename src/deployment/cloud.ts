@@ -29,7 +29,12 @@ export const PATIENT: Patience = { attempts: 4, seconds: 60 };
 
 const BAD_CREDENTIALS =
   /^(InvalidClientTokenId|InvalidAccessKeyId|InvalidSignature|SignatureDoesNotMatch|UnrecognizedClient|ExpiredToken)/;
-const SET_CREDENTIALS = 'set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY';
+const FIXES = {
+  credentials: 'set AWS_PROFILE, or a valid AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY',
+  denied: 'use credentials that allow this',
+  unreachable: 'check the network, the region and any AWS_ENDPOINT_URL variable',
+  other: 'check any AWS_ENDPOINT_URL variable, and try again',
+};
 
 export async function withCloud<T>(
   stage: Stage,
@@ -71,48 +76,34 @@ export function nameOf(error: unknown): string {
 }
 
 /** `other` is any further answer from a server, such as an emulator's to a request that it does not know. */
-export function faultOf(error: unknown): 'credentials' | 'denied' | 'unreachable' | 'other' {
+export function faultOf(error: unknown): keyof typeof FIXES {
   const name = nameOf(error);
   if (name.endsWith('ProviderError') || BAD_CREDENTIALS.test(name)) return 'credentials';
   if (statusOf(error) === 403 || name.startsWith('AccessDenied')) return 'denied';
   return statusOf(error) === undefined && (codeOf(error) || name === 'TimeoutError') ? 'unreachable' : 'other';
 }
 
+/** The SDK's message, unless it says nothing, as for a HEAD request or a body that it could not parse. */
+function causeOf(error: unknown): string {
+  const reason = reasonOf(error);
+  const status = statusOf(error);
+  if (nameOf(error) === 'TimeoutError') return 'no answer came in time';
+  // This is what Node throws when every address of a host refuses.
+  if (error instanceof AggregateError) return reasonOf(error.errors[0]);
+  if (status === undefined || !/^Unknown|Deserialization error/.test(reason)) return reason;
+  return status === 403 ? 'access was denied' : `HTTP status ${status}`;
+}
+
 /** The cause of a failed request, and what to do about it. */
 export function explain(error: unknown): { readonly reason: string; readonly fix: string } {
-  const reason = reasonOf(error);
-  switch (faultOf(error)) {
-    case 'credentials': {
-      const profile = process.env.AWS_PROFILE;
-      const missing = reason.includes('any providers');
-      if (!profile) return { reason: missing ? 'no credentials were found' : reason, fix: SET_CREDENTIALS };
-      return {
-        reason: missing ? `the profile ${profile} gave no credentials` : reason,
-        fix: `check that the profile ${profile}, which AWS_PROFILE names, exists and is signed in`,
-      };
-    }
-    case 'denied':
-      // The answer to a HEAD request has no body, and so no message.
-      return { reason: /^Unknown/.test(reason) ? 'access was denied' : reason, fix: 'use credentials that allow this' };
-    case 'unreachable':
-      return {
-        reason:
-          nameOf(error) === 'TimeoutError'
-            ? 'no answer came in time'
-            : reason === 'AggregateError'
-              ? String(codeOf(error))
-              : reason,
-        fix: 'check the network, the region and any AWS_ENDPOINT_URL variable',
-      };
-    default:
-      return {
-        reason:
-          /^Unknown|Deserialization error/.test(reason) || reason.includes('Deserialization')
-            ? `HTTP status ${statusOf(error)}`
-            : reason,
-        fix: 'check any AWS_ENDPOINT_URL variable, and try again',
-      };
-  }
+  const fault = faultOf(error);
+  const reason = causeOf(error);
+  if (fault !== 'credentials') return { reason, fix: FIXES[fault] };
+  const profile = process.env.AWS_PROFILE;
+  return {
+    reason: reason.includes('any providers') ? 'no credentials were found' : reason,
+    fix: profile ? `check that the profile ${profile}, which AWS_PROFILE names, exists and is signed in` : FIXES[fault],
+  };
 }
 
 /** Gives a failure of the SDK the form "Could not <purpose> (<cause>); <remedy>." */

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeVersion } from '../core/code-version.ts';
-import { inputError, reasonOf } from '../core/errors.ts';
+import { inputError, reasonOf, runError } from '../core/errors.ts';
 import { RESULT_FORMAT_VERSION, resultText } from '../driver/result.ts';
 import { FUNCTIONS, functionName } from '../driver/stage.ts';
 import { resolveRegion } from '../storage/region.ts';
@@ -9,7 +9,7 @@ import { type Bucket, findBucket } from './bucket.ts';
 import { checkConcurrency } from './checks/concurrency.ts';
 import { attempt, type Cloud, explain, findAccount, PATIENT, withCloud } from './cloud.ts';
 import { buildStack } from './framework.ts';
-import { type Account, accountOf, bucketName, checkStageName, stackName, unknownAccount } from './names.ts';
+import { type Account, accountOf, bucketName, checkStageName, commandFor, stackName, unknownAccount } from './names.ts';
 import type { DeploySettings } from './options.ts';
 import { standalonePolicies } from './policies.ts';
 import { bucketPolicy, examineProtection } from './protection.ts';
@@ -26,6 +26,12 @@ interface Outcome extends Pick<Deployment, 'template' | 'driverPolicyArn' | 'not
 /** CloudFormation cannot create a bucket, or a bucket's policy, that is already there. */
 async function outsideStack(cloud: Cloud, bucket: Bucket, earlier: Template | undefined): Promise<Service['without']> {
   if (bucket.exists && !earlier?.Resources.Store) return ['Store', 'StorePolicy'];
+  if (!bucket.exists && earlier?.Resources.Store) {
+    throw runError(
+      `The bucket ${bucket.name} was deleted from under its stack; run \`${commandFor('remove', cloud)}\`, and deploy again.`,
+    );
+  }
+  // On an emulator's http endpoint, the TLS-only policy would refuse every request.
   if (!bucket.secure) return ['StorePolicy'];
   if (!bucket.exists || earlier?.Resources.StorePolicy) return [];
   const usersOwn = await attempt(`read the policy of the bucket ${bucket.name}`, () => bucketPolicy(cloud, bucket));

@@ -16,7 +16,7 @@ function skipped(name: Check['name'], detail: string): Check {
 
 async function examine(cloud: Cloud, store: string | undefined): Promise<Check[]> {
   // These go together so that a silent endpoint costs one wait.
-  const [{ check: credentials, account }, { check: state, functions }, concurrency] = await Promise.all([
+  const [{ check: credentials, account }, { check: state, functions, presumed }, concurrency] = await Promise.all([
     checkCredentials(cloud),
     checkFunctions(cloud),
     checkConcurrency(cloud),
@@ -28,9 +28,7 @@ async function examine(cloud: Cloud, store: string | undefined): Promise<Check[]
 
   const own = account && bucketName(cloud, account.id);
   const deployed = functions[0]?.Environment?.Variables?.[BUCKET_VARIABLE];
-  // Where the functions exist, or may, but do not name their bucket, its name follows from the account's.
-  const presumed = functions.length > 0 || state.fix !== undefined ? state.status !== 'failed' && own : undefined;
-  const name = store?.split('/')[2] ?? deployed ?? presumed;
+  const name = store?.split('/')[2] ?? deployed ?? (presumed ? own : undefined);
   const bucket = name
     ? await checkBucket(cloud, name, name === own || name === deployed)
     : skipped('bucket', "its name is in the functions' configuration; --store names one to check");

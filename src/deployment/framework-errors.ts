@@ -1,6 +1,6 @@
 /** From the framework's report of a failure to a sentence with a remedy. */
 import { type MayflyError, reasonOf, runError } from '../core/errors.ts';
-import { commandFor, type Stage, stackName } from './names.ts';
+import { commandFor, driverPolicyName, type Stage, stackName } from './names.ts';
 
 /** What a reader has no use for: links, stack frames, and the identifiers of requests. */
 const NOISE =
@@ -9,10 +9,9 @@ const LONGEST_REASON = 500;
 
 function remedyFor(reason: string, stage: Stage): string {
   const cap = /MemorySize.*less than or equal to (\d+)/.exec(reason)?.[1];
-  if (cap)
-    return `this account allows no more, as new ones often do not, so pass --memory ${cap} or ask AWS Support to raise the limit`;
+  if (cap) return `new accounts are often capped, so pass --memory ${cap} or ask AWS Support to raise the limit`;
   if (/policy attached to entities/.test(reason))
-    return `detach the policy ${stackName(stage)}-DriverPolicy-… from its users, groups and roles, and run this again`;
+    return `detach the policy ${driverPolicyName(stage)} from its users, groups and roles, and run this again`;
   if (/cannot be assumed by Lambda/.test(reason)) return 'check that the role exists and trusts lambda.amazonaws.com';
   if (/iam:PassRole/.test(reason)) return "ask an administrator for iam:PassRole on the functions' role";
   if (/not authorized to perform:? iam:/.test(reason))

@@ -13,10 +13,10 @@ import type { StageHooks } from './reports.ts';
 import { type Service, withService } from './service.ts';
 import type { Template } from './settings.ts';
 
-export type Verb = 'package' | 'deploy' | 'remove';
+type Verb = 'package' | 'deploy' | 'remove';
 
-/** Of all that --verbose prints: the main steps, and each change in the state of a resource. */
-const STEP = /^(Uploading$|(Creating|Updating|Removing) CloudFormation stack$|[A-Z_]+ - AWS::)/;
+/** Of all that --verbose prints: the upload, and each change in the state of a resource. */
+const STEP = /^(Uploading service|[A-Z_]+ - AWS::)/;
 
 function environmentFor({ stage }: Stage, folder: string): NodeJS.ProcessEnv {
   // The framework heeds these and the SDK does not, so they could send it to an account that no run would find.

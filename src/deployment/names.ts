@@ -19,6 +19,11 @@ export function stackName({ stage }: Stage): string {
   return `mayfly-${stage}`;
 }
 
+/** CloudFormation chooses its ending. */
+export function driverPolicyName(stage: Stage): string {
+  return `${stackName(stage)}-DriverPolicy-…`;
+}
+
 export function bucketName({ stage, region }: Stage, account: string): string {
   return `mayfly-${stage}-${account}-${region}`;
 }

@@ -7,9 +7,9 @@ import type { Template } from './settings.ts';
 
 const POLL_MILLISECONDS = 3000;
 /** A change set was made for a new stack and never executed. It stays so for ever, despite its name. */
-const UNBORN = 'REVIEW_IN_PROGRESS';
+const NEVER_EXECUTED = 'REVIEW_IN_PROGRESS';
 /** A first creation that did not finish. Such a stack holds no data, and can only be deleted. */
-const STILLBORN = [UNBORN, 'CREATE_FAILED', 'ROLLBACK_COMPLETE', 'ROLLBACK_FAILED'];
+const NEVER_CREATED = [NEVER_EXECUTED, 'CREATE_FAILED', 'ROLLBACK_COMPLETE', 'ROLLBACK_FAILED'];
 
 export function stackStatus(cloud: Cloud): Promise<string | undefined> {
   const StackName = stackName(cloud);
@@ -27,7 +27,7 @@ export function stackStatus(cloud: Cloud): Promise<string | undefined> {
 export async function settledStatus(cloud: Cloud): Promise<string | undefined> {
   for (let shown: string | undefined; ; await sleep(POLL_MILLISECONDS, undefined, { signal: cloud.signal })) {
     const status = await stackStatus(cloud);
-    if (!status?.endsWith('_IN_PROGRESS') || status === UNBORN) return status;
+    if (!status?.endsWith('_IN_PROGRESS') || status === NEVER_EXECUTED) return status;
     if (status !== shown) cloud.onProgress?.(`Waiting for the stack ${stackName(cloud)}, which is in ${status}`);
     shown = status;
   }
@@ -35,7 +35,7 @@ export async function settledStatus(cloud: Cloud): Promise<string | undefined> {
 
 /** Deletes the stack if its creation never finished. Returns the status that is left. */
 export async function clearFailedStack(cloud: Cloud, status: string | undefined): Promise<string | undefined> {
-  if (status === undefined || !STILLBORN.includes(status)) return status;
+  if (status === undefined || !NEVER_CREATED.includes(status)) return status;
   const StackName = stackName(cloud);
   cloud.onProgress?.(`Deleting the stack ${StackName}, which an earlier deployment left in ${status}`);
   await attempt(`delete the stack ${StackName}`, () => cloud.cloudFormation.deleteStack({ StackName }, cloud.call));
@@ -59,7 +59,7 @@ export async function readyStack(cloud: Cloud): Promise<Template | undefined> {
 
 /** It is only for the report, so not finding it is no failure of the deployment. */
 export async function driverPolicyArn(cloud: Cloud): Promise<string | undefined> {
-  const resource = { StackName: stackName(cloud), LogicalResourceId: 'DriverPolicy' };
-  const found = await cloud.cloudFormation.describeStackResource(resource, cloud.call).catch(() => undefined);
-  return found?.StackResourceDetail?.PhysicalResourceId;
+  const stack = { StackName: stackName(cloud) };
+  const found = await cloud.cloudFormation.listStackResources(stack, cloud.call).catch(() => undefined);
+  return found?.StackResourceSummaries?.find((it) => it.LogicalResourceId === 'DriverPolicy')?.PhysicalResourceId;
 }

@@ -16,11 +16,11 @@ interface Limit {
 }
 
 /** A function with a reservation can use that much, and none of the account's pool. */
-async function reservation({ lambda, call }: Cloud, FunctionName: string): Promise<Limit | undefined> {
+async function reservation({ lambda, call, region }: Cloud, FunctionName: string): Promise<Limit | undefined> {
   const found = await lambda.getFunctionConcurrency({ FunctionName }, call).catch(() => undefined);
   const tasks = found?.ReservedConcurrentExecutions;
   if (tasks === undefined) return undefined;
-  const raise = `run \`aws lambda delete-function-concurrency --function-name ${FunctionName} --region ${await lambda.config.region()}\``;
+  const raise = `run \`aws lambda delete-function-concurrency --function-name ${FunctionName} --region ${region}\``;
   return { tasks, source: `the reserved concurrency of ${FunctionName}`, raise };
 }
 

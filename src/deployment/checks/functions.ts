@@ -3,7 +3,7 @@ import { codeVersion } from '../../core/code-version.ts';
 import { reasonOf } from '../../core/errors.ts';
 import { grouped } from '../../core/wording.ts';
 import { CODE_VARIABLE, FUNCTIONS, functionName } from '../../driver/stage.ts';
-import { type Cloud, nameOf } from '../cloud.ts';
+import { type Cloud, faultOf, nameOf } from '../cloud.ts';
 import { commandFor } from '../names.ts';
 import type { Check } from '../reports.ts';
 import { unanswered } from './unanswered.ts';
@@ -32,21 +32,31 @@ function stateOf(functions: readonly FunctionConfiguration[], cloud: Cloud): Che
   return { name, status: 'ok', detail: `${functions.map((it) => it.FunctionName).join(' and ')} are active: ${sizes}` };
 }
 
-/** `functions` is empty unless both configurations were read. */
-export async function checkFunctions(cloud: Cloud): Promise<{ check: Check; functions: FunctionConfiguration[] }> {
+interface Found {
+  readonly check: Check;
+  /** Empty unless both configurations were read. */
+  readonly functions: readonly FunctionConfiguration[];
+  /** They exist, or the caller may not ask. */
+  readonly presumed: boolean;
+}
+
+function notRead(FunctionName: string, error: unknown, cloud: Cloud): Check {
+  if (nameOf(error) !== 'ResourceNotFoundException')
+    return unanswered(name, 'lambda:GetFunctionConfiguration', error, cloud);
+  const fix = `run \`${commandFor('deploy', cloud)}\`, or name another stage or region`;
+  return { name, status: 'failed', detail: `there is no function ${FunctionName} in ${cloud.region}`, fix };
+}
+
+export async function checkFunctions(cloud: Cloud): Promise<Found> {
   const functions: FunctionConfiguration[] = [];
   for (const FunctionName of FUNCTIONS.map((which) => functionName(cloud.stage, which))) {
     try {
       functions.push(await cloud.lambda.getFunctionConfiguration({ FunctionName }, cloud.call));
     } catch (error) {
-      if (nameOf(error) !== 'ResourceNotFoundException')
-        return { check: unanswered(name, 'lambda:GetFunctionConfiguration', error, cloud), functions: [] };
-      const detail = `there is no function ${FunctionName} in ${cloud.region}`;
-      const fix = `run \`${commandFor('deploy', cloud)}\`, or name another stage or region`;
-      return { check: { name, status: 'failed', detail, fix }, functions: [] };
+      return { check: notRead(FunctionName, error, cloud), functions: [], presumed: faultOf(error) === 'denied' };
     }
   }
-  return { check: stateOf(functions, cloud), functions };
+  return { check: stateOf(functions, cloud), functions, presumed: true };
 }
 
 export function checkCode(functions: readonly FunctionConfiguration[], cloud: Cloud): Check {

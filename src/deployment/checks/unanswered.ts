@@ -1,9 +1,9 @@
 import { type Cloud, explain, faultOf } from '../cloud.ts';
-import { stackName } from '../names.ts';
+import { driverPolicyName } from '../names.ts';
 import type { Check } from '../reports.ts';
 
 export function askForPolicy(cloud: Cloud): string {
-  return `ask an administrator to attach the driver's policy, ${stackName(cloud)}-DriverPolicy-…`;
+  return `ask an administrator to attach the driver's policy, ${driverPolicyName(cloud)}`;
 }
 
 /** The check whose request failed. A refusal or an emulator's gap says nothing against the stage. */
@@ -13,7 +13,7 @@ export function unanswered(name: Check['name'], action: string, error: unknown, 
     case 'denied':
       return { name, status: 'skipped', detail: `these credentials do not allow ${action}`, fix: askForPolicy(cloud) };
     case 'other':
-      return { name, status: 'skipped', detail: `the endpoint does not serve ${action} (${reason})` };
+      return { name, status: 'skipped', detail: `${action} was not answered (${reason})` };
     default:
       return { name, status: 'failed', detail: `${action} failed (${reason})`, fix };
   }
