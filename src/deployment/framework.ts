@@ -1,8 +1,9 @@
 /** Runs the Serverless Framework, and turns what it prints into progress and one-sentence errors. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { accessSync, constants, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
@@ -18,6 +19,15 @@ type Verb = 'package' | 'deploy' | 'remove';
 /** Of all that --verbose prints: the upload, and each change in the state of a resource. */
 const STEP = /^(Uploading service|[A-Z_]+ - AWS::)/;
 
+function isWritable(folder: string): boolean {
+  try {
+    accessSync(folder, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function environmentFor({ stage }: Stage, folder: string): NodeJS.ProcessEnv {
   // The framework heeds these and the SDK does not, so they could send it to an account that no run would find.
   const prefix = `AWS_${stage.toUpperCase()}`;
@@ -29,6 +39,8 @@ function environmentFor({ stage }: Stage, folder: string): NodeJS.ProcessEnv {
     SLS_NOTIFICATIONS_MODE: 'off',
     // What it leaves when it is stopped goes with the folder.
     TMPDIR: folder,
+    // It fails if it cannot keep a cache in the home folder, which a container's user may not have.
+    ...(!isWritable(homedir()) && { SLS_SCHEMA_CACHE_BASE_DIR: folder }),
   };
 }
 
@@ -66,6 +78,8 @@ export function buildStack(
   const { memoryMegabytes, architecture } = service.settings;
   return withService(service, async (folder) => {
     const flags = [`--param=memory=${memoryMegabytes}`, `--param=architecture=${architecture}`];
+    // The framework skips a deployment that matches the last upload, even if CloudFormation rolled that one back.
+    if (verb === 'deploy') flags.push('--force');
     await run(verb, stage, folder, flags, hooks);
     return JSON.parse(readFileSync(join(folder, '.serverless/cloudformation-template-update-stack.json'), 'utf8'));
   });

@@ -38,7 +38,7 @@ export const deployOptions = stageOptions.extend({
   dryRun: z.boolean().optional().describe('show the CloudFormation template without contacting AWS'),
   out: z
     .string()
-    .min(1)
+    .regex(/^(?!s3:\/\/)./, 'a folder on this machine')
     .optional()
     .meta({ placeholder: 'dir', description: "save the template, the functions' policy and the driver's here" }),
 });

@@ -16,6 +16,7 @@ test.each([
   [{ role: 'workers' }, /--role must be an ARN/],
   [{ readBuckets: ['data/*'] }, /--read-buckets must be a bucket or bucket\/prefix, without wildcards/],
   [{ writeBuckets: ['Not_a_bucket'] }, /--write-buckets must be/],
+  [{ out: 's3://bucket/policies' }, /--out must be a folder on this machine/],
   [{ deleteData: true }, /no option named deleteData/],
 ])('%j is refused before AWS is asked', async (options, message) => {
   const requests = await stubAws();
