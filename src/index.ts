@@ -7,7 +7,9 @@ export { type KnnOptions, type KnnResult, type KnnRows, knn, type Neighbor, type
 export { type DataShape, plan } from './api/plan.ts';
 export { type ResumeOptions, resume } from './api/resume.ts';
 export { type CleanOptions, clean, type RunListing, type Runs, type RunsOptions, runs } from './api/runs.ts';
+export { type DeployOptions, type DoctorOptions, deploy, doctor, type RemoveOptions, remove } from './api/stages.ts';
 export { type ErrorKind, MayflyError } from './core/errors.ts';
+export type { Check, Deployment, Diagnosis, Removal } from './deployment/reports.ts';
 export type { Cost } from './driver/cost/bill.ts';
 export type { Plan, PlannedWave } from './driver/cost/plan.ts';
 export type { Prices } from './driver/cost/prices.ts';

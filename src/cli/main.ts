@@ -7,6 +7,7 @@ import { addAlgorithmCommand } from './algorithm-command.ts';
 import { addDataCommands } from './data-commands.ts';
 import { addPlanCommand } from './plan-command.ts';
 import { addRunCommands } from './run-commands.ts';
+import { addStageCommands } from './stage-commands.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
 
@@ -47,5 +48,6 @@ for (const algorithm of ALGORITHMS) addAlgorithmCommand(program, algorithm);
 addDataCommands(program);
 addPlanCommand(program, ALGORITHMS);
 addRunCommands(program);
+addStageCommands(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, report);

@@ -9,7 +9,11 @@ import { bruteForce, scalerFor } from '../../support/reference.ts';
 
 async function splitsOf(data, params) {
   const { run } = inlineRun({ memory: 0.02 });
-  const inputs = await loadInputs(run, { data, test: undefined }, { missing: 'fill' }, 'nominal');
+  const inputs = await loadInputs(
+    run,
+    await openInputs(run, { data, test: undefined }, { missing: 'fill' }),
+    'nominal',
+  );
   const { splits } = await prepare(run, inputs, { seed: 1, scale: 'none', nominal: 'onehot', ...params });
   const rowsIn = async (dataset) =>
     (await Array.fromAsync(readBlocks(run, dataset))).flatMap((block) => [...block.rows]);
