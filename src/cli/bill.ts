@@ -6,18 +6,21 @@ import { aligned, size, titled } from './text.ts';
 const amount = (value: number): string =>
   value < 100 ? String(Number(value.toPrecision(3))) : grouped(Math.round(value));
 
+const LEAST_SHOWN_USD = 1e-6;
+const item = (usd: number): string => (usd > 0 && usd < LEAST_SHOWN_USD ? '<$0.000001' : dollars(usd));
+
 /** `headline` follows the title, and the items go below it. */
 export function billLines(headline: string, cost: Cost): string[] {
   const { usd, wastedInvocations, wastedGigabyteSeconds, prices } = cost;
   const wasted = (text: string): string => (wastedInvocations > 0 ? `, ${text} of them failed or spare` : '');
   const items = [
     [
-      dollars(usd.compute),
+      item(usd.compute),
       `${amount(cost.gigabyteSeconds)} GB-seconds on ${cost.architecture}${wasted(amount(wastedGigabyteSeconds))}`,
     ],
-    [dollars(usd.invocations), counted(cost.invocations, 'invocation') + wasted(grouped(wastedInvocations))],
-    [dollars(usd.reads + usd.writes), `${counted(cost.reads, 'S3 read')} and ${counted(cost.writes, 'write')}`],
-    [dollars(usd.storage), `${size(cost.storedBytes)} stored while the run lasts`],
+    [item(usd.invocations), counted(cost.invocations, 'invocation') + wasted(grouped(wastedInvocations))],
+    [item(usd.reads + usd.writes), `${counted(cost.reads, 'S3 read')} and ${counted(cost.writes, 'write')}`],
+    [item(usd.storage), `${size(cost.storedBytes)} stored while the run lasts`],
   ];
   return [
     titled('Cost', headline),

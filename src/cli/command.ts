@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import type * as z from 'zod';
 import type { Algorithm } from '../core/algorithm.ts';
-import type { Hooks } from '../driver/engine.ts';
+import type { Hooks, RunEvent } from '../driver/events.ts';
 import { readOptions } from '../formats/options.ts';
 import { flagsFor } from './flags.ts';
 import { Progress } from './progress.ts';
@@ -22,6 +22,15 @@ export function addJobFlags(command: Command, { params }: Algorithm): void {
   addFlags(command, { 'Method:': params, 'Reading:': readOptions });
 }
 
+/**
+ * A driver holds little, but on a large machine V8 lets the garbage of many invocations grow past 250 MB.
+ * The flags hold for the whole process, so they are for the command alone, and not where threads do the work.
+ */
+function keepHeapSmall(event: RunEvent): void {
+  if (event.type !== 'wave-start' || event.executor !== 'lambda') return;
+  process.getBuiltinModule('node:v8').setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=50');
+}
+
 /** Runs the work with progress on stderr, and prints the text that it returns. */
 export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Promise<void> {
   const progress = new Progress(process.stderr);
@@ -31,9 +40,13 @@ export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Prom
     // npm and `timeout` deliver a signal twice. One that comes later than that ends the process at once.
     setTimeout(() => process.off('SIGINT', interrupt), 1000).unref();
   };
+  const onEvent = (event: RunEvent): void => {
+    keepHeapSmall(event);
+    progress.show(event);
+  };
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
   try {
-    process.stdout.write(await work({ signal: interruption.signal, onEvent: (event) => progress.show(event) }));
+    process.stdout.write(await work({ signal: interruption.signal, onEvent }));
   } finally {
     progress.stop();
   }

@@ -112,6 +112,8 @@ export interface Resources {
   readonly minTaskSeconds: number;
   /** Work that takes a whole core this long still ends far inside the workers' timeout. */
   readonly maxTaskSeconds: number;
+  /** How fast a worker gets objects from the store. */
+  readonly fetchedPerSecond: number;
   /** The user's choices, if any. */
   readonly maps?: number | undefined;
   readonly reducers?: number | undefined;

@@ -9,8 +9,6 @@ import { createRun } from './run.ts';
 import { Scheduler } from './schedule/wave.ts';
 import type { Allowance, Workers } from './workers.ts';
 
-export type { Hooks } from './events.ts';
-
 export type Account = Pick<Result, 'execution' | 'notes' | 'timings' | 'tasks' | 'cost' | 'waves'>;
 
 /** A run, as the command that drives it sees it. */

@@ -17,6 +17,7 @@ export type Happening =
       readonly name: string;
       readonly phase: Phase;
       readonly tasks: number;
+      readonly executor?: 'local' | 'lambda';
     }
   /** One for each attempt. */
   | (OfTask & { readonly type: 'task-start'; readonly worker: number; readonly backup?: boolean })

@@ -32,11 +32,18 @@ export async function storeOfStage(options: StageOptions): Promise<string> {
   return bucketOf(options, await (await stages()).lookUpStage(options));
 }
 
-export function memoryNotes({ memory }: Pick<ExecutionOptions, 'memory'>, { memoryMegabytes }: Workers): string[] {
-  if (memory === undefined || memory <= memoryMegabytes) return [];
-  return [
-    `Warning: planned for the functions' ${grouped(memoryMegabytes)} MB, not for --memory ${memory}; mayfly deploy --memory changes that.`,
+/** Below this, Node, the S3 client and their garbage leave too little for the plan to hold. */
+const SAFE_MEGABYTES = 256;
+
+export function memoryNotes({ memory = 0 }: Pick<ExecutionOptions, 'memory'>, { executor, lambda }: Workers): string[] {
+  const theirs = `${grouped(lambda.memoryMegabytes)} MB`;
+  const notes = [
+    memory > lambda.memoryMegabytes &&
+      `Warning: planned for the functions' ${theirs}, not for --memory ${memory}; mayfly deploy --memory changes that.`,
+    lambda.memoryMegabytes < SAFE_MEGABYTES &&
+      `Warning: functions of ${theirs} may run out of memory whatever their task; deploy with --memory ${SAFE_MEGABYTES} or more.`,
   ];
+  return executor === 'lambda' ? notes.filter((note) => note !== false) : [];
 }
 
 export async function openSite(options: ExecutionOptions): Promise<Site> {

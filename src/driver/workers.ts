@@ -40,6 +40,7 @@ const DEFAULT_LAMBDA_WORKERS = 50;
  */
 const TASK_SHARE = 0.6;
 const CACHE_SHARE = 0.15;
+export const GARBAGE_PER_TASK_BYTE = (1 - TASK_SHARE - CACHE_SHARE) / TASK_SHARE;
 /** A minute of Lambda's fifteen, which leaves room for a slower core and a slower kernel. */
 const TIMEOUT_SHARE = 1 / 15;
 
@@ -89,6 +90,8 @@ export function allowanceOf(
     // A new function starts cold and fetches its inputs, and all of that is billed.
     minTaskSeconds: local ? 0.02 : 5,
     maxTaskSeconds: TIMEOUT_SHARE * lambda.timeoutSeconds * (local ? 1 : coreShare(lambda.memoryMegabytes)),
+    // With the wait for each object.
+    fetchedPerSecond: local ? 2e9 : 4e7,
     maps,
     reducers,
   };

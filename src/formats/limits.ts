@@ -1,5 +1,4 @@
 /** How much of an input is accepted, and how much of it one task takes. */
-import { clamp } from '../core/numbers.ts';
 import type { Resources } from '../core/task.ts';
 import { MEGABYTE } from '../core/wording.ts';
 
@@ -17,8 +16,14 @@ export const CELL_BYTES_PER_BYTE = 4;
 /** Tables and prose seldom shrink by more. It decides only how files are batched. */
 export const GZIP_RATIO = 5;
 
-/** Several ranges a worker for balance, small enough to stay near the cache and well within memory. */
-export function rangeBytesFor(inputBytes: number, { workers, taskBytes }: Resources): number {
-  const balanced = clamp(inputBytes / (4 * workers), MEGABYTE, 8 * MEGABYTE);
+const MAX_RANGE_BYTES = 8 * MEGABYTE;
+const PARSED_PER_SECOND = 50 * MEGABYTE;
+
+/**
+ * Several ranges a worker for balance, small enough to stay near the cache and well within memory. Where a task is
+ * dear to start they are as large as may be, since each becomes a partition that every later task must fetch.
+ */
+export function rangeBytesFor(inputBytes: number, { workers, taskBytes, minTaskSeconds }: Resources): number {
+  const balanced = Math.min(Math.max(inputBytes / (4 * workers), minTaskSeconds * PARSED_PER_SECOND), MAX_RANGE_BYTES);
   return Math.ceil(Math.min(balanced, taskBytes / (2 * WORKING_BYTES_PER_BYTE)));
 }

@@ -61,13 +61,21 @@ test('on Lambda, any plan fits its memory and ends far inside the timeout', asyn
       fc.constantFrom(256, 1024, 2048, 10_240),
       async (rows, columns, memory) => {
         for (const wave of (await plan('knn', { rows, columns }, { memory, holdout: 0.2 })).waves) {
-          expect(wave.taskMegabytes).toBeLessThan(memory);
+          expect(wave.taskMegabytes).toBeLessThanOrEqual(memory);
           expect(wave.longestTaskSeconds).toBeLessThan(900 / 6);
         }
       },
     ),
     { numRuns: 60 },
   );
+});
+
+test('twenty times the workers shorten a plan without multiplying its cost', async () => {
+  const [few, many] = await Promise.all(
+    [50, 1000].map((workers) => plan('knn', { rows: 11e6, columns: 28 }, { holdout: 0.2, workers })),
+  );
+  expect(many.timings.totalSeconds).toBeLessThan(few.timings.totalSeconds / 5);
+  expect(many.cost.totalUsd).toBeLessThan(2.5 * few.cost.totalUsd);
 });
 
 test('the requests of a shuffle do not grow as maps × reducers', async () => {

@@ -2,7 +2,7 @@
 import type { Metric, Space } from '../../kernels/neighbor-index.ts';
 
 /** Coordinates compared each second when nothing prunes. */
-const COMPARED_PER_SECOND: Record<Metric, number> = { euclidean: 3e10, cosine: 3e10, manhattan: 1e10 };
+const COMPARED_PER_SECOND: Record<Metric, number> = { euclidean: 3e10, cosine: 3e10, manhattan: 2e10 };
 /** Each pair of rows costs as much again as this many coordinates. */
 const COLUMNS_PER_PAIR = 2;
 /** Coordinates unpacked, scaled and put in an index each second. */

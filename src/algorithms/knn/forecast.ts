@@ -79,7 +79,7 @@ export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resource
   );
   const files = rowFilesFor(params).map((file) => testRows * bytesPerRow(file, shape));
   const last = lists[lists.length - 1];
-  const shares = sum(chunksOf({ start: 0, end: test.span }, plan).chunks.map(({ takers }) => takers.length));
+  const shares = sum(chunksOf({ start: 0, end: test.span, parts: [] }, plan).chunks.map(({ takers }) => takers.length));
   const reduce: WaveForecast = {
     name: mergeAndVote.name,
     phase: 'reduce',

@@ -64,6 +64,8 @@ const INDEX_SHARE = 0.75;
 /** A row's number and label, in blocks and then joined. */
 const LABEL_BYTES_PER_ROW = 32;
 
+/** Not the table's own figure, which a plan made before reading would not know. */
+const STORED_BYTES_PER_VALUE = 4;
 /** Several tasks a worker even out their ends, and give the progress bar something to show. */
 const TASKS_PER_WORKER = 4;
 /** Past this width a tree seldom prunes, so workers lose nothing by indexing a part each. */
@@ -115,15 +117,16 @@ function choosePartitions(
   return Math.max(fewest, Math.min(worthwhile, roundUp(fewest, Math.ceil(workers / splits))));
 }
 
-/** Chunks for time: enough to busy the workers, unless each would search for less long than it indexed. */
+/** Chunks for time: enough to busy the workers, unless each would search for less long than it fetched and indexed. */
 function chunksForTime(
   { splits, train, test, space, k }: KnnShape,
   partitions: number,
-  { workers, minTaskSeconds, maxTaskSeconds }: Resources,
+  { workers, minTaskSeconds, maxTaskSeconds, fetchedPerSecond }: Resources,
 ): number {
   const rows = rowsPerPiece(train, partitions);
   const seconds = searchSeconds(rows, test.rows, space, k);
-  const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, indexSeconds(rows, space)));
+  const loading = indexSeconds(rows, space) + (STORED_BYTES_PER_VALUE * rows * space.columns) / fetchedPerSecond;
+  const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, loading));
   const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
   return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / maxTaskSeconds));
 }

@@ -2,7 +2,7 @@
 import { largest } from '../../core/numbers.ts';
 import { divide, lowerBound, type Range } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
-import { readingBytes, slice } from '../prepare/dataset.ts';
+import { cut, readingBytes, slice } from '../prepare/dataset.ts';
 import type { Prepared } from '../prepare/prepare.ts';
 import { rowFilesFor } from './files.ts';
 import { findNeighbors, type MapOutput } from './map.ts';
@@ -38,10 +38,10 @@ interface Chunk {
   readonly takers: readonly Range[];
 }
 
-export function chunksOf(test: Range, plan: KnnPlan): { chunks: Chunk[]; reducers: Range[] } {
-  const reducers = divide(test, plan.reducers);
+export function chunksOf(test: Parameters<typeof cut>[0], plan: KnnPlan): { chunks: Chunk[]; reducers: Range[] } {
+  const reducers = cut(test, plan.reducers);
   const ends = reducers.map(({ end }) => end);
-  const chunks = divide(test, plan.chunks).map((rows) => ({
+  const chunks = cut(test, plan.chunks).map((rows) => ({
     rows,
     takers: reducers.slice(lowerBound(ends, rows.start + 1), lowerBound(ends, rows.end) + 1),
   }));
@@ -62,7 +62,7 @@ export async function search(run: Run, prepared: Prepared, params: KnnParams): P
   const { splits, classes } = prepared;
   const { k, metric, weights } = params;
   const plan = planKnn(shapeOf(prepared, params), run.resources, params.iterations);
-  const partitions = divide(splits[0].train, plan.partitions);
+  const partitions = cut(splits[0].train, plan.partitions);
   const { chunks, reducers } = chunksOf(splits[0].test, plan);
   const counts = { splits: splits.length, chunks: chunks.length };
   /** Only the last wave before the reducers cuts its lists up for them. */

@@ -2,7 +2,7 @@
 import type { Block } from '../../core/block.ts';
 import { unpackColumn } from '../../core/column.ts';
 import { largest } from '../../core/numbers.ts';
-import { overlaps, type Range } from '../../core/range.ts';
+import { divide, overlaps, type Range } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref } from '../../core/task.ts';
 import { placeFeatures, type VectorShape } from '../../core/vector.ts';
@@ -30,6 +30,26 @@ export interface Dataset extends Range {
 
 export function slice(dataset: Dataset, range: Range): Dataset {
   return { ...dataset, ...range, parts: dataset.parts.filter((part) => overlaps(part, range)) };
+}
+
+/** Partitions count as equal within this share of their mean. */
+const EQUAL_WITHIN = 0.01;
+/** Shorter ranges could come out empty. */
+const MIN_FITTED_ROWS = 10;
+
+/**
+ * Cuts a whole table's rows into ranges of about one length. Where its partitions are about equal, the cuts
+ * follow them: 4 ranges of 8 partitions are 2 each, and none fetches a third for the sake of a few rows.
+ */
+export function cut(table: Range & { readonly parts: readonly Range[] }, count: number): Range[] {
+  const { parts, end: rows } = table;
+  const equal = parts.every(({ start, end }) => Math.abs(((end - start) * parts.length) / rows - 1) <= EQUAL_WITHIN);
+  if (!equal || parts.length === 0 || rows < MIN_FITTED_ROWS * count) return divide(table, count);
+  const edge = (i: number): number => {
+    const part = parts.at(Math.floor((i * parts.length) / count));
+    return part ? part.start + Math.floor(((part.end - part.start) * ((i * parts.length) % count)) / count) : rows;
+  };
+  return Array.from({ length: count }, (_, i) => ({ start: edge(i), end: edge(i + 1) }));
 }
 
 /** A block stays in the second-level cache, yet is long enough to share the cost of visiting each column. */

@@ -62,11 +62,13 @@ export function forecastPrepare(
   return sides(1, Math.max(1, data.rows - held), held);
 }
 
+const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+
 /**
  * What `readBlocks` fetches for a table that is cut into `ranges`, each read once: the encoder for each range,
- * and a partition and its groups for each overlap of the two. It is less only where their edges coincide.
+ * and a partition and its groups for each overlap of the two. Partitions of unequal rows overlap a little more.
  */
 export function blockReads({ rows, parts, bytes }: TableSize, ranges: number): Volume {
-  const overlaps = Math.min(rows, parts + ranges - 1);
+  const overlaps = Math.min(rows, parts + ranges - greatestDivisor(parts, ranges));
   return { count: ranges + 2 * overlaps, bytes: (overlaps * (bytes + GROUP_BYTES_PER_ROW * rows)) / parts };
 }

@@ -9,7 +9,7 @@ import { PART_BYTES, type Traffic, writeRequests } from '../../storage/traffic.t
 import { BYTES_PER_DELIVERY, partBytesFor } from '../outputs/parts.ts';
 import { RESULT_FORMAT_VERSION, type Result } from '../result.ts';
 import { HEARTBEAT_MILLISECONDS } from '../runs/state.ts';
-import { type Allowance, RUNTIME_MEGABYTES, type Workers } from '../workers.ts';
+import { type Allowance, GARBAGE_PER_TASK_BYTE, RUNTIME_MEGABYTES, type Workers } from '../workers.ts';
 import { type Cost, GIGABYTE, gigabyteSecondsOf, noTally, priceOf } from './bill.ts';
 import { COLD_START_SECONDS, secondsOnLambda } from './lambda-model.ts';
 import type { Prices } from './prices.ts';
@@ -18,7 +18,7 @@ export interface PlannedWave {
   readonly name: string;
   readonly phase: Phase;
   readonly tasks: number;
-  /** The most that a worker holds during a task, Node included. */
+  /** The most that a worker holds during a task. On Lambda it includes Node. */
   readonly taskMegabytes: number;
   /** The work of all tasks on a whole core; the longest task; and the wave on the clock. */
   readonly computeSeconds: number;
@@ -57,11 +57,13 @@ export interface Circumstances {
   readonly out: string | undefined;
 }
 
-/** Garbage that waits for collection: as much as a task allocates, up to this. */
-const GARBAGE_BYTES = 128 * MEGABYTE;
+/** Node collects dead buffers once they come to this. */
+const GARBAGE_BYTES = 64 * MEGABYTE;
 /** The driver's looks at its inputs, its state, and its encoders. */
 const DRIVER_REQUESTS = { reads: 4, writes: 2 };
-/** The driver's own memory for each task, measured by `npm run bench:plan`. */
+/** As in infra/store.yml. */
+const EXPIRY_DAYS = 7;
+/** The driver keeps each task's input and output. */
 const DRIVER_BYTES_PER_TASK = 1000;
 
 /** Every task but one that delivers also writes its receipt. */
@@ -83,17 +85,22 @@ function deliveryOf(files: readonly Volume[]): WaveForecast {
   return { name: 'deliver', phase: 'reduce', tasks, seconds: reads.bytes / GIGABYTE, taskBytes, reads, writes };
 }
 
-function planWave(wave: WaveForecast, { workers, allowance }: Circumstances): PlannedWave & { lambdaSeconds: number } {
+/** `storedBytes` is all that this wave and the earlier ones write, which is the most that a cache could hold. */
+function planWave(
+  wave: WaveForecast,
+  storedBytes: number,
+  { workers, allowance }: Circumstances,
+): PlannedWave & { lambdaSeconds: number } {
   const { name, phase, tasks, seconds, longestSeconds = seconds / tasks } = wave;
   const traffic = trafficOf(wave);
   const lambdaSeconds = secondsOnLambda(seconds, traffic, workers.lambda.memoryMegabytes);
   const total = workers.executor === 'local' ? seconds : lambdaSeconds;
   const longestTaskSeconds = (total * longestSeconds) / seconds;
-  const cached = Math.min(allowance.cacheBytes, traffic.readBytes + traffic.writtenBytes);
-  const held = wave.taskBytes + cached + Math.min(GARBAGE_BYTES, wave.taskBytes + cached);
+  const garbage = Math.min(GARBAGE_BYTES, GARBAGE_PER_TASK_BYTE * allowance.taskBytes);
+  const held = wave.taskBytes + Math.min(allowance.cacheBytes, storedBytes) + garbage;
   return {
     ...{ name, phase, tasks },
-    taskMegabytes: Math.min(Math.ceil(RUNTIME_MEGABYTES + held / MEGABYTE), workers.memoryMegabytes),
+    taskMegabytes: Math.round(held / MEGABYTE) + (workers.executor === 'lambda' ? RUNTIME_MEGABYTES : 0),
     computeSeconds: seconds,
     longestTaskSeconds,
     seconds: Math.max(longestTaskSeconds, (Math.ceil(tasks / workers.count) * total) / tasks),
@@ -115,6 +122,9 @@ function warnings(waves: readonly PlannedWave[], { executor, lambda }: Workers):
   return [
     long &&
       `Warning: a ${long.name} task may take ${grouped(Math.round(long.longestTaskSeconds))} s, and the functions stop at ${lambda.timeoutSeconds} s; ${remedy}.`,
+    executor === 'lambda' &&
+      sum(waves.map(({ seconds }) => seconds)) > EXPIRY_DAYS * 86_400 &&
+      `Warning: a stage's bucket expires a run's objects after ${EXPIRY_DAYS} days, and they would be made again; raise --workers.`,
     driverBytes > GIGABYTE &&
       `Warning: the driver needs about ${Math.ceil(driverBytes / GIGABYTE)} GB to follow so many tasks; give it that with NODE_OPTIONS=--max-old-space-size.`,
   ].filter((note) => typeof note === 'string');
@@ -124,7 +134,8 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
   const { workers, prices, out } = circumstances;
   const delivered = isS3(out ?? '');
   const forecasts = [...sizing.waves, ...forecast.waves, ...(delivered ? [deliveryOf(forecast.files)] : [])];
-  const planned = forecasts.map((wave) => planWave(wave, circumstances));
+  const written = forecasts.map((wave) => trafficOf(wave).writtenBytes);
+  const planned = forecasts.map((wave, i) => planWave(wave, sum(written.slice(0, i + 1)), circumstances));
   const waves = planned.map(({ lambdaSeconds, ...wave }) => wave);
   const total = (field: 'tasks' | 'seconds' | 'reads' | 'writes' | 'lambdaSeconds'): number =>
     sum(planned.map((wave) => wave[field]));
@@ -134,7 +145,7 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
   const coldStarts = remote ? sum([false, true].map((reduce) => Math.min(workers.count, widest(reduce)))) : 0;
   const totalSeconds = total('seconds') + (remote ? 2 * COLD_START_SECONDS : 0);
   const uploads = remote ? sizing.sources.filter(({ location }) => !isS3(location)).map(({ bytes }) => bytes) : [];
-  const storedBytes = sum(uploads) + sum(forecasts.map((wave) => trafficOf(wave).writtenBytes));
+  const storedBytes = sum(uploads) + sum(written);
   const tally = {
     ...noTally(),
     invocations: total('tasks'),

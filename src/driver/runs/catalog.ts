@@ -41,9 +41,9 @@ async function lookAt({ id, store: location }: Pointer): Promise<FoundRun[]> {
 
 /** The runs of a store or, if none is named, those of the default one and those that this user began elsewhere. */
 export async function findRuns(location: string | undefined, ids?: readonly string[]): Promise<Catalog> {
-  const odd = ids?.find((id) => typeof id !== 'string' || !RUN_ID.test(id));
-  if (odd !== undefined || ids?.includes(undefined as never))
-    throw inputError(`${quoted(String(odd))} is not the id of a run; mayfly runs lists them.`);
+  for (const id of ids ?? [])
+    if (typeof id !== 'string' || !RUN_ID.test(id))
+      throw inputError(`${quoted(String(id))} is not the id of a run; mayfly runs lists them.`);
   const store = await openStore(location ?? defaultStore());
   const own = (ids ?? (await store.folders(RUNS_FOLDER))).map((id) => ({ id, store: store.location }));
   const runs = (await pooled(own, LOOKS_AT_ONCE, lookAt)).flat();

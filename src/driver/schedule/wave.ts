@@ -43,7 +43,14 @@ export class Scheduler {
       }
     };
 
-    emit({ type: 'wave-start', wave: number, name: task.name, phase: task.phase, tasks: inputs.length });
+    emit({
+      type: 'wave-start',
+      wave: number,
+      name: task.name,
+      phase: task.phase,
+      tasks: inputs.length,
+      executor: workers.executor,
+    });
     await Promise.all(
       Array.from({ length: count }, (_, worker) => work(worker).catch((error) => failure.abort(error))),
     );

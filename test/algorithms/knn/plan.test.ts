@@ -17,6 +17,7 @@ const resources = (megabytes, more = {}) => ({
   taskBytes: megabytes * MB,
   minTaskSeconds: 0.02,
   maxTaskSeconds: 60,
+  fetchedPerSecond: 2e9,
   ...more,
 });
 

@@ -1,0 +1,130 @@
+/** `npm run bench:plan [NAME…]`: what a plan says beside what the run then does, and the driver's memory in a wide wave. */
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { largest, sum } from '../src/core/numbers.ts';
+import { dollars, grouped } from '../src/core/wording.ts';
+import type { Plan, Result } from '../src/index.ts';
+import { type Host, startHost } from './lambda-host.ts';
+import { MAYFLY, type Measurement, NO_LIMIT_SECONDS, verdicts } from './processes.ts';
+import { BENCH_DIR, generate, normal, poker } from './workloads.ts';
+
+type Check = readonly [claim: string, holds: boolean];
+
+const WORKERS = 2;
+const DEFAULT_MEGABYTES = 2048;
+const DRIVER_MEGABYTES = 300;
+
+/** Normal values in 28 columns leave a tree nothing to prune. Poker hands leave it nearly everything. */
+const CASES = [
+  { name: 'small', data: 'higgs', rows: normal(28), train: 100_000, test: 20_000, megabytes: 2048, flags: [] },
+  { name: 'medium', data: 'higgs', rows: normal(28), train: 400_000, test: 50_000, megabytes: 2048, flags: [] },
+  { name: 'large', data: 'higgs', rows: normal(28), train: 2_000_000, test: 50_000, megabytes: 1024, flags: [] },
+  { name: 'least', data: 'higgs', rows: normal(28), train: 400_000, test: 50_000, megabytes: 128, flags: [] },
+  { name: 'tight', data: 'higgs', rows: normal(28), train: 400_000, test: 50_000, megabytes: 256, flags: [] },
+  {
+    name: 'manhattan',
+    data: 'higgs',
+    rows: normal(28),
+    train: 100_000,
+    test: 20_000,
+    megabytes: 2048,
+    flags: ['--metric', 'manhattan'],
+  },
+  { name: 'pruned', data: 'poker', rows: poker, train: 820_008, test: 205_002, megabytes: 2048, flags: [] },
+];
+
+/** Not synchronous, since this process serves the driver meanwhile. */
+async function drive<Report>(
+  { environment }: Host,
+  args: readonly string[],
+): Promise<{ report: Report; megabytes: number }> {
+  const command = [...MAYFLY, 'knn', ...args, '--executor', 'lambda', '--out', join(BENCH_DIR, 'plan-out'), '--json'];
+  const measuring = [join(import.meta.dirname, 'measure.py'), String(NO_LIMIT_SECONDS), ...command];
+  const { stdout, megabytes }: Measurement = JSON.parse(
+    (await promisify(execFile)('python3', measuring, { env: environment })).stdout,
+  );
+  return { report: JSON.parse(stdout), megabytes };
+}
+
+async function compare({ name, data, rows, train, test, megabytes, flags }: (typeof CASES)[number]): Promise<Check[]> {
+  const args = [
+    generate(data, rows, 0, train),
+    '--test',
+    generate(data, rows, train, train + test),
+    '--workers',
+    String(WORKERS),
+    ...flags,
+  ];
+  const host = await startHost(megabytes, WORKERS);
+  const { report: plan } = await drive<Plan>(host, [...args, '--dry-run']);
+  const { report: run } = await drive<Result>(host, args).finally(host.stop);
+  const waves = plan.waves.map((planned, i) => {
+    const { tasks, reads, cachedReads, writes, peakMegabytes = 0, taskSeconds } = run.waves[i];
+    return {
+      name: planned.name,
+      tasks: [planned.tasks, tasks],
+      reads: [planned.reads, reads + cachedReads],
+      writes: [planned.writes, writes],
+      megabytes: [planned.taskMegabytes, peakMegabytes],
+      seconds: [planned.computeSeconds, taskSeconds].map((seconds) => Number(seconds.toFixed(2))),
+    };
+  });
+  const [tasks, reads, writes, seconds] = (['tasks', 'reads', 'writes', 'seconds'] as const).map((field) =>
+    [0, 1].map((side) => sum(waves.map((wave) => wave[field][side]))),
+  );
+  const memory = [0, 1].map((side) => largest(waves.map((wave) => wave.megabytes[side])));
+  console.log(
+    `\n${name}: ${grouped(train)} rows (${grouped(plan.data.rows)} estimated) against ${grouped(test)}, at ${megabytes} MB; [planned, measured]`,
+  );
+  console.table(waves);
+  console.log(
+    `${sum(run.waves.map((wave) => wave.cachedReads))} reads came from caches. Cost: [${dollars(plan.cost.totalUsd)}, ${dollars(run.cost.totalUsd)}]`,
+  );
+  const exact = waves.every((wave) =>
+    [wave.tasks, wave.reads, wave.writes].every(([planned, measured]) => planned === measured),
+  );
+  const billed = [run.cost.reads, run.cost.writes].join();
+  const ratio = seconds[0] / seconds[1];
+  return [
+    [
+      `${name}: tasks [${tasks}], reads [${reads}] and writes [${writes}] are exact in every wave`,
+      exact && run.waves.length === waves.length,
+    ],
+    [
+      `${name}: the bill's reads and writes (${billed}) are those that S3 saw`,
+      billed === Object.values(host.requests).join(),
+    ],
+    [
+      `${name}: peak memory [${memory}] is under the plan and within 2×`,
+      memory[1] <= memory[0] && memory[0] <= 2 * memory[1],
+    ],
+    name === 'pruned'
+      ? [`${name}: the planned compute time is an upper bound (${ratio.toFixed(2)}×)`, ratio >= 1]
+      : [
+          `${name}: the planned compute time is within 2× (${seconds.map((each) => each.toFixed(1))}: ${ratio.toFixed(2)}×)`,
+          ratio >= 0.5 && ratio <= 2,
+        ],
+  ];
+}
+
+/** The tasks are tiny, and queue for a few processes, so the deadline is lifted. */
+async function wideWave(): Promise<Check[]> {
+  const host = await startHost(DEFAULT_MEGABYTES, WORKERS);
+  const flags = '--folds 5 --maps 20 --iterations 50 --workers 500 --deadline 900'.split(' ');
+  const { report, megabytes } = await drive<Result>(host, [generate('poker', poker, 0, 20_000), ...flags]).finally(
+    host.stop,
+  );
+  const tasks = largest(report.waves.map((wave) => wave.tasks));
+  const claim = `wide: a wave of ${grouped(tasks)} tasks, ${host.flying.most} at once, took the driver to ${Math.round(megabytes)} MB`;
+  return [[`${claim}, under ${DRIVER_MEGABYTES}`, tasks === 5000 && megabytes < DRIVER_MEGABYTES]];
+}
+
+/** `least` is known to miss, and shows by how much. */
+const wanted = (name: string): boolean =>
+  (process.argv.length === 2 && name !== 'least') || process.argv.includes(name);
+const checks: Check[] = [];
+for (const each of CASES) if (wanted(each.name)) checks.push(...(await compare(each)));
+if (wanted('wide')) checks.push(...(await wideWave()));
+console.log();
+process.exitCode = checks.length > 0 && verdicts(checks) ? 0 : 1;
