@@ -9,7 +9,7 @@ import { checkDataOptions, type DataJob, type DataJobOptions, withData } from '.
 import type { Account } from '../driver/engine.ts';
 import { parseOptions } from '../driver/options.ts';
 import { convertOptions, type Destination, openDestination, refuseOwnInput } from '../driver/outputs/destination.ts';
-import { writeFile } from '../driver/outputs/publish.ts';
+import { expires, writeFile } from '../driver/outputs/publish.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
 import type { Resumption } from '../driver/runs/keeper.ts';
 import type { Data } from '../formats/load.ts';
@@ -48,7 +48,8 @@ async function write(job: DataJob, destination: Destination, signal: AbortSignal
   const { store } = destination;
   const { named } = input;
   if (destination.format === 'set') {
-    const bytes = await saveSet(run, table, { store, folder: uniqueName, named, signal });
+    const live = destination.earlier.includes(uniqueName);
+    const bytes = await saveSet(run, table, { store, folder: uniqueName, named, signal, live });
     for (const folder of destination.earlier.filter((each) => each !== uniqueName)) {
       await store
         .removeFolder(folder)
@@ -93,6 +94,10 @@ export async function runConversion(
       throw inputError(`Every row of ${table.name} has a gap, so --missing drop leaves none; leave that out.`);
 
     noteLeadingZeros(job);
+    if (expires(destination, job.store))
+      job.run.note(
+        `Warning: ${destination} is under runs/, where a stage's bucket deletes objects after 7 days; move it.`,
+      );
     const bytes = await write(job, target, options.signal);
     const columns = sum(table.schema.features.map(sizeOf));
     return {

@@ -26,6 +26,7 @@ export const resumeOptions = z.object({
   deadline,
   maxCost: maxCost.meta({ placeholder: 'usd', description: 'a new cap on the cost of the whole run' }),
   prices,
+  force: z.boolean().optional().describe("replace a conversion's destination if it exists"),
   trustInputs: z.boolean().optional().describe('go on if inputs have new dates or ETags, but the same sizes'),
 });
 
@@ -57,14 +58,20 @@ async function findResumable(
 
 export async function resumeRun(id: string, { onEvent, signal, ...given }: ResumeOptions): Promise<Resumed> {
   refuseUnknownOptions([resumeOptions], given);
-  const { trustInputs = false, ...changes } = parseOptions(resumeOptions, given);
+  const { trustInputs = false, force, ...changes } = parseOptions(resumeOptions, given);
   const { data, state, store } = await findResumable(id, changes);
   const resumed = { state, store, trustInputs };
   const { command, destination, options: saved } = state.order;
   const changed = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
   const { out, ...options } = { ...saved, ...changed, store, runId: id, onEvent, signal } as ResumeOptions;
-  if (command === 'convert')
-    return { kind: command, report: await runConversion(data, out ?? destination ?? '', options, resumed) };
+  if (command === 'convert') {
+    // Leave to replace one file, and the format chosen for it, do not pass to another.
+    const own = out === undefined ? force && { force } : { force, to: undefined };
+    return {
+      kind: command,
+      report: await runConversion(data, out ?? destination ?? '', { ...options, ...own }, resumed),
+    };
+  }
   if (command === 'inspect') {
     if (out !== undefined) throw inputError(`The run ${id} is an inspection, which writes no files; leave out --out.`);
     return { kind: command, report: await runInspection(data, options, resumed) };

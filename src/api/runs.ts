@@ -46,8 +46,9 @@ export interface RunListing {
   readonly startedAt?: string;
   readonly updatedAt?: string;
   readonly wave?: string | undefined;
-  /** So far. For a run on threads, it is what Lambda would have cost. */
+  /** So far. Unless it is `payable`, it is what Lambda would have cost. */
   readonly totalUsd?: number;
+  readonly payable?: boolean;
   readonly reason?: string | undefined;
 }
 
@@ -75,7 +76,7 @@ async function describe(run: FoundRun): Promise<RunListing> {
   const { id, store, state } = run;
   const size = await sizeOfRun(run);
   if (!state) return { id, store: store.location, status: 'leftovers', ...size };
-  const { order, executor, wave, totalUsd, stopped: reason } = state;
+  const { order, executor, wave, totalUsd, billed: payable, stopped: reason } = state;
   const [startedAt, updatedAt] = [state.startedAt, state.updatedAt].map((time) => new Date(time).toISOString());
   const status = isRunning(state) ? 'running' : reason === undefined ? 'killed' : 'stopped';
   return {
@@ -90,6 +91,7 @@ async function describe(run: FoundRun): Promise<RunListing> {
     wave,
     ...size,
     totalUsd,
+    payable,
     reason,
   };
 }

@@ -29,9 +29,9 @@ export function billLines(headline: string, cost: Cost): string[] {
   ];
 }
 
-export function costLines(cost: Cost, executor: 'local' | 'lambda'): string[] {
+export function costLines(cost: Cost): string[] {
   const total = dollars(cost.totalUsd);
-  if (executor === 'local') return billLines(`none here; about ${total} on Lambda (an estimate)`, cost);
+  if (!cost.payable) return billLines(`none here; about ${total} on Lambda (an estimate)`, cost);
   if (!cost.estimated) return billLines(`${total}, from Lambda's billed durations`, cost);
   const unreported = `${grouped(cost.unreportedInvocations)} of ${counted(cost.invocations, 'invocation')}`;
   return billLines(`about ${total} (an estimate: ${unreported} gave no billed duration)`, cost);

@@ -78,8 +78,8 @@ function classLines({ classes }: Inspection): string[] {
 }
 
 /** On threads there is nothing to pay, and the estimate is left to `--json`. */
-function billOf({ cost, execution: { executor } }: Inspection | Conversion): string[] {
-  return executor === 'local' ? [] : ['', ...costLines(cost, executor)];
+function billOf({ cost }: Inspection | Conversion): string[] {
+  return cost.payable ? ['', ...costLines(cost)] : [];
 }
 
 export function describeInspection(report: Inspection): string {

@@ -38,7 +38,7 @@ function rowOf({
   wave,
   bytes,
   totalUsd,
-  executor,
+  payable,
 }: RunListing): string[] {
   return [
     id,
@@ -47,7 +47,7 @@ function rowOf({
     updatedAt ? `${duration(Math.max(0, Date.now() - Date.parse(updatedAt)) / 1000, 0)} ago` : '',
     `${grouped(finishedTasks)}${wave ? `, in ${wave}` : ''}`,
     size(bytes),
-    totalUsd === undefined ? '' : executor === 'local' ? 'none' : dollars(totalUsd),
+    totalUsd === undefined ? '' : payable ? dollars(totalUsd) : 'none',
   ];
 }
 

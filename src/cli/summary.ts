@@ -80,7 +80,7 @@ export function summarise(result: Result, out: string): string {
       'Tasks',
       `${grouped(tasks.total)} ${workersOf(execution)}${extras.length > 0 ? `, with ${extras.join(', ')}` : ''}`,
     ),
-    ...costLines(cost, execution.executor),
+    ...costLines(cost),
     titled('Outputs', `${out}: ${[...result.outputs, RESULT_FILE].join(', ')}`),
     '',
   ].join('\n');

@@ -4,7 +4,7 @@ import { Lambda } from '@aws-sdk/client-lambda';
 import { S3 } from '@aws-sdk/client-s3';
 import { STS } from '@aws-sdk/client-sts';
 import { codeOf, MayflyError, reasonOf, runError } from '../core/errors.ts';
-import { statusOf } from '../storage/aws.ts';
+import { nameOf, statusOf } from '../storage/aws.ts';
 import { interruption } from './interruption.ts';
 import { type Account, accountOf, type Stage } from './names.ts';
 import type { StageHooks } from './reports.ts';
@@ -69,10 +69,6 @@ export async function withCloud<T>(
 
 function isInterruption(error: unknown): boolean {
   return error instanceof MayflyError && error.kind === 'interrupted';
-}
-
-export function nameOf(error: unknown): string {
-  return error instanceof Error ? error.name : '';
 }
 
 /** `other` is any further answer from a server, such as an emulator's to a request that it does not know. */

@@ -10,27 +10,14 @@ import type { ExecutionOptions } from './options.ts';
 import type { RunParts } from './run.ts';
 import { Journal } from './runs/journal.ts';
 import { Keeper, type Resumption } from './runs/keeper.ts';
-import { newRunId, type Order, RUNS_FOLDER, type RunState, randomName } from './runs/state.ts';
+import { newRunId, type Order, RUNS_FOLDER, randomName } from './runs/state.ts';
 import { openSite, type Site } from './site.ts';
-import { allowanceOf, type Workers } from './workers.ts';
+import { allowanceOf } from './workers.ts';
 
 export interface Commission extends Hooks {
   readonly order: Omit<Order, 'from'>;
   readonly execution: ExecutionOptions;
   readonly resumed?: Resumption | undefined;
-}
-
-/** Work on threads was billed to no one, so it does not count towards a run that goes on on Lambda. */
-function billedEarlier(state: RunState, { executor }: Workers): RunState {
-  if (state.executor === executor || executor === 'local') return state;
-  const none = {
-    invocations: 0,
-    gigabyteSeconds: 0,
-    unreportedInvocations: 0,
-    wastedInvocations: 0,
-    wastedGigabyteSeconds: 0,
-  };
-  return { ...state, tally: { ...state.tally, ...none } };
 }
 
 /** The order as a later driver must read it, from any folder and with any default region. */
@@ -47,7 +34,7 @@ export async function assemble(
   commission: Commission,
   prices: Prices,
 ): Promise<RunParts & { id: string; keeper: Keeper; ledger: Ledger }> {
-  const { execution, resumed, onEvent, signal } = commission;
+  const { execution, resumed, onEvent } = commission;
   const started = performance.now();
   const now = (): number => (performance.now() - started) / 1000;
   const ledger = new Ledger();
@@ -66,14 +53,16 @@ export async function assemble(
   const id = resumed?.state.id ?? execution.runId ?? newRunId();
   const folder = resumed?.state.folder ?? `${RUNS_FOLDER}/${id}/mayfly-${randomName(12)}`;
   const allowance = resumed?.state.allowance ?? allowanceOf(workers, execution);
-  const meter = new Meter(prices, workers.lambda.architecture, usage, resumed && billedEarlier(resumed.state, workers));
+  const billed = workers.executor === 'lambda' || resumed?.state.billed === true;
+  const meter = new Meter({ prices, workers, billed, driver: usage }, resumed?.state);
   const order = savedOrder(commission, site);
   const keeper = new Keeper(
     store,
-    { id, folder, code: codeVersion(), order, executor: workers.executor, allowance },
+    { id, folder, code: codeVersion(), order, executor: workers.executor, billed, allowance },
     () => ({ wave: ledger.waves().at(-1)?.name, tally: meter.tally(), totalUsd: meter.cost().totalUsd }),
     resumed,
   );
+  const signal = AbortSignal.any([keeper.ousted, ...(commission.signal ? [commission.signal] : [])]);
   const journal = new Journal(store, folder);
   if (resumed) await journal.load(resumed.state, usage);
   for (const message of site.notes) note(message);

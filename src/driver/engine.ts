@@ -31,26 +31,25 @@ export interface Session {
 export async function withRun<T>(commission: Commission, work: (session: Session) => Promise<T>): Promise<T> {
   const prices = loadPrices(commission.execution.prices);
   const parts = await assemble(commission, prices);
-  const { id, keeper, ledger, workers, allowance, signal } = parts;
+  const { id, keeper, ledger, workers, allowance } = parts;
   const scheduler = new Scheduler(parts);
   const run = createRun(parts, scheduler);
   let precious = commission.resumed !== undefined;
 
   async function account(): Promise<Account> {
     await scheduler.settle();
-    const cost = parts.meter.cost();
     return {
       execution: { executor: workers.executor, workers: workers.count, memoryMegabytes: allowance.memoryMegabytes },
       notes: ledger.notes,
       timings: run.timings(),
       tasks: ledger.tasks(),
-      cost: { ...cost, estimated: cost.estimated || workers.executor === 'local' },
+      cost: parts.meter.cost(),
       waves: ledger.waves(),
     };
   }
 
   async function stopWith(thrown: unknown): Promise<unknown> {
-    const error = signal?.aborted
+    const error = commission.signal?.aborted
       ? new MayflyError('interrupted', 'The run was interrupted, and wrote no outputs.')
       : thrown;
     if (!keeper.held) return error;
@@ -61,6 +60,7 @@ export async function withRun<T>(commission: Commission, work: (session: Session
       return error;
     }
     await keeper.keep((known ?? runError(`${reasonOf(error)}.`)).message);
+    if (keeper.ousted.aborted) return keeper.ousted.reason;
     if (known) known.runId = id;
     return error;
   }

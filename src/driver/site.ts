@@ -5,7 +5,7 @@ import { grouped } from '../core/wording.ts';
 import { isS3 } from '../storage/open.ts';
 import type { Traffic } from '../storage/traffic.ts';
 import type { Executor } from './executors/executor.ts';
-import type { Stage } from './executors/lambda-stage.ts';
+import type { Deployed } from './executors/lambda-stage.ts';
 import { threadExecutor } from './executors/threads.ts';
 import type { ExecutionOptions } from './options.ts';
 import { defaultStore } from './runs/home.ts';
@@ -23,7 +23,7 @@ export interface Site {
 
 const stages = (): Promise<typeof import('./executors/lambda-stage.ts')> => import('./executors/lambda-stage.ts');
 
-function bucketOf({ stage }: StageOptions, { bucket }: Stage): string {
+function bucketOf({ stage }: StageOptions, { bucket }: Deployed): string {
   if (bucket && /^[a-z0-9][a-z0-9.-]+$/.test(bucket)) return `s3://${bucket}`;
   throw inputError(`The stage ${stage} does not say which bucket is its own; pass --store s3://BUCKET.`);
 }

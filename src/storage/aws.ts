@@ -50,7 +50,8 @@ export function nameOf(error: unknown): string {
 }
 
 export function isUnreached(error: unknown): boolean {
-  return UNREACHED.includes(codeOf(error));
+  // The SDK's timeout for connecting has no code.
+  return UNREACHED.includes(codeOf(error)) || reasonOf(error).includes('did not establish a connection');
 }
 
 /** Whether the same request may succeed later. A failure with a status of success is a body that broke off. */
@@ -58,6 +59,7 @@ export function isPassing(error: unknown): boolean {
   const status = statusOf(error) ?? 400;
   if (status < 300 || status === 408 || status === 429 || (status >= 500 && status !== 501)) return true;
   if ((error as { $metadata?: { clockSkewCorrected?: true } }).$metadata?.clockSkewCorrected) return true;
+  if (reasonOf(error).startsWith('Checksum mismatch')) return true;
   return isUnreached(error) || CUT_OFF.includes(codeOf(error)) || PASSING_NAMES.includes(nameOf(error));
 }
 
@@ -70,7 +72,7 @@ export function explainAwsError(error: unknown, otherwise: string): string {
   }
   if (nameOf(error).startsWith('ExpiredToken')) return `(${reason}); renew the credentials`;
   if (statusOf(error) === 403) {
-    return `(${reason}); check the credentials, and that the functions may use the bucket (mayfly deploy --read-buckets)`;
+    return `(${reason}); check that your credentials and the functions' role allow this, and see mayfly deploy --help for other buckets`;
   }
   const network = codeOf(error) || nameOf(error) === 'TimeoutError';
   return `(${reason}); ${network ? 'check the network and any AWS_ENDPOINT_URL variable' : otherwise}`;

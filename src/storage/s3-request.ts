@@ -22,10 +22,16 @@ const IDLE_SECONDS = 30;
 /** By region, with undefined for the default one. */
 const clients = new Map<string | undefined, Promise<S3Client>>();
 const regions = new Map<string, string>();
+let firstGuess: string | undefined;
 let answered = false;
 
+/** Where to look first for a bucket. S3 redirects from the wrong region, but not into China or GovCloud. */
+export function expectBucketsIn(region: string): void {
+  firstGuess = region;
+}
+
 function clientFor(bucket: string): Promise<S3Client> {
-  const known = regions.get(bucket);
+  const known = regions.get(bucket) ?? firstGuess;
   // Emulators and other S3 services have no host name per bucket.
   const forcePathStyle = Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL);
   const client =

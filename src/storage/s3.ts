@@ -6,11 +6,15 @@ import {
   ListObjectsV2Command,
   type ListObjectsV2Output,
 } from '@aws-sdk/client-s3';
+import { pooled } from '../core/pool.ts';
 import type { Range } from '../core/range.ts';
 import { type Address, addressOf, request } from './s3-request.ts';
 import { putWhole, writeObject } from './s3-upload.ts';
 import { type Entry, problemOf, type Reading, type Store, StoreError } from './store.ts';
 import type { Traffic } from './traffic.ts';
+
+/** Each is of a thousand objects, and S3 takes 3,500 a second under one prefix. */
+const DELETES_AT_ONCE = 3;
 
 const brokenOff = (): Error => Object.assign(new Error('the response broke off'), { code: 'ECONNRESET' });
 const unlessMissing = (error: unknown): undefined | Promise<never> =>
@@ -120,16 +124,20 @@ export function s3Store(location: string, traffic: Traffic): Store {
 
     async removeFolder(folder) {
       const above = address(`${folder}/`);
-      for await (const page of pages(above, traffic)) {
+      await pooled(pages(above, traffic), DELETES_AT_ONCE, async (page) => {
         const Objects = (page.Contents ?? []).map(({ Key }) => ({ Key }));
-        if (Objects.length === 0) continue;
+        if (Objects.length === 0) return;
         await request('remove', above, traffic, async (s3) => {
           const { Errors } = await s3.send(
             new DeleteObjectsCommand({ Bucket: above.Bucket, Delete: { Objects, Quiet: true } }),
           );
-          if (Errors?.length) throw new Error(Errors[0].Message);
+          // Each object has its own outcome, so the whole request is made again for one that was only throttled.
+          const httpStatusCode = Errors?.every(({ Code }) => Code === 'SlowDown' || Code === 'InternalError')
+            ? 503
+            : 400;
+          if (Errors?.length) throw Object.assign(new Error(Errors[0].Message), { $metadata: { httpStatusCode } });
         });
-      }
+      });
     },
   };
 }

@@ -36,7 +36,7 @@ const S3_FAULTS = {
   truncated,
 };
 
-/** Whether a call fails depends on the seed, what it asks for and how often it has asked, and not on timing. */
+/** Which calls fail depends on the seed, what they ask for and how often they have asked. How each fails depends on their order too. */
 function injector(faults, identify) {
   const asked = new Map();
   const kinds = Object.keys(faults);
@@ -47,7 +47,9 @@ function injector(faults, identify) {
     counts.calls++;
     if (uniform(randomKey(SEED, identity), asked.get(identity)) >= 0.3) return pass();
     // The kinds take turns, so that each of them occurs.
-    const kind = kinds[(SEED + counts.injected++) % kinds.length];
+    const inTurn = kinds[(SEED + counts.injected++) % kinds.length];
+    // A task that cannot be split, and runs out again and again, rightly stops the run.
+    const kind = /Out|out/.test(inTurn) && !/knn-.*\d[ab]?$/.test(identity) ? 'killed' : inTurn;
     counts.kinds.add(kind);
     return faults[kind](pass);
   };
@@ -80,7 +82,7 @@ test('with faults in 30% of all calls, the outputs are those of a clean run', { 
   expectSame(result, scratch(Object.fromEntries(fetched)));
   for (const { counts, kinds } of [lambda, s3]) {
     expect([...counts.kinds].sort()).toEqual(kinds.toSorted());
-    expect(counts.injected / counts.calls).toBeGreaterThan(0.15);
+    expect(Math.abs(counts.injected / counts.calls - 0.3)).toBeLessThan(4 * Math.sqrt((0.3 * 0.7) / counts.calls));
   }
   expect(Math.min(result.tasks.retried, result.tasks.backups, result.cost.wastedInvocations)).toBeGreaterThan(0);
 });
@@ -165,6 +167,26 @@ test('a run that loses the network stops, and can go on on threads', { timeout: 
   const result = await mayflyJson(folder, 'resume offline --executor local', cloud.variables);
   expectSame(result, 'offline');
   expect(result.tasks.total - result.tasks.reused).toBe(3);
+  expect([result.cost.payable, result.cost.invocations - result.cost.wastedInvocations]).toEqual([
+    true,
+    result.tasks.reused,
+  ]);
+});
+
+test('a run that began on threads goes on on Lambda, which is never sent a path on this machine', async () => {
+  const folder = scratch({ 'parts/1.csv': pokerCsv(300), 'parts/2.csv': pokerCsv(300, 2) });
+  cloud.s3 = ({ url }, pass) => (url.includes('-parse-') ? s3Error(400, 'Refused') : pass());
+  expect((await mayfly(folder, 'knn parts --store s3://mayfly-local --run-id moved', cloud.variables)).status).toBe(1);
+  const payloads = [];
+  cloud.s3 = (_, pass) => pass();
+  cloud.lambda = ({ body }, pass) => payloads.push(atob(JSON.parse(body).base64)) && pass();
+  const { tasks, cost, metrics } = await mayflyJson(folder, `resume moved ${ON_LAMBDA}`, cloud.variables);
+  expect([tasks.reused, cost.invocations, payloads.filter((payload) => payload.includes(folder))]).toEqual([
+    1,
+    tasks.total - 1,
+    [],
+  ]);
+  expect(metrics).toEqual((await mayflyJson(folder, 'knn parts')).metrics);
 });
 
 test('objects that are damaged or go missing during a run are made again', async () => {

@@ -197,6 +197,7 @@ test.each([
   [`s3://mayfly-local/none.csv ${ON_LAMBDA}`, 2, 's3://mayfly-local/none.csv does not exist'],
   [`poker.csv ${ON_LAMBDA} --out s3://no-such-bucket/out`, 1, 'Cannot write s3://no-such-bucket/out'],
   [`poker.csv ${ON_LAMBDA} --out s3://mayfly-local/runs/out`, 2, 'which expire'],
+  ['poker.csv --out s3://mayfly-dev-123456789012-eu-west-1/runs/out', 2, 'which expire'],
   [`poker.csv ${ON_LAMBDA} --stage other`, 1, 'mayfly-other-map'],
   [`poker.csv ${ON_LAMBDA} --store s3://no-such-bucket`, 1, 'Cannot write s3://no-such-bucket/'],
 ])('knn %s exits with %i and one sentence', async (line, expected, message) => {

@@ -1,6 +1,8 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { appendFileSync, existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { clean, convert, knn, resume, runs } from '../../src/index.ts';
 import { mayfly, mayflyJson, node, pokerCsv, ROOT, startMayfly } from '../support/command.ts';
 import { contents, filesIn, rowFiles, scratch } from '../support/files.ts';
@@ -116,6 +118,56 @@ test('a conversion is resumed too', async () => {
   });
   expect((await resume('c', { store })).tasks.reused).toBe(2);
   expect(contents(folder)).toEqual({ 'poker.csv': pokerCsv(500), 'copy.csv': pokerCsv(500) });
+});
+
+test('leave to replace one destination does not pass to another', async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(50), 'other.csv': 'mine' });
+  const [data, store, out] = ['poker.csv', 'store', 'other.csv'].map((name) => join(folder, name));
+  await expect(
+    convert(data, join(folder, 'copy.csv'), { store, runId: 'c', force: true, ...stopAfter(1) }),
+  ).rejects.toThrow('interrupted');
+  await expect(resume('c', { store, out })).rejects.toThrow('pass --force');
+  await resume('c', { store, out, force: true });
+  expect(contents(folder)['other.csv']).toBe(pokerCsv(50));
+});
+
+test('a silent driver is gone if it is on another machine, and not if its process is still here', async () => {
+  const { store } = await stoppedRun(2);
+  const path = join(store, 'runs/r/mayfly-run.json');
+  const state = JSON.parse(readFileSync(path, 'utf8'));
+  async function statusOf(driver, silentSeconds) {
+    const updatedAt = Date.now() - 1000 * silentSeconds;
+    writeFileSync(
+      path,
+      JSON.stringify({ ...state, stopped: undefined, updatedAt, driver: { ...state.driver, ...driver } }),
+    );
+    return (await runs({ store })).runs[0].status;
+  }
+  const script = `import { thisDriver } from ${JSON.stringify(join(ROOT, 'src/driver/runs/presence.ts'))}; console.log(JSON.stringify(thisDriver('t'))); process.stdin.resume();`;
+  const child = spawn(process.execPath, ['--input-type=module', '-e', script]);
+  const here = JSON.parse((await once(child.stdout, 'data'))[0]);
+  const statuses = [await statusOf({ host: 'far' }, 5), await statusOf({ host: 'far' }, 70), await statusOf(here, 70)];
+  child.stdin.end();
+  await once(child, 'exit');
+  expect([...statuses, await statusOf(here, 5)]).toEqual(['running', 'killed', 'running', 'killed']);
+});
+
+test('a driver that wakes to find its run taken leaves it alone', async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(200) });
+  const path = join(folder, 'runs/r/mayfly-run.json');
+  const stop = new AbortController();
+  let taken: string;
+  onTestFinished(() => void vi.useRealTimers());
+  const onEvent = ({ type, wave }) => {
+    if (type !== 'wave-start' || wave !== 1) return;
+    taken = readFileSync(path, 'utf8').replace(/"token": "\w+"/, '"token": "another"');
+    writeFileSync(path, taken);
+    vi.setSystemTime(Date.now() + 3_600_000);
+    stop.abort();
+  };
+  const run = knn(join(folder, 'poker.csv'), { store: folder, runId: 'r', onEvent, signal: stop.signal });
+  await expect(run).rejects.toThrow('was resumed or removed elsewhere');
+  expect(readFileSync(path, 'utf8')).toBe(taken);
 });
 
 describe('on the command line', () => {

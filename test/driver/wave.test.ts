@@ -65,8 +65,9 @@ describe('on a scripted Lambda and a fake clock', () => {
         };
       },
     });
+    vi.advanceTimersByTime(1000 * (options.idleSeconds ?? 0));
     const started = Date.now();
-    const wave = scheduler.wave({ name: 'test', phase: 'map' }, [...Array(tasks).keys()]);
+    const wave = scheduler.wave({ name: 'test', phase: 'map', effort: options.effort }, [...Array(tasks).keys()]);
     const ending = wave
       .then(
         (outputs) => ({ outputs }),
@@ -130,6 +131,23 @@ describe('on a scripted Lambda and a fake clock', () => {
     expect([outputs.length, cost.invocations]).toEqual([500, 500]);
     expect(tasksOf('task-retry').length).toBeLessThan(190 + 500 / 4);
     expect(seconds).toBeLessThan(1.1 * ((500 * 4) / 10));
+  });
+
+  test('time spent before a wave, as in uploading, is not taken for throttling', async () => {
+    const { outputs } = await scripted(
+      50,
+      50,
+      limitedTo(() => 10, 4),
+      { idleSeconds: 1000 },
+    );
+    expect(outputs.length).toBe(50);
+  });
+
+  test('a cheap first task does not let dear ones past --max-cost', async () => {
+    const secondsOf = (task) => (task === 0 ? 1 : 60);
+    const options = { maxCost: 1500 * USD, effort: (task) => ({ seconds: secondsOf(task) }) };
+    const { error, cost } = await scripted(200, 50, (task) => after(secondsOf(task), { output: task }), options);
+    expect([error.message, cost.gigabyteSeconds]).toEqual([expect.stringContaining('--max-cost'), 1 + 24 * 60]);
   });
 
   test('the window opens again when the limit lifts', async () => {
@@ -214,6 +232,7 @@ describe('what Lambda says of an invocation', () => {
     ['memory', 'Runtime.OutOfMemory', 'Runtime exited with error: signal: killed', line(512)],
     ['memory', 'Runtime.ExitError', 'Runtime exited with error: signal: killed', line(510)],
     ['memory', 'Sandbox.Timedout', 'Task timed out after 900.00 seconds', line(512, 'Status: timeout')],
+    ['memory', 'Runtime.ExitError', 'signal: aborted', `FATAL ERROR: JavaScript heap out of memory\n${line(480)}`],
     ['time', 'Sandbox.Timedout', 'Task timed out after 900.00 seconds', line(300, 'Status: timeout')],
     ['time', undefined, '2026-12-20T01:02:03.000Z 1 Task timed out after 900.01 seconds', ''],
     ['crash', 'Runtime.ExitError', 'Runtime exited with error: signal: killed', line(100)],

@@ -37,7 +37,7 @@ export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducer
     place: { store: store.location, folder: 'run' },
     journal: new Journal(store, 'run'),
     keeper: { hold: async () => undefined, noteInput: () => undefined },
-    meter: new Meter(LIST_PRICES, 'arm64', usage),
+    meter: new Meter({ prices: LIST_PRICES, workers: described, billed: executor === 'lambda', driver: usage }),
     executor: {
       invoke: async (call) =>
         attempt(call, async () => structuredClone(await runners[call.worker](structuredClone(call.invocation)))),

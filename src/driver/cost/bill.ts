@@ -37,6 +37,8 @@ export type Tally = ReturnType<typeof noTally>;
  */
 export interface Cost extends Readonly<Tally> {
   readonly totalUsd: number;
+  /** False for threads, where this is what Lambda would have cost. */
+  readonly payable: boolean;
   /** False only where Lambda reported the billed duration of every invocation. */
   readonly estimated: boolean;
   readonly usd: Readonly<Record<'compute' | 'invocations' | 'reads' | 'writes' | 'storage', number>>;
@@ -51,7 +53,7 @@ export function gigabyteSecondsOf({ seconds, memoryMegabytes }: Pick<Charge, 'se
   return (seconds * memoryMegabytes) / 1024;
 }
 
-export function priceOf(tally: Tally, prices: Prices, architecture: Architecture): Cost {
+export function priceOf(tally: Tally, prices: Prices, architecture: Architecture, payable: boolean): Cost {
   const usd = {
     compute: tally.gigabyteSeconds * (architecture === 'arm64' ? prices.gigabyteSecondArm64 : prices.gigabyteSecondX86),
     invocations: (tally.invocations * prices.millionInvocations) / 1e6,
@@ -61,7 +63,8 @@ export function priceOf(tally: Tally, prices: Prices, architecture: Architecture
   };
   return {
     totalUsd: sum(Object.values(usd)),
-    estimated: tally.unreportedInvocations > 0,
+    payable,
+    estimated: !payable || tally.unreportedInvocations > 0,
     ...tally,
     usd,
     architecture,

@@ -1,20 +1,39 @@
 import type { Usage } from '../../handlers/protocol.ts';
 import type { Traffic } from '../../storage/traffic.ts';
-import type { Architecture } from '../stage.ts';
+import type { RunState } from '../runs/state.ts';
+import type { Workers } from '../workers.ts';
 import { type Charge, type Cost, GIGABYTE, gigabyteSecondsOf, noTally, priceOf, type Tally } from './bill.ts';
 import type { Prices } from './prices.ts';
 
-function addAttempt(tally: Tally, charge: Charge, usage: Traffic | undefined, wasted: boolean): Tally {
+function addInvocation(tally: Tally, charge: Charge, wasted: boolean): Tally {
   tally.invocations++;
   tally.gigabyteSeconds += gigabyteSecondsOf(charge);
   tally.unreportedInvocations += Number(!charge.reported);
   tally.coldStarts += Number(charge.cold ?? false);
   tally.wastedInvocations += Number(wasted);
   tally.wastedGigabyteSeconds += wasted ? gigabyteSecondsOf(charge) : 0;
+  return tally;
+}
+
+function addRequests(tally: Tally, usage: Traffic | undefined): Tally {
   tally.reads += usage?.reads ?? 0;
   tally.writes += usage?.writes ?? 0;
   tally.storedBytes += usage?.writtenBytes ?? 0;
   return tally;
+}
+
+/** What threads did was billed to no one, so of their tally only the store's part is real. */
+function realPartOf({ reads, writes, storedBytes, storedGigabyteHours }: Tally): Tally {
+  return { ...noTally(), reads, writes, storedBytes, storedGigabyteHours };
+}
+
+export interface Metering {
+  readonly prices: Prices;
+  readonly workers: Workers;
+  /** Whether the run is on Lambda or has been. If not, the meter says what it would have cost there. */
+  readonly billed: boolean;
+  /** Counts the driver's own requests. */
+  readonly driver: Traffic;
 }
 
 /** What a run has cost so far, with all that it cost before it was resumed. */
@@ -22,29 +41,30 @@ export class Meter {
   readonly #tally: Tally;
   readonly #driver: Traffic;
   readonly #price: (tally: Tally) => Cost;
+  readonly #countsTime: boolean;
   #storedUntil: number;
 
-  /** `driver` counts the driver's own requests. */
   constructor(
-    prices: Prices,
-    architecture: Architecture,
-    driver: Traffic,
-    earlier?: { tally: Tally; updatedAt: number },
+    { prices, workers, billed, driver }: Metering,
+    earlier?: Pick<RunState, 'tally' | 'updatedAt' | 'billed'>,
   ) {
-    this.#tally = { ...noTally(), ...earlier?.tally };
+    const tally = { ...noTally(), ...earlier?.tally };
+    this.#tally = billed && !earlier?.billed ? realPartOf(tally) : tally;
     this.#driver = driver;
-    this.#price = (tally) => priceOf(tally, prices, architecture);
+    this.#price = (each) => priceOf(each, prices, workers.lambda.architecture, billed);
+    this.#countsTime = !billed || workers.executor === 'lambda';
     this.#storedUntil = earlier?.updatedAt ?? Date.now();
   }
 
   add(charge: Charge, usage: Usage | undefined, wasted: boolean): void {
     this.#chargeStorage();
-    addAttempt(this.#tally, charge, usage, wasted);
+    addRequests(this.#countsTime ? addInvocation(this.#tally, charge, wasted) : this.#tally, usage);
   }
 
   /** The dollars of one attempt. */
   usdOf(charge: Charge, usage?: Usage): number {
-    return this.#price(addAttempt(noTally(), charge, usage, false)).totalUsd;
+    return this.#price(addRequests(this.#countsTime ? addInvocation(noTally(), charge, false) : noTally(), usage))
+      .totalUsd;
   }
 
   tally(): Tally {

@@ -8,7 +8,7 @@ import { isS3 } from '../../storage/open.ts';
 import { PART_BYTES, type Traffic, writeRequests } from '../../storage/traffic.ts';
 import { BYTES_PER_DELIVERY, partBytesFor } from '../outputs/parts.ts';
 import { RESULT_FORMAT_VERSION, type Result } from '../result.ts';
-import { HEARTBEAT_MILLISECONDS } from '../runs/state.ts';
+import { HEARTBEAT_MILLISECONDS } from '../runs/presence.ts';
 import { type Allowance, GARBAGE_PER_TASK_BYTE, RUNTIME_MEGABYTES, type Workers } from '../workers.ts';
 import { type Cost, GIGABYTE, gigabyteSecondsOf, noTally, priceOf } from './bill.ts';
 import { COLD_START_SECONDS, secondsOnLambda } from './lambda-model.ts';
@@ -175,7 +175,7 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
     tasks: { total: total('tasks') },
     timings: { totalSeconds },
     uploadBytes: sum(uploads),
-    cost: priceOf(tally, prices, workers.lambda.architecture),
+    cost: priceOf(tally, prices, workers.lambda.architecture, remote),
     notes: [...sizing.notes, ...forecast.notes, ...warnings(waves, workers)],
   };
 }

@@ -7,6 +7,8 @@ export interface Report {
   readonly charge: Charge;
   /** The line's `Status` and `Error Type`, which it has only after a failure. */
   readonly ending: string;
+  /** Whether Node gave up on its heap, which is smaller than the function. */
+  readonly heapFull: boolean;
 }
 
 /** Undefined if the log has no whole REPORT line, as from an emulator. */
@@ -23,6 +25,7 @@ export function parseReport(log: string): Report | undefined {
   return {
     charge: { seconds: billed / 1000, memoryMegabytes: size, reported: true, cold, usedMegabytes: used },
     ending: /Status: .*/s.exec(line)?.[0] ?? '',
+    heapFull: log.includes('heap out of memory'),
   };
 }
 
@@ -43,7 +46,11 @@ export function deathOf(
   const { usedMegabytes = 0, memoryMegabytes = 1 } = report?.charge ?? {};
   const full = usedMegabytes >= FULL_SHARE * memoryMegabytes;
   const timedOut = /Sandbox\.Timedout|timed out after|Lambda timeout|Status: timeout/i.test(said);
-  if (said.includes('Runtime.OutOfMemory') || (full && (timedOut || said.includes('Runtime.ExitError'))))
+  if (
+    said.includes('Runtime.OutOfMemory') ||
+    report?.heapFull ||
+    (full && (timedOut || said.includes('Runtime.ExitError')))
+  )
     return { cause: 'memory', message };
   if (timedOut) return { cause: 'time', message };
   return { cause: 'crash', message: `${name} failed (${message}); see its log in CloudWatch, and run mayfly doctor.` };

@@ -6,10 +6,11 @@ import { codeVersion } from '../../core/code-version.ts';
 import { runError } from '../../core/errors.ts';
 import { clientSettings, explainAwsError, isPassing, isUnreached, nameOf, statusOf } from '../../storage/aws.ts';
 import { resolveRegion } from '../../storage/region.ts';
+import { expectBucketsIn } from '../../storage/s3-request.ts';
 import { BUCKET_VARIABLE, CODE_VARIABLE, DEFAULT_FUNCTION, functionName, type StageOptions } from '../stage.ts';
 import type { FunctionSettings } from '../workers.ts';
 
-export interface Stage {
+export interface Deployed {
   readonly region: string;
   /** These are undefined where Lambda will not say: in an emulator, or to a user who may only invoke. */
   readonly settings?: FunctionSettings;
@@ -34,7 +35,7 @@ export function notDeployedMessage(options: StageOptions, name: string, region: 
   return `There is no function ${name} in ${region}; run ${deployCommand(options)}, or check --stage and --region.`;
 }
 
-function stageOf({ MemorySize, Timeout, Architectures, Environment }: FunctionConfiguration): Omit<Stage, 'region'> {
+function stageOf({ MemorySize, Timeout, Architectures, Environment }: FunctionConfiguration): Omit<Deployed, 'region'> {
   if (!MemorySize) return {};
   const timeoutSeconds = Timeout ?? DEFAULT_FUNCTION.timeoutSeconds;
   return {
@@ -44,8 +45,9 @@ function stageOf({ MemorySize, Timeout, Architectures, Environment }: FunctionCo
   };
 }
 
-export async function lookUpStage(options: StageOptions): Promise<Stage> {
+export async function lookUpStage(options: StageOptions): Promise<Deployed> {
   const region = await resolveRegion(options.region);
+  expectBucketsIn(region);
   const client = new LambdaClient({ ...clientSettings(IDLE_SECONDS), region });
   const FunctionName = functionName(options.stage, 'map');
   try {

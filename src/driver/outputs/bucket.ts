@@ -12,19 +12,20 @@ import { outputsListedIn, RESULT_FILE, resultText } from '../result.ts';
 import type { Publication } from './folder.ts';
 import { BYTES_PER_DELIVERY, partsOf } from './parts.ts';
 
-export interface Driver {
+export interface Sender {
   readonly run: Run;
   readonly traffic: Traffic;
 }
 
-/** Finds out before the work, and without leaving anything, whether the driver may write there. */
+/** Finds out before the work, and without leaving anything, whether the driver may read and write there. */
 export async function checkPrefix(out: string, traffic: Traffic): Promise<void> {
-  const { location } = await openStore(out);
-  await abandonUpload(await beginUpload(`${location}/${RESULT_FILE}`, traffic), traffic);
+  const store = await openStore(out, traffic);
+  await abandonUpload(await beginUpload(`${store.location}/${RESULT_FILE}`, traffic), traffic);
+  await store.stat(RESULT_FILE);
 }
 
 /** Where the workers' role may not write, the driver may. */
-async function deliverAll(deliveries: readonly Delivery[], { run, traffic }: Driver): Promise<UploadedPart[][]> {
+async function deliverAll(deliveries: readonly Delivery[], { run, traffic }: Sender): Promise<UploadedPart[][]> {
   const written: UploadedPart[][] = [];
   for (const [i, parts] of (await run.wave(deliver, deliveries)).entries()) {
     if (parts !== 'denied') {
@@ -42,7 +43,7 @@ async function deliverAll(deliveries: readonly Delivery[], { run, traffic }: Dri
 /** Returns the bytes written. `beforeAny` is called when all is uploaded and nothing is yet in sight. */
 export async function writeObjects(
   files: readonly { readonly location: string; readonly pieces: readonly Piece[] }[],
-  driver: Driver,
+  driver: Sender,
   beforeAny: () => unknown,
 ): Promise<number> {
   const unfinished = new Set<Upload>();
@@ -69,7 +70,7 @@ export async function writeObjects(
 /** S3 cannot swap several objects at once, so result.json goes first and comes last: with it, the others are its own. */
 export async function publishToBucket<Result>(
   { out, files, inputs, signal }: Publication,
-  driver: Driver,
+  driver: Sender,
   finish: () => Promise<Result>,
 ): Promise<Result> {
   const store = await openStore(out, driver.traffic);

@@ -10,13 +10,17 @@ import { bytesOf, checkWritable, type Publication, publish } from './folder.ts';
 
 const bucket = (): Promise<typeof import('./bucket.ts')> => import('./bucket.ts');
 
+/** Whether a location is below `runs/` in the run's own bucket or in any stage's. */
+export function expires(location: string, store: string): boolean {
+  const [, bucket] = new RegExp(`^s3://([^/]+)/${RUNS_FOLDER}(/|$)`).exec(location) ?? [];
+  return bucket !== undefined && (store === `s3://${bucket}` || /^mayfly-.+-\d{12}-[a-z-]+-\d+$/.test(bucket));
+}
+
 /** Finds out before the work whether the outputs can be written. */
 export async function checkOut(out: string, { store, traffic }: Session): Promise<void> {
   if (!isS3(out)) return checkWritable(out, '--out');
-  if (`${out}/`.startsWith(`${store}/${RUNS_FOLDER}/`))
-    throw inputError(
-      `${out} is among the store's intermediate objects, which expire; choose an --out outside ${RUNS_FOLDER}/.`,
-    );
+  if (expires(out, store))
+    throw inputError(`${out} is among intermediate objects, which expire; choose an --out outside ${RUNS_FOLDER}/.`);
   await (await bucket()).checkPrefix(out, traffic);
 }
 

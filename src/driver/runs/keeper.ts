@@ -1,6 +1,5 @@
 /** A driver's hold on its run: it claims the id, saves the state as the run goes, and at the end keeps or removes it. */
-import { hostname } from 'node:os';
-import { inputError } from '../../core/errors.ts';
+import { inputError, runError } from '../../core/errors.ts';
 import type { Listing } from '../../core/task.ts';
 import type { Store } from '../../storage/store.ts';
 import { addPointer, removePointer } from './home.ts';
@@ -10,8 +9,12 @@ import {
   driving,
   HEARTBEAT_MILLISECONDS,
   isPresent,
-  isRunning,
   type Presence,
+  SILENCE_MILLISECONDS,
+  thisDriver,
+} from './presence.ts';
+import {
+  isRunning,
   type RunState,
   randomName,
   readState,
@@ -20,7 +23,7 @@ import {
   stateKey,
 } from './state.ts';
 
-type Fixed = Pick<RunState, 'id' | 'folder' | 'code' | 'order' | 'executor' | 'allowance'>;
+type Fixed = Pick<RunState, 'id' | 'folder' | 'code' | 'order' | 'executor' | 'billed' | 'allowance'>;
 type Progress = Pick<RunState, 'wave' | 'tally' | 'totalUsd'>;
 
 export interface Resumption {
@@ -34,7 +37,7 @@ const encode = (value: object): Uint8Array => Buffer.from(`${JSON.stringify(valu
 
 export function stillRunning(id: string, { host, pid }: Driver): Error {
   return inputError(
-    `The run ${id} is still going, in process ${pid} on ${host}; stop that, or wait a minute if it is gone.`,
+    `The run ${id} is still going, in process ${pid} on ${host}; stop that first, and if it is on another machine, wait a minute.`,
   );
 }
 
@@ -51,7 +54,9 @@ export class Keeper {
   readonly #fixed: Fixed;
   readonly #progress: () => Progress;
   readonly #resumed: Resumption | undefined;
-  readonly #driver: Driver = { host: hostname(), pid: process.pid, token: randomName(12) };
+  readonly #driver = thisDriver(randomName(12));
+  readonly #ousting = new AbortController();
+  #savedAt = Date.now();
   readonly #startedAt: number;
   readonly #inputs: Map<string, Fingerprint>;
   #unsavedInputs = false;
@@ -74,6 +79,11 @@ export class Keeper {
     return this.#held;
   }
 
+  /** Aborted, with the error as its reason, if the run turns out to have passed to another driver or been removed. */
+  get ousted(): AbortSignal {
+    return this.#ousting.signal;
+  }
+
   noteInput(name: string, listing: Listing): void {
     const now = fingerprintOf(name, listing);
     const then = this.#inputs.get(name);
@@ -87,6 +97,7 @@ export class Keeper {
   async hold(): Promise<void> {
     if (this.#held) return this.#unsavedInputs ? this.#save() : undefined;
     driving.add(this.#driver.token);
+    this.#savedAt = Date.now();
     await (this.#resumed ? this.#takeOver() : this.#begin());
     this.#held = true;
     addPointer({ id: this.#fixed.id, store: this.#store.location });
@@ -102,14 +113,15 @@ export class Keeper {
 
   async remove(): Promise<void> {
     const { id, folder } = this.#fixed;
-    clearInterval(this.#heartbeat);
+    await this.#checkOwnership();
+    await this.#store.removeFolder(folder).finally(() => clearInterval(this.#heartbeat));
     await this.#saving;
-    await this.#store.removeFolder(folder);
     await this.#store.remove(stateKey(id), true);
     removePointer({ id, store: this.#store.location });
   }
 
   release(): void {
+    clearInterval(this.#heartbeat);
     driving.delete(this.#driver.token);
   }
 
@@ -129,8 +141,23 @@ export class Keeper {
     return encode(state);
   }
 
+  /** After a sleep or an outage, another machine may have taken this driver for dead. */
+  async #checkOwnership(): Promise<void> {
+    const { id } = this.#fixed;
+    const silent = Date.now() - this.#savedAt > SILENCE_MILLISECONDS - HEARTBEAT_MILLISECONDS;
+    if (this.#held && silent && (await readState(this.#store, id))?.driver.token !== this.#driver.token)
+      this.#ousting.abort(
+        runError(`The run ${id} was resumed or removed elsewhere while this driver was out of touch; see mayfly runs.`),
+      );
+    this.ousted.throwIfAborted();
+  }
+
   async #save(stopped?: string): Promise<void> {
-    const saved = this.#saving.then(() => this.#store.write(stateKey(this.#fixed.id), [this.#state(stopped)]));
+    const saved = this.#saving.then(async () => {
+      await this.#checkOwnership();
+      await this.#store.write(stateKey(this.#fixed.id), [this.#state(stopped)]);
+      this.#savedAt = Date.now();
+    });
     this.#saving = saved.catch(() => undefined);
     await saved;
   }

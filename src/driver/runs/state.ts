@@ -1,16 +1,13 @@
 /** What the store holds about an unfinished run, beside its objects: enough to list it and to resume it. */
-import { hostname } from 'node:os';
-import { codeOf } from '../../core/errors.ts';
+
 import type { Store } from '../../storage/store.ts';
 import type { Tally } from '../cost/bill.ts';
 import type { Allowance } from '../workers.ts';
 import type { Fingerprint } from './inputs.ts';
+import { isPresent, type Presence } from './presence.ts';
 
 export const STATE_KIND = 'mayfly-run';
 export const STATE_FORMAT_VERSION = 1;
-export const HEARTBEAT_MILLISECONDS = 15_000;
-/** A driver that has not saved for this long is taken to be gone. */
-const SILENCE_MILLISECONDS = 4 * HEARTBEAT_MILLISECONDS;
 
 /** What was asked for. */
 export interface Order {
@@ -24,19 +21,7 @@ export interface Order {
   readonly options: Readonly<Record<string, unknown>>;
 }
 
-export interface Driver {
-  readonly host: string;
-  readonly pid: number;
-  /** Tells apart the runs of one process, and processes that got the same id. */
-  readonly token: string;
-}
-
 /** Times are in milliseconds since 1970. */
-export interface Presence {
-  readonly driver: Driver;
-  readonly updatedAt: number;
-}
-
 export interface RunState extends Presence {
   readonly kind: typeof STATE_KIND;
   readonly formatVersion: number;
@@ -46,6 +31,8 @@ export interface RunState extends Presence {
   readonly code: string;
   readonly order: Order;
   readonly executor: 'local' | 'lambda';
+  /** Whether it has ever been on Lambda. If so its tally is of real money, and threads add no time to it. */
+  readonly billed: boolean;
   readonly allowance: Allowance;
   readonly inputs: readonly Fingerprint[];
   readonly startedAt: number;
@@ -92,24 +79,6 @@ export async function readState(store: Store, id: string): Promise<RunState | un
   } catch {
     return null;
   }
-}
-
-/** The tokens of this process's drivers. */
-export const driving = new Set<string>();
-
-function exists(pid: number): boolean {
-  try {
-    // Signal 0 only asks.
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
-}
-
-export function isPresent({ driver, updatedAt }: Presence): boolean {
-  const here = driver.host === hostname();
-  if (here && driver.pid === process.pid) return driving.has(driver.token);
-  return Date.now() - updatedAt < SILENCE_MILLISECONDS && (!here || exists(driver.pid));
 }
 
 export function isRunning(state: RunState): boolean {

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { counted } from '../../core/wording.ts';
 import { coreShare } from '../cost/lambda-model.ts';
 import { ABANDONED, type Attempt, type Fault } from '../executors/executor.ts';
+import { Budget, type Release } from './budget.ts';
 import { Gate } from './gate.ts';
 import type { Job, Scheduling } from './job.ts';
 import { backupAfterSeconds, DEFAULT_SECONDS, deadlineSeconds } from './pace.ts';
@@ -30,39 +31,37 @@ interface Race {
 export class Attempts {
   readonly #run: Scheduling;
   readonly #window: ConcurrencyWindow;
+  readonly #budget: Budget;
   readonly #gate: Gate;
   readonly #flying = new Map<AbortController, Promise<Attempt>>();
   #backups = 0;
-  #progressedAt = performance.now();
+  /** Since when every attempt has been throttled, and how many that were accepted are in flight. */
+  #refusedSince: number | undefined;
   #racing = 0;
 
   constructor(run: Scheduling) {
-    const { workers, meter, maxCost } = run;
-    const { timeoutSeconds: seconds, memoryMegabytes } = workers.lambda;
-    const worstAttemptUsd = meter.usdOf({ seconds, memoryMegabytes, reported: false });
     this.#run = run;
-    this.#window = new ConcurrencyWindow(workers.count);
-    this.#gate = new Gate(
-      this.#window,
-      maxCost === undefined ? undefined : { usd: maxCost, worstAttemptUsd, spentUsd: () => meter.cost().totalUsd },
-    );
+    this.#window = new ConcurrencyWindow(run.workers.count);
+    this.#budget = new Budget(run);
+    this.#gate = new Gate(this.#window, this.#budget);
   }
 
-  /** For how long Lambda has accepted nothing of this run. */
+  /** For how long Lambda has refused everything of this run. */
   get starvedSeconds(): number {
-    return this.#racing > 0 ? 0 : secondsSince(this.#progressedAt);
+    return this.#racing > 0 || this.#refusedSince === undefined ? 0 : secondsSince(this.#refusedSince);
   }
 
   /** One attempt at the job, or the better of it and its backup. Throws if `stop` is aborted before it begins. */
   async make(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
-    await this.#gate.enter(job.wave.pace);
+    const release = await this.#gate.enter({ pace: job.wave.pace, estimate: this.#estimate(job) });
     try {
+      if (stop.aborted) release();
       stop.throwIfAborted();
-      const local = this.#run.workers.executor === 'local';
-      const attempt = await (local ? this.#launch(job, worker, { won: false }, false) : this.#race(job, worker, stop));
-      if (causeOf(attempt) !== 'throttled') this.#progressedAt = performance.now();
-      if (causeOf(attempt) === undefined) this.#window.succeeded();
-      else if (causeOf(attempt) === 'throttled') this.#window.throttled();
+      const attempt = await this.#race(job, worker, stop, release);
+      const throttled = causeOf(attempt) === 'throttled';
+      this.#refusedSince = throttled ? (this.#refusedSince ?? performance.now()) : undefined;
+      if (throttled) this.#window.throttled();
+      else if (causeOf(attempt) === undefined) this.#window.succeeded();
       return attempt;
     } finally {
       this.#gate.leave();
@@ -85,7 +84,7 @@ export class Attempts {
     return (wave.task.effort?.(input).seconds ?? DEFAULT_SECONDS) / coreShare(this.#run.workers.lambda.memoryMegabytes);
   }
 
-  /** A thread is never slow for a passing reason, so it has a deadline only if the user gives one. */
+  /** A thread has a deadline only if the user gives one. */
   #deadline(job: Job): number | undefined {
     const { deadline, workers } = this.#run;
     if (deadline !== undefined || workers.executor === 'local') return deadline;
@@ -94,12 +93,14 @@ export class Attempts {
     return Math.min(deadlineSeconds(expected, job.missed), workers.lambda.timeoutSeconds + TIMEOUT_MARGIN_SECONDS);
   }
 
-  #race(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
+  #race(job: Job, worker: number, stop: AbortSignal, reserved: Release): Promise<Attempt> {
     const { pace } = job.wave;
     const started = performance.now();
     const estimate = this.#estimate(job);
     const latest = (this.#deadline(job) ?? 0) / 2;
     const mostBackups = Math.max(MIN_BACKUPS, BACKUP_SHARE * this.#run.workers.count);
+    // A thread is never slow for a passing reason. A part that is delivered twice may get a new ETag.
+    const solitary = this.#run.workers.executor === 'local' || job.wave.task.transient;
     const race = { won: false };
     let notBefore = 0;
     let out = 0;
@@ -107,9 +108,9 @@ export class Attempts {
     let timer: NodeJS.Timeout | undefined;
     let accepted = false;
     return new Promise<Attempt>((resolve, reject) => {
-      const enter = async (backup: boolean): Promise<void> => {
+      const enter = async (backup: boolean, release: Release): Promise<void> => {
         out++;
-        const attempt = await this.#launch(job, worker, race, backup);
+        const attempt = await this.#launch(job, worker, race, backup).finally(release);
         if (backup && causeOf(attempt) === 'throttled') {
           job.backedUp = false;
           notBefore = secondsSince(started) + THROTTLED_BACKUP_SECONDS;
@@ -122,13 +123,14 @@ export class Attempts {
         if (!accepted) this.#racing++;
         accepted = true;
         const due = Math.max(notBefore, Math.min(latest, backupAfterSeconds(pace.expect(estimate))));
-        if (job.backedUp || secondsSince(started) < due || stop.aborted) return;
-        if (this.#backups >= mostBackups || !this.#gate.affords(pace)) return;
+        if (solitary || job.backedUp || secondsSince(started) < due || stop.aborted) return;
+        const release = this.#backups < mostBackups && this.#budget.reserve({ pace, estimate }, false);
+        if (!release) return;
         job.backedUp = true;
         this.#backups++;
-        enter(true).then(() => this.#backups--, reject);
+        enter(true, release).then(() => this.#backups--, reject);
       }, TICK_MILLISECONDS);
-      enter(false).catch(reject);
+      enter(false, reserved).catch(reject);
     }).finally(() => {
       clearInterval(timer);
       if (accepted) this.#racing--;

@@ -1,42 +1,22 @@
-/** Holds attempts back until there is a place in the window and money under the cap. */
-import { runError } from '../../core/errors.ts';
-import { dollars } from '../../core/wording.ts';
-import type { Pace } from './pace.ts';
+/** Holds tasks back, in the order that they came, until there is a place in the window and money under the cap. */
+import type { Budget, Release, Request } from './budget.ts';
 import type { ConcurrencyWindow } from './window.ts';
-
-export interface Cap {
-  readonly usd: number;
-  spentUsd(): number;
-  /** Of an attempt that runs to the timeout. */
-  readonly worstAttemptUsd: number;
-}
 
 export class Gate {
   readonly #window: ConcurrencyWindow;
-  readonly #cap: Cap | undefined;
-  readonly #waiting: { readonly pace: Pace; enter(): void; refuse(error: Error): void }[] = [];
+  readonly #budget: Budget;
+  readonly #waiting: { readonly request: Request; enter(release: Release): void; refuse(error: Error): void }[] = [];
   #inside = 0;
 
-  constructor(window: ConcurrencyWindow, cap: Cap | undefined) {
+  constructor(window: ConcurrencyWindow, budget: Budget) {
     this.#window = window;
-    this.#cap = cap;
+    this.#budget = budget;
   }
 
-  /**
-   * Whether the cap covers one more attempt, with those in flight. Each is reckoned at the wave's mean or,
-   * until one has finished, at the worst that it could cost. A wave's first may start while any money is left.
-   */
-  affords({ meanUsd }: Pace): boolean {
-    const cap = this.#cap;
-    if (!cap) return true;
-    const each = meanUsd ?? (this.#inside === 0 ? 0 : cap.worstAttemptUsd);
-    return cap.spentUsd() + (this.#inside + 1) * each < cap.usd;
-  }
-
-  /** Rejects if nothing is in flight and the cap has been reached. */
-  enter(pace: Pace): Promise<void> {
+  /** Rejects if no other task is inside and the cap has been reached. */
+  enter(request: Request): Promise<Release> {
     return new Promise((enter, refuse) => {
-      this.#waiting.push({ pace, enter, refuse });
+      this.#waiting.push({ request, enter, refuse });
       this.#admit();
     });
   }
@@ -47,15 +27,12 @@ export class Gate {
   }
 
   #admit(): void {
-    while (this.#waiting.length > 0 && this.#inside < this.#window.size && this.affords(this.#waiting[0].pace)) {
+    while (this.#waiting.length > 0 && this.#inside < this.#window.size) {
+      const release = this.#budget.reserve(this.#waiting[0].request, this.#inside === 0);
+      if (!release) break;
       this.#inside++;
-      this.#waiting.shift()?.enter();
+      this.#waiting.shift()?.enter(release);
     }
-    if (!this.#cap || this.#inside > 0 || this.#waiting.length === 0) return;
-    const { usd, spentUsd } = this.#cap;
-    const error = runError(
-      `The run has cost ${dollars(spentUsd())}, and going on would pass its --max-cost of ${dollars(usd)}; raise that to finish it.`,
-    );
-    for (const { refuse } of this.#waiting.splice(0)) refuse(error);
+    if (this.#inside === 0) for (const { refuse } of this.#waiting.splice(0)) refuse(this.#budget.exhausted());
   }
 }

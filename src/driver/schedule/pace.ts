@@ -30,6 +30,7 @@ export class Pace {
   #usual: { readonly seconds: number; readonly estimate: number } | undefined;
   #finished = 0;
   #usd = 0;
+  #estimates = 0;
 
   constructor(tasks: number) {
     this.#enough = Math.min(ENOUGH_SAMPLES, Math.ceil(tasks / 2));
@@ -38,6 +39,7 @@ export class Pace {
   finished(seconds: number, estimate: number, usd: number): void {
     this.#samples[this.#finished++ % SAMPLES] = { seconds, estimate };
     this.#usd += usd;
+    this.#estimates += estimate;
     if (this.#finished < this.#enough) return;
     this.#usual = {
       seconds: median(this.#samples.map((sample) => sample.seconds)),
@@ -52,8 +54,10 @@ export class Pace {
     return { seconds: usual.seconds * Math.max(1, estimate / usual.estimate || 1), measured: true };
   }
 
-  get meanUsd(): number | undefined {
-    return this.#finished > 0 ? this.#usd / this.#finished : undefined;
+  /** The mean cost of the finished tasks, more for one that is estimated to be larger. Undefined if there are none. */
+  expectUsd(estimate: number): number | undefined {
+    if (this.#finished === 0) return undefined;
+    return (this.#usd / this.#finished) * Math.max(1, estimate / (this.#estimates / this.#finished) || 1);
   }
 }
 

@@ -19,7 +19,7 @@ import {
   MAX_STARVED_SECONDS,
 } from './retry.ts';
 
-export interface Finished {
+export interface Done {
   readonly output: unknown;
   readonly usage: Usage;
   readonly reused: boolean;
@@ -51,7 +51,7 @@ export class Tasks {
     this.#waves = waves;
   }
 
-  async finish(job: Job, turn: Turn): Promise<Finished> {
+  async finish(job: Job, turn: Turn): Promise<Done> {
     const { journal, meter, executor } = this.#run;
     turn.stop.throwIfAborted();
     const earlier = job.wave.task.transient ? undefined : await journal.find(job.id);
@@ -80,9 +80,9 @@ export class Tasks {
     await this.#remaking.get(id);
   }
 
-  async #finishHalves(job: Job, { inputs, join }: Halves<unknown, unknown>, turn: Turn): Promise<Finished> {
+  async #finishHalves(job: Job, { inputs, join }: Halves<unknown, unknown>, turn: Turn): Promise<Done> {
     const usage = noUsage();
-    const parts: Finished[] = [];
+    const parts: Done[] = [];
     for (const half of inputs.map((input, i) => halfOf(job, i, input))) {
       this.#halves.set(half.id, half);
       const part = await this.finish(half, turn);
@@ -95,7 +95,7 @@ export class Tasks {
   }
 
   /** Makes attempts until one succeeds or, where `maySplit`, the task proves too large. */
-  async #persist(job: Job, turn: Turn, maySplit: boolean): Promise<Finished | Halves<unknown, unknown>> {
+  async #persist(job: Job, turn: Turn, maySplit: boolean): Promise<Done | Halves<unknown, unknown>> {
     const { emit, journal } = this.#run;
     const of = { wave: job.wave.number, task: job.index };
     const failures = new Map<string, number>();

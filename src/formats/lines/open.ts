@@ -124,8 +124,9 @@ export async function openText(
         name,
         planned.flatMap(({ notes }) => notes),
       );
+      // A plan that is reused from before a resume may name a file at a place or version that no longer holds.
       const plans = planned.flatMap(({ plan }, file) =>
-        plan ? { ...plan, constants: paths.constants(selection, file) } : [],
+        plan ? { ...plan, source: sources[file], constants: paths.constants(selection, file) } : [],
       );
       return parseFiles(run, name, plans, selection.schema, rules);
     },

@@ -22,12 +22,18 @@ export interface SetTarget {
   readonly store: Store;
   /** A new folder for the parts. An earlier set in the same place stays whole until the manifest replaces its own. */
   readonly folder: string;
+  /** Whether the manifest names that folder already, as when a run that got so far is resumed. */
+  readonly live?: boolean;
   readonly named: boolean;
   readonly signal: AbortSignal | undefined;
 }
 
 /** Returns the bytes written. */
-export async function saveSet(run: Run, table: Table, { store, folder, named, signal }: SetTarget): Promise<number> {
+export async function saveSet(
+  run: Run,
+  table: Table,
+  { store, folder, live, named, signal }: SetTarget,
+): Promise<number> {
   const kept = table.parts.filter(({ rows, dropped }) => dropped < rows);
   const holed = kept.filter(({ dropped }) => dropped > 0);
   const compacted =
@@ -48,19 +54,20 @@ export async function saveSet(run: Run, table: Table, { store, folder, named, si
       parts.push({ file, rows, bytes: sum(record.map((piece) => piece.length)), crc32: checksumOf(record) });
       signal?.throwIfAborted();
     }
-    const manifest: Manifest = {
-      kind: SET_KIND,
-      formatVersion: SET_FORMAT_VERSION,
-      named,
-      rows: sum(parts.map(({ rows }) => rows)),
-      columns: table.schema.features.map((field) => storedField.parse(field, { jitless: true })),
-      parts,
-    };
-    const text = Buffer.from(`${JSON.stringify(manifest, undefined, 2)}\n`);
-    await store.write(MANIFEST_FILE, [text]);
-    return text.length + sum(parts.map(({ bytes }) => bytes));
   } catch (error) {
-    await store.removeFolder(folder).catch(() => undefined);
+    if (!live) await store.removeFolder(folder).catch(() => undefined);
     throw error;
   }
+  // A write that seems to fail may have worked, so from here on the parts stay.
+  const manifest: Manifest = {
+    kind: SET_KIND,
+    formatVersion: SET_FORMAT_VERSION,
+    named,
+    rows: sum(parts.map(({ rows }) => rows)),
+    columns: table.schema.features.map((field) => storedField.parse(field, { jitless: true })),
+    parts,
+  };
+  const text = Buffer.from(`${JSON.stringify(manifest, undefined, 2)}\n`);
+  await store.write(MANIFEST_FILE, [text]);
+  return text.length + sum(parts.map(({ bytes }) => bytes));
 }
