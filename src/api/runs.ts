@@ -35,7 +35,7 @@ export type CleanOptions = z.input<typeof cleanOptions>;
 export interface RunListing {
   readonly id: string;
   readonly store: string;
-  /** `stopped` and `killed` runs can be resumed. `leftovers` are objects with no run, and have none of the optional fields. */
+  /** `stopped` and `killed` runs can be resumed. `leftovers` are objects with no sound state, and have none of the optional fields. */
   readonly status: 'running' | 'stopped' | 'killed' | 'leftovers';
   readonly bytes: number;
   readonly finishedTasks: number;
@@ -116,7 +116,7 @@ export async function clean(ids: readonly string[] = [], options: CleanOptions =
   const running = chosen.filter(({ state }) => state && isRunning(state));
   if (named.length > 0 && running[0]?.state) throw stillRunning(running[0].id, running[0].state.driver);
   const isOld = ({ state }: FoundRun): boolean =>
-    !state || !olderThan || Date.now() - state.updatedAt >= olderThan * DAY_MILLISECONDS;
+    !olderThan || (state !== undefined && Date.now() - state.updatedAt >= olderThan * DAY_MILLISECONDS);
   const removed: RunListing[] = [];
   for (const run of chosen.filter((each) => !running.includes(each) && isOld(each))) {
     removed.push(await describe(run));

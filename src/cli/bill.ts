@@ -12,7 +12,8 @@ const item = (usd: number): string => (usd > 0 && usd < LEAST_SHOWN_USD ? '<$0.0
 /** `headline` follows the title, and the items go below it. */
 export function billLines(headline: string, cost: Cost): string[] {
   const { usd, wastedInvocations, wastedGigabyteSeconds, prices } = cost;
-  const wasted = (text: string): string => (wastedInvocations > 0 ? `, ${text} of them failed or spare` : '');
+  const wasted = (text: string): string =>
+    wastedInvocations > 0 ? `, of which ${text} went on failures and backups` : '';
   const items = [
     [
       item(usd.compute),

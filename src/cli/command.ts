@@ -36,6 +36,8 @@ export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Prom
   const progress = new Progress(process.stderr);
   const interruption = new AbortController();
   const interrupt = (): void => {
+    if (!interruption.signal.aborted)
+      setTimeout(() => process.stderr.write('Stopping; Ctrl-C again ends it at once.\n'), 1000).unref();
     interruption.abort();
     // npm and `timeout` deliver a signal twice. One that comes later than that ends the process at once.
     setTimeout(() => process.off('SIGINT', interrupt), 1000).unref();

@@ -51,3 +51,5 @@ addRunCommands(program);
 addStageCommands(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, report);
+// Requests that were given up on may still hold their sockets open.
+if (process.exitCode === EXIT_STATUS.interrupted) setTimeout(() => process.exit(), 100).unref();

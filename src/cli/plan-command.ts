@@ -27,8 +27,12 @@ export async function printPlan(
 /** Adds `mayfly plan <algorithm>`, for data or for a shape. */
 export function addPlanCommand(program: Command, algorithms: readonly Algorithm[]): void {
   const planning = program.command('plan').description('waves, time and cost of a job, even for data not yet at hand');
+  planning.showHelpAfterError(
+    `Name an algorithm first, as in: mayfly plan ${algorithms[0].name} --rows 1000000 --columns 20`,
+  );
   for (const algorithm of algorithms) {
     const command = planning.command(algorithm.name).description(algorithm.description).argument('[data]', DATA_HELP);
+    command.showHelpAfterError(false);
     addFlags(command, { 'Without data:': shapeOptions });
     addJobFlags(command, algorithm);
     addFlags(command, { 'Running:': planOptions });

@@ -1,7 +1,12 @@
 /** What a job will take, worked out from sizes alone. The driver turns it into time and money. */
+import type { Schema } from './table.ts';
 import type { Phase } from './task.ts';
 
 export interface TableSize {
+  /** For messages. */
+  readonly name: string;
+  /** Undefined for data that is not at hand. */
+  readonly schema?: Schema;
   readonly rows: number;
   /** A vector counts as its elements. */
   readonly features: number;
@@ -16,6 +21,8 @@ export interface TableSize {
 export interface Sizes {
   readonly data: TableSize;
   readonly test: TableSize | undefined;
+  /** Whether the rows were counted. */
+  readonly exact: boolean;
 }
 
 /** Some objects or files, and the bytes of all of them. */

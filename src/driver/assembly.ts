@@ -10,7 +10,7 @@ import type { ExecutionOptions } from './options.ts';
 import type { RunParts } from './run.ts';
 import { Journal } from './runs/journal.ts';
 import { Keeper, type Resumption } from './runs/keeper.ts';
-import { newRunId, type Order, RUNS_FOLDER, randomName } from './runs/state.ts';
+import { gapsAfter, newRunId, type Order, RUNS_FOLDER, randomName } from './runs/state.ts';
 import { openSite, type Site } from './site.ts';
 import { allowanceOf } from './workers.ts';
 
@@ -51,20 +51,21 @@ export async function assemble(
   const usage = noUsage();
   const store = await openStore(site.store, usage);
   const id = resumed?.state.id ?? execution.runId ?? newRunId();
-  const folder = resumed?.state.folder ?? `${RUNS_FOLDER}/${id}/mayfly-${randomName(12)}`;
+  const folder = resumed?.state.folder ?? `${RUNS_FOLDER}/${id}/_mayfly-${randomName(12)}`;
   const allowance = resumed?.state.allowance ?? allowanceOf(workers, execution);
   const billed = workers.executor === 'lambda' || resumed?.state.billed === true;
   const meter = new Meter({ prices, workers, billed, driver: usage }, resumed?.state);
+  const gaps = resumed ? gapsAfter(resumed.state) : [];
   const order = savedOrder(commission, site);
   const keeper = new Keeper(
     store,
-    { id, folder, code: codeVersion(), order, executor: workers.executor, billed, allowance },
+    { id, folder, code: codeVersion(), order, executor: workers.executor, billed, allowance, gaps },
     () => ({ wave: ledger.waves().at(-1)?.name, tally: meter.tally(), totalUsd: meter.cost().totalUsd }),
     resumed,
   );
   const signal = AbortSignal.any([keeper.ousted, ...(commission.signal ? [commission.signal] : [])]);
   const journal = new Journal(store, folder);
-  if (resumed) await journal.load(resumed.state, usage);
+  if (resumed) await journal.load(gaps, usage);
   for (const message of site.notes) note(message);
   return {
     ...{ id, store, keeper, ledger, workers, allowance, journal, meter, emit, note, signal, usage },

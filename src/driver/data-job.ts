@@ -38,8 +38,13 @@ export function withData<T>(
 ): Promise<T> {
   const reading = parseOptions(wholeReadOptions, given);
   const order = { ...what, data: typeof data === 'string' ? data : undefined, options: given };
-  return withRun({ order, execution: parseOptions(workerOptions, given), resumed, onEvent, signal }, async (session) =>
-    work({ ...session, ...(await loadWhole(session.run, data, reading)) }),
+  return withRun(
+    { order, execution: parseOptions(workerOptions, given), resumed, onEvent, signal },
+    async (session) => {
+      const loaded = await loadWhole(session.run, data, reading);
+      await session.checkInputs();
+      return work({ ...session, ...loaded });
+    },
   );
 }
 

@@ -1,11 +1,12 @@
 /** The life of one run: its workers are used and stopped, and its objects removed, or kept for a resume. */
-import { MayflyError, reasonOf, runError } from '../core/errors.ts';
+import { MayflyError, reasonOf } from '../core/errors.ts';
 import type { Run } from '../core/task.ts';
 import type { Traffic } from '../storage/traffic.ts';
 import { assemble, type Commission } from './assembly.ts';
 import { loadPrices, type Prices } from './cost/prices.ts';
 import type { Result } from './result.ts';
 import { createRun } from './run.ts';
+import { checkUnchanged } from './runs/inputs.ts';
 import { Scheduler } from './schedule/wave.ts';
 import type { Allowance, Workers } from './workers.ts';
 
@@ -25,7 +26,28 @@ export interface Session {
   readonly traffic: Traffic;
   /** From now on even bad input, such as an output in the way, leaves the run to be resumed. */
   protect(): void;
+  /** Once the inputs have been read, makes sure that they were the same throughout. */
+  checkInputs(): Promise<void>;
   account(): Promise<Account>;
+}
+
+/** After an interruption, how long the work and then the last save each get to end. A silent store could hold either for minutes. */
+const STOPPING_MILLISECONDS = 2500;
+
+/** Settles as `work` does, or rejects a short while after the signal. */
+function unlessStuck<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let timer: NodeJS.Timeout | undefined;
+    const giveUp = (): void => {
+      timer = setTimeout(() => reject(signal?.reason), STOPPING_MILLISECONDS);
+    };
+    if (signal?.aborted) giveUp();
+    else signal?.addEventListener('abort', giveUp);
+    work.then(resolve, reject).finally(() => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', giveUp);
+    });
+  });
 }
 
 export async function withRun<T>(commission: Commission, work: (session: Session) => Promise<T>): Promise<T> {
@@ -59,7 +81,7 @@ export async function withRun<T>(commission: Commission, work: (session: Session
       await keeper.remove().catch(() => undefined);
       return error;
     }
-    await keeper.keep((known ?? runError(`${reasonOf(error)}.`)).message);
+    await unlessStuck(keeper.keep(known?.message ?? `${reasonOf(error)}.`), commission.signal).catch(() => undefined);
     if (keeper.ousted.aborted) return keeper.ousted.reason;
     if (known) known.runId = id;
     return error;
@@ -68,7 +90,7 @@ export async function withRun<T>(commission: Commission, work: (session: Session
   const protect = (): void => {
     precious = true;
   };
-  const uniqueName = parts.place.folder.split('/')[2];
+  const uniqueName = parts.place.folder.split('/_')[1];
   const session = {
     id,
     uniqueName,
@@ -79,10 +101,13 @@ export async function withRun<T>(commission: Commission, work: (session: Session
     prices,
     traffic: parts.usage,
     protect,
+    checkInputs: () => checkUnchanged(keeper.files, run.note),
     account,
   };
   try {
-    const result = await work(session).finally(() => scheduler.close().then(() => parts.executor.close()));
+    const result = await unlessStuck(work(session), commission.signal).finally(() =>
+      scheduler.close().then(() => parts.executor.close()),
+    );
     if (keeper.held) {
       await keeper
         .remove()

@@ -72,6 +72,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
       );
     }
     const { locations, ...tables } = await loadInputs(run, opened, label);
+    await session.checkInputs();
     const { files, ...outcome } = await algorithm.execute(run, tables, params);
     const finish = async (): Promise<Result<Metrics, Summary>> => ({
       formatVersion: RESULT_FORMAT_VERSION,
@@ -85,7 +86,14 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     });
     session.protect();
     if (out !== undefined)
-      return { result: await publishTo({ out, files, inputs: locations, signal }, session, finish), files: new Map() };
+      return {
+        result: await publishTo(
+          { out, files, inputs: locations, signal, uniqueName: session.uniqueName },
+          session,
+          finish,
+        ),
+        files: new Map(),
+      };
     return { files: await collect(files, run), result: await finish() };
   });
 }

@@ -17,8 +17,6 @@ import { forecastReselect } from './set/reselect.ts';
 import { keptPositions, mustSpread } from './spread.ts';
 
 export interface Sizing extends Sizes {
-  /** Whether the rows were counted. */
-  readonly exact: boolean;
   /** The waves that read the inputs. */
   readonly waves: readonly WaveForecast[];
   readonly sources: readonly Source[];
@@ -68,7 +66,9 @@ export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizi
     counts.filter((_, slot) => fields[slot].kind === kind).map((count) => count ?? assumed);
   const vectors = of('vector', ASSUMED_VECTOR_SIZE);
   const [dataSize, testSize] = measures.map(
-    ({ rows, parts }): TableSize => ({
+    ({ rows, parts }, i): TableSize => ({
+      name: inputs[i].name,
+      schema: chosen.schema,
       rows,
       features: fields.length - vectors.length + sum(vectors),
       categories: of('nominal', ASSUMED_CATEGORIES),
@@ -78,9 +78,14 @@ export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizi
     }),
   );
   const unknown = fields.filter((_, slot) => counts[slot] === undefined).map(({ name }) => name);
+  const sampled = fields
+    .filter(({ kind, categories }, slot) => kind === 'nominal' && !categories && counts[slot])
+    .map(({ name }) => name);
   const notes = [
     unknown.length > 0 &&
       `The width of ${listed(unknown)} shows only in reading: a category was taken to have ${ASSUMED_CATEGORIES} values, and a vector ${ASSUMED_VECTOR_SIZE} elements.`,
+    sampled.length > 0 &&
+      `The values of ${listed(sampled)} were counted in the first rows. If there are more, the run is wider than this.`,
     spread && 'Every column was counted, since those of a vector can be chosen only once it is read.',
   ];
   return {
@@ -118,6 +123,7 @@ export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: 
     return {
       wave,
       size: {
+        name: 'the data',
         rows: count,
         features: columns,
         categories: [],

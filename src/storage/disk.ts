@@ -62,6 +62,11 @@ function stampOf({ size, mtimeMs, ctimeMs }: Stats): Stamp {
   return { bytes: size, version: `${mtimeMs} ${ctimeMs}` };
 }
 
+/** Whether two versions of a file differ in more than its permissions or links. */
+export function wasWritten(version: string, later: string): boolean {
+  return version.split(' ')[0] !== later.split(' ')[0];
+}
+
 /** Links are followed, except back to a folder above. A broken one is listed, with NaN bytes. */
 function* walk(root: string, folder: string, enter: (folder: string) => boolean, above: string[]): Generator<Entry> {
   const real = realpathSync(join(root, folder));

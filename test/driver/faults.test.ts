@@ -173,6 +173,18 @@ test('a run that loses the network stops, and can go on on threads', { timeout: 
   ]);
 });
 
+test('Ctrl-C ends a run whose S3 has gone silent, and names it', async () => {
+  const { folder, expectSame } = await cleanRun();
+  const driver = startMayfly(folder, `${DIVIDED} --run-id silent --out silent`, cloud.variables);
+  cloud.s3 = ({ url }, pass) => {
+    if (driver.child.killed) return ANSWERS.hung;
+    return url.includes('input-0') && driver.child.kill('SIGINT') ? ANSWERS.hung : pass();
+  };
+  expect(await driver.ended).toMatchObject({ status: 130, stderr: expect.stringContaining('mayfly resume silent') });
+  cloud.s3 = (_, pass) => pass();
+  expectSame(await mayflyJson(folder, 'resume silent', cloud.variables), 'silent');
+});
+
 test('a run that began on threads goes on on Lambda, which is never sent a path on this machine', async () => {
   const folder = scratch({ 'parts/1.csv': pokerCsv(300), 'parts/2.csv': pokerCsv(300, 2) });
   cloud.s3 = ({ url }, pass) => (url.includes('-parse-') ? s3Error(400, 'Refused') : pass());

@@ -11,7 +11,8 @@ const EARLIER = {
   'mine.txt': 'notes',
 };
 const lostStore = { get: () => Promise.reject(new Error('the store is gone')) };
-const publishTo = (out, files, inputs = []) => publish({ out, files, inputs }, lostStore, () => 'result');
+const publishTo = (out, files, inputs = []) =>
+  publish({ out, files, inputs, uniqueName: 'run' }, lostStore, () => 'result');
 
 test("a run replaces the earlier run's files and touches no others", async () => {
   const out = scratch(EARLIER);

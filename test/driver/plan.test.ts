@@ -40,6 +40,18 @@ test.each(['csv', 'csv.gz', 'arff', 'libsvm', 'parquet', 'mayfly'])(
   },
 );
 
+test('a plan counts no comments or empty rows, and refuses what the run would', async () => {
+  const arff =
+    '@relation r\n@attribute x real\n@attribute t string\n@attribute y {a,b}\n@data\n1,p,a\n\n2,q,b\n3,r,a\n%\n%\n';
+  const data = join(scratch({ 'data.arff': arff }), 'data.arff');
+  const sound = { ignore: ['t'], folds: 3, k: 1 };
+  expect((await plan('knn', data, sound)).data).toEqual({ rows: 3, features: 1, exact: true });
+  for (const wrong of [{ ignore: undefined }, { folds: 4 }, { k: 3 }, { scale: 'declared' }]) {
+    const { message } = await knn(data, { ...sound, ...wrong }).catch((error) => error);
+    await expect(plan('knn', data, { ...sound, ...wrong })).rejects.toMatchObject({ kind: 'input', message });
+  }
+});
+
 test('a plan estimates the rows of many compressed files, and counts categories as columns', async () => {
   const files = Object.fromEntries(
     Array.from({ length: 40 }, (_, i) => [`${i}.csv.gz`, gzipSync(pokerCsv(100 + 5 * i, i))]),

@@ -3,7 +3,10 @@ import { once } from 'node:events';
 import { appendFileSync, existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { noTally } from '../../src/driver/cost/bill.ts';
+import { encodeState, readState } from '../../src/driver/runs/state.ts';
 import { clean, convert, knn, resume, runs } from '../../src/index.ts';
+import { diskStore } from '../../src/storage/disk.ts';
 import { mayfly, mayflyJson, node, pokerCsv, ROOT, startMayfly } from '../support/command.ts';
 import { contents, filesIn, rowFiles, scratch } from '../support/files.ts';
 
@@ -49,6 +52,36 @@ test('lost objects are made again, back to the input if need be, and a damaged r
   expect([tasks.reused, waves.map(({ retried }) => retried > 0)]).toEqual([12, [true, true, true, true]]);
 });
 
+/** Changes a run's state as a driver would have written it. */
+async function rewriteState(store, change) {
+  const state = await readState(diskStore(store), 'r');
+  writeFileSync(join(store, 'runs/r/_mayfly-run.json'), encodeState({ ...state, ...change(state) }));
+}
+
+test('tasks that a killed driver never counted are in the bill once, however often the run stops again', async () => {
+  const { store, finish } = await stoppedRun(2);
+  await rewriteState(store, ({ startedAt }) => ({ stopped: undefined, updatedAt: startedAt, tally: noTally() }));
+  for (const tasks of [1, 2]) await expect(resume('r', { store, ...stopAfter(tasks) })).rejects.toThrow('interrupted');
+  const { cost, tasks } = await finish();
+  expect(cost.invocations).toBe(tasks.total);
+});
+
+test('a file that is replaced while it is read stops the run, and one that grows does not', async () => {
+  const data = join(scratch({ 'poker.csv': pokerCsv(200) }), 'poker.csv');
+  const during = (change) => ({ onEvent: ({ type, wave }) => type === 'wave-end' && wave === 0 && change() });
+  await expect(
+    knn(
+      data,
+      during(() => writeFileSync(data, pokerCsv(100))),
+    ),
+  ).rejects.toThrow('was changed while it was being read');
+  const grown = await knn(
+    data,
+    during(() => appendFileSync(data, '1,1,1,1,1,1,1,1,1,1,0\n')),
+  );
+  expect([grown.data.rows, grown.notes]).toEqual([100, [expect.stringContaining('grew')]]);
+});
+
 describe('a run is not resumed', () => {
   test('if its input has another size, even with --trust-inputs', async () => {
     const { data, store } = await stoppedRun();
@@ -71,10 +104,10 @@ describe('a run is not resumed', () => {
 
   test('by other code, or from a damaged state', async () => {
     const { store } = await stoppedRun();
-    const state = join(store, 'runs/r/mayfly-run.json');
-    writeFileSync(state, JSON.stringify({ ...JSON.parse(readFileSync(state, 'utf8')), code: '0.0.1+old' }));
+    const state = join(store, 'runs/r/_mayfly-run.json');
+    await rewriteState(store, () => ({ code: '0.0.1+old' }));
     await expect(resume('r', { store })).rejects.toThrow('was begun by Mayfly 0.0.1+old');
-    writeFileSync(state, '{"kind":');
+    writeFileSync(state, readFileSync(state, 'utf8').replace('"folds": 3', '"folds": 7'));
     await expect(resume('r', { store })).rejects.toThrow('has no state that can be read');
     expect([(await clean(['r'], { store })).runs[0].status, contents(store)]).toEqual(['leftovers', {}]);
   });
@@ -110,6 +143,13 @@ test('a run that reaches --max-cost stops below it, and its whole cost is report
   ]);
 });
 
+test('a store inside the input folder is no part of the input', async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(100) });
+  const store = join(folder, 'store');
+  await expect(knn(folder, { store, runId: 'r', ...stopAfter(2) })).rejects.toThrow('interrupted');
+  expect((await resume('r', { store, out: scratch() })).data.rows).toBe(100);
+});
+
 test('a conversion is resumed too', async () => {
   const folder = scratch({ 'poker.csv': pokerCsv(500) });
   const [data, store] = ['poker.csv', 'store'].map((name) => join(folder, name));
@@ -133,14 +173,9 @@ test('leave to replace one destination does not pass to another', async () => {
 
 test('a silent driver is gone if it is on another machine, and not if its process is still here', async () => {
   const { store } = await stoppedRun(2);
-  const path = join(store, 'runs/r/mayfly-run.json');
-  const state = JSON.parse(readFileSync(path, 'utf8'));
   async function statusOf(driver, silentSeconds) {
     const updatedAt = Date.now() - 1000 * silentSeconds;
-    writeFileSync(
-      path,
-      JSON.stringify({ ...state, stopped: undefined, updatedAt, driver: { ...state.driver, ...driver } }),
-    );
+    await rewriteState(store, () => ({ stopped: undefined, updatedAt, driver }));
     return (await runs({ store })).runs[0].status;
   }
   const script = `import { thisDriver } from ${JSON.stringify(join(ROOT, 'src/driver/runs/presence.ts'))}; console.log(JSON.stringify(thisDriver('t'))); process.stdin.resume();`;
@@ -154,7 +189,7 @@ test('a silent driver is gone if it is on another machine, and not if its proces
 
 test('a driver that wakes to find its run taken leaves it alone', async () => {
   const folder = scratch({ 'poker.csv': pokerCsv(200) });
-  const path = join(folder, 'runs/r/mayfly-run.json');
+  const path = join(folder, 'runs/r/_mayfly-run.json');
   const stop = new AbortController();
   let taken: string;
   onTestFinished(() => void vi.useRealTimers());
@@ -219,7 +254,7 @@ describe('on the command line', () => {
 test("clean removes stopped runs and leftovers, and leaves running ones and the user's own files", async () => {
   const { data, store } = await stoppedRun();
   const own = { 'runs/r/notes.txt': 'mine', 'runs/tensorboard/events': 'mine' };
-  const mine = scratch({ ...own, 'runs/old/mayfly-0123456789ab/0-parse-0.0': 'stray' });
+  const mine = scratch({ ...own, 'runs/old/_mayfly-0123456789ab/0-parse-0.0': 'stray' });
   await knn(data, { store: mine, runId: 'tensorboard' });
   expect([(await clean([], { store: mine })).runs.map(({ id }) => id), contents(mine)]).toEqual([['old'], own]);
 

@@ -9,7 +9,7 @@ import { indexSeconds, mergeSeconds, searchSeconds, writeSeconds } from './effor
 import { type RowFile, rowFilesFor } from './files.ts';
 import { listBytesPerRow } from './lists.ts';
 import { findNeighbors } from './map.ts';
-import type { KnnParams } from './params.ts';
+import { checkEnoughRows, type KnnParams } from './params.ts';
 import { type KnnShape, planKnn, type Spread } from './plan.ts';
 import { mergeAndVote } from './reduce.ts';
 import { chunksOf } from './search.ts';
@@ -38,6 +38,7 @@ function bytesPerRow(file: RowFile, { train, test, k }: KnnShape): number {
 
 export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resources): Forecast {
   const prepared = forecastPrepare(sizes, params, resources);
+  if (sizes.exact) checkEnoughRows(prepared.train.rows, prepared.evaluation, params.k, sizes.data.name);
   const shape = shapeOf(prepared, params);
   const { splits, train, test, space, k } = shape;
   const plan = planKnn(shape, resources, params.iterations);

@@ -3,7 +3,6 @@ import { inputError } from '../../core/errors.ts';
 import { largest, smallest, sum } from '../../core/numbers.ts';
 import { soundRows } from '../../core/table.ts';
 import { sizeOf } from '../../core/vector.ts';
-import { counted, grouped } from '../../core/wording.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import { type Evaluation, evaluationOf } from '../prepare/params.ts';
 import { type Prepared, prepare } from '../prepare/prepare.ts';
@@ -11,7 +10,7 @@ import { survey } from '../prepare/survey.ts';
 import { knnIsSummaries, ROW_FILES, rowFilesFor } from './files.ts';
 import { forecastKnn } from './forecast.ts';
 import { findNeighbors } from './map.ts';
-import { knnParams } from './params.ts';
+import { checkEnoughRows, knnParams } from './params.ts';
 import { mergeAndVote } from './reduce.ts';
 import { type Search, search } from './search.ts';
 import { mergeNeighbors } from './shuffle.ts';
@@ -26,15 +25,6 @@ export interface KnnSummary {
   readonly reducers: number;
   /** Pairs of (test row, training row), and how many went through the int16 filter and the float64 scan. */
   readonly pairs: { readonly total: number; readonly filtered: number; readonly scanned: number };
-}
-
-function checkEnoughRows({ splits, evaluation }: Prepared, k: number, name: string): void {
-  const rows = smallest(splits.map((split) => split.trainRows));
-  if (k <= rows) return;
-  const where = { test: name, holdout: `${name} after the holdout`, folds: `a fold of ${name}` }[evaluation.kind];
-  throw inputError(
-    `k is ${grouped(k)}, but ${where} has only ${counted(rows, 'training row')}; pass -k ${rows} or less.`,
-  );
 }
 
 function summarise({ splits, evaluation }: Prepared, { plan, mapped }: Search): KnnSummary {
@@ -69,7 +59,12 @@ export const knnAlgorithm = defineAlgorithm({
 
   async execute(run, inputs, params): Promise<Outcome<Metrics, KnnSummary>> {
     const prepared = await prepare(run, inputs, params);
-    checkEnoughRows(prepared, params.k, inputs.data.name);
+    checkEnoughRows(
+      smallest(prepared.splits.map((split) => split.trainRows)),
+      prepared.evaluation,
+      params.k,
+      inputs.data.name,
+    );
     const found = await search(run, prepared, params);
     const metrics = metricsOf(
       found.reduced.flatMap((output) => output.scores),

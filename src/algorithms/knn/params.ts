@@ -1,6 +1,8 @@
 import * as z from 'zod';
+import { inputError } from '../../core/errors.ts';
+import { counted, grouped } from '../../core/wording.ts';
 import { METRICS } from '../../kernels/neighbor-index.ts';
-import { encodingParams, splitParams } from '../prepare/params.ts';
+import { type Evaluation, encodingParams, splitParams } from '../prepare/params.ts';
 
 export const knnParams = z.object({
   k: z.int().min(1).default(5).describe('neighbours that vote'),
@@ -15,3 +17,12 @@ export const knnParams = z.object({
 });
 
 export type KnnParams = z.output<typeof knnParams>;
+
+/** `rows` are the training rows of the smallest split. */
+export function checkEnoughRows(rows: number, evaluation: Evaluation, k: number, name: string): void {
+  if (k <= rows) return;
+  const where = { test: name, holdout: `${name} after the holdout`, folds: `a fold of ${name}` }[evaluation.kind];
+  throw inputError(
+    `k is ${grouped(k)}, but ${where} has only ${counted(rows, 'training row')}; pass -k ${rows} or less.`,
+  );
+}

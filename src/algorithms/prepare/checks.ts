@@ -17,7 +17,11 @@ const labelledRows = (table: Table): number => sum(table.parts.flatMap((part) =>
 /** Measured: what a feature's profile and encoder take for each fold, with their copies on the way to the driver. */
 const BYTES_PER_FEATURE_AND_FOLD = 1500;
 
-export function checkFeatures({ name, schema }: Table, evaluation: Evaluation, { taskBytes }: Resources): void {
+export function checkFeatures(
+  { name, schema }: Pick<Table, 'name' | 'schema'>,
+  evaluation: Evaluation,
+  { taskBytes }: Resources,
+): void {
   const wordy = schema.features.filter(({ kind }) => kind === 'text' || kind === 'date').map((field) => field.name);
   if (wordy.length > 0) {
     const remedy =
@@ -43,9 +47,15 @@ export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): 
   if (emptied)
     throw inputError(`Every row of ${emptied.name} has a gap, so --missing drop leaves none; pass --missing fill.`);
   const rows = labelledRows(data);
-  const have = `${data.name} has ${counted(rows, 'labelled row')}`;
   if (rows === 0)
-    throw inputError(`${have} in column ${quoted(data.schema.label?.name ?? '')}; choose another --label.`);
+    throw inputError(
+      `${data.name} has 0 labelled rows in column ${quoted(data.schema.label?.name ?? '')}; choose another --label.`,
+    );
+  checkDivisible(data.name, rows, evaluation);
+}
+
+export function checkDivisible(name: string, rows: number, evaluation: Evaluation): void {
+  const have = `${name} has ${counted(rows, 'labelled row')}`;
   if (evaluation.kind === 'folds' && evaluation.folds > rows) {
     throw inputError(`${have}, too few for ${evaluation.folds} folds; lower --folds, or give a --test set.`);
   }
@@ -54,7 +64,7 @@ export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): 
   }
 }
 
-export function checkDeclaredRanges({ name, schema }: Table, { scale }: EncodingParams): void {
+export function checkDeclaredRanges({ name, schema }: Pick<Table, 'name' | 'schema'>, { scale }: EncodingParams): void {
   const bare = scale === 'declared' && schema.features.find(({ kind, bounds }) => kind !== 'nominal' && !bounds);
   if (bare)
     throw inputError(

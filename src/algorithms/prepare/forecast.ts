@@ -3,7 +3,8 @@ import type { Sizes, TableSize, Volume, WaveForecast } from '../../core/forecast
 import { sum } from '../../core/numbers.ts';
 import { shareCount } from '../../core/range.ts';
 import type { Resources } from '../../core/task.ts';
-import { type EncodingParams, evaluationOf, type SplitParams } from './params.ts';
+import { checkDeclaredRanges, checkDivisible, checkFeatures } from './checks.ts';
+import { type EncodingParams, type Evaluation, evaluationOf, type SplitParams } from './params.ts';
 import { heldOut } from './strata.ts';
 import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
@@ -22,6 +23,7 @@ export interface Side {
 
 export interface PreparedSize {
   readonly wave: WaveForecast;
+  readonly evaluation: Evaluation;
   readonly splits: number;
   readonly train: Side;
   readonly test: Side;
@@ -30,16 +32,22 @@ export interface PreparedSize {
 }
 
 export function forecastPrepare(
-  { data, test }: Sizes,
+  { data, test, exact }: Sizes,
   params: SplitParams & EncodingParams,
-  { workers }: Resources,
+  resources: Resources,
 ): PreparedSize {
   const evaluation = evaluationOf(params, test !== undefined);
+  const { name, schema } = data;
+  // A vector's length is unknown until it is read, and the check counts it.
+  const sized = schema && { ...schema, features: schema.features.map((field) => ({ size: 1, ...field })) };
+  if (sized) checkFeatures({ name, schema: sized }, evaluation, resources);
+  if (schema) checkDeclaredRanges({ name, schema }, params);
+  if (exact) checkDivisible(name, data.rows, evaluation);
   const [rows, parts, bytes] = (['rows', 'parts', 'bytes'] as const).map((each) => data[each] + (test?.[each] ?? 0));
   const wave = {
     name: survey.name,
     phase: survey.phase,
-    tasks: shareCount(parts, 2 * workers, MAX_PARTS_PER_SURVEY),
+    tasks: shareCount(parts, 2 * resources.workers, MAX_PARTS_PER_SURVEY),
     seconds: rows / DEALT_PER_SECOND + (rows * data.features) / PROFILED_PER_SECOND,
     taskBytes: (2 * bytes + SURVEY_BYTES_PER_ROW * rows) / parts,
     reads: { count: parts, bytes },
@@ -48,6 +56,7 @@ export function forecastPrepare(
   const width = data.features + (params.nominal === 'onehot' ? sum(data.categories) - data.categories.length : 0);
   const sides = (splits: number, trainRows: number, testRows: number): PreparedSize => ({
     wave,
+    evaluation,
     splits,
     width,
     train: { table: data, rows: trainRows },

@@ -1,6 +1,6 @@
 import type { Usage } from '../../handlers/protocol.ts';
 import type { Traffic } from '../../storage/traffic.ts';
-import type { RunState } from '../runs/state.ts';
+import type { Gap, RunState } from '../runs/state.ts';
 import type { Workers } from '../workers.ts';
 import { type Charge, type Cost, GIGABYTE, gigabyteSecondsOf, noTally, priceOf, type Tally } from './bill.ts';
 import type { Prices } from './prices.ts';
@@ -39,6 +39,8 @@ export interface Metering {
 /** What a run has cost so far, with all that it cost before it was resumed. */
 export class Meter {
   readonly #tally: Tally;
+  readonly #recovered = noTally();
+  readonly #billed: boolean;
   readonly #driver: Traffic;
   readonly #price: (tally: Tally) => Cost;
   readonly #countsTime: boolean;
@@ -50,6 +52,7 @@ export class Meter {
   ) {
     const tally = { ...noTally(), ...earlier?.tally };
     this.#tally = billed && !earlier?.billed ? realPartOf(tally) : tally;
+    this.#billed = billed;
     this.#driver = driver;
     this.#price = (each) => priceOf(each, prices, workers.lambda.architecture, billed);
     this.#countsTime = !billed || workers.executor === 'lambda';
@@ -61,12 +64,19 @@ export class Meter {
     addRequests(this.#countsTime ? addInvocation(this.#tally, charge, wasted) : this.#tally, usage);
   }
 
+  /** A task that no driver saw finish. Every resume meets its receipt again, so it is kept out of the saved tally. */
+  recover(charge: Charge, usage: Usage, { executor }: Gap): void {
+    if (!this.#billed || executor === 'lambda') addInvocation(this.#recovered, charge, false);
+    addRequests(this.#recovered, usage);
+  }
+
   /** The dollars of one attempt. */
   usdOf(charge: Charge, usage?: Usage): number {
     return this.#price(addRequests(this.#countsTime ? addInvocation(noTally(), charge, false) : noTally(), usage))
       .totalUsd;
   }
 
+  /** What a run's state saves. */
   tally(): Tally {
     this.#chargeStorage();
     const { reads, writes, storedBytes } = this.#tally;
@@ -80,7 +90,9 @@ export class Meter {
   }
 
   cost(): Cost {
-    return this.#price(this.tally());
+    const total = this.tally();
+    for (const item of Object.keys(total) as (keyof Tally)[]) total[item] += this.#recovered[item];
+    return this.#price(total);
   }
 
   /** Every object stays from when it is written until the run ends. */

@@ -27,6 +27,8 @@ export const LIST_PRICES: Prices = {
   gigabyteMonth: 0.023,
 };
 
+const MAX_PRICE = 1000;
+
 function readTable(file: string): object {
   try {
     const table = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
@@ -34,7 +36,7 @@ function readTable(file: string): object {
     return table;
   } catch (error) {
     throw inputError(
-      `Cannot read the prices in ${file} (${error instanceof SyntaxError ? 'it is not JSON' : reasonOf(error)}); give JSON such as {"thousandWrites": 0.0054}.`,
+      `Cannot read the prices in ${file} (${error instanceof SyntaxError ? 'it is not JSON' : reasonOf(error)}); give --prices JSON such as {"thousandWrites": 0.0054}.`,
     );
   }
 }
@@ -49,8 +51,10 @@ export function loadPrices(file: string | undefined = process.env.MAYFLY_PRICES)
         `${file} has no such price as ${quoted(name)}; choose among ${Object.keys(LIST_PRICES).join(', ')}.`,
       );
     const isText = typeof LIST_PRICES[name as keyof Prices] === 'string';
-    if (isText ? typeof value !== 'string' : !(Number.isFinite(value) && value >= 0))
-      throw inputError(`${quoted(name)} in ${file} must be ${isText ? 'text' : 'a number of dollars, 0 or more'}.`);
+    if (isText ? typeof value !== 'string' : !(typeof value === 'number' && value >= 0 && value <= MAX_PRICE))
+      throw inputError(
+        `${quoted(name)} in ${file} must be ${isText ? 'text' : `a number of dollars, from 0 to ${MAX_PRICE}`}.`,
+      );
   }
   return { ...LIST_PRICES, date: 'undated', region: 'your own prices', ...table };
 }

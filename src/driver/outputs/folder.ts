@@ -38,8 +38,15 @@ export function checkWritable(folder: string, what: '--out' | 'destination'): vo
   }
 }
 
-export async function* bytesOf({ pieces }: Pick<OutputFile, 'pieces'>, objects: Objects): AsyncGenerator<Uint8Array> {
-  for (const piece of pieces) yield await bytesOfPiece(piece, objects);
+export async function* bytesOf(
+  { pieces }: Pick<OutputFile, 'pieces'>,
+  objects: Objects,
+  signal?: AbortSignal,
+): AsyncGenerator<Uint8Array> {
+  for (const piece of pieces) {
+    signal?.throwIfAborted();
+    yield await bytesOfPiece(piece, objects);
+  }
 }
 
 function earlierOutputs(out: string): string[] {
@@ -85,20 +92,22 @@ export interface Publication {
   /** The run's input files, which an output must never replace. */
   readonly inputs: readonly string[];
   readonly signal: AbortSignal | undefined;
+  /** The run's own. A resumed run finds under it what a killed one left half-written. */
+  readonly uniqueName: string;
 }
 
 /** `finish` is called once the files are written, so that the result's total time includes them. */
 export async function publish<Result>(
-  { out, files, inputs, signal }: Publication,
+  { out, files, inputs, signal, uniqueName }: Publication,
   objects: Objects,
   finish: () => Promise<Result>,
 ): Promise<Result> {
   let staging: string | undefined;
   try {
     mkdirSync(out, { recursive: true });
-    staging = mkdtempSync(join(out, '.mayfly-'));
+    staging = join(out, `.${uniqueName}`);
     const folder = diskStore(staging);
-    for (const file of files) await folder.write(file.name, bytesOf(file, objects));
+    for (const file of files) await folder.write(file.name, bytesOf(file, objects, signal));
     const result = await finish();
     await folder.write(RESULT_FILE, [Buffer.from(resultText(result))]);
     signal?.throwIfAborted();

@@ -1,6 +1,9 @@
 /** Sends outputs where they were asked for: a folder, S3, or the caller's memory. Only S3 loads the AWS SDK. */
+
+import { rename } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { OutputFile, Piece } from '../../core/algorithm.ts';
-import { inputError } from '../../core/errors.ts';
+import { inputError, reasonOf, runError } from '../../core/errors.ts';
 import type { Objects } from '../../core/task.ts';
 import { isS3 } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
@@ -54,14 +57,16 @@ export async function writeFile(
     const files = [{ location: `${store.location}/${key}`, pieces }];
     return (await bucket()).writeObjects(files, session, () => signal?.throwIfAborted());
   }
-  let bytes = 0;
-  async function* counting(): AsyncGenerator<Uint8Array> {
-    for await (const chunk of bytesOf({ pieces }, session.run)) {
-      signal?.throwIfAborted();
-      bytes += chunk.length;
-      yield chunk;
-    }
+  // What a killed driver leaves half-written is in a folder that the resumed run uses again, and then removes.
+  const staging = `.${session.uniqueName}`;
+  try {
+    await store.write(`${staging}/${key}`, bytesOf({ pieces }, session.run, signal));
+    const path = join(store.location, key);
+    await rename(join(store.location, staging, key), path).catch((error) =>
+      Promise.reject(runError(`Cannot write ${path} (${reasonOf(error)}); check the path and its permissions.`, error)),
+    );
+    return (await store.stat(key))?.bytes ?? 0;
+  } finally {
+    await store.removeFolder(staging);
   }
-  await store.write(key, counting());
-  return bytes;
 }

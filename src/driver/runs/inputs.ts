@@ -1,9 +1,12 @@
-/** Tells whether a resumed run's inputs are the ones that it began with. */
+/** Tells whether a run's inputs are the ones that it began with. */
 import { checksumOf } from '../../core/checksum.ts';
-import { inputError } from '../../core/errors.ts';
+import { inputError, runError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
-import type { Listing } from '../../core/task.ts';
+import { pooled } from '../../core/pool.ts';
+import type { Listing, Source } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
+import { wasWritten } from '../../storage/disk.ts';
+import { isS3, locate } from '../../storage/open.ts';
 
 export interface Fingerprint {
   readonly name: string;
@@ -38,4 +41,19 @@ export function refuseChange(then: Fingerprint, now: Fingerprint, trusted: boole
       `${now.name} has changed since the run began, though not in size; start a new run, or pass --trust-inputs if its content is the same.`,
     );
   }
+}
+
+const LOOKS_AT_ONCE = 16;
+
+/** For files on this machine; S3 checks each read itself. One that grew, as a log does, was read up to its earlier size. */
+export async function checkUnchanged(files: readonly Source[], note: (message: string) => void): Promise<void> {
+  const local = files.filter(({ location }) => !isS3(location));
+  await pooled(local, LOOKS_AT_ONCE, async ({ name, location, bytes, version = '' }) => {
+    const { store, key } = await locate(location);
+    const now = await store.stat(key);
+    if (!now || !wasWritten(version, now.version)) return;
+    if (now.bytes <= bytes)
+      throw runError(`${name} was changed while it was being read; leave inputs as they are, and start again.`);
+    note(`Warning: ${name} grew while it was being read, and only its first ${counted(bytes, 'byte')} were used.`);
+  });
 }

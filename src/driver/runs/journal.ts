@@ -5,32 +5,32 @@ import { noUsage, RECEIPT_SUFFIX, type Receipt } from '../../handlers/protocol.t
 import { openStore } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Traffic } from '../../storage/traffic.ts';
-import type { RunState } from './state.ts';
+import type { Gap } from './state.ts';
 
 const SPLIT_SUFFIX = '.split';
 export const UPLOAD_PREFIX = 'input-';
 
-/** `unbilled`: it finished after a driver that was killed last saved its bill. */
-export type Earlier = (Receipt & { readonly unbilled: boolean }) | { readonly shortage: Shortage };
+/** `gap` is the one that it finished in, if any. */
+export type Earlier = (Receipt & { readonly gap: Gap | undefined }) | { readonly shortage: Shortage };
 
 export class Journal {
   readonly #store: Store;
   readonly #folder: string;
   /** The receipts and uploads that were there at the resume, with their versions. */
   readonly #found = new Map<string, string>();
-  #billedUntil = Number.POSITIVE_INFINITY;
+  #gaps: readonly Gap[] = [];
 
   constructor(store: Store, folder: string) {
     this.#store = store;
     this.#folder = folder;
   }
 
-  async load({ stopped, updatedAt }: RunState, traffic: Traffic): Promise<void> {
+  async load(gaps: readonly Gap[], traffic: Traffic): Promise<void> {
     const folder = await openStore(`${this.#store.location}/${this.#folder}`, traffic);
     for (const { key, version } of await folder.list('', () => false))
       if (key.endsWith(RECEIPT_SUFFIX) || key.endsWith(SPLIT_SUFFIX) || key.startsWith(UPLOAD_PREFIX))
         this.#found.set(key, version);
-    if (stopped === undefined) this.#billedUntil = updatedAt;
+    this.#gaps = gaps;
   }
 
   /**
@@ -41,7 +41,9 @@ export class Journal {
     const shortage = await this.#read<Shortage>(id + SPLIT_SUFFIX);
     if (shortage) return { shortage };
     const receipt = await this.#read<Receipt>(id + RECEIPT_SUFFIX);
-    return receipt && { ...receipt, output: receipt.output, unbilled: receipt.finishedAt > this.#billedUntil };
+    if (!receipt) return undefined;
+    const { output, finishedAt } = receipt;
+    return { ...receipt, output, gap: this.#gaps.find(({ from, to }) => from < finishedAt && finishedAt <= to) };
   }
 
   async recordSplit(id: string, shortage: Shortage): Promise<void> {

@@ -1,6 +1,6 @@
 /** A driver's hold on its run: it claims the id, saves the state as the run goes, and at the end keeps or removes it. */
 import { inputError, runError } from '../../core/errors.ts';
-import type { Listing } from '../../core/task.ts';
+import type { Listing, Source } from '../../core/task.ts';
 import type { Store } from '../../storage/store.ts';
 import { addPointer, removePointer } from './home.ts';
 import { type Fingerprint, fingerprintOf, refuseChange } from './inputs.ts';
@@ -14,6 +14,7 @@ import {
   thisDriver,
 } from './presence.ts';
 import {
+  encodeState,
   isRunning,
   type RunState,
   randomName,
@@ -23,7 +24,7 @@ import {
   stateKey,
 } from './state.ts';
 
-type Fixed = Pick<RunState, 'id' | 'folder' | 'code' | 'order' | 'executor' | 'billed' | 'allowance'>;
+type Fixed = Pick<RunState, 'id' | 'folder' | 'code' | 'order' | 'executor' | 'billed' | 'allowance' | 'gaps'>;
 type Progress = Pick<RunState, 'wave' | 'tally' | 'totalUsd'>;
 
 export interface Resumption {
@@ -32,8 +33,6 @@ export interface Resumption {
   /** Whether inputs of the same sizes count as unchanged. */
   readonly trustInputs: boolean;
 }
-
-const encode = (value: object): Uint8Array => Buffer.from(`${JSON.stringify(value, undefined, 2)}\n`);
 
 export function stillRunning(id: string, { host, pid }: Driver): Error {
   return inputError(
@@ -50,6 +49,8 @@ function parsePresence(bytes: Uint8Array | undefined): Presence | undefined {
 }
 
 export class Keeper {
+  /** The input files, as they were when this driver found them. */
+  readonly files: Source[] = [];
   readonly #store: Store;
   readonly #fixed: Fixed;
   readonly #progress: () => Progress;
@@ -85,6 +86,7 @@ export class Keeper {
   }
 
   noteInput(name: string, listing: Listing): void {
+    for (const file of listing.files) this.files.push(file);
     const now = fingerprintOf(name, listing);
     const then = this.#inputs.get(name);
     if (then && !this.#resumed) return;
@@ -95,6 +97,7 @@ export class Keeper {
 
   /** Called before anything is written. Until the first call, a run that fails leaves no trace. */
   async hold(): Promise<void> {
+    this.ousted.throwIfAborted();
     if (this.#held) return this.#unsavedInputs ? this.#save() : undefined;
     driving.add(this.#driver.token);
     this.#savedAt = Date.now();
@@ -138,7 +141,7 @@ export class Keeper {
       stopped,
       ...this.#progress(),
     };
-    return encode(state);
+    return encodeState(state);
   }
 
   /** After a sleep or an outage, another machine may have taken this driver for dead. */
@@ -169,7 +172,7 @@ export class Keeper {
     const remedy =
       other && isRunning(other)
         ? 'wait for it to end'
-        : `continue it with mayfly resume ${id}, or remove it with mayfly clean ${id}`;
+        : `${other ? `continue it with mayfly resume ${id}, or ` : ''}remove it with mayfly clean ${id}`;
     throw inputError(
       `${this.#store.location} has an unfinished run named ${id}; ${remedy}, or choose another --run-id.`,
     );
@@ -181,7 +184,8 @@ export class Keeper {
     const last = this.#resumed?.state.driver.token;
     for (let turn = 0; ; turn++) {
       const key = `${folder}/claim-${last}-${turn}`;
-      if (await this.#store.create(key, encode({ driver: this.#driver, updatedAt: Date.now() }))) return this.#save();
+      if (await this.#store.create(key, Buffer.from(JSON.stringify({ driver: this.#driver, updatedAt: Date.now() }))))
+        return this.#save();
       const rival = parsePresence(await this.#store.readAll(key));
       if (rival && isPresent(rival)) throw stillRunning(id, rival.driver);
     }

@@ -1,5 +1,6 @@
 /** What the store holds about an unfinished run, beside its objects: enough to list it and to resume it. */
 
+import { checksumOf } from '../../core/checksum.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Tally } from '../cost/bill.ts';
 import type { Allowance } from '../workers.ts';
@@ -21,6 +22,13 @@ export interface Order {
   readonly options: Readonly<Record<string, unknown>>;
 }
 
+/** From a killed driver's last save to the resume. The tally lacks the tasks that finished then, and their receipts have them. */
+export interface Gap {
+  readonly from: number;
+  readonly to: number;
+  readonly executor: 'local' | 'lambda';
+}
+
 /** Times are in milliseconds since 1970. */
 export interface RunState extends Presence {
   readonly kind: typeof STATE_KIND;
@@ -40,13 +48,17 @@ export interface RunState extends Presence {
   readonly stopped?: string | undefined;
   readonly wave: string | undefined;
   readonly tally: Tally;
+  readonly gaps: readonly Gap[];
   readonly totalUsd: number;
 }
 
 export const RUNS_FOLDER = 'runs';
-/** Only what has these names is ever removed, since a store may be a folder with a `runs/` of the user's own. */
-const STATE_FILE = 'mayfly-run.json';
-export const OBJECTS_FOLDER = /^mayfly-[0-9a-z]{12}$/;
+/**
+ * Only what has these names is ever removed, since a store may be a folder with a `runs/` of the user's own.
+ * The underscore keeps them from being read as data, where the store lies inside an input folder.
+ */
+const STATE_FILE = '_mayfly-run.json';
+export const OBJECTS_FOLDER = /^_mayfly-[0-9a-z]{12}$/;
 
 export function stateKey(id: string): string {
   return `${RUNS_FOLDER}/${id}/${STATE_FILE}`;
@@ -65,20 +77,26 @@ export function newRunId(): string {
   return `${time}-${randomName(6)}`;
 }
 
-/** Undefined if there is none, and null if it cannot be understood. */
+const checksumOfState = (state: object): number => checksumOf([Buffer.from(JSON.stringify(state))]);
+
+export function encodeState(state: RunState): Uint8Array {
+  return Buffer.from(`${JSON.stringify({ ...state, crc32: checksumOfState(state) }, undefined, 2)}\n`);
+}
+
+/** Undefined if there is none, and null if it is damaged or is another run's. */
 export async function readState(store: Store, id: string): Promise<RunState | undefined | null> {
   const bytes = await store.readAll(stateKey(id));
   if (!bytes) return undefined;
   try {
-    const state = JSON.parse(Buffer.from(bytes).toString()) as RunState;
-    const [, , name] = state.folder.split('/');
-    const own = state.folder === `${RUNS_FOLDER}/${id}/${name}` && OBJECTS_FOLDER.test(name);
-    return state.kind === STATE_KIND && own && state.driver.host && state.order.command && state.startedAt > 0
-      ? state
-      : null;
+    const { crc32, ...state } = JSON.parse(Buffer.from(bytes).toString()) as RunState & { crc32: number };
+    return crc32 === checksumOfState(state) && state.id === id ? state : null;
   } catch {
     return null;
   }
+}
+
+export function gapsAfter({ gaps, stopped, updatedAt, executor }: RunState): readonly Gap[] {
+  return stopped === undefined ? [...gaps, { from: updatedAt, to: Date.now(), executor }] : gaps;
 }
 
 export function isRunning(state: RunState): boolean {

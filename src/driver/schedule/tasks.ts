@@ -56,7 +56,7 @@ export class Tasks {
     turn.stop.throwIfAborted();
     const earlier = job.wave.task.transient ? undefined : await journal.find(job.id);
     if (earlier && 'output' in earlier) {
-      if (earlier.unbilled) meter.add(executor.estimate(earlier.usage), earlier.usage, false);
+      if (earlier.gap) meter.recover(executor.estimate(earlier.usage), earlier.usage, earlier.gap);
       return { output: earlier.output, usage: earlier.usage, reused: true };
     }
     const result = (earlier && halvesOf(job, earlier.shortage)) ?? (await this.#persist(job, turn, true));

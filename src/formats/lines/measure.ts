@@ -9,6 +9,7 @@ import { type File, forecastBatches } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';
 import { CR, LF } from './cursor.ts';
 import { parseEffort, type Stretch, textBytesOf } from './effort.ts';
+import { isReadInPlace } from './encoding.ts';
 import { HEAD_BYTES } from './head.ts';
 import type { Layout } from './layout.ts';
 import { planTasks } from './parse-file.ts';
@@ -67,12 +68,15 @@ async function probe(run: Run, files: readonly FilePlan[], length: number): Prom
     if (!read.has(name)) read.set(name, run.readSource(source, range));
     const bytes = (await read.get(name)) as Uint8Array;
     const text = start === 0 && isGzip(bytes) ? unzipped(bytes) : Buffer.from(bytes);
-    return { weight, bytes: bytes.length, text: range.end === source.bytes && whole ? ended(text) : text };
+    return { weight, bytes: bytes.length, text };
   });
 }
 
-function ended(text: Buffer): Buffer {
-  return text.subarray(-2).some((byte) => byte === LF || byte === CR) ? text : Buffer.concat([text, Buffer.of(LF)]);
+/** The rows of a whole file that has one a line: what follows its header, less comments and lines with no values. */
+function countRows({ text }: Probe, { dataStart, format }: Pick<FilePlan, 'dataStart' | 'format'>): number {
+  const noRow = { csv: /^[\s,;|]*$/, arff: /^\s*(%|$)/, keel: /^\s*(%|$)/, libsvm: /^\s*(#|$)/ }[format];
+  const lines = text.toString('latin1').split(text.includes(LF) ? '\n' : '\r');
+  return lines.slice(dataStart.line - 1).filter((line) => !noRow.test(line)).length;
 }
 
 function highestIndex({ text }: Probe): number {
@@ -128,7 +132,15 @@ export async function measureText(
   const scaled = (count: (probe: Probe) => number): number =>
     sum(probes.map((each) => (count(each) * each.weight) / each.bytes));
   const lines = scaled(({ text }) => countLines(text)) - files.length * (lead.dataStart.line - 1);
-  const rows = Math.max(1, Math.round(lines / Math.max(1, rowLines)));
+  const exact =
+    !lead.multiline &&
+    isReadInPlace(lead.coding.encoding) &&
+    probes.length === files.length &&
+    probes.every(({ weight, bytes }) => weight === bytes);
+  const rows = Math.max(
+    1,
+    exact ? sum(probes.map((each) => countRows(each, lead))) : Math.round(lines / Math.max(1, rowLines)),
+  );
   const bytes = sum(sources.map((source) => source.bytes));
   const hasVector = columns.some(({ kind }) => kind === 'vector');
   const { wave, parts } = forecastParse(planTasks(run.resources, files), {
@@ -140,7 +152,7 @@ export async function measureText(
   const heads = { count: readsOfStream(headBytes) * (isStreamed(lead.coding) ? 2 : 1), bytes: headBytes };
   return {
     rows,
-    exact: rowLines <= 1 && probes.every(({ weight, bytes }) => weight === bytes),
+    exact,
     parts,
     waves: [...forecastBatches(run, planText.name, files.length - 1, heads), wave],
     vectorSize: lead.format === 'libsvm' ? Math.max(1, ...probes.map(highestIndex)) : undefined,
