@@ -31,7 +31,9 @@ const MAX_PRICE = 1000;
 
 function readTable(file: string): object {
   try {
-    const table = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
+    const bytes = readFileSync(file);
+    // Windows PowerShell redirects output as UTF-16. The decoder drops a byte-order mark.
+    const table = JSON.parse(new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes));
     if (typeof table !== 'object' || table === null || Array.isArray(table)) throw new Error('it is not an object');
     return table;
   } catch (error) {
