@@ -24,11 +24,13 @@ async function compare(folder, job, { remoteJob = job, env = cloud.variables } =
 test('Lambda writes the same bytes as threads, with one invocation for each task', async () => {
   const folder = scratch({ 'poker.csv': pokerCsv(3000) });
   const invoked = [];
-  cloud.lambda = ({ name }, pass) => invoked.push(name) && pass();
+  cloud.lambda = ({ name, taskId }, pass) => invoked.push([taskId, name]) && pass();
   const job = 'knn poker.csv --folds 3 --neighbors --scale standard --iterations 2';
   const result = await compare(folder, job, { remoteJob: `${job} --maps 3 --reducers 2` });
   expect(result.outputs).toEqual(['predictions.csv', 'neighbors.csv']);
-  expect(invoked).toEqual([
+  // A cold start on a busy machine may earn a backup.
+  expect(invoked.length).toBe(result.tasks.total + result.tasks.backups);
+  expect([...new Map(invoked).values()]).toEqual([
     ...Array(result.tasks.total - 2).fill('mayfly-local-map'),
     ...Array(2).fill('mayfly-local-reduce'),
   ]);

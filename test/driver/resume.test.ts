@@ -127,7 +127,8 @@ describe('a run is not resumed', () => {
 test('a run that reaches --max-cost stops below it, and its whole cost is reported at the end', async () => {
   const { store, finish } = await stoppedRun(2);
   const [{ totalUsd: spent }] = (await runs({ store })).runs;
-  const maxCost = 3 * spent;
+  // The requests of the remaining tasks alone come to more than this.
+  const maxCost = spent + 0.00007;
   await expect(resume('r', { store, maxCost })).rejects.toMatchObject({
     kind: 'run',
     runId: 'r',
