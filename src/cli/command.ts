@@ -9,6 +9,8 @@ import { Progress } from './progress.ts';
 
 export const DATA_HELP = 'a file, a folder, a glob in quotes, or an s3:// object or prefix';
 
+export const JSON_HELP = 'print the report as JSON, and nothing else, on stdout';
+
 export function addFlags(command: Command, groups: Readonly<Record<string, z.ZodObject>>): void {
   for (const [heading, schema] of Object.entries(groups)) {
     command.optionsGroup(heading);

@@ -4,11 +4,10 @@ import { type InspectOptions, inspect } from '../api/inspect.ts';
 import { wholeReadOptions, workerOptions } from '../driver/data-job.ts';
 import { convertOptions } from '../driver/outputs/destination.ts';
 import { resultText } from '../driver/result.ts';
-import { addFlags, DATA_HELP, runAndPrint } from './command.ts';
+import { addFlags, DATA_HELP, JSON_HELP, runAndPrint } from './command.ts';
 import { describeConversion, describeInspection } from './data-summary.ts';
 
 const COMMON = { 'Reading:': wholeReadOptions, 'Running:': workerOptions };
-const JSON_HELP = 'print the report as JSON, and nothing else, on stdout';
 
 /** Adds `mayfly inspect DATA` and `mayfly convert DATA DEST`. */
 export function addDataCommands(program: Command): void {

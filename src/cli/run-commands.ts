@@ -13,14 +13,13 @@ import {
 import { sum } from '../core/numbers.ts';
 import { counted, dollars, grouped } from '../core/wording.ts';
 import { resultText } from '../driver/result.ts';
-import { addFlags, runAndPrint } from './command.ts';
+import { addFlags, JSON_HELP, runAndPrint } from './command.ts';
 import { describeConversion, describeInspection } from './data-summary.ts';
 import { summarise } from './summary.ts';
 import { aligned, duration, printable, size } from './text.ts';
 
 type Json = { readonly json?: boolean };
 
-const JSON_HELP = 'print the report as JSON, and nothing else, on stdout';
 const JOB_WIDTH = 40;
 
 function describeResumed(resumed: Resumed): string {

@@ -5,7 +5,7 @@ import { runError } from '../core/errors.ts';
 import { counted } from '../core/wording.ts';
 import { deployOptions, doctorOptions, removeOptions } from '../deployment/options.ts';
 import { resultText } from '../driver/result.ts';
-import { addFlags, runAndPrint } from './command.ts';
+import { addFlags, JSON_HELP, runAndPrint } from './command.ts';
 import { describeDeployment, describeDiagnosis, describeRemoval } from './stage-summary.ts';
 
 type Flags<Options> = Options & { readonly json?: boolean };
@@ -19,7 +19,7 @@ export function addStageCommands(program: Command): void {
   function add(name: string, description: string, options: z.ZodObject): Command {
     const command = program.command(name).description(description);
     addFlags(command, { 'Options:': options });
-    return command.option('--json', 'print the report as JSON, and nothing else, on stdout');
+    return command.option('--json', JSON_HELP);
   }
 
   add('deploy', 'create or update the functions and the bucket of a stage on AWS', deployOptions).action(

@@ -1,8 +1,9 @@
 /** What deploy, doctor and remove print. */
 import { grouped } from '../core/wording.ts';
-import { commandFor, driverPolicyName } from '../deployment/names.ts';
+import { driverPolicyName } from '../deployment/names.ts';
 import type { Deployment, Diagnosis, Removal } from '../deployment/reports.ts';
 import { resultText } from '../driver/result.ts';
+import { commandFor } from '../driver/stage.ts';
 import { aligned, titled } from './text.ts';
 
 function lines(parts: readonly (string | false)[]): string {

@@ -24,3 +24,8 @@ export function decodeChecked(bytes: Uint8Array): unknown {
   const whole = new DataView(bytes.buffer, bytes.byteOffset).getUint32(end, true) === checksumOf([record]);
   return whole ? decodeRecord(record, 'A message') : undefined;
 }
+
+/** The checksum of plain data, as JSON spells it. */
+export function checksumOfJson(value: unknown): number {
+  return checksumOf([Buffer.from(JSON.stringify(value))]);
+}

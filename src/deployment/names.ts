@@ -39,11 +39,6 @@ export function unknownAccount(region: string): Account {
   return { id: 'ACCOUNT', partition };
 }
 
-/** A command for this stage, ready to paste. */
-export function commandFor(verb: string, { stage, region }: Stage): string {
-  return `mayfly ${verb} --stage ${stage} --region ${region}`;
-}
-
 /** Of all the names that contain the stage's, the bucket's has the strictest rules. */
 export function checkStageName({ stage, region }: Stage): void {
   const room = LONGEST_BUCKET_NAME - bucketName({ stage: '', region }, '').length - ACCOUNT_DIGITS;

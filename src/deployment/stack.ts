@@ -1,8 +1,9 @@
 /** The stage's CloudFormation stack, as it is before and after the framework runs. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf, runError } from '../core/errors.ts';
+import { commandFor } from '../driver/stage.ts';
 import { attempt, type Cloud } from './cloud.ts';
-import { commandFor, stackName } from './names.ts';
+import { stackName } from './names.ts';
 import type { Template } from './settings.ts';
 
 const POLL_MILLISECONDS = 3000;

@@ -5,9 +5,7 @@ import { inputError, MayflyError } from '../core/errors.ts';
 import type { Run } from '../core/task.ts';
 import { type Data, openInputs } from '../formats/load.ts';
 import { type Shape, sizeInputs, sizeShape } from '../formats/sizing.ts';
-import { storedObjects } from '../handlers/objects.ts';
-import { noUsage } from '../handlers/protocol.ts';
-import { diskStore } from '../storage/disk.ts';
+import { sourceReader } from '../handlers/objects.ts';
 import { findFiles } from '../storage/find.ts';
 import { makePlan, type Plan } from './cost/plan.ts';
 import { loadPrices } from './cost/prices.ts';
@@ -22,12 +20,11 @@ function lookingRun(resources: Allowance, notes: Set<string>): Run {
   const refuse = (): never => {
     throw new Error('A plan may only look at its inputs');
   };
-  const { readSource } = storedObjects(diskStore('.'), '', noUsage());
   const idle = { get: refuse, put: refuse, putEach: refuse, share: refuse, wave: refuse, timings: refuse };
   return {
     ...idle,
     resources,
-    readSource,
+    readSource: sourceReader(),
     find: (name) => findFiles(name),
     note: (message) => void notes.add(message),
   };

@@ -1,7 +1,7 @@
 /** The `Run` that an algorithm is given: waves, objects and input files over one store and one executor. */
 import type { Run, Timings } from '../core/task.ts';
-import { storedObjects } from '../handlers/objects.ts';
-import { noUsage, type Usage } from '../handlers/protocol.ts';
+import { sourceReader, storedObjects } from '../handlers/objects.ts';
+import type { Usage } from '../handlers/protocol.ts';
 import { findFiles } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
 import type { Store } from '../storage/store.ts';
@@ -25,15 +25,13 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
   const objects = storedObjects(store, `${place.folder}/driver`, usage);
   const share: Run['share'] = workers.executor === 'local' ? async (sources) => [...sources] : uploader(store, parts);
   // Threads count their reads of files as what they would be in S3. Beside Lambda, this machine's files are free to read.
-  const free = noUsage();
-  const unbilled = storedObjects(store, '', free);
-  const isBilled = (name: string): boolean => workers.executor === 'local' || isS3(name);
+  const trafficFor = (name: string): Usage | undefined =>
+    workers.executor === 'local' || isS3(name) ? usage : undefined;
   return {
     resources: parts.allowance,
     timings: parts.timings,
     note: parts.note,
-    readSource: (source, range, into) =>
-      (isBilled(source.location) ? objects : unbilled).readSource(source, range, into),
+    readSource: (source, range, into) => sourceReader(trafficFor(source.location))(source, range, into),
     get: (ref) => scheduler.get(objects, ref),
     put: (value) => keeper.hold().then(() => objects.put(value)),
     putEach: (values) => keeper.hold().then(() => objects.putEach(values)),
@@ -41,7 +39,7 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
     wave: (task, inputs) => keeper.hold().then(() => scheduler.wave(task, inputs)),
 
     async find(name) {
-      const listing = await findFiles(name, { from, traffic: isBilled(name) ? usage : free });
+      const listing = await findFiles(name, { from, traffic: trafficFor(name) });
       keeper.noteInput(name, listing);
       return listing;
     },

@@ -31,3 +31,8 @@ export type StageOptions = z.output<typeof stageOptions>;
 export function functionName(stage: string, which: (typeof FUNCTIONS)[number]): string {
   return `mayfly-${stage}-${which}`;
 }
+
+/** A command for this stage, ready to paste. */
+export function commandFor(verb: string, { stage, region }: StageOptions): string {
+  return `mayfly ${verb} --stage ${stage}${region ? ` --region ${region}` : ''}`;
+}

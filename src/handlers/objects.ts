@@ -4,6 +4,7 @@ import { decodeRecord, encodeRecord } from '../core/record.ts';
 import type { Objects, Ref } from '../core/task.ts';
 import { locate } from '../storage/open.ts';
 import { problemOf, type Store } from '../storage/store.ts';
+import type { Traffic } from '../storage/traffic.ts';
 import type { Cache } from './cache.ts';
 import { LostObject, type Usage } from './protocol.ts';
 
@@ -22,6 +23,14 @@ async function readChecked(store: Store, ref: Ref<unknown>): Promise<Uint8Array>
   });
   if (checksumOf([bytes]) !== ref.crc32) throw lost('damaged');
   return bytes;
+}
+
+/** Reads input files, wherever they are, and counts that in `traffic`. */
+export function sourceReader(traffic?: Traffic): Objects['readSource'] {
+  return async ({ location, version }, range, into) => {
+    const file = await locate(location, traffic);
+    return file.store.read(file.key, range, { into, version });
+  };
 }
 
 /**
@@ -68,9 +77,6 @@ export function storedObjects(store: Store, prefix: string, usage: Usage, cache?
       return value as T;
     },
 
-    async readSource({ location, version }, range, into) {
-      const file = await locate(location, usage);
-      return file.store.read(file.key, range, { into, version });
-    },
+    readSource: sourceReader(usage),
   };
 }

@@ -1,7 +1,8 @@
+import { commandFor } from '../../driver/stage.ts';
 import { statusOf } from '../../storage/aws.ts';
 import { findBucket } from '../bucket.ts';
 import { type Cloud, faultOf } from '../cloud.ts';
-import { type Account, commandFor } from '../names.ts';
+import type { Account } from '../names.ts';
 import { examineProtection } from '../protection.ts';
 import type { Check } from '../reports.ts';
 import { askForPolicy, unanswered } from './unanswered.ts';

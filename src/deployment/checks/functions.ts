@@ -2,10 +2,9 @@ import type { FunctionConfiguration } from '@aws-sdk/client-lambda';
 import { codeVersion } from '../../core/code-version.ts';
 import { reasonOf } from '../../core/errors.ts';
 import { grouped } from '../../core/wording.ts';
-import { CODE_VARIABLE, FUNCTIONS, functionName } from '../../driver/stage.ts';
+import { CODE_VARIABLE, commandFor, FUNCTIONS, functionName } from '../../driver/stage.ts';
 import { nameOf } from '../../storage/aws.ts';
 import { type Cloud, faultOf } from '../cloud.ts';
-import { commandFor } from '../names.ts';
 import type { Check } from '../reports.ts';
 import { unanswered } from './unanswered.ts';
 

@@ -4,6 +4,7 @@ import { largest, sum } from '../../core/numbers.ts';
 import type { Phase } from '../../core/task.ts';
 import { grouped, MEGABYTE } from '../../core/wording.ts';
 import type { Sizing } from '../../formats/sizing.ts';
+import { deliver } from '../../handlers/deliver.ts';
 import { isS3 } from '../../storage/open.ts';
 import { PART_BYTES, type Traffic, writeRequests } from '../../storage/traffic.ts';
 import { BYTES_PER_DELIVERY, partBytesFor } from '../outputs/parts.ts';
@@ -71,7 +72,7 @@ function trafficOf({ name, tasks, reads, writes }: WaveForecast): Traffic {
   const requests = ({ count, bytes }: Volume): number => count * writeRequests(bytes / count);
   return {
     reads: reads.count,
-    writes: name === 'deliver' ? sum(writes.map(({ count }) => count)) : tasks + sum(writes.map(requests)),
+    writes: name === deliver.name ? sum(writes.map(({ count }) => count)) : tasks + sum(writes.map(requests)),
     readBytes: reads.bytes,
     writtenBytes: sum(writes.map(({ bytes }) => bytes)),
   };
@@ -82,7 +83,7 @@ function deliveryOf(files: readonly Volume[]): WaveForecast {
   const tasks = sum(writes.map(({ count }) => Math.ceil((count * PART_BYTES) / BYTES_PER_DELIVERY)));
   const reads = { count: sum(files.map(({ count }) => count)), bytes: sum(files.map(({ bytes }) => bytes)) };
   const taskBytes = 3 * largest(writes.map(({ count, bytes }) => bytes / count));
-  return { name: 'deliver', phase: 'reduce', tasks, seconds: reads.bytes / GIGABYTE, taskBytes, reads, writes };
+  return { name: deliver.name, phase: deliver.phase, tasks, seconds: reads.bytes / GIGABYTE, taskBytes, reads, writes };
 }
 
 /** `storedBytes` is all that this wave and the earlier ones write, which is the most that a cache could hold. */

@@ -7,7 +7,14 @@ import { runError } from '../../core/errors.ts';
 import { clientSettings, explainAwsError, isPassing, isUnreached, nameOf, statusOf } from '../../storage/aws.ts';
 import { resolveRegion } from '../../storage/region.ts';
 import { expectBucketsIn } from '../../storage/s3-request.ts';
-import { BUCKET_VARIABLE, CODE_VARIABLE, DEFAULT_FUNCTION, functionName, type StageOptions } from '../stage.ts';
+import {
+  BUCKET_VARIABLE,
+  CODE_VARIABLE,
+  commandFor,
+  DEFAULT_FUNCTION,
+  functionName,
+  type StageOptions,
+} from '../stage.ts';
 import type { FunctionSettings } from '../workers.ts';
 
 export interface Deployed {
@@ -23,16 +30,12 @@ const MAX_UNREACHED_ATTEMPTS = 3;
 const IDLE_SECONDS = 10;
 const LONGEST_BACKOFF_MILLISECONDS = 2000;
 
-export function deployCommand({ stage, region }: StageOptions): string {
-  return `mayfly deploy --stage ${stage}${region ? ` --region ${region}` : ''}`;
-}
-
 export function otherCodeMessage(options: StageOptions, theirs: string | undefined): string {
-  return `The stage ${options.stage} runs ${theirs ?? 'an earlier Mayfly'} and this is ${codeVersion()}; run ${deployCommand(options)}.`;
+  return `The stage ${options.stage} runs ${theirs ?? 'an earlier Mayfly'} and this is ${codeVersion()}; run ${commandFor('deploy', options)}.`;
 }
 
 export function notDeployedMessage(options: StageOptions, name: string, region: string): string {
-  return `There is no function ${name} in ${region}; run ${deployCommand(options)}, or check --stage and --region.`;
+  return `There is no function ${name} in ${region}; run ${commandFor('deploy', options)}, or check --stage and --region.`;
 }
 
 function stageOf({ MemorySize, Timeout, Architectures, Environment }: FunctionConfiguration): Omit<Deployed, 'region'> {

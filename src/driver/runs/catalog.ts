@@ -9,7 +9,7 @@ import type { Store } from '../../storage/store.ts';
 import { RUN_ID } from '../options.ts';
 import { defaultStore, type Pointer, readPointers, removePointer } from './home.ts';
 import { UPLOAD_PREFIX } from './journal.ts';
-import { OBJECTS_FOLDER, RUNS_FOLDER, type RunState, readState, stateKey } from './state.ts';
+import { OBJECTS_FOLDER, RUNS_FOLDER, type RunState, readState, removeState } from './state.ts';
 
 export interface FoundRun {
   readonly id: string;
@@ -88,6 +88,5 @@ export async function sizeOfRun({ store, folders }: FoundRun): Promise<{ bytes: 
 
 export async function removeRun({ id, store, folders }: FoundRun): Promise<void> {
   for (const folder of folders) await store.removeFolder(folder);
-  await store.remove(stateKey(id), true);
-  removePointer({ id, store: store.location });
+  await removeState(store, id);
 }

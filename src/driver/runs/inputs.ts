@@ -1,5 +1,5 @@
 /** Tells whether a run's inputs are the ones that it began with. */
-import { checksumOf } from '../../core/checksum.ts';
+import { checksumOfJson } from '../../core/checksum.ts';
 import { inputError, runError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import { pooled } from '../../core/pool.ts';
@@ -18,13 +18,12 @@ export interface Fingerprint {
 }
 
 export function fingerprintOf(name: string, { files }: Listing): Fingerprint {
-  const digest = (values: readonly unknown[]): number => checksumOf([Buffer.from(JSON.stringify(values))]);
   return {
     name,
     files: files.length,
     bytes: sum(files.map(({ bytes }) => bytes)),
-    sizes: digest(files.map(({ path, bytes }) => [path, bytes])),
-    versions: digest(files.map(({ version }) => version)),
+    sizes: checksumOfJson(files.map(({ path, bytes }) => [path, bytes])),
+    versions: checksumOfJson(files.map(({ version }) => version)),
   };
 }
 

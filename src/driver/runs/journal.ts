@@ -42,6 +42,7 @@ export class Journal {
     if (shortage) return { shortage };
     const receipt = await this.#read<Receipt>(id + RECEIPT_SUFFIX);
     if (!receipt) return undefined;
+    // An output that is undefined was stored without its key, which is what tells a receipt from a split.
     const { output, finishedAt } = receipt;
     return { ...receipt, output, gap: this.#gaps.find(({ from, to }) => from < finishedAt && finishedAt <= to) };
   }

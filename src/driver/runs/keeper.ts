@@ -2,7 +2,7 @@
 import { inputError, runError } from '../../core/errors.ts';
 import type { Listing, Source } from '../../core/task.ts';
 import type { Store } from '../../storage/store.ts';
-import { addPointer, removePointer } from './home.ts';
+import { addPointer } from './home.ts';
 import { type Fingerprint, fingerprintOf, refuseChange } from './inputs.ts';
 import {
   type Driver,
@@ -19,6 +19,7 @@ import {
   type RunState,
   randomName,
   readState,
+  removeState,
   STATE_FORMAT_VERSION,
   STATE_KIND,
   stateKey,
@@ -119,8 +120,7 @@ export class Keeper {
     await this.#checkOwnership();
     await this.#store.removeFolder(folder).finally(() => clearInterval(this.#heartbeat));
     await this.#saving;
-    await this.#store.remove(stateKey(id), true);
-    removePointer({ id, store: this.#store.location });
+    await removeState(this.#store, id);
   }
 
   release(): void {

@@ -1,9 +1,10 @@
 /** What the store holds about an unfinished run, beside its objects: enough to list it and to resume it. */
 
-import { checksumOf } from '../../core/checksum.ts';
+import { checksumOfJson } from '../../core/checksum.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Tally } from '../cost/bill.ts';
 import type { Allowance } from '../workers.ts';
+import { removePointer } from './home.ts';
 import type { Fingerprint } from './inputs.ts';
 import { isPresent, type Presence } from './presence.ts';
 
@@ -77,10 +78,8 @@ export function newRunId(): string {
   return `${time}-${randomName(6)}`;
 }
 
-const checksumOfState = (state: object): number => checksumOf([Buffer.from(JSON.stringify(state))]);
-
 export function encodeState(state: RunState): Uint8Array {
-  return Buffer.from(`${JSON.stringify({ ...state, crc32: checksumOfState(state) }, undefined, 2)}\n`);
+  return Buffer.from(`${JSON.stringify({ ...state, crc32: checksumOfJson(state) }, undefined, 2)}\n`);
 }
 
 /** Undefined if there is none, and null if it is damaged or is another run's. */
@@ -89,10 +88,16 @@ export async function readState(store: Store, id: string): Promise<RunState | un
   if (!bytes) return undefined;
   try {
     const { crc32, ...state } = JSON.parse(Buffer.from(bytes).toString()) as RunState & { crc32: number };
-    return crc32 === checksumOfState(state) && state.id === id ? state : null;
+    return crc32 === checksumOfJson(state) && state.id === id ? state : null;
   } catch {
     return null;
   }
+}
+
+/** The last step in removing a run, once its objects are gone. */
+export async function removeState(store: Store, id: string): Promise<void> {
+  await store.remove(stateKey(id), true);
+  removePointer({ id, store: store.location });
 }
 
 export function gapsAfter({ gaps, stopped, updatedAt, executor }: RunState): readonly Gap[] {

@@ -80,8 +80,8 @@ export class Attempts {
     await landed;
   }
 
-  #estimate({ wave, input }: Job): number {
-    return (wave.task.effort?.(input).seconds ?? DEFAULT_SECONDS) / coreShare(this.#run.workers.lambda.memoryMegabytes);
+  #estimate({ effort }: Job): number {
+    return (effort?.seconds ?? DEFAULT_SECONDS) / coreShare(this.#run.workers.lambda.memoryMegabytes);
   }
 
   /** A thread has a deadline only if the user gives one. */

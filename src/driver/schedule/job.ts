@@ -1,5 +1,5 @@
 /** What the parts of the scheduler share. */
-import type { Task } from '../../core/task.ts';
+import type { Effort, Task } from '../../core/task.ts';
 import type { Invocation } from '../../handlers/protocol.ts';
 import type { Meter } from '../cost/meter.ts';
 import type { Emit } from '../events.ts';
@@ -40,17 +40,21 @@ export interface Job {
   /** As in 2-knn-map-17, with an a or a b for each split. */
   readonly id: string;
   readonly input: unknown;
+  readonly effort: Effort | undefined;
   readonly splits: number;
   /** Whether it has had its backup, and how often it has missed its deadline. */
   backedUp: boolean;
   missed: number;
 }
 
-export function jobOf(wave: Wave, index: number): Job {
-  const id = `${wave.number}-${wave.task.name}-${index}`;
-  return { wave, index, id, input: wave.inputs[index], splits: 0, backedUp: false, missed: 0 };
+function newJob(wave: Wave, index: number, id: string, input: unknown, splits: number): Job {
+  return { wave, index, id, input, effort: wave.task.effort?.(input), splits, backedUp: false, missed: 0 };
 }
 
-export function halfOf(job: Job, half: number, input: unknown): Job {
-  return { ...job, id: job.id + 'ab'[half], input, splits: job.splits + 1, backedUp: false, missed: 0 };
+export function jobOf(wave: Wave, index: number): Job {
+  return newJob(wave, index, `${wave.number}-${wave.task.name}-${index}`, wave.inputs[index], 0);
+}
+
+export function halfOf({ wave, index, id, splits }: Job, half: number, input: unknown): Job {
+  return newJob(wave, index, id + 'ab'[half], input, splits + 1);
 }

@@ -33,8 +33,8 @@ export function isShortage(cause: Cause): cause is Shortage {
   return cause === 'memory' || cause === 'time';
 }
 
-function outOfMemory({ wave, input }: Job, { workers, allowance }: Scheduling): string {
-  const planned = wave.task.effort?.(input).bytes ?? allowance.taskBytes;
+function outOfMemory({ effort }: Job, { workers, allowance }: Scheduling): string {
+  const planned = effort?.bytes ?? allowance.taskBytes;
   const sums = `the plan gave it ${megabytes(planned)} and its cache ${megabytes(allowance.cacheBytes)}`;
   if (workers.executor === 'local')
     return `with ${counted(workers.count, 'thread')} of ${megabytes(allowance.memoryMegabytes * MEGABYTE)} (${sums}); free some memory, or lower --workers`;
@@ -47,10 +47,10 @@ function outOfMemory({ wave, input }: Job, { workers, allowance }: Scheduling): 
   return `at the function's ${grouped(memoryMegabytes)} MB (${sums}); ${remedy}`;
 }
 
-function outOfTime({ wave, input }: Job, { workers }: Scheduling): string {
+function outOfTime({ wave, effort }: Job, { workers }: Scheduling): string {
   const { memoryMegabytes, timeoutSeconds } = workers.lambda;
   const share = coreShare(memoryMegabytes);
-  const work = wave.task.effort?.(input).seconds;
+  const work = effort?.seconds;
   const core = `${grouped(memoryMegabytes)} MB gets ${share < 1 ? `${Math.round(100 * share)}% of a core` : 'a whole core'}`;
   const sums = work === undefined ? core : `its work was put at ${grouped(Math.ceil(work))} s of a core, and ${core}`;
   const remedies = [

@@ -4,7 +4,7 @@ import type { Volume, WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { pooled } from '../../core/pool.ts';
 import { divide, lowerBound, type Range } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
+import type { Run, Source } from '../../core/task.ts';
 import { type File, forecastBatches } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';
 import { CR, LF } from './cursor.ts';
@@ -61,14 +61,17 @@ async function probe(run: Run, files: readonly FilePlan[], length: number): Prom
         const within = Math.max(0, Math.min(middle - ends[i] + source.bytes, source.bytes - length));
         return { file: files[i], start: coding.gzip ? 0 : within, length, weight: end - start };
       });
-  const read = new Map<string, Promise<Uint8Array>>();
+  async function look(source: Source, start: number, length: number): Promise<Omit<Probe, 'weight'>> {
+    const bytes = await run.readSource(source, { start, end: Math.min(start + length, source.bytes) });
+    return { bytes: bytes.length, text: start === 0 && isGzip(bytes) ? unzipped(bytes) : Buffer.from(bytes) };
+  }
+  // All the probes that land in one gzip file are of its start.
+  const looks = new Map<string, ReturnType<typeof look>>();
   return pooled(places, PROBES_AT_ONCE, async ({ file: { source }, start, length, weight }) => {
-    const range = { start, end: Math.min(start + length, source.bytes) };
     const name = `${start} ${source.location}`;
-    if (!read.has(name)) read.set(name, run.readSource(source, range));
-    const bytes = (await read.get(name)) as Uint8Array;
-    const text = start === 0 && isGzip(bytes) ? unzipped(bytes) : Buffer.from(bytes);
-    return { weight, bytes: bytes.length, text };
+    const looking = looks.get(name) ?? look(source, start, length);
+    looks.set(name, looking);
+    return { weight, ...(await looking) };
   });
 }
 
