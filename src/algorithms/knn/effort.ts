@@ -1,4 +1,4 @@
-/** How long kNN's tasks take on one core, from rates measured by `npm run bench:plan`. Pruning only shortens a search. */
+/** How long kNN's tasks take on one core, from rough rates whose total `npm run bench:plan` checks. Pruning only shortens a search. */
 import type { Metric, Space } from '../../kernels/neighbor-index.ts';
 
 /** Coordinates compared each second when nothing prunes. */

@@ -8,7 +8,7 @@ import { type EncodingParams, type Evaluation, evaluationOf, type SplitParams } 
 import { heldOut } from './strata.ts';
 import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
-/** Measured on one core: values profiled, and rows dealt into groups, each second. */
+/** Rough rates of one core: values profiled, and rows dealt into groups, each second. */
 const PROFILED_PER_SECOND = 1e8;
 const DEALT_PER_SECOND = 5e6;
 const GROUP_BYTES_PER_ROW = 2;

@@ -1,4 +1,4 @@
-/** What parsing text takes on one core, from the rates of `npm run bench:parse`. */
+/** What parsing text takes on one core. The rate for CSV follows `npm run bench:parse`, and the others are rough. */
 import { sum } from '../../core/numbers.ts';
 import type { Range } from '../../core/range.ts';
 import type { Effort } from '../../core/task.ts';

@@ -12,7 +12,7 @@ import { readParquet } from './read-task.ts';
 /** Of more files than this, each one that is opened stands for its neighbours, in proportion to their sizes. */
 const MAX_OPENED = 64;
 const OPENED_AT_ONCE = 8;
-/** Measured on one core. */
+/** A rough rate of one core. */
 const CELL_BYTES_PER_SECOND = 4e7;
 const FOOTER = { count: 2, bytes: 2 ** 16 };
 

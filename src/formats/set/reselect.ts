@@ -109,7 +109,7 @@ export const reselect: Task<ReselectInput, Loaded> = {
   },
 };
 
-/** Measured on one core. */
+/** A rough rate of one core. */
 const STORED_BYTES_PER_SECOND = 1e8;
 
 export function forecastReselect(from: Volume, to: Volume): WaveForecast {
