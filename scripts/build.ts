@@ -7,7 +7,7 @@ import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
 import { zipSync } from 'fflate';
 
-const KERNELS = ['knn', 'rows'];
+const KERNELS = ['buckets', 'condense', 'knn', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
 
 async function buildKernel(name: string): Promise<void> {

@@ -6,6 +6,7 @@ import { parseOptions, refuseUnknownOptions } from '../driver/options.ts';
 import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/stage.ts';
 import type { Data } from '../formats/load.ts';
 import type { KnnOptions } from './knn.ts';
+import type { CnnOptions, DemoIsOptions, LshIsOptions } from './selection.ts';
 
 /** Beyond these, the plan itself would not fit in memory. */
 const MAX_ROWS = 1e11;
@@ -30,6 +31,9 @@ export type DataShape = z.input<typeof shapeOptions>;
  * const { cost } = await plan('knn', { rows: 5_000_000, columns: 18 }, { holdout: 0.2 });
  */
 export function plan(algorithm: 'knn', data: Data | DataShape, options?: KnnOptions): Promise<Plan>;
+export function plan(algorithm: 'lsh-is', data: Data | DataShape, options?: LshIsOptions): Promise<Plan>;
+export function plan(algorithm: 'demo-is', data: Data | DataShape, options?: DemoIsOptions): Promise<Plan>;
+export function plan(algorithm: 'cnn', data: Data | DataShape, options?: CnnOptions): Promise<Plan>;
 export function plan(algorithm: string, data: Data | DataShape, options?: object): Promise<Plan>;
 export async function plan(algorithm: string, data: Data | DataShape, options: KnnOptions = {}): Promise<Plan> {
   const chosen = algorithmNamed(algorithm);

@@ -1,16 +1,24 @@
 /** A result as the lines that a person reads. */
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import type { SelectionResult } from '../api/selection.ts';
 import { identityOf } from '../core/categories.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
 import { RESULT_FILE, type Result } from '../driver/result.ts';
 import { costLines } from './bill.ts';
-import { aligned, duration, figure, printable, titled, workersOf } from './text.ts';
+import { selectionLines } from './selection-summary.ts';
+import {
+  aligned,
+  duration,
+  figure,
+  LABEL_WIDTH,
+  MAX_SHOWN_CLASSES,
+  printable,
+  share,
+  titled,
+  workersOf,
+} from './text.ts';
 
-const MAX_SHOWN_CLASSES = 26;
 const MAX_SHOWN_FOLDS = 10;
-const LABEL_WIDTH = 16;
-
-const share = (value: number): string => value.toFixed(4);
 
 function foldLines(values: readonly string[] | undefined): string[] {
   if (!values) return [];
@@ -46,7 +54,9 @@ function regressionLines(metrics: RegressionMetrics): string[] {
   ];
 }
 
-function metricLines({ metrics, data }: Result): string[] {
+function metricLines(result: Result): string[] {
+  const { metrics, data } = result;
+  if ('reduction' in metrics) return selectionLines(result as SelectionResult);
   if ('accuracy' in metrics) return classificationLines(metrics as ClassificationMetrics);
   if ('rmse' in metrics) return regressionLines(metrics as RegressionMetrics);
   return [titled('Predicted', `${counted(data.testRows, 'row')}, with no labels to score against`)];
@@ -56,7 +66,7 @@ function headline({ algorithm, data, metrics }: Result): string {
   const folds = 'perFold' in metrics && Array.isArray(metrics.perFold) ? metrics.perFold.length : undefined;
   const tested = folds ? `cross-validated in ${folds} folds` : `tested on ${counted(data.testRows, 'row')}`;
   const label = data.label === undefined ? '' : ` and the label ${quoted(data.label)}`;
-  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}${label}, ${tested}`;
+  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}${label}${data.testRows > 0 ? `, ${tested}` : ''}`;
 }
 
 export function summarise(result: Result, out: string): string {

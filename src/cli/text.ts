@@ -3,6 +3,11 @@ import { largest } from '../core/numbers.ts';
 import { counted, grouped } from '../core/wording.ts';
 import type { Result } from '../driver/result.ts';
 
+export const MAX_SHOWN_CLASSES = 26;
+export const LABEL_WIDTH = 16;
+
+export const share = (value: number): string => value.toFixed(4);
+
 export function duration(seconds: number, decimals = 2): string {
   if (seconds < 10) return `${seconds.toFixed(decimals)} s`;
   const whole = Math.round(seconds);

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import type { Forecast, Sizes } from './forecast.ts';
+import type { RowSet } from './groups.ts';
 import type { Table } from './table.ts';
 import type { AnyTask, Ref, Resources, Run } from './task.ts';
 
@@ -8,6 +9,8 @@ export type LabelKind = 'numeric' | 'nominal';
 export interface Inputs {
   readonly data: Table;
   readonly test: Table | undefined;
+  /** Some rows of `data` as a file in its own format, named `stem` and an extension. Absent where no file is wanted. */
+  readonly excerpt?: ((rows: RowSet, stem: string) => Promise<OutputFile>) | undefined;
 }
 
 export type Piece = string | Uint8Array | Ref<Uint8Array>;
@@ -28,6 +31,8 @@ export interface Outcome<Metrics = object, Summary = object> {
   readonly metrics: Metrics;
   readonly summary: Summary;
   readonly files: readonly OutputFile[];
+  /** Times of its own, in seconds, which join the run's. They are kept apart from what must not vary between runs. */
+  readonly timings?: Readonly<Record<string, number>> | undefined;
 }
 
 export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = object, Summary = object> {

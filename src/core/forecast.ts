@@ -23,6 +23,8 @@ export interface Sizes {
   readonly test: TableSize | undefined;
   /** Whether the rows were counted. */
   readonly exact: boolean;
+  /** What an excerpt of all of `data` would take. */
+  readonly excerpt: Pick<Forecast, 'waves' | 'files'>;
 }
 
 /** Some objects or files, and the bytes of all of them. */

@@ -51,3 +51,12 @@ export function permutation(key: number, size: number): (position: number) => nu
     return left * half + right;
   };
 }
+
+/** No draw of `normal` is larger: √(2 · 33 · ln 2), rounded up. */
+export const NORMAL_LIMIT = 6.8;
+
+/** Standard normal, by Box and Muller's method. It is rounded to float32, so the last bit of a logarithm cannot show. */
+export function normal(key: number, position: number): number {
+  const radius = Math.sqrt(-2 * Math.log(uniform(key, 2 * position)));
+  return Math.fround(radius * Math.cos(2 * Math.PI * uniform(key, 2 * position + 1)));
+}

@@ -94,6 +94,8 @@ export interface Task<Input, Output> {
   readonly uncached?: boolean;
   /** Set where the output means nothing once the driver has stopped, so that a resumed run does the task again. */
   readonly transient?: boolean;
+  /** What else to try if it runs out of memory or time, and cannot be split. */
+  readonly remedy?: string;
   run(input: Input, context: TaskContext): Promise<Output>;
   /** Tells the driver when the task is late, and what to say if it does not fit. */
   effort?(input: Input): Effort;

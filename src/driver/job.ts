@@ -71,19 +71,27 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
         maxCost,
       );
     }
-    const { locations, ...tables } = await loadInputs(run, opened, label);
+    const { locations, excerpt, ...tables } = await loadInputs(run, opened, label);
     await session.checkInputs();
-    const { files, ...outcome } = await algorithm.execute(run, tables, params);
-    const finish = async (): Promise<Result<Metrics, Summary>> => ({
-      formatVersion: RESULT_FORMAT_VERSION,
-      runId: session.id,
-      algorithm: algorithm.name,
-      params: { ...params, ...reading },
-      inputs,
-      ...outcome,
-      ...(await session.account()),
-      outputs: files.map(({ name }) => name),
-    });
+    const { files, timings, ...outcome } = await algorithm.execute(
+      run,
+      out === undefined ? tables : { ...tables, excerpt },
+      params,
+    );
+    async function finish(): Promise<Result<Metrics, Summary>> {
+      const account = await session.account();
+      return {
+        formatVersion: RESULT_FORMAT_VERSION,
+        runId: session.id,
+        algorithm: algorithm.name,
+        params: { ...params, ...reading },
+        inputs,
+        ...outcome,
+        ...account,
+        timings: { ...account.timings, ...timings },
+        outputs: files.map(({ name }) => name),
+      };
+    }
     session.protect();
     if (out !== undefined)
       return {

@@ -7,7 +7,8 @@ export const RESULT_FORMAT_VERSION = 1;
 export const RESULT_FILE = 'result.json';
 
 /** The content of result.json. */
-export interface Result<Metrics = object, Summary = object> extends Omit<Outcome<Metrics, Summary>, 'files'> {
+export interface Result<Metrics = object, Summary = object>
+  extends Omit<Outcome<Metrics, Summary>, 'files' | 'timings'> {
   readonly formatVersion: number;
   readonly runId: string;
   readonly algorithm: string;

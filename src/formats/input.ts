@@ -3,6 +3,7 @@ import type { Volume, WaveForecast } from '../core/forecast.ts';
 import type { Field, Schema, Table } from '../core/table.ts';
 import type { Source } from '../core/task.ts';
 import type { NumberStyle } from './cells.ts';
+import type { Parsed } from './lines/copy.ts';
 import type { ReadOptions, Rules } from './options.ts';
 
 /** A field, and what the start of the input shows of it. */
@@ -61,10 +62,17 @@ export interface Measure {
   /** The partitions, and the waves that make them. */
   readonly parts: Volume;
   readonly waves: readonly WaveForecast[];
+  /** Of text: the wave that would copy all its rows. */
+  readonly copy?: WaveForecast;
   /** The length of a vector that does not declare one, as far as the sample shows. */
   readonly vectorSize?: number | undefined;
   /** The files that workers must be able to reach. */
   readonly sources: readonly Source[];
+}
+
+export interface LoadedTable extends Table {
+  /** Where its rows lie as text, if they can be copied from there to one file. */
+  readonly parsed?: readonly Parsed[] | undefined;
 }
 
 export interface Input extends Columns {
@@ -72,5 +80,5 @@ export interface Input extends Columns {
   /** Where its files are, so that no output replaces one. */
   readonly locations: readonly string[];
   measure(selection: Selection): Promise<Measure>;
-  load(selection: Selection, rules: Rules): Promise<Table>;
+  load(selection: Selection, rules: Rules): Promise<LoadedTable>;
 }

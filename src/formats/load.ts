@@ -7,7 +7,8 @@ import { listed } from '../core/wording.ts';
 import { type ArrayData, openArrays } from './arrays.ts';
 import { kindOf } from './cells.ts';
 import { takeCensus } from './census.ts';
-import type { Input, Selection } from './input.ts';
+import { excerpter } from './excerpt.ts';
+import type { Input, LoadedTable, Selection } from './input.ts';
 import { matchTest } from './matching.ts';
 import { openFiles } from './open.ts';
 import { type ReadOptions, type Rules, rulesOf } from './options.ts';
@@ -37,7 +38,7 @@ async function loadAndSettle(
   selection: Selection,
   options: ReadOptions,
   rules: Rules,
-): Promise<{ table: Table; selection: Selection }> {
+): Promise<{ table: LoadedTable; selection: Selection }> {
   const { features } = selection.schema;
   const undecided = new Set(input.undecided);
   const slots = [...features.keys()].filter(
@@ -96,23 +97,19 @@ export async function loadInputs(
   const chosen = selectColumns(data, options, labelKind);
   for (const test of tests) matchTest(data, chosen, test, options);
   const { table, selection } = await loadAndSettle(run, data, chosen, options, rules);
-  if (tests.length === 0) return { data: table, test: undefined, locations };
+  const reread = async (changes: Partial<ReadOptions>): Promise<Table> =>
+    (await readWhole(run, opened[0], { ...options, ...changes })).table;
+  const excerpt = excerpter(run, opened[0], table, reread);
+  if (tests.length === 0) return { data: table, test: undefined, excerpt, locations };
   const [fitted, test] = fitVectors(
     run,
     table,
     await tests[0].load(matchTest(data, selection, tests[0], options), rules),
   );
-  return { data: fitted, test, locations };
+  return { data: fitted, test, excerpt, locations };
 }
 
-/** An input as it is, with no limit on its categories. Its label is among the table's features. */
-export async function loadWhole(
-  run: Run,
-  data: Data,
-  givenOptions: ReadOptions,
-): Promise<{ input: Input; table: Table }> {
-  const opened = await open(run, data, givenOptions);
-  const options = optionsFor(opened, givenOptions);
+async function readWhole(run: Run, opened: Input, options: ReadOptions): Promise<{ input: Input; table: Table }> {
   const [input] = await spreadIfNeeded(run, [opened], options);
   const selection = selectWhole(input, options);
   const kept = new Set([...selection.schema.features.map(({ name }) => name), ...(options.ignore ?? [])]);
@@ -123,4 +120,10 @@ export async function loadWhole(
       `Left out ${listed(unused)}, which ${input.name} does not declare as inputs; --features brings them back.`,
     );
   return { input, table: (await loadAndSettle(run, input, selection, options, rulesOf(options, true))).table };
+}
+
+/** An input as it is, with no limit on its categories. Its label is among the table's features. */
+export async function loadWhole(run: Run, data: Data, options: ReadOptions): Promise<{ input: Input; table: Table }> {
+  const opened = await open(run, data, options);
+  return readWhole(run, opened, optionsFor(opened, options));
 }

@@ -6,6 +6,7 @@ import { divide } from '../core/range.ts';
 import type { Resources, Source } from '../core/task.ts';
 import { listed } from '../core/wording.ts';
 import { isGap } from './cells.ts';
+import { forecastExcerpt } from './excerpt.ts';
 import { noRows } from './faults.ts';
 import type { Input, InputField, Measure, Selection } from './input.ts';
 import { rangeBytesFor } from './limits.ts';
@@ -92,6 +93,7 @@ export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizi
     data: dataSize,
     test: testSize,
     exact: measures.every(({ exact }) => exact),
+    excerpt: forecastExcerpt(measures[0]),
     waves: [
       ...measures.flatMap(({ waves }) => waves),
       ...(spread ? measures.map(({ parts }) => forecastReselect(parts, parts)) : []),
@@ -119,9 +121,10 @@ export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: 
     const rangeBytes = rangeBytesFor(source.bytes, resources);
     const ranges = divide({ start: 0, end: source.bytes }, Math.ceil(source.bytes / rangeBytes));
     const tasks = ranges.map((range) => ({ pieces: [{ ...range, file }], rangeBytes }));
-    const { wave, parts } = forecastParse(tasks, { cells: count * (columns + 1) });
+    const { wave, parts, copy } = forecastParse(tasks, { cells: count * (columns + 1) });
     return {
       wave,
+      excerpt: { waves: [copy], files: copy.writes },
       size: {
         name: 'the data',
         rows: count,
@@ -137,6 +140,7 @@ export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: 
     data: data.size,
     test: test?.size,
     exact: true,
+    excerpt: data.excerpt,
     waves: test ? [data.wave, test.wave] : [data.wave],
     sources: [],
     notes: bytes

@@ -8,7 +8,7 @@ import type { Field, Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
 import { shapesOf, sizeOf, spreadField } from '../core/vector.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
-import type { Input, InputField } from './input.ts';
+import type { Input, InputField, LoadedTable } from './input.ts';
 import { MAX_COLUMNS } from './limits.ts';
 import { type ReadOptions, rulesOf } from './options.ts';
 import { dataPositions } from './selection.ts';
@@ -91,7 +91,7 @@ function readWhole(input: Input, options: ReadOptions): Promise<Table> {
   );
 }
 
-function spreadInput(run: Run, input: Input, table: Table, options: ReadOptions): Input {
+function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOptions): Input {
   const { features } = table.schema;
   const width = sum(features.map(sizeOf));
   if (width > MAX_COLUMNS) {
@@ -116,13 +116,11 @@ function spreadInput(run: Run, input: Input, table: Table, options: ReadOptions)
       return field ? spreadField(field).map((each) => each.name) : name;
     }),
     undecided: undefined,
-    load: ({ schema, positions }, rules) =>
-      reselectAll(run, parts, {
-        name: input.name,
-        selection: { schema, positions: positions.map((at) => columns[at].stored) },
-        spread: shapesOf(features),
-        rules,
-      }),
+    async load({ schema, positions }, rules) {
+      const selection = { schema, positions: positions.map((at) => columns[at].stored) };
+      const chosen = await reselectAll(run, parts, { name: input.name, selection, spread: shapesOf(features), rules });
+      return { ...chosen, parsed: table.parsed };
+    },
   };
 }
 

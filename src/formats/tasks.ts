@@ -1,6 +1,8 @@
 import type { AnyTask } from '../core/task.ts';
 import { mergeCensuses } from './census.ts';
 import { readDocuments } from './documents.ts';
+import { subsetPartition } from './excerpt.ts';
+import { copyRecords } from './lines/copy.ts';
 import { parseText } from './lines/parse-task.ts';
 import { planText } from './lines/plan.ts';
 import { planParquet } from './parquet/plan.ts';
@@ -20,4 +22,6 @@ export const FORMAT_TASKS: readonly AnyTask[] = [
   mergeCensuses,
   encodePartition,
   compact,
+  copyRecords,
+  subsetPartition,
 ];

@@ -1,7 +1,6 @@
 /** Columns of float64 in the memory of rows.wasm, which packs them for storing. */
-import { readFileSync } from 'node:fs';
-import { builtFile } from '../core/built-file.ts';
 import type { Column } from '../core/column.ts';
+import { instancesOf } from './instances.ts';
 
 export interface GridKernel extends Readonly<Record<'least' | 'most' | 'gaps' | 'divisor', WebAssembly.Global>> {
   readonly memory: WebAssembly.Memory;
@@ -13,7 +12,7 @@ export interface GridKernel extends Readonly<Record<'least' | 'most' | 'gaps' | 
 
 const ARRAY_TYPES = { 1: Int8Array, 2: Int16Array, 4: Int32Array, 8: Float64Array };
 
-let compiled: WebAssembly.Module | undefined;
+const kernels = instancesOf<GridKernel>('rows.wasm');
 
 export class CellGrid<Kernel extends GridKernel = GridKernel> {
   /** Column after column. Reserving anything may replace this view, and keeps its values. */
@@ -25,8 +24,7 @@ export class CellGrid<Kernel extends GridKernel = GridKernel> {
   #length = 0;
 
   constructor() {
-    compiled ??= new WebAssembly.Module(readFileSync(builtFile('rows.wasm')));
-    this.kernel = new WebAssembly.Instance(compiled).exports as unknown as Kernel;
+    this.kernel = kernels.take() as Kernel;
     this.#base = this.kernel.mark();
   }
 

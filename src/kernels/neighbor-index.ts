@@ -1,6 +1,5 @@
 /** The typed face of knn.wasm: exact nearest neighbours among rows held in WebAssembly memory. */
-import { readFileSync } from 'node:fs';
-import { builtFile } from '../core/built-file.ts';
+import { instancesOf } from './instances.ts';
 
 /** In the order of the kernel's `Metric`. */
 export const METRICS = ['euclidean', 'manhattan', 'cosine'] as const;
@@ -37,9 +36,6 @@ interface Kernel {
   readonly scannedPairs: WebAssembly.Global;
 }
 
-/** An index and its search share one memory, whose addresses must stay positive as int32. */
-export const MAX_KERNEL_BYTES = 2 ** 31 - 2 ** 26;
-
 /** What a search takes whatever its size: the lists of queries on their way down the tree. */
 export const KERNEL_FIXED_BYTES = 2 ** 20;
 
@@ -67,16 +63,7 @@ export function searchBytesPerQuery(space: Space, k: number): number {
   return 10 * storedColumns(space) + 52 + 12 * k;
 }
 
-let compiled: WebAssembly.Module | undefined;
-/** WebAssembly memory never shrinks, so the next index takes over a disposed one's unless it was collected. */
-let spare: WeakRef<Kernel> | undefined;
-
-function takeKernel(): Kernel {
-  const reused = spare?.deref();
-  spare = undefined;
-  compiled ??= new WebAssembly.Module(readFileSync(builtFile('knn.wasm')));
-  return reused ?? (new WebAssembly.Instance(compiled).exports as unknown as Kernel);
-}
+const kernels = instancesOf<Kernel>('knn.wasm');
 
 function lengthOf(values: Float64Array, from: number, columns: number, factor: number): number {
   let squares = 0;
@@ -98,7 +85,7 @@ function copyAtUnitLength(values: Float64Array, columns: number, into: Float64Ar
 /** Add rows, `build` once, then add queries and `search` as often as needed. */
 export class NeighborIndex {
   readonly #space: Space;
-  readonly #kernel = takeKernel();
+  readonly #kernel = kernels.take();
   #rows = 0;
   #queries = 0;
 
@@ -147,7 +134,7 @@ export class NeighborIndex {
   }
 
   dispose(): void {
-    spare = new WeakRef(this.#kernel);
+    kernels.release(this.#kernel);
   }
 
   #write(values: Float64Array, address: number, zeroFlag: 0 | 1): void {

@@ -14,7 +14,7 @@ export interface ClassMetrics {
   readonly f1: number;
 }
 
-interface ClassificationFigures {
+export interface ClassificationFigures {
   /** Test rows that had a label. */
   readonly rows: number;
   readonly correct: number;

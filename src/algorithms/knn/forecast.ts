@@ -3,8 +3,8 @@ import type { Forecast, Sizes, Volume, WaveForecast } from '../../core/forecast.
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
-import { readingBytesFor } from '../prepare/dataset.ts';
-import { blockReads, forecastPrepare, type PreparedSize, type Side } from '../prepare/forecast.ts';
+import { blockReadingBytes, blockReads, forecastPrepare, type PreparedSize, type Side } from '../prepare/forecast.ts';
+import { evaluationOf } from '../prepare/params.ts';
 import { indexSeconds, mergeSeconds, searchSeconds, writeSeconds } from './effort.ts';
 import { type RowFile, rowFilesFor } from './files.ts';
 import { listBytesPerRow } from './lists.ts';
@@ -12,13 +12,14 @@ import { findNeighbors } from './map.ts';
 import { checkEnoughRows, type KnnParams } from './params.ts';
 import { type KnnShape, planKnn, type Spread } from './plan.ts';
 import { mergeAndVote } from './reduce.ts';
-import { chunksOf } from './search.ts';
+import { chunksOf, type SearchParams } from './search.ts';
 import { mergeNeighbors } from './shuffle.ts';
 
-function shapeOf({ splits, train, test, width }: PreparedSize, { k, metric, neighbors }: KnnParams): KnnShape {
+/** The sizes of the largest split. */
+type SearchSize = Pick<PreparedSize, 'splits' | 'train' | 'test' | 'width'>;
+
+function shapeOf({ splits, train, test, width }: SearchSize, { k, metric, neighbors }: SearchParams): KnnShape {
   const spread = ({ rows, table }: Side): Spread => ({ rows, span: table.rows, crowding: 1 });
-  const reading = ({ table: { bytes, rows, parts, hasVectors } }: Side): number =>
-    readingBytesFor([{ bytes: bytes / parts, rows: rows / parts }], hasVectors, width);
   return {
     splits,
     train: spread(train),
@@ -26,7 +27,7 @@ function shapeOf({ splits, train, test, width }: PreparedSize, { k, metric, neig
     space: { columns: width, metric },
     k,
     writesNeighbors: neighbors,
-    readingBytes: Math.max(reading(train), reading(test)),
+    readingBytes: Math.max(blockReadingBytes(train.table, width), blockReadingBytes(test.table, width)),
   };
 }
 
@@ -36,10 +37,17 @@ function bytesPerRow(file: RowFile, { train, test, k }: KnnShape): number {
   return { 'predictions.csv': row + 5, 'neighbors.csv': k * (row + neighbor + 23), 'Predictions.txt': 4 }[file];
 }
 
-export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resources): Forecast {
-  const prepared = forecastPrepare(sizes, params, resources);
-  if (sizes.exact) checkEnoughRows(prepared.train.rows, prepared.evaluation, params.k, sizes.data.name);
-  const shape = shapeOf(prepared, params);
+export const FULL_SCAN_NOTE =
+  'The search is reckoned as a full scan. Where the tree prunes, as in few columns or clustered data, it takes less.';
+
+/** The waves of `search`. `collected` is for test rows that are stored apart, in so many blocks. */
+export function forecastSearch(
+  size: SearchSize,
+  params: SearchParams,
+  resources: Resources,
+  { written, collected }: { readonly written: readonly RowFile[]; readonly collected?: Volume },
+): Pick<Forecast, 'waves' | 'files'> {
+  const shape = shapeOf(size, params);
   const { splits, train, test, space, k } = shape;
   const plan = planKnn(shape, resources, params.iterations);
   const { partitions, chunks, reducers } = plan;
@@ -51,8 +59,8 @@ export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resource
     bytes: each * testRows * listBytesPerRow(k),
   });
   const [trainReads, testReads] = [
-    blockReads(prepared.train.table, partitions),
-    blockReads(prepared.test.table, chunks),
+    blockReads(size.train.table, partitions),
+    collected ? { ...collected, count: collected.count + chunks - 1 } : blockReads(size.test.table, chunks),
   ];
   const reads = (what: keyof Volume): number => splits * (chunks * trainReads[what] + partitions * testReads[what]);
   // A worker keeps its index for the next chunk, but on Lambda the next may go to any of them.
@@ -78,7 +86,7 @@ export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resource
       writes: [volume(groups)],
     }),
   );
-  const files = rowFilesFor(params).map((file) => testRows * bytesPerRow(file, shape));
+  const files = written.map((file) => testRows * bytesPerRow(file, shape));
   const last = lists[lists.length - 1];
   const shares = sum(chunksOf({ start: 0, end: test.span, parts: [] }, plan).chunks.map(({ takers }) => takers.length));
   const reduce: WaveForecast = {
@@ -91,10 +99,14 @@ export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resource
     writes: files.map((bytes) => ({ count: reducers, bytes })),
   };
   return {
-    waves: [prepared.wave, map, ...merges, reduce],
+    waves: [map, ...merges, reduce],
     files: files.map((bytes) => ({ count: reducers * Math.ceil(bytes / reducers / MEGABYTE), bytes })),
-    notes: [
-      'The search is reckoned as a full scan. Where the tree prunes, as in few columns or clustered data, it takes less.',
-    ],
   };
+}
+
+export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resources): Forecast {
+  const prepared = forecastPrepare(sizes, params, resources, evaluationOf(params, sizes.test !== undefined));
+  if (sizes.exact) checkEnoughRows(prepared.train.rows, prepared.evaluation, params.k, sizes.data.name);
+  const { waves, files } = forecastSearch(prepared, params, resources, { written: rowFilesFor(params) });
+  return { waves: [prepared.wave, ...waves], files, notes: [FULL_SCAN_NOTE] };
 }

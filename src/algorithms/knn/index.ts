@@ -1,19 +1,14 @@
 import { defineAlgorithm, type Outcome } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
 import { largest, smallest, sum } from '../../core/numbers.ts';
-import { soundRows } from '../../core/table.ts';
-import { sizeOf } from '../../core/vector.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import { type Evaluation, evaluationOf } from '../prepare/params.ts';
-import { type Prepared, prepare } from '../prepare/prepare.ts';
+import { describeData, type Prepared, prepare } from '../prepare/prepare.ts';
 import { survey } from '../prepare/survey.ts';
-import { knnIsSummaries, ROW_FILES, rowFilesFor } from './files.ts';
+import { knnIsSummaries, rowFilesFor } from './files.ts';
 import { forecastKnn } from './forecast.ts';
-import { findNeighbors } from './map.ts';
 import { checkEnoughRows, knnParams } from './params.ts';
-import { mergeAndVote } from './reduce.ts';
-import { type Search, search } from './search.ts';
-import { mergeNeighbors } from './shuffle.ts';
+import { joinedFiles, SEARCH_TASKS, type Search, search } from './search.ts';
 
 export interface KnnSummary {
   readonly evaluation: Evaluation;
@@ -46,7 +41,7 @@ export const knnAlgorithm = defineAlgorithm({
   name: 'knn',
   description: 'exact k-nearest-neighbour classification and regression',
   params: knnParams,
-  tasks: [survey, findNeighbors, mergeNeighbors, mergeAndVote],
+  tasks: [survey, ...SEARCH_TASKS],
   forecast: forecastKnn,
 
   requirements(params, given) {
@@ -58,33 +53,25 @@ export const knnAlgorithm = defineAlgorithm({
   },
 
   async execute(run, inputs, params): Promise<Outcome<Metrics, KnnSummary>> {
-    const prepared = await prepare(run, inputs, params);
+    const prepared = await prepare(run, inputs, params, evaluationOf(params, inputs.test !== undefined));
     checkEnoughRows(
       smallest(prepared.splits.map((split) => split.trainRows)),
       prepared.evaluation,
       params.k,
       inputs.data.name,
     );
-    const found = await search(run, prepared, params);
+    const rowFiles = rowFilesFor(params);
+    const found = await search(run, prepared, params, rowFiles);
     const metrics = metricsOf(
       found.reduced.flatMap((output) => output.scores),
       prepared,
     );
-    const rowFiles = rowFilesFor(params).map((name, i) => ({
-      name,
-      pieces: [ROW_FILES[name].header, ...found.reduced.flatMap((output) => output.pieces[i])],
-    }));
     const summaries = params.knnIsFiles ? knnIsSummaries(metrics as Partial<ClassificationMetrics>, run.timings()) : [];
     return {
-      data: {
-        rows: soundRows(inputs.data),
-        features: sum(inputs.data.schema.features.map(sizeOf)),
-        label: inputs.data.schema.label?.name,
-        testRows: sum(prepared.splits.map((split) => split.testRows)),
-      },
+      data: describeData(inputs.data, prepared),
       metrics,
       summary: summarise(prepared, found),
-      files: [...rowFiles, ...summaries],
+      files: [...joinedFiles(found, rowFiles), ...summaries],
     };
   },
 });

@@ -8,14 +8,14 @@ import { type Block, concatenate } from '../../core/block.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Halves, Keepable, Objects, Shortage, Task } from '../../core/task.ts';
 import { NeighborIndex, type Space } from '../../kernels/neighbor-index.ts';
-import { type Dataset, readBlocks, slice } from '../prepare/dataset.ts';
+import { type Dataset, type Rows, readBlocks, slice } from '../prepare/dataset.ts';
 import { indexSeconds, searchSeconds } from './effort.ts';
 import { bytesPerTestRow, bytesPerTrainRow, type MapSize } from './plan.ts';
 import { type Lists, scatter } from './shuffle.ts';
 
 export interface MapInput {
   readonly train: Dataset;
-  readonly test: Dataset;
+  readonly test: Rows;
   readonly space: Space;
   readonly k: number;
   /** The test rows of each task that takes some of this chunk. */
@@ -28,12 +28,25 @@ export interface MapOutput {
   readonly lists: readonly Lists[];
   readonly filteredPairs: number;
   readonly scannedPairs: number;
+  /** Spent building the index, if it had to, and searching it. Reading is left out. */
+  readonly seconds: number;
+}
+
+class Stopwatch {
+  seconds = 0;
+
+  time<T>(work: () => T): T {
+    const started = performance.now();
+    const result = work();
+    this.seconds += (performance.now() - started) / 1000;
+    return result;
+  }
 }
 
 type Labelled = Omit<Block, 'values'>;
 
 /** Passes each block's coordinates to `add`, and returns the rows' numbers and labels. */
-async function feed(objects: Objects, dataset: Dataset, add: (values: Float64Array) => void): Promise<Labelled> {
+async function feed(objects: Objects, dataset: Rows, add: (values: Float64Array) => void): Promise<Labelled> {
   const rows: Float64Array[] = [];
   const targets: Float64Array[] = [];
   for await (const block of readBlocks(objects, dataset)) {
@@ -47,10 +60,11 @@ async function feed(objects: Objects, dataset: Dataset, add: (values: Float64Arr
 async function indexPartition(
   objects: Objects,
   { train, space }: MapInput,
+  watch: Stopwatch,
 ): Promise<Keepable & Labelled & { index: NeighborIndex }> {
   const index = new NeighborIndex(space);
   const labelled = await feed(objects, train, (values) => index.addRows(values));
-  index.build();
+  watch.time(() => index.build());
   return { ...labelled, index, dispose: () => index.dispose() };
 }
 
@@ -73,6 +87,7 @@ function halve(input: MapInput, shortage: Shortage): Halves<MapInput, MapOutput>
       lists: a.lists.map((own, i) => (side === 'train' ? { merge: [own, b.lists[i]] } : { append: [own, b.lists[i]] })),
       filteredPairs: a.filteredPairs + b.filteredPairs,
       scannedPairs: a.scannedPairs + b.scannedPairs,
+      seconds: a.seconds + b.seconds,
     }),
   };
 }
@@ -90,10 +105,10 @@ export const findNeighbors: Task<MapInput, MapOutput> = {
   },
 
   async run(input, context) {
-    const name = `knn index ${input.train.encoder.key} ${input.train.group} ${input.train.start} ${input.train.end}`;
-    const train = await context.keep(name, () => indexPartition(context, input));
+    const watch = new Stopwatch();
+    const train = await context.keep(JSON.stringify(input.train), () => indexPartition(context, input, watch));
     const test = await feed(context, input.test, (values) => train.index.addQueries(values));
-    const { width, distances, positions, filteredPairs, scannedPairs } = train.index.search(input.k);
+    const { width, distances, positions, filteredPairs, scannedPairs } = watch.time(() => train.index.search(input.k));
     const neighbors = new Float64Array(positions.length);
     const labels = new Float64Array(positions.length);
     for (let i = 0; i < positions.length; i++) {
@@ -102,6 +117,6 @@ export const findNeighbors: Task<MapInput, MapOutput> = {
     }
     const all = { rows: test.rows, actual: test.targets, width, distances: distances.slice(), neighbors, labels };
     const lists = await scatter(context, all, input.readers);
-    return { lists, filteredPairs, scannedPairs };
+    return { lists, filteredPairs, scannedPairs, seconds: watch.seconds };
   },
 };

@@ -4,17 +4,11 @@
  * Each partition's tree prunes alone, so there are as few partitions as memory allows, and the
  * parallelism comes from test chunks.
  */
-import { inputError } from '../../core/errors.ts';
 import { clamp } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
-import { counted, MEGABYTE, megabytes } from '../../core/wording.ts';
-import {
-  indexBytesPerRow,
-  KERNEL_FIXED_BYTES,
-  MAX_KERNEL_BYTES,
-  type Space,
-  searchBytesPerQuery,
-} from '../../kernels/neighbor-index.ts';
+import { counted, MEGABYTE } from '../../core/wording.ts';
+import { indexBytesPerRow, KERNEL_FIXED_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
+import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
 import { indexSeconds, searchSeconds } from './effort.ts';
 import { listBytesPerRow } from './lists.ts';
 
@@ -131,15 +125,6 @@ function chunksForTime(
   return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / maxTaskSeconds));
 }
 
-function refuseOversize(what: string, bytes: number, limit: number, flag: string | undefined): void {
-  if (bytes <= limit) return;
-  const remedies = [flag && `raise ${flag} or leave it out`, limit !== MAX_KERNEL_BYTES && 'raise --memory'].filter(
-    Boolean,
-  );
-  const remedy = remedies.join(', or ') || 'lower -k';
-  throw inputError(`${what} needs ${megabytes(bytes)}, and a task has room for ${megabytes(limit)}; ${remedy}.`);
-}
-
 function planMerges(partitions: number): number[] {
   const levels: number[] = [];
   for (let lists = partitions; lists > FAN_IN; levels.push(lists)) lists = Math.ceil(lists / FAN_IN);
@@ -167,19 +152,18 @@ function planReducers(
     resources.reducers ?? Math.max(busy, Math.ceil(forReading), fewestPieces(all, bytesPerRow, resources.taskBytes)),
   );
   const rows = rowsPerPiece(all, reducers);
-  const flag = resources.reducers ? '--reducers' : undefined;
   refuseOversize(
     `Merging ${counted(k, 'neighbour')} for ${counted(rows, 'test row')}`,
     rows * bytesPerRow,
     resources.taskBytes,
-    flag,
+    { remedy: unforce(resources.reducers !== undefined && '--reducers'), otherwise: 'lower -k' },
   );
   return { reducers, reduceBytes: rows * bytesPerRow };
 }
 
 export function planKnn(shape: KnnShape, resources: Resources, iterations: number | undefined): KnnPlan {
   const { train, test, space, k } = shape;
-  const limit = Math.min(resources.taskBytes, MAX_KERNEL_BYTES);
+  const limit = kernelRoom(resources);
   const fixedBytes = shape.readingBytes + KERNEL_FIXED_BYTES;
   const budget = limit - fixedBytes;
   const perTrainRow = bytesPerTrainRow(space);
@@ -200,12 +184,12 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
   const chunks = Math.min(test.span, iterations ?? Math.max(fitting, chunksForTime(shape, partitions, resources)));
   const testRows = rowsPerPiece(test, chunks);
   const mapBytes = fixedBytes + trainBytes + testRows * perTestRow;
-  const forced = [resources.maps && '--maps', iterations && '--iterations'].filter(Boolean).join(' or ') || undefined;
+  const forced = [resources.maps && '--maps', iterations && '--iterations'].filter(Boolean).join(' or ');
   refuseOversize(
     `Searching ${counted(trainRows, 'training row')} of ${counted(space.columns, 'column')} for ${counted(testRows, 'test row')}`,
     mapBytes,
     limit,
-    forced,
+    { remedy: unforce(forced), otherwise: 'lower -k' },
   );
   const mergeBytes = LISTS_IN_A_MERGE * listBytesPerRow(k) * testRows;
   // A reducer can be given fewer rows than a chunk has, and a merge cannot.

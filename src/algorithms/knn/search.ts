@@ -1,30 +1,54 @@
 /** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
+import type { OutputFile } from '../../core/algorithm.ts';
 import { largest } from '../../core/numbers.ts';
 import { divide, lowerBound, type Range } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
-import { cut, readingBytes, slice } from '../prepare/dataset.ts';
-import type { Prepared } from '../prepare/prepare.ts';
-import { rowFilesFor } from './files.ts';
+import { cut, type Rows, readingBytes, slice } from '../prepare/dataset.ts';
+import type { Prepared, Split } from '../prepare/prepare.ts';
+import { ROW_FILES, type RowFile } from './files.ts';
 import { findNeighbors, type MapOutput } from './map.ts';
 import type { KnnParams } from './params.ts';
-import { type KnnPlan, type KnnShape, planKnn } from './plan.ts';
+import { type KnnPlan, type KnnShape, planKnn, type Spread } from './plan.ts';
 import { mergeAndVote, type ReduceOutput, type Share } from './reduce.ts';
 import { type Lists, mergeNeighbors } from './shuffle.ts';
 
-export interface Search {
+export const SEARCH_TASKS = [findNeighbors, mergeNeighbors, mergeAndVote];
+
+/** What to search, and for which rows. All splits of a search are of the same two tables. */
+export interface SearchSplit extends Pick<Split, 'train' | 'trainRows' | 'testRows' | 'width'> {
+  readonly test: Rows;
+}
+
+export type SearchParams = Pick<KnnParams, 'k' | 'metric' | 'neighbors' | 'iterations'>;
+
+export interface Found {
   readonly plan: KnnPlan;
   readonly mapped: readonly MapOutput[];
+  /** For each reducer, its test rows and their lists. */
+  readonly reducers: readonly { readonly rows: Range; readonly shares: readonly Share[] }[];
+}
+
+export interface Search extends Found {
   /** In row order. */
   readonly reduced: readonly ReduceOutput[];
 }
 
-function shapeOf({ splits }: Prepared, { k, metric, neighbors }: KnnParams): KnnShape {
+function spreadOf(sides: readonly (readonly [Rows, rows: number])[]): Spread {
+  const rows = largest(sides.map(([, count]) => count));
+  return {
+    rows,
+    span: sides[0][0].end,
+    crowding: largest(sides.map(([side, count]) => side.crowding * (count / rows))),
+  };
+}
+
+function shapeOf(splits: readonly SearchSplit[], { k, metric, neighbors }: SearchParams): KnnShape {
   const { train, test } = splits[0];
   const columns = largest(splits.map((split) => split.width));
   return {
     splits: splits.length,
-    train: { rows: largest(splits.map((split) => split.trainRows)), span: train.end, crowding: train.crowding },
-    test: { rows: largest(splits.map((split) => split.testRows)), span: test.end, crowding: test.crowding },
+    train: spreadOf(splits.map((split) => [split.train, split.trainRows])),
+    test: spreadOf(splits.map((split) => [split.test, split.testRows])),
     space: { columns, metric },
     k,
     writesNeighbors: neighbors,
@@ -58,10 +82,10 @@ function listsOf(
   return Array.from({ length: groups }, (_, group) => outputs[(split * groups + group) * chunks + chunk].lists[reader]);
 }
 
-export async function search(run: Run, prepared: Prepared, params: KnnParams): Promise<Search> {
-  const { splits, classes } = prepared;
-  const { k, metric, weights } = params;
-  const plan = planKnn(shapeOf(prepared, params), run.resources, params.iterations);
+/** The waves up to the reducers. */
+export async function findLists(run: Run, splits: readonly SearchSplit[], params: SearchParams): Promise<Found> {
+  const { k, metric } = params;
+  const plan = planKnn(shapeOf(splits, params), run.resources, params.iterations);
   const partitions = cut(splits[0].train, plan.partitions);
   const { chunks, reducers } = chunksOf(splits[0].test, plan);
   const counts = { splits: splits.length, chunks: chunks.length };
@@ -70,8 +94,9 @@ export async function search(run: Run, prepared: Prepared, params: KnnParams): P
     level === plan.merges.length ? takers : [rows];
 
   // Chunks vary fastest, so that a worker's next task uses the index that it holds.
-  const maps = splits.flatMap(({ train, test, width }) => {
-    const common = { space: { columns: width, metric }, k, size: plan.mapSize };
+  const maps = splits.flatMap(({ train, trainRows, test, width }) => {
+    const size = { ...plan.mapSize, train: Math.min(plan.mapSize.train, trainRows) };
+    const common = { space: { columns: width, metric }, k, size };
     const searches = chunks.map((chunk) => ({
       ...common,
       test: slice(test, chunk.rows),
@@ -106,7 +131,29 @@ export async function search(run: Run, prepared: Prepared, params: KnnParams): P
         shares.get(own)?.push({ split, chunk: rows, lists: listsOf(outputs, counts, [split, chunk, reader]) });
     }
   }
-  const common = { k, weights, classes, files: rowFilesFor(params), bytes: plan.reduceBytes };
-  const reduces = [...shares].map(([rows, own]) => ({ ...common, rows, shares: own }));
-  return { plan, mapped, reduced: await run.wave(mergeAndVote, reduces) };
+  return { plan, mapped, reducers: [...shares].map(([rows, own]) => ({ rows, shares: own })) };
+}
+
+/** Predicts the test rows, and writes `files` of them. */
+export async function search(
+  run: Run,
+  { splits, classes }: Pick<Prepared, 'splits' | 'classes'>,
+  params: SearchParams & Pick<KnnParams, 'weights'>,
+  files: readonly RowFile[],
+): Promise<Search> {
+  const found = await findLists(run, splits, params);
+  const common = { k: params.k, weights: params.weights, classes, files, bytes: found.plan.reduceBytes };
+  const reduced = await run.wave(
+    mergeAndVote,
+    found.reducers.map((reducer) => ({ ...common, ...reducer })),
+  );
+  return { ...found, reduced };
+}
+
+/** The files that a search wrote, whole. */
+export function joinedFiles({ reduced }: Search, files: readonly RowFile[]): OutputFile[] {
+  return files.map((name, i) => ({
+    name,
+    pieces: [ROW_FILES[name].header, ...reduced.flatMap((output) => output.pieces[i])],
+  }));
 }

@@ -1,35 +1,41 @@
-/** One side of a split, as a view of stored partitions that tasks read as encoded blocks. */
+/** Some of a table's rows, as a view of stored partitions that tasks read as encoded blocks. */
 import type { Block } from '../../core/block.ts';
 import { unpackColumn } from '../../core/column.ts';
+import { type GroupedPart, memberRows, type RowSet } from '../../core/groups.ts';
 import { largest } from '../../core/numbers.ts';
-import { divide, overlaps, type Range } from '../../core/range.ts';
+import { divide, lowerBound, overlaps, type Range } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref } from '../../core/task.ts';
 import { placeFeatures, type VectorShape } from '../../core/vector.ts';
 import { rowEncoder } from './encode.ts';
-import type { Encoder } from './encoder.ts';
-import { LEFT_OUT } from './strata.ts';
+import { type Encoder, withoutScaling } from './encoder.ts';
 
-export interface DatasetPart extends Range {
+export interface DatasetPart extends GroupedPart {
   readonly partition: Ref<Partition>;
-  readonly groups: Ref<Int16Array>;
   /** The class number of each of the partition's labels. Undefined where labels are numbers. */
   readonly classes: readonly number[] | undefined;
 }
 
-/** The rows of a table between `start` and `end` that are in `group`, or with `inside` false, in any other. */
-export interface Dataset extends Range {
+/** The rows of a set that lie between `start` and `end` in their table. */
+export interface Dataset extends RowSet, Range {
   readonly parts: readonly DatasetPart[];
   /** Rows that take part, per row of the table: in its fullest partition over the mean. 1 unless they are clumped. */
   readonly crowding: number;
   readonly shapes: readonly VectorShape[];
-  readonly group: number;
-  readonly inside: boolean;
   readonly encoder: Ref<Encoder>;
+  /** If set, only the rows with these ranks in the whole set, of which `before` lie in partitions ahead of `parts`. */
+  readonly ranks?: Range & { readonly before: number };
 }
 
-export function slice(dataset: Dataset, range: Range): Dataset {
-  return { ...dataset, ...range, parts: dataset.parts.filter((part) => overlaps(part, range)) };
+/** A few rows that have been encoded and stored apart, so that reading them does not take the whole table. */
+export interface Collected extends Range, Pick<Dataset, 'crowding'> {
+  readonly parts: readonly (Range & { readonly block: Ref<Block> })[];
+}
+
+export type Rows = Dataset | Collected;
+
+export function slice<Some extends Rows>(rows: Some, range: Range): Some {
+  return { ...rows, ...range, parts: rows.parts.filter((part) => overlaps(part, range)) };
 }
 
 /** Partitions count as equal within this share of their mean. */
@@ -71,7 +77,9 @@ export function readingBytesFor(
   return (hasVectors ? 7 : 2) * largest(stored) + 8 * (width + 3) * blockRows(width);
 }
 
-export function readingBytes({ parts, shapes }: Dataset, width: number): number {
+export function readingBytes(rows: Rows, width: number): number {
+  if (!('encoder' in rows)) return 2 * largest([0, ...rows.parts.map(({ block }) => block.end - block.start)]);
+  const { parts, shapes } = rows;
   const sizes = parts.map(({ partition, start, end }) => ({
     bytes: partition.end - partition.start,
     rows: end - start,
@@ -79,18 +87,8 @@ export function readingBytes({ parts, shapes }: Dataset, width: number): number 
   return readingBytesFor(sizes, shapes.length > 0, width);
 }
 
-function chosenRows(dataset: Dataset, part: DatasetPart, groups: Int16Array): Int32Array {
-  const { group, inside } = dataset;
-  const first = Math.max(0, dataset.start - part.start);
-  const last = Math.min(part.end, dataset.end) - part.start;
-  const rows = new Int32Array(last - first);
-  let count = 0;
-  for (let row = first; row < last; row++)
-    if (groups[row] !== LEFT_OUT && (groups[row] === group) === inside) rows[count++] = row;
-  return rows.subarray(0, count);
-}
-
-function describeRows(part: DatasetPart, { label }: Partition, local: Int32Array): Omit<Block, 'values'> {
+/** The numbers and labels of some rows of a partition. */
+export function describeRows(part: DatasetPart, { label }: Partition, local: Int32Array): Omit<Block, 'values'> {
   const rows = new Float64Array(local.length);
   const targets = new Float64Array(local.length).fill(Number.NaN);
   if (label) unpackColumn(label, local, targets);
@@ -101,19 +99,46 @@ function describeRows(part: DatasetPart, { label }: Partition, local: Int32Array
   return { rows, targets };
 }
 
-/** The dataset's rows in order. Each block's `values` are overwritten by the next. */
-export async function* readBlocks(objects: Objects, dataset: Dataset): AsyncGenerator<Block> {
-  const encoder = await objects.get(dataset.encoder);
+async function* encodedBlocks(objects: Objects, dataset: Dataset, encoder: Encoder): AsyncGenerator<Block> {
   const size = blockRows(encoder.width);
   const values = new Float64Array(size * encoder.width);
+  const ranks = dataset.ranks ?? { start: 0, end: Number.POSITIVE_INFINITY, before: 0 };
+  let rank = ranks.before;
   for (const part of dataset.parts) {
     const [partition, groups] = await Promise.all([objects.get(part.partition), objects.get(part.groups)]);
     const encode = rowEncoder(encoder, placeFeatures(partition.features, dataset.shapes));
-    const chosen = chosenRows(dataset, part, groups);
+    const [first, last] = [Math.max(part.start, dataset.start), Math.min(part.end, dataset.end)];
+    const members = memberRows(groups, dataset, first - part.start, last - part.start);
+    const chosen = members.subarray(Math.max(0, ranks.start - rank), Math.max(0, ranks.end - rank));
+    rank += members.length;
     for (let at = 0; at < chosen.length; at += size) {
       const local = chosen.subarray(at, at + size);
       encode(local, values);
       yield { ...describeRows(part, partition, local), values: values.subarray(0, local.length * encoder.width) };
     }
   }
+}
+
+async function* collectedBlocks(objects: Objects, { parts, start, end }: Collected): AsyncGenerator<Block> {
+  for (const part of parts) {
+    const { rows, targets, values } = await objects.get(part.block);
+    const [first, last] = [lowerBound(rows, start), lowerBound(rows, end)];
+    const width = values.length / rows.length;
+    yield {
+      rows: rows.slice(first, last),
+      targets: targets.slice(first, last),
+      values: values.subarray(first * width, last * width),
+    };
+  }
+}
+
+/** The rows in order. Each block's `values` may be overwritten by the next. */
+export async function* readBlocks(objects: Objects, rows: Rows): AsyncGenerator<Block> {
+  if ('encoder' in rows) yield* encodedBlocks(objects, rows, await objects.get(rows.encoder));
+  else yield* collectedBlocks(objects, rows);
+}
+
+/** Filled and coded, but not scaled. Such values mostly pack as small as they were stored. */
+export async function* readUnscaled(objects: Objects, dataset: Dataset): AsyncGenerator<Block> {
+  yield* encodedBlocks(objects, dataset, withoutScaling(await objects.get(dataset.encoder)));
 }

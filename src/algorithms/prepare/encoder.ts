@@ -4,7 +4,7 @@ import { identityOf, orderCategories } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { addProduct } from '../../core/exact-sum.ts';
 import { meanFrom, squaredDeviations } from '../../core/moments.ts';
-import { sum } from '../../core/numbers.ts';
+import { largest, sum } from '../../core/numbers.ts';
 import { type Field, MAX_CATEGORIES } from '../../core/table.ts';
 import { counted, grouped, namesFlag, quoted } from '../../core/wording.ts';
 import type { EncodingParams } from './params.ts';
@@ -103,4 +103,28 @@ export function fitEncoder(fields: readonly Field[], training: GroupProfile, par
     (field.kind === 'numeric' ? fitNumeric : fitNominal)(field, training.columns[i], training.rows, params),
   );
   return { columns, width: sum(columns.map(widthOf)) };
+}
+
+/** The scaler of each coordinate. */
+export function scalersOf({ columns }: Encoder): Scaler[] {
+  return columns.flatMap((column) => (column.kind === 'onehot' ? column.scalers : column.scaler));
+}
+
+export function withoutScaling({ columns, width }: Encoder): Encoder {
+  const plain = (column: ColumnEncoder): ColumnEncoder =>
+    column.kind === 'onehot'
+      ? { ...column, scalers: column.scalers.map(() => UNCHANGED) }
+      : { ...column, scaler: UNCHANGED };
+  return { columns: columns.map(plain), width };
+}
+
+/** No coordinate of the profiled rows is further from 0. */
+export function reachOf({ columns }: Encoder, profile: GroupProfile): number {
+  const extremes = columns.flatMap((column, i) => {
+    if (column.kind === 'onehot') return column.scalers.flatMap((scaler) => [scaled(0, scaler), scaled(1, scaler)]);
+    const { least, most } =
+      column.kind === 'numeric' ? profile.columns[i] : { least: 0, most: column.categories.length - 1 };
+    return [column.fill, ...(least <= most ? [least, most] : [])].map((value) => scaled(value, column.scaler));
+  });
+  return largest([0, ...extremes.map(Math.abs)]);
 }

@@ -4,7 +4,9 @@ import { sum } from '../../core/numbers.ts';
 import { shareCount } from '../../core/range.ts';
 import type { Resources } from '../../core/task.ts';
 import { checkDeclaredRanges, checkDivisible, checkFeatures } from './checks.ts';
-import { type EncodingParams, type Evaluation, evaluationOf, type SplitParams } from './params.ts';
+import { readingBytesFor } from './dataset.ts';
+import type { EncodingParams, Evaluation } from './params.ts';
+import { COLLECTED_BLOCK_BYTES, collectRows, drawSample, sampleTaskCount } from './sample.ts';
 import { heldOut } from './strata.ts';
 import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
@@ -33,10 +35,10 @@ export interface PreparedSize {
 
 export function forecastPrepare(
   { data, test, exact }: Sizes,
-  params: SplitParams & EncodingParams,
+  params: EncodingParams,
   resources: Resources,
+  evaluation: Evaluation,
 ): PreparedSize {
-  const evaluation = evaluationOf(params, test !== undefined);
   const { name, schema } = data;
   // A vector's length is unknown until it is read, and the check counts it.
   const sized = schema && { ...schema, features: schema.features.map((field) => ({ size: 1, ...field })) };
@@ -51,7 +53,7 @@ export function forecastPrepare(
     seconds: rows / DEALT_PER_SECOND + (rows * data.features) / PROFILED_PER_SECOND,
     taskBytes: (2 * bytes + SURVEY_BYTES_PER_ROW * rows) / parts,
     reads: { count: parts, bytes },
-    writes: [{ count: parts, bytes: GROUP_BYTES_PER_ROW * rows }],
+    writes: [groupsOf({ rows, parts })],
   };
   const width = data.features + (params.nominal === 'onehot' ? sum(data.categories) - data.categories.length : 0);
   const sides = (splits: number, trainRows: number, testRows: number): PreparedSize => ({
@@ -80,4 +82,48 @@ const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greates
 export function blockReads({ rows, parts, bytes }: TableSize, ranges: number): Volume {
   const overlaps = Math.min(rows, parts + ranges - greatestDivisor(parts, ranges));
   return { count: ranges + 2 * overlaps, bytes: (overlaps * (bytes + GROUP_BYTES_PER_ROW * rows)) / parts };
+}
+
+/** The memory that `readBlocks` works in. */
+export function blockReadingBytes({ bytes, rows, parts, hasVectors }: TableSize, width: number): number {
+  return readingBytesFor([{ bytes: bytes / parts, rows: rows / parts }], hasVectors, width);
+}
+
+/** The objects that give each row of a table a group. */
+export function groupsOf({ rows, parts }: Pick<TableSize, 'rows' | 'parts'>): Volume {
+  return { count: parts, bytes: GROUP_BYTES_PER_ROW * rows };
+}
+
+/** The wave of `samplesOf`. */
+export function forecastSample(table: TableSize, draws: number, resources: Resources): WaveForecast {
+  const groups = groupsOf({ rows: draws * table.rows, parts: draws * table.parts });
+  return {
+    name: drawSample.name,
+    phase: drawSample.phase,
+    tasks: draws * sampleTaskCount(table.parts, resources),
+    seconds: (draws * table.rows) / DEALT_PER_SECOND,
+    taskBytes: (SURVEY_BYTES_PER_ROW * table.rows) / table.parts,
+    reads: groups,
+    writes: [groups],
+  };
+}
+
+/** The wave of `collect`, for some datasets that each have `rows` of the table's. */
+export function forecastCollect(
+  { table, rows }: Side,
+  width: number,
+  datasets: number,
+  resources: Resources,
+): WaveForecast {
+  const tasks = sampleTaskCount(table.parts, resources);
+  const bytes = 8 * (width + 2) * rows;
+  return {
+    name: collectRows.name,
+    phase: collectRows.phase,
+    tasks: datasets * tasks,
+    seconds: (datasets * (table.rows + rows * width)) / PROFILED_PER_SECOND,
+    taskBytes: blockReadingBytes(table, width) + 2 * Math.min(bytes / tasks, COLLECTED_BLOCK_BYTES),
+    reads: { count: datasets * (tasks + 2 * table.parts), bytes: datasets * (table.bytes + groupsOf(table).bytes) },
+    writes: [{ count: datasets * tasks * Math.ceil(bytes / tasks / COLLECTED_BLOCK_BYTES), bytes: datasets * bytes }],
+  };
 }

@@ -37,9 +37,18 @@ export type Evaluation =
 
 const DEFAULT_FOLDS = 5;
 
-export function evaluationOf({ holdout, folds }: SplitParams, hasTest: boolean): Evaluation {
+/** Undefined if none was asked for. */
+export function givenEvaluation({ holdout, folds }: SplitParams, hasTest: boolean): Evaluation | undefined {
   const given = [hasTest && '--test', holdout && '--holdout', folds && '--folds'].filter(Boolean);
   if (given.length > 1) throw inputError(`${given.join(' and ')} are different ways to evaluate; choose one.`);
   if (hasTest) return { kind: 'test' };
-  return holdout ? { kind: 'holdout', share: holdout } : { kind: 'folds', folds: folds ?? DEFAULT_FOLDS };
+  if (holdout) return { kind: 'holdout', share: holdout };
+  return folds ? { kind: 'folds', folds } : undefined;
 }
+
+export function evaluationOf(params: SplitParams, hasTest: boolean): Evaluation {
+  return givenEvaluation(params, hasTest) ?? { kind: 'folds', folds: DEFAULT_FOLDS };
+}
+
+/** With no test set, this makes one split in which every row trains and none is tested. */
+export const NOTHING_HELD_OUT: Evaluation = { kind: 'test' };

@@ -1,9 +1,10 @@
 /** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
-import type { Inputs } from '../../core/algorithm.ts';
+import type { Inputs, Outcome } from '../../core/algorithm.ts';
 import { lookupIn } from '../../core/categories.ts';
+import { onlyGroup } from '../../core/groups.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { inShares } from '../../core/range.ts';
-import type { Part, Table } from '../../core/table.ts';
+import { type Part, soundRows, type Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
 import {
@@ -17,19 +18,23 @@ import {
 } from './checks.ts';
 import { findClasses } from './classes.ts';
 import type { Dataset } from './dataset.ts';
-import { fitEncoder } from './encoder.ts';
-import { type EncodingParams, type Evaluation, evaluationOf, type SplitParams } from './params.ts';
+import { fitEncoder, reachOf } from './encoder.ts';
+import type { EncodingParams, Evaluation, SplitParams } from './params.ts';
 import { complements, type GroupProfile, mergeGroups } from './profile.ts';
 import { stratify, TEST_GROUP } from './strata.ts';
 import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
-export interface Split {
+export interface Training {
   readonly train: Dataset;
-  readonly test: Dataset;
   readonly trainRows: number;
-  readonly testRows: number;
-  /** Coordinates in an encoded row. */
+  /** Coordinates in an encoded row, and how far from 0 one may be in a training row. */
   readonly width: number;
+  readonly reach: number;
+}
+
+export interface Split extends Training {
+  readonly test: Dataset;
+  readonly testRows: number;
 }
 
 export interface Prepared {
@@ -38,6 +43,10 @@ export interface Prepared {
   readonly splits: readonly Split[];
   /** The name of each class number. Undefined where labels are numbers. */
   readonly classes: readonly string[] | undefined;
+  /** For each partition of the data, the rows of each group. */
+  readonly sizes: readonly Int32Array[];
+  /** What a final result is fitted on: the rows of all folds together, or else those of the one split. */
+  final(): Promise<Training>;
 }
 
 /** For each feature, with vectors spread out, whether it may have a gap. */
@@ -52,7 +61,7 @@ async function surveyAll(
   { data, test }: Inputs,
   evaluation: Evaluation,
   { seed, scale }: SplitParams & EncodingParams,
-): Promise<{ groups: Ref<Int16Array>[]; profiles: GroupProfile[] }> {
+): Promise<{ groups: Ref<Int16Array>[]; sizes: Int32Array[]; profiles: GroupProfile[] }> {
   const tables = test ? [data, test] : [data];
   const strata = stratify(data);
   const parts = tables
@@ -74,6 +83,7 @@ async function surveyAll(
   );
   return {
     groups: outputs.flatMap((output) => output.groups),
+    sizes: outputs.flatMap((output) => output.sizes),
     profiles: outputs[0].profiles.map((_, group) => mergeGroups(outputs.map((output) => output.profiles[group]))),
   };
 }
@@ -97,18 +107,22 @@ function rowsOf(
   return { start: 0, end: table.rows, parts, crowding, shapes: shapesOf(table.schema.features) };
 }
 
-export async function prepare(run: Run, inputs: Inputs, params: SplitParams & EncodingParams): Promise<Prepared> {
+export async function prepare(
+  run: Run,
+  inputs: Inputs,
+  params: SplitParams & EncodingParams,
+  evaluation: Evaluation,
+): Promise<Prepared> {
   const { data, test } = inputs;
-  const evaluation = evaluationOf(params, test !== undefined);
   checkFeatures(data, evaluation, run.resources);
   const fields = data.schema.features.flatMap(spreadField);
   checkRowCounts(inputs, evaluation);
   checkDeclaredRanges(data, params);
   noteGaps(run, data, 'data');
   if (test) noteGaps(run, test, 'test');
-  const classes = data.schema.label?.kind === 'nominal' ? findClasses(run, inputs) : undefined;
+  const classes = data.schema.label?.kind === 'nominal' ? findClasses(run, inputs, 'task' in params) : undefined;
 
-  const { groups, profiles } = await surveyAll(run, inputs, evaluation, params);
+  const { groups, sizes, profiles } = await surveyAll(run, inputs, evaluation, params);
   const everything = mergeGroups(profiles);
   const training = complements(profiles);
   const tested = evaluation.kind === 'folds' ? [...profiles.keys()] : [TEST_GROUP];
@@ -123,11 +137,34 @@ export async function prepare(run: Run, inputs: Inputs, params: SplitParams & En
     ? rowsOf(test, groups.slice(data.parts.length), classes, (part) => part.rows - part.dropped)
     : dataRows;
   const splits = tested.map((group, i) => ({
-    train: { ...dataRows, group, inside: false, encoder: stored[i] },
-    test: { ...testRows, group, inside: true, encoder: stored[i] },
+    train: { ...dataRows, wanted: onlyGroup(group), inside: false, encoder: stored[i] },
+    test: { ...testRows, wanted: onlyGroup(group), inside: true, encoder: stored[i] },
     trainRows: training[group].rows,
     testRows: profiles[group].rows,
     width: encoders[i].width,
+    reach: reachOf(encoders[i], training[group]),
   }));
-  return { evaluation, splits, classes };
+
+  async function final(): Promise<Training> {
+    if (evaluation.kind !== 'folds') return splits[0];
+    const encoder = fitEncoder(fields, everything, params);
+    const train = {
+      ...dataRows,
+      wanted: { start: 0, end: evaluation.folds },
+      inside: true,
+      encoder: await run.put(encoder),
+    };
+    return { train, trainRows: everything.rows, width: encoder.width, reach: reachOf(encoder, everything) };
+  }
+  return { evaluation, splits, classes, sizes: sizes.slice(0, data.parts.length), final };
+}
+
+/** The `data` of result.json. */
+export function describeData(data: Table, { splits }: Prepared): Outcome['data'] {
+  return {
+    rows: soundRows(data),
+    features: sum(data.schema.features.map(sizeOf)),
+    label: data.schema.label?.name,
+    testRows: sum(splits.map((split) => split.testRows)),
+  };
 }

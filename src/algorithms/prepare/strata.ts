@@ -11,8 +11,6 @@ import { permutation, randomBits, randomKey } from '../../core/random.ts';
 import type { Table } from '../../core/table.ts';
 import type { Evaluation } from './params.ts';
 
-/** The group of a row that takes no part. */
-export const LEFT_OUT = -1;
 /** With `--test` or `--holdout`: the group that trains, and the one that is tested. Folds are groups 0, 1, … */
 const TRAINING_GROUP = 0;
 export const TEST_GROUP = 1;

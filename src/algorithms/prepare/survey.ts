@@ -1,5 +1,6 @@
 /** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
 import { unpackColumn, valuesOf } from '../../core/column.ts';
+import { groupSizes, LEFT_OUT } from '../../core/groups.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { isVector, type Placed, placeFeatures, type VectorShape } from '../../core/vector.ts';
@@ -12,7 +13,7 @@ import {
   profileNumbers,
   profileVectors,
 } from './profile.ts';
-import { dealers, LEFT_OUT, type Stratum, TEST_GROUP } from './strata.ts';
+import { dealers, type Stratum, TEST_GROUP } from './strata.ts';
 
 /** Keeps a survey short, and its input within a Lambda request. */
 export const MAX_PARTS_PER_SURVEY = 64;
@@ -33,6 +34,8 @@ export interface SurveyInput {
 export interface SurveyOutput {
   /** For each partition, the group of each row. */
   readonly groups: readonly Ref<Int16Array>[];
+  /** For each partition, the rows of each group. */
+  readonly sizes: readonly Int32Array[];
   readonly profiles: readonly GroupProfile[];
 }
 
@@ -53,8 +56,7 @@ function deal(
 }
 
 function rowsByGroup(groups: Int16Array, count: number): Int32Array[] {
-  const sizes = new Int32Array(count);
-  for (let row = 0; row < groups.length; row++) if (groups[row] !== LEFT_OUT) sizes[groups[row]]++;
+  const sizes = groupSizes(groups, count);
   const lists = Array.from(sizes, (size) => new Int32Array(size));
   for (let row = groups.length - 1; row >= 0; row--)
     if (groups[row] !== LEFT_OUT) lists[groups[row]][--sizes[groups[row]]] = row;
@@ -87,16 +89,19 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     const count = input.evaluation.kind === 'folds' ? input.evaluation.folds : 2;
     const profiles = Array.from({ length: count }, () => emptyGroup(input.withMoments.length));
     const groups: Ref<Int16Array>[] = [];
+    const sizes: Int32Array[] = [];
     for (const { ref, shapes, strata } of input.parts) {
       const partition = await context.get(ref);
       const features = placeFeatures(partition.features, shapes);
       const dealt = deal(partition, strata, input);
-      for (const [group, rows] of rowsByGroup(dealt, count).entries()) {
+      const lists = rowsByGroup(dealt, count);
+      for (const [group, rows] of lists.entries()) {
         if (rows.length > 0) profile(profiles[group], features, rows, input.withMoments);
       }
+      sizes.push(Int32Array.from(lists, (rows) => rows.length));
       groups.push(await context.put(dealt));
     }
-    return { groups, profiles };
+    return { groups, sizes, profiles };
   },
 
   split(input) {
@@ -109,6 +114,7 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
       ],
       join: (a, b) => ({
         groups: [...a.groups, ...b.groups],
+        sizes: [...a.sizes, ...b.sizes],
         profiles: a.profiles.map((own, group) => mergeGroups([own, b.profiles[group]])),
       }),
     };

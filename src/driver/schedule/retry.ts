@@ -70,9 +70,10 @@ export function finalError(fault: Fault, job: Job, run: Scheduling): MayflyError
   const { cause, kind = 'run', message } = fault;
   if (cause === 'lost') return lostError(message);
   if (!isShortage(cause)) return new MayflyError(kind, message);
+  const { remedy } = job.wave.task;
   const which = `A ${job.wave.task.name} task${job.splits > 0 ? `, cut to 1/${2 ** job.splits} of its size,` : ''}`;
   return new MayflyError(
     kind,
-    `${which} ran out of ${cause} ${(cause === 'memory' ? outOfMemory : outOfTime)(job, run)}.`,
+    `${which} ran out of ${cause} ${(cause === 'memory' ? outOfMemory : outOfTime)(job, run)}${remedy ? `; or ${remedy}` : ''}.`,
   );
 }

@@ -7,7 +7,7 @@ import { cursorIn, type Head } from '../lines/sample.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
 import { isQuoted, QUOTED, unquoted } from './quoting.ts';
 
-const BRACE = 0x7b;
+export const BRACE = 0x7b;
 const SAMPLE_ROWS = 20;
 const ENTRY = new RegExp(String.raw`\s*(\d+)\s+((?:${QUOTED})\s*|[^,}'"\s][^,}]*)([,}])`, 'sy');
 const NO_MORE = /\s*\}/y;

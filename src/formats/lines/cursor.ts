@@ -16,7 +16,7 @@ export const SPACE = 0x20;
 export const HASH = 0x23;
 export const QUOTE = 0x22;
 const PERCENT = 0x25;
-const APOSTROPHE = 0x27;
+export const APOSTROPHE = 0x27;
 const BACKSLASH = 0x5c;
 /** DOS programs end a file with it. */
 const END_OF_FILE = 0x1a;

@@ -7,6 +7,7 @@ import { divide, lowerBound, type Range } from '../../core/range.ts';
 import type { Run, Source } from '../../core/task.ts';
 import { type File, forecastBatches } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';
+import { forecastCopy } from './copy.ts';
 import { CR, LF } from './cursor.ts';
 import { parseEffort, type Stretch, textBytesOf } from './effort.ts';
 import { isReadInPlace } from './encoding.ts';
@@ -90,7 +91,7 @@ function highestIndex({ text }: Probe): number {
 export function forecastParse(
   tasks: readonly { readonly pieces: readonly Stretch[]; readonly rangeBytes: number }[],
   { cells, selectedShare = 1, ratio }: { cells: number; selectedShare?: number; ratio?: number },
-): { wave: WaveForecast; parts: Volume } {
+): { wave: WaveForecast; parts: Volume; copy: WaveForecast } {
   const texts = tasks.map(({ pieces }) => sum(pieces.map((piece) => textBytesOf(piece, ratio))));
   const parts = {
     count: sum(tasks.map(({ rangeBytes }, i) => Math.max(1, Math.ceil(texts[i] / rangeBytes)))),
@@ -112,7 +113,7 @@ export function forecastParse(
     },
     writes: [parts],
   };
-  return { wave, parts };
+  return { wave, parts, copy: forecastCopy(wave, { count: parts.count, bytes: sum(texts) }) };
 }
 
 /** Every file is taken to be laid out like `lead`, and compressed if its name says so. */
@@ -146,7 +147,7 @@ export async function measureText(
   );
   const bytes = sum(sources.map((source) => source.bytes));
   const hasVector = columns.some(({ kind }) => kind === 'vector');
-  const { wave, parts } = forecastParse(planTasks(run.resources, files), {
+  const { wave, parts, copy } = forecastParse(planTasks(run.resources, files), {
     cells: hasVector ? Number.POSITIVE_INFINITY : rows * positions.length,
     selectedShare: positions.length / columns.length,
     ratio: scaled(({ text }) => text.length) / bytes,
@@ -157,6 +158,7 @@ export async function measureText(
     rows,
     exact,
     parts,
+    copy,
     waves: [...forecastBatches(run, planText.name, files.length - 1, heads), wave],
     vectorSize: lead.format === 'libsvm' ? Math.max(1, ...probes.map(highestIndex)) : undefined,
     sources,

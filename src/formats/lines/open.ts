@@ -79,6 +79,11 @@ function noteSome(run: Run, name: string, notes: readonly string[]): void {
     run.note(`Left out ${counted(notes.length - MAX_NOTES, 'more such note')} on the files of ${name}.`);
 }
 
+/** Equal for files whose records can stand in one file. */
+function spellingOf({ format, delimiter, backslash, style, positions, coding }: FilePlan): string {
+  return JSON.stringify([format, delimiter, backslash, style, positions, coding.encoding === 'windows-1252']);
+}
+
 export async function openText(
   run: Run,
   name: string,
@@ -128,7 +133,9 @@ export async function openText(
       const plans = planned.flatMap(({ plan }, file) =>
         plan ? { ...plan, source: sources[file], constants: paths.constants(selection, file) } : [],
       );
-      return parseFiles(run, name, plans, selection.schema, rules);
+      const { table, parsed } = await parseFiles(run, name, plans, selection.schema, rules);
+      const copiable = !planned.some(({ unlike }) => unlike) && new Set(plans.map(spellingOf)).size === 1;
+      return copiable && paths.columns.columns.length === layout.columns.length ? { ...table, parsed } : table;
     },
   };
 }

@@ -16,6 +16,7 @@ import { GZIP_RATIO, rangeBytesFor } from '../limits.ts';
 import type { Rules } from '../options.ts';
 import { gather } from '../partition/gather.ts';
 import { finishTable, type Loaded } from '../partition/table.ts';
+import type { Parsed } from './copy.ts';
 import { guessedEncodingNote } from './encoding.ts';
 import { type Fault, type ParseInput, type ParseOutput, type Piece, parseText } from './parse-task.ts';
 import type { FilePlan } from './record-reader.ts';
@@ -73,13 +74,28 @@ function misaligned(inputs: readonly ParseInput[], outputs: readonly ParseOutput
   return again;
 }
 
+function parsedBy(inputs: readonly ParseInput[], outputs: readonly ParseOutput[]): Parsed[] {
+  let row = 0;
+  return outputs.map(({ reports, stored }, task) => {
+    const { pieces, rangeBytes } = inputs[task];
+    const start = row;
+    row += sum(stored.map(({ summary }) => summary.rows));
+    const read = reports.map(({ firstByte, nextByte }, i) => ({
+      file: pieces[i].file,
+      start: firstByte,
+      end: nextByte,
+    }));
+    return { pieces: read, rows: { start, end: row }, rangeBytes };
+  });
+}
+
 export async function parseFiles(
   run: Run,
   name: string,
   files: readonly FilePlan[],
   schema: Selection['schema'],
   rules: Rules,
-): Promise<Table> {
+): Promise<{ table: Table; parsed: Parsed[] }> {
   const inputs = planTasks(run.resources, files).map((task) => ({
     ...task,
     schema: declaredBy(task.pieces[0].file, schema),
@@ -122,5 +138,5 @@ export async function parseFiles(
     run.note(`Skipped ${counted(emptyRows, 'row')} of ${name} with no values, which get no row number.`);
   if (swallowed) run.note(`Warning: ${swallowed}; look for a stray quote.`);
   if (reports.some((report) => report.guessedEncoding)) run.note(guessedEncodingNote(name));
-  return finishTable(run, name, gather(schema).schema, loaded);
+  return { table: finishTable(run, name, gather(schema).schema, loaded), parsed: parsedBy(inputs, outputs) };
 }

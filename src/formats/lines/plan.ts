@@ -22,6 +22,8 @@ interface Planned {
   readonly notes: readonly string[];
   /** The file's header, if the first file has none to match it with. */
   readonly header?: string | undefined;
+  /** Whether its columns are not those of the first file, in the same order and with the same declarations. */
+  readonly unlike?: boolean;
 }
 
 export function planOf(
@@ -69,6 +71,12 @@ export function planOf(
   return { plan, notes: notes.filter((note) => typeof note === 'string') };
 }
 
+function sameColumns(a: Layout, b: Layout): boolean {
+  const described = ({ columns }: Layout): string =>
+    JSON.stringify(columns.map(({ name, categories }) => [a.named && b.named && name, categories]));
+  return described(a) === described(b);
+}
+
 export const planText: Task<PlanInput, Planned[]> = {
   name: 'plan-text',
   phase: 'parse',
@@ -93,7 +101,7 @@ export const planText: Task<PlanInput, Planned[]> = {
         input,
       );
       const header = layout.named && !context.model.named ? layout.columns.map(({ name }) => name).join() : undefined;
-      planned.push({ plan, header, notes: [...layout.notes, ...notes] });
+      planned.push({ plan, header, unlike: !sameColumns(layout, context.model), notes: [...layout.notes, ...notes] });
     }
     return planned;
   },

@@ -31,12 +31,15 @@ function keptVectors(column: VectorColumn, rows: Int32Array): VectorColumn {
   };
 }
 
-/** A partition that was read whole, without the rows that are left out. */
-export function withoutDropped(partition: Partition): Partition {
-  if (!partition.dropped) return partition;
-  const rows = keptRows(partition);
+/** Some rows of a partition that was read whole. */
+export function withRows(partition: Partition, rows: Int32Array): Partition {
   const features = partition.features.map((column) =>
     isVector(column) ? keptVectors(column, rows) : withUsedCategories(column, valuesOf(column, rows)),
   );
   return { rows: rows.length, features, label: undefined, dropped: undefined };
+}
+
+/** A partition that was read whole, without the rows that are left out. */
+export function withoutDropped(partition: Partition): Partition {
+  return partition.dropped ? withRows(partition, keptRows(partition)) : partition;
 }

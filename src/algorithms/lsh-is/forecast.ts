@@ -1,0 +1,46 @@
+import type { Forecast, TableSize, WaveForecast } from '../../core/forecast.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Resources } from '../../core/task.ts';
+import { entryBytes } from '../../kernels/bucket-table.ts';
+import { blockReads } from '../prepare/forecast.ts';
+import { forecastTally, keptLists, times } from '../selection/forecast.ts';
+import type { SetSizes } from '../selection/method.ts';
+import type { LshParams } from './params.ts';
+import { mapSeconds, planLsh, reduceSeconds } from './plan.ts';
+import { chooseRows, hashRows } from './tasks.ts';
+
+export function forecastLsh(
+  table: TableSize,
+  sizes: SetSizes,
+  params: LshParams,
+  resources: Resources,
+): Omit<Forecast, 'files'> {
+  const { shape, maps, reducers, passes, map, reduce } = planLsh(sizes, params, resources);
+  const [sets, rows] = [sizes.rows.length, sum(sizes.rows)];
+  const waves = passes.flatMap(({ start, end }): WaveForecast[] => {
+    const tables = end - start;
+    const bytes = rows * tables * entryBytes(shape);
+    return [
+      {
+        name: hashRows.name,
+        phase: hashRows.phase,
+        tasks: sets * maps,
+        seconds: mapSeconds(rows, sizes.width, tables, params.and),
+        taskBytes: map.bytes,
+        reads: times(sets, blockReads(table, maps)),
+        writes: [{ count: sets * maps, bytes }],
+      },
+      {
+        name: chooseRows.name,
+        phase: chooseRows.phase,
+        tasks: sets * reducers,
+        seconds: reduceSeconds(rows * tables),
+        taskBytes: reduce.bytes,
+        reads: { count: sets * maps * reducers, bytes },
+        writes: [keptLists(sizes, sets * reducers, tables)],
+      },
+    ];
+  });
+  const lists = keptLists(sizes, sets * reducers * passes.length, params.or);
+  return { waves: [...waves, forecastTally(table, sizes, lists, resources)], notes: [] };
+}

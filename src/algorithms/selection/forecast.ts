@@ -1,0 +1,115 @@
+/** The waves of a selection job, from the sizes of its tables. */
+import type * as z from 'zod';
+import type { Forecast, Sizes, TableSize, Volume, WaveForecast } from '../../core/forecast.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Resources } from '../../core/task.ts';
+import { FULL_SCAN_NOTE, forecastSearch } from '../knn/forecast.ts';
+import { checkEnoughRows } from '../knn/params.ts';
+import {
+  blockReadingBytes,
+  forecastPrepare,
+  forecastSample,
+  groupsOf,
+  type PreparedSize,
+} from '../prepare/forecast.ts';
+import { givenEvaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
+import { listingCount, listRows } from './files.ts';
+import type { Method, MethodParams, SetSizes } from './method.ts';
+import type { SelectionParams } from './params.ts';
+import { FETCHED_AT_ONCE_BYTES } from './shuffle.ts';
+import { searchParamsFor, TRIAL_FILES } from './trial.ts';
+import { tallyCount, tallyVotes } from './votes.ts';
+
+/** Rough rates of one core, in rows. */
+const COUNTED_PER_SECOND = 3e7;
+const LISTED_PER_SECOND = 1e7;
+/** Where the range of the values is not known beforehand. */
+const ASSUMED_REACH = 1000;
+
+export function times(factor: number, { count, bytes }: Volume): Volume {
+  return { count: factor * count, bytes: factor * bytes };
+}
+
+/** What some tasks write that each keep rows of `ballots` ballots, if they keep all. */
+export function keptLists({ rows }: SetSizes, tasks: number, ballots: number): Volume {
+  return { count: tasks, bytes: 8 * ballots * sum(rows) };
+}
+
+/** `lists` is all that the method's tasks wrote of the rows that they kept. */
+export function forecastTally(table: TableSize, { rows }: SetSizes, lists: Volume, resources: Resources): WaveForecast {
+  const each = tallyCount(table.parts, resources);
+  const [tasks, groups] = [rows.length * each, times(rows.length, groupsOf(table))];
+  return {
+    name: tallyVotes.name,
+    phase: tallyVotes.phase,
+    tasks,
+    seconds: (lists.bytes / 8 + sum(rows)) / COUNTED_PER_SECOND,
+    taskBytes:
+      (4 * table.rows) / each +
+      (2 * table.bytes + 24 * table.rows) / table.parts +
+      Math.min(lists.bytes / tasks, 2 * Math.max(FETCHED_AT_ONCE_BYTES, lists.bytes / lists.count / each)),
+    reads: {
+      count: lists.count * each + 2 * groups.count,
+      bytes: lists.bytes + groups.bytes + rows.length * table.bytes,
+    },
+    writes: [{ count: tasks, bytes: groups.bytes }],
+  };
+}
+
+function forecastListing(table: TableSize, resources: Resources): WaveForecast {
+  const bytes = table.rows * (String(table.rows).length + 1);
+  return {
+    name: listRows.name,
+    phase: listRows.phase,
+    tasks: listingCount(table.parts, resources),
+    seconds: table.rows / LISTED_PER_SECOND,
+    taskBytes: (4 * bytes) / table.parts,
+    reads: groupsOf(table),
+    writes: [{ count: table.parts, bytes }],
+  };
+}
+
+function setSizes({ evaluation, splits, train, width }: PreparedSize, { scale }: SelectionParams): SetSizes {
+  const final = evaluation.kind === 'folds' ? [train.table.rows] : [];
+  return {
+    rows: [...new Array<number>(splits).fill(train.rows), ...final],
+    width,
+    reach: scale === 'minmax' || scale === 'declared' ? 1 : ASSUMED_REACH,
+    readingBytes: blockReadingBytes(train.table, width),
+  };
+}
+
+function forecastTrial(prepared: PreparedSize, k: number, resources: Resources): Omit<Forecast, 'notes'> {
+  const searches = [[], TRIAL_FILES, []].map((written) =>
+    forecastSearch(prepared, searchParamsFor(k), resources, { written }),
+  );
+  return {
+    waves: [
+      forecastSample(prepared.train.table, prepared.splits, resources),
+      ...searches.flatMap(({ waves }) => waves),
+    ],
+    files: searches.flatMap(({ files }) => files),
+  };
+}
+
+export function forecastSelection<Params extends MethodParams, Summary>(
+  method: Method<Params, Summary>,
+  sizes: Sizes,
+  params: z.output<Params>,
+  resources: Resources,
+): Forecast {
+  const evaluation = givenEvaluation(params, sizes.test !== undefined);
+  const prepared = forecastPrepare(sizes, params, resources, evaluation ?? NOTHING_HELD_OUT);
+  if (evaluation && sizes.exact) checkEnoughRows(prepared.train.rows, evaluation, params.k, sizes.data.name);
+  const own = method.forecast(sizes.data, setSizes(prepared, params), params, resources);
+  const trial = evaluation && forecastTrial(prepared, params.k, resources);
+  const listing = forecastListing(sizes.data, resources);
+  return {
+    waves: [prepared.wave, ...own.waves, ...(trial?.waves ?? []), listing, ...sizes.excerpt.waves],
+    files: [...listing.writes, ...sizes.excerpt.files, ...(trial?.files ?? [])],
+    notes: [
+      'Every row is reckoned to be kept. The fewer are, the less the run takes.',
+      ...new Set([...own.notes, ...(trial ? [FULL_SCAN_NOTE] : [])]),
+    ],
+  };
+}

@@ -1,0 +1,56 @@
+/** How values get from one wave to the next: a writer stores one object, of which each reader takes its own record. */
+import { pooled } from '../../core/pool.ts';
+import { batched, lowerBound } from '../../core/range.ts';
+import type { Objects, Ref } from '../../core/task.ts';
+import { MEGABYTE } from '../../core/wording.ts';
+
+/** For each reader, what one task left it: one record, or more if the task was split. */
+export type Scattered<T> = readonly (readonly Ref<T>[])[];
+
+export const FETCHED_AT_ONCE_BYTES = 8 * MEGABYTE;
+const FETCHES_AT_ONCE = 8;
+
+export async function scatter<T>(objects: Objects, values: readonly T[]): Promise<Scattered<T>> {
+  return (await objects.putEach(values)).map((ref) => [ref]);
+}
+
+export function joinScattered<T>(first: Scattered<T>, second: Scattered<T>): Scattered<T> {
+  return first.map((own, reader) => [...own, ...second[reader]]);
+}
+
+/** In the order of the writers. */
+export function addressedTo<T>(reader: number, writers: readonly Scattered<T>[]): Ref<T>[] {
+  return writers.flatMap((writer) => writer[reader]);
+}
+
+/** In order. Small records are fetched several at a time, since each costs a wait. */
+export async function* fetched<T>(objects: Objects, refs: readonly Ref<T>[]): AsyncGenerator<T> {
+  for (const batch of batched(refs, ({ start, end }) => end - start, FETCHED_AT_ONCE_BYTES))
+    yield* await pooled(batch, FETCHES_AT_ONCE, (ref) => objects.get(ref));
+}
+
+/** Row numbers, for readers that own adjacent ranges of rows with these ends. */
+export function scatterRows(
+  objects: Objects,
+  rows: Float64Array,
+  ends: readonly number[],
+): Promise<Scattered<Float64Array>> {
+  const owners = new Int32Array(rows.length);
+  const sizes = new Int32Array(ends.length);
+  for (let i = 0; i < rows.length; i++) {
+    owners[i] = lowerBound(ends, rows[i] + 1);
+    sizes[owners[i]]++;
+  }
+  const lists = Array.from(sizes, (size) => new Float64Array(size));
+  for (let i = rows.length - 1; i >= 0; i--) lists[owners[i]][--sizes[owners[i]]] = rows[i];
+  return scatter(objects, lists);
+}
+
+/** Cuts the outputs of a wave that served several sets alike into those of each. */
+export function bySet<T>(outputs: readonly T[], counts: readonly number[]): T[][] {
+  let end = 0;
+  return counts.map((count) => {
+    end += count;
+    return outputs.slice(end - count, end);
+  });
+}

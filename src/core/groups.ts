@@ -1,0 +1,58 @@
+/**
+ * Sets of a table's rows, with no list of them anywhere. Beside each partition lies the number of each
+ * row's group, such as its fold or its votes, and a set is the rows of some groups.
+ */
+import { lowerBound, type Range } from './range.ts';
+import type { Ref } from './task.ts';
+
+/** The group of a row that is in no set. */
+export const LEFT_OUT = -1;
+
+/** The rows whose group is in `wanted` or, with `inside` false, is any other. */
+export interface Membership {
+  readonly wanted: Range;
+  readonly inside: boolean;
+}
+
+export interface GroupedPart extends Range {
+  readonly groups: Ref<Int16Array>;
+}
+
+export interface RowSet extends Membership {
+  readonly parts: readonly GroupedPart[];
+}
+
+export function onlyGroup(group: number): Range {
+  return { start: group, end: group + 1 };
+}
+
+export function isMember(group: number, { wanted, inside }: Membership): boolean {
+  return group !== LEFT_OUT && (group >= wanted.start && group < wanted.end) === inside;
+}
+
+/** The positions in a partition, from `start` up to `end`, of the rows that belong. */
+export function memberRows(groups: Int16Array, membership: Membership, start = 0, end = groups.length): Int32Array {
+  const rows = new Int32Array(end - start);
+  let count = 0;
+  for (let row = start; row < end; row++) if (isMember(groups[row], membership)) rows[count++] = row;
+  return rows.subarray(0, count);
+}
+
+/** The rows in each of the groups 0 … count − 1. */
+export function groupSizes(groups: Int16Array, count: number): Int32Array {
+  const sizes = new Int32Array(count);
+  for (let row = 0; row < groups.length; row++) if (groups[row] !== LEFT_OUT) sizes[groups[row]]++;
+  return sizes;
+}
+
+/** Returns a function that gives the set with only the partitions that overlap a range of rows, as a task needs it. */
+export function narrower({ wanted, inside, parts }: RowSet): (rows: Range) => RowSet {
+  const ends = parts.map(({ end }) => end);
+  return (rows) => ({
+    wanted,
+    inside,
+    parts: parts
+      .slice(lowerBound(ends, rows.start + 1), lowerBound(ends, rows.end) + 1)
+      .map(({ start, end, groups }) => ({ start, end, groups })),
+  });
+}

@@ -1,0 +1,28 @@
+/** Instances of a compiled kernel, for values that use one for a time and then give it back. */
+import { readFileSync } from 'node:fs';
+import { builtFile } from '../core/built-file.ts';
+
+/** All that a kernel holds shares one memory, whose addresses must stay positive as int32. */
+export const MAX_KERNEL_BYTES = 2 ** 31 - 2 ** 26;
+
+export interface Instances<Kernel> {
+  take(): Kernel;
+  /** WebAssembly memory never shrinks, so the next `take` gets this one unless it was collected. */
+  release(kernel: Kernel): void;
+}
+
+export function instancesOf<Kernel extends object>(file: string): Instances<Kernel> {
+  let compiled: WebAssembly.Module | undefined;
+  let spare: WeakRef<Kernel> | undefined;
+  return {
+    take() {
+      const reused = spare?.deref();
+      spare = undefined;
+      compiled ??= new WebAssembly.Module(readFileSync(builtFile(file)));
+      return reused ?? (new WebAssembly.Instance(compiled).exports as unknown as Kernel);
+    },
+    release(kernel) {
+      spare = new WeakRef(kernel);
+    },
+  };
+}
