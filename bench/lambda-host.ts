@@ -2,17 +2,19 @@
  * S3 and Lambda on the loopback interface, for measuring. Unlike serverless-offline, each function is a process of
  * its own with Lambda's heap settings, so its REPORT line has a real peak of memory. S3 counts its requests.
  */
-import { type ChildProcess, fork } from 'node:child_process';
+import { type ChildProcess, execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
+import { promisify } from 'node:util';
 import { buildApp } from 'fauxqs';
 import { unzipSync } from 'fflate';
 import { BUCKET, isolated } from '../scripts/local-cloud.ts';
 import { BUCKET_VARIABLE, DEFAULT_FUNCTION } from '../src/driver/stage.ts';
+import { MAYFLY, type Measurement, NO_LIMIT_SECONDS } from './processes.ts';
 import { BENCH_DIR } from './workloads.ts';
 
 const HOST = '127.0.0.1';
@@ -104,4 +106,17 @@ export async function startHost(megabytes: number, processes: number): Promise<H
     await s3.close();
   }
   return { environment, requests, flying, stop };
+}
+
+/** Not synchronous, since this process serves the driver meanwhile. */
+export async function drive<Report>(
+  { environment }: Host,
+  args: readonly string[],
+): Promise<{ report: Report; megabytes: number }> {
+  const command = [...MAYFLY, ...args, '--executor', 'lambda', '--out', join(BENCH_DIR, 'plan-out'), '--json'];
+  const measuring = [join(import.meta.dirname, 'measure.py'), String(NO_LIMIT_SECONDS), ...command];
+  const { stdout, megabytes }: Measurement = JSON.parse(
+    (await promisify(execFile)('python3', measuring, { env: environment })).stdout,
+  );
+  return { report: JSON.parse(stdout), megabytes };
 }

@@ -1,15 +1,9 @@
-/** `npm run bench:plan [NAME…]`: what a plan says beside what the run then does, and the driver's memory in a wide wave. */
-import { execFile } from 'node:child_process';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { largest, sum } from '../src/core/numbers.ts';
 import { dollars, grouped } from '../src/core/wording.ts';
 import type { Plan, Result } from '../src/index.ts';
-import { type Host, startHost } from './lambda-host.ts';
-import { MAYFLY, type Measurement, NO_LIMIT_SECONDS, verdicts } from './processes.ts';
-import { BENCH_DIR, generate, normal, poker } from './workloads.ts';
-
-type Check = readonly [claim: string, holds: boolean];
+import { drive, startHost } from './lambda-host.ts';
+import { type Check, verdicts } from './processes.ts';
+import { generate, normal, poker } from './workloads.ts';
 
 const WORKERS = 2;
 const DEFAULT_MEGABYTES = 2048;
@@ -34,21 +28,9 @@ const CASES = [
   { name: 'pruned', data: 'poker', rows: poker, train: 820_008, test: 205_002, megabytes: 2048, flags: [] },
 ];
 
-/** Not synchronous, since this process serves the driver meanwhile. */
-async function drive<Report>(
-  { environment }: Host,
-  args: readonly string[],
-): Promise<{ report: Report; megabytes: number }> {
-  const command = [...MAYFLY, 'knn', ...args, '--executor', 'lambda', '--out', join(BENCH_DIR, 'plan-out'), '--json'];
-  const measuring = [join(import.meta.dirname, 'measure.py'), String(NO_LIMIT_SECONDS), ...command];
-  const { stdout, megabytes }: Measurement = JSON.parse(
-    (await promisify(execFile)('python3', measuring, { env: environment })).stdout,
-  );
-  return { report: JSON.parse(stdout), megabytes };
-}
-
 async function compare({ name, data, rows, train, test, megabytes, flags }: (typeof CASES)[number]): Promise<Check[]> {
   const args = [
+    'knn',
     generate(data, rows, 0, train),
     '--test',
     generate(data, rows, train, train + test),
@@ -112,9 +94,11 @@ async function compare({ name, data, rows, train, test, megabytes, flags }: (typ
 async function wideWave(): Promise<Check[]> {
   const host = await startHost(DEFAULT_MEGABYTES, WORKERS);
   const flags = '--folds 5 --maps 20 --iterations 50 --workers 500 --deadline 900'.split(' ');
-  const { report, megabytes } = await drive<Result>(host, [generate('poker', poker, 0, 20_000), ...flags]).finally(
-    host.stop,
-  );
+  const { report, megabytes } = await drive<Result>(host, [
+    'knn',
+    generate('poker', poker, 0, 20_000),
+    ...flags,
+  ]).finally(host.stop);
   const tasks = largest(report.waves.map((wave) => wave.tasks));
   const claim = `wide: a wave of ${grouped(tasks)} tasks, ${host.flying.most} at once, took the driver to ${Math.round(megabytes)} MB`;
   return [[`${claim}, under ${DRIVER_MEGABYTES}`, tasks === 5000 && megabytes < DRIVER_MEGABYTES]];

@@ -58,8 +58,10 @@ export function peakMegabytes(runs: readonly Measurement[]): number {
   return Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
 }
 
+export type Check = readonly [claim: string, holds: boolean];
+
 /** Prints each claim with whether it holds, and returns whether all do. */
-export function verdicts(checks: readonly (readonly [claim: string, holds: boolean])[]): boolean {
+export function verdicts(checks: readonly Check[]): boolean {
   for (const [claim, holds] of checks) console.log(`${holds ? 'ok    ' : 'MISSED'} ${claim}`);
   return checks.every(([, holds]) => holds);
 }

@@ -1,5 +1,6 @@
 /** The typed face of buckets.wasm: the lowest row of each (table, bucket, class) of locality-sensitive hashing. */
 import type { Block } from '../core/block.ts';
+import { inputError } from '../core/errors.ts';
 import type { Range } from '../core/range.ts';
 import { instancesOf } from './instances.ts';
 
@@ -22,32 +23,34 @@ export interface Hashing {
   readonly tables: readonly (readonly Hash[])[];
 }
 
-interface Kernel extends Readonly<Record<'inbox' | 'panels' | 'entries' | 'ownerEnds', WebAssembly.Global>> {
+/** What one table scattered to one owner. */
+export interface Entries {
+  /** The row that theirs count from. */
+  readonly origin: number;
+  readonly bytes: Uint8Array;
+}
+
+interface Kernel
+  extends Readonly<Record<'inbox' | 'panels' | 'entries' | 'entryCount' | 'ownerEnds', WebAssembly.Global>> {
   readonly memory: WebAssembly.Memory;
-  reset(
-    ...sizes: [
-      inbox: number,
-      entry: number,
-      columns: number,
-      tables: number,
-      lanes: number,
-      lane: number,
-      width: number,
-    ]
-  ): void;
-  addRows(count: number): void;
+  reset(inboxBytes: number): void;
+  prepareHashing(columns: number, tables: number, lanes: number, laneBytes: number, width: number): void;
+  open(entryBytes: number, capacity: number, expected: number): void;
+  addRows(count: number, origin: number): void;
   addEntries(count: number, low: number, high: number): void;
   groupByOwner(owners: number): number;
-  lowestRows(withoutNoise: boolean): number;
+  dropNoise(): void;
+  listRows(first: number, end: number, origin: number, written: number): number;
 }
 
 const kernels = instancesOf<Kernel>('buckets.wasm');
 
+/** An entry has 4 bits for its table, and 32 for its row. */
+export const MAX_TABLES_AT_ONCE = 16;
+const MAX_ROW_SPAN = 2 ** 32 - 1;
 const ALL_BUCKETS = 2 ** 32;
 const PANEL_HASHES = 8;
-const BATCH_ROWS = 64;
 const INBOX_BYTES = 2 ** 19;
-const NO_HASHING: Hashing = { columns: 0, width: 1, tables: [] };
 
 /** The narrowest lane for hashes up to this size. */
 export function laneBytesFor(magnitude: number): BucketShape['laneBytes'] {
@@ -55,86 +58,109 @@ export function laneBytesFor(magnitude: number): BucketShape['laneBytes'] {
 }
 
 export function entryBytes({ lanes, laneBytes }: BucketShape): number {
-  return 8 * Math.ceil((14 + lanes * laneBytes) / 8);
+  return 16 * Math.ceil((6 + lanes * laneBytes) / 16);
 }
 
-/** Just after it has doubled, a table has room for twice its entries, and two slots for each. */
+/** An entry, and its copy or its slots, of which there are up to four. */
 export function tableBytesPerEntry(shape: BucketShape): number {
-  return 2 * (entryBytes(shape) + 8);
+  return 2 * entryBytes(shape);
 }
 
 /** What a table takes whatever its entries. The hashes are held twice, once by the caller. */
 export function tableFixedBytes(shape: BucketShape, columns: number, tables: number): number {
   const hashes = (tables * shape.lanes + PANEL_HASHES) * (16 * columns + 200);
-  return 2 * INBOX_BYTES + 8 * columns + hashes + (BATCH_ROWS * tables + 1024) * entryBytes(shape);
+  return 2 * INBOX_BYTES + 8 * columns + hashes + 128 * entryBytes(shape);
 }
 
-/** The buckets that `scatter` gives to one of its owners, as a range of their 32-bit hashes. */
+/** The buckets that `scatterBuckets` gives to one of its owners, as a range of their 32-bit hashes. */
 export function bucketsOf(owner: number, owners: number): Range {
   return { start: Math.ceil((owner * ALL_BUCKETS) / owners), end: Math.ceil(((owner + 1) * ALL_BUCKETS) / owners) };
 }
 
-/** Add rows, or the entries of other tables, in row order. Then take one result, which lasts until the next table is made. */
-export class BucketTable {
-  readonly #kernel = kernels.take();
-  readonly #entryBytes: number;
-  readonly #columns: number;
-  readonly #inboxBytes: number;
-
-  constructor(shape: BucketShape, { columns, width, tables }: Hashing = NO_HASHING) {
-    const kernel = this.#kernel;
-    this.#entryBytes = entryBytes(shape);
-    this.#columns = columns;
-    this.#inboxBytes = Math.max(INBOX_BYTES, 8 * (columns + 2));
-    kernel.reset(this.#inboxBytes, this.#entryBytes, columns, tables.length, shape.lanes, shape.laneBytes, width);
-    const panels = new Float64Array(kernel.memory.buffer, kernel.panels.value);
-    for (const [i, { direction, offset }] of tables.flat().entries()) {
-      const first = (i - (i % PANEL_HASHES)) * (columns + 1) + (i % PANEL_HASHES);
-      for (let column = 0; column < columns; column++) panels[first + column * PANEL_HASHES] = direction[column];
-      panels[first + columns * PANEL_HASHES] = offset;
-    }
+function writeHashes(kernel: Kernel, { columns, tables }: Hashing): void {
+  const panels = new Float64Array(kernel.memory.buffer, kernel.panels.value);
+  for (const [i, { direction, offset }] of tables.flat().entries()) {
+    const first = (i - (i % PANEL_HASHES)) * (columns + 1) + (i % PANEL_HASHES);
+    for (let column = 0; column < columns; column++) panels[first + column * PANEL_HASHES] = direction[column];
+    panels[first + columns * PANEL_HASHES] = offset;
   }
+}
 
-  addRows({ rows, targets, values }: Block): void {
-    const kernel = this.#kernel;
-    const columns = this.#columns;
-    const most = Math.floor(this.#inboxBytes / (8 * (columns + 2)));
+/** Hashes `rows` rows, which come in order, and returns the entries for each of some owners. They last until the next call here. */
+export async function scatterBuckets(
+  blocks: AsyncIterable<Block>,
+  {
+    rows: total,
+    owners,
+    shape,
+    ...hashing
+  }: Hashing & { readonly rows: number; readonly owners: number; readonly shape: BucketShape },
+): Promise<Entries[]> {
+  const { columns, width, tables } = hashing;
+  const kernel = kernels.take();
+  const size = entryBytes(shape);
+  const most = Math.max(1, Math.floor(INBOX_BYTES / (8 * (columns + 2))));
+  kernel.reset(8 * most * (columns + 2));
+  kernel.prepareHashing(columns, tables.length, shape.lanes, shape.laneBytes, width);
+  writeHashes(kernel, hashing);
+  kernel.open(size, total * tables.length, total / 4);
+  let origin: number | undefined;
+  for await (const { rows, targets, values } of blocks) {
+    origin ??= rows[0];
+    if (rows[rows.length - 1] - origin >= MAX_ROW_SPAN)
+      throw inputError('The rows of one map lie too far apart; raise --maps.');
     for (let start = 0; start < rows.length; start += most) {
       const count = Math.min(most, rows.length - start);
       const inbox = new Float64Array(kernel.memory.buffer, kernel.inbox.value, count * (columns + 2));
       inbox.set(rows.subarray(start, start + count));
       inbox.set(targets.subarray(start, start + count), count);
       inbox.set(values.subarray(start * columns, (start + count) * columns), 2 * count);
-      kernel.addRows(count);
+      kernel.addRows(count, origin);
     }
   }
+  const grouped = kernel.groupByOwner(owners);
+  const all = new Uint8Array(kernel.memory.buffer, grouped);
+  const ends = new Uint32Array(kernel.memory.buffer, kernel.ownerEnds.value, owners);
+  kernels.release(kernel);
+  return Array.from(ends, (end, i) => ({
+    origin: origin ?? 0,
+    bytes: all.subarray((ends[i - 1] ?? 0) * size, end * size),
+  }));
+}
 
-  /** Takes, from what another table scattered, the entries of some buckets. */
-  addEntries(entries: Uint8Array, buckets: Range): void {
-    const kernel = this.#kernel;
-    const most = this.#inboxBytes - (this.#inboxBytes % this.#entryBytes);
-    for (let start = 0; start < entries.length; start += most) {
-      const piece = entries.subarray(start, start + most);
-      new Uint8Array(kernel.memory.buffer, kernel.inbox.value).set(piece);
-      kernel.addEntries(piece.length / this.#entryBytes, buckets.start, buckets.end);
+interface Merge {
+  readonly shape: BucketShape;
+  /** Entries of other buckets are passed over. */
+  readonly buckets: Range;
+  /** The entries come to no more than this. */
+  readonly bytes: number;
+  /** Noise is a class with one row in a bucket of several classes. */
+  readonly withoutNoise: boolean;
+}
+
+/** The lowest row of each (table, bucket, class), given entries in the order of their rows. It lasts until the next call here. */
+export async function lowestRows(
+  pieces: AsyncIterable<Entries>,
+  { shape, buckets, bytes: total, withoutNoise }: Merge,
+): Promise<Float64Array> {
+  const kernel = kernels.take();
+  const size = entryBytes(shape);
+  const most = INBOX_BYTES - (INBOX_BYTES % size);
+  kernel.reset(most);
+  kernel.open(size, total / size, total / size / 2);
+  // A new key goes to the end, so the entries that count from one origin are adjacent.
+  const runs: (Range & Pick<Entries, 'origin'>)[] = [];
+  for await (const { origin, bytes } of pieces) {
+    const start = kernel.entryCount.value;
+    for (let at = 0; at < bytes.length; at += most) {
+      const some = bytes.subarray(at, at + most);
+      new Uint8Array(kernel.memory.buffer, kernel.inbox.value).set(some);
+      kernel.addEntries(some.length / size, buckets.start, buckets.end);
     }
+    runs.push({ origin, start, end: kernel.entryCount.value });
   }
-
-  /** The entries of each of some owners of buckets. */
-  scatter(owners: number): Uint8Array[] {
-    const kernel = this.#kernel;
-    const grouped = kernel.groupByOwner(owners);
-    const ends = new Uint32Array(kernel.memory.buffer, kernel.ownerEnds.value, owners);
-    const all = new Uint8Array(kernel.memory.buffer, grouped);
-    kernels.release(kernel);
-    return Array.from(ends, (end, i) => all.subarray((ends[i - 1] ?? 0) * this.#entryBytes, end * this.#entryBytes));
-  }
-
-  /** The lowest row of each entry. Noise is a class with one row in a bucket of several classes. */
-  lowestRows({ withoutNoise }: { readonly withoutNoise: boolean }): Float64Array {
-    const kernel = this.#kernel;
-    const count = kernel.lowestRows(withoutNoise);
-    kernels.release(kernel);
-    return new Float64Array(kernel.memory.buffer, kernel.entries.value, count);
-  }
+  if (withoutNoise) kernel.dropNoise();
+  const count = runs.reduce((written, { start, end, origin }) => kernel.listRows(start, end, origin, written), 0);
+  kernels.release(kernel);
+  return new Float64Array(kernel.memory.buffer, kernel.entries.value, count);
 }

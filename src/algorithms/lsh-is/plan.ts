@@ -6,7 +6,13 @@ import { largest } from '../../core/numbers.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Resources } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
-import { type BucketShape, entryBytes, tableBytesPerEntry, tableFixedBytes } from '../../kernels/bucket-table.ts';
+import {
+  type BucketShape,
+  entryBytes,
+  MAX_TABLES_AT_ONCE,
+  tableBytesPerEntry,
+  tableFixedBytes,
+} from '../../kernels/bucket-table.ts';
 import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
 import type { SetSizes } from '../selection/method.ts';
 import { taskCount } from '../selection/plan.ts';
@@ -18,8 +24,8 @@ import type { LshParams } from './params.ts';
 const READ_PER_SECOND = 1e8;
 const PRODUCTS_PER_SECOND = 4e9;
 const ENTRIES_PER_SECOND = 1e7;
-/** A kept row's number and its owner, on the way to a tally. */
-const LISTING_BYTES_PER_ENTRY = 12;
+/** A kept row on its way to a tally. */
+const LISTING_BYTES_PER_ENTRY = 4;
 /** Maps follow partitions that are equal to within 1%, and buckets fall to reducers by chance. */
 const UNEVENNESS = 1.03;
 
@@ -75,7 +81,7 @@ export function planLsh(sizes: SetSizes, params: LshParams, resources: Resources
 
   const fits = ({ seconds, bytes }: Required<Effort>): boolean =>
     bytes <= room && seconds <= 2 * resources.maxTaskSeconds;
-  let most = params.or;
+  let most = Math.min(params.or, MAX_TABLES_AT_ONCE);
   while (most > 1 && !(fits(map(maps, most)) && fits(reduce(reducers, most, maps)))) most--;
   const passes = divide({ start: 0, end: params.or }, Math.ceil(params.or / most));
   const tables = Math.ceil(params.or / passes.length);

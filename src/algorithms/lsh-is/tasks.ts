@@ -1,9 +1,10 @@
 /** The map finds the lowest row of each (table, bucket, class) in its rows. The reduce does so for some buckets in all rows. */
+import { sum } from '../../core/numbers.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
-import { type BucketShape, BucketTable } from '../../kernels/bucket-table.ts';
+import { type BucketShape, type Entries, lowestRows, scatterBuckets } from '../../kernels/bucket-table.ts';
 import { readBlocks } from '../prepare/dataset.ts';
-import { halveStretch, type Stretch } from '../prepare/population.ts';
+import { halveStretch, rowsIn, type Stretch } from '../prepare/population.ts';
 import { fetched, joinScattered, type Scattered, scatter, scatterRows } from '../selection/shuffle.ts';
 import type { Kept } from '../selection/votes.ts';
 import { type HashParams, hashesOf } from './hashes.ts';
@@ -19,16 +20,15 @@ interface MapInput {
   readonly effort: Effort;
 }
 
-export const hashRows: Task<MapInput, Scattered<Uint8Array>> = {
+export const hashRows: Task<MapInput, Scattered<Entries>> = {
   name: 'lsh-map',
   phase: 'map',
   effort: ({ effort }) => effort,
 
   async run({ rows, columns, tables: { start, end }, hashing, shape, reducers }, context) {
     const tables = Array.from({ length: end - start }, (_, i) => hashesOf(start + i, columns, hashing));
-    const buckets = new BucketTable(shape, { columns, width: hashing.width, tables });
-    for await (const block of readBlocks(context, rows)) buckets.addRows(block);
-    return scatter(context, buckets.scatter(reducers));
+    const job = { rows: rowsIn(rows), owners: reducers, shape, columns, width: hashing.width, tables };
+    return scatter(context, await scatterBuckets(readBlocks(context, rows), job));
   },
 
   split(input) {
@@ -40,7 +40,7 @@ export const hashRows: Task<MapInput, Scattered<Uint8Array>> = {
 interface ReduceInput extends Pick<LshParams, 'variant'> {
   readonly buckets: Range;
   /** From each map, in row order. */
-  readonly entries: readonly Ref<Uint8Array>[];
+  readonly entries: readonly Ref<Entries>[];
   readonly shape: BucketShape;
   readonly tallyEnds: readonly number[];
   readonly effort: Effort;
@@ -53,9 +53,9 @@ export const chooseRows: Task<ReduceInput, Kept> = {
   effort: ({ effort }) => effort,
 
   async run({ buckets, entries, shape, variant, tallyEnds }, context) {
-    const table = new BucketTable(shape);
-    for await (const some of fetched(context, entries)) table.addEntries(some, buckets);
-    return scatterRows(context, table.lowestRows({ withoutNoise: variant === 'f' }), tallyEnds);
+    const bytes = sum(entries.map(({ start, end }) => end - start));
+    const rows = await lowestRows(fetched(context, entries), { shape, buckets, bytes, withoutNoise: variant === 'f' });
+    return scatterRows(context, rows, tallyEnds);
   },
 
   split(input) {

@@ -87,14 +87,16 @@ export function readingBytes(rows: Rows, width: number): number {
   return readingBytesFor(sizes, shapes.length > 0, width);
 }
 
-/** The numbers and labels of some rows of a partition. */
-export function describeRows(part: DatasetPart, { label }: Partition, local: Int32Array): Omit<Block, 'values'> {
+function describeRows({ start, classes }: DatasetPart, { label }: Partition, local: Int32Array): Omit<Block, 'values'> {
   const rows = new Float64Array(local.length);
-  const targets = new Float64Array(local.length).fill(Number.NaN);
-  if (label) unpackColumn(label, local, targets);
-  for (let i = 0; i < local.length; i++) {
-    rows[i] = part.start + local[i];
-    if (part.classes && !Number.isNaN(targets[i])) targets[i] = part.classes[targets[i]];
+  const targets = new Float64Array(local.length);
+  for (let i = 0; i < local.length; i++) rows[i] = start + local[i];
+  if (!label) targets.fill(Number.NaN);
+  else if (!classes) unpackColumn(label, local, targets);
+  else {
+    // A gap is stored as a number that is no code.
+    const codes = label.values;
+    for (let i = 0; i < local.length; i++) targets[i] = codes[local[i]] >= 0 ? classes[codes[local[i]]] : Number.NaN;
   }
   return { rows, targets };
 }

@@ -1,10 +1,13 @@
 /** Applies a fitted encoder to rows of a partition. */
 
 import { lookupIn } from '../../core/categories.ts';
-import { type Column, unpackColumn } from '../../core/column.ts';
+import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
 import { sum } from '../../core/numbers.ts';
 import { isVector, type Placed, type Vectors } from '../../core/vector.ts';
 import { type ColumnEncoder, type Encoder, type Scaler, scaled, widthOf } from './encoder.ts';
+
+/** Below this, working out all 256 values of a byte would be the more work. */
+const MIN_TABULATED_ROWS = 1024;
 
 /** Writes one column's coordinates for some rows, `width` apart, given the column's stored values. */
 type Writer = (stored: Float64Array, into: Float64Array) => void;
@@ -66,6 +69,16 @@ function vectorWriter(
   };
 }
 
+/** A column of one byte a value has few values, so each is filled and scaled once. */
+function byteWriter(column: Column, stored: Int8Array, write: Writer, offset: number, width: number): RowWriter {
+  const all = valuesOf({ ...column, values: new Int8Array(256).map((_, i) => i) });
+  const coordinates = new Float64Array(256);
+  write(all, coordinates);
+  return (rows, into) => {
+    for (let i = 0, at = offset; i < rows.length; i++, at += width) into[at] = coordinates[stored[rows[i]] & 0xff];
+  };
+}
+
 /** Returns a function that writes the coordinates of the given rows of a partition, row after row. */
 export function rowEncoder({ columns, width }: Encoder, features: readonly Placed[]): RowWriter {
   let next = 0;
@@ -75,6 +88,12 @@ export function rowEncoder({ columns, width }: Encoder, features: readonly Place
     const encoders = columns.slice(start, end);
     next += sum(encoders.map(widthOf));
     if (isVector(column)) return vectorWriter(encoders, column, offset, width);
+    if (
+      encoders[0].kind === 'numeric' &&
+      column.values instanceof Int8Array &&
+      column.values.length >= MIN_TABULATED_ROWS
+    )
+      return byteWriter(column, column.values, writerFor(encoders[0], column, 0, 1), offset, width);
     const write = writerFor(encoders[0], column, offset, width);
     return (rows, into) => {
       unpackColumn(column, rows, stored);
@@ -82,7 +101,7 @@ export function rowEncoder({ columns, width }: Encoder, features: readonly Place
     };
   });
   return (rows, into) => {
-    stored = new Float64Array(rows.length);
+    if (stored.length !== rows.length) stored = new Float64Array(rows.length);
     for (const write of writers) write(rows, into);
   };
 }

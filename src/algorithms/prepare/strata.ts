@@ -12,7 +12,7 @@ import type { Table } from '../../core/table.ts';
 import type { Evaluation } from './params.ts';
 
 /** With `--test` or `--holdout`: the group that trains, and the one that is tested. Folds are groups 0, 1, … */
-const TRAINING_GROUP = 0;
+export const TRAINING_GROUP = 0;
 export const TEST_GROUP = 1;
 
 /** One class, as one partition sees it. */

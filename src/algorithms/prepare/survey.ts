@@ -13,7 +13,7 @@ import {
   profileNumbers,
   profileVectors,
 } from './profile.ts';
-import { dealers, type Stratum, TEST_GROUP } from './strata.ts';
+import { dealers, type Stratum, TEST_GROUP, TRAINING_GROUP } from './strata.ts';
 
 /** Keeps a survey short, and its input within a Lambda request. */
 export const MAX_PARTS_PER_SURVEY = 64;
@@ -45,6 +45,8 @@ function deal(
   { evaluation, seed }: SurveyInput,
 ): Int16Array {
   const { rows, label, dropped } = partition;
+  if (!dropped && (!strata || (evaluation.kind === 'test' && label?.gaps === 0)))
+    return new Int16Array(rows).fill(strata ? TRAINING_GROUP : TEST_GROUP);
   const groups = new Int16Array(rows).fill(LEFT_OUT);
   const next = strata ? dealers(strata, evaluation, seed) : [(): number => TEST_GROUP];
   // A training row needs its label. A test row is predicted with or without one.
@@ -74,6 +76,12 @@ function profile(
   for (const { start, end, column } of features) {
     if (isVector(column)) {
       profileVectors(into.columns.slice(start, end), column, rows, withMoments.slice(start, end));
+      continue;
+    }
+    // A column is stored with its range, which is all that is wanted if the group has every row.
+    if (!column.categories && !withMoments[start] && rows.length === column.values.length) {
+      if (column.gaps < rows.length)
+        profileNumbers(into.columns[start], Float64Array.of(column.least, column.most), false);
       continue;
     }
     unpackColumn(column, rows, values);

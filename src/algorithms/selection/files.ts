@@ -3,7 +3,6 @@ import type { Inputs, OutputFile } from '../../core/algorithm.ts';
 import { memberRows, type RowSet } from '../../core/groups.ts';
 import { inShares, shareCount } from '../../core/range.ts';
 import type { Ref, Resources, Run, Task } from '../../core/task.ts';
-import { TextOut } from '../../formats/write/text-out.ts';
 import type { Dataset } from '../prepare/dataset.ts';
 
 export const ROWS_FILE = 'selected-rows.csv';
@@ -13,20 +12,37 @@ export function listingCount(parts: number, { workers }: Resources): number {
   return shareCount(parts, workers, MAX_PARTS_PER_TASK);
 }
 
+const ZERO = 0x30;
+const LF = 0x0a;
+
+/** A line for `first` plus each of some ascending offsets. It counts up in decimal, as no division is needed for that. */
+function numberLines(first: number, offsets: Int32Array, mostDigits: number): Uint8Array {
+  const text = new Uint8Array(offsets.length * (mostDigits + 1));
+  const digits = Uint8Array.from(String(first).padStart(mostDigits, '0'), Number);
+  let leading = mostDigits - String(first).length;
+  let length = 0;
+  for (let i = 0, reached = 0; i < offsets.length; i++) {
+    for (; reached < offsets[i]; reached++) {
+      let at = mostDigits - 1;
+      for (; digits[at] === 9; at--) digits[at] = 0;
+      digits[at]++;
+      if (at < leading) leading = at;
+    }
+    for (let at = leading; at < mostDigits; at++) text[length++] = ZERO + digits[at];
+    text[length++] = LF;
+  }
+  return text.subarray(0, length);
+}
+
 export const listRows: Task<RowSet, Ref<Uint8Array>[]> = {
   name: 'list',
   phase: 'reduce',
   uncached: true,
   async run(set, context) {
-    const text = new TextOut();
     const pieces: Ref<Uint8Array>[] = [];
-    for (const part of set.parts) {
-      text.length = 0;
-      for (const row of memberRows(await context.get(part.groups), set)) {
-        text.number(part.start + row);
-        text.text('\n');
-      }
-      pieces.push(...(await context.putEach([text.view()])));
+    for (const { start, end, groups } of set.parts) {
+      const rows = memberRows(await context.get(groups), set);
+      pieces.push(await context.put(numberLines(start, rows, String(end).length)));
     }
     return pieces;
   },

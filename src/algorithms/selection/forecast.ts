@@ -23,6 +23,7 @@ import { tallyCount, tallyVotes } from './votes.ts';
 /** Rough rates of one core, in rows. */
 const COUNTED_PER_SECOND = 3e7;
 const LISTED_PER_SECOND = 1e7;
+const KEPT_BYTES_PER_ROW = 4;
 /** Where the range of the values is not known beforehand. */
 const ASSUMED_REACH = 1000;
 
@@ -32,7 +33,7 @@ export function times(factor: number, { count, bytes }: Volume): Volume {
 
 /** What some tasks write that each keep rows of `ballots` ballots, if they keep all. */
 export function keptLists({ rows }: SetSizes, tasks: number, ballots: number): Volume {
-  return { count: tasks, bytes: 8 * ballots * sum(rows) };
+  return { count: tasks, bytes: KEPT_BYTES_PER_ROW * ballots * sum(rows) };
 }
 
 /** `lists` is all that the method's tasks wrote of the rows that they kept. */
@@ -43,7 +44,7 @@ export function forecastTally(table: TableSize, { rows }: SetSizes, lists: Volum
     name: tallyVotes.name,
     phase: tallyVotes.phase,
     tasks,
-    seconds: (lists.bytes / 8 + sum(rows)) / COUNTED_PER_SECOND,
+    seconds: (lists.bytes / KEPT_BYTES_PER_ROW + sum(rows)) / COUNTED_PER_SECOND,
     taskBytes:
       (4 * table.rows) / each +
       (2 * table.bytes + 24 * table.rows) / table.parts +

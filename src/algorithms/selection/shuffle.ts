@@ -29,20 +29,23 @@ export async function* fetched<T>(objects: Objects, refs: readonly Ref<T>[]): As
     yield* await pooled(batch, FETCHES_AT_ONCE, (ref) => objects.get(ref));
 }
 
-/** Row numbers, for readers that own adjacent ranges of rows with these ends. */
+/** For readers that own adjacent ranges of rows with these ends. Each gets its rows counted from its first. */
 export function scatterRows(
   objects: Objects,
   rows: Float64Array,
   ends: readonly number[],
-): Promise<Scattered<Float64Array>> {
-  const owners = new Int32Array(rows.length);
+): Promise<Scattered<Int32Array>> {
+  const starts = Float64Array.from([0].concat(ends));
+  // Rows mostly come in runs for one reader.
+  let owner = 0;
+  const ownerOf = (row: number): number => {
+    if (row < starts[owner] || row >= starts[owner + 1]) owner = lowerBound(starts, row + 1) - 1;
+    return owner;
+  };
   const sizes = new Int32Array(ends.length);
-  for (let i = 0; i < rows.length; i++) {
-    owners[i] = lowerBound(ends, rows[i] + 1);
-    sizes[owners[i]]++;
-  }
-  const lists = Array.from(sizes, (size) => new Float64Array(size));
-  for (let i = rows.length - 1; i >= 0; i--) lists[owners[i]][--sizes[owners[i]]] = rows[i];
+  for (let i = 0; i < rows.length; i++) sizes[ownerOf(rows[i])]++;
+  const lists = Array.from(sizes, (size) => new Int32Array(size));
+  for (let i = rows.length - 1; i >= 0; i--) lists[ownerOf(rows[i])][--sizes[owner]] = rows[i] - starts[owner];
   return scatter(objects, lists);
 }
 

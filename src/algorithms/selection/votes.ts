@@ -2,11 +2,12 @@
  * Every method ends the same way. It holds some ballots, each of which keeps some rows: a table of LSH-IS, a round of
  * DemoIS, or CNN's only one. A row's votes are the ballots that did not keep it, and a selection is the rows with few.
  */
-import { groupSizes, LEFT_OUT, memberRows } from '../../core/groups.ts';
+import type { Column } from '../../core/column.ts';
+import { isMember, LEFT_OUT } from '../../core/groups.ts';
 import { tally } from '../../core/numbers.ts';
 import { divide, type Range, shareCount } from '../../core/range.ts';
 import type { Ref, Resources, Run, Task } from '../../core/task.ts';
-import { type Dataset, describeRows } from '../prepare/dataset.ts';
+import type { Dataset } from '../prepare/dataset.ts';
 import { type Population, populationOf } from '../prepare/population.ts';
 import { addressedTo, bySet, fetched, type Scattered } from './shuffle.ts';
 
@@ -14,7 +15,7 @@ import { addressedTo, bySet, fetched, type Scattered } from './shuffle.ts';
 const MAX_PARTS_PER_TALLY = 16;
 
 /** The rows that some ballots kept, for each tally. A row comes once for each ballot that kept it. */
-export type Kept = Scattered<Float64Array>;
+export type Kept = Scattered<Int32Array>;
 
 type ClassCount = readonly [votes: number, label: number, rows: number];
 
@@ -34,42 +35,63 @@ export interface Selection extends Population {
 interface TallyInput {
   readonly rows: Dataset;
   readonly ballots: number;
-  readonly kept: readonly Ref<Float64Array>[];
+  readonly kept: readonly Ref<Int32Array>[];
 }
 
 interface TallyOutput extends Omit<Votes, 'dataset'> {
   readonly groups: readonly Ref<Int16Array>[];
 }
 
+function addOneTo(counts: Int16Array, positions: Int32Array): void {
+  for (let i = 0; i < positions.length; i++) counts[positions[i]]++;
+}
+
+/**
+ * Turns a partition's counts of keeping ballots into its votes. Returns the rows with each number of votes, for
+ * one of the partition's labels after another.
+ */
+function toVotes(
+  keeps: Int16Array,
+  groups: Int16Array,
+  { values: labels, categories = [] }: Column,
+  input: TallyInput,
+): Int32Array {
+  const { rows, ballots } = input;
+  const counts = new Int32Array(categories.length * (ballots + 1));
+  for (let row = 0; row < keeps.length; row++) {
+    const member = isMember(groups[row], rows);
+    keeps[row] = member ? ballots - keeps[row] : LEFT_OUT;
+    if (member) counts[labels[row] * (ballots + 1) + keeps[row]]++;
+  }
+  return counts;
+}
+
 export const tallyVotes: Task<TallyInput, TallyOutput> = {
   name: 'tally',
   phase: 'reduce',
-  async run({ rows, ballots, kept }, context) {
+  async run(input, context) {
+    const { rows, ballots, kept } = input;
     const keeps = new Int16Array(rows.end - rows.start);
-    for await (const list of fetched(context, kept))
-      for (let i = 0; i < list.length; i++) keeps[list[i] - rows.start]++;
+    for await (const list of fetched(context, kept)) addOneTo(keeps, list);
 
+    const votes = rows.parts.map(({ start, end }) => keeps.subarray(start - rows.start, end - rows.start));
+    const sizes = rows.parts.map(() => new Int32Array(ballots + 1));
     const counts = new Map<number, Int32Array>();
-    const all: Int16Array[] = [];
-    for (const part of rows.parts) {
-      const [partition, groups] = await Promise.all([context.get(part.partition), context.get(part.groups)]);
-      const members = memberRows(groups, rows);
-      const { targets } = describeRows(part, partition, members);
-      const byClass: Int32Array[] = [];
-      for (const label of part.classes ?? []) {
-        byClass[label] = counts.get(label) ?? new Int32Array(ballots + 1);
-        counts.set(label, byClass[label]);
+    for (const [i, part] of rows.parts.entries()) {
+      const [{ label }, groups] = await Promise.all([context.get(part.partition), context.get(part.groups)]);
+      const found = toVotes(votes[i], groups, label as Column, input);
+      for (const [code, own] of (part.classes ?? []).entries()) {
+        const byVotes = counts.get(own) ?? new Int32Array(ballots + 1);
+        counts.set(own, byVotes);
+        for (let count = 0; count <= ballots; count++) {
+          byVotes[count] += found[code * (ballots + 1) + count];
+          sizes[i][count] += found[code * (ballots + 1) + count];
+        }
       }
-      const votes = new Int16Array(groups.length).fill(LEFT_OUT);
-      for (let i = 0; i < members.length; i++) {
-        votes[members[i]] = ballots - keeps[part.start - rows.start + members[i]];
-        byClass[targets[i]][votes[members[i]]]++;
-      }
-      all.push(votes);
     }
     return {
-      groups: await context.putEach(all),
-      sizes: all.map((votes) => groupSizes(votes, ballots + 1)),
+      groups: await context.putEach(votes),
+      sizes,
       classCounts: [...counts].flatMap(([label, byVotes]) =>
         [...byVotes].flatMap((count, votes): ClassCount[] => (count > 0 ? [[votes, label, count]] : [])),
       ),

@@ -3,15 +3,15 @@ import type { Piece as OutputPiece } from '../../core/algorithm.ts';
 import { runError } from '../../core/errors.ts';
 import type { Volume, WaveForecast } from '../../core/forecast.ts';
 import { isMember, narrower, type RowSet } from '../../core/groups.ts';
-import { sum } from '../../core/numbers.ts';
 import type { Range } from '../../core/range.ts';
-import type { Objects, Ref, Run, Task } from '../../core/task.ts';
+import type { Keepable, Objects, Ref, Run, Task } from '../../core/task.ts';
 import { BRACE } from '../arff/rows.ts';
 import { RecordFault, UnclosedQuote } from '../faults.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { APOSTROPHE, Cursor, isDeclared, QUOTE } from './cursor.ts';
 import { parseEffort } from './effort.ts';
 import { isReadInPlace } from './encoding.ts';
+import { OVERHANG_BYTES } from './parse-task.ts';
 import type { FilePlan } from './record-reader.ts';
 import { readStart } from './stream.ts';
 import { openWindows } from './windows.ts';
@@ -31,6 +31,9 @@ interface CopyInput extends Parsed {
 /** Copying takes about this share of the time that parsing does, and holds a range and what is kept of it. */
 const TIME_SHARE = 0.5;
 const MEMORY_SHARE = 0.4;
+
+/** What is kept of many small files is stored together. */
+const SMALL_BYTES = 2 ** 18;
 
 /** Tells, row after row, whether it is chosen. */
 class Choices {
@@ -63,21 +66,68 @@ class Choices {
   }
 }
 
-/** Returns a function that passes a record and its line end, just as parsing does. It is false if the bytes end too soon. */
-function recordPasser(cursor: Cursor, { format }: FilePlan): () => boolean {
-  const marks = format === 'libsvm' ? [] : isDeclared(format) ? [QUOTE, APOSTROPHE] : [QUOTE];
-  const quoted = marks.some((mark) => cursor.bytes.includes(mark));
-  return () => {
+/** Moves the chosen records of a window to its start. */
+class Sieve {
+  /** Their bytes so far. */
+  kept = 0;
+  readonly #cursor: Cursor;
+  readonly #end: number;
+  readonly #declared: boolean;
+  /** If not, every record is one line. */
+  readonly #hasQuotes: boolean;
+
+  constructor(cursor: Cursor, { format }: FilePlan, end: number) {
+    this.#cursor = cursor;
+    this.#end = end;
+    this.#declared = isDeclared(format);
+    const marks = format === 'libsvm' ? [] : this.#declared ? [QUOTE, APOSTROPHE] : [QUOTE];
+    this.#hasQuotes = marks.some((mark) => cursor.bytes.includes(mark));
+  }
+
+  /** Goes on to the end of the window's whole records. Returns true if it stops sooner, for the next partition's choices. */
+  sift(choices: Choices): boolean {
+    const cursor = this.#cursor;
+    while (cursor.findRecord(this.#end)) {
+      if (choices.needsPart) return true;
+      const from = cursor.at;
+      if (this.#hasQuotes && !this.#passFields()) {
+        cursor.at = from;
+        break;
+      }
+      cursor.nextLine();
+      if (!choices.next()) continue;
+      cursor.bytes.copyWithin(this.kept, from, cursor.at);
+      this.kept += cursor.at - from;
+    }
+    return false;
+  }
+
+  /** Just as parsing does. False if the window ends inside quotes. */
+  #passFields(): boolean {
+    const cursor = this.#cursor;
     try {
-      if (quoted && !(isDeclared(format) && cursor.peek() === BRACE)) while (cursor.more) cursor.pass();
+      if (!(this.#declared && cursor.peek() === BRACE)) while (cursor.more) cursor.pass();
     } catch (fault) {
       if (fault instanceof UnclosedQuote) return false;
       // Parsing skipped this row, and went on from the end of the line.
       if (!(fault instanceof RecordFault)) throw fault;
     }
-    cursor.nextLine();
     return true;
-  };
+  }
+}
+
+/** Touching new memory costs more than copying does, so a worker's tasks share one buffer. */
+class Room implements Keepable {
+  #bytes = new Uint8Array(0);
+
+  reserve(length: number): Uint8Array {
+    if (length > this.#bytes.length) this.#bytes = new Uint8Array(length + (length >> 3));
+    return this.#bytes.subarray(0, length);
+  }
+
+  dispose(): void {
+    this.#bytes = new Uint8Array(0);
+  }
 }
 
 const changed = ({ source }: FilePlan): Error =>
@@ -88,35 +138,20 @@ async function* chosenText(
   objects: Objects,
   { file, start, end }: Parsed['pieces'][number],
   choices: Choices,
-  windowBytes: number,
+  { windowBytes, room }: { readonly windowBytes: number; readonly room: Room },
 ): AsyncGenerator<Uint8Array> {
-  let room = new Uint8Array(0);
-  const windows = openWindows(objects, file, (length) => {
-    if (length > room.length) room = new Uint8Array(length);
-    return room.subarray(0, length);
-  });
+  const windows = openWindows(objects, file, (length) => room.reserve(length));
   try {
     for (let at = start, length = windowBytes; at < end; ) {
       // One byte more shows whether a last CR is half of a CRLF.
       const { bytes } = await windows.read(at, Math.min(end - at, length) + 1);
       const cursor = new Cursor(bytes, { ...file, ...file.coding });
-      const pass = recordPasser(cursor, file);
-      let kept = 0;
-      while (cursor.findRecord(Math.min(end - at, bytes.length))) {
-        const from = cursor.at;
-        if (!pass()) {
-          cursor.at = from;
-          break;
-        }
-        if (choices.needsPart && !(await choices.nextPart(objects))) throw changed(file);
-        if (!choices.next()) continue;
-        if (kept < from) bytes.copyWithin(kept, from, cursor.at);
-        kept += cursor.at - from;
-      }
+      const sieve = new Sieve(cursor, file, Math.min(end - at, bytes.length));
+      while (sieve.sift(choices)) if (!(await choices.nextPart(objects))) throw changed(file);
       if (cursor.at === 0 && length > windowBytes + MAX_RECORD_BYTES) throw changed(file);
       if (cursor.at === 0) length *= 2;
       at += cursor.at;
-      if (kept > 0) yield bytes.subarray(0, kept);
+      if (sieve.kept > 0) yield bytes.subarray(0, sieve.kept);
     }
   } finally {
     await windows.close();
@@ -130,19 +165,23 @@ export const copyRecords: Task<CopyInput, Ref<Uint8Array>[]> = {
   effort: ({ pieces, rangeBytes }) => ({ seconds: TIME_SHARE * parseEffort(pieces, rangeBytes).seconds }),
   async run(input, context) {
     const choices = new Choices(input);
-    const stored: Ref<Uint8Array>[] = [];
-    const pending: Uint8Array[] = [];
-    const flush = async (): Promise<void> => {
-      if (pending.length > 0) stored.push(await context.put(Buffer.concat(pending.splice(0))));
+    // A range's last record runs a little past its planned end.
+    const windows = {
+      windowBytes: input.rangeBytes + OVERHANG_BYTES,
+      room: await context.keep('room', async () => new Room()),
     };
+    const stored: Ref<Uint8Array>[] = [];
+    const small: Uint8Array[] = [];
     for (const piece of input.pieces) {
-      // A range's last record runs a little past its planned end.
-      for await (const text of chosenText(context, piece, choices, 2 * input.rangeBytes)) {
-        pending.push(new Uint8Array(text));
-        if (sum(pending.map(({ length }) => length)) >= input.rangeBytes) await flush();
+      for await (const text of chosenText(context, piece, choices, windows)) {
+        if (input.pieces.length > 1 && text.length < SMALL_BYTES) small.push(new Uint8Array(text));
+        else
+          stored.push(
+            ...(await context.putEach([small.length > 0 ? Buffer.concat([...small.splice(0), text]) : text])),
+          );
       }
     }
-    await flush();
+    if (small.length > 0) stored.push(await context.put(Buffer.concat(small)));
     if (choices.row !== input.rows.end) throw changed(input.pieces[0].file);
     return stored;
   },

@@ -60,7 +60,7 @@ export interface ParseOutput {
 }
 
 /** How far past its range a task reads at first, to finish its last record. */
-const OVERHANG_BYTES = 2 ** 16;
+export const OVERHANG_BYTES = 2 ** 16;
 const READERS = { csv: delimitedReader, arff: declaredReader, keel: declaredReader, libsvm: libsvmReader };
 
 function endsInTotal(text: Buffer): boolean {

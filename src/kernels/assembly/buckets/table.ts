@@ -1,57 +1,73 @@
 /**
- * A hash table with one entry for each (table, bucket, class). Keys are compared in full.
+ * A hash table with one entry for each (table, bucket, class). Keys are compared in full. An entry is
  *
- *   lowest row f64 | more than one row? u16 | class u16 | table u16 | the bucket's lanes | zeros to a multiple of 8
+ *   lowest row u32 | class, 11 bits | has more rows, 1 bit | table, 4 bits | the bucket's lanes | zeros to a multiple of 16
  */
-import { allocate, extendTo, release, setU32, u32At } from '../arena';
+import { allocate, setU32, u32At } from '../arena';
 
-export const REPEATED: u32 = 8;
-export const CLASS: u32 = 10;
-export const TABLE: u32 = 12;
-export const LANES: u32 = 14;
+export const TAG: u32 = 4;
+export const LANES: u32 = 6;
+export const TABLE_SHIFT: u32 = 12;
+export const REPEATED: u16 = 0x800;
+const CLASS_BITS: u16 = 0x7ff;
 
-const FIRST_CAPACITY: u32 = 1024;
+const FIRST_SLOTS: u32 = 4096;
+/** Entries are looked up this many at a time, so that their cache misses overlap. */
+export const BATCH: u32 = 128;
 const GOLDEN: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
 
 export let entryBytes: u32 = 0;
 export let entries: usize = 0;
 export let entryCount: u32 = 0;
-let capacity: u32 = 0;
-/** Two for each entry there is room for. Each holds the address of an entry, or 0. */
+/** Each slot holds the address of an entry, or 0. At most half are in use. */
 let slots: usize = 0;
+let slotCount: u32 = 0;
+let mostSlots: u32 = 0;
+/** For each of a batch, its first slot. */
+let firstSlots: usize = 0;
+/** Takes what was loaded only to bring it into the cache, so that the loads are not optimised away. */
+let warmed: usize = 0;
+
+/** The bits of an entry's first word that are its bucket, and with `withClass` its class. */
+function headOf(entry: usize, withClass: bool): u64 {
+  return <u64>(load<u32>(entry, TAG) & ~(<u32>(withClass ? REPEATED : REPEATED | CLASS_BITS)));
+}
 
 function mix(hash: u64, word: u64): u64 {
   const product = (hash ^ word) * GOLDEN;
   return product ^ (product >> 32);
 }
 
+function hashOf(entry: usize, withClass: bool): u64 {
+  let hash = inline.always(mix(inline.always(headOf(entry, withClass)) * GOLDEN, load<u64>(entry, 8)));
+  for (let at: u32 = 16; at < entryBytes; at += 8) hash = inline.always(mix(hash, load<u64>(entry + at)));
+  return hash * GOLDEN;
+}
+
 /** Of the table and the bucket alone, so that all classes of a bucket go to one reducer. */
 export function bucketHash(entry: usize): u32 {
-  let hash = inline.always(mix(0, <u64>load<u32>(entry, TABLE)));
-  for (let at: u32 = 16; at < entryBytes; at += 8) hash = inline.always(mix(hash, load<u64>(entry + at)));
-  return <u32>((hash * GOLDEN) >> 32);
+  return <u32>(inline.always(hashOf(entry, false)) >> 32);
 }
 
-/** Mixed again, since a reducer's buckets share the top bits of their hashes. */
-function keyHash(entry: usize, withClass: bool): u32 {
-  const hash = inline.always(bucketHash(entry));
-  return <u32>inline.always(mix((<u64>hash) << 16, withClass ? <u64>load<u16>(entry, CLASS) : 0));
+/** From other bits than the top ones, which a reducer's buckets share. */
+function firstSlot(entry: usize, withClass: bool): u32 {
+  const hash = inline.always(hashOf(entry, withClass));
+  return <u32>((hash >> 32) ^ (hash >> 13)) & (slotCount - 1);
 }
 
-function sameBucket(a: usize, b: usize): bool {
-  let differing = <u64>(load<u32>(a, TABLE) ^ load<u32>(b, TABLE));
+function sameKey(a: usize, b: usize, withClass: bool): bool {
+  let differing = inline.always(headOf(a, withClass)) ^ inline.always(headOf(b, withClass));
+  differing |= load<u64>(a, 8) ^ load<u64>(b, 8);
   for (let at: u32 = 16; at < entryBytes; at += 8) differing |= load<u64>(a + at) ^ load<u64>(b + at);
   return differing === 0;
 }
 
-/** The address of the slot that holds the entry's bucket, and class if asked, or of the free one where it would go. */
-export function slotOf(entry: usize, withClass: bool): usize {
-  const mask = 2 * capacity - 1;
-  let slot = inline.always(keyHash(entry, withClass)) & mask;
+/** The address of the slot that holds the entry's key, or of the free one where it would go. */
+function probe(entry: usize, first: u32, withClass: bool): usize {
+  let slot = first;
   for (let held = u32At(slots, slot); held; held = u32At(slots, slot)) {
-    if ((!withClass || load<u16>(held, CLASS) === load<u16>(entry, CLASS)) && inline.always(sameBucket(held, entry)))
-      break;
-    slot = (slot + 1) & mask;
+    if (inline.always(sameKey(held, entry, withClass))) break;
+    slot = (slot + 1) & (slotCount - 1);
   }
   return slots + (slot << 2);
 }
@@ -60,69 +76,100 @@ export function entryAt(index: u32): usize {
   return entries + index * entryBytes;
 }
 
-export function clearSlots(): void {
-  memory.fill(slots, 0, capacity << 3);
+function copyEntry(to: usize, from: usize): void {
+  for (let at: u32 = 0; at < entryBytes; at += 16) v128.store(to + at, v128.load(from + at));
 }
 
-/** The entries stay where they are, and the slots move up behind their new room. */
-function resize(room: u32): void {
-  capacity = room;
-  extendTo(entryAt(room));
-  slots = allocate(room << 3);
-  clearSlots();
-  for (let index: u32 = 0; index < entryCount; index++) store<u32>(slotOf(entryAt(index), true), entryAt(index));
+function resize(count: u32): void {
+  slotCount = count;
+  memory.fill(slots, 0, count << 2);
+  for (let entry = entries; entry < entryAt(entryCount); entry += entryBytes) {
+    let slot = inline.always(firstSlot(entry, true));
+    while (u32At(slots, slot)) slot = (slot + 1) & (count - 1);
+    setU32(slots, slot, <u32>entry);
+  }
 }
 
-/** The table takes all memory above what is allocated by now. */
-export function startTable(bytes: u32): void {
+/** Room is set aside for `capacity` entries, but memory is touched only as they come. */
+export function startTable(bytes: u32, capacity: u32, expected: u32): void {
   entryBytes = bytes;
   entryCount = 0;
-  entries = allocate(0);
-  resize(FIRST_CAPACITY);
+  mostSlots = slotsFor(capacity + BATCH);
+  firstSlots = allocate(BATCH << 2);
+  warmed = allocate(4);
+  entries = allocate(capacity * bytes);
+  slots = allocate(max(mostSlots << 2, capacity * bytes));
+  resize(slotsFor(expected));
 }
 
-function copyEntry(to: usize, from: usize): void {
-  for (let at: u32 = 0; at < entryBytes; at += 8) store<u64>(to + at, load<u64>(from + at));
+function slotsFor(count: u32): u32 {
+  return max(FIRST_SLOTS, (<u32>1) << (32 - clz(2 * max<u32>(count, 1) - 1)));
 }
 
-/** Entries must come in the order of their rows, so that the first of a key is its lowest. */
-export function insert(entry: usize): void {
-  const slot = inline.always(slotOf(entry, true));
-  const held = load<u32>(slot);
-  if (held) {
-    store<u16>(held, 1, REPEATED);
-    return;
+/** Adds up to `BATCH` adjacent entries. All must come in the order of their rows, so that the first of a key is its lowest. */
+export function insert(batch: usize, count: u32): void {
+  if (entryCount + count > slotCount >> 1) resize(min(slotCount << 2, mostSlots));
+  for (let i: u32 = 0; i < count; i++) setU32(firstSlots, i, inline.always(firstSlot(batch + i * entryBytes, true)));
+  let touched: u32 = 0;
+  for (let i: u32 = 0; i < count; i++) touched += u32At(slots, u32At(firstSlots, i));
+  for (let i: u32 = 0; i < count; i++) touched += load<u32>(u32At(slots, u32At(firstSlots, i)));
+  store<u32>(warmed, touched);
+  for (let i: u32 = 0, entry = batch; i < count; i++, entry += entryBytes) {
+    const slot = inline.always(probe(entry, u32At(firstSlots, i), true));
+    const held = load<u32>(slot);
+    if (held) store<u16>(held, load<u16>(held, TAG) | REPEATED, TAG);
+    else {
+      const added = entryAt(entryCount++);
+      inline.always(copyEntry(added, entry));
+      store<u32>(slot, added);
+    }
   }
-  const added = entryAt(entryCount++);
-  inline.always(copyEntry(added, entry));
-  store<u32>(slot, added);
-  if (entryCount === capacity) resize(2 * capacity);
+}
+
+/** In place of the row of an entry that is noise. */
+export const NO_ROW: u32 = u32.MAX_VALUE;
+
+function dropIfAlone(entry: usize): void {
+  if (!(load<u16>(entry, TAG) & REPEATED)) store<u32>(entry, NO_ROW);
+}
+
+/** Takes the row from each entry that has only one, in a bucket that has other classes. It ends the table. */
+export function dropNoise(): void {
+  memory.fill(slots, 0, slotCount << 2);
+  for (let entry = entries; entry < entryAt(entryCount); entry += entryBytes) {
+    const slot = probe(entry, firstSlot(entry, false), false);
+    const other = load<u32>(slot);
+    if (other) {
+      dropIfAlone(other);
+      dropIfAlone(entry);
+    } else store<u32>(slot, entry);
+  }
 }
 
 /** After `groupByOwner`: where the entries of each owner end, counted in entries. */
 export let ownerEnds: usize = 0;
 
 function ownerOf(entry: usize, owners: u32): u32 {
-  return <u32>((<u64>bucketHash(entry) * owners) >> 32);
+  return <u32>((<u64>inline.always(bucketHash(entry)) * owners) >> 32);
 }
 
 /** Returns a copy of the entries in which those of each equal range of hashes are adjacent. It ends the table. */
 export function groupByOwner(owners: u32): usize {
-  release(entryAt(entryCount));
-  ownerEnds = allocate(owners << 2);
-  const grouped = allocate(entryCount * entryBytes);
-  memory.fill(ownerEnds, 0, owners << 2);
-  for (let index: u32 = 0; index < entryCount; index++) {
-    const next = ownerOf(entryAt(index), owners) + 1;
-    if (next < owners) setU32(ownerEnds, next, u32At(ownerEnds, next) + 1);
+  const counts = allocate((owners + 1) << 2);
+  const end = entryAt(entryCount);
+  memory.fill(counts, 0, (owners + 1) << 2);
+  for (let entry = entries; entry < end; entry += entryBytes) {
+    const next = inline.always(ownerOf(entry, owners)) + 1;
+    setU32(counts, next, u32At(counts, next) + 1);
   }
   for (let owner: u32 = 1; owner < owners; owner++)
-    setU32(ownerEnds, owner, u32At(ownerEnds, owner) + u32At(ownerEnds, owner - 1));
-  for (let index: u32 = 0; index < entryCount; index++) {
-    const owner = ownerOf(entryAt(index), owners);
-    const place = u32At(ownerEnds, owner);
-    copyEntry(grouped + place * entryBytes, entryAt(index));
-    setU32(ownerEnds, owner, place + 1);
+    setU32(counts, owner, u32At(counts, owner) + u32At(counts, owner - 1));
+  for (let entry = entries; entry < end; entry += entryBytes) {
+    const owner = inline.always(ownerOf(entry, owners));
+    const place = u32At(counts, owner);
+    inline.always(copyEntry(slots + place * entryBytes, entry));
+    setU32(counts, owner, place + 1);
   }
-  return grouped;
+  ownerEnds = counts;
+  return slots;
 }

@@ -1,0 +1,159 @@
+/**
+ * `npm run bench:select [-- lsh demo memory]`: LSH-IS beside the same rule in NumPy, DemoIS beside itself on a tenth
+ * of the rows, and each wave's memory beside its plan. Times are of whole processes, which take turns.
+ */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { hashesOf } from '../src/algorithms/lsh-is/hashes.ts';
+import { lshParams } from '../src/algorithms/lsh-is/params.ts';
+import { aligned } from '../src/cli/text.ts';
+import { largest } from '../src/core/numbers.ts';
+import { grouped } from '../src/core/wording.ts';
+import type { Plan, Result } from '../src/index.ts';
+import { drive, startHost } from './lambda-host.ts';
+import {
+  type Check,
+  MAYFLY,
+  type Measurement,
+  machine,
+  measure,
+  median,
+  peakMegabytes,
+  pythonWithPeers,
+  verdicts,
+} from './processes.ts';
+import { BENCH_DIR, generate, normal, poker } from './workloads.ts';
+
+const POKER_ROWS = 1_025_010;
+const POKER_COLUMNS = 10;
+const LSH_TARGET = 2;
+const DEMO_ROWS = [100_000, 1_000_000];
+const DEMO_TARGET = 12;
+const WORKERS = 2;
+
+const python = pythonWithPeers();
+const outOf = (program: string): string => join(BENCH_DIR, 'out', program);
+
+/** Prints a table with each program's time over the first one's, and returns the medians. */
+function race(commands: Readonly<Record<string, readonly string[]>>, repeats: number): number[] {
+  const runs = Object.keys(commands).map((): Measurement[] => []);
+  for (let round = 0; round < repeats; round++)
+    for (const [i, command] of Object.values(commands).entries()) runs[i].push(measure(python, command));
+  const medians = runs.map((own) => median(own.map(({ seconds }) => seconds)));
+  const rows = Object.keys(commands).map((name, i) => [
+    name,
+    runs[i].map(({ seconds }) => seconds.toFixed(2)).join(' '),
+    medians[i].toFixed(2),
+    `${(medians[i] / medians[0]).toFixed(2)}×`,
+    String(peakMegabytes(runs[i])),
+  ]);
+  console.log(aligned([['', 'runs (s)', 'median', 'ratio', 'peak MB'], ...rows]).join('\n'));
+  return medians;
+}
+
+function lsh(): Check[] {
+  console.log(`\nLSH-IS on ${grouped(POKER_ROWS)} poker rows`);
+  const data = generate('poker', poker, 0, POKER_ROWS);
+  const params = lshParams.parse({});
+  const tables = Array.from({ length: params.or }, (_, table) => hashesOf(table, POKER_COLUMNS, params)).map(
+    (hashes) => [hashes.map(({ direction }) => [...direction]), hashes.map(({ offset }) => offset)],
+  );
+  const hashes = join(BENCH_DIR, 'hashes.json');
+  writeFileSync(hashes, JSON.stringify({ tables, width: params.width }));
+  const peer = (method: string): string[] => [
+    python,
+    join(import.meta.dirname, 'lsh_peer.py'),
+    method,
+    data,
+    hashes,
+    outOf(method),
+  ];
+  const [ours, ...theirs] = race(
+    {
+      mayfly: [...MAYFLY, 'lsh-is', data, '--out', outOf('lsh')],
+      'numpy, packed keys': peer('packed'),
+      'numpy, unique rows': peer('unique'),
+    },
+    5,
+  );
+  const same = (program: string): boolean =>
+    ['selected-rows.csv', 'selected.csv'].every((file) =>
+      readFileSync(join(outOf(program), file)).equals(readFileSync(join(outOf('lsh'), file))),
+    );
+  const ratio = Math.min(...theirs) / ours;
+  return [
+    ['all three wrote the same bytes', ['packed', 'unique'].every(same)],
+    [`LSH-IS is ${ratio.toFixed(2)}× the faster NumPy, for a target of ${LSH_TARGET}×`, ratio >= LSH_TARGET],
+  ];
+}
+
+function demo(): Check[] {
+  console.log('\nDemoIS on poker rows');
+  const commands = DEMO_ROWS.map((rows) => [
+    grouped(rows),
+    [...MAYFLY, 'demo-is', generate('poker', poker, 0, rows), '--out', outOf('demo')],
+  ]);
+  const [small, large] = race(Object.fromEntries(commands), 3);
+  return [
+    [
+      `DemoIS takes ${(large / small).toFixed(2)}× the time for 10× the rows, for at most ${DEMO_TARGET}×`,
+      large <= DEMO_TARGET * small,
+    ],
+  ];
+}
+
+/** Values of 17 digits do not pack, and at a tiny width every row has its own bucket: the worst that the plans allow for. */
+const MEMORY_CASES = [
+  { algorithm: 'demo-is', name: 'poker', rows: poker, count: 1_000_000, megabytes: 1024, flags: [] },
+  {
+    algorithm: 'demo-is',
+    name: 'digits',
+    rows: normal(28, String),
+    count: 400_000,
+    megabytes: 512,
+    flags: ['--rounds', '3'],
+  },
+  { algorithm: 'lsh-is', name: 'poker', rows: poker, count: POKER_ROWS, megabytes: 1024, flags: [] },
+  { algorithm: 'lsh-is', name: 'poker', rows: poker, count: POKER_ROWS, megabytes: 512, flags: ['--width', '1e-4'] },
+];
+
+/** A function's process reports the most that it has ever used, so each wave is held to the highest plan so far. */
+async function memory({
+  algorithm,
+  name,
+  rows,
+  count,
+  megabytes,
+  flags,
+}: (typeof MEMORY_CASES)[number]): Promise<Check> {
+  const args = [algorithm, generate(name, rows, 0, count), '--workers', String(WORKERS), ...flags];
+  const host = await startHost(megabytes, WORKERS);
+  const { report: plan } = await drive<Plan>(host, [...args, '--dry-run']);
+  const { report: run, megabytes: driver } = await drive<Result>(host, args).finally(host.stop);
+  const title = `${[algorithm, ...flags].join(' ')} on ${grouped(count)} ${name} rows at ${megabytes} MB`;
+  const waves = run.waves.map((wave, i) => {
+    const sameFunction = plan.waves
+      .slice(0, i + 1)
+      .filter(({ phase }) => (phase === 'reduce') === (wave.phase === 'reduce'));
+    return {
+      name: wave.name,
+      tasks: [plan.waves[i].tasks, wave.tasks],
+      megabytes: [largest(sameFunction.map(({ taskMegabytes }) => taskMegabytes)), wave.peakMegabytes ?? Number.NaN],
+      seconds: [plan.waves[i].computeSeconds, wave.taskSeconds].map((seconds) => Number(seconds.toFixed(2))),
+    };
+  });
+  console.log(`\n${title}; [planned, measured]. The driver took ${Math.round(driver)} MB.`);
+  console.table(waves);
+  const peaks = [0, 1].map((side) => largest(waves.map((wave) => wave.megabytes[side])));
+  const within = waves.every(
+    ({ name, megabytes: [planned, used] }, i) => name === plan.waves[i].name && used <= planned,
+  );
+  return [`${title}: no wave is above its planned memory; the peaks are [${peaks}]`, within];
+}
+
+const wanted = (name: string): boolean => process.argv.length === 2 || process.argv.includes(name);
+console.log(machine(python));
+const checks = [...(wanted('lsh') ? lsh() : []), ...(wanted('demo') ? demo() : [])];
+if (wanted('memory')) for (const each of MEMORY_CASES) checks.push(await memory(each));
+console.log();
+process.exitCode = checks.length > 0 && verdicts(checks) ? 0 : 1;
