@@ -103,7 +103,7 @@ export async function scatterBuckets(
   kernel.reset(8 * most * (columns + 2));
   kernel.prepareHashing(columns, tables.length, shape.lanes, shape.laneBytes, width);
   writeHashes(kernel, hashing);
-  kernel.open(size, total * tables.length, total / 4);
+  kernel.open(size, total * tables.length, total / 2);
   let origin: number | undefined;
   for await (const { rows, targets, values } of blocks) {
     origin ??= rows[0];

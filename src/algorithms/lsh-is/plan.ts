@@ -28,6 +28,8 @@ const ENTRIES_PER_SECOND = 1e7;
 const LISTING_BYTES_PER_ENTRY = 4;
 /** Maps follow partitions that are equal to within 1%, and buckets fall to reducers by chance. */
 const UNEVENNESS = 1.03;
+/** A large map combines more, but a small reducer stays in the cache. */
+const REDUCERS_PER_WORKER = 4;
 
 export interface LshPlan {
   readonly shape: BucketShape;
@@ -71,13 +73,16 @@ export function planLsh(sizes: SetSizes, params: LshParams, resources: Resources
       tableFixedBytes(shape, 0, 0) +
       shareOf(tasks) * tables * (tableBytesPerEntry(shape) + LISTING_BYTES_PER_ENTRY + entryBytes(shape) / maps),
   });
-  function count(effort: (tasks: number, tables: number) => Required<Effort>): number {
+  function count(effort: (tasks: number, tables: number) => Required<Effort>, perWorker: number): number {
     const fixed = effort(Number.POSITIVE_INFINITY, 1).bytes;
     const [bytes, seconds] = [UNEVENNESS * (effort(1, 1).bytes - fixed), effort(1, params.or).seconds];
-    return taskCount({ seconds, bytes, room: 0.99 * (room - fixed), sets: sizes.rows.length, perWorker: 1 }, resources);
+    return taskCount({ seconds, bytes, room: 0.99 * (room - fixed), sets: sizes.rows.length, perWorker }, resources);
   }
-  const maps = Math.min(rows, resources.maps ?? count(map));
-  const reducers = Math.min(rows, resources.reducers ?? count((tasks, tables) => reduce(tasks, tables, maps)));
+  const maps = Math.min(rows, resources.maps ?? count(map, 1));
+  const reducers = Math.min(
+    rows,
+    resources.reducers ?? count((tasks, tables) => reduce(tasks, tables, maps), REDUCERS_PER_WORKER),
+  );
 
   const fits = ({ seconds, bytes }: Required<Effort>): boolean =>
     bytes <= room && seconds <= 2 * resources.maxTaskSeconds;

@@ -39,14 +39,23 @@ export interface SurveyOutput {
   readonly profiles: readonly GroupProfile[];
 }
 
+/** The group of every row, if it needs no look at them to tell. */
+function soleGroup(
+  { label, dropped }: Partition,
+  strata: readonly Stratum[] | undefined,
+  { evaluation }: SurveyInput,
+): number | undefined {
+  if (dropped) return undefined;
+  if (!strata) return TEST_GROUP;
+  return evaluation.kind === 'test' && label?.gaps === 0 ? TRAINING_GROUP : undefined;
+}
+
 function deal(
   partition: Partition,
   strata: readonly Stratum[] | undefined,
   { evaluation, seed }: SurveyInput,
 ): Int16Array {
   const { rows, label, dropped } = partition;
-  if (!dropped && (!strata || (evaluation.kind === 'test' && label?.gaps === 0)))
-    return new Int16Array(rows).fill(strata ? TRAINING_GROUP : TEST_GROUP);
   const groups = new Int16Array(rows).fill(LEFT_OUT);
   const next = strata ? dealers(strata, evaluation, seed) : [(): number => TEST_GROUP];
   // A training row needs its label. A test row is predicted with or without one.
@@ -63,6 +72,13 @@ function rowsByGroup(groups: Int16Array, count: number): Int32Array[] {
   for (let row = groups.length - 1; row >= 0; row--)
     if (groups[row] !== LEFT_OUT) lists[groups[row]][--sizes[groups[row]]] = row;
   return lists;
+}
+
+/** As `rowsByGroup`, where all rows are in one. */
+function allInGroup(rows: number, group: number, count: number): Int32Array[] {
+  const all = new Int32Array(rows);
+  for (let row = 0; row < rows; row++) all[row] = row;
+  return Array.from({ length: count }, (_, each) => (each === group ? all : new Int32Array(0)));
 }
 
 function profile(
@@ -101,8 +117,9 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     for (const { ref, shapes, strata } of input.parts) {
       const partition = await context.get(ref);
       const features = placeFeatures(partition.features, shapes);
-      const dealt = deal(partition, strata, input);
-      const lists = rowsByGroup(dealt, count);
+      const sole = soleGroup(partition, strata, input);
+      const dealt = sole === undefined ? deal(partition, strata, input) : new Int16Array(partition.rows).fill(sole);
+      const lists = sole === undefined ? rowsByGroup(dealt, count) : allInGroup(partition.rows, sole, count);
       for (const [group, rows] of lists.entries()) {
         if (rows.length > 0) profile(profiles[group], features, rows, input.withMoments);
       }

@@ -43,9 +43,18 @@ export async function* bytesOf(
   objects: Objects,
   signal?: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
-  for (const piece of pieces) {
-    signal?.throwIfAborted();
-    yield await bytesOfPiece(piece, objects);
+  // The next piece is fetched while this one is written.
+  let coming: Promise<Uint8Array> | undefined;
+  try {
+    for (const [i, piece] of pieces.entries()) {
+      signal?.throwIfAborted();
+      const bytes = await (coming ?? bytesOfPiece(piece, objects));
+      coming = i + 1 < pieces.length ? bytesOfPiece(pieces[i + 1], objects) : undefined;
+      coming?.catch(() => undefined);
+      yield bytes;
+    }
+  } finally {
+    await coming?.catch(() => undefined);
   }
 }
 

@@ -108,7 +108,7 @@ function slotsFor(count: u32): u32 {
 
 /** Adds up to `BATCH` adjacent entries. All must come in the order of their rows, so that the first of a key is its lowest. */
 export function insert(batch: usize, count: u32): void {
-  if (entryCount + count > slotCount >> 1) resize(min(slotCount << 2, mostSlots));
+  if (entryCount + count > slotCount >> 1) resize(slotCount << 1);
   for (let i: u32 = 0; i < count; i++) setU32(firstSlots, i, inline.always(firstSlot(batch + i * entryBytes, true)));
   let touched: u32 = 0;
   for (let i: u32 = 0; i < count; i++) touched += u32At(slots, u32At(firstSlots, i));
