@@ -86,8 +86,8 @@ function writeHashes(kernel: Kernel, { columns, tables }: Hashing): void {
   }
 }
 
-/** Hashes `rows` rows, which come in order, and returns the entries for each of some owners. They last until the next call here. */
-export async function scatterBuckets(
+/** Hashes `rows` rows, which come in order, and lends `use` the entries for each of some owners. */
+export async function scatterBuckets<T>(
   blocks: AsyncIterable<Block>,
   {
     rows: total,
@@ -95,7 +95,8 @@ export async function scatterBuckets(
     shape,
     ...hashing
   }: Hashing & { readonly rows: number; readonly owners: number; readonly shape: BucketShape },
-): Promise<Entries[]> {
+  use: (entries: readonly Entries[]) => Promise<T>,
+): Promise<T> {
   const { columns, width, tables } = hashing;
   const kernel = kernels.take();
   const size = entryBytes(shape);
@@ -121,11 +122,11 @@ export async function scatterBuckets(
   const grouped = kernel.groupByOwner(owners);
   const all = new Uint8Array(kernel.memory.buffer, grouped);
   const ends = new Uint32Array(kernel.memory.buffer, kernel.ownerEnds.value, owners);
-  kernels.release(kernel);
-  return Array.from(ends, (end, i) => ({
+  const entries = Array.from(ends, (end, i) => ({
     origin: origin ?? 0,
     bytes: all.subarray((ends[i - 1] ?? 0) * size, end * size),
   }));
+  return use(entries).finally(() => kernels.release(kernel));
 }
 
 interface Merge {
@@ -138,11 +139,12 @@ interface Merge {
   readonly withoutNoise: boolean;
 }
 
-/** The lowest row of each (table, bucket, class), given entries in the order of their rows. It lasts until the next call here. */
-export async function lowestRows(
+/** Given entries in the order of their rows, lends `use` the lowest row of each (table, bucket, class). */
+export async function lowestRows<T>(
   pieces: AsyncIterable<Entries>,
   { shape, buckets, bytes: total, withoutNoise }: Merge,
-): Promise<Float64Array> {
+  use: (rows: Float64Array) => Promise<T>,
+): Promise<T> {
   const kernel = kernels.take();
   const size = entryBytes(shape);
   const most = INBOX_BYTES - (INBOX_BYTES % size);
@@ -161,6 +163,7 @@ export async function lowestRows(
   }
   if (withoutNoise) kernel.dropNoise();
   const count = runs.reduce((written, { start, end, origin }) => kernel.listRows(start, end, origin, written), 0);
-  kernels.release(kernel);
-  return new Float64Array(kernel.memory.buffer, kernel.entries.value, count);
+  return use(new Float64Array(kernel.memory.buffer, kernel.entries.value, count)).finally(() =>
+    kernels.release(kernel),
+  );
 }

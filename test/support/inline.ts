@@ -1,6 +1,10 @@
 /** The real engine with its tasks run in the test's own thread, which makes property tests quick. */
 import { join } from 'node:path';
 import { knnAlgorithm } from '../../src/algorithms/knn/index.ts';
+import { readBlocks } from '../../src/algorithms/prepare/dataset.ts';
+import { evaluationOf } from '../../src/algorithms/prepare/params.ts';
+import { prepare } from '../../src/algorithms/prepare/prepare.ts';
+import { algorithmNamed } from '../../src/algorithms/registry.ts';
 import { valuesOf } from '../../src/core/column.ts';
 import { fieldsOf, keptRows } from '../../src/core/table.ts';
 import { isVector, placeFeatures, shapesOf, spreadField } from '../../src/core/vector.ts';
@@ -62,20 +66,58 @@ async function load(whole, data, options, label) {
   return loadInputs(run, await openInputs(run, { data, test: options.test }, readOptions.parse(options)), label);
 }
 
-export async function inlineKnn(data, options = {}) {
+export async function inlineJob(algorithm, data, options = {}) {
   const { run, notes, events } = inlineRun(options);
-  const params = knnAlgorithm.params.parse({ neighbors: true, ...options });
-  const { label } = knnAlgorithm.requirements(params, { test: options.test !== undefined });
-  const outcome = await knnAlgorithm.execute(run, await load(run, data, options, label), params);
-  const text: Record<string, string> = {};
-  for (const file of outcome.files)
-    text[file.name] = Buffer.concat(await Array.fromAsync(bytesOf(file, run))).toString();
+  const params = algorithm.params.parse(options);
+  const { label } = algorithm.requirements(params, { test: options.test !== undefined });
+  const outcome = await algorithm.execute(run, await load(run, data, options, label), params);
+  const bytes: Record<string, Buffer> = {};
+  for (const file of outcome.files) bytes[file.name] = Buffer.concat(await Array.fromAsync(bytesOf(file, run)));
+  const text = Object.fromEntries(Object.entries(bytes).map(([name, content]) => [name, content.toString()]));
+  return { ...outcome, bytes, text, events, notes: notes() };
+}
+
+export async function inlineSelection(name, data, options = {}) {
+  const done = await inlineJob(algorithmNamed(name), data, options);
+  return { ...done, selected: cells(done.text['selected-rows.csv']).map(Number) };
+}
+
+/** The rows of each side of each split. */
+export async function splitsOf(data, params) {
+  const { run } = inlineRun({ memory: 0.02 });
+  const inputs = await loadInputs(
+    run,
+    await openInputs(run, { data, test: undefined }, { missing: 'fill' }),
+    'nominal',
+  );
+  const given = { seed: 1, scale: 'none', nominal: 'onehot', ...params };
+  const { splits } = await prepare(run, inputs, given, evaluationOf(given, false));
+  const rowsIn = async (dataset) =>
+    (await Array.fromAsync(readBlocks(run, dataset))).flatMap((block) => [...block.rows]);
+  return Promise.all(
+    splits.map(async (split) => ({ train: await rowsIn(split.train), test: await rowsIn(split.test) })),
+  );
+}
+
+/** The file that the rows of an input with these numbers make. */
+export async function excerptOf(path, isChosen: (row: number) => boolean, options = {}) {
+  const { run, notes } = inlineRun();
+  const { data, excerpt } = await load(run, path, options, 'nominal');
+  const parts = [];
+  for (const { start, end } of data.parts) {
+    const groups = new Int16Array(end - start).map((_, row) => (isChosen(start + row) ? 0 : 1));
+    parts.push({ start, end, groups: await run.put(groups) });
+  }
+  const file = await excerpt({ parts, wanted: { start: 0, end: 1 }, inside: true }, 'kept');
+  return { name: file.name, bytes: Buffer.concat(await Array.fromAsync(bytesOf(file, run))), notes: notes() };
+}
+
+export async function inlineKnn(data, options = {}) {
+  const done = await inlineJob(knnAlgorithm, data, { neighbors: true, ...options });
+  const { text } = done;
   const lists = Map.groupBy(cells(text['neighbors.csv']), ([row]) => row);
   return {
-    ...outcome,
-    text,
-    events,
-    notes: notes(),
+    ...done,
     rows: cells(text['predictions.csv']).map(([row]) => Number(row)),
     predicted: cells(text['predictions.csv']).map(([, predicted]) => predicted),
     nearest: [...lists.values()].map((list) =>

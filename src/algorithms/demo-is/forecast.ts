@@ -88,6 +88,7 @@ export function forecastDemo(
       ...forecastErrors(table, sizes, params, resources),
     ],
     notes: [
+      'Values are reckoned to be shuffled as float64. Those of few digits take a half to an eighth of that.',
       'The search for a threshold is divided by how the votes fall, so its tasks may differ from these.',
       FULL_SCAN_NOTE,
     ],

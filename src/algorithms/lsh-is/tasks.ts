@@ -28,7 +28,7 @@ export const hashRows: Task<MapInput, Scattered<Entries>> = {
   async run({ rows, columns, tables: { start, end }, hashing, shape, reducers }, context) {
     const tables = Array.from({ length: end - start }, (_, i) => hashesOf(start + i, columns, hashing));
     const job = { rows: rowsIn(rows), owners: reducers, shape, columns, width: hashing.width, tables };
-    return scatter(context, await scatterBuckets(readBlocks(context, rows), job));
+    return scatterBuckets(readBlocks(context, rows), job, (entries) => scatter(context, entries));
   },
 
   split(input) {
@@ -54,8 +54,8 @@ export const chooseRows: Task<ReduceInput, Kept> = {
 
   async run({ buckets, entries, shape, variant, tallyEnds }, context) {
     const bytes = sum(entries.map(({ start, end }) => end - start));
-    const rows = await lowestRows(fetched(context, entries), { shape, buckets, bytes, withoutNoise: variant === 'f' });
-    return scatterRows(context, rows, tallyEnds);
+    const merge = { shape, buckets, bytes, withoutNoise: variant === 'f' };
+    return lowestRows(fetched(context, entries), merge, (rows) => scatterRows(context, rows, tallyEnds));
   },
 
   split(input) {

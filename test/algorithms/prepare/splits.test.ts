@@ -1,26 +1,8 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readBlocks } from '../../../src/algorithms/prepare/dataset.ts';
-import { prepare } from '../../../src/algorithms/prepare/prepare.ts';
-import { loadInputs, openInputs } from '../../../src/formats/load.ts';
-import { inlineKnn, inlineRun } from '../../support/inline.ts';
+import { inlineKnn, splitsOf } from '../../support/inline.ts';
 import { points } from '../../support/points.ts';
 import { bruteForce, scalerFor } from '../../support/reference.ts';
-
-async function splitsOf(data, params) {
-  const { run } = inlineRun({ memory: 0.02 });
-  const inputs = await loadInputs(
-    run,
-    await openInputs(run, { data, test: undefined }, { missing: 'fill' }),
-    'nominal',
-  );
-  const { splits } = await prepare(run, inputs, { seed: 1, scale: 'none', nominal: 'onehot', ...params });
-  const rowsIn = async (dataset) =>
-    (await Array.fromAsync(readBlocks(run, dataset))).flatMap((block) => [...block.rows]);
-  return Promise.all(
-    splits.map(async (split) => ({ train: await rowsIn(split.train), test: await rowsIn(split.test) })),
-  );
-}
 
 const labelled = (labels) => ({ features: labels.map((_, row) => [row]), labels });
 const someLabels = fc.array(fc.constantFrom('a', 'a', 'a', 'a', 'b', 'b', '1', '1.0'), {
