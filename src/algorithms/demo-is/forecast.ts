@@ -8,18 +8,20 @@ import type { SetSizes } from '../selection/method.ts';
 import { dealRows } from './deal.ts';
 import { countErrors, SAMPLE_SEARCH, sampleSize } from './errors.ts';
 import type { DemoParams } from './params.ts';
-import { dealSeconds, planRound, selectSeconds, sentBytes } from './plan.ts';
+import { dealSeconds, planRound, type RoundPlan, selectSeconds, sentBytes } from './plan.ts';
 import { selectInSubsets } from './select.ts';
 import { lineOf } from './subsets.ts';
 
-function forecastRound(
+/** The two waves of some rounds. */
+function forecastRounds(
   table: TableSize,
-  sizes: SetSizes,
+  given: SetSizes,
+  { dealers, selectors, deal, select }: RoundPlan,
+  rounds: number,
   params: DemoParams,
-  resources: Resources,
 ): [deal: WaveForecast, select: WaveForecast] {
+  const sizes = { ...given, rows: given.rows.flatMap((each) => new Array<number>(rounds).fill(each)) };
   const { rows, width } = sizes;
-  const { dealers, selectors, deal, select } = planRound(sizes, params, resources);
   const selecting = sum(rows.map((each) => Math.min(selectors, lineOf(each, params).subsets)));
   const bytes = sum(rows) * sentBytes(width);
   return [
@@ -79,11 +81,12 @@ export function forecastDemo(
   params: DemoParams,
   resources: Resources,
 ): Omit<Forecast, 'files'> {
-  const round = forecastRound(table, sizes, params, resources);
-  const lists = times(params.rounds, round[1].writes[0]);
+  const plan = planRound(sizes, params, resources);
+  const batches = plan.batches.map(({ start, end }) => forecastRounds(table, sizes, plan, end - start, params));
+  const lists = keptLists(sizes, sum(batches.map(([, select]) => select.tasks)), params.rounds);
   return {
     waves: [
-      ...Array.from({ length: params.rounds }, () => round).flat(),
+      ...batches.flat(),
       forecastTally(table, sizes, lists, resources),
       ...forecastErrors(table, sizes, params, resources),
     ],

@@ -1,5 +1,6 @@
 /** The tasks of a round, from sizes alone. */
 import { largest } from '../../core/numbers.ts';
+import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Resources } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
 import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
@@ -25,6 +26,8 @@ export interface RoundPlan {
   /** For each set. A set with fewer rows, or fewer subsets, has fewer. */
   readonly dealers: number;
   readonly selectors: number;
+  /** The rounds that share each pair of waves. */
+  readonly batches: readonly Range[];
   /** Of the largest task. */
   readonly deal: Required<Effort>;
   readonly select: Required<Effort>;
@@ -68,6 +71,7 @@ export function planRound(sizes: SetSizes, params: DemoParams, resources: Resour
   );
   const selecting = {
     seconds: selectSeconds(rows, columns, params),
+    moved: rows * sentBytes(columns),
     bytes: rows * selectRowBytes,
     room: room - selectFixed - oneSubset,
   };
@@ -83,6 +87,7 @@ export function planRound(sizes: SetSizes, params: DemoParams, resources: Resour
   const dealRowBytes = HELD_BYTES_PER_ROW + 8 * columns * (2 + 1 / selectors);
   const dealing = {
     seconds: dealSeconds(rows, columns),
+    moved: selecting.moved,
     bytes: UNEVENNESS * rows * dealRowBytes,
     room: room - readingBytes - dealRowBytes,
   };
@@ -96,5 +101,7 @@ export function planRound(sizes: SetSizes, params: DemoParams, resources: Resour
   refuseOversize(`Selecting among ${counted(selectRows, 'row')} of ${counted(columns, 'column')}`, select.bytes, room, {
     remedy,
   });
-  return { dealers, selectors, deal, select };
+  const atOnce = Math.max(1, Math.floor(resources.workers / (sets * selectors)));
+  const batches = divide({ start: 0, end: params.rounds }, Math.ceil(params.rounds / atOnce));
+  return { dealers, selectors, batches, deal, select };
 }

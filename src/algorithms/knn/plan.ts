@@ -99,27 +99,31 @@ function roundUp(count: number, multiple: number): number {
   return Math.ceil(count / multiple) * multiple;
 }
 
+/** To fetch all the rows of the table that the training rows lie among, which for a selection are many more. */
+function fetchSeconds({ train, space }: Pick<KnnShape, 'train' | 'space'>, { fetchedPerSecond }: Resources): number {
+  return (STORED_BYTES_PER_VALUE * train.span * space.columns) / fetchedPerSecond;
+}
+
 function choosePartitions(
   { splits, train, space }: KnnShape,
   bytesPerRow: number,
   budget: number,
-  workers: number,
+  resources: Resources,
 ): number {
-  const fewest = fewestPieces(train, bytesPerRow, budget);
+  const { workers, maxTaskSeconds } = resources;
+  const forFetching = Math.ceil(fetchSeconds({ train, space }, resources) / maxTaskSeconds);
+  const fewest = Math.max(fewestPieces(train, bytesPerRow, budget), forFetching);
   if (space.columns <= WIDE_COLUMNS) return fewest;
   const worthwhile = Math.floor((train.rows * bytesPerRow) / MIN_WIDE_PARTITION_BYTES);
   return Math.max(fewest, Math.min(worthwhile, roundUp(fewest, Math.ceil(workers / splits))));
 }
 
 /** Chunks for time: enough to busy the workers, unless each would search for less long than it fetched and indexed. */
-function chunksForTime(
-  { splits, train, test, space, k }: KnnShape,
-  partitions: number,
-  { workers, minTaskSeconds, maxTaskSeconds, fetchedPerSecond }: Resources,
-): number {
+function chunksForTime({ splits, train, test, space, k }: KnnShape, partitions: number, resources: Resources): number {
+  const { workers, minTaskSeconds, maxTaskSeconds } = resources;
   const rows = rowsPerPiece(train, partitions);
   const seconds = searchSeconds(rows, test.rows, space, k);
-  const loading = indexSeconds(rows, space) + (STORED_BYTES_PER_VALUE * rows * space.columns) / fetchedPerSecond;
+  const loading = indexSeconds(rows, space) + fetchSeconds({ train, space }, resources) / partitions;
   const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, loading));
   const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
   return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / maxTaskSeconds));
@@ -175,7 +179,7 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
     : Math.max(perTestRow, Math.min(wantedByTest, (1 - INDEX_SHARE) * budget));
   const partitions = Math.min(
     train.span,
-    resources.maps ?? choosePartitions(shape, perTrainRow, budget - leftToTest, resources.workers),
+    resources.maps ?? choosePartitions(shape, perTrainRow, budget - leftToTest, resources),
   );
   const trainRows = rowsPerPiece(train, partitions);
   const trainBytes = trainRows * perTrainRow;

@@ -7,11 +7,12 @@
 import { inputError } from '../../core/errors.ts';
 import type { Range } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
+import { groupedWave } from '../../core/waves.ts';
 import { bucketsOf } from '../../kernels/bucket-table.ts';
 import { stretchesOf } from '../prepare/population.ts';
 import { defineSelection } from '../selection/job.ts';
 import type { TrainingSet } from '../selection/method.ts';
-import { addressedTo, bySet } from '../selection/shuffle.ts';
+import { addressedTo } from '../selection/shuffle.ts';
 import { countVotes, type Kept, tallyEnds, withVotes } from '../selection/votes.ts';
 import { forecastLsh } from './forecast.ts';
 import { type LshParams, lshParams } from './params.ts';
@@ -40,23 +41,17 @@ async function pass(
   const { seed, and, width, variant } = params;
   const hashing = { tables, hashing: { seed, and, width }, shape, reducers, effort: plan.map };
   const maps = sets.map((set) => stretchesOf(set, plan.maps).map((rows) => ({ ...hashing, rows, columns: set.width })));
-  const hashed = bySet(
-    await run.wave(hashRows, maps.flat()),
-    maps.map(({ length }) => length),
-  );
+  const hashed = await groupedWave(run, hashRows, maps);
 
   const choosing = { shape, variant, tallyEnds: tallyEnds(sets[0].dataset, run.resources), effort: plan.reduce };
-  const reduces = hashed.flatMap((own) =>
+  const reduces = hashed.map((own) =>
     Array.from({ length: reducers }, (_, i) => ({
       ...choosing,
       buckets: bucketsOf(i, reducers),
       entries: addressedTo(i, own),
     })),
   );
-  return bySet(
-    await run.wave(chooseRows, reduces),
-    sets.map(() => reducers),
-  );
+  return groupedWave(run, chooseRows, reduces);
 }
 
 export const lshAlgorithm = defineSelection({

@@ -76,7 +76,17 @@ export function planLsh(sizes: SetSizes, params: LshParams, resources: Resources
   function count(effort: (tasks: number, tables: number) => Required<Effort>, perWorker: number): number {
     const fixed = effort(Number.POSITIVE_INFINITY, 1).bytes;
     const [bytes, seconds] = [UNEVENNESS * (effort(1, 1).bytes - fixed), effort(1, params.or).seconds];
-    return taskCount({ seconds, bytes, room: 0.99 * (room - fixed), sets: sizes.rows.length, perWorker }, resources);
+    return taskCount(
+      {
+        seconds,
+        moved: rows * params.or * entryBytes(shape),
+        bytes,
+        room: 0.99 * (room - fixed),
+        sets: sizes.rows.length,
+        perWorker,
+      },
+      resources,
+    );
   }
   const maps = Math.min(rows, resources.maps ?? count(map, 1));
   const reducers = Math.min(

@@ -4,6 +4,7 @@ import { LEFT_OUT, memberRows, onlyGroup, type RowSet } from '../../core/groups.
 import { permutation } from '../../core/random.ts';
 import { divide, inShares, type Range, shareCount } from '../../core/range.ts';
 import type { Ref, Resources, Run, Task } from '../../core/task.ts';
+import { groupedWave } from '../../core/waves.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import { type Collected, type Dataset, readBlocks } from './dataset.ts';
 import { type Population, populationOf } from './population.ts';
@@ -52,7 +53,7 @@ export const drawSample: Task<SampleInput, { readonly groups: Ref<Int16Array>; r
 export async function samplesOf(run: Run, draws: readonly Draw[]): Promise<Population[]> {
   const partCount = draws[0].population.ranks.length;
   const shares = divide({ start: 0, end: partCount }, sampleTaskCount(partCount, run.resources));
-  const inputs = draws.flatMap(({ population: { dataset, rows, ranks }, size, key }) =>
+  const inputs = draws.map(({ population: { dataset, rows, ranks }, size, key }) =>
     shares.map(({ start, end }) => ({
       ...{ size, key, wanted: dataset.wanted, inside: dataset.inside },
       parts: dataset.parts.slice(start, end),
@@ -60,9 +61,9 @@ export async function samplesOf(run: Run, draws: readonly Draw[]): Promise<Popul
       firstRank: ranks[start].start,
     })),
   );
-  const drawn = (await run.wave(drawSample, inputs)).flat();
+  const drawn = await groupedWave(run, drawSample, inputs);
   return draws.map(({ population: { dataset } }, i) => {
-    const own = drawn.slice(i * partCount, (i + 1) * partCount);
+    const own = drawn[i].flat();
     const parts = dataset.parts.map((part, at) => ({ ...part, groups: own[at].groups }));
     return populationOf(
       { ...dataset, parts, wanted: onlyGroup(0), inside: true },
@@ -103,13 +104,9 @@ export const collectRows: Task<Dataset, (Range & { readonly block: Ref<Block> })
 
 /** One wave for all the datasets, which must be of one table. */
 export async function collect(run: Run, datasets: readonly Dataset[]): Promise<Collected[]> {
-  const inputs = datasets.flatMap((dataset) =>
+  const inputs = datasets.map((dataset) =>
     inShares(dataset.parts, run.resources.workers, MAX_PARTS_PER_TASK).map((parts) => ({ ...dataset, parts })),
   );
-  const outputs = await run.wave(collectRows, inputs);
-  const each = inputs.length / datasets.length;
-  return datasets.map(({ start, end, crowding }, i) => ({
-    ...{ start, end, crowding },
-    parts: outputs.slice(i * each, (i + 1) * each).flat(),
-  }));
+  const outputs = await groupedWave(run, collectRows, inputs);
+  return datasets.map(({ start, end, crowding }, i) => ({ start, end, crowding, parts: outputs[i].flat() }));
 }

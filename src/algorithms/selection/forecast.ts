@@ -18,10 +18,9 @@ import type { Method, MethodParams, SetSizes } from './method.ts';
 import type { SelectionParams } from './params.ts';
 import { FETCHED_AT_ONCE_BYTES } from './shuffle.ts';
 import { searchParamsFor, TRIAL_FILES } from './trial.ts';
-import { tallyCount, tallyVotes } from './votes.ts';
+import { COUNTED_PER_SECOND, TALLY_BYTES_PER_ROW, tallyCount, tallyVotes } from './votes.ts';
 
-/** Rough rates of one core, in rows. */
-const COUNTED_PER_SECOND = 3e7;
+/** A rough rate of one core, in rows. */
 const LISTED_PER_SECOND = 1e7;
 const KEPT_BYTES_PER_ROW = 4;
 /** Where the range of the values is not known beforehand. */
@@ -38,7 +37,7 @@ export function keptLists({ rows }: SetSizes, tasks: number, ballots: number): V
 
 /** `lists` is all that the method's tasks wrote of the rows that they kept. */
 export function forecastTally(table: TableSize, { rows }: SetSizes, lists: Volume, resources: Resources): WaveForecast {
-  const each = tallyCount(table.parts, resources);
+  const each = tallyCount(table, resources);
   const [tasks, groups] = [rows.length * each, times(rows.length, groupsOf(table))];
   return {
     name: tallyVotes.name,
@@ -46,7 +45,7 @@ export function forecastTally(table: TableSize, { rows }: SetSizes, lists: Volum
     tasks,
     seconds: (lists.bytes / KEPT_BYTES_PER_ROW + sum(rows)) / COUNTED_PER_SECOND,
     taskBytes:
-      (4 * table.rows) / each +
+      (TALLY_BYTES_PER_ROW * table.rows) / each +
       (2 * table.bytes + 24 * table.rows) / table.parts +
       Math.min(lists.bytes / tasks, 2 * Math.max(FETCHED_AT_ONCE_BYTES, lists.bytes / lists.count / each)),
     reads: {

@@ -2,7 +2,9 @@
 import type { Resources } from '../../core/task.ts';
 
 export interface Work {
+  /** On one core, and the bytes that it fetches or stores. */
   readonly seconds: number;
+  readonly moved: number;
   /** The memory that it would take as one task, less what every task takes, and the room that one has for it. */
   readonly bytes: number;
   readonly room: number;
@@ -13,8 +15,10 @@ export interface Work {
 }
 
 /** As many as memory and the time limit call for, and more to busy the workers while each is worth starting. */
-export function taskCount({ seconds, bytes, room, sets, perWorker }: Work, resources: Resources): number {
-  const { workers, minTaskSeconds, maxTaskSeconds } = resources;
+export function taskCount(work: Work, resources: Resources): number {
+  const { workers, minTaskSeconds, maxTaskSeconds, fetchedPerSecond } = resources;
+  const { bytes, room, sets, perWorker } = work;
+  const seconds = work.seconds + work.moved / fetchedPerSecond;
   const busy = workers === 1 ? 1 : Math.ceil((perWorker * workers) / sets);
   const needed = Math.ceil(Math.max(1, bytes / Math.max(room, 1), seconds / maxTaskSeconds));
   const wanted = Math.min(busy, Math.floor(seconds / minTaskSeconds));

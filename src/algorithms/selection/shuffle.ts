@@ -48,12 +48,3 @@ export function scatterRows(
   for (let i = rows.length - 1; i >= 0; i--) lists[ownerOf(rows[i])][--sizes[owner]] = rows[i] - starts[owner];
   return scatter(objects, lists);
 }
-
-/** Cuts the outputs of a wave that served several sets alike into those of each. */
-export function bySet<T>(outputs: readonly T[], counts: readonly number[]): T[][] {
-  let end = 0;
-  return counts.map((count) => {
-    end += count;
-    return outputs.slice(end - count, end);
-  });
-}

@@ -3,16 +3,23 @@
  * DemoIS, or CNN's only one. A row's votes are the ballots that did not keep it, and a selection is the rows with few.
  */
 import type { Column } from '../../core/column.ts';
+import type { TableSize } from '../../core/forecast.ts';
 import { isMember, LEFT_OUT } from '../../core/groups.ts';
 import { tally } from '../../core/numbers.ts';
-import { divide, type Range, shareCount } from '../../core/range.ts';
+import { divide, type Range } from '../../core/range.ts';
 import type { Ref, Resources, Run, Task } from '../../core/task.ts';
+import { groupedWave } from '../../core/waves.ts';
+import { MEGABYTE } from '../../core/wording.ts';
 import type { Dataset } from '../prepare/dataset.ts';
 import { type Population, populationOf } from '../prepare/population.ts';
-import { addressedTo, bySet, fetched, type Scattered } from './shuffle.ts';
+import { taskCount } from './plan.ts';
+import { addressedTo, fetched, type Scattered } from './shuffle.ts';
 
-/** A task holds two bytes for each row of its partitions. */
-const MAX_PARTS_PER_TALLY = 16;
+/** Rough: rows counted each second, and the bytes of a partition and its groups. */
+export const COUNTED_PER_SECOND = 3e7;
+const BYTES_PER_PART = 2 * MEGABYTE;
+/** A row's count, and its copy on the way to the store. */
+export const TALLY_BYTES_PER_ROW = 4;
 
 /** The rows that some ballots kept, for each tally. A row comes once for each ballot that kept it. */
 export type Kept = Scattered<Int32Array>;
@@ -99,13 +106,23 @@ export const tallyVotes: Task<TallyInput, TallyOutput> = {
   },
 };
 
-/** Each tally owns whole partitions, so there may be fewer than `--reducers`. */
-export function tallyCount(parts: number, { reducers, workers }: Resources): number {
-  return shareCount(parts, reducers ?? workers, MAX_PARTS_PER_TALLY);
+/** Each tally owns whole partitions, so there may be fewer than `--reducers`. Every one reads from every ballot's tasks. */
+export function tallyCount({ rows, parts }: Pick<TableSize, 'rows' | 'parts'>, resources: Resources): number {
+  const [bytes, room] = [TALLY_BYTES_PER_ROW * rows, resources.taskBytes / 2];
+  const work = {
+    seconds: (2 * rows) / COUNTED_PER_SECOND,
+    moved: parts * BYTES_PER_PART,
+    bytes,
+    room,
+    sets: 1,
+    perWorker: 1,
+  };
+  const { reducers } = resources;
+  return Math.min(parts, reducers ? Math.max(reducers, Math.ceil(bytes / room)) : taskCount(work, resources));
 }
 
-function tallyShares({ parts }: Dataset, resources: Resources): Range[] {
-  return divide({ start: 0, end: parts.length }, tallyCount(parts.length, resources));
+function tallyShares({ parts, end: rows }: Dataset, resources: Resources): Range[] {
+  return divide({ start: 0, end: parts.length }, tallyCount({ rows, parts: parts.length }, resources));
 }
 
 /** Where the rows of each tally end. */
@@ -121,18 +138,14 @@ export async function countVotes(
   ballots: number,
 ): Promise<Votes[]> {
   const shares = tallyShares(sets[0].dataset, run.resources);
-  const inputs = sets.flatMap(({ dataset }, set) =>
+  const inputs = sets.map(({ dataset }, set) =>
     shares.map(({ start, end }, reader) => {
       const parts = dataset.parts.slice(start, end);
       const rows = { ...dataset, parts, start: parts[0].start, end: parts[parts.length - 1].end };
       return { rows, ballots, kept: addressedTo(reader, kept[set]) };
     }),
   );
-  const outputs = await run.wave(tallyVotes, inputs);
-  return bySet(
-    outputs,
-    sets.map(() => shares.length),
-  ).map((own, set) => {
+  return (await groupedWave(run, tallyVotes, inputs)).map((own, set) => {
     const { dataset } = sets[set];
     const groups = own.flatMap((output) => output.groups);
     const parts = dataset.parts.map((part, i) => ({ ...part, groups: groups[i] }));

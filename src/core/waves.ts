@@ -1,0 +1,15 @@
+import type { Run, Task } from './task.ts';
+
+/** One wave for several lists of inputs, such as one for each fold. The outputs come back in like lists. */
+export async function groupedWave<Input, Output>(
+  run: Run,
+  task: Task<Input, Output>,
+  lists: readonly (readonly Input[])[],
+): Promise<Output[][]> {
+  const outputs = await run.wave(task, lists.flat());
+  let end = 0;
+  return lists.map(({ length }) => {
+    end += length;
+    return outputs.slice(end - length, end);
+  });
+}
