@@ -61,7 +61,7 @@ function trialLines({ metrics, timings, params }: SelectionResult): string[] {
 export function selectionLines(result: SelectionResult<Partial<DemoSummary>>): string[] {
   const { summary } = result;
   const { evaluation, rows, kept } = summary;
-  const source = { folds: ', selected from all folds together', holdout: ' outside the holdout', test: '' }[
+  const source = { folds: ' in a last selection from all of them', holdout: ' outside the holdout', test: '' }[
     evaluation?.kind ?? 'test'
   ];
   const sections = [

@@ -42,6 +42,10 @@ export interface WaveForecast {
   readonly longestSeconds?: number;
   /** The most that one task allocates. */
   readonly taskBytes: number;
+  /** For a task that would take too long, if dividing the work otherwise would not help. */
+  readonly remedy?: string;
+  /** Records of a shuffle that it reads. The driver keeps a reference to each. */
+  readonly records?: number;
   /** As if no worker remembered anything. */
   readonly reads: Volume;
   /** Objects of about one size go together. */

@@ -2,8 +2,8 @@
  * Sets of a table's rows, with no list of them anywhere. Beside each partition lies the number of each
  * row's group, such as its fold or its votes, and a set is the rows of some groups.
  */
-import { lowerBound, type Range } from './range.ts';
-import type { Ref } from './task.ts';
+import { lowerBound, overlaps, type Range } from './range.ts';
+import type { Objects, Ref } from './task.ts';
 
 /** The group of a row that is in no set. */
 export const LEFT_OUT = -1;
@@ -55,4 +55,15 @@ export function narrower({ wanted, inside, parts }: RowSet): (rows: Range) => Ro
       .slice(lowerBound(ends, rows.start + 1), lowerBound(ends, rows.end) + 1)
       .map(({ start, end, groups }) => ({ start, end, groups })),
   });
+}
+
+/** For each of a range of rows, 1 if it belongs. */
+export async function maskOf(objects: Objects, set: RowSet, rows: Range): Promise<Uint8Array> {
+  const mask = new Uint8Array(rows.end - rows.start);
+  for (const { start, end, groups } of set.parts.filter((part) => overlaps(part, rows))) {
+    const own = await objects.get(groups);
+    for (let row = Math.max(start, rows.start); row < Math.min(end, rows.end); row++)
+      mask[row - rows.start] = Number(isMember(own[row - start], set));
+  }
+  return mask;
 }

@@ -6,10 +6,12 @@ import { dollars } from '../core/wording.ts';
 import { type Data, loadInputs, openInputs } from '../formats/load.ts';
 import { type ReadOptions, readOptions } from '../formats/options.ts';
 import { sizeInputs } from '../formats/sizing.ts';
+import { isS3 } from '../storage/open.ts';
 import { makePlan, type Plan } from './cost/plan.ts';
 import { withRun } from './engine.ts';
 import type { Hooks } from './events.ts';
 import { type ExecutionOptions, executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
+import { refuseEarlierOutput } from './outputs/folder.ts';
 import { checkOut, collect, publishTo } from './outputs/publish.ts';
 import { RESULT_FORMAT_VERSION, type Result } from './result.ts';
 import type { Resumption } from './runs/keeper.ts';
@@ -64,6 +66,11 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     const { run } = session;
     if (out !== undefined) await checkOut(out, session);
     const opened = await openInputs(run, { data, test }, reading);
+    if (out !== undefined && !isS3(out))
+      refuseEarlierOutput(
+        out,
+        opened.inputs.flatMap((input) => input.locations),
+      );
     if (maxCost !== undefined && !resumed) {
       const sizing = await sizeInputs(opened, label);
       refuseAbove(

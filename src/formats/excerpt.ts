@@ -1,17 +1,16 @@
 /**
- * Some of an input's rows as a file of its own format. Text is copied as it was written. Anything else, and files that
- * are not laid out alike, are read again with all their columns and written as `convert` would.
+ * Some of an input's rows as a file of its own format. Text and Parquet are copied as they are stored. Anything else, and files
+ * that are not laid out alike, are read again with all their columns and written as `convert` would.
  */
-import type { Inputs } from '../core/algorithm.ts';
-import { MayflyError } from '../core/errors.ts';
+import type { Inputs, OutputFile } from '../core/algorithm.ts';
+import { inputError, MayflyError } from '../core/errors.ts';
 import type { Sizes, WaveForecast } from '../core/forecast.ts';
-import { memberRows, narrower, type RowSet } from '../core/groups.ts';
+import { maskOf, narrower, type RowSet } from '../core/groups.ts';
 import type { Range } from '../core/range.ts';
 import { assembleTable, type Partition, type PartitionSummary, type Schema, type Table } from '../core/table.ts';
 import type { Ref, Run, Task } from '../core/task.ts';
 import { mergeCensuses } from './census.ts';
 import type { Input, LoadedTable, Measure } from './input.ts';
-import { copyText } from './lines/copy.ts';
 import type { ReadOptions } from './options.ts';
 import { storePartition } from './partition/store.ts';
 import { withRows } from './partition/subset.ts';
@@ -20,6 +19,7 @@ import { encodeFile, encodePartition, type FileFormat } from './write/file.ts';
 
 interface SubsetInput extends Range {
   readonly partition: Ref<Partition>;
+  readonly name: string;
   readonly schema: Schema;
   /** Only the partitions that overlap this one. They come from another reading, and may be cut elsewhere. */
   readonly chosen: RowSet;
@@ -29,16 +29,14 @@ export const subsetPartition: Task<SubsetInput, PartitionSummary> = {
   name: 'subset',
   phase: 'reduce',
   uncached: true,
-  async run({ start, end, partition, schema, chosen }, context) {
-    const rows = new Int32Array(end - start);
-    let count = 0;
-    for (const part of chosen.parts) {
-      const [first, last] = [Math.max(start, part.start), Math.min(end, part.end)];
-      for (const row of memberRows(await context.get(part.groups), chosen, first - part.start, last - part.start))
-        rows[count++] = part.start + row - start;
-    }
-    const { features: columns } = withRows(await context.get(partition), rows.subarray(0, count));
-    const draft = { rows: count, columns, damaged: undefined, doubts: { rounded: [], misjudged: [] } };
+  async run({ start, end, partition, name, schema, chosen }, context) {
+    const [mask, whole] = [await maskOf(context, chosen, { start, end }), await context.get(partition)];
+    const rows = new Int32Array(mask.length).map((_, row) => row).filter((row) => mask[row] === 1);
+    const damaged = rows.find((row) => whole.dropped?.[row] === 1);
+    if (damaged !== undefined)
+      throw inputError(`Row ${start + damaged} of ${name} has a bad value in a column that the job left out.`);
+    const { features: columns } = withRows(whole, rows);
+    const draft = { rows: rows.length, columns, damaged: undefined, doubts: { rounded: [], misjudged: [] } };
     return (await storePartition(context, draft, schema, { missing: 'fill', badRows: 'error', whole: true })).summary;
   },
 };
@@ -49,6 +47,7 @@ async function subsetOf(run: Run, { name, schema, parts }: Table, chosen: RowSet
     start,
     end,
     partition: ref,
+    name,
     schema,
     chosen: within({ start, end }),
   }));
@@ -64,39 +63,54 @@ function formatFor({ format, delimiter }: Input['detected']): FileFormat {
 
 type Reread = (changes: Partial<ReadOptions>) => Promise<Table>;
 
-/** Columns that the job left out come along, unless one of them cannot be read. */
-async function everyColumn(run: Run, { name, columns }: Input, reread: Reread): Promise<Table> {
-  try {
-    return await reread({ features: undefined, ignore: undefined, missing: 'fill', badRows: 'error' });
-  } catch (error) {
-    if (!(error instanceof MayflyError && error.kind === 'input')) throw error;
-  }
-  const table = await reread({});
-  if (table.schema.features.length < columns.length)
-    run.note(`Warning: not all of ${name} can be read, so its kept rows have only the columns that the job used.`);
-  return table;
+/** `otherwise` gets the fault, if the first way meets bad input. */
+function unlessBad<T>(first: Promise<T>, otherwise: (fault: MayflyError) => Promise<T>): Promise<T> {
+  return first.catch((error) =>
+    error instanceof MayflyError && error.kind === 'input' ? otherwise(error) : Promise.reject(error),
+  );
+}
+
+/** Columns keep their order. In CSV, which has no types, all but the job's numbers keep their spelling too. */
+function everyColumn({ columns, detected }: Input, { features }: Schema): Partial<ReadOptions> {
+  const all = { features: undefined, ignore: undefined, missing: 'fill' } as const;
+  if (detected.format !== 'csv') return all;
+  const numbers = new Set(features.filter(({ kind }) => kind === 'numeric').map(({ name }) => name));
+  const names = columns.map(({ name }) => name);
+  return { ...all, label: undefined, numeric: [...numbers], categorical: names.filter((name) => !numbers.has(name)) };
 }
 
 export function excerpter(
   run: Run,
   input: Input,
-  { parsed }: LoadedTable,
+  { copier, schema }: LoadedTable,
   reread: Reread,
 ): NonNullable<Inputs['excerpt']> {
   const format = formatFor(input.detected);
   const usual = format === 'keel' ? 'dat' : format;
-  return async (chosen, stem) => {
-    if (parsed) {
-      const own = /[^/]\.([a-z][a-z0-9]{0,7})$/i.exec(parsed[0].pieces[0].file.source.name.replace(/\.gz$/i, ''));
-      return { name: `${stem}.${own?.[1] ?? usual}`, pieces: await copyText(run, parsed, chosen) };
-    }
-    const table = await subsetOf(run, await everyColumn(run, input, reread), chosen);
-    const pieces = await encodeFile(run, table, { format, gzip: false, relation: stem, named: input.named });
-    return { name: `${stem}.${usual}`, pieces };
+
+  async function rewrite(chosen: RowSet, stem: string): Promise<OutputFile> {
+    const rowsWith = async (changes: Partial<ReadOptions>): Promise<Table> =>
+      subsetOf(run, await reread(changes), chosen);
+    const table = await unlessBad(rowsWith(everyColumn(input, schema)), (fault) => {
+      run.note(
+        `Warning: the kept rows have only the columns that the job used. ${fault.message.replace(/; [^"]*$/, '.')}`,
+      );
+      return rowsWith({});
+    });
+    return {
+      name: `${stem}.${usual}`,
+      pieces: await encodeFile(run, table, { format, gzip: false, relation: stem, named: input.named }),
+    };
+  }
+
+  return (chosen, stem) => {
+    if (!copier) return rewrite(chosen, stem);
+    const copying = copier.copy(chosen).then((pieces) => ({ name: `${stem}.${copier.extension ?? usual}`, pieces }));
+    return unlessBad(copying, () => rewrite(chosen, stem));
   };
 }
 
-/** Without text to copy, each step is reckoned roughly, as one more pass over the partitions. */
+/** Where rows are written anew, each step is reckoned roughly, as one more pass over the partitions. */
 export function forecastExcerpt({ copy, waves, parts }: Measure): Sizes['excerpt'] {
   if (copy) return { waves: [copy], files: copy.writes };
   const pass = ({ name, phase }: Pick<WaveForecast, 'name' | 'phase'>): WaveForecast => ({

@@ -1,9 +1,10 @@
 /** An input that has been looked at but not yet read. Every format opens as one of these. */
+import type { Piece } from '../core/algorithm.ts';
 import type { Volume, WaveForecast } from '../core/forecast.ts';
+import type { RowSet } from '../core/groups.ts';
 import type { Field, Schema, Table } from '../core/table.ts';
 import type { Source } from '../core/task.ts';
 import type { NumberStyle } from './cells.ts';
-import type { Parsed } from './lines/copy.ts';
 import type { ReadOptions, Rules } from './options.ts';
 
 /** A field, and what the start of the input shows of it. */
@@ -62,7 +63,7 @@ export interface Measure {
   /** The partitions, and the waves that make them. */
   readonly parts: Volume;
   readonly waves: readonly WaveForecast[];
-  /** Of text: the wave that would copy all its rows. */
+  /** The wave that would copy all its rows, if they can be. */
   readonly copy?: WaveForecast;
   /** The length of a vector that does not declare one, as far as the sample shows. */
   readonly vectorSize?: number | undefined;
@@ -70,9 +71,16 @@ export interface Measure {
   readonly sources: readonly Source[];
 }
 
+/** Makes one file of some rows, taken as they are stored in the input. */
+export interface Copier {
+  /** The input's own, if it has one that says more than its format. */
+  readonly extension?: string | undefined;
+  copy(chosen: RowSet): Promise<Piece[]>;
+}
+
 export interface LoadedTable extends Table {
-  /** Where its rows lie as text, if they can be copied from there to one file. */
-  readonly parsed?: readonly Parsed[] | undefined;
+  /** Absent where the rows would have to be written anew. */
+  readonly copier?: Copier | undefined;
 }
 
 export interface Input extends Columns {

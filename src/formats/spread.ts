@@ -119,7 +119,7 @@ function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOp
     async load({ schema, positions }, rules) {
       const selection = { schema, positions: positions.map((at) => columns[at].stored) };
       const chosen = await reselectAll(run, parts, { name: input.name, selection, spread: shapesOf(features), rules });
-      return { ...chosen, parsed: table.parsed };
+      return { ...chosen, copier: table.copier };
     },
   };
 }

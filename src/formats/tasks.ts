@@ -5,6 +5,7 @@ import { subsetPartition } from './excerpt.ts';
 import { copyRecords } from './lines/copy.ts';
 import { parseText } from './lines/parse-task.ts';
 import { planText } from './lines/plan.ts';
+import { copyParquet } from './parquet/copy.ts';
 import { planParquet } from './parquet/plan.ts';
 import { readParquet } from './parquet/read-task.ts';
 import { reselect } from './set/reselect.ts';
@@ -23,5 +24,6 @@ export const FORMAT_TASKS: readonly AnyTask[] = [
   encodePartition,
   compact,
   copyRecords,
+  copyParquet,
   subsetPartition,
 ];

@@ -149,7 +149,8 @@ export async function lowestRows<T>(
   const size = entryBytes(shape);
   const most = INBOX_BYTES - (INBOX_BYTES % size);
   kernel.reset(most);
-  kernel.open(size, total / size, total / size / 2);
+  // A task that was split may want only an eighth of the entries.
+  kernel.open(size, total / size, total / size / 8);
   // A new key goes to the end, so the entries that count from one origin are adjacent.
   const runs: (Range & Pick<Entries, 'origin'>)[] = [];
   for await (const { origin, bytes } of pieces) {

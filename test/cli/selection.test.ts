@@ -45,7 +45,7 @@ test('the summary shows the classes, the curve and the three sets', async () => 
   );
   expect(stdout).toMatch(/\nThreshold +kept +reduction +error +fitness\n1 .*\d\n2 .*<- chosen\n3 .*\d\n/);
   expect(stdout).toMatch(
-    /\n1-NN with .*\nthe selection .*\nall rows +0.0% .*\na random sample .*\n\nKept +[\d,]+ of 1,500 rows, selected from all folds/,
+    /\n1-NN with .*\nthe selection .*\nall rows +0.0% .*\na random sample .*\n\nKept +[\d,]+ of 1,500 rows in a last selection/,
   );
 });
 
@@ -94,4 +94,15 @@ test('data that is not at hand is planned in tasks that fit, or refused if it is
     ).toEqual([]);
   }
   await expect(plan('cnn', shape)).rejects.toThrow('use mayfly demo-is');
+});
+
+test("a selection from an earlier one's folder into that folder is refused before any task", async () => {
+  const folder = scratch({ 'poker.csv': POKER });
+  const out = join(folder, 'out');
+  await lshIs(join(folder, 'poker.csv'), { out });
+  const events = [];
+  await expect(cnn(join(out, 'selected.csv'), { out, onEvent: ({ type }) => events.push(type) })).rejects.toThrow(
+    'is an input of this run',
+  );
+  expect(events).toEqual([]);
 });

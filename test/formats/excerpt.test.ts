@@ -1,6 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import * as fc from 'fast-check';
+import { parquetMetadata, parquetReadObjects } from 'hyparquet';
+import { parquetHeader } from 'hyparquet/src/column.js';
+import { compressors } from 'hyparquet-compressors';
 import { expect, test } from 'vitest';
 import { convert } from '../../src/index.ts';
 import { pokerCsv } from '../support/command.ts';
@@ -108,7 +112,10 @@ test('Windows-1252 stays as it is, and UTF-16 becomes UTF-8 with a note', async 
   const text = 'x,y\n1,té\n2,café\n';
   expect((await excerptIn('old.csv', Buffer.from(text, 'latin1'))).bytes.toString('latin1')).toBe('x,y\n2,café\n');
   const { bytes, notes } = await excerptIn('wide.csv', Buffer.from(`\ufeff${text}`, 'utf16le'));
-  expect([bytes.toString(), notes]).toEqual(['x,y\n2,café\n', [expect.stringContaining('in UTF-8, not in utf-16le')]]);
+  expect([bytes.toString(), notes]).toEqual([
+    '\ufeffx,y\n2,café\n',
+    [expect.stringContaining('in UTF-8, not in utf-16le')],
+  ]);
 });
 
 test('files that are alike are joined under one header', async () => {
@@ -131,6 +138,7 @@ test.each([
     { 'a.csv': 'p,q,x,y\n1,2,3,a\n4,5,6,b\n', 'b.csv': 'p;q;x;y\n1;2;3;a\n7;8;9;b\n' },
     'p,q,x,y\n4,5,6,b\n7,8,9,b\n',
   ],
+  ['decimal mark', { 'a.csv': 'x;y\n1.25;a\n2.5;b\n', 'b.csv': 'x;y\n3,25;a\n4,5;b\n' }, 'x,y\n2.5,b\n4.5,b\n'],
   ['folder', { 'x=1/a.csv': 'p,y\n1,a\n2,b\n', 'x=2/a.csv': 'p,y\n3,a\n4,b\n' }, 'p,x,y\n2,1,b\n4,2,b\n'],
 ])('files that differ in %s are written anew, with every column', async (_, files, expected) => {
   expect((await excerptOf(scratch(files), odd, { features: ['x'] })).bytes.toString()).toBe(expected);
@@ -162,4 +170,77 @@ test('arrays give CSV, though two readings cut them differently', async () => {
     'kept.csv',
     'n,word,x,label\n1,w1,0.25,a\n91,w91,22.75,a\n181,w181,45.25,a\n',
   ]);
+});
+
+test('files in two encodings are written anew in UTF-8, and what is not a number of the job keeps its spelling', async () => {
+  const folder = scratch({
+    'a.csv': 'y,zip,x,z\n01,00501,1.0,té\n02,007,2.0,café\n',
+    'b.csv': Buffer.from('y,zip,x,z\n01,1,3.0,té\n02,02,4.0,olé\n', 'latin1'),
+  });
+  expect((await excerptOf(folder, odd, { label: 'first', ignore: ['zip'] })).bytes.toString()).toBe(
+    'y,zip,x,z\n02,007,2,café\n02,02,4,olé\n',
+  );
+});
+
+test('a bad value costs the unused columns only if it is in one of them, in a chosen row', async () => {
+  const keptOf = async (bad) => {
+    const data = { features: [[1, 1], bad, [3, 3]], labels: [...'aba'], columns: ['x', 'unused'] };
+    const { bytes, notes } = await excerptOf(data, (row) => row > 1 || (bad[0] === 2 && row === 1), {
+      features: ['x'],
+      badRows: 'skip',
+    });
+    return [bytes.toString(), notes.filter((note) => note.includes('only the columns'))];
+  };
+  expect(await keptOf([Infinity, 2])).toEqual(['x,unused,label\n3,3,a\n', []]);
+  expect(await keptOf([2, Infinity])).toEqual([
+    'x,label\n2,b\n3,a\n',
+    [expect.stringContaining('Row 1 of `data` has a bad value')],
+  ]);
+});
+
+test.each(['types', 'exact', 'nested', 'index', 'booleans', 'zstd', 'checksums'])(
+  'the chosen rows of %s.parquet keep their types and values',
+  async (name) => {
+    const path = join(import.meta.dirname, `parquet/${name}.parquet`);
+    const open = async (bytes) => {
+      const file = new Uint8Array(bytes).buffer;
+      const { schema, key_value_metadata } = parquetMetadata(file);
+      const types = schema.map(({ name: column, type, repetition_type, logical_type, converted_type }) => [
+        column,
+        type,
+        repetition_type,
+        !logical_type || logical_type.type === 'INTEGER' ? converted_type : logical_type,
+      ]);
+      return { types, key_value_metadata, rows: await parquetReadObjects({ file, compressors, utf8: false }) };
+    };
+    const whole = await open(readFileSync(path));
+    const [feature, label] = Object.keys(whole.rows[0]).filter((column) => typeof whole.rows[0][column] !== 'object');
+    const isChosen = (row) => row % 3 !== 1;
+    const { bytes } = await excerptOf(path, isChosen, { features: [feature], label, keepIndex: true });
+    expect(await open(bytes)).toEqual({ ...whole, rows: whole.rows.filter((_, row) => isChosen(row)) });
+  },
+);
+
+test('a Parquet dictionary keeps no value of a row that was not chosen', async () => {
+  const { bytes } = await excerptOf(join(import.meta.dirname, 'parquet/types.parquet'), (row) => row === 1, {
+    features: ['small'],
+    label: 'kind',
+  });
+  const [
+    {
+      row_groups: [{ columns }],
+    },
+    { rows },
+  ] = [
+    parquetMetadata(new Uint8Array(bytes).buffer),
+    await readWhole(join(scratch({ 'kept.parquet': bytes }), 'kept.parquet'), { features: ['id'] }),
+  ];
+  const { dictionary_page_offset: start, data_page_offset: end } = columns.find(
+    ({ meta_data }) => meta_data.path_in_schema[0] === 'id',
+  ).meta_data;
+  const dictionary = parquetHeader({
+    view: new DataView(new Uint8Array(bytes.subarray(Number(start), Number(end))).buffer),
+    offset: 0,
+  });
+  expect([dictionary.dictionary_page_header.num_values, rows]).toEqual([1, [[2, 'q']]]);
 });

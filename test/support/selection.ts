@@ -86,6 +86,7 @@ export function demoReference(x, y, options = {}) {
     selector = 'cnn',
     alpha = 0.75,
     sample = 0.1,
+    minSample = 1000,
     maxSample = 10_000,
   } = options;
   const all = [...y.keys()];
@@ -101,7 +102,7 @@ export function demoReference(x, y, options = {}) {
   }
   const sampled = sampleOf(
     all.length,
-    Math.min(maxSample, Math.max(1, Math.round(sample * all.length))),
+    Math.min(all.length, maxSample, Math.max(minSample, Math.round(sample * all.length))),
     seed,
     'demo-is sample',
   );

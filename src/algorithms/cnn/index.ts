@@ -16,7 +16,7 @@ import { selectionParams } from '../selection/params.ts';
 import { scatterRows } from '../selection/shuffle.ts';
 import { countVotes, type Kept, tallyEnds } from '../selection/votes.ts';
 
-const USE_DEMO_IS = 'use mayfly demo-is, which runs CNN on subsets and takes data of any size';
+const USE_DEMO_IS = 'use mayfly demo-is, which runs CNN on subsets and takes any number of rows';
 /** A row's number, and then that of a kept one on its way to a tally. */
 const LISTING_BYTES_PER_ROW = 32;
 const LONG_SECONDS = 120;
@@ -108,6 +108,7 @@ export const cnnAlgorithm = defineSelection({
       seconds: sum(sizes.rows.map((rows) => condenseSeconds(rows, sizes.width))),
       longestSeconds: seconds,
       taskBytes: bytes,
+      remedy: USE_DEMO_IS,
       reads: times(tasks, blockReads(table, 1)),
       writes: [lists],
     };

@@ -32,8 +32,8 @@ interface ErrorsInput {
 
 type Errors = readonly [set: number, votes: number, errors: number];
 
-export function sampleSize(rows: number, { sample, maxSample }: DemoParams): number {
-  return Math.min(maxSample, Math.max(1, Math.round(sample * rows)));
+export function sampleSize(rows: number, { sample, minSample, maxSample }: DemoParams): number {
+  return Math.min(rows, maxSample, Math.max(minSample, Math.round(sample * rows)));
 }
 
 /** A row with no neighbour but itself counts as an error. */

@@ -24,7 +24,7 @@ export function checkSomeKept(votes: Votes, { threshold, rounds, selector }: Dem
   const lowest = rowsByVotes(votes).findIndex((rows) => rows > 0) + 1;
   if (lowest > rounds)
     throw inputError(
-      `--selector ${selector} dropped every row in every round; raise --subset-size, or pass --selector cnn.`,
+      `--selector ${selector} dropped every row in every round; pass --selector cnn, or give it larger subsets or more rows.`,
     );
   if (threshold !== undefined && threshold < lowest)
     throw inputError(

@@ -41,6 +41,7 @@ function forecastRounds(
       seconds: sum(rows.map((each) => selectSeconds(each, width, params))),
       taskBytes: select.bytes,
       reads: { count: selecting * (dealers + 1), bytes },
+      records: selecting * dealers,
       writes: [keptLists(sizes, selecting, 1)],
     },
   ];

@@ -37,7 +37,7 @@ export const demoAlgorithm = defineSelection({
     const { rows, subsets } = lineOf(sets[last].rows, params);
     if (subsets === 1)
       run.note(
-        `With --subset-size ${params.subsetSize}, the ${counted(rows, 'training row')} make one subset, so rounds differ only in their order.`,
+        `With --subset-size ${params.subsetSize} and ${counted(rows, 'training row')} there is one subset, so rounds differ only in their order.`,
       );
 
     const kept = await playRounds(run, sets, plan, params);

@@ -26,6 +26,7 @@ export const demoParams = z.object({
     .max(1)
     .default(0.1)
     .meta({ placeholder: 'share', description: 'of the training rows on which error is measured' }),
+  minSample: z.int().min(1).default(1000).describe('the fewest rows in that sample, if there are so many'),
   maxSample: z.int().min(1).default(10_000).describe('the most rows in that sample, which keeps the time linear'),
   ...selectionParams,
 });

@@ -72,8 +72,8 @@ export function planRound(sizes: SetSizes, params: DemoParams, resources: Resour
   const selecting = {
     seconds: selectSeconds(rows, columns, params),
     moved: rows * sentBytes(columns),
-    bytes: rows * selectRowBytes,
-    room: room - selectFixed - oneSubset,
+    bytes: subsets * oneSubset,
+    room: Math.floor((room - selectFixed) / oneSubset) * oneSubset,
   };
   const selectors = Math.min(
     subsets,

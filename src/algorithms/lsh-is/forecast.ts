@@ -37,6 +37,7 @@ export function forecastLsh(
         seconds: reduceSeconds(rows * tables),
         taskBytes: reduce.bytes,
         reads: { count: sets * maps * reducers, bytes },
+        records: sets * maps * reducers,
         writes: [keptLists(sizes, sets * reducers, tables)],
       },
     ];

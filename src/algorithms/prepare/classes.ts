@@ -18,21 +18,21 @@ function labelCounts(table: Table | undefined): Map<string, number> {
   return counts;
 }
 
-function refuseMeasurements(table: Table, labels: readonly string[], canRegress: boolean): void {
+function refuseMeasurements(table: Table, labels: readonly string[]): void {
   const fractional = labels.filter((label) => parseDecimal(label.replace(',', '.')) % 1);
   if (labels.length <= MAX_CLASSES && fractional.length <= MAX_FRACTIONAL_CLASSES) return;
   throw inputError(
     `The label ${quoted(table.schema.label?.name ?? '')} of ${table.name} has ${counted(labels.length, 'distinct value')}, ` +
-      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; ${canRegress ? 'pass --task regress, or choose another --label' : 'choose a --label that holds classes'}.`,
+      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; choose another --label or, to predict numbers with knn, pass --task regress.`,
   );
 }
 
 /** The training classes in order, then any that only the test set has. */
-export function findClasses(run: Run, { data, test }: Inputs, canRegress: boolean): string[] {
+export function findClasses(run: Run, { data, test }: Inputs): string[] {
   const seen = [...labelCounts(data).keys()];
   const tested = labelCounts(test);
-  refuseMeasurements(data, seen, canRegress);
-  if (test) refuseMeasurements(test, [...tested.keys()], canRegress);
+  refuseMeasurements(data, seen);
+  if (test) refuseMeasurements(test, [...tested.keys()]);
   const spelling = new Map(seen.toReversed().map((label) => [identityOf(label), label]));
   const declared = (data.schema.label?.categories ?? []).flatMap((label) => spelling.get(identityOf(label)) ?? []);
   const known = orderCategories(declared, seen);

@@ -120,7 +120,7 @@ export async function prepare(
   checkDeclaredRanges(data, params);
   noteGaps(run, data, 'data');
   if (test) noteGaps(run, test, 'test');
-  const classes = data.schema.label?.kind === 'nominal' ? findClasses(run, inputs, 'task' in params) : undefined;
+  const classes = data.schema.label?.kind === 'nominal' ? findClasses(run, inputs) : undefined;
 
   const { groups, sizes, profiles } = await surveyAll(run, inputs, evaluation, params);
   const everything = mergeGroups(profiles);

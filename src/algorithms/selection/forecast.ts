@@ -52,6 +52,7 @@ export function forecastTally(table: TableSize, { rows }: SetSizes, lists: Volum
       count: lists.count * each + 2 * groups.count,
       bytes: lists.bytes + groups.bytes + rows.length * table.bytes,
     },
+    records: lists.count * each,
     writes: [{ count: tasks, bytes: groups.bytes }],
   };
 }

@@ -94,6 +94,8 @@ async function execute<Params extends MethodParams, Summary>(
   const fewest = smallest(tested.map(({ rows }) => rows));
   if (evaluation && fewest < params.k)
     run.note(`Warning: k is ${params.k}, but a selection has only ${counted(fewest, 'row')}, so all of them voted.`);
+  if (!evaluation && params.k !== 1)
+    run.note('-k had no effect; it is for testing, with --test, --holdout or --folds.');
   const trial = evaluation && (await trySelections(run, prepared, sets.slice(0, tested.length), tested, params));
 
   const last = sets.length - 1;

@@ -66,6 +66,7 @@ const DRIVER_REQUESTS = { reads: 4, writes: 2 };
 const EXPIRY_DAYS = 7;
 /** The driver keeps each task's input and output. */
 const DRIVER_BYTES_PER_TASK = 1000;
+const DRIVER_BYTES_PER_RECORD = 200;
 
 /** Every task but one that delivers also writes its receipt. */
 function trafficOf({ name, tasks, reads, writes }: WaveForecast): Traffic {
@@ -111,15 +112,21 @@ function planWave(
   };
 }
 
-function warnings(waves: readonly PlannedWave[], { executor, lambda }: Workers): string[] {
+function warnings(
+  waves: readonly PlannedWave[],
+  forecasts: readonly WaveForecast[],
+  { executor, lambda }: Workers,
+): string[] {
   const long = waves.find(
     ({ longestTaskSeconds }) => executor === 'lambda' && longestTaskSeconds > lambda.timeoutSeconds / 2,
   );
-  const driverBytes = DRIVER_BYTES_PER_TASK * sum(waves.map(({ tasks }) => tasks));
+  const driverBytes = sum(
+    forecasts.map(({ tasks, records = 0 }) => DRIVER_BYTES_PER_TASK * tasks + DRIVER_BYTES_PER_RECORD * records),
+  );
   const remedy =
     long?.phase === 'parse'
       ? 'decompress the input, or cut it into smaller files'
-      : 'leave the division of work to the planner';
+      : (forecasts.find(({ name }) => name === long?.name)?.remedy ?? 'leave the division of work to the planner');
   return [
     long &&
       `Warning: a ${long.name} task may take ${grouped(Math.round(long.longestTaskSeconds))} s, and the functions stop at ${lambda.timeoutSeconds} s; ${remedy}.`,
@@ -177,6 +184,6 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
     timings: { totalSeconds },
     uploadBytes: sum(uploads),
     cost: priceOf(tally, prices, workers.lambda.architecture, remote),
-    notes: [...sizing.notes, ...forecast.notes, ...warnings(waves, workers)],
+    notes: [...sizing.notes, ...forecast.notes, ...warnings(waves, forecasts, workers)],
   };
 }

@@ -73,6 +73,11 @@ function refuseToReplace(path: string, inputs: readonly string[]): void {
   if (isInput) throw inputError(`${path} is an input of this run and would be replaced; choose another --out.`);
 }
 
+/** Finds out before the work whether an input is among the earlier run's files, which this one would take away. */
+export function refuseEarlierOutput(out: string, inputs: readonly string[]): void {
+  for (const name of earlierOutputs(out)) refuseToReplace(join(out, name), inputs);
+}
+
 /** Synchronous, so that no signal handler runs between two renames. A failure undoes those made. */
 function swapIn(out: string, staging: string, names: readonly string[], inputs: readonly string[]): void {
   const replaced = [...new Set([...names, ...earlierOutputs(out)])].filter((name) => existsSync(join(out, name)));

@@ -7,6 +7,7 @@ import type { Range } from '../../core/range.ts';
 import type { Keepable, Objects, Ref, Run, Task } from '../../core/task.ts';
 import { BRACE } from '../arff/rows.ts';
 import { RecordFault, UnclosedQuote } from '../faults.ts';
+import type { Copier } from '../input.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { APOSTROPHE, Cursor, isDeclared, QUOTE } from './cursor.ts';
 import { parseEffort } from './effort.ts';
@@ -187,17 +188,24 @@ export const copyRecords: Task<CopyInput, Ref<Uint8Array>[]> = {
   },
 };
 
-/** The first file's header, and then the chosen records. All the files must be laid out alike. */
-export async function copyText(run: Run, parsed: readonly Parsed[], chosen: RowSet): Promise<OutputPiece[]> {
+/** The first file's header, and then the chosen records. */
+async function copyText(run: Run, parsed: readonly Parsed[], chosen: RowSet): Promise<OutputPiece[]> {
   const { source, coding, dataStart } = parsed[0].pieces[0].file;
-  if (!isReadInPlace(coding.encoding))
-    run.note(`Wrote the rows of ${source.name} in UTF-8, not in ${coding.encoding}.`);
+  // A byte-order mark wins over --encoding, so the flags that read the input read the copy.
+  const mark = isReadInPlace(coding.encoding) ? [] : ['\ufeff'];
+  if (mark.length > 0) run.note(`Wrote the rows of ${source.name} in UTF-8, not in ${coding.encoding}.`);
   const within = narrower(chosen);
   const inputs = parsed
     .filter(({ rows }) => rows.end > rows.start)
     .map((task) => ({ ...task, chosen: within(task.rows) }));
   const header = dataStart.byte > 0 ? [(await readStart(run, source, coding, dataStart.byte)).bytes] : [];
-  return [...header, ...(await run.wave(copyRecords, inputs)).flat()];
+  return [...mark, ...header, ...(await run.wave(copyRecords, inputs)).flat()];
+}
+
+/** All the files must be laid out alike. */
+export function textCopier(run: Run, parsed: readonly Parsed[]): Copier {
+  const name = parsed[0].pieces[0].file.source.name.replace(/\.gz$/i, '');
+  return { extension: /[^/]\.([a-z][a-z0-9]{0,7})$/i.exec(name)?.[1], copy: (chosen) => copyText(run, parsed, chosen) };
 }
 
 /** The wave that copies all that `parse` read, which is `text`. */

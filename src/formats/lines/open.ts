@@ -8,6 +8,7 @@ import { noRows } from '../faults.ts';
 import { describeFiles, type File, inBatches, pathColumns } from '../files.ts';
 import type { Columns, Detected, Input } from '../input.ts';
 import type { ReadOptions } from '../options.ts';
+import { textCopier } from './copy.ts';
 import { guessedEncodingNote, UNMARKED } from './encoding.ts';
 import { readHead } from './head.ts';
 import { type Context, detectLayout, type Layout } from './layout.ts';
@@ -80,8 +81,8 @@ function noteSome(run: Run, name: string, notes: readonly string[]): void {
 }
 
 /** Equal for files whose records can stand in one file. */
-function spellingOf({ format, delimiter, backslash, style, positions, coding }: FilePlan): string {
-  return JSON.stringify([format, delimiter, backslash, style, positions, coding.encoding === 'windows-1252']);
+function spellingOf({ format, delimiter, backslash, style, positions }: FilePlan): string {
+  return JSON.stringify([format, delimiter, backslash, style, positions]);
 }
 
 export async function openText(
@@ -134,8 +135,12 @@ export async function openText(
         plan ? { ...plan, source: sources[file], constants: paths.constants(selection, file) } : [],
       );
       const { table, parsed } = await parseFiles(run, name, plans, selection.schema, rules);
-      const copiable = !planned.some(({ unlike }) => unlike) && new Set(plans.map(spellingOf)).size === 1;
-      return copiable && paths.columns.columns.length === layout.columns.length ? { ...table, parsed } : table;
+      const alike =
+        paths.columns.columns.length === layout.columns.length &&
+        !planned.some(({ unlike }) => unlike) &&
+        new Set(plans.map(spellingOf)).size === 1 &&
+        new Set(planned.flatMap(({ charset }) => charset ?? [])).size <= 1;
+      return alike ? { ...table, copier: textCopier(run, parsed) } : table;
     },
   };
 }

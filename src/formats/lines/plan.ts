@@ -7,6 +7,7 @@ import { detectStyle, suspectColumn } from '../csv/number-style.ts';
 import type { Selection } from '../input.ts';
 import { matchPart } from '../matching.ts';
 import { isDeclared } from './cursor.ts';
+import { guessedEncodingNote, UNMARKED } from './encoding.ts';
 import { type Context, detectLayout, type Layout } from './layout.ts';
 import type { FilePlan } from './record-reader.ts';
 
@@ -24,6 +25,13 @@ interface Planned {
   readonly header?: string | undefined;
   /** Whether its columns are not those of the first file, in the same order and with the same declarations. */
   readonly unlike?: boolean;
+  /** What a copy of its bytes would be in. Undefined if its start is all ASCII. */
+  readonly charset?: 'utf-8' | 'windows-1252' | undefined;
+}
+
+function charsetOf({ coding: { encoding }, notes, name }: Layout): Planned['charset'] {
+  if (encoding === 'windows-1252' || notes.includes(guessedEncodingNote(name))) return 'windows-1252';
+  return encoding === UNMARKED ? undefined : 'utf-8';
 }
 
 export function planOf(
@@ -68,7 +76,7 @@ export function planOf(
       `Warning: read the ${style.decimal} in column ${quoted(columns[suspect].name)} of ${source.name} as a decimal mark; ` +
         `if it marks thousands, pass --thousands ${style.decimal}.`,
   ];
-  return { plan, notes: notes.filter((note) => typeof note === 'string') };
+  return { plan, charset: charsetOf(layout), notes: notes.filter((note) => typeof note === 'string') };
 }
 
 function sameColumns(a: Layout, b: Layout): boolean {
@@ -94,14 +102,14 @@ export const planText: Task<PlanInput, Planned[]> = {
           `Only one of ${context.model.name} and ${source.name} is LIBSVM; choose files of one format with a glob.`,
         );
       }
-      const { plan, notes } = planOf(
+      const { notes, ...own } = planOf(
         source,
         layout,
         matchPart(context.model, selection, layout, context.options),
         input,
       );
       const header = layout.named && !context.model.named ? layout.columns.map(({ name }) => name).join() : undefined;
-      planned.push({ plan, header, unlike: !sameColumns(layout, context.model), notes: [...layout.notes, ...notes] });
+      planned.push({ ...own, header, unlike: !sameColumns(layout, context.model), notes: [...layout.notes, ...notes] });
     }
     return planned;
   },

@@ -1,6 +1,14 @@
 /** Fetches and decodes one column of one row group. It is imported only when there is Parquet to read. */
 import * as zlib from 'node:zlib';
-import { type AsyncBuffer, type Compressors, type DecodedArray, type FileMetaData, parquetScan } from 'hyparquet';
+import {
+  type AsyncBuffer,
+  type ColumnChunk,
+  type ColumnMetaData,
+  type Compressors,
+  type DecodedArray,
+  type FileMetaData,
+  parquetScan,
+} from 'hyparquet';
 import { getSchemaPath, isFlatColumn } from 'hyparquet/src/schema.js';
 import { compressors as portable } from 'hyparquet-compressors';
 import type { Range } from '../../core/range.ts';
@@ -14,21 +22,26 @@ const own =
     new Uint8Array(decompress(input, { maxOutputLength: Math.max(1, length) }));
 
 /** Node's own decompressors are faster than the portable ones, and gzip's checks its checksum. Node 20 has no zstd. */
-const compressors: Compressors = {
+export const compressors: Compressors = {
   ...portable,
   ...('zstdDecompressSync' in zlib && { ZSTD: own(zlib.zstdDecompressSync) }),
   GZIP: own(zlib.gunzipSync),
   BROTLI: own(zlib.brotliDecompressSync),
 };
 
-/** `metadata` describes that column and that row group alone. All its chunks are fetched in one request. */
-export async function decodeColumn(file: AsyncBuffer, metadata: FileMetaData, rows: Range): Promise<DecodedArray> {
-  const { schema } = metadata;
-  const spans = metadata.row_groups[0].columns.flatMap(({ meta_data: chunk }) => {
+/** Where in the file each chunk lies. */
+export function spansOf(columns: readonly ColumnChunk[]): (Range & { readonly chunk: ColumnMetaData })[] {
+  return columns.flatMap(({ meta_data: chunk }) => {
     if (!chunk) return [];
     const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
     return { chunk, start, end: start + Number(chunk.total_compressed_size) };
   });
+}
+
+/** `metadata` describes that column and that row group alone. All its chunks are fetched in one request. */
+export async function decodeColumn(file: AsyncBuffer, metadata: FileMetaData, rows: Range): Promise<DecodedArray> {
+  const { schema } = metadata;
+  const spans = spansOf(metadata.row_groups[0].columns);
   const [first, last] = [Math.min(...spans.map(({ start }) => start)), Math.max(...spans.map(({ end }) => end))];
   const buffer = await file.slice(first, last);
   for (const { chunk, start, end } of spans) {

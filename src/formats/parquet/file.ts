@@ -3,6 +3,7 @@ import type { AsyncBuffer, ColumnChunk, DecodedArray, FileMetaData, SchemaElemen
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import type { Range } from '../../core/range.ts';
 import type { Keepable, Objects, Source, TaskContext } from '../../core/task.ts';
+import type { siftColumn } from './sift.ts';
 
 export interface ParquetFile {
   readonly metadata: FileMetaData;
@@ -12,6 +13,8 @@ export interface ParquetFile {
   readonly groups: readonly (Range & { readonly group: number })[];
   /** Some rows of one row group. Dates and times come as ISO 8601 text. */
   read(column: string, group: number, rows: Range): Promise<DecodedArray>;
+  /** New pages for one stored column after another, with the rows of a row group that `chosen` marks. */
+  sift(group: number, chosen: Uint8Array): AsyncGenerator<ReturnType<typeof siftColumn>>;
 }
 
 const FOOTER_GUESS_BYTES = 2 ** 16;
@@ -20,7 +23,8 @@ const FOOTER_GUESS_BYTES = 2 ** 16;
 function completeTypes({ schema }: FileMetaData): void {
   for (const element of schema) {
     const logical = element.logical_type;
-    if (logical?.type === 'DECIMAL') Object.assign(element, { converted_type: 'DECIMAL', scale: logical.scale });
+    if (logical?.type === 'DECIMAL')
+      Object.assign(element, { converted_type: 'DECIMAL', scale: logical.scale, precision: logical.precision });
     if (logical?.type === 'DATE' || logical?.type === 'LIST') element.converted_type = logical.type;
   }
 }
@@ -40,7 +44,7 @@ function byColumn(chunks: readonly ColumnChunk[]): Map<string, ColumnChunk[]> {
 
 /** With a task's context, a worker reads the footer once for all its tasks on the file. */
 export async function openParquetFile(objects: Objects | TaskContext, source: Source): Promise<ParquetFile> {
-  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn }] = await Promise.all([
+  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn, spansOf }] = await Promise.all([
     import('hyparquet'),
     import('./decode.ts'),
   ]);
@@ -108,7 +112,16 @@ export async function openParquetFile(objects: Objects | TaskContext, source: So
       return values;
     }
 
+    async function* sift(group: number, chosen: Uint8Array): ReturnType<ParquetFile['sift']> {
+      const { siftColumn } = await import('./sift.ts');
+      for (const { chunk, start, end } of spansOf(metadata.row_groups[group].columns))
+        yield await guarded(async () =>
+          siftColumn(new DataView(await slice(start, end)), chunk, metadata.schema, chosen),
+        );
+    }
+
     return {
+      sift,
       metadata,
       columns,
       groups: groups.filter(({ start, end }) => end > start),

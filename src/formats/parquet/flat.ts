@@ -4,11 +4,9 @@
  */
 import type { ColumnMetaData, Compressors, DecodedArray, SchemaElement } from 'hyparquet';
 import { convert, convertWithDictionary, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
-import { readPlain } from 'hyparquet/src/plain.js';
 import { getSchemaPath } from 'hyparquet/src/schema.js';
 import type { Range } from '../../core/range.ts';
-import { openPage, pagesOf } from './pages.ts';
+import { decodeDictionary, decodePage, pagesOf } from './pages.ts';
 import { converterFor, PARSERS } from './values.ts';
 
 export interface FlatColumn {
@@ -60,23 +58,12 @@ export function readFlat({ view, chunk, schema, compressors, fromPandas }: FlatC
   let dictionary: DecodedArray | undefined;
   let row = 0;
   for (const page of pagesOf(view, chunk, schemaPath)) {
-    const { header, stored, shape } = page;
+    const { header, shape } = page;
     const first = row;
     row += shape?.values ?? 0;
-    if (header.type === 'DICTIONARY_PAGE') {
-      const bytes = decompressPage(stored, header.uncompressed_page_size, chunk.codec, compressors);
-      const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
-      dictionary = convert(
-        readPlain(reader, chunk.type, header.dictionary_page_header?.num_values ?? 0, element.type_length),
-        decoder,
-      );
-    }
+    if (header.type === 'DICTIONARY_PAGE') dictionary = convert(decodeDictionary(page, decoder, compressors), decoder);
     if (!shape || row <= rows.start) continue;
-    const bytes = openPage(page, chunk, compressors);
-    const { definitionLevels: levels, dataPage } =
-      header.type === 'DATA_PAGE' && header.data_page_header
-        ? readDataPage(bytes, header.data_page_header, decoder)
-        : readDataPageV2(stored, header, { ...decoder, compressors: { [chunk.codec]: () => bytes } });
+    const { definitionLevels: levels, dataPage } = decodePage(page, chunk, decoder, compressors);
     if (shape.encoding.endsWith('DICTIONARY') && !dictionary) throw new Error('a column has lost its dictionary');
     const values = convertWithDictionary(dataPage, dictionary, shape.encoding, decoder);
     const present = levels?.length ? levels.reduce((sum, level) => sum + Math.sign(level), 0) : shape.values;

@@ -16,10 +16,10 @@ const OPENED_AT_ONCE = 8;
 const CELL_BYTES_PER_SECOND = 4e7;
 const FOOTER = { count: 2, bytes: 2 ** 16 };
 
-function scaled({ columns, groups }: Planned, factor: number): Planned {
+function scaled({ groups, ...same }: Planned, factor: number): Planned {
   const edge = (row: number): number => Math.round(row * factor);
   return {
-    columns,
+    ...same,
     groups: groups.map(({ start, end, bytes }) => ({ start: edge(start), end: edge(end), bytes: bytes * factor })),
   };
 }

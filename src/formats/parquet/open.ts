@@ -1,4 +1,6 @@
 /** Opens one or many Parquet files as one input. */
+
+import { sum } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
 import { listed } from '../../core/wording.ts';
 import { describeFiles, type File, inBatches, pathColumns } from '../files.ts';
@@ -6,6 +8,7 @@ import type { Input, Selection } from '../input.ts';
 import type { ReadOptions } from '../options.ts';
 import { finishTable } from '../partition/table.ts';
 import { parquetColumns } from './columns.ts';
+import { copyParquet, copyRowGroups } from './copy.ts';
 import { openParquetFile } from './file.ts';
 import { measureParquet } from './measure.ts';
 import { type PlanInput, planFile, planParquet, planTasks } from './plan.ts';
@@ -21,6 +24,7 @@ export async function openParquet(
   const { index, ...first } = parquetColumns(files[0].name, lead, options.keepIndex);
   if (index.length > 0) run.note(`Left out the row index ${listed(index)} of ${name}; --keep-index keeps it.`);
   const paths = pathColumns(run, name, first, files);
+  const standAlone = paths.columns.columns.length === first.columns.length;
   const codec = lead.metadata.row_groups[0]?.columns[0]?.meta_data?.codec;
   const { taskBytes } = run.resources;
   const sharedFor = (selection: Selection): Omit<PlanInput, 'files'> => ({
@@ -36,7 +40,15 @@ export async function openParquet(
       compression: codec === 'UNCOMPRESSED' ? undefined : codec?.toLowerCase(),
     }),
 
-    measure: (selection) => measureParquet(run, files, sharedFor(selection)),
+    async measure(selection) {
+      const measure = await measureParquet(run, files, sharedFor(selection));
+      // Copying is reckoned roughly, as reading again and writing as much as there was.
+      const reading = measure.waves[measure.waves.length - 1];
+      const writes = [{ count: reading.tasks, bytes: sum(files.map(({ bytes }) => bytes)) }];
+      return standAlone
+        ? { ...measure, copy: { ...reading, name: copyParquet.name, phase: copyParquet.phase, writes } }
+        : measure;
+    },
 
     async load(selection, rules) {
       const sources = await run.share(files);
@@ -57,7 +69,10 @@ export async function openParquet(
         readParquet,
         batches.map((batch) => ({ pieces: batch, schema, rules })),
       );
-      return finishTable(run, name, schema, outputs.flat());
+      const table = finishTable(run, name, schema, outputs.flat());
+      if (!standAlone || planned.some((own) => own.groups.length > 0 && own.schema !== planned[0].schema)) return table;
+      const copied = planned.map((own, file) => ({ ...own, source: sources[file] }));
+      return { ...table, copier: { copy: (chosen) => copyRowGroups(run, lead.metadata, copied, chosen) } };
     },
   };
 }

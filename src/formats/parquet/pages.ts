@@ -1,8 +1,9 @@
 /** Walks a column's pages and checks them, since hyparquet believes their headers and skips their checksums. */
 import { crc32 } from 'node:zlib';
-import type { ColumnMetaData, Compressors, SchemaTree } from 'hyparquet';
+import type { ColumnMetaData, Compressors, DecodedArray, SchemaTree } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
-import { decompressPage } from 'hyparquet/src/datapage.js';
+import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
+import { readPlain } from 'hyparquet/src/plain.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { checkFirstVersion, checkSecondLevels, checkValues, type PageShape } from './runs.ts';
 
@@ -55,4 +56,29 @@ export function openPage(
   if (second) checkValues(bytes, 0, shape);
   else checkFirstVersion(bytes, shape);
   return bytes;
+}
+
+/** A page of data as its levels and its stored values, which under a dictionary are positions in it. */
+export function decodePage(
+  page: Page,
+  chunk: ColumnMetaData,
+  decoder: Parameters<typeof readDataPage>[2],
+  compressors: Compressors,
+): ReturnType<typeof readDataPage> {
+  const { header, stored } = page;
+  const bytes = openPage(page, chunk, compressors);
+  return header.type === 'DATA_PAGE' && header.data_page_header
+    ? readDataPage(bytes, header.data_page_header, decoder)
+    : readDataPageV2(stored, header, { ...decoder, compressors: { [chunk.codec]: () => bytes } });
+}
+
+/** The stored values of a dictionary page. */
+export function decodeDictionary(
+  { header, stored }: Page,
+  { codec, type, element }: Parameters<typeof readDataPage>[2],
+  compressors: Compressors,
+): DecodedArray {
+  const bytes = decompressPage(stored, header.uncompressed_page_size, codec, compressors);
+  const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
+  return readPlain(reader, type, header.dictionary_page_header?.num_values ?? 0, element.type_length);
 }

@@ -1,4 +1,5 @@
 /** Deals the row groups of Parquet files to tasks. */
+import { checksumOfJson } from '../../core/checksum.ts';
 import { inputError } from '../../core/errors.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { batched, divide, type Range } from '../../core/range.ts';
@@ -24,6 +25,8 @@ export interface Planned {
   /** For each slot, its column in the file. Null for a column of the path. */
   readonly columns: readonly (string | null)[];
   readonly groups: readonly Weighed[];
+  /** Equal for files with the same schema. */
+  readonly schema: number;
 }
 
 export interface PlanInput {
@@ -39,7 +42,8 @@ export function planFile(
   file: ParquetFile,
   { first, selection, options, taskBytes }: Omit<PlanInput, 'files'>,
 ): Planned {
-  if (file.groups.length === 0) return { columns: [], groups: [] };
+  const schema = checksumOfJson(file.metadata.schema.slice(1));
+  if (file.groups.length === 0) return { columns: [], groups: [], schema };
   const own = parquetColumns(name, file, options.keepIndex);
   const columns = matchPart(first, selection, own, options).map((at) => own.columns[at]?.name ?? null);
   const wanted = new Set(columns);
@@ -63,7 +67,7 @@ export function planFile(
       bytes: Math.max(8 * (end - start), sum(sizes.map(({ values, bytes }) => Math.max(8 * values, bytes)))),
     };
   });
-  return { columns, groups };
+  return { columns, groups, schema };
 }
 
 export const planParquet: Task<PlanInput, Planned[]> = {

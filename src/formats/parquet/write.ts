@@ -13,7 +13,7 @@ export interface EncodedGroup {
   readonly footer: Uint8Array;
 }
 
-type SchemaElement = Writer['schema'][number];
+export type SchemaElement = Writer['schema'][number];
 type Type = 'integer' | 'double' | 'string' | 'vector';
 
 function typeOf({ kind, census }: OutField): Type {

@@ -10,6 +10,7 @@ const someParams = fc.record({
   subsetSize: fc.constantFrom(2, 3, 7, 25, 1000),
   alpha: fc.constantFrom(0, 0.5, 0.75, 1),
   sample: fc.constantFrom(0.01, 0.3, 1),
+  minSample: fc.constantFrom(1, 1, 20, 1000),
   maxSample: fc.constantFrom(12, 10_000),
   scale: fc.constantFrom('minmax', 'none'),
   seed: fc.integer(),
@@ -96,7 +97,7 @@ test('subsets fill the line, differ by at most a row, and are near the size that
 
 test('a subset size above the rows makes one subset, and says so', async () => {
   const { summary, notes } = await inlineSelection('demo-is', labelled('continuous', 40, 2, 1));
-  expect([summary.subsets, notes]).toEqual([1, [expect.stringContaining('40 training rows make one subset')]]);
+  expect([summary.subsets, notes]).toEqual([1, [expect.stringContaining('40 training rows there is one subset')]]);
 });
 
 test.each([
@@ -111,4 +112,22 @@ test('a subset that does not fit a task is refused', async () => {
   await expect(
     inlineSelection('demo-is', labelled('continuous', 20_000, 9, 1), { subsetSize: 20_000, memory: 8 }),
   ).rejects.toThrow(/^A subset of 20,000 rows .*lower --subset-size/);
+});
+
+test('rows that are fetched in several batches, and a sample of several blocks, change nothing', async () => {
+  // Constant columns add nothing to any distance, and make 1,500 rows 12 MB.
+  const data = labelled('continuous', 1500, 3, 1);
+  const wide = {
+    ...data,
+    features: data.features.map((row) => Float64Array.from({ length: 1000 }, (_, column) => row[column] ?? 7)),
+  };
+  const options = { rounds: 2, subsetSize: 1500, sample: 1, maps: 3, workers: 1 };
+  const [{ text, summary }, narrow] = [
+    await inlineSelection('demo-is', wide, options),
+    await inlineSelection('demo-is', data, options),
+  ];
+  expect([text['selected-rows.csv'], summary.thresholds]).toEqual([
+    narrow.text['selected-rows.csv'],
+    narrow.summary.thresholds,
+  ]);
 });

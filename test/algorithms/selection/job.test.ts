@@ -8,7 +8,11 @@ import { cnnReference, demoReference, labelled, lshReference, sampleOf } from '.
 
 const METHODS = [
   ['lsh-is', { and: 3, or: 2, width: 0.7 }, lshReference],
-  ['demo-is', { rounds: 3, subsetSize: 25, sample: 0.3 }, (x, y, options) => demoReference(x, y, options).selected],
+  [
+    'demo-is',
+    { rounds: 3, subsetSize: 25, sample: 0.3, minSample: 1 },
+    (x, y, options) => demoReference(x, y, options).selected,
+  ],
   ['cnn', {}, (x, y) => cnnReference(x, y)],
 ];
 
@@ -102,7 +106,7 @@ describe.each(METHODS)('%s', (name, params, reference) => {
       '0 labelled rows',
     );
     await expect(inlineSelection(name, { ...data, labels: data.features.map(([x]) => x) })).rejects.toThrow(
-      'choose a --label that holds classes',
+      'choose another --label',
     );
   });
 
@@ -162,4 +166,14 @@ test.each([
     { numRuns: 4 },
   );
   expect([...split].sort()).toEqual(splitting);
+});
+
+test('each set of rows is timed by its own search', async () => {
+  let searches = 0;
+  const attempt = async ({ invocation }, run) => {
+    const reply = await run();
+    return invocation.name === 'knn-map' ? { ...reply, output: { ...reply.output, seconds: ++searches } } : reply;
+  };
+  const { timings } = await inlineSelection('cnn', labelled('continuous', 50, 2, 1), { holdout: 0.2, attempt });
+  expect(timings).toEqual({ classifyBaselineSeconds: 1, classifySelectedSeconds: 2, classifyRandomSeconds: 3 });
 });

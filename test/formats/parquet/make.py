@@ -45,3 +45,14 @@ pq.write_table(pa.table(exact), here / "exact.parquet", store_schema=False)
 pd.DataFrame({"x": [1, 2], "y": [True, False]}).to_parquet(here / "booleans.parquet")
 pq.write_table(pa.table({"v": [[1, 2], [3]], "y": [0, 1]}), here / "ragged.parquet", store_schema=False)
 pd.DataFrame({"x": [1.5, 2.5], "y": [0, 1]}, index=pd.Index([70, 9], name="key")).to_parquet(here / "index.parquet")
+
+nested = {
+    "x": list(rows),
+    "y": [i % 2 for i in rows],
+    "lists": [None if i % 5 == 0 else [[j, None][: j % 3] for j in range(i % 4)] for i in rows],
+    "record": [None if i % 6 == 0 else {"id": 2**60 + i, "note": f" {i} " if i % 4 else ""} for i in rows],
+    "moment": [moment + dt.timedelta(days=400 * i) for i in rows],
+    "flag": [None if i % 7 == 0 else i % 3 == 0 for i in rows],
+}
+small_pages = {"row_group_size": 25, "data_page_size": 1, "write_batch_size": 4, "store_schema": False}
+pq.write_table(pa.table(nested), here / "nested.parquet", use_dictionary=["y"], use_deprecated_int96_timestamps=True, **small_pages)
