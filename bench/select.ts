@@ -68,7 +68,7 @@ function lsh(): Check[] {
     hashes,
     outOf(method),
   ];
-  const [ours, ...theirs] = race(
+  const [ours, packed, unique] = race(
     {
       mayfly: [...MAYFLY, 'lsh-is', data, '--out', outOf('lsh')],
       'numpy, packed keys': peer('packed'),
@@ -80,10 +80,14 @@ function lsh(): Check[] {
     ['selected-rows.csv', 'selected.csv'].every((file) =>
       readFileSync(join(outOf(program), file)).equals(readFileSync(join(outOf('lsh'), file))),
     );
-  const ratio = Math.min(...theirs) / ours;
+  const against = (peer: string, seconds: number): Check => [
+    `LSH-IS is ${(seconds / ours).toFixed(2)}× ${peer}, for a target of ${LSH_TARGET}×`,
+    seconds >= LSH_TARGET * ours,
+  ];
   return [
     ['all three wrote the same bytes', ['packed', 'unique'].every(same)],
-    [`LSH-IS is ${ratio.toFixed(2)}× the faster NumPy, for a target of ${LSH_TARGET}×`, ratio >= LSH_TARGET],
+    against('plain NumPy', unique),
+    against('tuned NumPy', packed),
   ];
 }
 
