@@ -1,5 +1,5 @@
 /**
- * Sets of a table's rows, with no list of them anywhere. Beside each partition lies the number of each
+ * Sets of a table's rows, with no list of them in the driver. Beside each partition lies the number of each
  * row's group, such as its fold or its votes, and a set is the rows of some groups.
  */
 import { lowerBound, overlaps, type Range } from './range.ts';
