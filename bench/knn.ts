@@ -19,7 +19,7 @@ import {
   pythonWithPeers,
   verdicts,
 } from './processes.ts';
-import { BENCH_DIR, SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './workloads.ts';
+import { outOf, SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './workloads.ts';
 
 const K = 5;
 const PEER_SCRIPT = join(import.meta.dirname, 'peer.py');
@@ -48,7 +48,6 @@ if (
   process.exit(2);
 }
 const python = pythonWithPeers();
-const outOf = (program: string): string => join(BENCH_DIR, 'out', program);
 
 const medianSeconds = (runs: readonly Measurement[]): number => median(runs.map(({ seconds }) => seconds));
 

@@ -22,7 +22,7 @@ import {
   pythonWithPeers,
   verdicts,
 } from './processes.ts';
-import { BENCH_DIR, generate, normal, poker } from './workloads.ts';
+import { BENCH_DIR, generate, normal, outOf, poker } from './workloads.ts';
 
 const POKER_ROWS = 1_025_010;
 const POKER_COLUMNS = 10;
@@ -32,7 +32,6 @@ const DEMO_TARGET = 12;
 const WORKERS = 2;
 
 const python = pythonWithPeers();
-const outOf = (program: string): string => join(BENCH_DIR, 'out', program);
 
 /** Prints a table with each program's time over the first one's, and returns the medians. */
 function race(commands: Readonly<Record<string, readonly string[]>>, repeats: number): number[] {

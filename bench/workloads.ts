@@ -6,6 +6,8 @@ import { randomKey, uniform } from '../src/core/random.ts';
 
 export const BENCH_DIR = join(import.meta.dirname, '../build/bench');
 
+export const outOf = (program: string): string => join(BENCH_DIR, 'out', program);
+
 export const SAMPLE_ROWS = 200;
 
 interface Rows {

@@ -2,7 +2,7 @@
  * Sets of a table's rows, with no list of them in the driver. Beside each partition lies the number of each
  * row's group, such as its fold or its votes, and a set is the rows of some groups.
  */
-import { lowerBound, overlaps, type Range } from './range.ts';
+import { overlapFinder, overlaps, type Range } from './range.ts';
 import type { Objects, Ref } from './task.ts';
 
 /** The group of a row that is in no set. */
@@ -38,22 +38,13 @@ export function memberRows(groups: Int16Array, membership: Membership, start = 0
   return rows.subarray(0, count);
 }
 
-/** The rows in each of the groups 0 … count − 1. */
-export function groupSizes(groups: Int16Array, count: number): Int32Array {
-  const sizes = new Int32Array(count);
-  for (let row = 0; row < groups.length; row++) if (groups[row] !== LEFT_OUT) sizes[groups[row]]++;
-  return sizes;
-}
-
 /** Returns a function that gives the set with only the partitions that overlap a range of rows, as a task needs it. */
 export function narrower({ wanted, inside, parts }: RowSet): (rows: Range) => RowSet {
-  const ends = parts.map(({ end }) => end);
+  const overlapping = overlapFinder(parts);
   return (rows) => ({
     wanted,
     inside,
-    parts: parts
-      .slice(lowerBound(ends, rows.start + 1), lowerBound(ends, rows.end) + 1)
-      .map(({ start, end, groups }) => ({ start, end, groups })),
+    parts: parts.slice(...overlapping(rows)).map(({ start, end, groups }) => ({ start, end, groups })),
   });
 }
 

@@ -26,6 +26,12 @@ export function lowerBound(values: ArrayLike<number>, value: number): number {
   return low;
 }
 
+/** Of ranges that lie end to end, returns a function that finds the positions of those that overlap another. */
+export function overlapFinder(ranges: readonly Range[]): (range: Range) => [first: number, end: number] {
+  const ends = ranges.map(({ end }) => end);
+  return ({ start, end }) => [lowerBound(ends, start + 1), lowerBound(ends, end) + 1];
+}
+
 /** Groups adjacent items so that each group weighs at most `limit`, or is one item. */
 export function batched<T>(items: Iterable<T>, weightOf: (item: T) => number, limit: number): T[][] {
   const batches: T[][] = [];

@@ -53,6 +53,8 @@ export function forecastBatches({ resources }: Run, name: string, files: number,
 export interface PathColumns {
   /** The files' own columns, and then those of their paths. */
   readonly columns: Columns;
+  /** Whether the paths give any. */
+  readonly any: boolean;
   /** The selection with the position −1 for each column that is not in the files. */
   inFile(selection: Selection): Selection;
   /** The slots of those columns, with their text for the file of the given number. */
@@ -98,6 +100,7 @@ export function pathColumns(run: Run, name: string, own: Columns, files: readonl
   };
   return {
     columns: { ...own, name, columns: [...own.columns, ...added], ...roles },
+    any: keys.length > 0,
     inFile: (selection) => ({ ...selection, positions: selection.positions.map((at) => (at < width ? at : -1)) }),
     constants: ({ positions }, file) =>
       positions.flatMap((at, slot): [number, string][] =>

@@ -4,8 +4,8 @@ import { lowerBound } from '../../core/range.ts';
 import type { Effort, Task } from '../../core/task.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { readUnscaled } from '../prepare/dataset.ts';
-import { halveStretch, rowsIn, type Stretch } from '../prepare/population.ts';
-import { joinScattered, type Scattered, scatter } from '../selection/shuffle.ts';
+import { rowsIn, type Stretch } from '../prepare/population.ts';
+import { halveStretch, type Scattered, scatter } from '../selection/shuffle.ts';
 import { placesIn } from './subsets.ts';
 
 /** Rows on their way, in row order. */
@@ -74,8 +74,5 @@ export const dealRows: Task<DealInput, Scattered<Hand>> = {
     );
   },
 
-  split(input) {
-    const inputs = halveStretch(input);
-    return inputs && { inputs, join: joinScattered };
-  },
+  split: halveStretch,
 };

@@ -3,6 +3,7 @@ import { largest } from '../../core/numbers.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Resources } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
+import { largestShare, UNEVENNESS } from '../prepare/population.ts';
 import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
 import type { SetSizes } from '../selection/method.ts';
 import { taskCount } from '../selection/plan.ts';
@@ -17,8 +18,6 @@ const PLACED_PER_SECOND = 6e6;
 /** A row's number, class and place, as sent; and all else that a task holds for it beside its values. */
 const SENT_BYTES_PER_ROW = 14;
 const HELD_BYTES_PER_ROW = 40;
-/** Dealers follow partitions that are equal to within 1%. */
-const UNEVENNESS = 1.03;
 /** Subsets take unequal times, which a second task for each worker evens out. */
 const SELECTORS_PER_WORKER = 2;
 
@@ -92,7 +91,7 @@ export function planRound(sizes: SetSizes, params: DemoParams, resources: Resour
     room: room - readingBytes - dealRowBytes,
   };
   const dealers = Math.min(rows, resources.maps ?? taskCount({ ...dealing, sets, perWorker: 1 }, resources));
-  const dealRows = Math.min(rows, Math.ceil((UNEVENNESS * rows) / dealers));
+  const dealRows = largestShare(rows, dealers);
 
   const deal = { seconds: dealSeconds(dealRows, columns), bytes: readingBytes + dealRows * dealRowBytes };
   const select = { seconds: (selecting.seconds * selectRows) / rows, bytes: selectFixed + selectRows * selectRowBytes };

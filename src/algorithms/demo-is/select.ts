@@ -1,8 +1,8 @@
 /** The second half of a round: gathers some subsets, and runs the selector in each. */
-import { divide, type Range } from '../../core/range.ts';
+import type { Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
 import { type Encoder, scaled, scalersOf } from '../prepare/encoder.ts';
-import { fetched, joinScattered, scatterRows } from '../selection/shuffle.ts';
+import { fetched, halveScatter, scatterRows } from '../selection/shuffle.ts';
 import type { Kept } from '../selection/votes.ts';
 import type { Hand } from './deal.ts';
 import type { DemoParams } from './params.ts';
@@ -77,9 +77,5 @@ export const selectInSubsets: Task<SelectInput, Kept> = {
     return scatterRows(context, kept.subarray(0, count), input.tallyEnds);
   },
 
-  split(input) {
-    if (input.subsets.end - input.subsets.start < 2) return undefined;
-    const [first, second] = divide(input.subsets, 2).map((subsets) => ({ ...input, subsets }));
-    return { inputs: [first, second], join: joinScattered };
-  },
+  split: (input) => halveScatter(input.subsets, (subsets) => ({ ...input, subsets })),
 };

@@ -1,7 +1,7 @@
 /** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
 import type { OutputFile } from '../../core/algorithm.ts';
 import { largest } from '../../core/numbers.ts';
-import { divide, lowerBound, type Range } from '../../core/range.ts';
+import { divide, overlapFinder, type Range } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
 import { cut, type Rows, readingBytes, slice } from '../prepare/dataset.ts';
 import type { Prepared, Split } from '../prepare/prepare.ts';
@@ -64,10 +64,10 @@ interface Chunk {
 
 export function chunksOf(test: Parameters<typeof cut>[0], plan: KnnPlan): { chunks: Chunk[]; reducers: Range[] } {
   const reducers = cut(test, plan.reducers);
-  const ends = reducers.map(({ end }) => end);
+  const overlapping = overlapFinder(reducers);
   const chunks = cut(test, plan.chunks).map((rows) => ({
     rows,
-    takers: reducers.slice(lowerBound(ends, rows.start + 1), lowerBound(ends, rows.end) + 1),
+    takers: reducers.slice(...overlapping(rows)),
   }));
   return { chunks, reducers };
 }

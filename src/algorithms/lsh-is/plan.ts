@@ -13,6 +13,7 @@ import {
   tableBytesPerEntry,
   tableFixedBytes,
 } from '../../kernels/bucket-table.ts';
+import { largestShare, UNEVENNESS } from '../prepare/population.ts';
 import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
 import type { SetSizes } from '../selection/method.ts';
 import { taskCount } from '../selection/plan.ts';
@@ -26,8 +27,6 @@ const PRODUCTS_PER_SECOND = 4e9;
 const ENTRIES_PER_SECOND = 1e7;
 /** A kept row on its way to a tally. */
 const LISTING_BYTES_PER_ENTRY = 4;
-/** Maps follow partitions that are equal to within 1%, and buckets fall to reducers by chance. */
-const UNEVENNESS = 1.03;
 /** A large map combines more, but a small reducer stays in the cache. */
 const REDUCERS_PER_WORKER = 4;
 
@@ -59,7 +58,8 @@ export function planLsh(sizes: SetSizes, params: LshParams, resources: Resources
   const shape = bucketShape(sizes, params);
   const room = kernelRoom(resources);
   const fetching = Math.min(FETCHED_AT_ONCE_BYTES, rows * params.or * entryBytes(shape));
-  const shareOf = (tasks: number): number => Math.min(rows, Math.ceil((UNEVENNESS * rows) / tasks));
+  // Buckets fall to reducers by chance, which the same margin covers.
+  const shareOf = (tasks: number): number => largestShare(rows, tasks);
 
   const map = (tasks: number, tables: number): Required<Effort> => ({
     seconds: mapSeconds(shareOf(tasks), columns, tables, params.and),

@@ -1,11 +1,11 @@
 /** The map finds the lowest row of each (table, bucket, class) in its rows. The reduce does so for some buckets in all rows. */
 import { sum } from '../../core/numbers.ts';
-import { divide, type Range } from '../../core/range.ts';
+import type { Range } from '../../core/range.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
 import { type BucketShape, type Entries, lowestRows, scatterBuckets } from '../../kernels/bucket-table.ts';
 import { readBlocks } from '../prepare/dataset.ts';
-import { halveStretch, rowsIn, type Stretch } from '../prepare/population.ts';
-import { fetched, joinScattered, type Scattered, scatter, scatterRows } from '../selection/shuffle.ts';
+import { rowsIn, type Stretch } from '../prepare/population.ts';
+import { fetched, halveScatter, halveStretch, type Scattered, scatter, scatterRows } from '../selection/shuffle.ts';
 import type { Kept } from '../selection/votes.ts';
 import { type HashParams, hashesOf } from './hashes.ts';
 import type { LshParams } from './params.ts';
@@ -31,10 +31,7 @@ export const hashRows: Task<MapInput, Scattered<Entries>> = {
     return scatterBuckets(readBlocks(context, rows), job, (entries) => scatter(context, entries));
   },
 
-  split(input) {
-    const inputs = halveStretch(input);
-    return inputs && { inputs, join: joinScattered };
-  },
+  split: halveStretch,
 };
 
 interface ReduceInput extends Pick<LshParams, 'variant'> {
@@ -58,8 +55,5 @@ export const chooseRows: Task<ReduceInput, Kept> = {
     return lowestRows(fetched(context, entries), merge, (rows) => scatterRows(context, rows, tallyEnds));
   },
 
-  split(input) {
-    const [first, second] = divide(input.buckets, 2).map((buckets) => ({ ...input, buckets }));
-    return { inputs: [first, second], join: joinScattered };
-  },
+  split: (input) => halveScatter(input.buckets, (buckets) => ({ ...input, buckets })),
 };

@@ -6,7 +6,8 @@ import type { Resources } from '../../core/task.ts';
 import { checkDeclaredRanges, checkDivisible, checkFeatures } from './checks.ts';
 import { readingBytesFor } from './dataset.ts';
 import type { EncodingParams, Evaluation } from './params.ts';
-import { COLLECTED_BLOCK_BYTES, collectRows, drawSample, sampleTaskCount } from './sample.ts';
+import { lightShares } from './population.ts';
+import { COLLECTED_BLOCK_BYTES, collectRows, drawSample } from './sample.ts';
 import { heldOut } from './strata.ts';
 import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
@@ -100,7 +101,7 @@ export function forecastSample(table: TableSize, draws: number, resources: Resou
   return {
     name: drawSample.name,
     phase: drawSample.phase,
-    tasks: draws * sampleTaskCount(table.parts, resources),
+    tasks: draws * lightShares(table.parts, resources).length,
     seconds: (draws * table.rows) / DEALT_PER_SECOND,
     taskBytes: (SURVEY_BYTES_PER_ROW * table.rows) / table.parts,
     reads: groups,
@@ -115,7 +116,7 @@ export function forecastCollect(
   datasets: number,
   resources: Resources,
 ): WaveForecast {
-  const tasks = sampleTaskCount(table.parts, resources);
+  const tasks = lightShares(table.parts, resources).length;
   const bytes = 8 * (width + 2) * rows;
   return {
     name: collectRows.name,

@@ -1,8 +1,8 @@
 /** A dataset whose rows are counted in each partition. Each then has a rank, and tasks can be given exact shares. */
 import { isMember } from '../../core/groups.ts';
 import { largest, sum } from '../../core/numbers.ts';
-import { lowerBound, type Range } from '../../core/range.ts';
-import type { Halves } from '../../core/task.ts';
+import { divide, overlapFinder, type Range, shareCount } from '../../core/range.ts';
+import type { Resources } from '../../core/task.ts';
 import { cut, type Dataset } from './dataset.ts';
 
 export interface Population {
@@ -29,28 +29,28 @@ export function populationOf(dataset: Dataset, sizes: readonly Int32Array[]): Po
 
 /** Stretches of about one length: `count` of them, or one for each row if those are fewer. */
 export function stretchesOf({ dataset, rows, ranks }: Population, count: number): Stretch[] {
-  const ends = ranks.map(({ end }) => end);
-  return cut({ start: 0, end: rows, parts: ranks }, Math.min(count, rows)).map(({ start, end }) => {
-    const [first, last] = [lowerBound(ends, start + 1), lowerBound(ends, end)];
-    return {
-      ...dataset,
-      parts: dataset.parts.slice(first, last + 1),
-      ranks: { start, end, before: ranks[first].start },
-    };
+  const overlapping = overlapFinder(ranks);
+  return cut({ start: 0, end: rows, parts: ranks }, Math.min(count, rows)).map((own) => {
+    const [first, end] = overlapping(own);
+    return { ...dataset, parts: dataset.parts.slice(first, end), ranks: { ...own, before: ranks[first].start } };
   });
+}
+
+/** How far above the mean a task's rows are planned to be: stretches follow partitions that are equal to within 1%. */
+export const UNEVENNESS = 1.03;
+
+/** The most rows that one of `count` tasks is planned for. */
+export function largestShare(rows: number, count: number): number {
+  return Math.min(rows, Math.ceil((UNEVENNESS * rows) / count));
+}
+
+const MAX_PARTS_PER_PASS = 64;
+
+/** The partitions of each task, in a wave that does little with each row. */
+export function lightShares(parts: number, { workers }: Resources): Range[] {
+  return divide({ start: 0, end: parts }, shareCount(parts, workers, MAX_PARTS_PER_PASS));
 }
 
 export function rowsIn({ ranks }: Stretch): number {
   return ranks.end - ranks.start;
-}
-
-/** The inputs of a task that is split by its rows. */
-export function halveStretch<Input extends { readonly rows: Stretch }>(
-  input: Input,
-): Halves<Input, unknown>['inputs'] | undefined {
-  const { rows } = input;
-  if (rowsIn(rows) < 2) return undefined;
-  const middle = rows.ranks.start + Math.floor(rowsIn(rows) / 2);
-  const half = (edge: Partial<Range>): Input => ({ ...input, rows: { ...rows, ranks: { ...rows.ranks, ...edge } } });
-  return [half({ end: middle }), half({ start: middle })];
 }

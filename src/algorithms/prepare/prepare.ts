@@ -24,17 +24,18 @@ import { complements, type GroupProfile, mergeGroups } from './profile.ts';
 import { stratify, TEST_GROUP } from './strata.ts';
 import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
 
-export interface Training {
+export interface Split {
   readonly train: Dataset;
+  readonly test: Dataset;
   readonly trainRows: number;
-  /** Coordinates in an encoded row, and how far from 0 one may be in a training row. */
+  readonly testRows: number;
+  /** Coordinates in an encoded row. */
   readonly width: number;
-  readonly reach: number;
 }
 
-export interface Split extends Training {
-  readonly test: Dataset;
-  readonly testRows: number;
+export interface Training extends Pick<Split, 'train' | 'width'> {
+  /** How far from 0 a coordinate may be. */
+  readonly reach: number;
 }
 
 export interface Prepared {
@@ -45,8 +46,8 @@ export interface Prepared {
   readonly classes: readonly string[] | undefined;
   /** For each partition of the data, the rows of each group. */
   readonly sizes: readonly Int32Array[];
-  /** What a final result is fitted on: the rows of all folds together, or else those of the one split. */
-  final(): Promise<Training>;
+  /** Each split's training rows and then, after folds, all the rows, on which a final result is fitted. */
+  trainings(): Promise<Training[]>;
 }
 
 /** For each feature, with vectors spread out, whether it may have a gap. */
@@ -142,11 +143,15 @@ export async function prepare(
     trainRows: training[group].rows,
     testRows: profiles[group].rows,
     width: encoders[i].width,
-    reach: reachOf(encoders[i], training[group]),
   }));
 
-  async function final(): Promise<Training> {
-    if (evaluation.kind !== 'folds') return splits[0];
+  async function trainings(): Promise<Training[]> {
+    const own = splits.map(({ train, width }, i) => ({
+      train,
+      width,
+      reach: reachOf(encoders[i], training[tested[i]]),
+    }));
+    if (evaluation.kind !== 'folds') return own;
     const encoder = fitEncoder(fields, everything, params);
     const train = {
       ...dataRows,
@@ -154,9 +159,9 @@ export async function prepare(
       inside: true,
       encoder: await run.put(encoder),
     };
-    return { train, trainRows: everything.rows, width: encoder.width, reach: reachOf(encoder, everything) };
+    return [...own, { train, width: encoder.width, reach: reachOf(encoder, everything) }];
   }
-  return { evaluation, splits, classes, sizes: sizes.slice(0, data.parts.length), final };
+  return { evaluation, splits, classes, sizes: sizes.slice(0, data.parts.length), trainings };
 }
 
 /** The `data` of result.json. */

@@ -2,19 +2,14 @@
 import { type Block, concatenate } from '../../core/block.ts';
 import { LEFT_OUT, memberRows, onlyGroup, type RowSet } from '../../core/groups.ts';
 import { permutation } from '../../core/random.ts';
-import { divide, inShares, type Range, shareCount } from '../../core/range.ts';
-import type { Ref, Resources, Run, Task } from '../../core/task.ts';
+import type { Range } from '../../core/range.ts';
+import type { Ref, Run, Task } from '../../core/task.ts';
 import { groupedWave } from '../../core/waves.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import { type Collected, type Dataset, readBlocks } from './dataset.ts';
-import { type Population, populationOf } from './population.ts';
+import { lightShares, type Population, populationOf } from './population.ts';
 
-const MAX_PARTS_PER_TASK = 64;
 export const COLLECTED_BLOCK_BYTES = 4 * MEGABYTE;
-
-export function sampleTaskCount(parts: number, { workers }: Resources): number {
-  return shareCount(parts, workers, MAX_PARTS_PER_TASK);
-}
 
 export interface Draw {
   readonly population: Population;
@@ -51,8 +46,7 @@ export const drawSample: Task<SampleInput, { readonly groups: Ref<Int16Array>; r
 
 /** One wave for all the draws, which must be of one table. */
 export async function samplesOf(run: Run, draws: readonly Draw[]): Promise<Population[]> {
-  const partCount = draws[0].population.ranks.length;
-  const shares = divide({ start: 0, end: partCount }, sampleTaskCount(partCount, run.resources));
+  const shares = lightShares(draws[0].population.ranks.length, run.resources);
   const inputs = draws.map(({ population: { dataset, rows, ranks }, size, key }) =>
     shares.map(({ start, end }) => ({
       ...{ size, key, wanted: dataset.wanted, inside: dataset.inside },
@@ -104,8 +98,9 @@ export const collectRows: Task<Dataset, (Range & { readonly block: Ref<Block> })
 
 /** One wave for all the datasets, which must be of one table. */
 export async function collect(run: Run, datasets: readonly Dataset[]): Promise<Collected[]> {
+  const shares = lightShares(datasets[0].parts.length, run.resources);
   const inputs = datasets.map((dataset) =>
-    inShares(dataset.parts, run.resources.workers, MAX_PARTS_PER_TASK).map((parts) => ({ ...dataset, parts })),
+    shares.map(({ start, end }) => ({ ...dataset, parts: dataset.parts.slice(start, end) })),
   );
   const outputs = await groupedWave(run, collectRows, inputs);
   return datasets.map(({ start, end, crowding }, i) => ({ start, end, crowding, parts: outputs[i].flat() }));

@@ -1,6 +1,6 @@
 /** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
 import { unpackColumn, valuesOf } from '../../core/column.ts';
-import { groupSizes, LEFT_OUT } from '../../core/groups.ts';
+import { LEFT_OUT } from '../../core/groups.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { isVector, type Placed, placeFeatures, type VectorShape } from '../../core/vector.ts';
@@ -67,7 +67,8 @@ function deal(
 }
 
 function rowsByGroup(groups: Int16Array, count: number): Int32Array[] {
-  const sizes = groupSizes(groups, count);
+  const sizes = new Int32Array(count);
+  for (let row = 0; row < groups.length; row++) if (groups[row] !== LEFT_OUT) sizes[groups[row]]++;
   const lists = Array.from(sizes, (size) => new Int32Array(size));
   for (let row = groups.length - 1; row >= 0; row--)
     if (groups[row] !== LEFT_OUT) lists[groups[row]][--sizes[groups[row]]] = row;

@@ -1,16 +1,11 @@
 /** The outputs of a selection: the numbers of its rows, and the rows themselves. */
 import type { Inputs, OutputFile } from '../../core/algorithm.ts';
 import { memberRows, type RowSet } from '../../core/groups.ts';
-import { inShares, shareCount } from '../../core/range.ts';
-import type { Ref, Resources, Run, Task } from '../../core/task.ts';
+import type { Ref, Run, Task } from '../../core/task.ts';
 import type { Dataset } from '../prepare/dataset.ts';
+import { lightShares } from '../prepare/population.ts';
 
 export const ROWS_FILE = 'selected-rows.csv';
-const MAX_PARTS_PER_TASK = 64;
-
-export function listingCount(parts: number, { workers }: Resources): number {
-  return shareCount(parts, workers, MAX_PARTS_PER_TASK);
-}
 
 const ZERO = 0x30;
 const LF = 0x0a;
@@ -50,10 +45,10 @@ export const listRows: Task<RowSet, Ref<Uint8Array>[]> = {
 
 export async function selectionFiles(run: Run, { excerpt }: Inputs, selected: Dataset): Promise<OutputFile[]> {
   const { wanted, inside } = selected;
-  const shares = inShares(selected.parts, run.resources.workers, MAX_PARTS_PER_TASK);
+  const shares = lightShares(selected.parts.length, run.resources);
   const listed = await run.wave(
     listRows,
-    shares.map((parts) => ({ wanted, inside, parts })),
+    shares.map(({ start, end }) => ({ wanted, inside, parts: selected.parts.slice(start, end) })),
   );
   const numbers = { name: ROWS_FILE, pieces: ['row\n', ...listed.flat()] };
   return excerpt ? [numbers, await excerpt(selected, 'selected')] : [numbers];

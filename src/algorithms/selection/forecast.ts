@@ -13,7 +13,8 @@ import {
   type PreparedSize,
 } from '../prepare/forecast.ts';
 import { givenEvaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
-import { listingCount, listRows } from './files.ts';
+import { lightShares } from '../prepare/population.ts';
+import { listRows } from './files.ts';
 import type { Method, MethodParams, SetSizes } from './method.ts';
 import type { SelectionParams } from './params.ts';
 import { FETCHED_AT_ONCE_BYTES } from './shuffle.ts';
@@ -62,7 +63,7 @@ function forecastListing(table: TableSize, resources: Resources): WaveForecast {
   return {
     name: listRows.name,
     phase: listRows.phase,
-    tasks: listingCount(table.parts, resources),
+    tasks: lightShares(table.parts, resources).length,
     seconds: table.rows / LISTED_PER_SECOND,
     taskBytes: (4 * bytes) / table.parts,
     reads: groupsOf(table),

@@ -32,9 +32,8 @@ export interface SelectionSummary {
   readonly classes: readonly { readonly label: string; readonly rows: number; readonly kept: number }[];
 }
 
-/** Each split's training rows and then, after folds, all the rows. */
 async function trainingSets(prepared: Prepared): Promise<TrainingSet[]> {
-  const all = prepared.evaluation.kind === 'folds' ? [...prepared.splits, await prepared.final()] : prepared.splits;
+  const all = await prepared.trainings();
   return all.map(({ train, width, reach }) => ({ ...populationOf(train, prepared.sizes), width, reach }));
 }
 

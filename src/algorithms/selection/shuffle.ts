@@ -1,8 +1,9 @@
 /** How values get from one wave to the next: a writer stores one object, of which each reader takes its own record. */
 import { pooled } from '../../core/pool.ts';
-import { batched, lowerBound } from '../../core/range.ts';
-import type { Objects, Ref } from '../../core/task.ts';
+import { batched, divide, lowerBound, type Range } from '../../core/range.ts';
+import type { Halves, Objects, Ref } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
+import type { Stretch } from '../prepare/population.ts';
 
 /** For each reader, what one task left it: one record, or more if the task was split. */
 export type Scattered<T> = readonly (readonly Ref<T>[])[];
@@ -14,8 +15,21 @@ export async function scatter<T>(objects: Objects, values: readonly T[]): Promis
   return (await objects.putEach(values)).map((ref) => [ref]);
 }
 
-export function joinScattered<T>(first: Scattered<T>, second: Scattered<T>): Scattered<T> {
-  return first.map((own, reader) => [...own, ...second[reader]]);
+/** Splits a task that scatters, by halving the range that says what it works on. */
+export function halveScatter<Input, T>(
+  range: Range,
+  inputFor: (half: Range) => Input,
+): Halves<Input, Scattered<T>> | undefined {
+  if (range.end - range.start < 2) return undefined;
+  const [first, second] = divide(range, 2).map((half) => inputFor(half));
+  return { inputs: [first, second], join: (a, b) => a.map((own, reader) => [...own, ...b[reader]]) };
+}
+
+export function halveStretch<Input extends { readonly rows: Stretch }, T>(
+  input: Input,
+): Halves<Input, Scattered<T>> | undefined {
+  const { rows } = input;
+  return halveScatter(rows.ranks, (half) => ({ ...input, rows: { ...rows, ranks: { ...rows.ranks, ...half } } }));
 }
 
 /** In the order of the writers. */

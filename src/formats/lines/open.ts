@@ -136,7 +136,7 @@ export async function openText(
       );
       const { table, parsed } = await parseFiles(run, name, plans, selection.schema, rules);
       const alike =
-        paths.columns.columns.length === layout.columns.length &&
+        !paths.any &&
         !planned.some(({ unlike }) => unlike) &&
         new Set(plans.map(spellingOf)).size === 1 &&
         new Set(planned.flatMap(({ charset }) => charset ?? [])).size <= 1;

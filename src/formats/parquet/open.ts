@@ -24,7 +24,6 @@ export async function openParquet(
   const { index, ...first } = parquetColumns(files[0].name, lead, options.keepIndex);
   if (index.length > 0) run.note(`Left out the row index ${listed(index)} of ${name}; --keep-index keeps it.`);
   const paths = pathColumns(run, name, first, files);
-  const standAlone = paths.columns.columns.length === first.columns.length;
   const codec = lead.metadata.row_groups[0]?.columns[0]?.meta_data?.codec;
   const { taskBytes } = run.resources;
   const sharedFor = (selection: Selection): Omit<PlanInput, 'files'> => ({
@@ -45,9 +44,8 @@ export async function openParquet(
       // Copying is reckoned roughly, as reading again and writing as much as there was.
       const reading = measure.waves[measure.waves.length - 1];
       const writes = [{ count: reading.tasks, bytes: sum(files.map(({ bytes }) => bytes)) }];
-      return standAlone
-        ? { ...measure, copy: { ...reading, name: copyParquet.name, phase: copyParquet.phase, writes } }
-        : measure;
+      if (paths.any) return measure;
+      return { ...measure, copy: { ...reading, name: copyParquet.name, phase: copyParquet.phase, writes } };
     },
 
     async load(selection, rules) {
@@ -70,7 +68,7 @@ export async function openParquet(
         batches.map((batch) => ({ pieces: batch, schema, rules })),
       );
       const table = finishTable(run, name, schema, outputs.flat());
-      if (!standAlone || planned.some((own) => own.groups.length > 0 && own.schema !== planned[0].schema)) return table;
+      if (paths.any || planned.some((own) => own.groups.length > 0 && own.schema !== planned[0].schema)) return table;
       const copied = planned.map((own, file) => ({ ...own, source: sources[file] }));
       return { ...table, copier: { copy: (chosen) => copyRowGroups(run, lead.metadata, copied, chosen) } };
     },
