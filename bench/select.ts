@@ -6,22 +6,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashesOf } from '../src/algorithms/lsh-is/hashes.ts';
 import { lshParams } from '../src/algorithms/lsh-is/params.ts';
-import { aligned } from '../src/cli/text.ts';
 import { largest } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
 import type { Plan, Result } from '../src/index.ts';
 import { drive, startHost } from './lambda-host.ts';
-import {
-  type Check,
-  MAYFLY,
-  type Measurement,
-  machine,
-  measure,
-  median,
-  peakMegabytes,
-  pythonWithPeers,
-  verdicts,
-} from './processes.ts';
+import { type Check, MAYFLY, machine, pythonWithPeers, race, verdicts } from './processes.ts';
 import { BENCH_DIR, generate, normal, outOf, poker } from './workloads.ts';
 
 const POKER_ROWS = 1_025_010;
@@ -32,23 +21,6 @@ const DEMO_TARGET = 12;
 const WORKERS = 2;
 
 const python = pythonWithPeers();
-
-/** Prints a table with each program's time over the first one's, and returns the medians. */
-function race(commands: Readonly<Record<string, readonly string[]>>, repeats: number): number[] {
-  const runs = Object.keys(commands).map((): Measurement[] => []);
-  for (let round = 0; round < repeats; round++)
-    for (const [i, command] of Object.values(commands).entries()) runs[i].push(measure(python, command));
-  const medians = runs.map((own) => median(own.map(({ seconds }) => seconds)));
-  const rows = Object.keys(commands).map((name, i) => [
-    name,
-    runs[i].map(({ seconds }) => seconds.toFixed(2)).join(' '),
-    medians[i].toFixed(2),
-    `${(medians[i] / medians[0]).toFixed(2)}×`,
-    String(peakMegabytes(runs[i])),
-  ]);
-  console.log(aligned([['', 'runs (s)', 'median', 'ratio', 'peak MB'], ...rows]).join('\n'));
-  return medians;
-}
 
 function lsh(): Check[] {
   console.log(`\nLSH-IS on ${grouped(POKER_ROWS)} poker rows`);
@@ -68,6 +40,7 @@ function lsh(): Check[] {
     outOf(method),
   ];
   const [ours, packed, unique] = race(
+    python,
     {
       mayfly: [...MAYFLY, 'lsh-is', data, '--out', outOf('lsh')],
       'numpy, packed keys': peer('packed'),
@@ -96,7 +69,7 @@ function demo(): Check[] {
     grouped(rows),
     [...MAYFLY, 'demo-is', generate('poker', poker, 0, rows), '--out', outOf('demo')],
   ]);
-  const [small, large] = race(Object.fromEntries(commands), 3);
+  const [small, large] = race(python, Object.fromEntries(commands), 3);
   return [
     [
       `DemoIS takes ${(large / small).toFixed(2)}× the time for 10× the rows, for at most ${DEMO_TARGET}×`,

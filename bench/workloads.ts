@@ -2,7 +2,7 @@
 import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { POKER_HEADER, pokerDealer } from '../examples/poker-hands.ts';
-import { randomKey, uniform } from '../src/core/random.ts';
+import { normal as normalDraw, randomKey, uniform } from '../src/core/random.ts';
 
 export const BENCH_DIR = join(import.meta.dirname, '../build/bench');
 
@@ -41,6 +41,25 @@ export function normal(columns: number, spell = (value: number): string => value
       const values = Array.from({ length: columns }, (_, column) => boxMuller(row * columns + column));
       const label = values[0] + values[1] + values[2] > 0 ? 1 : 0;
       return `${values.map((value) => spell(value)).join(',')},${label}`;
+    },
+  };
+}
+
+/**
+ * Columns to six decimals, each of which shares some of the one before it, and whose spread falls from the first to
+ * the last. So the principal components are distinct. `labelOf` is given them and one more normal draw.
+ */
+export function correlated(
+  columns: number,
+  labelOf: (values: readonly number[], noise: number) => number | string,
+): Rows {
+  const key = randomKey(1, `correlated ${columns}`);
+  return {
+    header: [...Array.from({ length: columns }, (_, column) => `x${column + 1}`), 'y'].join(','),
+    line(row) {
+      const draws = Array.from({ length: columns + 1 }, (_, column) => normalDraw(key, row * (columns + 1) + column));
+      const values = draws.slice(1).map((draw, i) => (draw + (i > 0 ? 0.3 * draws[i] : 0)) * (2 - i / columns));
+      return `${values.map((value) => value.toFixed(6)).join(',')},${labelOf(values, draws[0])}`;
     },
   };
 }

@@ -1,4 +1,5 @@
 /** Builds dist/: the kernels, the library, the command, the worker thread, type declarations and the Lambda zip. */
+
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -6,8 +7,9 @@ import { basename } from 'node:path';
 import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
 import { zipSync } from 'fflate';
+import { ZIP_SETTINGS } from '../src/deployment/zip-settings.ts';
 
-const KERNELS = ['buckets', 'condense', 'knn', 'rows'];
+const KERNELS = ['algebra', 'buckets', 'condense', 'knn', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
 
 async function buildKernel(name: string): Promise<void> {
@@ -29,7 +31,17 @@ async function buildPackage(): Promise<void> {
     entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', thread: 'src/handlers/thread.ts' },
     outdir: 'dist',
     splitting: true,
-    external: ['@aws-sdk/*', 'commander', 'cli-progress', 'hyparquet*', 'picomatch'],
+    external: [
+      '@aws-sdk/*',
+      'commander',
+      'cli-progress',
+      'esbuild',
+      'fflate',
+      'hyparquet*',
+      'ml-matrix',
+      'picomatch',
+      'yaml',
+    ],
   });
   chmodSync('dist/cli.js', 0o755);
 }
@@ -62,8 +74,7 @@ async function buildLambdaZip(): Promise<void> {
     'build.json': readFileSync('dist/build.json'),
     'package.json': Buffer.from(JSON.stringify({ type: 'module', imports: { '#dist/*': './*' } })),
   };
-  // A fixed date makes the same code the same zip, so that an unchanged deployment is skipped.
-  writeFileSync('dist/lambda.zip', zipSync(files, { mtime: new Date(2020, 0), os: 3, attrs: 0o100644 << 16 }));
+  writeFileSync('dist/lambda.zip', zipSync(files, ZIP_SETTINGS));
 }
 
 rmSync('dist', { recursive: true, force: true });

@@ -1,16 +1,56 @@
 /** The public API of mayfly-ml. */
 
+export type { BayesSummary } from './algorithms/bayes/index.ts';
 export type { ThresholdFigures } from './algorithms/demo-is/fitness.ts';
 export type { DemoSummary } from './algorithms/demo-is/index.ts';
 export type { ClassificationMetrics, ClassMetrics, RegressionMetrics } from './algorithms/evaluate/metrics.ts';
+export type { ForestSummary } from './algorithms/forest/index.ts';
+export * from './algorithms/kit.ts';
 export type { KnnSummary } from './algorithms/knn/index.ts';
+export type { FeatureColumn, TrainingData } from './algorithms/learn/data.ts';
+export type { Learner, Predictor, Transformer } from './algorithms/learn/learner.ts';
+export type { Pass, PassDefinition } from './algorithms/learn/pass.ts';
+export type { PassCost } from './algorithms/learn/pass-plan.ts';
+export type { Equation, LinregSummary } from './algorithms/linear/linreg.ts';
+export type { PcaSummary } from './algorithms/linear/pca.ts';
 export type { LshSummary } from './algorithms/lsh-is/index.ts';
+export type { ModelSummary } from './algorithms/pipeline/execute.ts';
+export type { GridPoint, GridSummary } from './algorithms/pipeline/grid.ts';
+export type { PipelineSummary } from './algorithms/pipeline/index.ts';
+export type { Row } from './algorithms/pipeline/one-row.ts';
+export type { Stretch as RowShare } from './algorithms/prepare/population.ts';
 export type { SelectionMetrics, SelectionSummary } from './algorithms/selection/job.ts';
 export { type Conversion, type ConvertOptions, convert } from './api/convert.ts';
+export {
+  type BayesOptions,
+  bayes,
+  type FitOptions,
+  type FitResult,
+  type ForestOptions,
+  fit,
+  forest,
+  type LinregOptions,
+  linreg,
+  type PcaOptions,
+  pca,
+} from './api/fit.ts';
 export { type ColumnReport, type Inspection, type InspectOptions, inspect } from './api/inspect.ts';
-export { type KnnOptions, type KnnResult, type KnnRows, knn, type Neighbor, type Prediction } from './api/knn.ts';
+export { type KnnOptions, type KnnResult, type KnnRows, knn, type Neighbor } from './api/knn.ts';
+export { loadModel, type Model } from './api/model.ts';
+export {
+  type Grid,
+  type PipelineOptions,
+  type PipelineOverrides,
+  type PipelineResult,
+  type PipelineStep,
+  pipeline,
+  runPipeline,
+  type StepParams,
+} from './api/pipeline.ts';
 export { type DataShape, plan } from './api/plan.ts';
+export { type PredictOptions, type PredictResult, predict } from './api/predict.ts';
 export { type ResumeOptions, resume } from './api/resume.ts';
+export type { Prediction, RowValues } from './api/returned.ts';
 export { type CleanOptions, clean, type RunListing, type Runs, type RunsOptions, runs } from './api/runs.ts';
 export {
   type CnnOptions,
@@ -23,7 +63,9 @@ export {
   type SelectionResult,
 } from './api/selection.ts';
 export { type DeployOptions, type DoctorOptions, deploy, doctor, type RemoveOptions, remove } from './api/stages.ts';
+export type { Batch } from './core/block.ts';
 export { type ErrorKind, MayflyError } from './core/errors.ts';
+export type { Ref, Run, Task, TaskContext } from './core/task.ts';
 export type { Check, Deployment, Diagnosis, Removal } from './deployment/reports.ts';
 export type { Cost } from './driver/cost/bill.ts';
 export type { Plan, PlannedWave } from './driver/cost/plan.ts';

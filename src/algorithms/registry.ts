@@ -1,17 +1,46 @@
 import type { Algorithm } from '../core/algorithm.ts';
 import { inputError } from '../core/errors.ts';
+import { bayes } from './bayes/index.ts';
 import { cnnAlgorithm } from './cnn/index.ts';
 import { demoAlgorithm } from './demo-is/index.ts';
+import { forest } from './forest/index.ts';
 import { knnAlgorithm } from './knn/index.ts';
+import { knnStep } from './knn/step.ts';
+import type { Learner } from './learn/learner.ts';
+import { linreg } from './linear/linreg.ts';
+import { pca } from './linear/pca.ts';
 import { lshAlgorithm } from './lsh-is/index.ts';
+import { stepOf } from './pipeline/learner-step.ts';
+import { scale } from './pipeline/scale.ts';
+import type { FeatureStep, ModelStep, Step } from './pipeline/step.ts';
+import { jobOf } from './pipeline/step-job.ts';
 
-/** Each entry becomes a command, and its tasks become known to the workers. */
-export const ALGORITHMS: readonly Algorithm[] = [knnAlgorithm, lshAlgorithm, demoAlgorithm, cnnAlgorithm];
+/** Each becomes a command and a step of pipelines, and its tasks become known to the workers. */
+const LEARNERS: readonly Learner[] = [linreg, pca, bayes, forest];
+const SELECTIONS = [lshAlgorithm, demoAlgorithm, cnnAlgorithm];
 
-export function algorithmNamed(name: string): Algorithm {
-  const algorithm = ALGORITHMS.find((each) => each.name === name);
+export interface Registry {
+  readonly algorithms: readonly Algorithm[];
+  readonly steps: readonly Step[];
+}
+
+const LEARNER_STEPS = LEARNERS.map(stepOf);
+
+export const BUILT_IN: Registry = {
+  algorithms: [knnAlgorithm, ...SELECTIONS, ...LEARNER_STEPS.map(jobOf)],
+  steps: [stepOf(scale), knnStep, ...SELECTIONS.map(({ step }) => step), ...LEARNER_STEPS],
+};
+
+/** A plugin's algorithm comes before a built-in one of its name, so that no later release can take a name from it. */
+export function withPlugins(own: readonly (FeatureStep | ModelStep)[]): Registry {
+  const others = BUILT_IN.algorithms.filter(({ name }) => !own.some((step) => step.name === name));
+  return { algorithms: [...others, ...own.map(jobOf)], steps: [...own, ...BUILT_IN.steps] };
+}
+
+export function algorithmNamed(name: string, { algorithms }: Registry = BUILT_IN): Algorithm {
+  const algorithm = algorithms.find((each) => each.name === name);
   if (algorithm) return algorithm;
   throw inputError(
-    `There is no algorithm named ${name}; choose among ${ALGORITHMS.map((each) => each.name).join(', ')}.`,
+    `There is no algorithm named ${name}; choose among ${algorithms.map((each) => each.name).join(', ')}, or name its plugin.`,
   );
 }

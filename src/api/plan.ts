@@ -1,11 +1,17 @@
 import * as z from 'zod';
-import { algorithmNamed } from '../algorithms/registry.ts';
+import { pipelineJob } from '../algorithms/pipeline/index.ts';
+import { algorithmNamed, type Registry } from '../algorithms/registry.ts';
+import type { Algorithm } from '../core/algorithm.ts';
+import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import type { Plan } from '../driver/cost/plan.ts';
 import { planJob } from '../driver/dry-run.ts';
-import { parseOptions, refuseUnknownOptions } from '../driver/options.ts';
+import type { JobOptions } from '../driver/job.ts';
+import { loadPlugins, type PluginOption } from '../driver/plugins.ts';
 import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/stage.ts';
 import type { Data } from '../formats/load.ts';
+import type { BayesOptions, ForestOptions, LinregOptions, PcaOptions } from './fit.ts';
 import type { KnnOptions } from './knn.ts';
+import type { PipelineOptions } from './pipeline.ts';
 import type { CnnOptions, DemoIsOptions, LshIsOptions } from './selection.ts';
 
 /** Beyond these, the plan itself would not fit in memory. */
@@ -34,9 +40,27 @@ export function plan(algorithm: 'knn', data: Data | DataShape, options?: KnnOpti
 export function plan(algorithm: 'lsh-is', data: Data | DataShape, options?: LshIsOptions): Promise<Plan>;
 export function plan(algorithm: 'demo-is', data: Data | DataShape, options?: DemoIsOptions): Promise<Plan>;
 export function plan(algorithm: 'cnn', data: Data | DataShape, options?: CnnOptions): Promise<Plan>;
+export function plan(algorithm: 'linreg', data: Data | DataShape, options?: LinregOptions): Promise<Plan>;
+export function plan(algorithm: 'pca', data: Data | DataShape, options?: PcaOptions): Promise<Plan>;
+export function plan(algorithm: 'bayes', data: Data | DataShape, options?: BayesOptions): Promise<Plan>;
+export function plan(algorithm: 'forest', data: Data | DataShape, options?: ForestOptions): Promise<Plan>;
+export function plan(algorithm: 'pipeline', data: Data | DataShape, options: PipelineOptions): Promise<Plan>;
 export function plan(algorithm: string, data: Data | DataShape, options?: object): Promise<Plan>;
-export async function plan(algorithm: string, data: Data | DataShape, options: KnnOptions = {}): Promise<Plan> {
-  const chosen = algorithmNamed(algorithm);
+export async function plan(
+  algorithm: string,
+  data: Data | DataShape,
+  { plugin, ...options }: JobOptions & PluginOption = {},
+): Promise<Plan> {
+  const { registry } = await loadPlugins(plugin);
+  return planFor(jobNamed(algorithm, registry), data, options);
+}
+
+/** An algorithm, or `pipeline`. */
+export function jobNamed(name: string, registry: Registry): Algorithm {
+  return name === 'pipeline' ? pipelineJob(registry.steps) : algorithmNamed(name, registry);
+}
+
+export function planFor(chosen: Algorithm, data: Data | DataShape, options: JobOptions): Promise<Plan> {
   if (typeof data !== 'object' || data === null || 'features' in data) return planJob(chosen, { data }, options);
   refuseUnknownOptions([shapeOptions], data);
   const { architecture, ...shape } = parseOptions(shapeOptions, data);

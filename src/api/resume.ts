@@ -1,17 +1,21 @@
 import * as z from 'zod';
-import { algorithmNamed } from '../algorithms/registry.ts';
+import { predictJob } from '../algorithms/pipeline/predict.ts';
 import { codeVersion } from '../core/code-version.ts';
 import { inputError } from '../core/errors.ts';
+import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import type { Hooks } from '../driver/events.ts';
 import { runJob } from '../driver/job.ts';
-import { executionOptions, parseOptions, refuseUnknownOptions } from '../driver/options.ts';
+import { openModel } from '../driver/models.ts';
+import { executionOptions } from '../driver/options.ts';
 import { defaultOut } from '../driver/outputs/folder.ts';
+import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins.ts';
 import type { Result } from '../driver/result.ts';
 import { findRuns, oneRun } from '../driver/runs/catalog.ts';
 import { type Resumption, stillRunning } from '../driver/runs/keeper.ts';
-import { isRunning } from '../driver/runs/state.ts';
+import { isRunning, type RunState } from '../driver/runs/state.ts';
 import { type Conversion, runConversion } from './convert.ts';
 import { type Inspection, runInspection } from './inspect.ts';
+import { jobNamed } from './plan.ts';
 import { placeOptions, storeToSearch } from './runs.ts';
 
 const { out, workers, deadline, maxCost, prices } = executionOptions.shape;
@@ -30,7 +34,7 @@ export const resumeOptions = z.object({
   trustInputs: z.boolean().optional().describe('go on if inputs have new dates or ETags, but the same sizes'),
 });
 
-export type ResumeOptions = z.input<typeof resumeOptions> & Hooks;
+export type ResumeOptions = z.input<typeof resumeOptions> & Hooks & PluginOption;
 
 export type Resumed =
   | { readonly kind: 'job'; readonly report: Result; readonly out: string }
@@ -56,7 +60,21 @@ async function findResumable(
   return { state, store: store.location, data: state.order.data };
 }
 
-export async function resumeRun(id: string, { onEvent, signal, ...given }: ResumeOptions): Promise<Resumed> {
+/** The run's own, from where they were unless `given` says where they are now. */
+async function pluginsOf({ id, order }: RunState, given: PluginOption['plugin']): Promise<Loaded> {
+  const then = order.plugins ?? [];
+  const loaded = await loadPlugins(given?.length ? given : then.map(({ path }) => path));
+  const changed = then.find(({ digest }) => !loaded.plugins.some((plugin) => plugin.digest === digest));
+  if (changed)
+    throw inputError(
+      `The plugin ${changed.path} has changed since the run ${id} began; pass it as it was with --plugin, or start again.`,
+    );
+  if (loaded.plugins.length > then.length)
+    throw inputError(`The run ${id} began without some of these plugins; leave out --plugin.`);
+  return loaded;
+}
+
+export async function resumeRun(id: string, { onEvent, signal, plugin, ...given }: ResumeOptions): Promise<Resumed> {
   refuseUnknownOptions([resumeOptions], given);
   const { trustInputs = false, force, ...changes } = parseOptions(resumeOptions, given);
   const { data, state, store } = await findResumable(id, changes);
@@ -77,7 +95,15 @@ export async function resumeRun(id: string, { onEvent, signal, ...given }: Resum
     return { kind: command, report: await runInspection(data, options, resumed) };
   }
   const folder = out ?? defaultOut(id);
-  const { result } = await runJob(algorithmNamed(command), data, { ...options, out: folder }, resumed);
+  const { plugins, registry } = await pluginsOf(state, plugin);
+  const model = state.order.model === undefined ? undefined : await openModel(state.order.model);
+  const job = model ? predictJob(model, registry.steps) : jobNamed(command, registry);
+  const { result } = await runJob<z.ZodObject, object, object>(
+    job,
+    data,
+    { ...options, out: folder },
+    { resumed, plugins, ...(model && { model }) },
+  );
   return { kind: 'job', report: result, out: folder };
 }
 

@@ -1,7 +1,8 @@
 /** `runs` and `clean`: the runs that have not finished. One that finishes removes itself. */
 import * as z from 'zod';
+import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { pooled } from '../core/pool.ts';
-import { executionOptions, parseOptions, refuseUnknownOptions } from '../driver/options.ts';
+import { executionOptions } from '../driver/options.ts';
 import { type FoundRun, findRuns, oneRun, removeRun, sizeOfRun } from '../driver/runs/catalog.ts';
 import { stillRunning } from '../driver/runs/keeper.ts';
 import { isRunning } from '../driver/runs/state.ts';

@@ -11,6 +11,7 @@ import type { Algorithm } from '../core/algorithm.ts';
 import { type JobOptions, runJob } from '../driver/job.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
+import { selectedIn } from './returned.ts';
 
 /** The flags of `mayfly lsh-is`, `demo-is` and `cnn`, in camel case. */
 export type LshIsOptions = JobOptions & z.input<typeof lshParams>;
@@ -45,7 +46,7 @@ function selecting<Params extends z.ZodObject, Summary>(
     const { result, files } = await runJob(algorithm, data, options);
     const listed = files.get(ROWS_FILE);
     if (!listed) return result;
-    return { ...result, selected: Buffer.from(listed).toString().split('\n').slice(1, -1).map(Number) };
+    return { ...result, selected: selectedIn(listed) };
   }
   return select as Select<JobOptions & z.input<Params>, Summary>;
 }

@@ -1,8 +1,8 @@
 /** The work of each of these is imported when it is called, because it loads the AWS SDK. */
 import type * as z from 'zod';
+import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { deployOptions, doctorOptions, removeOptions } from '../deployment/options.ts';
 import type { Deployment, Diagnosis, Removal, StageHooks } from '../deployment/reports.ts';
-import { parseOptions, refuseUnknownOptions } from '../driver/options.ts';
 
 /** The flags of `mayfly deploy`, in camel case. */
 export type DeployOptions = z.input<typeof deployOptions> & StageHooks;

@@ -8,14 +8,12 @@ function numberOrText(text: string): number | string {
   return Number.isNaN(parseDecimal(text)) ? text : parseDecimal(text);
 }
 
-function appendNames(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(',').map((name) => name.trim())];
-}
-
 function flagFor(name: string, schema: z.ZodType): Option {
   const type = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : schema;
   const { description = '', placeholder = 'n' } = schema.meta() ?? {};
-  if (type instanceof z.ZodBoolean) return new Option(flagOf(name), description);
+  const onByDefault = schema instanceof z.ZodDefault && schema.def.defaultValue === true;
+  if (type instanceof z.ZodBoolean)
+    return new Option(onByDefault ? flagOf(name).replace(/^-+/, '--no-') : flagOf(name), description);
   const choices = type instanceof z.ZodEnum ? type.options.join(', ') : undefined;
   const help = [
     choices && `${choices}:`,
@@ -24,7 +22,13 @@ function flagFor(name: string, schema: z.ZodType): Option {
   ];
   const option = new Option(`${flagOf(name)} <${choices ? 'how' : placeholder}>`, help.filter(Boolean).join(' '));
   if (type instanceof z.ZodNumber) option.argParser(numberOrText);
-  if (type instanceof z.ZodArray) option.argParser(appendNames);
+  if (type instanceof z.ZodArray) {
+    const read = type.element instanceof z.ZodNumber ? numberOrText : String;
+    option.argParser((text, earlier: unknown[] = []) => [
+      ...earlier,
+      ...text.split(',').map((each) => read(each.trim())),
+    ]);
+  }
   return option;
 }
 

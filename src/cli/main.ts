@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { ALGORITHMS } from '../algorithms/registry.ts';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
+import { loadPlugins } from '../driver/plugins.ts';
 import { addAlgorithmCommand } from './algorithm-command.ts';
 import { addDataCommands } from './data-commands.ts';
+import { addPipelineCommand, addPredictCommand } from './model-commands.ts';
 import { addPlanCommand } from './plan-command.ts';
+import { showPluginFlag, takePlugins } from './plugin-flag.ts';
 import { addRunCommands } from './run-commands.ts';
 import { addStageCommands } from './stage-commands.ts';
 
@@ -44,12 +46,22 @@ const program = new Command('mayfly')
           .replace(/too many arguments.*/, '$& Put a glob, or a name with spaces, in quotes.')}\n`,
       ),
   });
-for (const algorithm of ALGORITHMS) addAlgorithmCommand(program, algorithm);
-addDataCommands(program);
-addPlanCommand(program, ALGORITHMS);
-addRunCommands(program);
-addStageCommands(program);
+async function main(): Promise<void> {
+  const { paths, rest } = takePlugins(process.argv.slice(2));
+  // These commands load their plugins themselves.
+  const loaded = await loadPlugins(['deploy', 'run', 'resume'].includes(rest[0]) ? [] : paths);
+  const plugin = paths.length > 0 ? paths : undefined;
+  showPluginFlag(program);
+  for (const algorithm of loaded.registry.algorithms) addAlgorithmCommand(program, algorithm, loaded);
+  addPredictCommand(program, loaded);
+  addPipelineCommand(program, plugin);
+  addDataCommands(program);
+  addPlanCommand(program, loaded.registry.algorithms);
+  addRunCommands(program, plugin);
+  addStageCommands(program, plugin);
+  await program.parseAsync(rest, { from: 'user' });
+}
 
-process.exitCode = await program.parseAsync().then(() => 0, report);
+process.exitCode = await main().then(() => 0, report);
 // Requests that were given up on may still hold their sockets open.
 if (process.exitCode === EXIT_STATUS.interrupted) setTimeout(() => process.exit(), 100).unref();

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
-import { type DataShape, plan, shapeOptions } from '../api/plan.ts';
+import { type DataShape, planFor, shapeOptions } from '../api/plan.ts';
 import type { Algorithm } from '../core/algorithm.ts';
 import { inputError } from '../core/errors.ts';
 import { type JobOptions, refuseAbove } from '../driver/job.ts';
 import { executionOptions } from '../driver/options.ts';
 import { resultText } from '../driver/result.ts';
+import type { Data } from '../formats/load.ts';
 import { addFlags, addJobFlags, DATA_HELP } from './command.ts';
 import { describePlan } from './plan-summary.ts';
 
@@ -14,12 +15,12 @@ const planOptions = executionOptions.omit({ store: true, deadline: true, runId: 
 
 /** A plan above `--max-cost` is printed, and then refused as the run would be. */
 export async function printPlan(
-  algorithm: string,
-  data: string | DataShape,
+  algorithm: Algorithm,
+  data: Data | DataShape,
   options: JobOptions,
   json = false,
 ): Promise<void> {
-  const made = await plan(algorithm, data, options);
+  const made = await planFor(algorithm, data, options);
   process.stdout.write(json ? resultText(made) : describePlan(made));
   refuseAbove(made, options.maxCost);
 }
@@ -41,17 +42,12 @@ export function addPlanCommand(program: Command, algorithms: readonly Algorithm[
       const { json, rows, columns, testRows, bytes, architecture, executor = 'lambda', ...options } = given;
       if (data !== undefined) {
         if ((rows ?? columns ?? testRows ?? bytes ?? architecture) === undefined)
-          return printPlan(algorithm.name, data, { ...options, executor }, json);
+          return printPlan(algorithm, data, { ...options, executor }, json);
         throw inputError('Give data, or --rows and the flags that go with it, but not both.');
       }
       if (rows === undefined || columns === undefined)
         throw inputError('A plan needs data, or its --rows and --columns.');
-      return printPlan(
-        algorithm.name,
-        { rows, columns, testRows, bytes, architecture },
-        { ...options, executor },
-        json,
-      );
+      return printPlan(algorithm, { rows, columns, testRows, bytes, architecture }, { ...options, executor }, json);
     });
   }
 }

@@ -70,7 +70,7 @@ function describeCleaning({ runs: removed, notes }: Runs): string {
 }
 
 /** Adds `mayfly runs`, `mayfly resume ID` and `mayfly clean`. */
-export function addRunCommands(program: Command): void {
+export function addRunCommands(program: Command, plugin: readonly string[] | undefined): void {
   const listing = program.command('runs').description('list the runs that have not finished');
   addFlags(listing, { 'Options:': placeOptions });
   listing.option('--json', JSON_HELP).action(async ({ json, ...options }: RunsOptions & Json) => {
@@ -84,7 +84,7 @@ export function addRunCommands(program: Command): void {
   addFlags(resuming, { 'Options (what is not given stays as the run had it):': resumeOptions });
   resuming.option('--json', JSON_HELP).action((id: string, { json, ...options }: ResumeOptions & Json) =>
     runAndPrint(async (hooks) => {
-      const resumed = await resumeRun(id, { ...options, ...hooks });
+      const resumed = await resumeRun(id, { ...options, ...hooks, plugin });
       return json ? resultText(resumed.report) : describeResumed(resumed);
     }),
   );

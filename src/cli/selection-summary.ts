@@ -3,11 +3,9 @@ import type { DemoSummary } from '../algorithms/demo-is/index.ts';
 import type { SelectionResult } from '../api/selection.ts';
 import { counted, grouped } from '../core/wording.ts';
 import { RESULT_FILE } from '../driver/result.ts';
-import { aligned, duration, LABEL_WIDTH, MAX_SHOWN_CLASSES, printable, share, titled } from './text.ts';
+import { aligned, duration, LABEL_WIDTH, MAX_SHOWN_CLASSES, percent, printable, share, titled } from './text.ts';
 
 const MAX_SHOWN_THRESHOLDS = 20;
-
-const percent = (part: number): string => `${(100 * part).toFixed(1)}%`;
 
 function classLines({ summary: { classes } }: SelectionResult): string[] {
   if (classes.length > MAX_SHOWN_CLASSES)

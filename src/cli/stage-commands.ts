@@ -15,7 +15,7 @@ function onProgress(line: string): void {
 }
 
 /** Adds `mayfly deploy`, `mayfly doctor` and `mayfly remove`. */
-export function addStageCommands(program: Command): void {
+export function addStageCommands(program: Command, plugin: readonly string[] | undefined): void {
   function add(name: string, description: string, options: z.ZodObject): Command {
     const command = program.command(name).description(description);
     addFlags(command, { 'Options:': options });
@@ -25,7 +25,7 @@ export function addStageCommands(program: Command): void {
   add('deploy', 'create or update the functions and the bucket of a stage on AWS', deployOptions).action(
     ({ json, ...options }: Flags<DeployOptions>) =>
       runAndPrint(async ({ signal }) =>
-        (json ? resultText : describeDeployment)(await deploy({ ...options, signal, onProgress })),
+        (json ? resultText : describeDeployment)(await deploy({ ...options, plugin, signal, onProgress })),
       ),
   );
 

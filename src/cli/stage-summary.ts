@@ -37,6 +37,7 @@ export function describeDeployment(deployment: Deployment): string {
     `${dryRun ? 'Packaged, and did not deploy,' : 'Deployed'} the stage ${stage} in ${region}.`,
     '',
     titled('Functions', `${deployment.functions.join(', ')}: ${size}, code ${deployment.code}`),
+    deployment.plugins.length > 0 && titled('Plugins', deployment.plugins.join(', ')),
     titled('Bucket', places([bucket])),
     readBuckets.length > 0 && titled('Reads', places(readBuckets)),
     writeBuckets.length > 0 && titled('Writes', places(writeBuckets)),

@@ -1,10 +1,13 @@
 /** A result as the lines that a person reads. */
+
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import type { ModelSummary } from '../algorithms/pipeline/execute.ts';
 import type { SelectionResult } from '../api/selection.ts';
 import { identityOf } from '../core/categories.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
 import { RESULT_FILE, type Result } from '../driver/result.ts';
 import { costLines } from './bill.ts';
+import { modelLines } from './model-summary.ts';
 import { selectionLines } from './selection-summary.ts';
 import {
   aligned,
@@ -55,18 +58,36 @@ function regressionLines(metrics: RegressionMetrics): string[] {
 }
 
 function metricLines(result: Result): string[] {
-  const { metrics, data } = result;
-  if ('reduction' in metrics) return selectionLines(result as SelectionResult);
-  if ('accuracy' in metrics) return classificationLines(metrics as ClassificationMetrics);
-  if ('rmse' in metrics) return regressionLines(metrics as RegressionMetrics);
-  return [titled('Predicted', `${counted(data.testRows, 'row')}, with no labels to score against`)];
+  const { algorithm, metrics, data, summary, outputs } = result;
+  if ('reduction' in metrics && algorithm !== 'pipeline') return [...selectionLines(result as SelectionResult), ''];
+  // These two fit nothing that could be shown.
+  const model = algorithm === 'predict' || 'pairs' in summary ? [] : modelLines(algorithm, summary);
+  if ('accuracy' in metrics) return [...model, ...classificationLines(metrics as ClassificationMetrics), ''];
+  if ('rmse' in metrics) return [...model, ...regressionLines(metrics as RegressionMetrics), ''];
+  if (data.testRows === 0) return model;
+  const rows = counted(data.testRows, 'row');
+  return [
+    ...model,
+    outputs.includes('predictions.csv')
+      ? titled('Predicted', `${rows}, with no labels to score against`)
+      : titled('Projected', rows),
+    '',
+  ];
 }
 
-function headline({ algorithm, data, metrics }: Result): string {
-  const folds = 'perFold' in metrics && Array.isArray(metrics.perFold) ? metrics.perFold.length : undefined;
-  const tested = folds ? `cross-validated in ${folds} folds` : `tested on ${counted(data.testRows, 'row')}`;
+function scoring({ algorithm, data, metrics, summary, outputs }: Result): string {
+  if ('perFold' in metrics && Array.isArray(metrics.perFold))
+    return `, cross-validated in ${metrics.perFold.length} folds`;
+  if ((summary as ModelSummary).evaluation?.kind === 'training')
+    return ', scored on its own training rows; --test, --holdout or --folds scores it on others';
+  const tested = data.testRows > 0 && algorithm !== 'predict' && outputs.includes('predictions.csv');
+  return tested ? `, tested on ${counted(data.testRows, 'row')}` : '';
+}
+
+function headline(result: Result): string {
+  const { algorithm, data } = result;
   const label = data.label === undefined ? '' : ` and the label ${quoted(data.label)}`;
-  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}${label}${data.testRows > 0 ? `, ${tested}` : ''}`;
+  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}${label}${scoring(result)}`;
 }
 
 export function summarise(result: Result, out: string): string {
@@ -84,7 +105,6 @@ export function summarise(result: Result, out: string): string {
     headline(result),
     '',
     ...metricLines(result),
-    '',
     titled('Time', phases.join(', ')),
     titled(
       'Tasks',

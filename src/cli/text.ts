@@ -8,6 +8,8 @@ export const LABEL_WIDTH = 16;
 
 export const share = (value: number): string => value.toFixed(4);
 
+export const percent = (part: number): string => `${(100 * part).toFixed(1)}%`;
+
 export function duration(seconds: number, decimals = 2): string {
   if (seconds < 10) return `${seconds.toFixed(decimals)} s`;
   const whole = Math.round(seconds);
@@ -42,9 +44,10 @@ export function aligned(rows: readonly (readonly string[])[], left: readonly num
   );
 }
 
-/** To six significant digits, unless it is whole. */
+/** To six significant digits, or to the unit if it has more than that before the point. */
 export function figure(value: number): string {
-  return String(Number.isSafeInteger(value) ? value : Number(value.toPrecision(6)));
+  const whole = Math.round(value);
+  return String(Math.abs(whole) >= 1e6 && Number.isSafeInteger(whole) ? whole : Number(value.toPrecision(6)));
 }
 
 /** A label cut to a width, with nothing in it that a terminal would act on. */

@@ -1,14 +1,17 @@
 import type * as z from 'zod';
 import type { Forecast, Sizes } from './forecast.ts';
 import type { RowSet } from './groups.ts';
-import type { Table } from './table.ts';
+import type { Expectation, Layout } from './layout.ts';
+import type { Schema, Table } from './table.ts';
 import type { AnyTask, Ref, Resources, Run } from './task.ts';
 
-export type LabelKind = 'numeric' | 'nominal';
+/** With `none`, a label that is declared or named is set aside, and every other column may be a feature. */
+export type LabelKind = 'numeric' | 'nominal' | 'none';
 
 export interface Inputs {
   readonly data: Table;
   readonly test: Table | undefined;
+  readonly layout: Layout;
   /** Some rows of `data` as a file in its own format, named `stem` and an extension. Absent where no file is wanted. */
   readonly excerpt?: ((rows: RowSet, stem: string) => Promise<OutputFile>) | undefined;
 }
@@ -35,6 +38,7 @@ export interface Outcome<Metrics = object, Summary = object> {
   readonly timings?: Readonly<Record<string, number>> | undefined;
 }
 
+/** A whole job, from tables to outputs. */
 export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = object, Summary = object> {
   readonly name: string;
   readonly description: string;
@@ -44,12 +48,18 @@ export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = o
   readonly tasks: readonly AnyTask[];
   /** Checks how the parameters combine, before any data is read, and says how to read the label. */
   requirements(params: z.output<Params>, given: { readonly test: boolean }): { readonly label: LabelKind };
+  /** Checks the parameters against the columns, before any task starts. */
+  checkColumns?(data: { readonly name: string; readonly schema: Schema }, params: z.output<Params>): void;
+  /** Set where a fitted model is applied: the columns are then its own, and the label may be absent. */
+  readonly expects?: Expectation;
+  /** Files other than the data that it rests on. No output may replace one, and a resume checks that they are the same. */
+  readonly reads?: readonly string[];
   /** The waves that `execute` would start on tables of these sizes. */
   forecast(sizes: Sizes, params: z.output<Params>, resources: Resources): Forecast;
   execute(run: Run, inputs: Inputs, params: z.output<Params>): Promise<Outcome<Metrics, Summary>>;
 }
 
-export function defineAlgorithm<Params extends z.ZodObject, Metrics, Summary>(
+export function defineJob<Params extends z.ZodObject, Metrics, Summary>(
   algorithm: Algorithm<Params, Metrics, Summary>,
 ): Algorithm<Params, Metrics, Summary> {
   return algorithm;

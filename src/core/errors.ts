@@ -18,6 +18,29 @@ export function inputError(message: string): MayflyError {
   return new MayflyError('input', message);
 }
 
+/** Where in the options something is: a name, and then any names and positions inside its value. */
+export type OptionPath = readonly (string | number)[];
+
+/** Bad input that lies in one option, so that a file of options can give its line. */
+export class OptionError extends MayflyError {
+  readonly path: OptionPath;
+
+  constructor(path: OptionPath, message: string) {
+    super('input', message);
+    this.path = path;
+  }
+}
+
+/** Any bad input that `work` finds is laid to the option at `path`. */
+export function blaming<T>(path: OptionPath, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof MayflyError) || error.kind !== 'input') throw error;
+    throw new OptionError([...path, ...(error instanceof OptionError ? error.path : [])], error.message);
+  }
+}
+
 export function runError(message: string, cause?: unknown): MayflyError {
   return new MayflyError('run', message, { cause });
 }

@@ -56,3 +56,58 @@ export function rounded(terms: readonly number[]): number {
   }
   return total;
 }
+
+/** `addMany` takes 2^10 values at a time, which leaves 42 bits for each of its two slices. */
+const BATCH = 2 ** 10;
+const SLICE = 2 ** -42;
+
+/**
+ * Adds values that are at most `bound` in size, passing over NaN, and returns how many. Adding a large power of two
+ * and taking it off again leaves a value's upper bits, and such slices add up without rounding (Rump, Ogita and
+ * Oishi, 2008). Only what lies below two slices takes the slow way.
+ */
+export function addMany(terms: ExactSum, values: Float64Array, bound: number): number {
+  const upper = 4 * BATCH * 2 ** Math.ceil(Math.log2(Math.max(bound, 2 ** -900)));
+  const lower = upper * SLICE;
+  let gaps = 0;
+  for (let start = 0; start < values.length; start += BATCH) {
+    const end = Math.min(values.length, start + BATCH);
+    let high = 0;
+    let low = 0;
+    for (let i = start; i < end; i++) {
+      const value = values[i];
+      const first = upper + value - upper;
+      const rest = value - first;
+      const second = lower + rest - lower;
+      if (second !== rest) {
+        if (Number.isNaN(value)) {
+          gaps++;
+          continue;
+        }
+        add(terms, rest - second);
+      }
+      high += first;
+      low += second;
+    }
+    add(terms, high);
+    add(terms, low);
+  }
+  return values.length - gaps;
+}
+
+/** Adds the squares of values as `addMany` adds the values, which it overwrites. */
+export function addSquares(terms: ExactSum, values: Float64Array, bound: number): void {
+  const losses = new Float64Array(Math.min(BATCH, values.length));
+  for (let start = 0; start < values.length; start += BATCH) {
+    const own = values.subarray(start, start + BATCH);
+    for (let i = 0; i < own.length; i++) {
+      const value = own[i];
+      const high = upperHalf(value);
+      const low = value - high;
+      own[i] = value * value;
+      losses[i] = high * high - own[i] + high * low + low * high + low * low;
+    }
+    addMany(terms, own, bound * bound);
+    addMany(terms, losses.subarray(0, own.length), bound * bound * 2 ** -52);
+  }
+}

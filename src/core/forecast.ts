@@ -33,6 +33,10 @@ export interface Volume {
   readonly bytes: number;
 }
 
+export function times(factor: number, { count, bytes }: Volume): Volume {
+  return { count: factor * count, bytes: factor * bytes };
+}
+
 export interface WaveForecast {
   readonly name: string;
   readonly phase: Phase;

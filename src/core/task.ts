@@ -91,14 +91,14 @@ export interface Task<Input, Output> {
   readonly name: string;
   readonly phase: Phase;
   /** Set where no later task wants what this one reads or writes, so that none of it is cached. */
-  readonly uncached?: boolean;
+  readonly uncached?: boolean | ((input: Input) => boolean);
   /** Set where the output means nothing once the driver has stopped, so that a resumed run does the task again. */
   readonly transient?: boolean;
   /** What else to try if it runs out of memory or time, and cannot be split. */
   readonly remedy?: string;
   run(input: Input, context: TaskContext): Promise<Output>;
   /** Tells the driver when the task is late, and what to say if it does not fit. */
-  effort?(input: Input): Effort;
+  effort?(input: Input): Effort | undefined;
   /** Called when the task runs out of memory or time. Undefined if this input cannot be divided. */
   split?(input: Input, shortage: Shortage): Halves<Input, Output> | undefined;
 }

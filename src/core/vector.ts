@@ -50,8 +50,21 @@ export function spreadField(field: Field): Field[] {
   return Array.from({ length: sizeOf(field) }, (_, i) => ({ name: field.names?.[i] ?? nameOf(i), kind: 'numeric' }));
 }
 
-export function unpackVectors({ offsets, indices, values }: VectorColumn, { origin }: VectorShape): Vectors {
-  return { offsets, indices: origin ? indices.map((index) => index - origin) : indices, values: valuesOf(values) };
+function within({ offsets, indices, values }: Vectors, size: number): Vectors {
+  const fits = (at: number): boolean => indices[at] >= 0 && indices[at] < size;
+  let [at, kept] = [0, 0];
+  const ends = offsets.map((end) => {
+    for (; at < end; at++) kept += Number(fits(at));
+    return kept;
+  });
+  return { offsets: ends, indices: indices.filter((_, i) => fits(i)), values: values.filter((_, i) => fits(i)) };
+}
+
+/** Elements outside the shape are left out, as when new data has features that a model was not fitted on. */
+export function unpackVectors(column: VectorColumn, { origin = 0, size }: VectorShape): Vectors {
+  const { offsets, indices, values, lowest, highest } = column;
+  const all = { offsets, indices: origin ? indices.map((index) => index - origin) : indices, values: valuesOf(values) };
+  return size !== undefined && (lowest < origin || highest >= origin + size) ? within(all, size) : all;
 }
 
 /** The shapes of the vectors among some fields, in order. */

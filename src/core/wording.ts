@@ -44,3 +44,8 @@ export function dollars(usd: number): string {
   const [whole, cents] = usd.toFixed(2).split('.');
   return `$${grouped(Number(whole))}.${cents}`;
 }
+
+/** The option that a flag or a key in a file stands for: `first-row` → `firstRow`. */
+export function camelCased(name: string): string {
+  return name.replace(/-([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}

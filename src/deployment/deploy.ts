@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeVersion } from '../core/code-version.ts';
 import { inputError, reasonOf, runError } from '../core/errors.ts';
+import { loadPlugins, type Plugin } from '../driver/plugins.ts';
 import { RESULT_FORMAT_VERSION, resultText } from '../driver/result.ts';
 import { commandFor, FUNCTIONS, functionName } from '../driver/stage.ts';
 import { resolveRegion } from '../storage/region.ts';
@@ -10,12 +11,12 @@ import { checkConcurrency } from './checks/concurrency.ts';
 import { attempt, type Cloud, explain, findAccount, PATIENT, withCloud } from './cloud.ts';
 import { buildStack } from './framework.ts';
 import { type Account, accountOf, bucketName, checkStageName, stackName, unknownAccount } from './names.ts';
-import type { DeploySettings } from './options.ts';
+import { type DeploySettings, NONE } from './options.ts';
 import { standalonePolicies } from './policies.ts';
 import { bucketPolicy, examineProtection } from './protection.ts';
 import type { Deployment, StageHooks, StageSettings } from './reports.ts';
-import type { Service } from './service.ts';
-import { chooseSettings, settingsIn, type Template } from './settings.ts';
+import { algorithmsOf, type Service } from './service.ts';
+import { chooseSettings, refuseToLosePlugins, settingsIn, type Template } from './settings.ts';
 import { driverPolicyArn, readyStack } from './stack.ts';
 
 interface Outcome extends Pick<Deployment, 'template' | 'driverPolicyArn' | 'notes'> {
@@ -60,16 +61,17 @@ async function protect(cloud: Cloud, bucket: Bucket): Promise<string[]> {
   );
 }
 
-async function deployForReal(cloud: Cloud, given: DeploySettings): Promise<Outcome> {
+async function deployForReal(cloud: Cloud, given: DeploySettings, plugins: readonly Plugin[]): Promise<Outcome> {
   const account = await findAccount(cloud);
   const earlier = await readyStack(cloud);
   const settings = chooseSettings(given, settingsIn(earlier));
   checkRole(settings, cloud, account, earlier);
+  refuseToLosePlugins(given, earlier);
   const bucket = await findBucket(cloud, account);
   const without = await outsideStack(cloud, bucket, earlier);
 
   cloud.onProgress?.(`Deploying the stage ${cloud.stage} to the account ${account.id} in ${cloud.region}`);
-  const template = await buildStack('deploy', cloud, { settings, without }, cloud);
+  const template = await buildStack('deploy', cloud, { settings, without, plugins }, cloud);
   const notes = await protect(cloud, bucket);
   if (without.includes('Store') && !earlier?.Resources.MapLambdaFunction)
     notes.push('The bucket was already there, and its data is untouched.');
@@ -84,12 +86,12 @@ async function deployForReal(cloud: Cloud, given: DeploySettings): Promise<Outco
   };
 }
 
-async function rehearse(cloud: Cloud, given: DeploySettings): Promise<Outcome> {
+async function rehearse(cloud: Cloud, given: DeploySettings, plugins: readonly Plugin[]): Promise<Outcome> {
   const settings = chooseSettings(given, settingsIn(undefined));
   return {
     account: settings.role ? accountOf(settings.role) : unknownAccount(cloud.region),
     settings,
-    template: await buildStack('package', cloud, { settings, without: [] }, cloud),
+    template: await buildStack('package', cloud, { settings, without: [], plugins }, cloud),
     driverPolicyArn: undefined,
     notes: ['AWS was not contacted, so this is a first deployment, with none of the settings of an earlier one.'],
   };
@@ -115,9 +117,10 @@ export async function deployStage(given: DeploySettings, hooks: StageHooks): Pro
   const { out, dryRun = false } = given;
   const stage = { stage: given.stage, region: await resolveRegion(given.region) };
   checkStageName(stage);
+  const { plugins } = await loadPlugins([given.plugin ?? []].flat().filter((name) => name !== NONE));
   if (out) inFolder(out, () => mkdirSync(out, { recursive: true }));
   const { account, settings, ...outcome } = await withCloud(stage, PATIENT, hooks, (cloud) =>
-    (dryRun ? rehearse : deployForReal)(cloud, given),
+    (dryRun ? rehearse : deployForReal)(cloud, given, plugins),
   );
   const policies = standalonePolicies(settings, stage, account);
   const documents = { template: outcome.template, 'worker-policy': policies.worker, 'driver-policy': policies.driver };
@@ -128,6 +131,7 @@ export async function deployStage(given: DeploySettings, hooks: StageHooks): Pro
     bucket: bucketName(stage, account.id),
     functions: FUNCTIONS.map((which) => functionName(stage.stage, which)),
     code: codeVersion(),
+    plugins: algorithmsOf(plugins),
     ...settings,
     files: out ? save(out, documents) : [],
     ...outcome,

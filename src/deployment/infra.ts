@@ -1,7 +1,7 @@
 /** The files of infra/, as values. */
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { load } from 'js-yaml';
+import { parse } from 'yaml';
 import { builtFile } from '../core/built-file.ts';
 import { type Account, bucketName, type Stage } from './names.ts';
 
@@ -56,7 +56,7 @@ export function packageFile(path: string): string {
 }
 
 export function readInfra<Name extends keyof Files>(name: Name): Files[Name] {
-  return load(readFileSync(packageFile(`infra/${name}.yml`), 'utf8')) as Files[Name];
+  return parse(readFileSync(packageFile(`infra/${name}.yml`), 'utf8')) as Files[Name];
 }
 
 /** A policy as IAM takes it, with the values that the framework and CloudFormation would put in. */

@@ -35,6 +35,10 @@ export const deployOptions = stageOptions.extend({
     description: 'other buckets, or bucket/prefix, that runs may read, or none (default: as deployed)',
   }),
   writeBuckets: places.meta({ placeholder: 'a,b', description: 'the same, to read and write' }),
+  plugin: z
+    .union([z.string().min(1), z.array(z.string().min(1)).readonly()], 'the path of a file, or a list of such')
+    .optional()
+    .meta({ placeholder: 'file', description: 'deploy these plugins with the functions, or none' }),
   dryRun: z.boolean().optional().describe('show the CloudFormation template without contacting AWS'),
   out: z
     .string()

@@ -31,6 +31,8 @@ export interface Deployment extends StageReport, StageSettings {
   readonly bucket: string;
   readonly functions: readonly string[];
   readonly code: string;
+  /** The algorithms of the plugins that the functions have. */
+  readonly plugins: readonly string[];
   /** The ARN of the managed policy to attach to those who run jobs. There is none with `role`, or in a dry run. */
   readonly driverPolicyArn: string | undefined;
   /** IAM documents, for accounts whose roles and policies are made elsewhere. */

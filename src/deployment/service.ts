@@ -1,27 +1,52 @@
 /** A copy of the service for the framework to work in, since an installed package may be read-only. */
+
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { unzipSync, zipSync } from 'fflate';
+import type { Plugin } from '../driver/plugins.ts';
+import { type Bundle, bundlePath } from '../handlers/plugin.ts';
 import { packageFile, readInfra } from './infra.ts';
 import { driverPolicy, workerStatements } from './policies.ts';
 import type { StageSettings } from './reports.ts';
+import { ZIP_SETTINGS } from './zip-settings.ts';
 
 export interface Service {
   readonly settings: StageSettings;
+  readonly plugins?: readonly Plugin[];
   /** The resources of infra/store.yml that the stack must do without. */
   readonly without: readonly ('Store' | 'StorePolicy')[];
 }
 
-const UNCHANGED = ['serverless.yml', 'dist/lambda.zip', 'dist/build.json'];
+const UNCHANGED = ['serverless.yml', 'dist/build.json'];
+const ZIP = 'dist/lambda.zip';
 
-function infraFor({ settings, without }: Service): Record<string, unknown> {
+/** The functions' code, with each plugin's bundle beside it. */
+export function functionsZip(plugins: readonly Bundle[]): Uint8Array {
+  const zip = readFileSync(packageFile(ZIP));
+  if (plugins.length === 0) return zip;
+  const bundles = plugins.map(({ digest, code }) => [bundlePath(digest), Buffer.from(code)]);
+  return zipSync({ ...unzipSync(zip), ...Object.fromEntries(bundles) }, ZIP_SETTINGS);
+}
+
+export function algorithmsOf(plugins: readonly Plugin[]): string[] {
+  return plugins.flatMap(({ steps }) => steps.map(({ name }) => name));
+}
+
+function infraFor({ settings, without, plugins = [] }: Service): Record<string, unknown> {
   const { role, readBuckets, writeBuckets } = settings;
   const store = readInfra('store');
   const resources = Object.entries(store.Resources).filter(([name]) => !without.some((other) => other === name));
   const driver = readInfra('driver');
   driver.Resources.DriverPolicy.Properties.PolicyDocument = driverPolicy(settings);
   return {
-    store: { ...store, Resources: Object.fromEntries(resources), Metadata: { Mayfly: { readBuckets, writeBuckets } } },
+    store: {
+      ...store,
+      Resources: Object.fromEntries(resources),
+      Metadata: {
+        Mayfly: { readBuckets, writeBuckets, ...(plugins.length > 0 && { plugins: algorithmsOf(plugins) }) },
+      },
+    },
     role: role ?? { statements: workerStatements(settings) },
     // Someone who brings a role often may create nothing in IAM.
     driver: role ? { Resources: {} } : driver,
@@ -37,6 +62,7 @@ export async function withService<T>(service: Service, work: (folder: string) =>
   }
   try {
     for (const path of UNCHANGED) write(path, readFileSync(packageFile(path)));
+    write(ZIP, functionsZip(service.plugins ?? []));
     for (const [name, content] of Object.entries(infraFor(service)))
       write(`infra/${name}.yml`, JSON.stringify(content));
     return await work(folder);

@@ -1,5 +1,7 @@
 /** A stage's settings: those that were given, over those in the template that is deployed, over the defaults. */
+
 import * as z from 'zod';
+import { inputError } from '../core/errors.ts';
 import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/stage.ts';
 import { type DeploySettings, NONE } from './options.ts';
 import type { StageSettings } from './reports.ts';
@@ -16,8 +18,8 @@ const functionProperties = z.object({
   Role: z.string().optional().catch(undefined),
 });
 
-const buckets = z.array(z.string()).catch([]);
-const metadata = z.object({ readBuckets: buckets, writeBuckets: buckets });
+const names = z.array(z.string()).catch([]);
+const metadata = z.object({ readBuckets: names, writeBuckets: names });
 
 /** It reads the function itself where it can, and so understands a stack that the framework deployed alone. */
 export function settingsIn(template: Template | undefined): StageSettings {
@@ -43,4 +45,13 @@ export function chooseSettings(given: DeploySettings, earlier: StageSettings): S
     readBuckets: placesOf(given.readBuckets) ?? earlier.readBuckets,
     writeBuckets: placesOf(given.writeBuckets) ?? earlier.writeBuckets,
   };
+}
+
+/** A plugin's code cannot be taken from the deployed functions, so leaving the option out would lose it. */
+export function refuseToLosePlugins({ plugin, stage }: DeploySettings, earlier: Template | undefined): void {
+  const { plugins } = z.object({ plugins: names }).parse(earlier?.Metadata?.Mayfly ?? {});
+  if (plugin === undefined && plugins.length > 0)
+    throw inputError(
+      `The stage ${stage} has ${plugins.join(', ')} from plugins; pass their files as --plugin again, or --plugin ${NONE} to drop them.`,
+    );
 }

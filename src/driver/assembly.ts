@@ -1,4 +1,5 @@
 /** Opens what a run needs, for a new one or from a saved state. */
+
 import { codeVersion } from '../core/code-version.ts';
 import { noUsage } from '../handlers/protocol.ts';
 import { absolute, openStore } from '../storage/open.ts';
@@ -7,6 +8,7 @@ import type { Prices } from './cost/prices.ts';
 import type { Emit, Hooks } from './events.ts';
 import { Ledger } from './ledger.ts';
 import type { ExecutionOptions } from './options.ts';
+import type { Plugin } from './plugins.ts';
 import type { RunParts } from './run.ts';
 import { Journal } from './runs/journal.ts';
 import { Keeper, type Resumption } from './runs/keeper.ts';
@@ -18,13 +20,15 @@ export interface Commission extends Hooks {
   readonly order: Omit<Order, 'from'>;
   readonly execution: ExecutionOptions;
   readonly resumed?: Resumption | undefined;
+  readonly plugins?: readonly Plugin[] | undefined;
 }
 
 /** The order as a later driver must read it, from any folder and with any default region. */
-function savedOrder({ order, execution, resumed }: Commission, { region }: Site): Order {
+function savedOrder({ order, execution, resumed, plugins }: Commission, { region }: Site): Order {
   const [out, prices] = [execution.out, execution.prices].map((name) => name && absolute(name));
   return {
     ...order,
+    plugins: plugins?.map(({ path, digest }) => ({ path, digest })),
     from: resumed?.state.order.from ?? process.cwd(),
     options: { ...order.options, out, prices, region },
   };
@@ -34,7 +38,7 @@ export async function assemble(
   commission: Commission,
   prices: Prices,
 ): Promise<RunParts & { id: string; keeper: Keeper; ledger: Ledger }> {
-  const { execution, resumed, onEvent } = commission;
+  const { execution, resumed, onEvent, plugins = [] } = commission;
   const started = performance.now();
   const now = (): number => (performance.now() - started) / 1000;
   const ledger = new Ledger();
@@ -46,7 +50,7 @@ export async function assemble(
   const note = (message: string): void =>
     ledger.notes.includes(message) ? undefined : emit({ type: 'note', message });
 
-  const site = await openSite(execution);
+  const site = await openSite(execution, plugins);
   const { workers } = site;
   const usage = noUsage();
   const store = await openStore(site.store, usage);
@@ -69,6 +73,7 @@ export async function assemble(
   for (const message of site.notes) note(message);
   return {
     ...{ id, store, keeper, ledger, workers, allowance, journal, meter, emit, note, signal, usage },
+    pluginOf: (task) => plugins.find(({ steps }) => steps.some(({ tasks }) => tasks.includes(task)))?.digest,
     deadline: execution.deadline,
     maxCost: execution.maxCost,
     place: { store: store.location, folder },

@@ -1,12 +1,13 @@
 /** What `inspect` and `convert` share: their options, and a run that has read the data whole. */
 import type * as z from 'zod';
+import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import type { Table } from '../core/table.ts';
 import type { Input } from '../formats/input.ts';
 import { type Data, loadWhole } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
 import { type Session, withRun } from './engine.ts';
 import type { Hooks } from './events.ts';
-import { executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
+import { executionOptions } from './options.ts';
 import type { Resumption } from './runs/keeper.ts';
 import type { Order } from './runs/state.ts';
 

@@ -60,7 +60,12 @@ export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
   const sizing =
     'shape' in subject
       ? sizeShape(subject.shape, allowance)
-      : await sizeInputs(await openInputs(lookingRun(allowance, notes), { data: subject.data, test }, reading), label);
+      : await sizeInputs(
+          await openInputs(lookingRun(allowance, notes), { data: subject.data, test }, reading, algorithm.expects),
+          label,
+        );
+  const { name, schema } = sizing.data;
+  if (schema) algorithm.checkColumns?.({ name, schema }, params);
   const forecast = algorithm.forecast(sizing, params, allowance);
   const plan = makePlan(algorithm.name, sizing, forecast, { workers, allowance, prices, out: execution.out });
   return { ...plan, notes: [...notes, ...memoryNotes(execution, workers), ...plan.notes] };

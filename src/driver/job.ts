@@ -1,7 +1,9 @@
 /** Runs one algorithm from its inputs to its outputs. The command line and the library both call this. */
+
 import type * as z from 'zod';
 import type { Algorithm, LabelKind } from '../core/algorithm.ts';
 import { inputError } from '../core/errors.ts';
+import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { dollars } from '../core/wording.ts';
 import { type Data, loadInputs, openInputs } from '../formats/load.ts';
 import { type ReadOptions, readOptions } from '../formats/options.ts';
@@ -10,9 +12,10 @@ import { isS3 } from '../storage/open.ts';
 import { makePlan, type Plan } from './cost/plan.ts';
 import { withRun } from './engine.ts';
 import type { Hooks } from './events.ts';
-import { type ExecutionOptions, executionOptions, parseOptions, refuseUnknownOptions } from './options.ts';
+import { type ExecutionOptions, executionOptions } from './options.ts';
 import { refuseEarlierOutput } from './outputs/folder.ts';
 import { checkOut, collect, publishTo } from './outputs/publish.ts';
+import type { Plugin } from './plugins.ts';
 import { RESULT_FORMAT_VERSION, type Result } from './result.ts';
 import type { Resumption } from './runs/keeper.ts';
 
@@ -20,6 +23,14 @@ import type { Resumption } from './runs/keeper.ts';
 export interface JobOptions extends z.input<typeof readOptions>, z.input<typeof executionOptions>, Hooks {
   /** Rows to predict, with or without labels. */
   readonly test?: Data | undefined;
+}
+
+/** What a job rests on beside its options. */
+export interface Background {
+  readonly resumed?: Resumption | undefined;
+  readonly plugins?: readonly Plugin[] | undefined;
+  /** For a job that applies a model: its file, unless it is only in memory. */
+  readonly model?: { readonly path?: string | undefined };
 }
 
 export interface Finished<Metrics, Summary> {
@@ -51,26 +62,26 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
   algorithm: Algorithm<Params, Metrics, Summary>,
   data: Data,
   { test, onEvent, signal, ...given }: JobOptions,
-  resumed?: Resumption,
+  { resumed, plugins, model }: Background = {},
 ): Promise<Finished<Metrics, Summary>> {
   const { params, reading, execution, label } = parseJob(algorithm, given, test !== undefined);
   const { out, maxCost } = execution;
   const inputs = { ...(typeof data === 'string' && { data }), ...(typeof test === 'string' && { test }) };
   const order = {
     command: algorithm.name,
-    data: test === inputs.test ? inputs.data : undefined,
+    data: test === inputs.test && (!model || model.path) ? inputs.data : undefined,
+    model: model?.path,
     options: { ...given, test: inputs.test },
   };
 
-  return withRun({ order, execution, resumed, onEvent, signal }, async (session) => {
+  return withRun({ order, execution, resumed, plugins, onEvent, signal }, async (session) => {
     const { run } = session;
     if (out !== undefined) await checkOut(out, session);
-    const opened = await openInputs(run, { data, test }, reading);
-    if (out !== undefined && !isS3(out))
-      refuseEarlierOutput(
-        out,
-        opened.inputs.flatMap((input) => input.locations),
-      );
+    const opened = await openInputs(run, { data, test }, reading, algorithm.expects);
+    const locations = opened.inputs.flatMap((input) => input.locations);
+    for (const name of algorithm.reads ?? [])
+      locations.push(...(await run.find(name)).files.map((file) => file.location));
+    if (out !== undefined && !isS3(out)) refuseEarlierOutput(out, locations);
     if (maxCost !== undefined && !resumed) {
       const sizing = await sizeInputs(opened, label);
       refuseAbove(
@@ -78,7 +89,9 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
         maxCost,
       );
     }
-    const { locations, excerpt, ...tables } = await loadInputs(run, opened, label);
+    const { excerpt, ...tables } = await loadInputs(run, opened, label, (chosen) =>
+      algorithm.checkColumns?.(chosen, params),
+    );
     await session.checkInputs();
     const { files, timings, ...outcome } = await algorithm.execute(
       run,

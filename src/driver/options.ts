@@ -1,6 +1,4 @@
 import * as z from 'zod';
-import { inputError } from '../core/errors.ts';
-import { flagOf } from '../core/wording.ts';
 import { stageOptions } from './stage.ts';
 
 export const RUN_ID = /^[a-zA-Z0-9][\w.-]{0,79}$/;
@@ -49,41 +47,3 @@ export const executionOptions = z.object({
 });
 
 export type ExecutionOptions = z.output<typeof executionOptions>;
-
-const TYPE_NAMES: Record<string, string> = {
-  int: 'a whole number',
-  string: 'text',
-  array: 'a list',
-  boolean: 'true or false',
-};
-
-function expectation(issue: z.core.$ZodIssue): string {
-  switch (issue.code) {
-    case 'invalid_type':
-      return TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`;
-    case 'invalid_value':
-      return `one of ${issue.values.join(', ')}`;
-    case 'too_small':
-      if (issue.origin === 'string' || issue.origin === 'array') return 'given a value';
-      return `${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}`;
-    case 'too_big':
-      return `${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}`;
-    default:
-      return issue.message;
-  }
-}
-
-/** Takes the options that the schema knows, with their defaults, or names the first that is wrong. */
-export function parseOptions<Schema extends z.ZodObject>(schema: Schema, given: object): z.output<Schema> {
-  const parsed = schema.safeParse(given, { reportInput: true, jitless: true });
-  if (parsed.success) return parsed.data;
-  const [issue] = parsed.error.issues;
-  const value = typeof issue.input === 'string' ? JSON.stringify(issue.input) : String(issue.input);
-  throw inputError(`${flagOf(String(issue.path[0]))} must be ${expectation(issue)}, not ${value}.`);
-}
-
-export function refuseUnknownOptions(schemas: readonly z.ZodObject[], given: object): void {
-  const known = schemas.flatMap((schema) => Object.keys(schema.shape));
-  const unknown = Object.keys(given).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw inputError(`There is no option named ${unknown}; choose among ${known.join(', ')}.`);
-}

@@ -1,7 +1,9 @@
 /** Where a run will work: its workers, its store, and how to start the former. */
+
 import { codeVersion } from '../core/code-version.ts';
 import { inputError, runError } from '../core/errors.ts';
 import { grouped } from '../core/wording.ts';
+import type { Bundle } from '../handlers/plugin.ts';
 import { isS3 } from '../storage/open.ts';
 import type { Traffic } from '../storage/traffic.ts';
 import type { Executor } from './executors/executor.ts';
@@ -46,10 +48,15 @@ export function memoryNotes({ memory = 0 }: Pick<ExecutionOptions, 'memory'>, { 
   return executor === 'lambda' ? notes.filter((note) => note !== false) : [];
 }
 
-export async function openSite(options: ExecutionOptions): Promise<Site> {
+export async function openSite(options: ExecutionOptions, plugins: readonly Bundle[]): Promise<Site> {
   if (options.executor === 'local') {
     const workers = describeWorkers(options);
-    return { workers, store: options.store ?? defaultStore(), notes: [], start: () => threadExecutor(workers) };
+    return {
+      workers,
+      store: options.store ?? defaultStore(),
+      notes: [],
+      start: () => threadExecutor(workers, plugins),
+    };
   }
   if (options.store !== undefined && !isS3(options.store))
     throw inputError('Lambda workers cannot reach a folder on this machine; pass --store s3://BUCKET.');

@@ -68,6 +68,7 @@ function describeArrays(name: string, { features, labels, columns }: ArrayData, 
     name,
     columns: fields,
     named: columns !== undefined,
+    inMemory: true,
     labels: labels ? 'apart' : inFeatures ? undefined : 'none',
   };
 }

@@ -21,6 +21,7 @@ export interface Columns {
   readonly columns: readonly InputField[];
   /** False where the names are the stand-ins c1, c2, … */
   readonly named: boolean;
+  readonly inMemory?: boolean;
   /** Columns at the left that number the rows and are no part of the data. */
   readonly indexColumns?: number;
   /** Where the labels are known to be: `apart`, counted as the last column, or `none`. */
@@ -34,12 +35,16 @@ export interface Columns {
   readonly style?: NumberStyle | undefined;
   /** Columns that are taken for numeric only because the sample has no value in them. */
   readonly undecided?: readonly number[] | undefined;
+  /** Where the columns are the features of LIBSVM data, spread out: the index of the first. */
+  readonly origin?: number | undefined;
 }
 
 export interface Selection {
   readonly schema: { readonly features: readonly InputField[]; readonly label: Schema['label'] };
   /** The position in the input of each feature and then, if there is one, of the label. */
   readonly positions: readonly number[];
+  /** The position of a label that is not read. */
+  readonly aside?: number | undefined;
 }
 
 /** What was found out about how the input is written. Of many files, it describes the first. */

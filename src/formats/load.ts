@@ -1,14 +1,17 @@
 /** Turns inputs into tables. Data and test set are both checked before either is parsed. */
+
 import type { Inputs, LabelKind } from '../core/algorithm.ts';
-import { inputError, MayflyError } from '../core/errors.ts';
+import { MayflyError } from '../core/errors.ts';
+import type { Expectation } from '../core/layout.ts';
 import type { Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
-import { listed } from '../core/wording.ts';
+import { listed, quoted } from '../core/wording.ts';
 import { type ArrayData, openArrays } from './arrays.ts';
 import { kindOf } from './cells.ts';
 import { takeCensus } from './census.ts';
 import { excerpter } from './excerpt.ts';
-import type { Input, LoadedTable, Selection } from './input.ts';
+import type { Columns, Input, LoadedTable, Selection } from './input.ts';
+import { layoutOf, loadLike, trainingOf } from './likeness.ts';
 import { matchTest } from './matching.ts';
 import { openFiles } from './open.ts';
 import { type ReadOptions, type Rules, rulesOf } from './options.ts';
@@ -18,9 +21,9 @@ import { fitVectors, spreadIfNeeded } from './spread.ts';
 /** A file, a folder, a glob, an `s3://` object or prefix, or arrays in memory. */
 export type Data = string | ArrayData;
 
-function open(run: Run, data: Data, options: ReadOptions, training?: Input): Promise<Input> | Input {
+function open(run: Run, data: Data, options: ReadOptions, training?: Columns, role = 'data'): Promise<Input> | Input {
   if (typeof data === 'string') return openFiles(run, data, options, training);
-  return openArrays(run, training ? '`test`' : '`data`', data ?? {}, options);
+  return openArrays(run, `\`${role}\``, data ?? {}, options);
 }
 
 /** On a LIBSVM line the label comes first, though among the columns it is last. */
@@ -74,39 +77,51 @@ export interface Given {
 export interface Opened {
   readonly inputs: readonly Input[];
   readonly options: ReadOptions;
+  /** Set where the data is for a fitted model. */
+  readonly expected?: Expectation | undefined;
 }
 
-export async function openInputs(run: Run, given: Given, options: ReadOptions): Promise<Opened> {
-  const inputs = [await open(run, given.data, options)];
-  if (typeof given.data !== 'string' && inputs[0].labels === 'none') {
-    throw inputError(`${inputs[0].name} has no labels; add \`labels\`, or name a column as \`label\`.`);
-  }
-  if (given.test !== undefined) inputs.push(await open(run, given.test, options, inputs[0]));
-  return { inputs, options: optionsFor(inputs[0], options) };
+export async function openInputs(
+  run: Run,
+  given: Given,
+  options: ReadOptions,
+  expected?: Expectation,
+): Promise<Opened> {
+  const inputs = [await open(run, given.data, options, expected && trainingOf(expected))];
+  if (given.test !== undefined) inputs.push(await open(run, given.test, options, inputs[0], 'test'));
+  return { inputs, options: optionsFor(inputs[0], options), expected };
 }
 
-/** The tables for an algorithm, with the same features, and where their files are. */
+/**
+ * The tables for an algorithm, with the same features. `check` is shown the
+ * chosen columns before they are read.
+ */
 export async function loadInputs(
   run: Run,
-  { inputs: opened, options }: Opened,
+  { inputs: opened, options, expected }: Opened,
   labelKind: LabelKind,
-): Promise<Inputs & { readonly locations: readonly string[] }> {
-  const locations = opened.flatMap((input) => input.locations);
+  check?: (data: Pick<Table, 'name' | 'schema'>) => void,
+): Promise<Inputs> {
+  if (expected) {
+    const data = await loadLike(run, expected, opened[0], options, labelKind !== 'none');
+    return { data, test: undefined, layout: expected.layout };
+  }
   const rules = rulesOf(options, false);
   const [data, ...tests] = await spreadIfNeeded(run, opened, options);
   const chosen = selectColumns(data, options, labelKind);
   for (const test of tests) matchTest(data, chosen, test, options);
+  check?.({ name: data.name, schema: chosen.schema });
+  if (chosen.aside !== undefined && options.label === undefined)
+    run.note(`Left out ${quoted(data.columns[chosen.aside].name)}, which is the label of ${data.name}.`);
   const { table, selection } = await loadAndSettle(run, data, chosen, options, rules);
   const reread = async (changes: Partial<ReadOptions>): Promise<Table> =>
     (await readWhole(run, opened[0], { ...options, ...changes })).table;
   const excerpt = excerpter(run, opened[0], table, reread);
-  if (tests.length === 0) return { data: table, test: undefined, excerpt, locations };
-  const [fitted, test] = fitVectors(
-    run,
-    table,
-    await tests[0].load(matchTest(data, selection, tests[0], options), rules),
-  );
-  return { data: fitted, test, excerpt, locations };
+  const [fitted, test] =
+    tests.length === 0
+      ? [table, undefined]
+      : fitVectors(run, table, await tests[0].load(matchTest(data, selection, tests[0], options), rules));
+  return { data: fitted, test, layout: layoutOf(data, selection, fitted, options), excerpt };
 }
 
 async function readWhole(run: Run, opened: Input, options: ReadOptions): Promise<{ input: Input; table: Table }> {

@@ -12,14 +12,13 @@ function matchByName(
   needed: readonly string[],
   subject: string,
   options: ReadOptions,
+  remedy = 'give both the same columns, or pass --ignore',
 ): number[] {
   const byName = new Map(dataPositions(other).map((at) => [other.columns[at].name, at]));
   const absent = needed.filter((name) => !byName.has(name));
   if (absent.length > 0) {
     const columns = absent.length === 1 ? 'column' : 'columns';
-    throw inputError(
-      `${subject} lacks the ${columns} ${listed(absent)} of ${model.name}; give both the same columns, or pass --ignore.`,
-    );
+    throw inputError(`${subject} lacks the ${columns} ${listed(absent)} of ${model.name}; ${remedy}.`);
   }
   const known = new Set(model.columns.map(({ name }) => name));
   const extra = [...byName.keys()].filter((name) => !known.has(name));
@@ -38,7 +37,7 @@ function placedAt(model: Columns, matched: readonly number[], present: readonly 
   return positions;
 }
 
-function matchByPosition(train: Columns, test: Columns, label: number): number[] {
+function matchByPosition(train: Columns, test: Columns, label: number, subject: string): number[] {
   const all = dataPositions(train);
   const present = dataPositions(test);
   const matched = present.length === all.length && !test.labels ? all : all.filter((at) => at !== label);
@@ -49,7 +48,7 @@ function matchByPosition(train: Columns, test: Columns, label: number): number[]
   }
   if (present.length !== matched.length) {
     throw inputError(
-      `The test set ${test.name} has ${counted(present.length, 'column')} where ${train.name} has ${all.length}; ` +
+      `${subject} has ${counted(present.length, 'column')} where ${train.name} has ${all.length}; ` +
         'give it the same columns, with or without the label.',
     );
   }
@@ -68,9 +67,16 @@ function asIn(test: Columns, field: InputField, position: number): InputField {
 }
 
 /** Columns match by name where both inputs have names, and otherwise by position. The label may be absent. */
-export function matchTest(train: Columns, selection: Selection, test: Columns, options: ReadOptions): Selection {
+export function matchTest(
+  train: Columns,
+  selection: Selection,
+  test: Columns,
+  options: ReadOptions,
+  against: 'data' | 'model' = 'data',
+): Selection {
+  const subject = against === 'data' ? `The test set ${test.name}` : test.name;
   const { features, label } = selection.schema;
-  const labelAt = selection.positions[features.length];
+  const labelAt = selection.positions[features.length] ?? selection.aside ?? -1;
   const own = test.labels === 'apart' ? { ...test, columns: test.columns.slice(0, -1) } : test;
   const inTest =
     train.named && test.named
@@ -78,11 +84,12 @@ export function matchTest(train: Columns, selection: Selection, test: Columns, o
           train,
           own,
           features.map(({ name }) => name),
-          `The test set ${test.name}`,
+          subject,
           options,
+          against === 'model' ? 'add what is lacking, with empty cells if the values are not known' : undefined,
         )
-      : matchByPosition(train, own, labelAt);
-  if (test.labels === 'apart') inTest[labelAt] = own.columns.length;
+      : matchByPosition(train, own, labelAt, subject);
+  if (label && test.labels === 'apart') inTest[labelAt] = own.columns.length;
   const positions = selection.positions.map((at) => inTest[at]).filter((at) => at >= 0);
   const labelled = label && positions.length > features.length;
   return {

@@ -1,6 +1,6 @@
 /** Chooses the features and the label among an input's columns. */
 import type { LabelKind } from '../core/algorithm.ts';
-import { inputError } from '../core/errors.ts';
+import { blaming, inputError, OptionError } from '../core/errors.ts';
 import { listed, quoted } from '../core/wording.ts';
 import type { Columns, InputField, Selection } from './input.ts';
 import type { ReadOptions } from './options.ts';
@@ -23,10 +23,12 @@ class Choices {
   constructor(input: Columns, options: ReadOptions) {
     this.#input = input;
     this.#positions = new Map(input.columns.map(({ name }, at) => [name, at]));
-    this.chosen = options.features && this.find(options.features, '--features');
-    this.ignored = this.find(options.ignore, '--ignore');
-    this.#categorical = this.find(options.categorical, '--categorical');
-    this.#numeric = this.find(options.numeric, '--numeric');
+    const named = (option: 'features' | 'ignore' | 'categorical' | 'numeric'): Set<number> =>
+      blaming([option], () => this.find(options[option], `--${option}`));
+    this.chosen = options.features && named('features');
+    this.ignored = named('ignore');
+    this.#categorical = named('categorical');
+    this.#numeric = named('numeric');
     this.#wanted = this.chosen ?? (input.inputs && this.find(input.inputs, '@inputs'));
     const both = options.numeric?.find((name) => options.categorical?.includes(name));
     if (both !== undefined) throw inputError(`--numeric and --categorical both name ${quoted(both)}; choose one.`);
@@ -34,11 +36,12 @@ class Choices {
 
   find(names: readonly string[] | undefined, flag: string): Set<number> {
     return new Set(
-      names?.map((name) => {
+      names?.map((name, i) => {
         const position = this.#positions.get(name);
         if (position !== undefined) return position;
         const known = listed([...this.#positions.keys()], 12);
-        throw inputError(
+        throw new OptionError(
+          [i],
           `${flag} names ${quoted(name)}, which is not a column of ${this.#input.name}; choose among ${known}.`,
         );
       }),
@@ -56,7 +59,8 @@ class Choices {
       ['first', dataPositions(input)[0]],
       ['last', input.columns.length - 1],
     ]);
-    const label = this.#positions.get(given) ?? ends.get(given) ?? [...this.find([given], '--label')][0];
+    const label =
+      this.#positions.get(given) ?? ends.get(given) ?? [...blaming(['label'], () => this.find([given], '--label'))][0];
     if (input.columns[label].kind === 'vector') {
       throw inputError(
         `Column ${quoted(input.columns[label].name)} of ${input.name} holds vectors; choose another --label.`,
@@ -80,18 +84,41 @@ class Choices {
     const flag = flags.find((each) => (each === '--ignore' ? this.ignored : this.chosen)?.has(label));
     if (!flag) return;
     const { name, columns } = this.#input;
-    throw inputError(
+    throw new OptionError(
+      [flag.slice(2)],
       `${flag} names ${quoted(columns[label].name)}, which is the label of ${name}; leave it out, or choose another --label.`,
     );
   }
 }
 
-/** The columns for an algorithm that predicts a label. */
+/** A label that is only declared becomes a feature if `--features` names it. */
+function selectUnlabelled(input: Columns, options: ReadOptions): Selection {
+  const choices = new Choices(input, options);
+  const labels = choices.labels(options.label, input.labels === 'apart' ? input.columns.length - 1 : undefined);
+  if (options.label !== undefined) choices.refuseIfNamed(labels[0], ['--features']);
+  const aside = labels.filter((at) => !choices.chosen?.has(at));
+  const positions = dataPositions(input).filter((at) => !aside.includes(at) && choices.isFeature(at));
+  if (positions.length === 0)
+    throw inputError(`No feature column of ${input.name} is left; check --features, --ignore and --label.`);
+  return {
+    schema: { features: positions.map((at) => choices.field(at)), label: undefined },
+    positions,
+    aside: aside[0],
+  };
+}
+
+/** The columns for an algorithm. */
 export function selectColumns(input: Columns, options: ReadOptions, labelKind: LabelKind): Selection {
+  if (labelKind === 'none') return selectUnlabelled(input, options);
   const choices = new Choices(input, options);
   const labels = choices.labels(options.label, input.columns.length - 1);
   const names = labels.map((at) => input.columns[at].name);
-  if (labels.length === 0) throw inputError(`${input.name} has no labels; add some, or name a column with --label.`);
+  if (labels.length === 0) {
+    const remedy = input.inMemory
+      ? 'add `labels`, or name a column as `label`'
+      : 'add some, or name a column with --label';
+    throw inputError(`${input.name} has no labels; ${remedy}.`);
+  }
   if (labels.length > 1)
     throw inputError(`${input.name} declares the outputs ${listed(names)}; choose one with --label.`);
   const [label] = labels;

@@ -1,4 +1,5 @@
 /** The sizes of a job's tables before they are read: from samples of its inputs, or from a shape that the user gives. */
+
 import type { LabelKind } from '../core/algorithm.ts';
 import type { Sizes, TableSize, WaveForecast } from '../core/forecast.ts';
 import { sum } from '../core/numbers.ts';
@@ -9,6 +10,7 @@ import { isGap } from './cells.ts';
 import { forecastExcerpt } from './excerpt.ts';
 import { noRows } from './faults.ts';
 import type { Input, InputField, Measure, Selection } from './input.ts';
+import { matchLayout, mustSpreadFor } from './likeness.ts';
 import { rangeBytesFor } from './limits.ts';
 import { forecastParse } from './lines/measure.ts';
 import type { Opened } from './load.ts';
@@ -50,10 +52,12 @@ function countOf(field: InputField, position: number, { sample }: Input, { vecto
 }
 
 export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizing> {
-  const { inputs, options } = opened;
+  const { inputs, options, expected } = opened;
   const [data] = inputs;
-  const spread = mustSpread(inputs, options);
-  const chosen = spread ? everything(data, opened) : selectColumns(data, options, label);
+  const spread = expected ? mustSpreadFor(expected, data, options) : mustSpread(inputs, options);
+  const select = (): Selection =>
+    expected ? matchLayout(expected, data, options, label !== 'none') : selectColumns(data, options, label);
+  const chosen = spread ? everything(data, opened) : select();
   const measures: Measure[] = [];
   for (const input of inputs) {
     const selection =

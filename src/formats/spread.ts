@@ -8,17 +8,17 @@ import type { Field, Table } from '../core/table.ts';
 import type { Run } from '../core/task.ts';
 import { shapesOf, sizeOf, spreadField } from '../core/vector.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
-import type { Input, InputField, LoadedTable } from './input.ts';
+import type { Columns, Input, InputField, LoadedTable } from './input.ts';
 import { MAX_COLUMNS } from './limits.ts';
 import { type ReadOptions, rulesOf } from './options.ts';
 import { dataPositions } from './selection.ts';
 import { reselectAll } from './set/reselect.ts';
 
-const isLibsvm = ({ origin }: Field): boolean => origin !== undefined;
-const vectorsOf = ({ columns }: Input, { ignore, categorical }: ReadOptions): Field[] =>
+export const isLibsvm = ({ origin }: Field): boolean => origin !== undefined;
+export const vectorsOf = ({ columns }: Columns, { ignore, categorical }: ReadOptions): Field[] =>
   columns.filter(({ kind, name }) => kind === 'vector' && !ignore?.includes(name) && !categorical?.includes(name));
 
-function withFeatures(table: Table, change: (field: Field) => Field): Table {
+export function withFeatures(table: Table, change: (field: Field) => Field): Table {
   return { ...table, schema: { ...table.schema, features: table.schema.features.map(change) } };
 }
 
@@ -77,7 +77,7 @@ export function keptPositions(input: Input, { ignore }: ReadOptions): number[] {
   return dataPositions(input).filter((at) => isLibsvm(input.columns[at]) || !ignore?.includes(input.columns[at].name));
 }
 
-function readWhole(input: Input, options: ReadOptions): Promise<Table> {
+export function readWhole(input: Input, options: ReadOptions): Promise<Table> {
   const positions = keptPositions(input, options);
   const features = positions.map((at): Field => {
     const field = input.columns[at];
@@ -91,7 +91,7 @@ function readWhole(input: Input, options: ReadOptions): Promise<Table> {
   );
 }
 
-function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOptions): Input {
+export function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOptions): Input {
   const { features } = table.schema;
   const width = sum(features.map(sizeOf));
   if (width > MAX_COLUMNS) {
@@ -116,6 +116,7 @@ function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOp
       return field ? spreadField(field).map((each) => each.name) : name;
     }),
     undecided: undefined,
+    origin: features.find(isLibsvm)?.origin,
     async load({ schema, positions }, rules) {
       const selection = { schema, positions: positions.map((at) => columns[at].stored) };
       const chosen = await reselectAll(run, parts, { name: input.name, selection, spread: shapesOf(features), rules });
@@ -125,7 +126,7 @@ function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOp
 }
 
 /** A LIBSVM test set leaves out any last features that are always zero, which the training table still has. */
-function paddedFor(train: Input, table: Table, { ignore, features }: ReadOptions): Table {
+export function paddedFor(train: Columns, table: Table, { ignore, features }: ReadOptions): Table {
   const others = dataPositions(train).filter((at) => train.columns[at].kind !== 'numeric');
   if (others.length > 1 && table.schema.features.some(isLibsvm)) {
     throw inputError(`${table.name} is LIBSVM, and ${train.name} has categories; give both in one format.`);

@@ -6,6 +6,8 @@ import { noTraffic, type Traffic } from '../storage/traffic.ts';
 export interface Invocation {
   /** The name of the task. */
   readonly name: string;
+  /** The digest of the plugin that the task is from, if it is from one. */
+  readonly plugin?: string | undefined;
   readonly input: unknown;
   readonly store: string;
   /** Holds the run's objects. No other run has the same, even one with the same id. */
@@ -58,7 +60,7 @@ export class LostObject extends MayflyError {
 
 const ALLOCATION_FAILED = /allocation failed|out of memory|could not allocate memory|unable to grow/i;
 
-export function failureOf(error: unknown, task: string): Failure {
+export function failureOf(error: unknown, task: string, ofPlugin = false): Failure {
   if (error instanceof LostObject) return { cause: 'lost', key: error.key, kind: 'run', message: error.message };
   if (error instanceof MayflyError)
     return { cause: problemOf(error) === 'passing' ? 'store' : 'fatal', kind: error.kind, message: error.message };
@@ -69,6 +71,6 @@ export function failureOf(error: unknown, task: string): Failure {
   return {
     cause: 'fatal',
     kind: 'run',
-    message: `The ${task} task failed (${reasonOf(error)}); please report it as a bug.`,
+    message: `The ${task} task failed (${reasonOf(error)}); ${ofPlugin ? 'correct its plugin' : 'please report it as a bug'}.`,
   };
 }

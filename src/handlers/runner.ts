@@ -1,13 +1,15 @@
 /** Runs one task. Threads and Lambda functions are both thin shells around this. */
-import { ALGORITHMS } from '../algorithms/registry.ts';
+
+import { BUILT_IN } from '../algorithms/registry.ts';
 import { encodeChecked } from '../core/checksum.ts';
 import { runError } from '../core/errors.ts';
-import type { Keepable, TaskContext } from '../core/task.ts';
+import type { AnyTask, Keepable, TaskContext } from '../core/task.ts';
 import { FORMAT_TASKS } from '../formats/tasks.ts';
 import { openStore } from '../storage/open.ts';
 import { Cache, Shelf } from './cache.ts';
 import { deliver } from './deliver.ts';
 import { storedObjects } from './objects.ts';
+import { stepsIn } from './plugin.ts';
 import {
   failureOf,
   type Invocation,
@@ -18,9 +20,35 @@ import {
   type Usage,
 } from './protocol.ts';
 
-const TASKS = new Map(
-  [...FORMAT_TASKS, deliver, ...ALGORITHMS.flatMap(({ tasks }) => tasks)].map((task) => [task.name, task]),
-);
+function byName(tasks: readonly AnyTask[]): Map<string, AnyTask> {
+  return new Map(tasks.map((task) => [task.name, task]));
+}
+
+const TASKS = byName([
+  ...FORMAT_TASKS,
+  deliver,
+  ...[...BUILT_IN.algorithms, ...BUILT_IN.steps].flatMap(({ tasks }) => tasks),
+]);
+
+/** Returns a function that finds a task. A plugin is loaded when its first task comes. */
+function taskFinder(
+  codeOf: (digest: string) => string | undefined,
+): (call: Pick<Invocation, 'name' | 'plugin'>) => AnyTask {
+  const plugins = new Map<string, Map<string, AnyTask>>();
+  return ({ name, plugin }) => {
+    if (plugin !== undefined && !plugins.has(plugin)) {
+      const code = codeOf(plugin);
+      if (code === undefined)
+        throw runError(
+          `The functions lack the plugin of the ${name} task, or have another version of it; run mayfly deploy with its --plugin.`,
+        );
+      plugins.set(plugin, byName(stepsIn(code, plugin).flatMap(({ tasks }) => tasks)));
+    }
+    const task = (plugin === undefined ? TASKS : plugins.get(plugin))?.get(name);
+    if (task) return task;
+    throw runError(`The workers have no task named ${name}; a plugin must list it in its passes or tasks.`);
+  };
+}
 
 /** Whoever finds a value on the shelf is spared the reads that went into it. */
 async function keep<T extends Keepable>(shelf: Shelf, usage: Usage, name: string, build: () => Promise<T>): Promise<T> {
@@ -34,23 +62,29 @@ async function keep<T extends Keepable>(shelf: Shelf, usage: Usage, name: string
   return value;
 }
 
-/** Returns a function that runs one task at a time, with a cache that lasts for as long as they are of one run. */
-export function createRunner(): (invocation: Invocation) => Promise<Reply> {
+/**
+ * Returns a function that runs one task at a time, with a cache that lasts for as long as they are of one run.
+ * `codeOf` gives the bundle of a plugin.
+ */
+export function createRunner(
+  codeOf: (digest: string) => string | undefined = () => undefined,
+): (invocation: Invocation) => Promise<Reply> {
+  const findTask = taskFinder(codeOf);
   const shelf = new Shelf();
   let cache: Cache | undefined;
   let previous: Omit<Invocation, 'input'> | undefined;
 
   async function execute({ input, ...call }: Invocation, usage: Usage, elapsed: () => number): Promise<unknown> {
-    const task = TASKS.get(call.name);
-    if (!task) throw runError(`The workers have no task named ${call.name}; deploy the release that the driver runs.`);
+    const task = findTask(call);
     if (call.folder !== previous?.folder) cache = new Cache(call.cacheBytes);
     // A task of another kind has its own plans for the memory.
     if (call.folder !== previous?.folder || call.name !== previous.name) shelf.clear();
     previous = call;
     const store = await openStore(call.store, usage);
     const prefix = `${call.folder}/${call.taskId}`;
+    const uncached = typeof task.uncached === 'function' ? task.uncached(input as never) : task.uncached;
     const context: TaskContext = {
-      ...storedObjects(store, prefix, usage, task.uncached ? undefined : cache),
+      ...storedObjects(store, prefix, usage, uncached ? undefined : cache),
       keep: (name, build) => keep(shelf, usage, name, build),
       putPart: async (...part) => (await import('../storage/s3-upload.ts')).putPart(...part, usage),
     };
@@ -70,7 +104,7 @@ export function createRunner(): (invocation: Invocation) => Promise<Reply> {
       (error) => {
         // A task that stopped half-way may have left a kept value half-changed.
         shelf.clear();
-        return { failure: failureOf(error, invocation.name) };
+        return { failure: failureOf(error, invocation.name, invocation.plugin !== undefined) };
       },
     );
     return { ...result, usage: { ...usage, seconds: elapsed() } };

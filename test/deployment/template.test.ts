@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { load } from 'js-yaml';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { codeVersion } from '../../src/core/code-version.ts';
 import { DEFAULT_FUNCTION } from '../../src/driver/stage.ts';
 import { mayfly, node, ROOT } from '../support/command.ts';
@@ -153,6 +153,6 @@ test('the framework alone makes the same resources from a checkout as the comman
 });
 
 test('LocalStack is published on loopback alone', () => {
-  const { services } = load(readFileSync(join(ROOT, 'infra/localstack.compose.yml'), 'utf8'));
+  const { services } = parse(readFileSync(join(ROOT, 'infra/localstack.compose.yml'), 'utf8'));
   expect(Object.values(services).flatMap(({ ports }) => ports)).toEqual(['127.0.0.1:4566:4566']);
 });

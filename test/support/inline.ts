@@ -27,7 +27,7 @@ import { cells, scratch } from './files.ts';
 /** `attempt` may stand in for an attempt, or let it run by calling its second argument. */
 export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducers = undefined, ...more } = {}) {
   const { attempt = (_, run) => run(), executor = 'local', ...scheduling } = more;
-  const runners = Array.from({ length: workers }, createRunner);
+  const runners = Array.from({ length: workers }, () => createRunner());
   const events = [];
   const notes = () => events.flatMap((event) => event.message ?? []);
   const store = diskStore(scratch());

@@ -1,6 +1,8 @@
 /** Condensed nearest neighbour (Hart, 1968): the sequential baseline, with each training set in one task. */
+
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
+import { times } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Effort, Resources, Task } from '../../core/task.ts';
 import { counted, grouped, megabytes } from '../../core/wording.ts';
@@ -9,11 +11,11 @@ import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
 import { type Dataset, readBlocks } from '../prepare/dataset.ts';
 import { blockReads } from '../prepare/forecast.ts';
 import { kernelRoom } from '../prepare/room.ts';
-import { forecastTally, keptLists, times } from '../selection/forecast.ts';
+import { scatterRows } from '../prepare/shuffle.ts';
+import { forecastTally, keptLists } from '../selection/forecast.ts';
 import { defineSelection } from '../selection/job.ts';
 import type { SetSizes } from '../selection/method.ts';
 import { selectionParams } from '../selection/params.ts';
-import { scatterRows } from '../selection/shuffle.ts';
 import { countVotes, type Kept, tallyEnds } from '../selection/votes.ts';
 
 const USE_DEMO_IS = 'use mayfly demo-is, which runs CNN on subsets and takes any number of rows';

@@ -5,7 +5,7 @@ import type { Effort, Task } from '../../core/task.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { readUnscaled } from '../prepare/dataset.ts';
 import { rowsIn, type Stretch } from '../prepare/population.ts';
-import { halveStretch, type Scattered, scatter } from '../selection/shuffle.ts';
+import { halveStretch, type Scattered, scatter } from '../prepare/shuffle.ts';
 import { placesIn } from './subsets.ts';
 
 /** Rows on their way, in row order. */

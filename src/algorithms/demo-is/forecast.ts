@@ -1,9 +1,10 @@
 import type { Forecast, TableSize, WaveForecast } from '../../core/forecast.ts';
+import { times } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from '../knn/forecast.ts';
 import { blockReads, forecastCollect, forecastSample } from '../prepare/forecast.ts';
-import { forecastTally, keptLists, times } from '../selection/forecast.ts';
+import { forecastTally, keptLists } from '../selection/forecast.ts';
 import type { SetSizes } from '../selection/method.ts';
 import { dealRows } from './deal.ts';
 import { countErrors, SAMPLE_SEARCH, sampleSize } from './errors.ts';

@@ -2,7 +2,7 @@
 import type { Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
 import { type Encoder, scaled, scalersOf } from '../prepare/encoder.ts';
-import { fetched, halveScatter, scatterRows } from '../selection/shuffle.ts';
+import { fetched, halveScatter, scatterRows } from '../prepare/shuffle.ts';
 import type { Kept } from '../selection/votes.ts';
 import type { Hand } from './deal.ts';
 import type { DemoParams } from './params.ts';

@@ -114,9 +114,14 @@ function regressionFigures(scores: readonly Score[]): RegressionFigures {
   };
 }
 
-export function metricsOf(scores: readonly Score[], { evaluation, splits, classes }: Prepared): Metrics {
+export function metricsOf(
+  scores: readonly Score[],
+  { evaluation, classes }: Pick<Prepared, 'evaluation' | 'classes'>,
+): Metrics {
   const folds =
-    evaluation.kind === 'folds' ? splits.map((_, fold) => scores.filter(({ split }) => split === fold)) : undefined;
+    evaluation.kind === 'folds'
+      ? Array.from({ length: evaluation.folds }, (_, fold) => scores.filter(({ split }) => split === fold))
+      : undefined;
   const metrics = classes
     ? classificationMetrics(scores, folds, classes)
     : { ...regressionFigures(scores), ...(folds && { perFold: folds.map(regressionFigures) }) };

@@ -59,3 +59,16 @@ export function score(
     ? { split, errors: sumErrors(actual, predicted) }
     : { split, confusions: countConfusions(actual, predicted, classes) };
 }
+
+/** One for each split. */
+export function mergeScores(scores: readonly Score[]): Score[] {
+  return [...new Set(scores.map(({ split }) => split))].map((split) => {
+    const own = scores.filter((each) => each.split === split);
+    const errors = own.flatMap((each) => ('errors' in each ? [each.errors] : []));
+    if (errors.length > 0) return { split, errors: mergeErrors(errors) };
+    const cells = new Map<string, [actual: number, predicted: number, rows: number]>();
+    for (const [actual, predicted, rows] of own.flatMap((each) => ('confusions' in each ? each.confusions : [])))
+      cells.set(`${actual} ${predicted}`, [actual, predicted, rows + (cells.get(`${actual} ${predicted}`)?.[2] ?? 0)]);
+    return { split, confusions: [...cells.values()] };
+  });
+}

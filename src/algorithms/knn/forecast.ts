@@ -1,15 +1,13 @@
 /** The waves of a kNN job, from the sizes of its tables and the same plan that a run would make. */
-import type { Forecast, Sizes, Volume, WaveForecast } from '../../core/forecast.ts';
+import type { Forecast, Volume, WaveForecast } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
-import { blockReadingBytes, blockReads, forecastPrepare, type PreparedSize, type Side } from '../prepare/forecast.ts';
-import { evaluationOf } from '../prepare/params.ts';
+import { blockReadingBytes, blockReads, type PreparedSize, type Side } from '../prepare/forecast.ts';
 import { indexSeconds, mergeSeconds, searchSeconds, writeSeconds } from './effort.ts';
-import { type RowFile, rowFilesFor } from './files.ts';
+import type { RowFile } from './files.ts';
 import { listBytesPerRow } from './lists.ts';
 import { findNeighbors } from './map.ts';
-import { checkEnoughRows, type KnnParams } from './params.ts';
 import { type KnnShape, planKnn, type Spread } from './plan.ts';
 import { mergeAndVote } from './reduce.ts';
 import { chunksOf, type SearchParams } from './search.ts';
@@ -102,11 +100,4 @@ export function forecastSearch(
     waves: [map, ...merges, reduce],
     files: files.map((bytes) => ({ count: reducers * Math.ceil(bytes / reducers / MEGABYTE), bytes })),
   };
-}
-
-export function forecastKnn(sizes: Sizes, params: KnnParams, resources: Resources): Forecast {
-  const prepared = forecastPrepare(sizes, params, resources, evaluationOf(params, sizes.test !== undefined));
-  if (sizes.exact) checkEnoughRows(prepared.train.rows, prepared.evaluation, params.k, sizes.data.name);
-  const { waves, files } = forecastSearch(prepared, params, resources, { written: rowFilesFor(params) });
-  return { waves: [prepared.wave, ...waves], files, notes: [FULL_SCAN_NOTE] };
 }

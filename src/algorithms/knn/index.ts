@@ -1,14 +1,20 @@
-import { defineAlgorithm, type Outcome } from '../../core/algorithm.ts';
+import { defineJob, type Inputs, type Outcome, type OutputFile } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
 import { largest, smallest, sum } from '../../core/numbers.ts';
+import type { Run } from '../../core/task.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
+import { saveSteps } from '../pipeline/execute.ts';
+import { advance, flowsOf } from '../pipeline/flow.ts';
+import { forecastSaving } from '../pipeline/forecast.ts';
+import { forecastPrepare } from '../prepare/forecast.ts';
 import { type Evaluation, evaluationOf } from '../prepare/params.ts';
 import { describeData, type Prepared, prepare } from '../prepare/prepare.ts';
 import { survey } from '../prepare/survey.ts';
 import { knnIsSummaries, rowFilesFor } from './files.ts';
-import { forecastKnn } from './forecast.ts';
-import { checkEnoughRows, knnParams } from './params.ts';
-import { joinedFiles, SEARCH_TASKS, type Search, search } from './search.ts';
+import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
+import { checkEnoughRows, type KnnParams, knnParams } from './params.ts';
+import { joinedFiles, type Search, search } from './search.ts';
+import { knnStep, knnStepParams } from './step.ts';
 
 export interface KnnSummary {
   readonly evaluation: Evaluation;
@@ -37,19 +43,51 @@ function summarise({ splits, evaluation }: Prepared, { plan, mapped }: Search): 
   };
 }
 
-export const knnAlgorithm = defineAlgorithm({
-  name: 'knn',
-  description: 'exact k-nearest-neighbour classification and regression',
+/** After folds, the model has all the rows. */
+async function saveModel(run: Run, inputs: Inputs, prepared: Prepared, params: KnnParams): Promise<OutputFile[]> {
+  if (params.saveModel === 'never') return [];
+  const flows = (await flowsOf(inputs, prepared, { seed: params.seed, cached: true, onItself: false })).slice(-1);
+  const { done } = await advance(
+    run,
+    { step: knnStep, params: knnStepParams.parse(params, { jitless: true }) },
+    flows,
+    true,
+  );
+  const model = {
+    algorithm: knnStep.name,
+    layout: inputs.layout,
+    encoder: flows[0].train.encoder,
+    classes: prepared.trained,
+  };
+  return saveSteps(run, params.saveModel, model, [done]);
+}
+
+export const knnAlgorithm = defineJob({
+  name: knnStep.name,
+  description: knnStep.description,
   params: knnParams,
-  tasks: [survey, ...SEARCH_TASKS],
-  forecast: forecastKnn,
+  tasks: [survey, ...knnStep.tasks],
+
+  forecast(sizes, params, resources) {
+    const prepared = forecastPrepare(sizes, params, resources, evaluationOf(params, sizes.test !== undefined));
+    const { evaluation, train, width } = prepared;
+    if (sizes.exact) checkEnoughRows(train.rows, evaluation, params.k, sizes.data.name);
+    const searching = forecastSearch(prepared, params, resources, { written: rowFilesFor(params) });
+    const rows = [evaluation.kind === 'folds' ? sizes.data.rows : train.rows];
+    const saving = forecastSaving(knnStep, { table: sizes.data, rows, width, classes: 0 }, params.saveModel, resources);
+    return {
+      waves: [prepared.wave, ...searching.waves, ...saving.waves],
+      files: [...searching.files, ...saving.files],
+      notes: [FULL_SCAN_NOTE],
+    };
+  },
 
   requirements(params, given) {
     evaluationOf(params, given.test);
     if (params.knnIsFiles && params.task === 'regress') {
       throw inputError('--knn-is-files describes classes, which --task regress has none of; leave one of them out.');
     }
-    return { label: params.task === 'classify' ? 'nominal' : 'numeric' };
+    return { label: knnStep.label(params) };
   },
 
   async execute(run, inputs, params): Promise<Outcome<Metrics, KnnSummary>> {
@@ -71,7 +109,7 @@ export const knnAlgorithm = defineAlgorithm({
       data: describeData(inputs.data, prepared),
       metrics,
       summary: summarise(prepared, found),
-      files: [...joinedFiles(found, rowFiles), ...summaries],
+      files: [...joinedFiles(found, rowFiles), ...summaries, ...(await saveModel(run, inputs, prepared, params))],
     };
   },
 });

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import { METRICS } from '../../kernels/neighbor-index.ts';
+import { saveParams } from '../pipeline/model-file.ts';
 import { type Evaluation, encodingParams, splitParams } from '../prepare/params.ts';
 
 export const knnParams = z.object({
@@ -14,6 +15,7 @@ export const knnParams = z.object({
   neighbors: z.boolean().default(false).describe('also write neighbors.csv'),
   knnIsFiles: z.boolean().default(false).describe("also write kNN-IS's Predictions.txt, Result.txt and Times.txt"),
   iterations: z.int().min(1).optional().describe('chunks of test rows (default: planned from --memory and --workers)'),
+  ...saveParams,
 });
 
 export type KnnParams = z.output<typeof knnParams>;

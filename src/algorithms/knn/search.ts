@@ -137,7 +137,7 @@ export async function findLists(run: Run, splits: readonly SearchSplit[], params
 /** Predicts the test rows, and writes `files` of them. */
 export async function search(
   run: Run,
-  { splits, classes }: Pick<Prepared, 'splits' | 'classes'>,
+  { splits, classes }: Pick<Prepared, 'classes'> & { readonly splits: readonly SearchSplit[] },
   params: SearchParams & Pick<KnnParams, 'weights'>,
   files: readonly RowFile[],
 ): Promise<Search> {

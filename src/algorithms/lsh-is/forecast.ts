@@ -1,9 +1,10 @@
 import type { Forecast, TableSize, WaveForecast } from '../../core/forecast.ts';
+import { times } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { entryBytes } from '../../kernels/bucket-table.ts';
 import { blockReads } from '../prepare/forecast.ts';
-import { forecastTally, keptLists, times } from '../selection/forecast.ts';
+import { forecastTally, keptLists } from '../selection/forecast.ts';
 import type { SetSizes } from '../selection/method.ts';
 import type { LshParams } from './params.ts';
 import { mapSeconds, planLsh, reduceSeconds } from './plan.ts';

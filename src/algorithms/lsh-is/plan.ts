@@ -15,9 +15,9 @@ import {
 } from '../../kernels/bucket-table.ts';
 import { largestShare, UNEVENNESS } from '../prepare/population.ts';
 import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
+import { FETCHED_AT_ONCE_BYTES } from '../prepare/shuffle.ts';
+import { taskCount } from '../prepare/task-count.ts';
 import type { SetSizes } from '../selection/method.ts';
-import { taskCount } from '../selection/plan.ts';
-import { FETCHED_AT_ONCE_BYTES } from '../selection/shuffle.ts';
 import { bucketShape } from './hashes.ts';
 import type { LshParams } from './params.ts';
 

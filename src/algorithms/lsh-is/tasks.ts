@@ -5,7 +5,7 @@ import type { Effort, Ref, Task } from '../../core/task.ts';
 import { type BucketShape, type Entries, lowestRows, scatterBuckets } from '../../kernels/bucket-table.ts';
 import { readBlocks } from '../prepare/dataset.ts';
 import { rowsIn, type Stretch } from '../prepare/population.ts';
-import { fetched, halveScatter, halveStretch, type Scattered, scatter, scatterRows } from '../selection/shuffle.ts';
+import { fetched, halveScatter, halveStretch, type Scattered, scatter, scatterRows } from '../prepare/shuffle.ts';
 import type { Kept } from '../selection/votes.ts';
 import { type HashParams, hashesOf } from './hashes.ts';
 import type { LshParams } from './params.ts';

@@ -17,21 +17,19 @@ const labelledRows = (table: Table): number => sum(table.parts.flatMap((part) =>
 /** Measured: what a feature's profile and encoder take for each fold, with their copies on the way to the driver. */
 const BYTES_PER_FEATURE_AND_FOLD = 1500;
 
+/** Past this length, a vector that needs no scaling or filling is profiled and encoded as one column. */
+export const WIDE_VECTOR = 2048;
+
 export function checkFeatures(
   { name, schema }: Pick<Table, 'name' | 'schema'>,
   evaluation: Evaluation,
   { taskBytes }: Resources,
+  isWhole: (field: Field, feature: number) => boolean,
 ): void {
-  const wordy = schema.features.filter(({ kind }) => kind === 'text' || kind === 'date').map((field) => field.name);
-  if (wordy.length > 0) {
-    const remedy =
-      wordy.length === schema.features.length
-        ? 'turn it into numeric columns first'
-        : `pass ${namesFlag('--ignore', wordy)}, or --categorical if the values are categories`;
-    throw inputError(`${name} has text or dates in ${listed(wordy)}, which cannot serve as features; ${remedy}.`);
-  }
-  const count = sum(schema.features.map(sizeOf));
-  if (count === 0) throw inputError(`${name} has labels but no features; check that it is the right file.`);
+  checkKinds({ name, schema });
+  if (sum(schema.features.map(sizeOf)) === 0)
+    throw inputError(`${name} has labels but no features; check that it is the right file.`);
+  const count = sum(schema.features.map((field, feature) => (isWhole(field, feature) ? 1 : sizeOf(field))));
   // A dense file is as large as it is wide, but a few sparse rows can stand for any number of columns.
   const needed = count * BYTES_PER_FEATURE_AND_FOLD * (evaluation.kind === 'folds' ? evaluation.folds : 2);
   if (count > schema.features.length && needed > taskBytes) {
@@ -42,10 +40,25 @@ export function checkFeatures(
   }
 }
 
-export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): void {
-  const emptied = [data, test].find((table) => table && usedRows(table) === 0);
-  if (emptied)
-    throw inputError(`Every row of ${emptied.name} has a gap, so --missing drop leaves none; pass --missing fill.`);
+export function checkKinds({ name, schema }: Pick<Table, 'name' | 'schema'>): void {
+  const wordy = schema.features.filter(({ kind }) => kind === 'text' || kind === 'date').map((field) => field.name);
+  if (wordy.length > 0) {
+    const remedy =
+      wordy.length === schema.features.length
+        ? 'turn it into numeric columns first'
+        : `pass ${namesFlag('--ignore', wordy)}, or --categorical if the values are categories`;
+    throw inputError(`${name} has text or dates in ${listed(wordy)}, which cannot serve as features; ${remedy}.`);
+  }
+}
+
+export function checkRowsLeft(table: Table | undefined): void {
+  if (table && usedRows(table) === 0)
+    throw inputError(`Every row of ${table.name} has a gap, so --missing drop leaves none; pass --missing fill.`);
+}
+
+export function checkRowCounts({ data, test }: Pick<Inputs, 'data' | 'test'>, evaluation: Evaluation): void {
+  checkRowsLeft(data);
+  checkRowsLeft(test);
   const rows = labelledRows(data);
   if (rows === 0)
     throw inputError(
@@ -56,7 +69,7 @@ export function checkRowCounts({ data, test }: Inputs, evaluation: Evaluation): 
 
 export function checkDivisible(name: string, rows: number, evaluation: Evaluation): void {
   const have = `${name} has ${counted(rows, 'labelled row')}`;
-  if (evaluation.kind === 'folds' && evaluation.folds > rows) {
+  if (evaluation.kind === 'folds' && evaluation.folds > rows - heldOut(rows, evaluation.aside ?? 0)) {
     throw inputError(`${have}, too few for ${evaluation.folds} folds; lower --folds, or give a --test set.`);
   }
   if (evaluation.kind === 'holdout' && heldOut(rows, evaluation.share) % rows === 0) {
@@ -73,23 +86,23 @@ export function checkDeclaredRanges({ name, schema }: Pick<Table, 'name' | 'sche
 }
 
 /** Test values are not clamped, so a tiny training range could scale one until its square overflows. */
-export function checkScaledSize({ columns }: Encoder, all: GroupProfile): void {
+export function checkScaledSize(fields: readonly Field[], { columns }: Encoder, all: GroupProfile): void {
   for (const [i, column] of columns.entries()) {
     const { least, most } = all.columns[i];
     if (column.kind !== 'numeric' || least > most) continue;
     if (Math.max(-scaled(least, column.scaler), scaled(most, column.scaler)) > MAX_MAGNITUDE) {
       throw inputError(
-        `Scaling takes column ${quoted(column.name)} beyond ±${MAX_MAGNITUDE}; pass --scale none, or --ignore it.`,
+        `Scaling takes column ${quoted(fields[i].name)} beyond ±${MAX_MAGNITUDE}; pass --scale none, or --ignore it.`,
       );
     }
   }
 }
 
-export function noteGaps(run: Run, table: Table, role: 'data' | 'test'): void {
+export function noteGaps(run: Run, table: Table, role: 'data' | 'test', scored = true): void {
   const filled = sum(table.parts.flatMap((part) => part.gaps.map(([, cells]) => cells)));
   const unlabelled = usedRows(table) - labelledRows(table);
   if (filled > 0) run.note(`Filled ${counted(filled, 'gap')} in ${table.name} with the training mean or mode.`);
-  if (unlabelled === 0) return;
+  if (unlabelled === 0 || !scored) return;
   const rows = `${counted(unlabelled, 'row')} of ${table.name} without a label`;
   if (role === 'data') run.note(`Left out ${rows}.`);
   else if (table.schema.label) run.note(`Predicted, but did not score, ${rows}.`);
@@ -118,7 +131,7 @@ export function noteUnseenCategories(
   test: GroupProfile,
 ): void {
   for (const [i, column] of columns.entries()) {
-    if (column.kind === 'numeric') continue;
+    if (!('categories' in column)) continue;
     const positionOf = lookupIn(column.categories);
     const unseen = test.columns[i].categories
       .map(([category]) => category)

@@ -1,5 +1,3 @@
-/** The classes of a job: their names and numbers, and what the user should know about them. */
-import type { Inputs } from '../../core/algorithm.ts';
 import { identityOf, lookupIn, orderCategories } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { parseDecimal, sum, tally } from '../../core/numbers.ts';
@@ -23,27 +21,37 @@ function refuseMeasurements(table: Table, labels: readonly string[]): void {
   if (labels.length <= MAX_CLASSES && fractional.length <= MAX_FRACTIONAL_CLASSES) return;
   throw inputError(
     `The label ${quoted(table.schema.label?.name ?? '')} of ${table.name} has ${counted(labels.length, 'distinct value')}, ` +
-      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; choose another --label or, to predict numbers with knn, pass --task regress.`,
+      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; choose another --label or, to predict numbers, use linreg, or knn or forest with --task regress.`,
   );
 }
 
-/** The training classes in order, then any that only the test set has. */
-export function findClasses(run: Run, { data, test }: Inputs): string[] {
+/** The classes that training has, in order. */
+export function trainedClasses(run: Run, data: Table): string[] {
   const seen = [...labelCounts(data).keys()];
-  const tested = labelCounts(test);
   refuseMeasurements(data, seen);
-  if (test) refuseMeasurements(test, [...tested.keys()]);
   const spelling = new Map(seen.toReversed().map((label) => [identityOf(label), label]));
   const declared = (data.schema.label?.categories ?? []).flatMap((label) => spelling.get(identityOf(label)) ?? []);
   const known = orderCategories(declared, seen);
-  const classOf = lookupIn(known);
+  noteRespelled(run, known, seen);
+  return known;
+}
 
-  const respelled = [...seen, ...tested.keys()].find((label) => classOf(label) >= 0 && known[classOf(label)] !== label);
+function noteRespelled(run: Run, known: readonly string[], labels: readonly string[]): void {
+  const classOf = lookupIn(known);
+  const respelled = labels.find((label) => classOf(label) >= 0 && known[classOf(label)] !== label);
   if (respelled !== undefined) {
     run.note(
       `Labels that are the same number count as one class, such as ${listed([known[classOf(respelled)], respelled])}.`,
     );
   }
+}
+
+/** The known classes, and then any that only the test set has. */
+export function withTestClasses(run: Run, known: readonly string[], test: Table | undefined): string[] {
+  const tested = labelCounts(test);
+  if (test) refuseMeasurements(test, [...tested.keys()]);
+  noteRespelled(run, known, [...tested.keys()]);
+  const classOf = lookupIn(known);
   const unseen = [...tested].filter(([label]) => classOf(label) < 0);
   if (unseen.length > 0) {
     const rows = sum(unseen.map(([, count]) => count));

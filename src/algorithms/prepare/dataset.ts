@@ -1,13 +1,14 @@
 /** Some of a table's rows, as a view of stored partitions that tasks read as encoded blocks. */
-import type { Block } from '../../core/block.ts';
+import type { Batch, Block } from '../../core/block.ts';
 import { unpackColumn } from '../../core/column.ts';
 import { type GroupedPart, memberRows, type RowSet } from '../../core/groups.ts';
-import { largest } from '../../core/numbers.ts';
+import { largest, sum } from '../../core/numbers.ts';
 import { divide, lowerBound, overlaps, type Range } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref } from '../../core/task.ts';
 import { placeFeatures, type VectorShape } from '../../core/vector.ts';
-import { rowEncoder } from './encode.ts';
+import { denseGatherer, SparseGatherer } from './batches.ts';
+import { pairUp } from './encode.ts';
 import { type Encoder, withoutScaling } from './encoder.ts';
 
 export interface DatasetPart extends GroupedPart {
@@ -61,9 +62,10 @@ export function cut(table: Range & { readonly parts: readonly Range[] }, count: 
 /** A block stays in the second-level cache, yet is long enough to share the cost of visiting each column. */
 const BLOCK_VALUES = 2 ** 15;
 const MIN_BLOCK_ROWS = 64;
+export const SPARSE_BLOCK_ROWS = 256;
 
-function blockRows(width: number): number {
-  return Math.max(MIN_BLOCK_ROWS, Math.floor(BLOCK_VALUES / width));
+export function blockRows(width: number): number {
+  return Math.max(MIN_BLOCK_ROWS, Math.floor(BLOCK_VALUES / Math.max(width, 1)));
 }
 
 /** The memory that `readBlocks` works in: a partition, the last one until it is collected, and a block. */
@@ -77,6 +79,10 @@ export function readingBytesFor(
   return (hasVectors ? 7 : 2) * largest(stored) + 8 * (width + 3) * blockRows(width);
 }
 
+export function storedBytes({ parts }: Dataset): number {
+  return sum(parts.map(({ partition }) => partition.end - partition.start));
+}
+
 export function readingBytes(rows: Rows, width: number): number {
   if (!('encoder' in rows)) return 2 * largest([0, ...rows.parts.map(({ block }) => block.end - block.start)]);
   const { parts, shapes } = rows;
@@ -87,38 +93,69 @@ export function readingBytes(rows: Rows, width: number): number {
   return readingBytesFor(sizes, shapes.length > 0, width);
 }
 
-function describeRows({ start, classes }: DatasetPart, { label }: Partition, local: Int32Array): Omit<Block, 'values'> {
-  const rows = new Float64Array(local.length);
-  const targets = new Float64Array(local.length);
+/** Writes the numbers and labels of some rows of a partition to the start of `rows` and `targets`. */
+function describeRows(
+  { start, classes }: DatasetPart,
+  { label }: Partition,
+  local: Int32Array,
+  rows: Float64Array,
+  targets: Float64Array,
+): void {
   for (let i = 0; i < local.length; i++) rows[i] = start + local[i];
-  if (!label) targets.fill(Number.NaN);
+  if (!label) targets.fill(Number.NaN, 0, local.length);
   else if (!classes) unpackColumn(label, local, targets);
   else {
     // A gap is stored as a number that is no code.
     const codes = label.values;
     for (let i = 0; i < local.length; i++) targets[i] = codes[local[i]] >= 0 ? classes[codes[local[i]]] : Number.NaN;
   }
-  return { rows, targets };
 }
 
-async function* encodedBlocks(objects: Objects, dataset: Dataset, encoder: Encoder): AsyncGenerator<Block> {
-  const size = blockRows(encoder.width);
-  const values = new Float64Array(size * encoder.width);
+export interface Batching {
+  /** Rows in each batch but the last, wherever partitions end. */
+  readonly size?: number | undefined;
+  /** Whether to leave out zeros, if the encoder allows. */
+  readonly sparse?: boolean | undefined;
+}
+
+/** The rows in order. Each batch's values may be overwritten by the next. */
+export async function* encodedBatches(
+  objects: Objects,
+  dataset: Dataset,
+  encoder: Encoder,
+  batching: Batching = {},
+): AsyncGenerator<Batch> {
+  const { width } = encoder;
+  const sparse = batching.sparse && encoder.sparse;
+  const size = batching.size ?? (sparse ? SPARSE_BLOCK_ROWS : blockRows(width));
+  const gatherer = sparse ? new SparseGatherer(size) : denseGatherer(size, width);
+  const [rows, targets] = [new Float64Array(size), new Float64Array(size)];
+  const batchOf = (count: number): Batch => ({
+    ...gatherer.take(count),
+    rows: rows.slice(0, count),
+    targets: targets.slice(0, count),
+    width,
+  });
   const ranks = dataset.ranks ?? { start: 0, end: Number.POSITIVE_INFINITY, before: 0 };
-  let rank = ranks.before;
+  let [rank, filled] = [ranks.before, 0];
   for (const part of dataset.parts) {
+    if (rank >= ranks.end) break;
     const [partition, groups] = await Promise.all([objects.get(part.partition), objects.get(part.groups)]);
-    const encode = rowEncoder(encoder, placeFeatures(partition.features, dataset.shapes));
+    const encode = gatherer.from(pairUp(encoder, placeFeatures(partition.features, dataset.shapes)));
     const [first, last] = [Math.max(part.start, dataset.start), Math.min(part.end, dataset.end)];
     const members = memberRows(groups, dataset, first - part.start, last - part.start);
     const chosen = members.subarray(Math.max(0, ranks.start - rank), Math.max(0, ranks.end - rank));
     rank += members.length;
-    for (let at = 0; at < chosen.length; at += size) {
-      const local = chosen.subarray(at, at + size);
-      encode(local, values);
-      yield { ...describeRows(part, partition, local), values: values.subarray(0, local.length * encoder.width) };
+    for (let at = 0; at < chosen.length; ) {
+      const local = chosen.subarray(at, at + size - filled);
+      encode(local, filled);
+      describeRows(part, partition, local, rows.subarray(filled), targets.subarray(filled));
+      at += local.length;
+      filled = (filled + local.length) % size;
+      if (filled === 0) yield batchOf(size);
     }
   }
+  if (filled > 0) yield batchOf(filled);
 }
 
 async function* collectedBlocks(objects: Objects, { parts, start, end }: Collected): AsyncGenerator<Block> {
@@ -136,11 +173,11 @@ async function* collectedBlocks(objects: Objects, { parts, start, end }: Collect
 
 /** The rows in order. Each block's `values` may be overwritten by the next. */
 export async function* readBlocks(objects: Objects, rows: Rows): AsyncGenerator<Block> {
-  if ('encoder' in rows) yield* encodedBlocks(objects, rows, await objects.get(rows.encoder));
+  if ('encoder' in rows) yield* encodedBatches(objects, rows, await objects.get(rows.encoder));
   else yield* collectedBlocks(objects, rows);
 }
 
 /** Filled and coded, but not scaled. Such values mostly pack as small as they were stored. */
 export async function* readUnscaled(objects: Objects, dataset: Dataset): AsyncGenerator<Block> {
-  yield* encodedBlocks(objects, dataset, withoutScaling(await objects.get(dataset.encoder)));
+  yield* encodedBatches(objects, dataset, withoutScaling(await objects.get(dataset.encoder)));
 }

@@ -3,8 +3,9 @@
 import { lookupIn } from '../../core/categories.ts';
 import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
 import { sum } from '../../core/numbers.ts';
+import type { Range } from '../../core/range.ts';
 import { isVector, type Placed, type Vectors } from '../../core/vector.ts';
-import { type ColumnEncoder, type Encoder, type Scaler, scaled, widthOf } from './encoder.ts';
+import { type ColumnEncoder, type Encoder, isUnchanged, type Scaler, scaled, widthOf } from './encoder.ts';
 
 /** Below this, working out all 256 values of a byte would be the more work. */
 const MIN_TABULATED_ROWS = 1024;
@@ -26,7 +27,9 @@ function writeNumbers(
   for (let i = 0; i < stored.length; i++) into[offset + i * width] = scaled(stored[i], scaler);
 }
 
-function writerFor(encoder: ColumnEncoder, column: Column, offset: number, width: number): Writer {
+type ScalarEncoder = Exclude<ColumnEncoder, { kind: 'vector' }>;
+
+function writerFor(encoder: ScalarEncoder, column: Column, offset: number, width: number): Writer {
   const { fill } = encoder;
   if (encoder.kind === 'numeric')
     return (stored, into) => writeNumbers(stored, fill, encoder.scaler, into, offset, width);
@@ -79,22 +82,58 @@ function byteWriter(column: Column, stored: Int8Array, write: Writer, offset: nu
   };
 }
 
-/** Returns a function that writes the coordinates of the given rows of a partition, row after row. */
-export function rowEncoder({ columns, width }: Encoder, features: readonly Placed[]): RowWriter {
-  let next = 0;
+function wholeVectorWriter(
+  { offsets, indices, values }: Vectors,
+  size: number,
+  offset: number,
+  width: number,
+): RowWriter {
+  return (rows, into) => {
+    for (let i = 0, start = offset; i < rows.length; i++, start += width) {
+      into.fill(0, start, start + size);
+      for (let at = offsets[rows[i]]; at < offsets[rows[i] + 1]; at++) into[start + indices[at]] = values[at] || 0;
+    }
+  };
+}
+
+/** For a column that has no gap and is not scaled. */
+function plainWriter({ values, divisor }: Column, offset: number, width: number): RowWriter {
+  return (rows, into) => {
+    for (let i = 0, at = offset; i < rows.length; i++, at += width) into[at] = values[rows[i]] / divisor;
+  };
+}
+
+/** A feature of a partition, with the encoders of its columns and the coordinates that they make. */
+export interface Coded extends Range {
+  readonly column: Column | Vectors;
+  readonly encoders: readonly ColumnEncoder[];
+}
+
+export function pairUp({ columns }: Encoder, features: readonly Placed[]): Coded[] {
+  let [next, reached] = [0, 0];
+  return features.map(({ start, end, column }) => {
+    const encoders = columns.slice(next, next + (columns[next]?.kind === 'vector' && end > start ? 1 : end - start));
+    const first = reached;
+    next += encoders.length;
+    reached += sum(encoders.map(widthOf));
+    return { start: first, end: reached, column, encoders };
+  });
+}
+
+/** Returns a function that writes the coordinates of the given rows of a partition, in rows that are `width` long. */
+export function rowEncoder(features: readonly Coded[], width: number): RowWriter {
   let stored = new Float64Array(0);
-  const writers = features.map(({ start, end, column }): RowWriter => {
-    const offset = next;
-    const encoders = columns.slice(start, end);
-    next += sum(encoders.map(widthOf));
-    if (isVector(column)) return vectorWriter(encoders, column, offset, width);
-    if (
-      encoders[0].kind === 'numeric' &&
-      column.values instanceof Int8Array &&
-      column.values.length >= MIN_TABULATED_ROWS
-    )
-      return byteWriter(column, column.values, writerFor(encoders[0], column, 0, 1), offset, width);
-    const write = writerFor(encoders[0], column, offset, width);
+  const writers = features.map(({ start: offset, column, encoders }): RowWriter => {
+    if (isVector(column))
+      return encoders[0]?.kind === 'vector'
+        ? wholeVectorWriter(column, encoders[0].size, offset, width)
+        : vectorWriter(encoders, column, offset, width);
+    const encoder = encoders[0] as ScalarEncoder;
+    if (encoder.kind === 'numeric' && column.values instanceof Int8Array && column.values.length >= MIN_TABULATED_ROWS)
+      return byteWriter(column, column.values, writerFor(encoder, column, 0, 1), offset, width);
+    if (encoder.kind === 'numeric' && column.gaps === 0 && isUnchanged(encoder.scaler))
+      return plainWriter(column, offset, width);
+    const write = writerFor(encoder, column, offset, width);
     return (rows, into) => {
       unpackColumn(column, rows, stored);
       write(stored, into);

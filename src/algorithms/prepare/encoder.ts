@@ -6,6 +6,7 @@ import { addProduct } from '../../core/exact-sum.ts';
 import { meanFrom, squaredDeviations } from '../../core/moments.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { type Field, MAX_CATEGORIES } from '../../core/table.ts';
+import { sizeOf } from '../../core/vector.ts';
 import { counted, grouped, namesFlag, quoted } from '../../core/wording.ts';
 import type { EncodingParams } from './params.ts';
 import { emptyProfile, type GroupProfile, type Profile } from './profile.ts';
@@ -21,7 +22,7 @@ export interface Scaler {
 }
 
 export type ColumnEncoder =
-  | { readonly kind: 'numeric'; readonly name: string; readonly fill: number; readonly scaler: Scaler }
+  | { readonly kind: 'numeric'; readonly fill: number; readonly scaler: Scaler }
   /** `fill` is a position in `categories`. */
   | { readonly kind: 'ordinal'; readonly categories: readonly string[]; readonly fill: number; readonly scaler: Scaler }
   | {
@@ -29,20 +30,29 @@ export type ColumnEncoder =
       readonly categories: readonly string[];
       readonly fill: number;
       readonly scalers: readonly Scaler[];
-    };
+    }
+  /** All the elements of a wide vector, as they are. A gap becomes 0. */
+  | { readonly kind: 'vector'; readonly size: number };
 
 export interface Encoder {
   readonly columns: readonly ColumnEncoder[];
   /** Coordinates in an encoded row. */
   readonly width: number;
+  /** Whether the data is stored sparse and its zeros stay zeros, so that those who can take it without them. */
+  readonly sparse: boolean;
 }
 
-const UNCHANGED: Scaler = { origin: 0, shift: 0, span: 1 };
+export const UNCHANGED: Scaler = { origin: 0, shift: 0, span: 1 };
 const TO_ZERO: Scaler = { origin: 0, shift: 0, span: Number.POSITIVE_INFINITY };
 
 /** The coordinates that a column becomes. */
 export function widthOf(column: ColumnEncoder): number {
+  if (column.kind === 'vector') return column.size;
   return column.kind === 'onehot' ? column.categories.length : 1;
+}
+
+export function isUnchanged({ origin, shift, span }: Scaler): boolean {
+  return origin === 0 && shift === 0 && span === 1;
 }
 
 export function scaled(value: number, { origin, shift, span }: Scaler): number {
@@ -50,7 +60,7 @@ export function scaled(value: number, { origin, shift, span }: Scaler): number {
 }
 
 /** `rows` counts the gaps too: filled with the mean, they add to n and nothing to the deviations. */
-function fitScaler({ least, most, moments }: Profile, rows: number, scale: EncodingParams['scale']): Scaler {
+export function fitScaler({ least, most, moments }: Profile, rows: number, scale: EncodingParams['scale']): Scaler {
   if (scale === 'none' && least <= most) return UNCHANGED;
   if (!(least < most)) return TO_ZERO;
   if (scale !== 'standard') return { origin: least, shift: 0, span: most - least };
@@ -72,10 +82,10 @@ function profileOfCounts(counts: readonly number[]): Profile {
   return profile;
 }
 
-function fitNumeric({ name, bounds }: Field, profile: Profile, rows: number, { scale }: EncodingParams): ColumnEncoder {
+function fitNumeric({ bounds }: Field, profile: Profile, rows: number, { scale }: EncodingParams): ColumnEncoder {
   const fill = profile.moments.count > 0 ? meanFrom(profile.moments, 0) : 0;
   const range = scale === 'declared' && bounds ? { ...profile, least: bounds[0], most: bounds[1] } : profile;
-  return { kind: 'numeric', name, fill, scaler: fitScaler(range, rows, scale) };
+  return { kind: 'numeric', fill, scaler: fitScaler(range, rows, scale) };
 }
 
 function fitNominal(field: Field, profile: Profile, rows: number, { scale, nominal }: EncodingParams): ColumnEncoder {
@@ -98,29 +108,55 @@ function fitNominal(field: Field, profile: Profile, rows: number, { scale, nomin
   return { kind: 'onehot', categories, fill, scalers: counts.map((count) => fit([rows - count, count])) };
 }
 
-export function fitEncoder(fields: readonly Field[], training: GroupProfile, params: EncodingParams): Encoder {
-  const columns = fields.map((field, i) =>
-    (field.kind === 'numeric' ? fitNumeric : fitNominal)(field, training.columns[i], training.rows, params),
-  );
-  return { columns, width: sum(columns.map(widthOf)) };
+/** A vector among the fields is one that is taken whole. `hasVectors` tells how the data is stored. */
+export function fitEncoder(
+  { fields, hasVectors }: { readonly fields: readonly Field[]; readonly hasVectors: boolean },
+  training: GroupProfile,
+  params: EncodingParams,
+): Encoder {
+  const columns = fields.map((field, i): ColumnEncoder => {
+    if (field.kind === 'vector') return { kind: 'vector', size: sizeOf(field) };
+    return (field.kind === 'numeric' ? fitNumeric : fitNominal)(field, training.columns[i], training.rows, params);
+  });
+  return { columns, width: sum(columns.map(widthOf)), sparse: hasVectors && params.scale === 'none' };
+}
+
+/** The encoder of numbers that have no gaps. */
+export function numericEncoder(scalers: readonly Scaler[]): Encoder {
+  const columns = scalers.map((scaler): ColumnEncoder => ({ kind: 'numeric', fill: 0, scaler }));
+  return { columns, width: scalers.length, sparse: false };
 }
 
 /** The scaler of each coordinate. */
 export function scalersOf({ columns }: Encoder): Scaler[] {
-  return columns.flatMap((column) => (column.kind === 'onehot' ? column.scalers : column.scaler));
+  return columns.flatMap((column) => {
+    if (column.kind === 'vector') return new Array<Scaler>(column.size).fill(UNCHANGED);
+    return column.kind === 'onehot' ? column.scalers : column.scaler;
+  });
 }
 
-export function withoutScaling({ columns, width }: Encoder): Encoder {
-  const plain = (column: ColumnEncoder): ColumnEncoder =>
-    column.kind === 'onehot'
+export function withoutScaling(encoder: Encoder): Encoder {
+  const plain = (column: ColumnEncoder): ColumnEncoder => {
+    if (column.kind === 'vector') return column;
+    return column.kind === 'onehot'
       ? { ...column, scalers: column.scalers.map(() => UNCHANGED) }
       : { ...column, scaler: UNCHANGED };
-  return { columns: columns.map(plain), width };
+  };
+  return { ...encoder, columns: encoder.columns.map(plain) };
+}
+
+/** For data that has as separate columns what the encoder took as one vector. */
+export function withVectorsSpread(encoder: Encoder): Encoder {
+  const columns = encoder.columns.flatMap((column) =>
+    column.kind === 'vector' ? numericEncoder(new Array<Scaler>(column.size).fill(UNCHANGED)).columns : column,
+  );
+  return { ...encoder, columns };
 }
 
 /** No coordinate of the profiled rows is further from 0. */
 export function reachOf({ columns }: Encoder, profile: GroupProfile): number {
   const extremes = columns.flatMap((column, i) => {
+    if (column.kind === 'vector') return [profile.columns[i].least, profile.columns[i].most];
     if (column.kind === 'onehot') return column.scalers.flatMap((scaler) => [scaled(0, scaler), scaled(1, scaler)]);
     const { least, most } =
       column.kind === 'numeric' ? profile.columns[i] : { least: 0, most: column.categories.length - 1 };

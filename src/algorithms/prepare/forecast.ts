@@ -1,9 +1,11 @@
 /** What `prepare` would do with tables of given sizes. */
+
 import type { Sizes, TableSize, Volume, WaveForecast } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import { shareCount } from '../../core/range.ts';
 import type { Resources } from '../../core/task.ts';
-import { checkDeclaredRanges, checkDivisible, checkFeatures } from './checks.ts';
+import { sizeOf } from '../../core/vector.ts';
+import { checkDeclaredRanges, checkDivisible, checkFeatures, WIDE_VECTOR } from './checks.ts';
 import { readingBytesFor } from './dataset.ts';
 import type { EncodingParams, Evaluation } from './params.ts';
 import { lightShares } from './population.ts';
@@ -43,7 +45,13 @@ export function forecastPrepare(
   const { name, schema } = data;
   // A vector's length is unknown until it is read, and the check counts it.
   const sized = schema && { ...schema, features: schema.features.map((field) => ({ size: 1, ...field })) };
-  if (sized) checkFeatures({ name, schema: sized }, evaluation, resources);
+  if (sized)
+    checkFeatures(
+      { name, schema: sized },
+      evaluation,
+      resources,
+      (field) => params.scale === 'none' && sizeOf(field) > WIDE_VECTOR,
+    );
   if (schema) checkDeclaredRanges({ name, schema }, params);
   if (exact) checkDivisible(name, data.rows, evaluation);
   const [rows, parts, bytes] = (['rows', 'parts', 'bytes'] as const).map((each) => data[each] + (test?.[each] ?? 0));

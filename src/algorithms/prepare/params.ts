@@ -33,12 +33,13 @@ export type EncodingParams = z.output<z.ZodObject<typeof encodingParams>>;
 export type Evaluation =
   | { readonly kind: 'test' }
   | { readonly kind: 'holdout'; readonly share: number }
-  | { readonly kind: 'folds'; readonly folds: number };
+  /** `aside` is the share of a holdout, whose rows are then in no fold. */
+  | { readonly kind: 'folds'; readonly folds: number; readonly aside?: number };
 
-const DEFAULT_FOLDS = 5;
+export const DEFAULT_FOLDS = 5;
 
 /** Undefined if none was asked for. */
-export function givenEvaluation({ holdout, folds }: SplitParams, hasTest: boolean): Evaluation | undefined {
+export function givenEvaluation({ holdout, folds }: Partial<SplitParams>, hasTest: boolean): Evaluation | undefined {
   const given = [hasTest && '--test', holdout && '--holdout', folds && '--folds'].filter(Boolean);
   if (given.length > 1) throw inputError(`${given.join(' and ')} are different ways to evaluate; choose one.`);
   if (hasTest) return { kind: 'test' };

@@ -27,13 +27,29 @@ export function populationOf(dataset: Dataset, sizes: readonly Int32Array[]): Po
   return { dataset: { ...dataset, crowding: rows > 0 ? (densest * dataset.end) / rows : 1 }, rows, ranks };
 }
 
-/** Stretches of about one length: `count` of them, or one for each row if those are fewer. */
-export function stretchesOf({ dataset, rows, ranks }: Population, count: number): Stretch[] {
+/** The rows that have each of some ranges of ranks. */
+export function stretchesAt({ dataset, ranks }: Population, ranges: readonly Range[]): Stretch[] {
   const overlapping = overlapFinder(ranks);
-  return cut({ start: 0, end: rows, parts: ranks }, Math.min(count, rows)).map((own) => {
+  return ranges.map((own) => {
     const [first, end] = overlapping(own);
     return { ...dataset, parts: dataset.parts.slice(first, end), ranks: { ...own, before: ranks[first].start } };
   });
+}
+
+/** Stretches of about one length: `count` of them, or one for each row if those are fewer. */
+export function stretchesOf(population: Population, count: number): Stretch[] {
+  const { rows, ranks } = population;
+  return stretchesAt(population, cut({ start: 0, end: rows, parts: ranks }, Math.min(count, rows)));
+}
+
+/** As `stretchesOf`, but each begins at a multiple of `unit`. */
+export function alignedStretches(population: Population, count: number, unit: number): Stretch[] {
+  const units = Math.ceil(population.rows / unit);
+  const ranges = divide({ start: 0, end: units }, Math.min(count, units));
+  return stretchesAt(
+    population,
+    ranges.map(({ start, end }) => ({ start: start * unit, end: Math.min(population.rows, end * unit) })),
+  );
 }
 
 /** How far above the mean a task's rows are planned to be: stretches follow partitions that are equal to within 1%. */

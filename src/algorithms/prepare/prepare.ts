@@ -3,8 +3,7 @@ import type { Inputs, Outcome } from '../../core/algorithm.ts';
 import { lookupIn } from '../../core/categories.ts';
 import { onlyGroup } from '../../core/groups.ts';
 import { largest, sum } from '../../core/numbers.ts';
-import { inShares } from '../../core/range.ts';
-import { type Part, soundRows, type Table } from '../../core/table.ts';
+import { type Field, type Part, soundRows, type Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
 import {
@@ -15,14 +14,15 @@ import {
   noteGaps,
   noteNominalColumns,
   noteUnseenCategories,
+  WIDE_VECTOR,
 } from './checks.ts';
-import { findClasses } from './classes.ts';
+import { trainedClasses, withTestClasses } from './classes.ts';
 import type { Dataset } from './dataset.ts';
-import { fitEncoder, reachOf } from './encoder.ts';
+import { type Encoder, fitEncoder, reachOf } from './encoder.ts';
 import type { EncodingParams, Evaluation, SplitParams } from './params.ts';
-import { complements, type GroupProfile, mergeGroups } from './profile.ts';
-import { stratify, TEST_GROUP } from './strata.ts';
-import { MAX_PARTS_PER_SURVEY, survey } from './survey.ts';
+import { complements, mergeGroups } from './profile.ts';
+import { TEST_GROUP } from './strata.ts';
+import { surveyAll } from './survey.ts';
 
 export interface Split {
   readonly train: Dataset;
@@ -36,60 +36,45 @@ export interface Split {
 export interface Training extends Pick<Split, 'train' | 'width'> {
   /** How far from 0 a coordinate may be. */
   readonly reach: number;
+  readonly encoder: Encoder;
 }
 
 export interface Prepared {
   readonly evaluation: Evaluation;
   /** One for each fold, or a single one. */
   readonly splits: readonly Split[];
-  /** The name of each class number. Undefined where labels are numbers. */
+  /** The name of each class number, and those of them that training has. Undefined where labels are numbers. */
   readonly classes: readonly string[] | undefined;
+  readonly trained: readonly string[] | undefined;
+  /** What each column of an encoder stands for. */
+  readonly fields: readonly Field[];
   /** For each partition of the data, the rows of each group. */
   readonly sizes: readonly Int32Array[];
   /** Each split's training rows and then, after folds, all the rows, on which a final result is fitted. */
   trainings(): Promise<Training[]>;
 }
 
-/** For each feature, with vectors spread out, whether it may have a gap. */
-function featuresWithGaps({ parts, schema }: Table): boolean[] {
-  const gappy = new Set(parts.flatMap((part) => part.gaps.map(([feature]) => feature)));
-  return schema.features.flatMap((field, feature) => new Array<boolean>(sizeOf(field)).fill(gappy.has(feature)));
+/** Tells which vectors need no figures on each element, which would be many times the size of sparse data. */
+function wholeVectorsOf({ data, test }: Inputs, { scale }: EncodingParams): (field: Field, feature: number) => boolean {
+  const gappy = new Set(data.parts.flatMap((part) => part.gaps.map(([feature]) => feature)));
+  const gapsInTest = test?.parts.some((part) => part.gaps.length > 0);
+  const placeOf = ({ schema }: Table, feature: number): number => sum(schema.features.slice(0, feature).map(sizeOf));
+  const sameInTest = (field: Field, feature: number): boolean =>
+    !test || (test.schema.features[feature]?.size === field.size && placeOf(test, feature) === placeOf(data, feature));
+  return (field, feature) =>
+    scale === 'none' && sizeOf(field) > WIDE_VECTOR && !gappy.has(feature) && !gapsInTest && sameInTest(field, feature);
 }
 
-/** Returns the groups of the data's partitions, then of the test set's, and the profile of each group. */
-async function surveyAll(
-  run: Run,
-  { data, test }: Inputs,
-  evaluation: Evaluation,
-  { seed, scale }: SplitParams & EncodingParams,
-): Promise<{ groups: Ref<Int16Array>[]; sizes: Int32Array[]; profiles: GroupProfile[] }> {
-  const tables = test ? [data, test] : [data];
-  const strata = stratify(data);
-  const parts = tables
-    .flatMap(({ parts, schema }) => {
-      const shapes = shapesOf(schema.features);
-      return parts.map(({ ref }) => ({ ref, shapes }));
-    })
-    .map((part, i) => ({ ...part, strata: strata.at(i) }));
-  const [gappy, gappyInTest] = tables.map(featuresWithGaps);
-  const withMoments = gappy.map((hasGaps, i) => scale === 'standard' || hasGaps || gappyInTest?.[i] === true);
-  const outputs = await run.wave(
-    survey,
-    inShares(parts, 2 * run.resources.workers, MAX_PARTS_PER_SURVEY).map((share) => ({
-      parts: share,
-      evaluation,
-      seed,
-      withMoments,
-    })),
-  );
+/** A table that has no label, as one whose rows are all of one stratum. */
+function inOneStratum(table: Table): Table {
+  if (table.schema.label) return table;
   return {
-    groups: outputs.flatMap((output) => output.groups),
-    sizes: outputs.flatMap((output) => output.sizes),
-    profiles: outputs[0].profiles.map((_, group) => mergeGroups(outputs.map((output) => output.profiles[group]))),
+    ...table,
+    parts: table.parts.map((part) => ({ ...part, labels: [''], labelCounts: [part.rows - part.dropped] })),
   };
 }
 
-function rowsOf(
+export function rowsOf(
   table: Table,
   groups: readonly Ref<Int16Array>[],
   classes: readonly string[] | undefined,
@@ -108,27 +93,38 @@ function rowsOf(
   return { start: 0, end: table.rows, parts, crowding, shapes: shapesOf(table.schema.features) };
 }
 
+/** `cached` is false where the job reads its data so few times that keeping it would only take memory. */
 export async function prepare(
   run: Run,
   inputs: Inputs,
-  params: SplitParams & EncodingParams,
+  params: Pick<SplitParams, 'seed'> & EncodingParams,
   evaluation: Evaluation,
+  cached = true,
 ): Promise<Prepared> {
-  const { data, test } = inputs;
-  checkFeatures(data, evaluation, run.resources);
-  const fields = data.schema.features.flatMap(spreadField);
-  checkRowCounts(inputs, evaluation);
+  const [data, test] = [inOneStratum(inputs.data), inputs.test];
+  const { features, label } = data.schema;
+  const isWhole = wholeVectorsOf(inputs, params);
+  checkFeatures(data, evaluation, run.resources, isWhole);
+  const fields = features.flatMap((field, feature) => (isWhole(field, feature) ? field : spreadField(field)));
+  const columns = { fields, hasVectors: features.some(({ kind }) => kind === 'vector') };
+  checkRowCounts({ data, test }, evaluation);
   checkDeclaredRanges(data, params);
   noteGaps(run, data, 'data');
-  if (test) noteGaps(run, test, 'test');
-  const classes = data.schema.label?.kind === 'nominal' ? findClasses(run, inputs) : undefined;
+  if (test) noteGaps(run, test, 'test', label !== undefined);
+  const trained = label?.kind === 'nominal' ? trainedClasses(run, data) : undefined;
+  const classes = trained && withTestClasses(run, trained, test);
 
-  const { groups, sizes, profiles } = await surveyAll(run, inputs, evaluation, params);
+  const { groups, sizes, profiles } = await surveyAll(run, { data, test }, fields, {
+    evaluation,
+    seed: params.seed,
+    withSquares: params.scale === 'standard',
+    cached,
+  });
   const everything = mergeGroups(profiles);
   const training = complements(profiles);
   const tested = evaluation.kind === 'folds' ? [...profiles.keys()] : [TEST_GROUP];
-  const encoders = tested.map((group) => fitEncoder(fields, training[group], params));
-  for (const encoder of encoders) checkScaledSize(encoder, everything);
+  const encoders = tested.map((group) => fitEncoder(columns, training[group], params));
+  for (const encoder of encoders) checkScaledSize(fields, encoder, everything);
   noteNominalColumns(run, fields, everything);
   if (test) noteUnseenCategories(run, fields, encoders[0], profiles[TEST_GROUP]);
 
@@ -149,23 +145,27 @@ export async function prepare(
     const own = splits.map(({ train, width }, i) => ({
       train,
       width,
+      encoder: encoders[i],
       reach: reachOf(encoders[i], training[tested[i]]),
     }));
     if (evaluation.kind !== 'folds') return own;
-    const encoder = fitEncoder(fields, everything, params);
+    const encoder = fitEncoder(columns, everything, params);
     const train = {
       ...dataRows,
       wanted: { start: 0, end: evaluation.folds },
       inside: true,
       encoder: await run.put(encoder),
     };
-    return [...own, { train, width: encoder.width, reach: reachOf(encoder, everything) }];
+    return [...own, { train, encoder, width: encoder.width, reach: reachOf(encoder, everything) }];
   }
-  return { evaluation, splits, classes, sizes: sizes.slice(0, data.parts.length), trainings };
+  return { evaluation, splits, classes, trained, fields, sizes: sizes.slice(0, data.parts.length), trainings };
 }
 
 /** The `data` of result.json. */
-export function describeData(data: Table, { splits }: Prepared): Outcome['data'] {
+export function describeData(
+  data: Table,
+  { splits }: { readonly splits: readonly Pick<Split, 'testRows'>[] },
+): Outcome['data'] {
   return {
     rows: soundRows(data),
     features: sum(data.schema.features.map(sizeOf)),

@@ -1,14 +1,15 @@
 /** What is known of a column over some rows. Profiles merge exactly, so their order never matters. */
 
 import { identityOf } from '../../core/categories.ts';
-import { type Moments, mergeMoments, noMoments, observe } from '../../core/moments.ts';
+import { add, addMany, addProduct, addSquares } from '../../core/exact-sum.ts';
+import { type Moments, mergeMoments, noMoments } from '../../core/moments.ts';
 import { tally } from '../../core/numbers.ts';
 import type { Vectors } from '../../core/vector.ts';
 
 export interface Profile {
   least: number;
   most: number;
-  /** Empty unless they were asked for: exact sums are much more work than a minimum. */
+  /** It has squares only if they were asked for, since they are most of the work. */
   readonly moments: Moments;
   /** A nominal column's rows for each category. */
   categories: (readonly [identity: string, rows: number])[];
@@ -27,7 +28,8 @@ export function emptyGroup(columns: number): GroupProfile {
   return { rows: 0, columns: Array.from({ length: columns }, emptyProfile) };
 }
 
-export function profileNumbers(profile: Profile, values: Float64Array, withMoments: boolean): void {
+/** Widens a profile's range to hold the values. */
+export function profileRange(profile: Profile, values: Float64Array): void {
   let { least, most } = profile;
   for (let i = 0; i < values.length; i++) {
     if (values[i] < least) least = values[i];
@@ -35,8 +37,14 @@ export function profileNumbers(profile: Profile, values: Float64Array, withMomen
   }
   profile.least = least;
   profile.most = most;
-  if (withMoments)
-    for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) observe(profile.moments, values[i]);
+}
+
+/** The profile's range must hold the values already. They may be overwritten. */
+export function profileSums({ least, most, moments }: Profile, values: Float64Array, withSquares: boolean): void {
+  if (least > most) return;
+  const bound = Math.max(-least, most);
+  moments.count += addMany(moments.sum, values, bound);
+  if (withSquares) addSquares(moments.squares, values, bound);
 }
 
 /** `profiles` are those of the vector's elements. */
@@ -44,24 +52,33 @@ export function profileVectors(
   profiles: readonly Profile[],
   { offsets, indices, values }: Vectors,
   rows: Int32Array,
-  withMoments: readonly boolean[],
+  withSquares: boolean,
 ): void {
   const zeros = new Int32Array(profiles.length).fill(rows.length);
   for (const row of rows) {
     for (let at = offsets[row]; at < offsets[row + 1]; at++) {
       const profile = profiles[indices[at]];
+      const value = values[at];
       zeros[indices[at]]--;
-      if (values[at] < profile.least) profile.least = values[at];
-      if (values[at] > profile.most) profile.most = values[at];
-      if (withMoments[indices[at]] && !Number.isNaN(values[at])) observe(profile.moments, values[at]);
+      if (Number.isNaN(value)) continue;
+      if (value < profile.least) profile.least = value;
+      if (value > profile.most) profile.most = value;
+      profile.moments.count++;
+      add(profile.moments.sum, value);
+      if (withSquares) addProduct(profile.moments.squares, value, value);
     }
   }
   for (const [i, profile] of profiles.entries()) {
     if (zeros[i] === 0) continue;
-    profile.least = Math.min(profile.least, 0);
-    profile.most = Math.max(profile.most, 0);
-    if (withMoments[i]) profile.moments.count += zeros[i];
+    profileRange(profile, Float64Array.of(0));
+    profile.moments.count += zeros[i];
   }
+}
+
+/** One range for all the elements of a vector. */
+export function profileWhole(profile: Profile, { offsets, values }: Vectors, rows: Int32Array): void {
+  profileRange(profile, Float64Array.of(0));
+  for (const row of rows) profileRange(profile, values.subarray(offsets[row], offsets[row + 1]));
 }
 
 function addCategories(profile: Profile, more: Profile['categories']): void {

@@ -7,6 +7,7 @@
  */
 
 import { identityOf } from '../../core/categories.ts';
+import { LEFT_OUT } from '../../core/groups.ts';
 import { permutation, randomBits, randomKey } from '../../core/random.ts';
 import type { Table } from '../../core/table.ts';
 import type { Evaluation } from './params.ts';
@@ -51,10 +52,16 @@ export function heldOut(places: number, share: number): number {
   return Math.round(places * share);
 }
 
+function isHeldOut(place: number, share: number): boolean {
+  return heldOut(place + 1, share) > heldOut(place, share);
+}
+
 function groupAt(place: number, evaluation: Evaluation): number {
-  if (evaluation.kind === 'folds') return place % evaluation.folds;
-  const held = evaluation.kind === 'holdout' && heldOut(place + 1, evaluation.share) > heldOut(place, evaluation.share);
-  return held ? TEST_GROUP : TRAINING_GROUP;
+  if (evaluation.kind !== 'folds')
+    return evaluation.kind === 'holdout' && isHeldOut(place, evaluation.share) ? TEST_GROUP : TRAINING_GROUP;
+  const { folds, aside } = evaluation;
+  if (aside === undefined) return place % folds;
+  return isHeldOut(place, aside) ? LEFT_OUT : (place - heldOut(place, aside)) % folds;
 }
 
 /** For each of a partition's labels, a function that gives the group of its next row. */

@@ -1,19 +1,23 @@
 /** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
-import { unpackColumn, valuesOf } from '../../core/column.ts';
+import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
 import { LEFT_OUT } from '../../core/groups.ts';
-import type { Partition } from '../../core/table.ts';
-import type { Ref, Task } from '../../core/task.ts';
-import { isVector, type Placed, placeFeatures, type VectorShape } from '../../core/vector.ts';
+import { inShares } from '../../core/range.ts';
+import type { Field, Partition, Table } from '../../core/table.ts';
+import type { Ref, Run, Task } from '../../core/task.ts';
+import { isVector, type Placed, placeFeatures, shapesOf, type VectorShape } from '../../core/vector.ts';
 import type { Evaluation } from './params.ts';
 import {
   emptyGroup,
   type GroupProfile,
   mergeGroups,
+  type Profile,
   profileCategories,
-  profileNumbers,
+  profileRange,
+  profileSums,
   profileVectors,
+  profileWhole,
 } from './profile.ts';
-import { dealers, type Stratum, TEST_GROUP, TRAINING_GROUP } from './strata.ts';
+import { dealers, type Stratum, stratify, TEST_GROUP, TRAINING_GROUP } from './strata.ts';
 
 /** Keeps a survey short, and its input within a Lambda request. */
 export const MAX_PARTS_PER_SURVEY = 64;
@@ -27,8 +31,12 @@ export interface SurveyInput {
   }[];
   readonly evaluation: Evaluation;
   readonly seed: number;
-  /** For each feature, with vectors spread out, whether its mean or deviation is needed. */
-  readonly withMoments: readonly boolean[];
+  /** How many profiles a group has, and which of them stand for a whole vector and not for one element. */
+  readonly columns: number;
+  readonly wholeVectors: readonly number[];
+  readonly withSquares: boolean;
+  /** Whether later waves are likely to want the partitions again. */
+  readonly cached: boolean;
 }
 
 export interface SurveyOutput {
@@ -47,7 +55,7 @@ function soleGroup(
 ): number | undefined {
   if (dropped) return undefined;
   if (!strata) return TEST_GROUP;
-  return evaluation.kind === 'test' && label?.gaps === 0 ? TRAINING_GROUP : undefined;
+  return evaluation.kind === 'test' && !label?.gaps ? TRAINING_GROUP : undefined;
 }
 
 function deal(
@@ -82,37 +90,45 @@ function allInGroup(rows: number, group: number, count: number): Int32Array[] {
   return Array.from({ length: count }, (_, each) => (each === group ? all : new Int32Array(0)));
 }
 
-function profile(
-  into: GroupProfile,
-  features: readonly Placed[],
-  rows: Int32Array,
-  withMoments: readonly boolean[],
-): void {
-  const values = new Float64Array(rows.length);
+/** Values are unpacked so many at a time, which keeps them in the first-level cache. */
+const CHUNK_ROWS = 2048;
+const chunk = new Float64Array(CHUNK_ROWS);
+
+function profileNumbers(into: Profile, column: Column, rows: Int32Array, withSquares: boolean): void {
+  // A column is stored with its range, which is the group's if that has every row.
+  const ranged = rows.length === column.values.length;
+  if (ranged && column.gaps < rows.length) profileRange(into, Float64Array.of(column.least, column.most));
+  for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
+    const own = rows.subarray(at, at + CHUNK_ROWS);
+    const values = chunk.subarray(0, own.length);
+    unpackColumn(column, own, values);
+    if (!ranged) profileRange(into, values);
+    profileSums(into, values, withSquares);
+  }
+}
+
+function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Array, input: SurveyInput): void {
   into.rows += rows.length;
+  let next = 0;
   for (const { start, end, column } of features) {
-    if (isVector(column)) {
-      profileVectors(into.columns.slice(start, end), column, rows, withMoments.slice(start, end));
-      continue;
-    }
-    // A column is stored with its range, which is all that is wanted if the group has every row.
-    if (!column.categories && !withMoments[start] && rows.length === column.values.length) {
-      if (column.gaps < rows.length)
-        profileNumbers(into.columns[start], Float64Array.of(column.least, column.most), false);
-      continue;
-    }
-    unpackColumn(column, rows, values);
-    if (column.categories) profileCategories(into.columns[start], values, column.categories);
-    else profileNumbers(into.columns[start], values, withMoments[start]);
+    const whole = input.wholeVectors.includes(next) && end > start;
+    const own = into.columns.slice(next, next + (whole ? 1 : end - start));
+    next += own.length;
+    if (!isVector(column)) {
+      if (column.categories) profileCategories(own[0], valuesOf(column, rows), column.categories);
+      else profileNumbers(own[0], column, rows, input.withSquares);
+    } else if (whole) profileWhole(own[0], column, rows);
+    else profileVectors(own, column, rows, input.withSquares);
   }
 }
 
 export const survey: Task<SurveyInput, SurveyOutput> = {
   name: 'survey',
   phase: 'prepare',
+  uncached: ({ cached }) => !cached,
   async run(input, context) {
     const count = input.evaluation.kind === 'folds' ? input.evaluation.folds : 2;
-    const profiles = Array.from({ length: count }, () => emptyGroup(input.withMoments.length));
+    const profiles = Array.from({ length: count }, () => emptyGroup(input.columns));
     const groups: Ref<Int16Array>[] = [];
     const sizes: Int32Array[] = [];
     for (const { ref, shapes, strata } of input.parts) {
@@ -122,7 +138,7 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
       const dealt = sole === undefined ? deal(partition, strata, input) : new Int16Array(partition.rows).fill(sole);
       const lists = sole === undefined ? rowsByGroup(dealt, count) : allInGroup(partition.rows, sole, count);
       for (const [group, rows] of lists.entries()) {
-        if (rows.length > 0) profile(profiles[group], features, rows, input.withMoments);
+        if (rows.length > 0) profile(profiles[group], features, rows, input);
       }
       sizes.push(Int32Array.from(lists, (rows) => rows.length));
       groups.push(await context.put(dealt));
@@ -146,3 +162,34 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     };
   },
 };
+
+/**
+ * Returns the groups of the data's partitions, then of the test set's, and the profile of each group. `fields` has
+ * the features with vectors spread out, but for those that are taken whole.
+ */
+export async function surveyAll(
+  run: Run,
+  { data, test }: Readonly<Record<'data' | 'test', Table | undefined>>,
+  fields: readonly Field[],
+  how: Pick<SurveyInput, 'evaluation' | 'seed' | 'withSquares' | 'cached'>,
+): Promise<SurveyOutput> {
+  const strata = data ? stratify(data) : [];
+  const parts = [data, test]
+    .filter((table) => table !== undefined)
+    .flatMap(({ parts, schema }) => {
+      const shapes = shapesOf(schema.features);
+      return parts.map(({ ref }) => ({ ref, shapes }));
+    })
+    .map((part, i) => ({ ...part, strata: strata.at(i) }));
+  const wholeVectors = [...fields.keys()].filter((i) => fields[i].kind === 'vector');
+  const shares = inShares(parts, 2 * run.resources.workers, MAX_PARTS_PER_SURVEY);
+  const outputs = await run.wave(
+    survey,
+    shares.map((share) => ({ ...how, parts: share, columns: fields.length, wholeVectors })),
+  );
+  return {
+    groups: outputs.flatMap((output) => output.groups),
+    sizes: outputs.flatMap((output) => output.sizes),
+    profiles: outputs[0].profiles.map((_, group) => mergeGroups(outputs.map((output) => output.profiles[group]))),
+  };
+}

@@ -1,6 +1,8 @@
 /** The waves of a selection job, from the sizes of its tables. */
+
 import type * as z from 'zod';
 import type { Forecast, Sizes, TableSize, Volume, WaveForecast } from '../../core/forecast.ts';
+import { times } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from '../knn/forecast.ts';
@@ -14,10 +16,10 @@ import {
 } from '../prepare/forecast.ts';
 import { givenEvaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { lightShares } from '../prepare/population.ts';
+import { FETCHED_AT_ONCE_BYTES } from '../prepare/shuffle.ts';
 import { listRows } from './files.ts';
 import type { Method, MethodParams, SetSizes } from './method.ts';
 import type { SelectionParams } from './params.ts';
-import { FETCHED_AT_ONCE_BYTES } from './shuffle.ts';
 import { searchParamsFor, TRIAL_FILES } from './trial.ts';
 import { COUNTED_PER_SECOND, TALLY_BYTES_PER_ROW, tallyCount, tallyVotes } from './votes.ts';
 
@@ -25,11 +27,7 @@ import { COUNTED_PER_SECOND, TALLY_BYTES_PER_ROW, tallyCount, tallyVotes } from 
 const LISTED_PER_SECOND = 1e7;
 const KEPT_BYTES_PER_ROW = 4;
 /** Where the range of the values is not known beforehand. */
-const ASSUMED_REACH = 1000;
-
-export function times(factor: number, { count, bytes }: Volume): Volume {
-  return { count: factor * count, bytes: factor * bytes };
-}
+export const ASSUMED_REACH = 1000;
 
 /** What some tasks write that each keep rows of `ballots` ballots, if they keep all. */
 export function keptLists({ rows }: SetSizes, tasks: number, ballots: number): Volume {
@@ -58,7 +56,7 @@ export function forecastTally(table: TableSize, { rows }: SetSizes, lists: Volum
   };
 }
 
-function forecastListing(table: TableSize, resources: Resources): WaveForecast {
+export function forecastListing(table: TableSize, resources: Resources): WaveForecast {
   const bytes = table.rows * (String(table.rows).length + 1);
   return {
     name: listRows.name,
@@ -94,6 +92,8 @@ function forecastTrial(prepared: PreparedSize, k: number, resources: Resources):
   };
 }
 
+export const ALL_KEPT_NOTE = 'Every row is reckoned to be kept. The fewer are, the less the run takes.';
+
 export function forecastSelection<Params extends MethodParams, Summary>(
   method: Method<Params, Summary>,
   sizes: Sizes,
@@ -109,9 +109,6 @@ export function forecastSelection<Params extends MethodParams, Summary>(
   return {
     waves: [prepared.wave, ...own.waves, ...(trial?.waves ?? []), listing, ...sizes.excerpt.waves],
     files: [...listing.writes, ...sizes.excerpt.files, ...(trial?.files ?? [])],
-    notes: [
-      'Every row is reckoned to be kept. The fewer are, the less the run takes.',
-      ...new Set([...own.notes, ...(trial ? [FULL_SCAN_NOTE] : [])]),
-    ],
+    notes: [ALL_KEPT_NOTE, ...new Set([...own.notes, ...(trial ? [FULL_SCAN_NOTE] : [])])],
   };
 }

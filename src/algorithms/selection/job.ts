@@ -1,12 +1,13 @@
 /** What every selection job does around its method: prepare the training sets, test the selections, and write one. */
+
 import type * as z from 'zod';
-import { type Algorithm, defineAlgorithm, type Inputs, type Outcome } from '../../core/algorithm.ts';
-import { largest, smallest } from '../../core/numbers.ts';
+import { type Algorithm, defineJob, type Inputs, type Outcome } from '../../core/algorithm.ts';
+import { smallest } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
-import { counted, listed } from '../../core/wording.ts';
+import { counted } from '../../core/wording.ts';
 import { checkEnoughRows } from '../knn/params.ts';
 import { SEARCH_TASKS } from '../knn/search.ts';
-import { readingBytes } from '../prepare/dataset.ts';
+import type { SelectionStep } from '../pipeline/step.ts';
 import { type Evaluation, givenEvaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { populationOf } from '../prepare/population.ts';
 import { describeData, type Prepared, prepare } from '../prepare/prepare.ts';
@@ -14,61 +15,25 @@ import { drawSample } from '../prepare/sample.ts';
 import { survey } from '../prepare/survey.ts';
 import { listRows, selectionFiles } from './files.ts';
 import { forecastSelection } from './forecast.ts';
-import type { Method, MethodParams, SetSizes, TrainingSet } from './method.ts';
+import type { Method, MethodParams, TrainingSet } from './method.ts';
+import { type KeptRows, selectFrom } from './select.ts';
+import { selectionStep } from './step.ts';
 import { reductionOf, type Trial, trySelections } from './trial.ts';
-import { type Selection, tallyVotes, withVotes } from './votes.ts';
+import { tallyVotes } from './votes.ts';
 
 export type SelectionMetrics = Trial['metrics'];
 
 /** Of the selection that is written. With folds, that is the one from all rows. */
-export interface SelectionSummary {
+export interface SelectionSummary extends KeptRows {
   /** Absent if the selection was not tested. */
   readonly evaluation?: Evaluation;
   /** Coordinates in a row once categories are coded. */
   readonly dimensions: number;
-  /** The rows that it chose from and those that it kept: in all, and of each class that had any. */
-  readonly rows: number;
-  readonly kept: number;
-  readonly classes: readonly { readonly label: string; readonly rows: number; readonly kept: number }[];
 }
 
 async function trainingSets(prepared: Prepared): Promise<TrainingSet[]> {
   const all = await prepared.trainings();
   return all.map(({ train, width, reach }) => ({ ...populationOf(train, prepared.sizes), width, reach }));
-}
-
-function sizesOf(sets: readonly TrainingSet[]): SetSizes {
-  const width = largest(sets.map((set) => set.width));
-  return {
-    rows: sets.map((set) => set.rows),
-    width,
-    reach: largest(sets.map((set) => set.reach)),
-    readingBytes: readingBytes(sets[0].dataset, width),
-  };
-}
-
-function classesOf(names: readonly string[], before: Selection, after: Selection): SelectionSummary['classes'] {
-  return names
-    .map((label, i) => ({ label, rows: before.classRows.get(i) ?? 0, kept: after.classRows.get(i) ?? 0 }))
-    .filter(({ rows }) => rows > 0);
-}
-
-/** `bySet` ends with the selection that is written. */
-function noteClasses(run: Run, name: string, bySet: readonly SelectionSummary['classes'][]): void {
-  const vanished = bySet.map((classes) => classes.filter(({ kept }) => kept === 0).map(({ label }) => label));
-  const [written, folds] = [vanished[vanished.length - 1], vanished.slice(0, -1).filter((lost) => lost.length > 0)];
-  const classes = (labels: readonly string[]): string =>
-    `${labels.length === 1 ? 'class' : 'classes'} ${listed(labels)}`;
-  if (written.length > 0) run.note(`Warning: the ${classes(written)} vanished: the selection has no such row.`);
-  if (folds.length > 0)
-    run.note(
-      `Warning: in ${counted(folds.length, 'fold')}, a class vanished from the selection: ${listed([...new Set(folds.flat())])}.`,
-    );
-  const only = bySet[bySet.length - 1];
-  if (only.length === 1)
-    run.note(
-      `Warning: every training row of ${name} has the ${classes([only[0].label])}, so any one would classify as well; check --label.`,
-    );
 }
 
 async function execute<Params extends MethodParams, Summary>(
@@ -82,12 +47,10 @@ async function execute<Params extends MethodParams, Summary>(
   const sets = await trainingSets(prepared);
   if (evaluation) checkEnoughRows(smallest(sets.map(({ rows }) => rows)), evaluation, params.k, inputs.data.name);
 
-  const { verdicts, summary } = await method.select(run, sets, sizesOf(sets), params);
-  const selections = verdicts.map(({ votes, threshold }) => withVotes(votes, { start: 0, end: threshold }));
-  const classes = verdicts.map(({ votes }, i) =>
-    classesOf(prepared.classes ?? [], withVotes(votes, votes.dataset.wanted), selections[i]),
-  );
-  noteClasses(run, inputs.data.name, classes);
+  const { selections, summary } = await selectFrom(run, method, sets, params, {
+    name: inputs.data.name,
+    classes: prepared.classes,
+  });
 
   const tested = selections.slice(0, prepared.splits.length);
   const fewest = smallest(tested.map(({ rows }) => rows));
@@ -104,9 +67,6 @@ async function execute<Params extends MethodParams, Summary>(
     summary: {
       ...(evaluation && { evaluation }),
       dimensions: sets[last].width,
-      rows: sets[last].rows,
-      kept: selections[last].rows,
-      classes: classes[last],
       ...summary,
     },
     timings: trial?.timings,
@@ -114,10 +74,11 @@ async function execute<Params extends MethodParams, Summary>(
   };
 }
 
+/** The job, and the method as a step of pipelines. */
 export function defineSelection<Params extends MethodParams, Summary>(
   method: Method<Params, Summary>,
-): Algorithm<Params, SelectionMetrics, SelectionSummary & Summary> {
-  return defineAlgorithm({
+): Algorithm<Params, SelectionMetrics, SelectionSummary & Summary> & { readonly step: SelectionStep } {
+  const job = defineJob({
     name: method.name,
     description: method.description,
     params: method.params,
@@ -130,4 +91,5 @@ export function defineSelection<Params extends MethodParams, Summary>(
     forecast: (sizes, params, resources) => forecastSelection(method, sizes, params, resources),
     execute: (run, inputs, params) => execute(method, run, inputs, params),
   });
+  return { ...job, step: selectionStep(method) };
 }

@@ -12,8 +12,8 @@ import { groupedWave } from '../../core/waves.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import type { Dataset } from '../prepare/dataset.ts';
 import { type Population, populationOf } from '../prepare/population.ts';
-import { taskCount } from './plan.ts';
-import { addressedTo, fetched, type Scattered } from './shuffle.ts';
+import { addressedTo, fetched, type Scattered } from '../prepare/shuffle.ts';
+import { taskCount } from '../prepare/task-count.ts';
 
 /** Rough: rows counted each second, and the bytes of a partition and its groups. */
 export const COUNTED_PER_SECOND = 3e7;

@@ -1,8 +1,10 @@
 /** A pool of worker threads. By hand, because a task must go to a given thread to find that thread's cache. */
+
 import { Worker } from 'node:worker_threads';
 import { builtFile } from '../../core/built-file.ts';
 import { codeOf, reasonOf } from '../../core/errors.ts';
 import { clamp } from '../../core/numbers.ts';
+import type { Bundle } from '../../handlers/plugin.ts';
 import type { Reply, Usage } from '../../handlers/protocol.ts';
 import type { Charge } from '../cost/bill.ts';
 import { secondsOnLambda } from '../cost/lambda-model.ts';
@@ -25,10 +27,11 @@ class Thread {
   #answer: ((attempt: Attempt) => void) | undefined;
   #death: Fault | undefined;
 
-  constructor(memoryMegabytes: number) {
+  constructor(memoryMegabytes: number, plugins: readonly Bundle[]) {
     this.#worker = new Worker(builtFile('thread.js'), {
       // The parent's flags, such as --input-type, may not suit a worker.
       execArgv: [],
+      workerData: plugins.map(({ digest, code }) => ({ digest, code })),
       // Left alone, the young generation grows past 100 MB, and the buffers that die in it wait as long.
       resourceLimits: { maxYoungGenerationSizeMb: clamp(memoryMegabytes / 32, 3, 24) },
     });
@@ -63,8 +66,8 @@ class Thread {
   }
 }
 
-export function threadExecutor({ count, memoryMegabytes, lambda }: Workers): Executor {
-  const threads = Array.from({ length: Math.min(count, EAGER_THREADS) }, () => new Thread(memoryMegabytes));
+export function threadExecutor({ count, memoryMegabytes, lambda }: Workers, plugins: readonly Bundle[]): Executor {
+  const threads = Array.from({ length: Math.min(count, EAGER_THREADS) }, () => new Thread(memoryMegabytes, plugins));
   const estimate = (usage: Usage): Charge => ({
     seconds: secondsOnLambda(usage.seconds, usage, lambda.memoryMegabytes),
     memoryMegabytes: lambda.memoryMegabytes,
@@ -73,7 +76,7 @@ export function threadExecutor({ count, memoryMegabytes, lambda }: Workers): Exe
   return {
     estimate,
     async invoke(call) {
-      if (!threads[call.worker]?.alive) threads[call.worker] = new Thread(memoryMegabytes);
+      if (!threads[call.worker]?.alive) threads[call.worker] = new Thread(memoryMegabytes, plugins);
       const attempt = await threads[call.worker].run(call);
       return { ...attempt, charge: attempt.usage && estimate(attempt.usage) };
     },

@@ -13,11 +13,14 @@ export const STATE_FORMAT_VERSION = 1;
 
 /** What was asked for. */
 export interface Order {
-  /** An algorithm's name, `inspect` or `convert`. */
+  /** An algorithm's name, `pipeline`, `predict`, `inspect` or `convert`. */
   readonly command: string;
   /** Undefined if any input is arrays in memory, which no later driver could read. */
   readonly data: string | undefined;
   readonly destination?: string;
+  /** The model file that `predict` applies. */
+  readonly model?: string | undefined;
+  readonly plugins?: readonly { readonly path: string; readonly digest: string }[] | undefined;
   /** The folder that relative names start from. */
   readonly from: string;
   readonly options: Readonly<Record<string, unknown>>;

@@ -156,7 +156,14 @@ export class Attempts {
     const estimate = this.#estimate(job);
     const deadline = this.#deadline(job);
     const timer = deadline === undefined ? undefined : setTimeout(() => flight.abort('late'), deadline * 1000);
-    const invocation = { name, input, ...place, taskId: id, cacheBytes: allowance.cacheBytes };
+    const invocation = {
+      name,
+      plugin: this.#run.pluginOf?.(job.wave.task),
+      input,
+      ...place,
+      taskId: id,
+      cacheBytes: allowance.cacheBytes,
+    };
     const expectedSeconds = wave.pace.expect(estimate).seconds;
     const attempt = await executor.invoke({ invocation, phase, worker, signal: flight.signal, expectedSeconds });
     clearTimeout(timer);

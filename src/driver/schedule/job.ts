@@ -1,5 +1,5 @@
 /** What the parts of the scheduler share. */
-import type { Effort, Task } from '../../core/task.ts';
+import type { AnyTask, Effort, Task } from '../../core/task.ts';
 import type { Invocation } from '../../handlers/protocol.ts';
 import type { Meter } from '../cost/meter.ts';
 import type { Emit } from '../events.ts';
@@ -20,6 +20,8 @@ export interface Scheduling {
   readonly signal: AbortSignal | undefined;
   /** Where the run's objects are. */
   readonly place: Pick<Invocation, 'store' | 'folder'>;
+  /** The digest of the plugin that a task is from, if any. */
+  pluginOf?(task: AnyTask): string | undefined;
   /** The user's choices, if any. */
   readonly deadline?: number | undefined;
   readonly maxCost?: number | undefined;

@@ -16,6 +16,17 @@ export class TextOut {
     return this.#bytes.subarray(0, this.length);
   }
 
+  byte(byte: number): void {
+    this.#room(1)[this.length++] = byte;
+  }
+
+  /** For a few at a time. */
+  bytes(more: Uint8Array): void {
+    const bytes = this.#room(more.length);
+    for (let i = 0; i < more.length; i++) bytes[this.length + i] = more[i];
+    this.length += more.length;
+  }
+
   text(text: string): void {
     const bytes = this.#room(3 * text.length);
     if (text.length === 1 && text < '\x80') bytes[this.length++] = text.charCodeAt(0);

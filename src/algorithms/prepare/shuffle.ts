@@ -3,7 +3,7 @@ import { pooled } from '../../core/pool.ts';
 import { batched, divide, lowerBound, type Range } from '../../core/range.ts';
 import type { Halves, Objects, Ref } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
-import type { Stretch } from '../prepare/population.ts';
+import type { Stretch } from './population.ts';
 
 /** For each reader, what one task left it: one record, or more if the task was split. */
 export type Scattered<T> = readonly (readonly Ref<T>[])[];

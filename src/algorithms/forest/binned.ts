@@ -1,0 +1,107 @@
+/** The training rows with a byte for each coordinate. They are binned once, and every tree is grown from them. */
+import type { Batch } from '../../core/block.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Effort, Ref, Task } from '../../core/task.ts';
+import { MEGABYTE } from '../../core/wording.ts';
+import { blockRows, encodedBatches } from '../prepare/dataset.ts';
+import { rowsIn, type Stretch } from '../prepare/population.ts';
+import type { Cuts } from './cuts.ts';
+
+export interface Binned {
+  /** Each row's number in its input, which decides its bootstrap weights. */
+  readonly rows: Float64Array;
+  readonly labels: Float64Array;
+  /** Coordinate after coordinate. */
+  readonly bins: Uint8Array;
+}
+
+export interface Chunk {
+  readonly ref: Ref<Binned>;
+  readonly rows: number;
+}
+
+const CHUNK_BYTES = 4 * MEGABYTE;
+
+export function binnedBytes(rows: number, width: number): number {
+  return rows * (width + 16);
+}
+
+/** A whole number of batches, and few enough that a map can take several. */
+export function chunkRows(width: number, taskBytes: number): number {
+  const batch = blockRows(width);
+  return batch * Math.ceil(Math.min(CHUNK_BYTES, taskBytes / 32) / binnedBytes(batch, width));
+}
+
+export function emptyBinned(rows: number, width: number): Binned {
+  return { rows: new Float64Array(rows), labels: new Float64Array(rows), bins: new Uint8Array(rows * width) };
+}
+
+function binInto(chunk: Binned, first: number, { rows, targets, values, width }: Batch, cuts: Cuts): void {
+  const { bins } = chunk;
+  const edges = cuts.values;
+  chunk.rows.set(rows, first);
+  chunk.labels.set(targets, first);
+  for (let i = 0; i < width; i++) {
+    const [start, count] = [cuts.offsets[i], cuts.offsets[i + 1] - cuts.offsets[i]];
+    if (count === 0) continue;
+    for (let row = 0, to = i * chunk.rows.length + first; row < rows.length; row++) {
+      const value = values[row * width + i];
+      // A binary search with no branch that depends on the value.
+      let at = start;
+      for (let left = count; left > 1; left -= left >> 1)
+        at += (left >> 1) & -Number(edges[at + (left >> 1) - 1] < value);
+      bins[to + row] = at - start + Number(edges[at] < value);
+    }
+  }
+}
+
+/** Where a coordinate's bins start, in a list of those of all. */
+export function firstBin({ offsets }: Pick<Cuts, 'offsets'>, coordinate: number): number {
+  return offsets[coordinate] + coordinate;
+}
+
+function countBins(into: Float64Array, { rows, bins }: Binned, cuts: Cuts): void {
+  for (let i = 0; i < cuts.offsets.length - 1; i++) {
+    const first = firstBin(cuts, i);
+    for (let at = i * rows.length; at < (i + 1) * rows.length; at++) into[first + bins[at]]++;
+  }
+}
+
+interface BinInput {
+  readonly rows: Stretch;
+  readonly cuts: Ref<Cuts>;
+  readonly chunkRows: number;
+  /** Labels every row 0, and counts the rows in each bin. */
+  readonly unsupervised: boolean;
+  readonly effort: Effort;
+}
+
+export const binRows: Task<BinInput, { readonly chunks: readonly Chunk[]; readonly counts: Float64Array }> = {
+  name: 'forest-bin',
+  phase: 'prepare',
+  effort: ({ effort }) => effort,
+  async run({ rows, unsupervised, ...input }, context) {
+    const [cuts, encoder] = await Promise.all([context.get(input.cuts), context.get(rows.encoder)]);
+    const counts = new Float64Array(unsupervised ? firstBin(cuts, encoder.width) : 0);
+    const chunks: Chunk[] = [];
+    let [left, filled] = [rowsIn(rows), 0];
+    let chunk: Binned | undefined;
+    for await (const batch of encodedBatches(context, rows, encoder)) {
+      chunk ??= emptyBinned(Math.min(left, input.chunkRows), encoder.width);
+      binInto(chunk, filled, batch, cuts);
+      filled += batch.rows.length;
+      if (filled < chunk.rows.length) continue;
+      if (unsupervised) {
+        chunk.labels.fill(0);
+        countBins(counts, chunk, cuts);
+      }
+      chunks.push({ ref: await context.put(chunk), rows: filled });
+      [chunk, left, filled] = [undefined, left - filled, 0];
+    }
+    return { chunks, counts };
+  },
+};
+
+export function rowsOfChunks(chunks: readonly Chunk[]): number {
+  return sum(chunks.map(({ rows }) => rows));
+}

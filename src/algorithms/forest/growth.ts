@@ -1,0 +1,78 @@
+/** The rules by which every tree grows. Both ways of growing follow them, and so make the same forest. */
+import { largest } from '../../core/numbers.ts';
+import { randomBits, randomKey } from '../../core/random.ts';
+import type { Cuts } from './cuts.ts';
+import type { ForestParams } from './params.ts';
+
+/**
+ * What a histogram holds for each bin, and a node for all its rows, is its *figures*: the weight of each class or,
+ * where labels are numbers, the weight and then the weighted sums of two parts of the label. All are whole numbers
+ * below 2^53, so they add up to the same in any order.
+ */
+export interface Growth extends Pick<ForestParams, 'maxDepth' | 'minLeaf' | 'impurity'> {
+  readonly seed: number;
+  readonly width: number;
+  /** The most that a coordinate has. */
+  readonly bins: number;
+  /** A node tries `drawn` coordinates. If none splits it, it takes the first that does of up to `reserve` in all. */
+  readonly drawn: number;
+  readonly reserve: number;
+  /** 0 where labels are numbers. A label is then high · `unit` + low · `lowUnit`, rounded. */
+  readonly classes: number;
+  readonly unit: number;
+  readonly lowUnit: number;
+}
+
+export type Shape = Pick<Growth, 'width' | 'bins' | 'drawn' | 'reserve' | 'classes' | 'maxDepth'>;
+
+const RESERVE_FACTOR = 10;
+
+export function shapeOf({ nodeFeatures, bins, maxDepth }: ForestParams, width: number, classes: number): Shape {
+  const usual = classes > 0 ? Math.sqrt(width) : width / 3;
+  const drawn = Math.min(width, nodeFeatures ?? Math.max(1, Math.floor(usual)));
+  return { width, bins, drawn, reserve: Math.min(width, RESERVE_FACTOR * drawn), classes, maxDepth };
+}
+
+export function growthOf(
+  { minLeaf, impurity }: ForestParams,
+  shape: Shape,
+  { seed, rows, labelSize, cuts }: { seed: number; rows: number; labelSize: number; cuts: Cuts },
+): Growth {
+  // A tree's weights come to about its rows, and never to this.
+  const bits = 53 - Math.ceil(Math.log2(2 * rows + 1000));
+  const unit = 2 ** (Math.ceil(Math.log2(Math.max(labelSize, 2 ** -900))) - bits);
+  const bins = 1 + largest(cuts.offsets.subarray(1).map((end, i) => end - cuts.offsets[i]));
+  return { ...shape, bins, seed, minLeaf, impurity, unit, lowUnit: unit * 2 ** -bits };
+}
+
+export function figureCount({ classes }: Pick<Growth, 'classes'>): number {
+  return classes || 3;
+}
+
+export function meanOf(weight: number, high: number, low: number, { unit, lowUnit }: Growth): number {
+  return (high * unit + low * lowUnit) / weight;
+}
+
+/** A node's key decides its coordinates. It follows from the way to the node, and not from when that was reached. */
+export function rootKey({ seed }: Growth, tree: number): number {
+  return randomBits(randomKey(seed, 'forest nodes'), tree) | 0;
+}
+
+export function childKey(key: number, side: 0 | 1): number {
+  return randomBits(key, side) | 0;
+}
+
+/** Returns a function that gives the first coordinates in a node's own random order. Each call overwrites the last. */
+export function coordinateDrawer({ width, reserve }: Growth): (key: number, count: number) => Int32Array {
+  const deck = new Int32Array(width).map((_, i) => i);
+  const [drawn, taken] = [new Int32Array(reserve), new Int32Array(reserve)];
+  return (key, count) => {
+    for (let i = 0; i < count; i++) {
+      taken[i] = i + (randomBits(key, i + 2) % (width - i));
+      drawn[i] = deck[taken[i]];
+      deck[taken[i]] = deck[i];
+    }
+    for (let i = 0; i < count; i++) deck[taken[i]] = taken[i];
+    return drawn;
+  };
+}

@@ -1,0 +1,110 @@
+/**
+ * A kNN model is its training rows. They are carried as partitions of coordinates before scaling, which pack as
+ * small as the data was stored. Each has a fixed number of rows, so the bytes do not depend on how the work was divided.
+ */
+import type { Batch } from '../../core/block.ts';
+import { checksumOf } from '../../core/checksum.ts';
+import { inputError } from '../../core/errors.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Range } from '../../core/range.ts';
+import { decodeRecord, encodeRecord } from '../../core/record.ts';
+import type { Partition } from '../../core/table.ts';
+import type { Objects, Ref, Source, Task } from '../../core/task.ts';
+import { packColumn } from '../../kernels/cell-grid.ts';
+import { encodedBatches } from '../prepare/dataset.ts';
+import { withoutScaling } from '../prepare/encoder.ts';
+import type { Stretch } from '../prepare/population.ts';
+
+/** One partition among the carried bytes. */
+export interface Carried {
+  readonly rows: number;
+  readonly bytes: number;
+  readonly crc32: number;
+}
+
+const VALUES_PER_PARTITION = 2 ** 18;
+const SPARSE_ROWS_PER_PARTITION = 2048;
+
+export function partitionRows(width: number, sparse: boolean): number {
+  return sparse ? SPARSE_ROWS_PER_PARTITION : Math.ceil(VALUES_PER_PARTITION / width);
+}
+
+/** What a task works in, beside reading. */
+export const CARRYING_BYTES = 24 * VALUES_PER_PARTITION;
+
+function partitionOf({ targets, values, width, sparse }: Batch): Partition {
+  const column = new Float64Array(targets.length);
+  const features = sparse
+    ? [{ ...sparse, values: packColumn(values), lowest: 0, highest: width - 1 }]
+    : Array.from({ length: width }, (_, i) => {
+        for (let row = 0; row < column.length; row++) column[row] = values[row * width + i];
+        return packColumn(column);
+      });
+  return { rows: targets.length, features, label: packColumn(targets), dropped: undefined };
+}
+
+export const carryRows: Task<
+  { readonly rows: Stretch; readonly sparse: boolean },
+  (Carried & { readonly ref: Ref<Uint8Array> })[]
+> = {
+  name: 'knn-save',
+  phase: 'reduce',
+  async run({ rows, sparse }, context) {
+    const encoder = { ...withoutScaling(await context.get(rows.encoder)), sparse };
+    const carried = [];
+    for await (const batch of encodedBatches(context, rows, encoder, {
+      size: partitionRows(encoder.width, sparse),
+      sparse,
+    })) {
+      const record = Buffer.concat(encodeRecord(partitionOf(batch)));
+      const [ref] = await context.putEach([record]);
+      carried.push({ rows: batch.rows.length, bytes: record.length, crc32: checksumOf([record]), ref });
+    }
+    return carried;
+  },
+};
+
+export function damagedRows(name: string): Error {
+  return inputError(`${name} is damaged, or holds the rows of another model; copy it again, or fit the model again.`);
+}
+
+/** Where each partition lies among `length` bytes. */
+export function placesOf(all: readonly Carried[], length: number, name: string): (Carried & Range)[] {
+  if (sum(all.map(({ bytes }) => bytes)) !== length) throw damagedRows(name);
+  let end = 0;
+  return all.map((own) => {
+    end += own.bytes;
+    return { ...own, start: end - own.bytes, end };
+  });
+}
+
+export function carriedPartition(bytes: Uint8Array, { crc32 }: Carried, name: string): Partition {
+  if (checksumOf([bytes]) !== crc32) throw damagedRows(name);
+  return decodeRecord(bytes, name) as Partition;
+}
+
+export interface Unloaded {
+  readonly partition: Ref<Partition>;
+  readonly groups: Ref<Int16Array>;
+}
+
+/** Stores a partition for the run, with every row in the group 0. */
+export async function unload(objects: Objects, partition: Partition): Promise<Unloaded> {
+  const [stored, groups] = await objects.putEach<unknown>([partition, new Int16Array(partition.rows)]);
+  return { partition: stored, groups } as Unloaded;
+}
+
+export const unloadRows: Task<{ readonly source: Source; readonly places: readonly (Carried & Range)[] }, Unloaded[]> =
+  {
+    name: 'knn-load',
+    phase: 'parse',
+    uncached: true,
+    async run({ source, places }, context) {
+      const unloaded: Unloaded[] = [];
+      for (const place of places)
+        unloaded.push(
+          await unload(context, carriedPartition(await context.readSource(source, place), place, source.name)),
+        );
+      return unloaded;
+    },
+  };

@@ -1,0 +1,73 @@
+/** How a feature step hands its rows on: as new partitions, with the rows and labels of the old ones. */
+import type { Column } from '../../core/column.ts';
+import { largest } from '../../core/numbers.ts';
+import type { Partition } from '../../core/table.ts';
+import type { Effort, Ref, Task } from '../../core/task.ts';
+import { type Dataset, encodedBatches } from '../prepare/dataset.ts';
+import { emptyProfile, profileRange } from '../prepare/profile.ts';
+import { transformed } from './apply.ts';
+import type { Transformer } from './learner.ts';
+
+interface StoreInput {
+  /** Whole partitions. Their other rows become zeros. */
+  readonly rows: Dataset;
+  readonly model: Ref<unknown>;
+  readonly outputs: number;
+  readonly effort: Effort | undefined;
+}
+
+/** `reach` is how far from 0 a value is at most. */
+export type StoreTask = Task<StoreInput, { readonly partition: Ref<Partition>; readonly reach: number }[]>;
+
+function columnOf(values: Float64Array): Column {
+  const range = emptyProfile();
+  profileRange(range, values);
+  return { values, divisor: 1, gaps: 0, least: range.least, most: range.most };
+}
+
+export function storeTaskOf(learner: Transformer): StoreTask {
+  return {
+    name: `${learner.name}-store`,
+    phase: 'map',
+    effort: ({ effort }) => effort,
+
+    async run({ rows: dataset, outputs, ...input }, context) {
+      const [model, encoder] = await Promise.all([context.get(input.model), context.get(dataset.encoder)]);
+      const stored = [];
+      for (const part of dataset.parts) {
+        const old = await context.get(part.partition);
+        const objects = {
+          ...context,
+          get: async <T>(ref: Ref<T>) => (ref === part.partition ? (old as T) : context.get(ref)),
+        };
+        const columns = Array.from({ length: outputs }, () => new Float64Array(old.rows));
+        for await (const batch of encodedBatches(objects, { ...dataset, parts: [part] }, encoder, {
+          sparse: learner.sparse,
+        })) {
+          const [values, { rows }] = [transformed(learner, model, batch, outputs), batch];
+          for (const [output, column] of columns.entries())
+            for (let i = 0; i < rows.length; i++) column[rows[i] - part.start] = values[i * outputs + output];
+        }
+        const features = columns.map(columnOf);
+        const reach = largest(features.flatMap(({ least, most }) => [-least, most]));
+        // The label is copied, since as a view it would keep all of the old partition in a cache.
+        const label = old.label && { ...old.label, values: old.label.values.slice() };
+        stored.push({
+          partition: await context.put({ rows: old.rows, features, label, dropped: old.dropped?.slice() }),
+          reach,
+        });
+      }
+      return stored;
+    },
+
+    split(input) {
+      const { parts } = input.rows;
+      if (parts.length < 2) return undefined;
+      const [first, second] = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)].map((own) => ({
+        ...input,
+        rows: { ...input.rows, parts: own },
+      }));
+      return { inputs: [first, second], join: (a, b) => [...a, ...b] };
+    },
+  };
+}

@@ -1,0 +1,98 @@
+/** Some steps with their parameters, and what follows from them: the label, the evaluation and the files. */
+import type { LabelKind } from '../../core/algorithm.ts';
+import { blaming, OptionError, type OptionPath } from '../../core/errors.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Schema } from '../../core/table.ts';
+import { sizeOf } from '../../core/vector.ts';
+import type { RowFile } from '../learn/write-task.ts';
+import {
+  DEFAULT_FOLDS,
+  type EncodingParams,
+  type Evaluation,
+  givenEvaluation,
+  type SplitParams,
+} from '../prepare/params.ts';
+import type { Saving } from './model-file.ts';
+import type { Link } from './step.ts';
+
+export interface Chain extends EncodingParams, SplitParams {
+  /** What result.json and model.json call it. */
+  readonly name: string;
+  /** Any steps but the last make features or choose rows. */
+  readonly links: readonly Link[];
+  readonly probabilities?: boolean | undefined;
+  readonly saveModel?: Saving | undefined;
+}
+
+export const PROBABILITIES_HELP = "also write probabilities.csv, with each class's for every row";
+
+export function lastOf({ links }: Pick<Chain, 'links'>): Link {
+  return links[links.length - 1];
+}
+
+/** That of the last step that reads one. */
+export function labelOf({ links }: Pick<Chain, 'links'>): LabelKind {
+  return links.map(({ step, params }) => step.label(params)).findLast((label) => label !== 'none') ?? 'none';
+}
+
+/** Whether it ends in predictions that can be compared with labels. */
+export function isScored(chain: Pick<Chain, 'links'>): boolean {
+  const { step, params } = lastOf(chain);
+  return step.kind === 'model' && step.label(params) !== 'none';
+}
+
+/** Undefined where the last step is applied to its own training rows. */
+export function evaluationFor(chain: Chain, hasTest: boolean): Evaluation | undefined {
+  const { step } = lastOf(chain);
+  const given = givenEvaluation(chain, hasTest);
+  if (given && given.kind !== 'test' && !isScored(chain))
+    throw new OptionError(
+      [given.kind],
+      `--${given.kind} is for scoring predictions against labels, which ${step.name} does not do here; leave it out.`,
+    );
+  if (given && step.kind === 'selection')
+    throw new OptionError(
+      ['test'],
+      `Nothing is applied to --test, since the last step, ${step.name}, only chooses rows; add a model after it.`,
+    );
+  return given ?? (step.kind === 'model' && step.needsTest ? { kind: 'folds', folds: DEFAULT_FOLDS } : undefined);
+}
+
+export function filesFor(chain: Pick<Chain, 'links' | 'probabilities'>): RowFile[] {
+  const { step, params } = lastOf(chain);
+  const label = step.label(params);
+  const ofClasses = step.kind === 'model' && (label === 'nominal' || (label === 'none' && step.ownClasses));
+  if (chain.probabilities && !(ofClasses && step.hasProbabilities))
+    throw new OptionError(
+      ['probabilities'],
+      `--probabilities are those of classes, and ${step.name} gives none here; leave it out.`,
+    );
+  if (step.kind !== 'model') return step.kind === 'features' ? ['transformed.csv'] : [];
+  return chain.probabilities ? ['predictions.csv', 'probabilities.csv'] : ['predictions.csv'];
+}
+
+/** Whether workers should keep the partitions that they read. */
+export function isCached({ links }: Chain, evaluation: Evaluation | undefined): boolean {
+  return evaluation?.kind === 'folds' || links.some(({ step }) => !step.streams);
+}
+
+/** The coordinates of a row, unless that shows only in reading. */
+export function widthOf({ features }: Schema, { nominal }: Pick<Chain, 'nominal'>): number | undefined {
+  const unknown = features.some(({ kind, size }) =>
+    kind === 'vector' ? !size : kind === 'nominal' && nominal === 'onehot',
+  );
+  return unknown ? undefined : sum(features.map(sizeOf));
+}
+
+/** Checks each step's parameters, against the width of its rows as far as that is known. `placeOf` gives a step's path. */
+export function checkLinks(
+  { links }: Pick<Chain, 'links'>,
+  first: number | undefined,
+  placeOf: (link: number) => OptionPath,
+): void {
+  let width = first;
+  for (const [i, { step, params }] of links.entries()) {
+    blaming(placeOf(i), () => step.check(params, width));
+    if (step.kind === 'features') width = step.outputWidth(params, width);
+  }
+}

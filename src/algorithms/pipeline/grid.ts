@@ -1,0 +1,69 @@
+/** Searches a grid by cross-validation. Rows that are held out for the final test take no part. */
+import type { Inputs } from '../../core/algorithm.ts';
+import type { Run } from '../../core/task.ts';
+import { DEFAULT_FOLDS, type Evaluation } from '../prepare/params.ts';
+import { type Prepared, prepare } from '../prepare/prepare.ts';
+import type { Chain } from './chain.ts';
+import { applyLast } from './execute.ts';
+import { advance, type Flow, flowsOf, quiet } from './flow.ts';
+import type { Candidate, PipelineParams } from './spec.ts';
+import type { Params } from './step.ts';
+
+type ScoreName = NonNullable<PipelineParams['score']>;
+
+export interface GridPoint {
+  readonly params: Params;
+  /** Over the rows of all the folds, and in each. */
+  readonly score: number;
+  readonly perFold: readonly number[];
+}
+
+export interface GridSummary {
+  readonly score: ScoreName;
+  readonly folds: number;
+  readonly points: readonly GridPoint[];
+  /** The position in `points` of the best, or of the first of the best. */
+  readonly best: number;
+}
+
+export function searchFolds({ folds = DEFAULT_FOLDS, holdout }: Chain): Evaluation & { readonly kind: 'folds' } {
+  return { kind: 'folds', folds, ...(holdout && { aside: holdout }) };
+}
+
+export async function searchGrid(
+  loud: Run,
+  given: Inputs,
+  candidates: readonly Candidate[],
+  score: ScoreName,
+): Promise<GridSummary> {
+  // The refit says all that there is to say about the data.
+  const [run, inputs] = [quiet(loud), { ...given, test: undefined }];
+  const evaluation = searchFolds(candidates[0].chain);
+  let encoded: { readonly scale: Chain['scale']; readonly prepared: Prepared; readonly flows: Flow[] } | undefined;
+  /** The flows after each step of the last candidate. The next one starts from the last step that is the same. */
+  const stages: { readonly key: string; readonly flows: Flow[] }[] = [];
+  const points: GridPoint[] = [];
+  for (const { chain, point } of candidates) {
+    if (encoded?.scale !== chain.scale) {
+      const prepared = await prepare(run, inputs, chain, evaluation);
+      const flows = await flowsOf(inputs, prepared, { seed: chain.seed, cached: true, onItself: false });
+      encoded = { scale: chain.scale, prepared, flows: flows.slice(0, evaluation.folds) };
+      stages.length = 0;
+    }
+    let { flows } = encoded;
+    for (const [i, link] of chain.links.entries()) {
+      const key = JSON.stringify(link.params);
+      if (stages[i]?.key !== key) {
+        const next = await advance(run, link, flows, i === chain.links.length - 1);
+        stages.splice(i, stages.length, { key, flows: next.flows });
+      }
+      flows = stages[i].flows;
+    }
+    const { metrics } = await applyLast(run, chain, encoded.prepared, flows, []);
+    const figures = metrics as unknown as Record<ScoreName, number> & { perFold: Record<ScoreName, number>[] };
+    points.push({ params: point, score: figures[score], perFold: figures.perFold.map((fold) => fold[score]) });
+  }
+  const sign = score === 'rmse' || score === 'mae' ? -1 : 1;
+  const best = points.reduce((lead, each, i) => (sign * each.score > sign * points[lead].score ? i : lead), 0);
+  return { score, folds: evaluation.folds, points, best };
+}

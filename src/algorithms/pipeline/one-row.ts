@@ -1,0 +1,95 @@
+/** Applies a saved model to single rows in this thread, with no run, workers or store. */
+import type { Batch } from '../../core/block.ts';
+import { lookupIn } from '../../core/categories.ts';
+import { inputError } from '../../core/errors.ts';
+import { MAX_MAGNITUDE } from '../../core/numbers.ts';
+import { spreadField } from '../../core/vector.ts';
+import { counted, grouped, quoted } from '../../core/wording.ts';
+import type { Cell } from '../../formats/arrays.ts';
+import { isGap, numberIn, PLAIN_NUMBERS } from '../../formats/cells.ts';
+import { type ColumnEncoder, scaled, widthOf, withVectorsSpread } from '../prepare/encoder.ts';
+import type { OpenedModel } from './predict.ts';
+
+/** The features in their order, or by name. By name, an element of a vector that is left out is 0. */
+export type Row = ArrayLike<Cell> | Readonly<Record<string, Cell>>;
+
+export interface RowReader {
+  readonly features: readonly string[];
+  encode(row: Row): Float64Array;
+}
+
+/** Writes a cell's coordinates. Undefined is a gap. */
+type CellWriter = (cell: number | string | undefined, into: Float64Array) => void;
+
+function writerOf(name: string, column: Exclude<ColumnEncoder, { kind: 'vector' }>, start: number): CellWriter {
+  if (column.kind === 'numeric') {
+    return (cell = column.fill, into) => {
+      const value = typeof cell === 'number' ? cell : numberIn(cell, PLAIN_NUMBERS);
+      into[start] = scaled(value, column.scaler);
+      if (!(Math.abs(value) <= MAX_MAGNITUDE && Math.abs(into[start]) <= MAX_MAGNITUDE))
+        throw inputError(
+          `${quoted(name)} must be a number within ±${MAX_MAGNITUDE}, or null for a gap, not ${quoted(String(cell))}.`,
+        );
+    };
+  }
+  const positionOf = lookupIn(column.categories);
+  return (cell, into) => {
+    const position = cell === undefined ? column.fill : positionOf(String(cell));
+    if (column.kind === 'ordinal') into[start] = scaled(position < 0 ? column.fill : position, column.scaler);
+    else for (const [i, scaler] of column.scalers.entries()) into[start + i] = scaled(Number(i === position), scaler);
+  };
+}
+
+export function rowReader({ layout, encoder, name }: OpenedModel): RowReader {
+  const fields = layout.columns
+    .filter(({ role }) => role === 'feature')
+    .flatMap((field) => spreadField(field).map((each) => ({ name: each.name, optional: field.kind === 'vector' })));
+  let end = 0;
+  const writers = withVectorsSpread(encoder).columns.map((column, i) => {
+    end += widthOf(column);
+    return writerOf(fields[i].name, column as Exclude<ColumnEncoder, { kind: 'vector' }>, end - widthOf(column));
+  });
+  const isGapText = (text: string): boolean => (layout.gaps ? text === '' || layout.gaps.includes(text) : isGap(text));
+
+  function cellOf(row: Row, i: number, listed: boolean): Cell {
+    if (listed) return (row as ArrayLike<Cell>)[i];
+    if (Object.hasOwn(row, fields[i].name)) return (row as Record<string, Cell>)[fields[i].name];
+    if (fields[i].optional) return 0;
+    throw inputError(`The row lacks ${quoted(fields[i].name)}, which ${name} needs; give null if it is not known.`);
+  }
+
+  return {
+    features: fields.map((field) => field.name),
+    encode(row) {
+      if (typeof row !== 'object' || row === null)
+        throw inputError('A row is a list of its features, or an object that has them by name.');
+      const listed = Array.isArray(row) || ArrayBuffer.isView(row);
+      if (listed && row.length !== fields.length)
+        throw inputError(
+          `The row has ${counted(Number(row.length), 'value')}, and ${name} takes ${grouped(fields.length)}; give its features in order, with no label.`,
+        );
+      const values = new Float64Array(encoder.width);
+      for (let i = 0; i < writers.length; i++) {
+        const given = cellOf(row, i, listed);
+        const cell = typeof given === 'number' ? given : String(given ?? '').trim();
+        const gap = typeof cell === 'number' ? Number.isNaN(cell) : isGapText(cell);
+        if (gap && layout.missing !== 'fill')
+          throw inputError(
+            `The row has a gap in ${quoted(fields[i].name)}, and ${name} was fitted with --missing ${layout.missing}; give a value.`,
+          );
+        writers[i](gap ? undefined : cell, values);
+      }
+      return values;
+    },
+  };
+}
+
+/** A batch of one row. */
+export function batchOf(values: Float64Array, sparse: boolean): Batch {
+  const own = { rows: Float64Array.of(0), targets: Float64Array.of(Number.NaN), width: values.length };
+  if (!sparse) return { ...own, values };
+  const kept: number[] = [];
+  for (let i = 0; i < values.length; i++) if (values[i] !== 0) kept.push(i);
+  const entries = { offsets: Int32Array.of(0, kept.length), indices: Int32Array.from(kept) };
+  return { ...own, values: Float64Array.from(kept, (i) => values[i]), sparse: entries };
+}

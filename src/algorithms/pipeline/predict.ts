@@ -1,0 +1,176 @@
+/** The job that applies a saved model to new data. */
+import * as z from 'zod';
+import { type Algorithm, defineJob } from '../../core/algorithm.ts';
+import { inputError } from '../../core/errors.ts';
+import type { TableSize, WaveForecast } from '../../core/forecast.ts';
+import { onlyGroup } from '../../core/groups.ts';
+import { type Field, type Table, usedRows } from '../../core/table.ts';
+import type { Run } from '../../core/task.ts';
+import { sizeOf, spreadField } from '../../core/vector.ts';
+import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
+import type { TrainingSize } from '../learn/data.ts';
+import { checkFeatures, checkRowsLeft, checkScaledSize, noteGaps, noteUnseenCategories } from '../prepare/checks.ts';
+import { withTestClasses } from '../prepare/classes.ts';
+import type { Dataset } from '../prepare/dataset.ts';
+import { type Encoder, withVectorsSpread } from '../prepare/encoder.ts';
+import { forecastPrepare } from '../prepare/forecast.ts';
+import { NOTHING_HELD_OUT } from '../prepare/params.ts';
+import { describeData, rowsOf } from '../prepare/prepare.ts';
+import { TEST_GROUP } from '../prepare/strata.ts';
+import { surveyAll } from '../prepare/survey.ts';
+import { filesFor, isScored } from './chain.ts';
+import { asStored } from './forecast.ts';
+import type { SavedModel } from './model-file.ts';
+import type { FeatureStep, Link, ModelStep, SavedStep, Step } from './step.ts';
+import { probabilityParams } from './step-job.ts';
+
+export const predictParams = z.object(probabilityParams);
+
+export interface PredictSummary {
+  /** The algorithm that made the model, and the steps that were applied. */
+  readonly model: string;
+  readonly steps: readonly string[];
+}
+
+export interface OpenedModel extends Omit<SavedModel, 'rows'> {
+  /** For messages. */
+  readonly name: string;
+  /** Its file, if it has one. */
+  readonly path?: string | undefined;
+  /** The rows that it carries, or the path of their file. */
+  readonly rows?: Uint8Array | string | undefined;
+}
+
+export interface SavedLink extends Link {
+  readonly step: FeatureStep | ModelStep;
+  readonly saved: SavedStep;
+}
+
+/** The steps that act on new rows. */
+export function linksOf({ name, steps: saved }: OpenedModel, steps: readonly Step[]): SavedLink[] {
+  return saved
+    .filter(({ size }) => size !== undefined)
+    .map((own) => {
+      const step = steps.find((each) => each.name === own.name && each.plugin === own.plugin);
+      if (step && step.kind === (own.outputs ? 'features' : 'model')) return { step, params: own.params, saved: own };
+      throw inputError(
+        own.plugin
+          ? `${name} was fitted with ${own.name}, which comes from a plugin; pass its file as --plugin.`
+          : `${name} was fitted with ${own.name}, which this Mayfly does not have; update Mayfly.`,
+      );
+    });
+}
+
+/** What the encoder took as one vector, new data may have in another form. */
+function alignedWith(
+  { schema }: Table,
+  fitted: Encoder,
+): { encoder: Encoder; isWhole: (field: Field, feature: number) => boolean } {
+  const wholes = new Set<number>();
+  let next = 0;
+  for (const [feature, field] of schema.features.entries()) {
+    const column = fitted.columns[next];
+    if (column?.kind === 'vector' && field.kind === 'vector' && column.size === field.size) wholes.add(feature);
+    next += wholes.has(feature) ? 1 : sizeOf(field);
+  }
+  const aligned = wholes.size === fitted.columns.filter(({ kind }) => kind === 'vector').length;
+  return {
+    encoder: aligned ? fitted : withVectorsSpread(fitted),
+    isWhole: (_, feature) => aligned && wholes.has(feature),
+  };
+}
+
+async function encodedRows(
+  run: Run,
+  table: Table,
+  model: OpenedModel,
+  classes: readonly string[] | undefined,
+): Promise<Dataset> {
+  const { encoder, isWhole } = alignedWith(table, model.encoder);
+  checkFeatures(table, NOTHING_HELD_OUT, run.resources, isWhole);
+  const fields = table.schema.features.flatMap((field, feature) =>
+    isWhole(field, feature) ? field : spreadField(field),
+  );
+  const how = { evaluation: NOTHING_HELD_OUT, seed: 0, withSquares: false, cached: false };
+  const { groups, profiles } = await surveyAll(run, { data: undefined, test: table }, fields, how);
+  checkScaledSize(fields, encoder, profiles[TEST_GROUP]);
+  noteUnseenCategories(run, fields, encoder, profiles[TEST_GROUP]);
+  const rows = rowsOf(table, groups, classes, (part) => part.rows - part.dropped);
+  return { ...rows, wanted: onlyGroup(TEST_GROUP), inside: true, encoder: await run.put(encoder) };
+}
+
+/** `steps` are those that the model may name. */
+export function predictJob(
+  model: OpenedModel,
+  steps: readonly Step[],
+): Algorithm<typeof predictParams, Metrics, PredictSummary> {
+  const links = linksOf(model, steps);
+  const [last, scored] = [links[links.length - 1], isScored({ links })];
+  const categories = model.encoder.columns.flatMap((column) => ('categories' in column ? column.categories : []));
+  const outputs = last.saved.outputs?.length ?? model.classes?.length ?? 0;
+  return defineJob({
+    name: 'predict',
+    description: 'apply a saved model, with its preprocessing',
+    params: predictParams,
+    tasks: links.flatMap(({ step }) => step.tasks),
+    expects: { name: model.name, layout: model.layout, words: [...categories, ...(model.classes ?? [])] },
+    reads: [model.path, model.rows].filter((path) => typeof path === 'string'),
+
+    requirements(params) {
+      filesFor({ links, ...params });
+      return { label: scored ? last.step.label(last.params) : 'none' };
+    },
+
+    forecast(sizes, params, resources) {
+      const { wave } = forecastPrepare(
+        { ...sizes, exact: false },
+        { scale: 'none', nominal: 'onehot' },
+        resources,
+        NOTHING_HELD_OUT,
+      );
+      const waves: WaveForecast[] = [wave];
+      const sizeFor = ({ saved }: SavedLink, table: TableSize): TrainingSize => {
+        const { rows = 1, width = 1, classes = 0 } = saved.size ?? {};
+        return { table, rows: [rows], width, classes };
+      };
+      let table = sizes.data;
+      for (const link of links.slice(0, -1)) {
+        if (link.step.kind === 'features')
+          waves.push(link.step.forecastStore(sizeFor(link, table), link.params, resources));
+        table = asStored(table, link.saved.outputs?.length ?? 1);
+      }
+      const rows = { test: { table, rows: table.rows }, splits: 1, files: filesFor({ links, ...params }) };
+      const trained = last.saved.size?.rows ?? 1;
+      const carried = {
+        ...table,
+        rows: trained,
+        parts: Math.ceil((table.parts * trained) / table.rows),
+        bytes: (table.bytes * trained) / table.rows,
+      };
+      const own = last.step.forecastWrite(sizeFor(last, carried), rows, last.params, resources);
+      return { waves: [...waves, ...own.waves], files: own.files, notes: [] };
+    },
+
+    async execute(run, { data }, params) {
+      checkRowsLeft(data);
+      noteGaps(run, data, 'test', scored);
+      const classes = scored && model.classes ? withTestClasses(run, model.classes, data) : model.classes;
+      const count = usedRows(data);
+      let rows = await encodedRows(run, data, model, classes);
+      for (const { step, saved } of links.slice(0, -1)) {
+        const handle = await step.restore(run, saved, undefined);
+        if (step.kind === 'features') [{ rows }] = await step.store(run, [{ handle, rows, count }]);
+      }
+      const attachment = typeof model.rows === 'string' ? (await run.find(model.rows)).files[0] : model.rows;
+      const handle = await last.step.restore(run, last.saved, attachment);
+      const writing = { files: filesFor({ links, ...params }), classes, outputs, scored, cached: false };
+      const { scores, files } = await last.step.write(run, [{ handle, rows, count }], writing);
+      return {
+        data: describeData(data, { splits: [{ testRows: count }] }),
+        metrics: scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {},
+        summary: { model: model.algorithm, steps: links.map(({ step }) => step.name) },
+        files,
+      };
+    },
+  });
+}

@@ -1,0 +1,221 @@
+/** A pipeline as the user wrote it, and the chains that it stands for: one for each point of its grid. */
+import * as z from 'zod';
+import { blaming, OptionError, type OptionPath } from '../../core/errors.ts';
+import { parseOptions } from '../../core/options.ts';
+import { camelCased, grouped, quoted } from '../../core/wording.ts';
+import { encodingParams } from '../prepare/params.ts';
+import { type Chain, checkLinks, isScored, labelOf, lastOf } from './chain.ts';
+import { saveParams } from './model-file.ts';
+import { scaleParams } from './scale.ts';
+import type { Link, Params, Step } from './step.ts';
+import { fittingParams, probabilityParams, scoringParams } from './step-job.ts';
+
+/** The scores that are better when higher are those of classes, and R². */
+export const SCORES = { nominal: ['accuracy', 'kappa', 'macroF1'], numeric: ['rmse', 'mae', 'r2'] } as const;
+
+export const pipelineParams = z.object({
+  steps: z.array(z.unknown()).min(1).readonly(),
+  grid: z.record(z.string(), z.unknown()).optional(),
+  score: z
+    .enum([...SCORES.nominal, ...SCORES.numeric])
+    .optional()
+    .describe('what a grid is searched by (default: accuracy, or rmse)'),
+  holdout: scoringParams.holdout,
+  folds: scoringParams.folds.describe("stratified cross-validation; with a grid, the search's (default there: 5)"),
+  seed: fittingParams.seed,
+  nominal: encodingParams.nominal,
+  ...probabilityParams,
+  ...saveParams,
+});
+
+export type PipelineParams = z.output<typeof pipelineParams>;
+
+export interface Candidate {
+  /** Its value of each of the grid's parameters. */
+  readonly point: Params;
+  readonly chain: Chain;
+  /** Every step, with a first one that scales, which the chain leaves to its encoder. */
+  readonly links: readonly Link[];
+  /** Checks the steps' parameters against rows of this width. */
+  check(width: number | undefined): void;
+}
+
+const MAX_CANDIDATES = 1000;
+/** What these would mean in one step, the pipeline says once for all. */
+const SHARED = ['scale', 'seed', 'nominal', 'holdout', 'folds', 'test', 'label', 'probabilities', 'saveModel'];
+
+interface Written {
+  readonly step: Step;
+  readonly given: Params;
+  readonly path: OptionPath;
+}
+
+interface Axis {
+  readonly key: string;
+  readonly step: number;
+  readonly param: string;
+  readonly values: readonly unknown[];
+}
+
+const isRecord = (value: unknown): value is Params =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const isScaling = ({ params }: Step): boolean => params === scaleParams;
+
+function paramOf(step: Step, written: string, path: OptionPath): string {
+  const [name, known] = [camelCased(written), Object.keys(step.params.shape)];
+  if (known.includes(name)) return name;
+  const shared = name === 'scale' ? 'put a scale step before it' : 'set it once, beside steps';
+  const remedy = SHARED.includes(name)
+    ? shared
+    : known.length > 0
+      ? `choose among ${known.join(', ')}`
+      : 'it takes none';
+  throw new OptionError(path, `The step ${step.name} has no parameter ${quoted(written)}; ${remedy}.`);
+}
+
+function readStep(entry: unknown, position: number, steps: readonly Step[]): Written {
+  const entries = isRecord(entry) ? Object.entries(entry) : [[entry, undefined] as const];
+  const [name, value] = entries[0] ?? [];
+  if (entries.length !== 1 || typeof name !== 'string')
+    throw new OptionError(
+      ['steps', position],
+      `Step ${position + 1} must be one name, alone or with its parameters below it, as in pca: { components: 2 }; check the indentation.`,
+    );
+  const path = ['steps', position, name];
+  const step = steps.find((each) => camelCased(each.name) === camelCased(name));
+  if (!step)
+    throw new OptionError(
+      path,
+      `There is no step named ${quoted(name)}; choose among ${steps.map((each) => each.name).join(', ')}, or name its plugin.`,
+    );
+  const given = isScaling(step) && typeof value === 'string' ? { method: value } : (value ?? {});
+  if (!isRecord(given)) {
+    const example = `${step.name}: { ${Object.keys(step.params.shape)[0] ?? 'name'}: … }`;
+    throw new OptionError(path, `The parameters of ${step.name} must have names, as in ${example}.`);
+  }
+  const named = Object.entries(given).map(([key, each]) => [paramOf(step, key, [...path, key]), each]);
+  return { step, given: Object.fromEntries(named), path };
+}
+
+function readAxis(key: string, values: unknown, written: readonly Written[]): Axis {
+  const path = ['grid', key];
+  const [name, param, ...rest] = key.split('.');
+  const matches = [...written.keys()].filter(
+    (i) => camelCased(written[i].step.name) === camelCased(name) || String(i + 1) === name,
+  );
+  if (matches.length > 1)
+    throw new OptionError(
+      path,
+      `${matches.length} steps are named ${name}; give the position of one, as in ${matches[0] + 1}.${param}.`,
+    );
+  if (matches.length === 0 || param === undefined || rest.length > 0) {
+    const names = written.map(({ step }) => step.name).join(', ');
+    throw new OptionError(
+      path,
+      `The grid's ${quoted(key)} must be a step and a parameter, as in knn.k; the steps are ${names}.`,
+    );
+  }
+  if (!Array.isArray(values) || values.length === 0)
+    throw new OptionError(path, `The grid's ${key} needs a list of values to try, as in [1, 3, 5].`);
+  return { key, step: matches[0], param: paramOf(written[matches[0]].step, param, path), values };
+}
+
+function checkOrder(written: readonly Written[]): void {
+  const early = written.slice(0, -1).findIndex(({ step }) => step.kind === 'model');
+  if (early >= 0)
+    throw new OptionError(
+      written[early + 1].path,
+      `Nothing can follow ${written[early].step.name}, which predicts; make it the last step.`,
+    );
+}
+
+function checkLabels(links: readonly Link[], written: readonly Written[]): void {
+  const label = labelOf({ links });
+  const odd = links.findIndex(({ step, params }) => ![label, 'none'].includes(step.label(params)));
+  if (odd < 0) return;
+  const [needs, has] = label === 'numeric' ? ['classes', 'numbers'] : ['numbers', 'classes'];
+  throw new OptionError(
+    written[odd].path,
+    `${links[odd].step.name} needs labels that are ${needs}, and a later step takes them as ${has}; leave one out.`,
+  );
+}
+
+/** `choices` has the position of a value on each axis. */
+function candidateOf(
+  options: PipelineParams,
+  written: readonly Written[],
+  axes: readonly Axis[],
+  choices: readonly number[],
+): Candidate {
+  /** A fault in a parameter that the grid sets is the grid's. */
+  function within<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof OptionError)) throw error;
+      const at = axes.findIndex(({ step, param }) => step === error.path[1] && param === error.path[3]);
+      throw at < 0 ? error : new OptionError(['grid', axes[at].key, choices[at]], error.message);
+    }
+  }
+  const links = written.map(({ step, given, path }, i) => {
+    const tried = axes.flatMap((axis, at) => (axis.step === i ? [[axis.param, axis.values[choices[at]]]] : []));
+    return {
+      step,
+      params: within(() => blaming(path, () => parseOptions(step.params, { ...given, ...Object.fromEntries(tried) }))),
+    };
+  });
+  checkLabels(links, written);
+  const encoded = Number(links.length > 1 && isScaling(links[0].step));
+  const method = encoded ? (links[0].params.method as Chain['scale']) : links[0].step.scale;
+  const chain = { ...options, name: 'pipeline', links: links.slice(encoded), scale: method };
+  return {
+    point: Object.fromEntries(axes.map(({ key, values }, at) => [key, values[choices[at]]])),
+    ...{ chain, links },
+    check: (width) => within(() => checkLinks(chain, width, (i) => written[i + encoded].path)),
+  };
+}
+
+export function scoreOf({ score }: PipelineParams, chain: Chain): NonNullable<PipelineParams['score']> {
+  const allowed: readonly NonNullable<PipelineParams['score']>[] =
+    SCORES[labelOf(chain) === 'numeric' ? 'numeric' : 'nominal'];
+  if (score && !allowed.includes(score))
+    throw new OptionError(
+      ['score'],
+      `${score} does not score what ${lastOf(chain).step.name} predicts; choose among ${allowed.join(', ')}.`,
+    );
+  return score ?? allowed[0];
+}
+
+/** The later steps' parameters vary fastest, so that neighbours share their first steps. */
+export function candidatesOf(options: PipelineParams, steps: readonly Step[]): Candidate[] {
+  const written = options.steps.map((entry, position) => readStep(entry, position, steps));
+  checkOrder(written);
+  const axes = Object.entries(options.grid ?? {})
+    .map(([key, values]) => readAxis(key, values, written))
+    .sort((a, b) => a.step - b.step);
+  const twice = axes.find((axis, i) =>
+    axes.slice(0, i).some(({ step, param }) => step === axis.step && param === axis.param),
+  );
+  if (twice) throw new OptionError(['grid', twice.key], `The grid has ${twice.key} twice; keep one.`);
+  const count = axes.reduce((product, { values }) => product * values.length, 1);
+  if (count > MAX_CANDIDATES)
+    throw new OptionError(
+      ['grid'],
+      `The grid has ${grouped(count)} points, past the limit of ${grouped(MAX_CANDIDATES)}; try fewer values.`,
+    );
+  const points = axes.reduce(
+    (all, { values }) => all.flatMap((choices) => values.map((_, i) => [...choices, i])),
+    [[] as number[]],
+  );
+  const candidates = points.map((choices) => candidateOf(options, written, axes, choices));
+  const { chain } = candidates[0];
+  if (axes.length > 0 && candidates.some((each) => !isScored(each.chain) || labelOf(each.chain) !== labelOf(chain)))
+    throw new OptionError(
+      ['grid'],
+      'A grid is searched by scoring predictions, so every point must end in a model that predicts the label in one way.',
+    );
+  if (options.score && axes.length === 0)
+    throw new OptionError(['score'], '--score chooses among the points of a grid, and there is none; leave it out.');
+  return candidates;
+}

@@ -1,0 +1,136 @@
+/** The three kinds of step. A command such as `mayfly forest` is a pipeline of one. */
+import type * as z from 'zod';
+import type { LabelKind, OutputFile } from '../../core/algorithm.ts';
+import type { Batch } from '../../core/block.ts';
+import type { Forecast, WaveForecast } from '../../core/forecast.ts';
+import type { AnyTask, Ref, Resources, Run, Source } from '../../core/task.ts';
+import type { Score } from '../evaluate/score.ts';
+import type { TrainingData, TrainingSize } from '../learn/data.ts';
+import type { Writing } from '../learn/write-task.ts';
+import type { Dataset } from '../prepare/dataset.ts';
+import type { Side } from '../prepare/forecast.ts';
+import type { EncodingParams } from '../prepare/params.ts';
+import type { Population } from '../prepare/population.ts';
+
+export type Params = Readonly<Record<string, unknown>>;
+
+/** A step as model.json holds it. One that only chose rows, or set the scaling of the columns, has no model. */
+export interface SavedStep {
+  readonly name: string;
+  /** Set if it is a plugin's, which may have the name of one that Mayfly has or will have. */
+  readonly plugin?: boolean | undefined;
+  readonly params: Params;
+  readonly model?: unknown;
+  /** The columns that a feature step makes. */
+  readonly outputs?: readonly string[] | undefined;
+  /** The training rows, their width and their classes, by which its work is planned. */
+  readonly size?: Readonly<Record<'rows' | 'width' | 'classes', number>> | undefined;
+}
+
+/** Bytes that a model carries beside its JSON. */
+export type Attachment = Uint8Array | Source;
+
+export interface Attached {
+  readonly pieces: readonly Ref<Uint8Array>[];
+  readonly bytes: number;
+}
+
+export interface Fit<Handle> {
+  /** What applies it in this run. It is small, so that every fold's can be kept. */
+  readonly handle: Handle;
+  summary(): object;
+  /** What it would carry, about. */
+  readonly attachedBytes?: number;
+  save(run: Run): Promise<Omit<SavedStep, 'name' | 'params'> & { readonly attached?: Attached }>;
+}
+
+/** A fitted step, and some rows for it. */
+export interface Case<Handle> {
+  readonly handle: Handle;
+  readonly rows: Dataset;
+  readonly count: number;
+}
+
+export interface Written {
+  readonly scores: readonly Score[];
+  readonly files: readonly OutputFile[];
+}
+
+interface Basics {
+  readonly name: string;
+  readonly description: string;
+  readonly plugin?: boolean;
+  readonly params: z.ZodObject;
+  readonly tasks: readonly AnyTask[];
+  /** How the columns are scaled if it comes first and nothing else is said. */
+  readonly scale: EncodingParams['scale'];
+  /** Whether it reads the rows so few times that workers should not keep them. */
+  readonly streams: boolean;
+  label(params: Params): LabelKind;
+  /** `width` is that of the rows that it gets, where that is known. */
+  check(params: Params, width: number | undefined): void;
+}
+
+/** A step whose fit is applied to other rows. */
+export interface Applied<Handle> extends Basics {
+  /** What a plan must say of its forecasts. */
+  readonly caveat: string | undefined;
+  /** Whether it takes sparse data without its zeros. */
+  readonly sparse: boolean;
+  fit(run: Run, data: TrainingData, params: Params): Promise<Fit<Handle>>;
+  restore(run: Run, saved: SavedStep, attachment: Attachment | undefined): Promise<Handle>;
+  /** One wave for all the cases, which must be of one table and share no row. */
+  write(run: Run, cases: readonly Case<Handle>[], writing: Writing): Promise<Written>;
+  forecastFit(size: TrainingSize, params: Params, resources: Resources): WaveForecast[];
+  /** `splits` models share the rows of `test`. */
+  forecastWrite(
+    size: TrainingSize,
+    rows: { readonly test: Side; readonly splits: number; readonly files: Writing['files'] },
+    params: Params,
+    resources: Resources,
+  ): Omit<Forecast, 'notes'>;
+}
+
+export interface FeatureStep<Handle = unknown> extends Applied<Handle> {
+  readonly kind: 'features';
+  outputs(handle: Handle): readonly string[];
+  /** How many those will be, if that is known before the fit. */
+  outputWidth(params: Params, width: number | undefined): number | undefined;
+  /** Each case's rows as it turns them, in new partitions, and how far from 0 a value is. */
+  store(run: Run, cases: readonly Case<Handle>[]): Promise<{ readonly rows: Dataset; readonly reach: number }[]>;
+  forecastStore(size: TrainingSize, params: Params, resources: Resources): WaveForecast;
+  inMemory(saved: SavedStep): (batch: Batch) => Float64Array;
+}
+
+export interface Answerer {
+  predict(batch: Batch): Float64Array;
+  probabilities?(batch: Batch): Float64Array;
+}
+
+export interface ModelStep<Handle = unknown> extends Applied<Handle> {
+  readonly kind: 'model';
+  /** What it predicts where it has no label. */
+  readonly ownClasses: readonly string[] | undefined;
+  readonly hasProbabilities: boolean;
+  /** Set where scoring the training rows would say nothing, so that folds are the default. */
+  readonly needsTest: boolean;
+  /** The work of saving it, if there is any. */
+  forecastSave?(size: TrainingSize, resources: Resources): Omit<Forecast, 'notes'>;
+  /** `classes` is undefined where it predicts numbers. */
+  inMemory(saved: SavedStep, classes: number | undefined, attached: Uint8Array | undefined): Answerer;
+}
+
+export interface SelectionStep extends Basics {
+  readonly kind: 'selection';
+  /** One wave or more for all the sets. The summary is of the last. */
+  select(run: Run, sets: readonly TrainingData[], params: Params): Promise<{ kept: Population[]; summary: object }>;
+  forecast(size: TrainingSize, params: Params, resources: Resources): Omit<Forecast, 'files'>;
+}
+
+export type Step = FeatureStep | ModelStep | SelectionStep;
+
+/** A step with its parameters. */
+export interface Link {
+  readonly step: Step;
+  readonly params: Params;
+}

@@ -1,0 +1,68 @@
+import type * as z from 'zod';
+import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import {
+  type OpenedModel,
+  type PredictSummary,
+  predictJob,
+  type predictParams,
+} from '../algorithms/pipeline/predict.ts';
+import { OptionError } from '../core/errors.ts';
+import { flagOf } from '../core/wording.ts';
+import { type JobOptions, runJob } from '../driver/job.ts';
+import { openModel } from '../driver/models.ts';
+import { loadPlugins, type PluginOption } from '../driver/plugins.ts';
+import type { Result } from '../driver/result.ts';
+import type { Data } from '../formats/load.ts';
+import { readOptions } from '../formats/options.ts';
+import { type Model, sourceOf } from './model.ts';
+import { type Returned, returnedFrom } from './returned.ts';
+
+/** The model has settled these. */
+const SETTLED = { label: true, features: true, ignore: true, categorical: true, numeric: true } as const;
+
+export const predictReadOptions = readOptions.omit(SETTLED).extend({
+  missing: readOptions.shape.missing
+    .unwrap()
+    .optional()
+    .describe("fill a gap as in training, drop its row, or stop (default: the model's)"),
+});
+
+/** The flags of `mayfly predict`, in camel case. */
+export type PredictOptions = Omit<JobOptions, 'test' | keyof typeof SETTLED> &
+  z.input<typeof predictParams> &
+  PluginOption;
+
+/** result.json. `metrics` is empty where no row has a label. */
+export type PredictResult = Result<Partial<ClassificationMetrics & RegressionMetrics>, PredictSummary>;
+
+/** With the model's own rules on gaps, unless others are given. */
+export function optionsFor({ layout }: OpenedModel, options: JobOptions): JobOptions {
+  const settled = [...Object.keys(SETTLED), 'test'].find((name) => options[name as keyof JobOptions] !== undefined);
+  if (settled)
+    throw new OptionError(
+      [settled],
+      `predict takes no ${flagOf(settled)}, since the model says which columns it reads; leave it out.`,
+    );
+  return { ...options, missing: options.missing ?? layout.missing, gaps: options.gaps ?? layout.gaps?.slice() };
+}
+
+/**
+ * Applies a model to any data, on threads or on Lambda, and scores it if the data has the label. With `out` the rows
+ * are written to that folder; without it they are returned.
+ *
+ * @example
+ * const { predictions } = await predict('results/model.json', 'new.parquet');
+ */
+export async function predict(
+  model: string | Model,
+  data: Data,
+  { plugin, ...options }: PredictOptions = {},
+): Promise<PredictResult & Partial<Pick<Returned, 'predictions' | 'probabilities' | 'transformed'>>> {
+  const { opened, loaded } = sourceOf(model) ?? {
+    opened: await openModel(model as string),
+    loaded: await loadPlugins(plugin),
+  };
+  const job = predictJob(opened, loaded.registry.steps);
+  const { result, files } = await runJob(job, data, optionsFor(opened, options), { ...loaded, model: opened });
+  return { ...(result as PredictResult), ...returnedFrom(files, loaded, [data], opened.classes !== undefined) };
+}

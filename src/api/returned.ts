@@ -1,0 +1,97 @@
+/** What a call without `out` returns in place of files. */
+import { decodeModel, MODEL_FILE } from '../algorithms/pipeline/model-file.ts';
+import { ROWS_FILE } from '../algorithms/selection/files.ts';
+import type { Loaded } from '../driver/plugins.ts';
+import type { Cell } from '../formats/arrays.ts';
+import { unguarded } from '../formats/csv/guard.ts';
+import { Cursor } from '../formats/lines/cursor.ts';
+import type { Data } from '../formats/load.ts';
+import { Model } from './model.ts';
+
+export interface Prediction<Label> {
+  /** From 0, in the order of the test set or, without one, of the data. */
+  readonly row: number;
+  readonly predicted: Label;
+  readonly actual: Label | undefined;
+}
+
+export interface RowValues {
+  readonly row: number;
+  readonly values: readonly number[];
+}
+
+/** Each is there if the run would have written its file. */
+export interface Returned<Label = Cell> {
+  readonly predictions: readonly Prediction<Label>[];
+  /** In the order of the model's `classes`. */
+  readonly probabilities?: readonly RowValues[];
+  readonly transformed: readonly RowValues[];
+  /** The numbers of the kept rows, ascending from 0. */
+  readonly selected: readonly number[];
+  readonly model: Model;
+}
+
+export type Written = { readonly out: string };
+export type Unwritten = { readonly out?: undefined };
+
+type Files = ReadonlyMap<string, Uint8Array>;
+
+export function rowsOf<Row>(csv: Uint8Array | undefined, toRow: (cells: readonly string[]) => Row): Row[] {
+  const rows: Row[] = [];
+  if (!csv) return rows;
+  const cursor = new Cursor(csv, { format: 'csv', delimiter: ',', encoding: 'utf-8' });
+  for (cursor.nextLine(); cursor.findRecord(csv.length); cursor.nextLine())
+    rows.push(toRow(cursor.rest().map(unguarded)));
+  return rows;
+}
+
+/** Classes travel as text. Those that were given in arrays come back as the values that they were. */
+function classReader(inputs: readonly (Data | undefined)[]): (text: string) => Cell {
+  const given = new Map<string, Cell>();
+  for (const input of inputs) {
+    for (const label of new Set(Array.from(typeof input === 'object' ? (input.labels ?? []) : [])))
+      given.set(String(label).trim(), label);
+  }
+  return (text) => given.get(text) ?? text;
+}
+
+export function selectedIn(listed: Uint8Array): number[] {
+  return Buffer.from(listed).toString().split('\n').slice(1, -1).map(Number);
+}
+
+function modelIn(files: Files, loaded: Loaded): Model | undefined {
+  const bytes = files.get(MODEL_FILE);
+  if (!bytes) return undefined;
+  const { rows, ...saved } = decodeModel(bytes, MODEL_FILE);
+  return new Model({ ...saved, name: 'the model', rows: typeof rows === 'string' ? files.get(rows) : rows }, loaded);
+}
+
+/** `inputs` are the test set and the data. `ofClasses` says whether labels are, where there is no model to tell. */
+export function returnedFrom(
+  files: Files,
+  loaded: Loaded,
+  inputs: readonly (Data | undefined)[],
+  ofClasses: boolean,
+): Partial<Returned> {
+  const model = modelIn(files, loaded);
+  const label = (model ? model.classes : ofClasses) ? classReader(inputs) : Number;
+  const read = <Row>(name: string, toRow: (cells: readonly string[]) => Row): Row[] | undefined =>
+    files.has(name) ? rowsOf(files.get(name), toRow) : undefined;
+  const toValues = ([row, ...values]: readonly string[]): RowValues => ({
+    row: Number(row),
+    values: values.map(Number),
+  });
+  const listed = files.get(ROWS_FILE);
+  const all = {
+    predictions: read('predictions.csv', ([row, predicted, actual]) => ({
+      row: Number(row),
+      predicted: label(predicted),
+      actual: actual === '' ? undefined : label(actual),
+    })),
+    probabilities: read('probabilities.csv', toValues),
+    transformed: read('transformed.csv', toValues),
+    selected: listed && selectedIn(listed),
+    model,
+  };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+}

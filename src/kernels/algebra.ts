@@ -1,0 +1,95 @@
+/** The typed face of algebra.wasm: centred sums of products, and projections. */
+import type { Batch } from '../core/block.ts';
+import { instancesOf } from './instances.ts';
+
+interface Kernel {
+  readonly memory: WebAssembly.Memory;
+  allocate(bytes: number): number;
+  mark(): number;
+  release(to: number): void;
+  centredProducts(
+    values: number,
+    last: number,
+    rows: number,
+    width: number,
+    origins: number,
+    shifts: number,
+    products: number,
+  ): void;
+  project(
+    values: number,
+    rows: number,
+    width: number,
+    centre: number,
+    directions: number,
+    count: number,
+    into: number,
+  ): void;
+}
+
+/** A column's mean is its origin, which is one of its values, plus its shift. Large values then cost no digits. */
+export interface Scatter {
+  readonly rows: number;
+  readonly origins: Float64Array;
+  readonly shifts: Float64Array;
+  /** Σ (xᵢ − meanᵢ)(xⱼ − meanⱼ) for j ≤ i, row after row. */
+  readonly products: Float64Array;
+}
+
+/** x becomes (x − centre) · d for each of the directions d, which lie one after another. */
+export interface Projection {
+  readonly centre: Float64Array;
+  readonly directions: Float64Array;
+}
+
+/** Multiply-adds of one core each second; a rough rate. */
+export const PRODUCTS_PER_SECOND = 4e9;
+
+export function triangleOf(columns: number): number {
+  return (columns * (columns + 1)) / 2;
+}
+
+const kernels = instancesOf<Kernel>('algebra.wasm');
+
+function withKernel<T>(work: (kernel: Kernel) => T): T {
+  const kernel = kernels.take();
+  const mark = kernel.mark();
+  const result = work(kernel);
+  kernel.release(mark);
+  kernels.release(kernel);
+  return result;
+}
+
+function copyIn(kernel: Kernel, values: Float64Array, length = values.length): number {
+  const at = kernel.allocate(8 * length);
+  new Float64Array(kernel.memory.buffer, at, length).fill(0, values.length).set(values);
+  return at;
+}
+
+function copyOut(kernel: Kernel, at: number, length: number): Float64Array {
+  return new Float64Array(kernel.memory.buffer, at, length).slice();
+}
+
+/** Of a dense batch's coordinates and, `withLabel`, of its label as one more column. */
+export function scatterOf({ values, targets, width }: Batch, withLabel: boolean): Scatter {
+  return withKernel((kernel) => {
+    const [rows, columns] = [targets.length, width + Number(withLabel)];
+    const lengths = [columns, columns, triangleOf(columns)];
+    const [first, second, third] = lengths.map((length) => kernel.allocate(8 * (length + 3)));
+    const last = withLabel ? copyIn(kernel, targets) : 0;
+    kernel.centredProducts(copyIn(kernel, values), last, rows, width, first, second, third);
+    const [origins, shifts, products] = [first, second, third].map((at, i) => copyOut(kernel, at, lengths[i]));
+    return { rows, origins, shifts, products };
+  });
+}
+
+/** For each row of a dense batch, a value for each direction. */
+export function project({ values, width }: Batch, { centre, directions }: Projection): Float64Array {
+  return withKernel((kernel) => {
+    const [rows, count] = [values.length / width, directions.length / width];
+    const into = kernel.allocate(8 * (rows + 3) * count);
+    const from = copyIn(kernel, values, (rows + 3) * width);
+    kernel.project(from, rows, width, copyIn(kernel, centre), copyIn(kernel, directions), count, into);
+    return copyOut(kernel, into, rows * count);
+  });
+}
