@@ -89,6 +89,8 @@ function benchmark(workload: Workload): boolean {
   const mayfly = (k: number, out: string): string[] => [
     ...MAYFLY,
     'knn',
+    // The peers save no model.
+    ...['--save-model', 'never'],
     train,
     '--test',
     test,

@@ -1,10 +1,12 @@
-/** `npm run emulators`: S3 and Lambda on this machine, until Ctrl-C. */
+/** `npm run emulators [-- PLUGIN...]`: S3 and Lambda on this machine, until Ctrl-C. */
 import { BUCKET, STAGE, startLocalCloud } from './local-cloud.ts';
 
-const cloud = await startLocalCloud({ s3: 4566, lambda: 3002 }).catch((error: Error) => {
-  console.error(error.message);
-  process.exit(1);
-});
+const cloud = await startLocalCloud({ s3: 4566, lambda: 3002 }, undefined, process.argv.slice(2)).catch(
+  (error: Error) => {
+    console.error(error.message);
+    process.exit(1);
+  },
+);
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
   process.on(signal, () => cloud.stop().then(() => process.exit(0)));
 

@@ -1,12 +1,15 @@
 /** S3 and Lambda emulators on the loopback interface, serving the real dist/lambda.zip. */
+
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { appendFileSync, cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildApp } from 'fauxqs';
+import { functionsZip } from '../src/deployment/service.ts';
+import { loadPlugins } from '../src/driver/plugins.ts';
 
 export const BUCKET = 'mayfly-local';
 export const STAGE = 'local';
@@ -48,10 +51,11 @@ export async function untilListening(port: number, server: ChildProcess): Promis
 }
 
 /** serverless-offline unpacks the zip inside its service folder, so each start gets a folder of its own. */
-function copyService(): string {
+function copyService(zip: Uint8Array): string {
   const folder = mkdtempSync(join(tmpdir(), 'mayfly-offline-'));
-  for (const path of ['serverless.yml', 'infra', 'dist/lambda.zip', 'dist/build.json'])
+  for (const path of ['serverless.yml', 'infra', 'dist/build.json'])
     cpSync(join(ROOT, path), join(folder, path), { recursive: true });
+  writeFileSync(join(folder, 'dist/lambda.zip'), zip);
   // The plugin is a development dependency, so the file that an installed package deploys cannot name it.
   appendFileSync(join(folder, 'serverless.yml'), '\nplugins:\n  - serverless-offline\n');
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction');
@@ -70,10 +74,12 @@ export function isolated(variables: LocalCloud['variables']): NodeJS.ProcessEnv 
 export async function startLocalCloud(
   ports: { readonly s3: number; readonly lambda: number },
   inFrontOfS3 = (url: string): string => url,
+  plugins: readonly string[] = [],
 ): Promise<LocalCloud> {
+  const zip = functionsZip((await loadPlugins(plugins)).plugins);
   const s3 = buildApp({ logger: false });
   const s3Url = await s3.listen({ host: HOST, port: await claimPort(ports.s3) });
-  const folder = copyService();
+  const folder = copyService(zip);
   let offline: ChildProcess | undefined;
   async function stop(): Promise<void> {
     if (offline?.kill('SIGKILL')) await once(offline, 'exit');

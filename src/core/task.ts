@@ -26,9 +26,15 @@ export interface Listing {
   readonly files: readonly (Source & { readonly path: string })[];
 }
 
+/** Memory that a reader lends for one value after another, which is far cheaper than fresh memory for each. Start with `{}`. */
+export interface Spare {
+  bytes?: Uint8Array;
+}
+
 /** Values are plain data and typed arrays. Once put or got they are shared: never change one. */
 export interface Objects {
-  get<T>(ref: Ref<T>): Promise<T>;
+  /** With `spare`, the value may lie in memory that the next `get` with the same one overwrites. */
+  get<T>(ref: Ref<T>, spare?: Spare): Promise<T>;
   put<T>(value: T): Promise<Ref<T>>;
   /**
    * Writes one object in which each value can be read alone, so a shuffle needs one write per map.

@@ -8,7 +8,7 @@ import type { Prices } from './cost/prices.ts';
 import type { Emit, Hooks } from './events.ts';
 import { Ledger } from './ledger.ts';
 import type { ExecutionOptions } from './options.ts';
-import type { Plugin } from './plugins.ts';
+import { digestOf, type Plugin } from './plugins.ts';
 import type { RunParts } from './run.ts';
 import { Journal } from './runs/journal.ts';
 import { Keeper, type Resumption } from './runs/keeper.ts';
@@ -73,7 +73,7 @@ export async function assemble(
   for (const message of site.notes) note(message);
   return {
     ...{ id, store, keeper, ledger, workers, allowance, journal, meter, emit, note, signal, usage },
-    pluginOf: (task) => plugins.find(({ steps }) => steps.some(({ tasks }) => tasks.includes(task)))?.digest,
+    pluginOf: (task) => digestOf(task, plugins),
     deadline: execution.deadline,
     maxCost: execution.maxCost,
     place: { store: store.location, folder },

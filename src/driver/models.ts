@@ -1,4 +1,5 @@
 /** Reads and writes model files, on disk or in S3. */
+import { checkCarried } from '../algorithms/knn/step.ts';
 import {
   decodeModel,
   encodeModel,
@@ -40,9 +41,10 @@ export async function openModel(name: string): Promise<OpenedModel> {
 }
 
 export async function withRowsRead(model: OpenedModel): Promise<OpenedModel> {
-  return typeof model.rows === 'string'
-    ? { ...model, rows: await readWhole((await findFiles(model.rows)).files[0]) }
-    : model;
+  if (typeof model.rows !== 'string') return model;
+  const rows = await readWhole((await findFiles(model.rows)).files[0]);
+  checkCarried(model.steps[model.steps.length - 1], rows, model.rows);
+  return { ...model, rows };
 }
 
 /** Each file is written whole or not at all, and the rows first. */

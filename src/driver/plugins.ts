@@ -1,4 +1,5 @@
 /** Bundles users' plugins. One bundle serves the driver, its threads and the deployed functions. */
+
 import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -8,6 +9,7 @@ import type { FeatureStep, ModelStep } from '../algorithms/pipeline/step.ts';
 import { fittingParams, probabilityParams, scoringParams } from '../algorithms/pipeline/step-job.ts';
 import { BUILT_IN, type Registry, withPlugins } from '../algorithms/registry.ts';
 import { inputError, OptionError, reasonOf } from '../core/errors.ts';
+import type { AnyTask } from '../core/task.ts';
 import { readOptions } from '../formats/options.ts';
 import { type Bundle, PACKAGE_NAME, stepsIn } from '../handlers/plugin.ts';
 import { executionOptions } from './options.ts';
@@ -43,7 +45,7 @@ function buildFault(error: unknown, path: string): string {
   return first ? `${where ?? ''}${first.text}` : reasonOf(error);
 }
 
-/** Minified, which leaves out every path, so that the digest is the same wherever the file lies. */
+/** Minified, which leaves out every path, so that the digest is the same wherever its project lies. */
 async function bundle(name: string, path: string): Promise<string> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile())
     throw inputError(`The plugin ${name} does not exist, or is no file; check the path.`);
@@ -94,4 +96,9 @@ export async function loadPlugins(given: PluginOption['plugin'] = []): Promise<L
     plugins.push(plugin);
   }
   return { plugins, registry: plugins.length > 0 ? withPlugins(plugins.flatMap(({ steps }) => steps)) : BUILT_IN };
+}
+
+/** Of the plugin that a task is from, if it is from one. */
+export function digestOf(task: AnyTask, plugins: readonly Plugin[]): string | undefined {
+  return plugins.find(({ steps }) => steps.some(({ tasks }) => tasks.includes(task)))?.digest;
 }

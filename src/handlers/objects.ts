@@ -1,7 +1,7 @@
 import { checksumOf } from '../core/checksum.ts';
 import { sum } from '../core/numbers.ts';
 import { decodeRecord, encodeRecord } from '../core/record.ts';
-import type { Objects, Ref } from '../core/task.ts';
+import type { Objects, Ref, Spare } from '../core/task.ts';
 import { locate } from '../storage/open.ts';
 import { problemOf, type Store } from '../storage/store.ts';
 import type { Traffic } from '../storage/traffic.ts';
@@ -13,10 +13,16 @@ export function writerOf(key: string): string {
   return key.slice(key.lastIndexOf('/') + 1, key.lastIndexOf('.'));
 }
 
-async function readChecked(store: Store, ref: Ref<unknown>): Promise<Uint8Array> {
+function roomIn(spare: Spare, bytes: number): Uint8Array {
+  // Partitions are of about one size.
+  if (!spare.bytes || spare.bytes.length < bytes) spare.bytes = Buffer.allocUnsafeSlow(Math.ceil(1.1 * bytes));
+  return spare.bytes;
+}
+
+async function readChecked(store: Store, ref: Ref<unknown>, spare: Spare | undefined): Promise<Uint8Array> {
   const lost = (how: string, cause?: unknown): LostObject =>
     new LostObject(ref.key, `${store.location}/${ref.key} is ${how}`, cause);
-  const bytes = await store.read(ref.key, ref).catch((error) => {
+  const bytes = await store.read(ref.key, ref, { into: spare && roomIn(spare, ref.end - ref.start) }).catch((error) => {
     // To a role that may not list the bucket, S3 denies an object that is not there.
     if (problemOf(error) === 'denied') throw lost('missing or may not be read', error);
     throw problemOf(error) === 'missing' ? lost('missing or cut short', error) : error;
@@ -66,13 +72,16 @@ export function storedObjects(store: Store, prefix: string, usage: Usage, cache?
       return ref;
     },
 
-    async get<T>(ref: Ref<T>) {
+    async get<T>(ref: Ref<T>, spare?: Spare) {
       const cached = cache?.find(nameOf(ref));
       if (cached !== undefined) {
         usage.cachedReads++;
         return cached as T;
       }
-      const value = decodeRecord(await readChecked(store, ref), `${store.location}/${ref.key}`);
+      const value = decodeRecord(
+        await readChecked(store, ref, cache ? undefined : spare),
+        `${store.location}/${ref.key}`,
+      );
       cache?.offer(nameOf(ref), value, ref.end - ref.start);
       return value as T;
     },

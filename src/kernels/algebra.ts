@@ -1,12 +1,8 @@
 /** The typed face of algebra.wasm: centred sums of products, and projections. */
 import type { Batch } from '../core/block.ts';
-import { instancesOf } from './instances.ts';
+import { type Arena, instancesOf, withKernel } from './instances.ts';
 
-interface Kernel {
-  readonly memory: WebAssembly.Memory;
-  allocate(bytes: number): number;
-  mark(): number;
-  release(to: number): void;
+interface Kernel extends Arena {
   centredProducts(
     values: number,
     last: number,
@@ -51,15 +47,6 @@ export function triangleOf(columns: number): number {
 
 const kernels = instancesOf<Kernel>('algebra.wasm');
 
-function withKernel<T>(work: (kernel: Kernel) => T): T {
-  const kernel = kernels.take();
-  const mark = kernel.mark();
-  const result = work(kernel);
-  kernel.release(mark);
-  kernels.release(kernel);
-  return result;
-}
-
 function copyIn(kernel: Kernel, values: Float64Array, length = values.length): number {
   const at = kernel.allocate(8 * length);
   new Float64Array(kernel.memory.buffer, at, length).fill(0, values.length).set(values);
@@ -72,7 +59,7 @@ function copyOut(kernel: Kernel, at: number, length: number): Float64Array {
 
 /** Of a dense batch's coordinates and, `withLabel`, of its label as one more column. */
 export function scatterOf({ values, targets, width }: Batch, withLabel: boolean): Scatter {
-  return withKernel((kernel) => {
+  return withKernel(kernels, (kernel) => {
     const [rows, columns] = [targets.length, width + Number(withLabel)];
     const lengths = [columns, columns, triangleOf(columns)];
     const [first, second, third] = lengths.map((length) => kernel.allocate(8 * (length + 3)));
@@ -85,7 +72,7 @@ export function scatterOf({ values, targets, width }: Batch, withLabel: boolean)
 
 /** For each row of a dense batch, a value for each direction. */
 export function project({ values, width }: Batch, { centre, directions }: Projection): Float64Array {
-  return withKernel((kernel) => {
+  return withKernel(kernels, (kernel) => {
     const [rows, count] = [values.length / width, directions.length / width];
     const into = kernel.allocate(8 * (rows + 3) * count);
     const from = copyIn(kernel, values, (rows + 3) * width);

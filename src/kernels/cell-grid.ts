@@ -1,12 +1,8 @@
 /** Columns of float64 in the memory of rows.wasm, which packs them for storing. */
 import type { Column } from '../core/column.ts';
-import { instancesOf } from './instances.ts';
+import { type Arena, instancesOf } from './instances.ts';
 
-export interface GridKernel extends Readonly<Record<'least' | 'most' | 'gaps' | 'divisor', WebAssembly.Global>> {
-  readonly memory: WebAssembly.Memory;
-  allocate(bytes: number): number;
-  mark(): number;
-  release(to: number): void;
+export interface GridKernel extends Arena, Readonly<Record<'least' | 'most' | 'gaps' | 'divisor', WebAssembly.Global>> {
   pack(start: number, count: number): 1 | 2 | 4 | 8;
 }
 

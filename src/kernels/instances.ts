@@ -26,3 +26,21 @@ export function instancesOf<Kernel extends object>(file: string): Instances<Kern
     },
   };
 }
+
+/** A kernel that lets its wrapper lay out its memory. */
+export interface Arena {
+  readonly memory: WebAssembly.Memory;
+  allocate(bytes: number): number;
+  mark(): number;
+  release(to: number): void;
+}
+
+/** For work that keeps nothing in the kernel. */
+export function withKernel<Kernel extends Arena, T>(kernels: Instances<Kernel>, work: (kernel: Kernel) => T): T {
+  const kernel = kernels.take();
+  const mark = kernel.mark();
+  const result = work(kernel);
+  kernel.release(mark);
+  kernels.release(kernel);
+  return result;
+}

@@ -47,9 +47,10 @@ test('the events add up to the result', async () => {
     ['survey', 1],
     ['knn-map', 4],
     ['knn-reduce', 1],
+    ['knn-save', 1],
   ]);
   expect(waves.map(({ name }) => name)).toEqual(started.map(({ name }) => name));
-  expect([tasks.total, events.filter(({ type }) => type === 'task-end').length]).toEqual([6, 6]);
+  expect([tasks.total, events.filter(({ type }) => type === 'task-end').length]).toEqual([7, 7]);
 });
 
 test('an aborted run rejects, writes nothing and cleans its store', async () => {

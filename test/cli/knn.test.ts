@@ -23,6 +23,7 @@ test('prints the confusion matrix, accuracy and times, and writes the files', as
   expect(stdout).toMatch(/map [\d.]+ s, reduce [\d.]+ s, total [\d.]+ s/);
   expect(contents(join(folder, 'out'))).toEqual({
     'predictions.csv': 'row,predicted,actual\n0,cat,cat\n1,"dog, big",cat\n',
+    'model.json': expect.stringContaining('"algorithm": "knn"'),
     'neighbors.csv': 'row,rank,neighbor,distance\n0,1,0,0\n1,1,3,0.75\n',
     'Predictions.txt': expect.stringMatching(/^\*.*\n0\t0\n0\t1\n$/),
     'Result.txt': expect.stringMatching(/^\*.*\n1\t1\n0\t0\n0\.5\n[\d.]+\n$/),
@@ -44,7 +45,7 @@ test('--json prints result.json alone; the defaults are five folds and a new fol
     params: { k: 5, metric: 'euclidean', scale: 'minmax', seed: 1 },
     data: { rows: 100, features: 10 },
     summary: { evaluation: { kind: 'folds', folds: 5 } },
-    tasks: { total: 8, retried: 0, reused: 0 },
+    tasks: { total: 9, retried: 0, reused: 0 },
     cost: { estimated: true, invocations: 8 },
   });
 });

@@ -104,7 +104,7 @@ test('tasks that run out of memory or time are split, and a resumed run keeps th
   invoked.length = 0;
   cloud.lambda = tooLarge(undefined);
   expectSame(await mayflyJson(folder, 'resume split', cloud.variables), 'split');
-  expect(invoked.filter((id) => !id.includes('reduce'))).toEqual([]);
+  expect(invoked.filter((id) => !id.includes('reduce'))).toEqual(['4-knn-save-0']);
   expect(invoked).toContain('3-knn-reduce-1b');
 });
 
@@ -166,7 +166,7 @@ test('a run that loses the network stops, and can go on on threads', { timeout: 
   expect([status, stderr]).toEqual([1, expect.stringMatching(/check the network.*\n.*mayfly resume offline\n$/)]);
   const result = await mayflyJson(folder, 'resume offline --executor local', cloud.variables);
   expectSame(result, 'offline');
-  expect(result.tasks.total - result.tasks.reused).toBe(3);
+  expect(result.tasks.total - result.tasks.reused).toBe(4);
   expect([result.cost.payable, result.cost.invocations - result.cost.wastedInvocations]).toEqual([
     true,
     result.tasks.reused,

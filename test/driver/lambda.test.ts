@@ -27,12 +27,12 @@ test('Lambda writes the same bytes as threads, with one invocation for each task
   cloud.lambda = ({ name, taskId }, pass) => invoked.push([taskId, name]) && pass();
   const job = 'knn poker.csv --folds 3 --neighbors --scale standard --iterations 2';
   const result = await compare(folder, job, { remoteJob: `${job} --maps 3 --reducers 2` });
-  expect(result.outputs).toEqual(['predictions.csv', 'neighbors.csv']);
+  expect(result.outputs).toEqual(['predictions.csv', 'neighbors.csv', 'model.json']);
   // A cold start on a busy machine may earn a backup.
   expect(invoked.length).toBe(result.tasks.total + result.tasks.backups);
   expect([...new Map(invoked).values()]).toEqual([
-    ...Array(result.tasks.total - 2).fill('mayfly-local-map'),
-    ...Array(2).fill('mayfly-local-reduce'),
+    ...Array(result.tasks.total - 3).fill('mayfly-local-map'),
+    ...Array(3).fill('mayfly-local-reduce'),
   ]);
 });
 
@@ -110,10 +110,15 @@ test('--out s3:// is written by the functions, and replaces an earlier run and n
   const fetched = async (name) => (await inBucket(`/results/${name}`)).text();
   for (const [name, text] of Object.entries(rowFiles(join(folder, 'local'))))
     expect((await fetched(name)) === text, name).toBe(true);
-  expect([JSON.parse(await fetched('result.json')), parts]).toEqual([result, [true, true, true]]);
+  expect([JSON.parse(await fetched('result.json')), parts]).toEqual([result, [true, true, true, true]]);
 
   await mayflyJson(folder, 'knn poker.csv --folds 2 --out s3://mayfly-local/results', cloud.variables);
-  expect(await cloud.keys('results/')).toEqual(['results/mine.txt', 'results/predictions.csv', 'results/result.json']);
+  expect(await cloud.keys('results/')).toEqual([
+    'results/mine.txt',
+    'results/model.json',
+    'results/predictions.csv',
+    'results/result.json',
+  ]);
 });
 
 test('where the functions may not write, the driver does, and says so', async () => {
@@ -149,7 +154,11 @@ test('Lambda reads a prefix of gzipped files, and writes and reads Parquet and a
     const { status, stderr } = await mayfly(folder, `convert ${line} ${ON_LAMBDA}`, cloud.variables);
     expect(status, stderr).toBe(0);
   }
-  await compare(folder, 'knn hands --test hands/2.csv.gz', { remoteJob: `knn ${at}/hands.mayfly --test hands/2.*` });
+  // A model remembers how its text was written, and a set has none.
+  const unsaved = '--save-model never';
+  await compare(folder, `knn hands --test hands/2.csv.gz ${unsaved}`, {
+    remoteJob: `knn ${at}/hands.mayfly --test hands/2.* ${unsaved}`,
+  });
 });
 
 test('a message too large for a payload goes through the store', async () => {

@@ -59,7 +59,14 @@ test('a plan estimates the rows of many compressed files, and counts categories 
   const folder = scratch(files);
   const [plain, coded] = [await plan('knn', folder), await plan('knn', folder, { categorical: POKER.split(',', 2) })];
   expect(Math.abs(plain.data.rows / 7900 - 1)).toBeLessThan(0.05);
-  expect(plain.waves.map(({ name }) => name)).toEqual(['plan-text', 'parse', 'survey', 'knn-map', 'knn-reduce']);
+  expect(plain.waves.map(({ name }) => name)).toEqual([
+    'plan-text',
+    'parse',
+    'survey',
+    'knn-map',
+    'knn-reduce',
+    'knn-save',
+  ]);
   expect(coded.waves[3].computeSeconds).toBeGreaterThan(plain.waves[3].computeSeconds);
 });
 
@@ -96,7 +103,7 @@ test('the requests of a shuffle do not grow as maps × reducers', async () => {
     { rows: 1e6, columns: 10, testRows: 1e4 },
     { maps: 1000, iterations: 1, reducers: 1000 },
   );
-  const [map, merge, reduce] = waves.slice(-3);
+  const [map, merge, reduce] = waves.slice(-4);
   expect([map.writes, merge.reads, reduce.reads]).toEqual([2 * 1000, 1000, 32 * 1000]);
 });
 
@@ -119,7 +126,7 @@ test('--max-cost refuses a dearer plan before any work, and --prices replaces pr
     stdout: expect.stringContaining('knn-map'),
   });
   expect(Object.keys(contents(folder)).length).toBe(2);
-  expect((await mayflyJson(folder, `${job} --prices free.json`)).cost.totalUsd).toBeCloseTo(8 * 2e-7, 12);
+  expect((await mayflyJson(folder, `${job} --prices free.json`)).cost.totalUsd).toBeCloseTo(9 * 2e-7, 12);
 });
 
 test.each([

@@ -39,7 +39,7 @@ test.each([1, 2, 7, 12, 13])('a run that is stopped after %i tasks reuses every 
   const { store, out, finish } = await stoppedRun(tasks);
   const [{ finishedTasks, status }] = (await runs({ store })).runs;
   expect([status, finishedTasks >= tasks, existsSync(join(out, 'result.json'))]).toEqual(['stopped', true, false]);
-  expect((await finish({ workers: 1 })).tasks).toMatchObject({ total: 13, reused: finishedTasks });
+  expect((await finish({ workers: 1 })).tasks).toMatchObject({ total: 14, reused: finishedTasks });
 });
 
 test('lost objects are made again, back to the input if need be, and a damaged receipt counts as none', async () => {
@@ -49,7 +49,7 @@ test('lost objects are made again, back to the input if need be, and a damaged r
   for (const path of filesIn(store, /(parse-0|survey-0|knn-map-\d+|driver)\.0$/)) rmSync(path);
   for (const path of filesIn(store, /reduce-1\.1$/)) writeFileSync(path, readFileSync(path).with(-20, 33));
   const { waves, tasks } = await finish();
-  expect([tasks.reused, waves.map(({ retried }) => retried > 0)]).toEqual([12, [true, true, true, true]]);
+  expect([tasks.reused, waves.map(({ retried }) => retried > 0)]).toEqual([12, [true, true, true, true, false]]);
 });
 
 /** Changes a run's state as a driver would have written it. */

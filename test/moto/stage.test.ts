@@ -1,4 +1,5 @@
 /** deploy, doctor and remove against moto, which keeps stacks and buckets but runs no function and checks no role. */
+
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync } from 'node:fs';
@@ -6,11 +7,13 @@ import { join } from 'node:path';
 import { CloudFormation } from '@aws-sdk/client-cloudformation';
 import { Lambda } from '@aws-sdk/client-lambda';
 import { S3 } from '@aws-sdk/client-s3';
+import { unzipSync } from 'fflate';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { claimPort, untilListening } from '../../scripts/local-cloud.ts';
 import { codeVersion } from '../../src/core/code-version.ts';
 import { BRISK, withCloud } from '../../src/deployment/cloud.ts';
 import { examineProtection } from '../../src/deployment/protection.ts';
+import { loadPlugins } from '../../src/driver/plugins.ts';
 import { mayfly, node, ROOT } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
 
@@ -185,4 +188,28 @@ test("over https, the TLS-only statement is added once to a bucket's own policy"
     own,
     { Effect: 'Deny', Resource: [`arn:aws:s3:::${Bucket}`, `arn:aws:s3:::${Bucket}/*`] },
   ]);
+});
+
+test('a plugin is deployed in the zip, and is not lost by a later deployment that forgets it', async () => {
+  const { s3, command, report, template } = stageNamed('plug');
+  const plugin = join(ROOT, 'examples/logistic.ts');
+  async function deployedPlugins() {
+    const { S3Key } = (await template()).Resources.MapLambdaFunction.Properties.Code;
+    for (const { Name: Bucket } of (await s3.listBuckets({})).Buckets) {
+      const zip = await s3.getObject({ Bucket, Key: S3Key }).catch(() => undefined);
+      if (zip)
+        return Object.keys(unzipSync(await zip.Body.transformToByteArray())).filter((name) =>
+          name.startsWith('plugins/'),
+        );
+    }
+    throw new Error('No bucket has the code');
+  }
+  expect((await report(`deploy --plugin ${plugin}`)).plugins).toEqual(['logistic']);
+  expect(await deployedPlugins()).toEqual([`plugins/${(await loadPlugins(plugin)).plugins[0].digest}.cjs`]);
+  const forgetful = await command('deploy --memory 1024');
+  expect([forgetful.status, forgetful.stderr]).toEqual([
+    2,
+    expect.stringMatching(/has logistic from plugins; pass their files as --plugin again/),
+  ]);
+  expect([(await report('deploy --plugin none')).plugins, await deployedPlugins()]).toEqual([[], []]);
 });

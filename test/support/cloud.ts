@@ -84,7 +84,7 @@ export function respond(
  * Starts them for a test file. A test may set `lambda` and `s3` to functions of a call and of `pass`, which sends
  * the call on; they return the answer. `configuration` is what the functions say of themselves.
  */
-export function useCloud() {
+export function useCloud(plugins: string[] = []) {
   const usual = () => ({
     lambda: (_, pass) => pass(),
     s3: (_, pass) => pass(),
@@ -132,10 +132,14 @@ export function useCloud() {
     );
     const lambda = await listen(async (call, response) => respond(response, await answerLambda(call)));
     stops.push(s3.stop, lambda.stop);
-    const emulators = await startLocalCloud({ s3: 0, lambda: 0 }, (url) => {
-      s3Url = url;
-      return s3.url;
-    });
+    const emulators = await startLocalCloud(
+      { s3: 0, lambda: 0 },
+      (url) => {
+        s3Url = url;
+        return s3.url;
+      },
+      plugins,
+    );
     stops.push(emulators.stop);
     cloud.bare = { ...emulators.variables, AWS_ENDPOINT_URL_S3: s3Url };
     cloud.variables = { ...emulators.variables, AWS_ENDPOINT_URL_LAMBDA: lambda.url };

@@ -1,4 +1,5 @@
 /** The real engine with its tasks run in the test's own thread, which makes property tests quick. */
+
 import { join } from 'node:path';
 import { knnAlgorithm } from '../../src/algorithms/knn/index.ts';
 import { readBlocks } from '../../src/algorithms/prepare/dataset.ts';
@@ -11,6 +12,7 @@ import { isVector, placeFeatures, shapesOf, spreadField } from '../../src/core/v
 import { Meter } from '../../src/driver/cost/meter.ts';
 import { LIST_PRICES } from '../../src/driver/cost/prices.ts';
 import { bytesOf } from '../../src/driver/outputs/folder.ts';
+import { digestOf } from '../../src/driver/plugins.ts';
 import { createRun } from '../../src/driver/run.ts';
 import { Journal } from '../../src/driver/runs/journal.ts';
 import { Scheduler } from '../../src/driver/schedule/wave.ts';
@@ -26,8 +28,10 @@ import { cells, scratch } from './files.ts';
 
 /** `attempt` may stand in for an attempt, or let it run by calling its second argument. */
 export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducers = undefined, ...more } = {}) {
-  const { attempt = (_, run) => run(), executor = 'local', ...scheduling } = more;
-  const runners = Array.from({ length: workers }, () => createRunner());
+  const { attempt = (_, run) => run(), executor = 'local', plugins = [], ...scheduling } = more;
+  const runners = Array.from({ length: workers }, () =>
+    createRunner((digest) => plugins.find((each) => each.digest === digest)?.code),
+  );
   const events = [];
   const notes = () => events.flatMap((event) => event.message ?? []);
   const store = diskStore(scratch());
@@ -49,6 +53,7 @@ export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducer
     emit: (event) => events.push(event),
     note: (message) => notes().includes(message) || events.push({ type: 'note', message }),
     timings: () => ({ totalSeconds: 0, parseSeconds: 0, prepareSeconds: 0, mapSeconds: 0, reduceSeconds: 0 }),
+    pluginOf: (task) => digestOf(task, plugins),
     maxCost: scheduling.maxCost,
     deadline: scheduling.deadline,
   };
@@ -61,16 +66,25 @@ function splitting(run, { rangeBytes = undefined }) {
   return rangeBytes ? { ...run, resources: { ...run.resources, taskBytes: 32 * rangeBytes } } : run;
 }
 
-async function load(whole, data, options, label) {
+async function load(whole, data, options, label, expected = undefined, check = undefined) {
   const run = splitting(whole, options);
-  return loadInputs(run, await openInputs(run, { data, test: options.test }, readOptions.parse(options)), label);
+  return loadInputs(
+    run,
+    await openInputs(run, { data, test: options.test }, readOptions.parse(options), expected),
+    label,
+    check,
+  );
 }
 
 export async function inlineJob(algorithm, data, options = {}) {
   const { run, notes, events } = inlineRun(options);
   const params = algorithm.params.parse(options);
   const { label } = algorithm.requirements(params, { test: options.test !== undefined });
-  const outcome = await algorithm.execute(run, await load(run, data, options, label), params);
+  const outcome = await algorithm.execute(
+    run,
+    await load(run, data, options, label, algorithm.expects, (chosen) => algorithm.checkColumns?.(chosen, params)),
+    params,
+  );
   const bytes: Record<string, Buffer> = {};
   for (const file of outcome.files) bytes[file.name] = Buffer.concat(await Array.fromAsync(bytesOf(file, run)));
   const text = Object.fromEntries(Object.entries(bytes).map(([name, content]) => [name, content.toString()]));
@@ -113,7 +127,7 @@ export async function excerptOf(path, isChosen: (row: number) => boolean, option
 }
 
 export async function inlineKnn(data, options = {}) {
-  const done = await inlineJob(knnAlgorithm, data, { neighbors: true, ...options });
+  const done = await inlineJob(knnAlgorithm, data, { neighbors: true, saveModel: 'never', ...options });
   const { text } = done;
   const lists = Map.groupBy(cells(text['neighbors.csv']), ([row]) => row);
   return {

@@ -1,19 +1,13 @@
 /** The training rows with a byte for each coordinate. They are binned once, and every tree is grown from them. */
+
 import type { Batch } from '../../core/block.ts';
 import { sum } from '../../core/numbers.ts';
-import type { Effort, Ref, Task } from '../../core/task.ts';
+import type { Effort, Ref, Task, TaskContext } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
+import { Bag, type Binned, type Figuring } from '../../kernels/bag.ts';
 import { blockRows, encodedBatches } from '../prepare/dataset.ts';
 import { rowsIn, type Stretch } from '../prepare/population.ts';
 import type { Cuts } from './cuts.ts';
-
-export interface Binned {
-  /** Each row's number in its input, which decides its bootstrap weights. */
-  readonly rows: Float64Array;
-  readonly labels: Float64Array;
-  /** Coordinate after coordinate. */
-  readonly bins: Uint8Array;
-}
 
 export interface Chunk {
   readonly ref: Ref<Binned>;
@@ -104,4 +98,13 @@ export const binRows: Task<BinInput, { readonly chunks: readonly Chunk[]; readon
 
 export function rowsOfChunks(chunks: readonly Chunk[]): number {
   return sum(chunks.map(({ rows }) => rows));
+}
+
+/** It is kept for the worker's next task of the same chunks. */
+export function bagOf(context: TaskContext, chunks: readonly Chunk[], figuring: Figuring): Promise<Bag> {
+  return context.keep(chunks.map(({ ref }) => ref.key).join(), async () => {
+    const [bag, spare] = [new Bag(rowsOfChunks(chunks), figuring), {}];
+    for (const { ref } of chunks) bag.add(await context.get(ref, spare));
+    return bag;
+  });
 }

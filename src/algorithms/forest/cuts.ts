@@ -30,7 +30,7 @@ function sampleRows(width: number): number {
 
 export function sampleCost(rows: number, width: number): PassCost {
   // The sums that a map holds share one sample among them.
-  return { secondsPerRow: 3e-9 * width, bytes: width * (16 + 2 * Math.min(rows, sampleRows(width))) };
+  return { secondsPerRow: 3e-9 * width, bytes: width * (16 + Math.min(rows, sampleRows(width))) };
 }
 
 export const sampleValues = definePass({

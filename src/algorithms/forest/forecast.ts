@@ -1,13 +1,15 @@
 /** The waves of a forest, from the same plans that a run would make. */
+
 import { times, type Volume, type WaveForecast } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Effort, Resources } from '../../core/task.ts';
+import { figureCount } from '../../kernels/bag.ts';
 import type { TrainingSize } from '../learn/data.ts';
 import { forecastPass, sharedAmong } from '../learn/pass-plan.ts';
 import { blockReadingBytes, blockReads } from '../prepare/forecast.ts';
 import { binnedBytes, binRows, chunkRows } from './binned.ts';
 import { sampleCost, sampleValues } from './cuts.ts';
-import { figureCount, shapeOf } from './growth.ts';
+import { shapeOf } from './growth.ts';
 import { chooseSplits, countLevel } from './level-tasks.ts';
 import type { ForestParams } from './params.ts';
 import { depthOf, forestBytes, lotSize, nodesOf, planBinning, planLevel, planWholeTrees, rowShares } from './plan.ts';
@@ -60,11 +62,11 @@ export function forecastForest(size: TrainingSize, params: ForestParams, all: Re
     const lots = Math.min(nodes, Math.ceil(histograms / lotSize(histograms, shape, resources)));
     const plan = planLevel({ rows, shares, trees, histograms, lots }, shape, resources);
     const maps = shares * plan.groups;
-    const read = { count: plan.groups * binned.count + shares * trees, bytes: plan.groups * binned.bytes };
+    const read = { count: plan.groups * binned.count + shares * lots, bytes: plan.groups * binned.bytes };
     const sent = { count: maps * Math.ceil(plan.sentBytes / maps / plan.heldBytes), bytes: plan.sentBytes };
     const chosen = { count: lots, bytes: 8 * nodes * (3 + 2 * figureCount(shape)) };
     waves.push(wave(countLevel, maps, plan.count, read, sent), {
-      ...wave(chooseSplits, lots, plan.choose, { count: (shares + 1) * lots + trees, bytes: plan.sentBytes }, chosen),
+      ...wave(chooseSplits, lots, plan.choose, { count: (shares + 1) * lots, bytes: plan.sentBytes }, chosen),
       records: sets * shares * lots,
     });
   }

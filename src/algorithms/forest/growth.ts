@@ -1,26 +1,16 @@
 /** The rules by which every tree grows. Both ways of growing follow them, and so make the same forest. */
+
 import { largest } from '../../core/numbers.ts';
 import { randomBits, randomKey } from '../../core/random.ts';
+import type { Figuring } from '../../kernels/bag.ts';
 import type { Cuts } from './cuts.ts';
 import type { ForestParams } from './params.ts';
 
-/**
- * What a histogram holds for each bin, and a node for all its rows, is its *figures*: the weight of each class or,
- * where labels are numbers, the weight and then the weighted sums of two parts of the label. All are whole numbers
- * below 2^53, so they add up to the same in any order.
- */
-export interface Growth extends Pick<ForestParams, 'maxDepth' | 'minLeaf' | 'impurity'> {
+export interface Growth extends Figuring, Pick<ForestParams, 'maxDepth' | 'minLeaf' | 'impurity'> {
   readonly seed: number;
-  readonly width: number;
-  /** The most that a coordinate has. */
-  readonly bins: number;
   /** A node tries `drawn` coordinates. If none splits it, it takes the first that does of up to `reserve` in all. */
   readonly drawn: number;
   readonly reserve: number;
-  /** 0 where labels are numbers. A label is then high · `unit` + low · `lowUnit`, rounded. */
-  readonly classes: number;
-  readonly unit: number;
-  readonly lowUnit: number;
 }
 
 export type Shape = Pick<Growth, 'width' | 'bins' | 'drawn' | 'reserve' | 'classes' | 'maxDepth'>;
@@ -45,16 +35,17 @@ export function growthOf(
   return { ...shape, bins, seed, minLeaf, impurity, unit, lowUnit: unit * 2 ** -bits };
 }
 
-export function figureCount({ classes }: Pick<Growth, 'classes'>): number {
-  return classes || 3;
-}
-
 export function meanOf(weight: number, high: number, low: number, { unit, lowUnit }: Growth): number {
   return (high * unit + low * lowUnit) / weight;
 }
 
+/** It decides the tree's bootstrap weights. */
+export function bagKey({ seed }: Pick<Growth, 'seed'>, tree: number): number {
+  return randomBits(randomKey(seed, 'forest bootstrap'), tree);
+}
+
 /** A node's key decides its coordinates. It follows from the way to the node, and not from when that was reached. */
-export function rootKey({ seed }: Growth, tree: number): number {
+export function rootKey({ seed }: Pick<Growth, 'seed'>, tree: number): number {
   return randomBits(randomKey(seed, 'forest nodes'), tree) | 0;
 }
 

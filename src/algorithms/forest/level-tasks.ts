@@ -1,29 +1,31 @@
 /** One level of growth on rows that fit no single task: maps count histograms, and reducers add them up and choose. */
+
 import { sum } from '../../core/numbers.ts';
+import type { Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
+import type { Bag, Histogram, PartialTree } from '../../kernels/bag.ts';
+import { figureCount } from '../../kernels/bag.ts';
 import { fetched } from '../prepare/shuffle.ts';
-import { Bag } from './bag.ts';
-import type { Chunk } from './binned.ts';
-import { coordinateDrawer, figureCount, type Growth } from './growth.ts';
-import { Histogram } from './histogram.ts';
-import { ROOT } from './sapling.ts';
+import { bagOf, type Chunk } from './binned.ts';
+import { bagKey, coordinateDrawer, type Growth } from './growth.ts';
 import { type Decision, NO_SPLIT, Splitter } from './splitter.ts';
 
-/** A tree so far, and its open nodes. */
-export interface Frontier {
+export interface Frontier extends PartialTree {
   readonly tree: number;
-  readonly coordinates: Int32Array;
-  readonly bins: Int16Array;
-  readonly links: Int32Array;
-  readonly open: Int32Array;
+  /** Of each open node. */
   readonly keys: Int32Array;
   /** 1 for each open node that none of its drawn coordinates could split, so that it is the turn of its reserve. */
   readonly retried: Uint8Array;
 }
 
-/** The open nodes of one reducer, as ranges of those of some trees, and how many histograms they have. */
+/** A range of the open nodes of one tree. */
+export interface Piece extends Range {
+  readonly frontier: Frontier;
+}
+
+/** The open nodes of one reducer, and how many histograms they have. */
 export interface Lot {
-  readonly pieces: readonly { readonly frontier: Ref<Frontier>; readonly start: number; readonly end: number }[];
+  readonly pieces: Ref<Piece[]>;
   readonly histograms: number;
 }
 
@@ -38,44 +40,29 @@ export function turnOf({ drawn, reserve }: Growth, retried: number): [first: num
   return retried ? [drawn, reserve] : [0, drawn];
 }
 
-/** Sorts a tree's sample by open node, and returns where each one's rows start. */
-function route(bag: Bag, { tree, coordinates, bins, links, open }: Frontier): Int32Array {
-  const slotOf = new Int32Array(coordinates.length).fill(-1);
-  for (let slot = 0; slot < open.length; slot++) slotOf[open[slot]] = slot;
-  const slots = new Int32Array(bag.draw(tree));
-  const { order, count, bins: binned } = bag;
-  for (let at = 0; at < slots.length; at++) {
-    let node = ROOT;
-    while (coordinates[node] >= 0)
-      node = links[node] + ((bins[node] - binned[coordinates[node] * count + order[at]]) >>> 31);
-    slots[at] = slotOf[node];
-  }
-  return bag.sort(slots, open.length);
-}
-
 function lotCounter(objects: Objects, bag: Bag, growth: Growth): (lot: Lot) => Promise<Cells> {
-  const [histogram, draw, figures] = [new Histogram(growth), coordinateDrawer(growth), figureCount(growth)];
-  const { cells, occupied } = histogram;
-  let routed: { readonly at: number; readonly frontier: Frontier; readonly starts: Int32Array } | undefined;
+  const [draw, figures] = [coordinateDrawer(growth), figureCount(growth)];
+  const size = growth.bins * figures;
+  let routed: { readonly tree: number; readonly starts: Int32Array } | undefined;
   let room: Cells = { places: new Int32Array(0), values: new Float64Array(0) };
-  return async ({ pieces, histograms }) => {
-    const most = Math.min(histograms * cells.length, pieces.length * bag.count * growth.reserve * Math.min(figures, 3));
+  return async ({ histograms, ...lot }) => {
+    const pieces = await objects.get(lot.pieces);
+    const most = Math.min(histograms * size, pieces.length * bag.count * growth.reserve * Math.min(figures, 3));
     if (room.places.length < most) room = { places: new Int32Array(most), values: new Float64Array(most) };
     const { places, values } = room;
     let [length, first] = [0, 0];
     for (const piece of pieces) {
-      if (routed?.at !== piece.frontier.start) {
-        const frontier = await objects.get(piece.frontier);
-        routed = { at: piece.frontier.start, frontier, starts: route(bag, frontier) };
-      }
-      const { frontier, starts } = routed;
+      const { frontier } = piece;
+      if (routed?.tree !== frontier.tree)
+        routed = { tree: frontier.tree, starts: bag.route(bagKey(growth, frontier.tree), frontier) };
+      const { starts } = routed;
       for (let slot = piece.start; slot < piece.end; slot++) {
         const [from, to] = turnOf(growth, frontier.retried[slot]);
         const coordinates = draw(frontier.keys[slot], starts[slot] < starts[slot + 1] ? to : 0);
-        for (let i = from; i < to; i++, first += cells.length) {
+        for (let i = from; i < to; i++, first += size) {
           if (starts[slot] === starts[slot + 1]) continue;
-          histogram.count(bag, starts[slot], starts[slot + 1], coordinates[i]);
-          for (let at = 0; at < histogram.length; at++) {
+          const { cells, occupied, length: bins } = bag.histogram(starts[slot], starts[slot + 1], coordinates[i]);
+          for (let at = 0; at < bins; at++) {
             for (let cell = occupied[at] * figures; cell < (occupied[at] + 1) * figures; cell++) {
               if (cells[cell] === 0) continue;
               places[length] = first + cell;
@@ -104,7 +91,7 @@ export const countLevel: Task<CountInput, Ref<Cells>[]> = {
   effort: ({ effort }) => effort,
 
   async run({ chunks, growth, lots, heldBytes }, context) {
-    const count = lotCounter(context, await Bag.of(context, chunks, growth), growth);
+    const count = lotCounter(context, await bagOf(context, chunks, growth), growth);
     const stored: Ref<Cells>[] = [];
     let held: Cells[] = [];
     for (const [i, lot] of lots.entries()) {
@@ -132,6 +119,29 @@ export function* decisionsIn(packed: Float64Array, figures: number): Generator<D
   }
 }
 
+/** Returns a function that gives each of the lot's histograms, until it is next called. */
+async function addUp(
+  objects: Objects,
+  counted: readonly Ref<Cells>[],
+  { histograms }: Lot,
+  growth: Growth,
+): Promise<(n: number) => Histogram> {
+  const [{ bins }, figures] = [growth, figureCount(growth)];
+  const [all, used] = [new Float64Array(histograms * bins * figures), new Uint8Array(histograms * bins)];
+  for await (const { places, values } of fetched(objects, counted)) {
+    for (let at = 0; at < places.length; at++) {
+      all[places[at]] += values[at];
+      used[(places[at] / figures) | 0] = 1;
+    }
+  }
+  const occupied = new Int32Array(bins);
+  return (n) => {
+    let length = 0;
+    for (let bin = 0; bin < bins; bin++) if (used[n * bins + bin]) occupied[length++] = bin;
+    return { cells: all.subarray(n * bins * figures, (n + 1) * bins * figures), occupied, length };
+  };
+}
+
 interface ChooseInput {
   readonly growth: Growth;
   readonly lot: Lot;
@@ -146,24 +156,20 @@ export const chooseSplits: Task<ChooseInput, Ref<Float64Array>> = {
   effort: ({ effort }) => effort,
 
   async run({ growth, lot, counted }, context) {
-    const [histogram, splitter, draw] = [new Histogram(growth), new Splitter(growth), coordinateDrawer(growth)];
-    const all = new Float64Array(lot.histograms * histogram.cells.length);
-    for await (const { places, values } of fetched(context, counted))
-      for (let at = 0; at < places.length; at++) all[places[at]] += values[at];
-
-    const figures = figureCount(growth);
-    const packed = new Float64Array(sum(lot.pieces.map(({ start, end }) => end - start)) * (3 + 2 * figures));
+    const [splitter, draw, figures] = [new Splitter(growth), coordinateDrawer(growth), figureCount(growth)];
+    const histogramAt = await addUp(context, counted, lot, growth);
+    const pieces = await context.get(lot.pieces);
+    const packed = new Float64Array(sum(pieces.map(({ start, end }) => end - start)) * (3 + 2 * figures));
     let [first, at] = [0, 0];
-    for (const piece of lot.pieces) {
-      const { keys, retried } = await context.get(piece.frontier);
+    for (const piece of pieces) {
+      const { keys, retried } = piece.frontier;
       for (let slot = piece.start; slot < piece.end; slot++, at += 3 + 2 * figures) {
         const [from, to] = turnOf(growth, retried[slot]);
         const coordinates = draw(keys[slot], to);
         splitter.begin();
-        for (let i = from; i < to; i++, first += histogram.cells.length) {
+        for (let i = from; i < to; i++, first++) {
           if (retried[slot] && splitter.coordinate !== NO_SPLIT) continue;
-          histogram.load(all, first);
-          splitter.consider(coordinates[i], histogram);
+          splitter.consider(coordinates[i], histogramAt(first));
         }
         packed.set([splitter.coordinate, splitter.bin, splitter.gain], at);
         packed.set(splitter.totals, at + 3);

@@ -1,12 +1,14 @@
 /** Growing where the binned rows fit no task: the driver holds the trees, and each pair of waves adds a level to all. */
+
 import { sum } from '../../core/numbers.ts';
 import { divide, inShares } from '../../core/range.ts';
-import type { Ref, Run } from '../../core/task.ts';
+import type { Run } from '../../core/task.ts';
 import { groupedWave } from '../../core/waves.ts';
+import { figureCount } from '../../kernels/bag.ts';
 import { fetched } from '../prepare/shuffle.ts';
 import { type Chunk, rowsOfChunks } from './binned.ts';
-import { figureCount, type Growth } from './growth.ts';
-import { chooseSplits, countLevel, decisionsIn, type Frontier, type Lot, turnOf } from './level-tasks.ts';
+import type { Growth } from './growth.ts';
+import { chooseSplits, countLevel, decisionsIn, type Frontier, type Lot, type Piece, turnOf } from './level-tasks.ts';
 import { lotSize, planLevel, rowShares } from './plan.ts';
 import { type GrownTree, ROOT, Sapling } from './sapling.ts';
 import { NO_SPLIT } from './splitter.ts';
@@ -40,21 +42,22 @@ function histogramsOf({ retried }: OpenNode, growth: Growth): number {
 }
 
 /** Consecutive open nodes, with at most `size` histograms in a lot unless one node has more. */
-function lotsOf(trees: readonly Growing[], frontiers: readonly Ref<Frontier>[], growth: Growth, size: number): Lot[] {
-  const lots: { pieces: { frontier: Ref<Frontier>; start: number; end: number }[]; histograms: number }[] = [];
-  for (const [i, { open }] of trees.entries()) {
-    for (const [slot, node] of open.entries()) {
+async function storeLots(run: Run, trees: readonly Growing[], growth: Growth, size: number): Promise<Lot[]> {
+  const lots: { pieces: Piece[]; histograms: number }[] = [];
+  for (const tree of trees) {
+    const frontier = frontierOf(tree);
+    for (const [slot, node] of tree.open.entries()) {
       const histograms = histogramsOf(node, growth);
       if (lots.length === 0 || lots[lots.length - 1].histograms + histograms > size)
         lots.push({ pieces: [], histograms: 0 });
       const lot = lots[lots.length - 1];
-      const piece = lot.pieces.at(-1);
-      if (piece?.frontier === frontiers[i]) piece.end++;
-      else lot.pieces.push({ frontier: frontiers[i], start: slot, end: slot + 1 });
+      const start = lot.pieces.at(-1)?.frontier === frontier ? lot.pieces.pop()?.start : undefined;
+      lot.pieces.push({ frontier, start: start ?? slot, end: slot + 1 });
       lot.histograms += histograms;
     }
   }
-  return lots;
+  const stored = await run.putEach(lots.map(({ pieces }) => pieces));
+  return lots.map(({ histograms }, i) => ({ pieces: stored[i], histograms }));
 }
 
 /** Settles every open node, or gives it a second turn. Returns the trees with the nodes that are open after that. */
@@ -65,12 +68,7 @@ async function growLevel(
   trees: readonly Growing[],
 ): Promise<Growing[]> {
   const histograms = sum(trees.map(({ open }) => sum(open.map((node) => histogramsOf(node, growth)))));
-  const lots = lotsOf(
-    trees,
-    await run.putEach(trees.map(frontierOf)),
-    growth,
-    lotSize(histograms, growth, run.resources),
-  );
+  const lots = await storeLots(run, trees, growth, lotSize(histograms, growth, run.resources));
   const size = {
     rows: rowsOfChunks(shares.flat()),
     shares: shares.length,

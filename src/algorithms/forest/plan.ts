@@ -1,12 +1,13 @@
 /** How a forest's work is divided among tasks. It is a pure function of sizes, and has no bearing on the forest. */
+
 import { clamp } from '../../core/numbers.ts';
 import type { Effort, Resources } from '../../core/task.ts';
 import { counted, MEGABYTE } from '../../core/wording.ts';
+import { bagBytes, figureCount } from '../../kernels/bag.ts';
 import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
 import { taskCount } from '../prepare/task-count.ts';
-import { bagBytes } from './bag.ts';
 import { binnedBytes, chunkRows } from './binned.ts';
-import { figureCount, type Shape } from './growth.ts';
+import type { Shape } from './growth.ts';
 import type { ForestParams } from './params.ts';
 
 /** Rough times of one core: to bin a value, to draw a row, to count it in a histogram, and to look at one cell. */
@@ -83,7 +84,7 @@ export function planWholeTrees(
 
 /** The maps that divide the rows among them in each level. Each more sends its own copy of every histogram. */
 export function rowShares(rows: number, shape: Shape, resources: Resources): number {
-  const bytes = bagBytes(rows, shape) + 4 * rows;
+  const bytes = bagBytes(rows, shape);
   return resources.maps ?? Math.ceil(bytes / (ROW_SHARE * kernelRoom(resources)));
 }
 
@@ -121,8 +122,7 @@ export function planLevel(
 
   const lotBytes = Math.max(dense / lots, Math.max(shape.drawn, shape.reserve - shape.drawn) * histogramBytes(shape));
   const heldBytes = Math.min(MAX_LOT_BYTES, LOT_SHARE * resources.taskBytes);
-  const bytes =
-    bagBytes(own, shape) + 4 * own + 2 * chunkBytes(own, shape, resources) + 3 * lotBytes + Math.min(heldBytes, sent);
+  const bytes = bagBytes(own, shape) + 2 * chunkBytes(own, shape, resources) + 3 * lotBytes + Math.min(heldBytes, sent);
   refuseOversize(`Counting a level of trees on ${counted(own, 'row')}`, bytes, kernelRoom(resources), {
     remedy: unforce(resources.maps !== undefined && '--maps') ?? 'lower --bins or --node-features',
   });

@@ -1,5 +1,6 @@
 /** A tree while it grows. Its nodes may be settled in any order. */
-import { childKey, figureCount, type Growth, meanOf, rootKey } from './growth.ts';
+import { figureCount } from '../../kernels/bag.ts';
+import { childKey, type Growth, meanOf, rootKey } from './growth.ts';
 import { type Decision, NO_SPLIT } from './splitter.ts';
 
 /** Nodes are in breadth-first order, so the children of the nth split are the nodes 2n + 1 and 2n + 2. */

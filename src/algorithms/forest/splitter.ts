@@ -1,6 +1,8 @@
 /** Chooses a node's split from the histograms of its coordinates. */
-import { figureCount, type Growth, meanOf } from './growth.ts';
-import type { Histogram } from './histogram.ts';
+
+import type { Histogram } from '../../kernels/bag.ts';
+import { figureCount } from '../../kernels/bag.ts';
+import { type Growth, meanOf } from './growth.ts';
 
 export const NO_SPLIT = -1;
 

@@ -2,10 +2,12 @@
  * The second class of an unsupervised forest (Shi and Horvath, 2006): rows in which each column is drawn from its own
  * values, regardless of the others. Drawing a bin by its count is the same as drawing a value and binning it.
  */
+
 import { randomBits, uniform } from '../../core/random.ts';
 import { lowerBound, type Range } from '../../core/range.ts';
 import type { Ref, Task } from '../../core/task.ts';
-import { type Binned, type Chunk, emptyBinned, firstBin } from './binned.ts';
+import type { Binned } from '../../kernels/bag.ts';
+import { type Chunk, emptyBinned, firstBin } from './binned.ts';
 
 export const SYNTHETIC_CLASSES = ['real', 'synthetic'];
 

@@ -2,18 +2,17 @@
 
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Ref, Run, Task } from '../../core/task.ts';
+import type { Bag } from '../../kernels/bag.ts';
 import { fetched } from '../prepare/shuffle.ts';
-import { Bag } from './bag.ts';
-import type { Chunk } from './binned.ts';
-import { coordinateDrawer, type Growth } from './growth.ts';
-import { Histogram } from './histogram.ts';
+import { bagOf, type Chunk } from './binned.ts';
+import { bagKey, coordinateDrawer, type Growth } from './growth.ts';
 import type { TreePlan } from './plan.ts';
 import { type GrownTree, ROOT, Sapling } from './sapling.ts';
 import { NO_SPLIT, Splitter } from './splitter.ts';
 
 function treeGrower(bag: Bag, growth: Growth): (tree: number) => GrownTree | undefined {
   const { drawn, reserve } = growth;
-  const [histogram, splitter, draw] = [new Histogram(growth), new Splitter(growth), coordinateDrawer(growth)];
+  const [splitter, draw] = [new Splitter(growth), coordinateDrawer(growth)];
 
   function decide(key: number, start: number, end: number): void {
     let coordinates = draw(key, drawn);
@@ -22,8 +21,7 @@ function treeGrower(bag: Bag, growth: Growth): (tree: number) => GrownTree | und
     const tried = end - start > 1 ? reserve : 1;
     for (let i = 0; i < tried && (i < drawn || splitter.coordinate === NO_SPLIT); i++) {
       if (i === drawn) coordinates = draw(key, reserve);
-      histogram.count(bag, start, end, coordinates[i]);
-      splitter.consider(coordinates[i], histogram);
+      splitter.consider(coordinates[i], bag.histogram(start, end, coordinates[i]));
     }
   }
 
@@ -39,7 +37,7 @@ function treeGrower(bag: Bag, growth: Growth): (tree: number) => GrownTree | und
 
   return (tree) => {
     const sapling = new Sapling(growth, tree);
-    grow(sapling, ROOT, 0, bag.draw(tree));
+    grow(sapling, ROOT, 0, bag.draw(bagKey(growth, tree)));
     return sapling.finish();
   };
 }
@@ -59,7 +57,7 @@ export const growTrees: Task<TreesInput, Ref<GrownTree[]>[]> = {
   effort: ({ effort }) => effort,
 
   async run({ chunks, growth, trees }, context) {
-    const grow = treeGrower(await Bag.of(context, chunks, growth), growth);
+    const grow = treeGrower(await bagOf(context, chunks, growth), growth);
     const grown = Array.from({ length: trees.end - trees.start }, (_, i) => grow(trees.start + i));
     return [await context.put(grown.filter((tree) => tree !== undefined))];
   },

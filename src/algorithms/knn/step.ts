@@ -115,6 +115,12 @@ function opened({
   };
 }
 
+/** Throws unless the bytes, which come from the file `name`, are the model's own. */
+export function checkCarried({ model }: SavedStep, bytes: Uint8Array, name: string): void {
+  for (const place of placesOf((model as KnnModel).partitions, bytes.length, name))
+    carriedPartition(bytes.subarray(place.start, place.end), place, name);
+}
+
 async function unloadAll(run: Run, partitions: readonly Carried[], attachment: Attachment): Promise<Unloaded[]> {
   if (attachment instanceof Uint8Array) {
     const unloaded: Unloaded[] = [];

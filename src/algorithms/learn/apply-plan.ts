@@ -5,7 +5,7 @@ import { refuseOversize } from '../prepare/room.ts';
 import { taskCount } from '../prepare/task-count.ts';
 import type { ModelCost } from './learner.ts';
 import { type PassSize, readingSeconds } from './pass-plan.ts';
-import { PIECE_BYTES, type RowFile } from './write-task.ts';
+import { PIECE_BYTES, type RowFile } from './row-text.ts';
 
 export interface ApplySize extends PassSize {
   /** The models that share the rows, such as one for each fold, and what each takes. */
@@ -23,7 +23,7 @@ export interface ApplyPlan {
 
 /** Rough times of one core, to score and write a line and to write a number in full. */
 const SECONDS_PER_LINE = 1e-7;
-const SECONDS_PER_NUMBER = 1e-7;
+const SECONDS_PER_NUMBER = 4e-8;
 const BYTES_PER_NUMBER = 20;
 
 /** For a model that does not say. */
@@ -62,7 +62,7 @@ function plan(
 export function planWriting(size: ApplySize, resources: Resources): ApplyPlan {
   const { rows, outputs, models, partRows } = size;
   const text = rows * BYTES_PER_NUMBER * (outputs + 1);
-  const held = models > 1 ? partRows * (28 + (8 + 2 * BYTES_PER_NUMBER) * outputs) : 0;
+  const held = models > 1 ? partRows * (52 + 16 * outputs) : 0;
   const seconds = rows * (SECONDS_PER_LINE + outputs * SECONDS_PER_NUMBER);
   const bytes = held + 3 * Math.min(text, PIECE_BYTES);
   return plan(size, { seconds, moved: text, bytes, sets: 1 }, resources);

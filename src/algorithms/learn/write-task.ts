@@ -1,16 +1,13 @@
 /** The last wave of a model: applies it to a range of rows, scores them, and writes their lines of each file. */
+
 import { type Batch, concatenate } from '../../core/block.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
-import { csvField } from '../../formats/csv/write.ts';
-import { TextOut } from '../../formats/write/text-out.ts';
 import { mergeScores, type Score, score } from '../evaluate/score.ts';
 import { type Dataset, encodedBatches, slice } from '../prepare/dataset.ts';
 import { predictionsOf, probabilitiesOf, transformed } from './apply.ts';
 import type { Learner } from './learner.ts';
-
-export type RowFile = 'predictions.csv' | 'probabilities.csv' | 'transformed.csv';
+import { type Answers, inRowOrder, type RowFile, RowText } from './row-text.ts';
 
 /** What to make of some rows. */
 export interface Writing {
@@ -38,19 +35,9 @@ interface WriteOutput {
 
 export type WriteTask = Task<WriteInput, WriteOutput>;
 
-interface Answers extends Pick<Batch, 'rows' | 'targets'> {
-  readonly predicted: Float64Array;
-  /** `outputs` for each row, if a file wants them. */
-  readonly values: Float64Array;
-}
-
-export const PIECE_BYTES = 4 * MEGABYTE;
 /** Labels are scored so many at a time. */
 const SCORED_ROWS = 2 ** 15;
 const NONE = new Float64Array(0);
-const [COMMA, LF] = [0x2c, 0x0a];
-/** Most numeric labels have no more decimals than this has zeros, and are then quick to write. */
-const LABEL_DIVISOR = 1e6;
 
 function answersOf(
   learner: Learner,
@@ -69,64 +56,9 @@ function answersOf(
   };
 }
 
-/** The text of one file, stored in pieces as it grows. */
-class RowText {
-  readonly pieces: Ref<Uint8Array>[] = [];
-  readonly #out = new TextOut();
-  readonly #file: RowFile;
-  readonly #outputs: number;
-  readonly #names: readonly Uint8Array[] | undefined;
-
-  constructor(file: RowFile, { classes, outputs }: Writing) {
-    this.#file = file;
-    this.#outputs = outputs;
-    this.#names = classes?.map((name) => Buffer.from(csvField(name)));
-  }
-
-  add({ rows, targets, predicted, values }: Answers, i: number): void {
-    const out = this.#out;
-    out.number(rows[i]);
-    if (this.#file === 'predictions.csv') {
-      this.#label(predicted[i], 1);
-      this.#label(targets[i], LABEL_DIVISOR);
-    } else {
-      for (let at = i * this.#outputs; at < (i + 1) * this.#outputs; at++) {
-        out.byte(COMMA);
-        out.number(values[at]);
-      }
-    }
-    out.byte(LF);
-  }
-
-  async store(objects: Objects, atLeast: number): Promise<void> {
-    if (this.#out.length < atLeast) return;
-    this.pieces.push(...(await objects.putEach([this.#out.view()])));
-    this.#out.length = 0;
-  }
-
-  #label(label: number, divisor: number): void {
-    this.#out.byte(COMMA);
-    if (Number.isNaN(label)) return;
-    if (this.#names) this.#out.bytes(this.#names[label]);
-    else this.#out.number(label, divisor);
-  }
-}
-
-/** The rows of different folds lie between one another. */
-function addInOrder(texts: readonly RowText[], all: readonly Answers[], { start, end }: Range): void {
-  const owners = new Int32Array(end - start).fill(-1);
-  for (const [owner, { rows }] of all.entries()) for (let i = 0; i < rows.length; i++) owners[rows[i] - start] = owner;
-  const written = new Int32Array(all.length);
-  for (const owner of owners) {
-    if (owner < 0) continue;
-    for (const text of texts) text.add(all[owner], written[owner]);
-    written[owner]++;
-  }
-}
-
 async function write(learner: Learner, input: WriteInput, objects: Objects): Promise<WriteOutput> {
   const { cases, classes, scored } = input;
-  const texts = input.files.map((file) => new RowText(file, input));
+  const texts = input.files.map((file) => new RowText(objects, file, classes));
   const models = await Promise.all(cases.map(({ model }) => objects.get(model)));
   const encoders = await Promise.all(cases.map(({ rows }) => objects.get(rows.encoder)));
   const scores: Score[] = [];
@@ -157,12 +89,7 @@ async function write(learner: Learner, input: WriteInput, objects: Objects): Pro
   }
 
   if (cases.length === 1) {
-    for await (const answers of answer(0, input.rows)) {
-      for (const text of texts) {
-        for (let i = 0; i < answers.rows.length; i++) text.add(answers, i);
-        await text.store(objects, PIECE_BYTES);
-      }
-    }
+    for await (const answers of answer(0, input.rows)) for (const text of texts) await text.add(answers);
   } else {
     for (const part of cases[0].rows.parts) {
       const range = { start: Math.max(part.start, input.rows.start), end: Math.min(part.end, input.rows.end) };
@@ -170,12 +97,13 @@ async function write(learner: Learner, input: WriteInput, objects: Objects): Pro
       for (const split of cases.keys())
         for await (const own of answer(split, range))
           all.push({ ...own, predicted: own.predicted.slice(), values: own.values.slice() });
-      addInOrder(texts, all, range);
-      for (const text of texts) await text.store(objects, PIECE_BYTES);
+      const ordered = inRowOrder(all, range);
+      for (const text of texts) await text.add(ordered);
     }
   }
-  for (const text of texts) await text.store(objects, 1);
-  return { scores: mergeScores(scores), pieces: texts.map(({ pieces }) => pieces) };
+  const pieces: Ref<Uint8Array>[][] = [];
+  for (const text of texts) pieces.push(await text.finish());
+  return { scores: mergeScores(scores), pieces };
 }
 
 export function writeTaskOf(learner: Learner): WriteTask {

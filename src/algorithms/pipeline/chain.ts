@@ -4,7 +4,7 @@ import { blaming, OptionError, type OptionPath } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Schema } from '../../core/table.ts';
 import { sizeOf } from '../../core/vector.ts';
-import type { RowFile } from '../learn/write-task.ts';
+import type { RowFile } from '../learn/row-text.ts';
 import {
   DEFAULT_FOLDS,
   type EncodingParams,

@@ -3,7 +3,7 @@ import type { Inputs, Outcome, OutputFile } from '../../core/algorithm.ts';
 import type { Run } from '../../core/task.ts';
 import { megabytes } from '../../core/wording.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
-import type { RowFile } from '../learn/write-task.ts';
+import type { RowFile } from '../learn/row-text.ts';
 import { type Evaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { describeData, type Prepared, prepare } from '../prepare/prepare.ts';
 import { selectionFiles } from '../selection/files.ts';

@@ -11,8 +11,9 @@ import { type ApplySize, assumedModelCost, fileBytes, planStoring, planWriting }
 import { coordinateNames, type TrainingData, type TrainingSize } from '../learn/data.ts';
 import type { Learner, ModelCost, Predictor, Transformer } from '../learn/learner.ts';
 import { forecastPass } from '../learn/pass-plan.ts';
+import { PIECE_BYTES } from '../learn/row-text.ts';
 import { storeTaskOf } from '../learn/store-task.ts';
-import { PIECE_BYTES, type WriteTask, type Writing, writeTaskOf } from '../learn/write-task.ts';
+import { type WriteTask, type Writing, writeTaskOf } from '../learn/write-task.ts';
 import { WIDE_VECTOR } from '../prepare/checks.ts';
 import { cut, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
 import { numericEncoder, UNCHANGED } from '../prepare/encoder.ts';

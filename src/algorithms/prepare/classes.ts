@@ -21,7 +21,7 @@ function refuseMeasurements(table: Table, labels: readonly string[]): void {
   if (labels.length <= MAX_CLASSES && fractional.length <= MAX_FRACTIONAL_CLASSES) return;
   throw inputError(
     `The label ${quoted(table.schema.label?.name ?? '')} of ${table.name} has ${counted(labels.length, 'distinct value')}, ` +
-      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; choose another --label or, to predict numbers, use linreg, or knn or forest with --task regress.`,
+      `such as ${listed(fractional.length > 0 ? fractional : labels, 2)}; choose another --label or, to predict numbers, use linreg or pass --task regress to knn or forest.`,
   );
 }
 

@@ -137,10 +137,11 @@ export async function* encodedBatches(
     width,
   });
   const ranks = dataset.ranks ?? { start: 0, end: Number.POSITIVE_INFINITY, before: 0 };
+  const spare = {};
   let [rank, filled] = [ranks.before, 0];
   for (const part of dataset.parts) {
     if (rank >= ranks.end) break;
-    const [partition, groups] = await Promise.all([objects.get(part.partition), objects.get(part.groups)]);
+    const [partition, groups] = await Promise.all([objects.get(part.partition, spare), objects.get(part.groups)]);
     const encode = gatherer.from(pairUp(encoder, placeFeatures(partition.features, dataset.shapes)));
     const [first, last] = [Math.max(part.start, dataset.start), Math.min(part.end, dataset.end)];
     const members = memberRows(groups, dataset, first - part.start, last - part.start);

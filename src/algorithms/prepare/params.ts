@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { inputError } from '../../core/errors.ts';
+import { OptionError } from '../../core/errors.ts';
 
 /** How to divide rows between training and testing when there is no test set. */
 export const splitParams = {
@@ -41,7 +41,11 @@ export const DEFAULT_FOLDS = 5;
 /** Undefined if none was asked for. */
 export function givenEvaluation({ holdout, folds }: Partial<SplitParams>, hasTest: boolean): Evaluation | undefined {
   const given = [hasTest && '--test', holdout && '--holdout', folds && '--folds'].filter(Boolean);
-  if (given.length > 1) throw inputError(`${given.join(' and ')} are different ways to evaluate; choose one.`);
+  if (given.length > 1)
+    throw new OptionError(
+      [holdout ? 'holdout' : 'folds'],
+      `${given.join(' and ')} are different ways to evaluate; choose one.`,
+    );
   if (hasTest) return { kind: 'test' };
   if (holdout) return { kind: 'holdout', share: holdout };
   return folds ? { kind: 'folds', folds } : undefined;

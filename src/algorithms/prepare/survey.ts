@@ -131,8 +131,9 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     const profiles = Array.from({ length: count }, () => emptyGroup(input.columns));
     const groups: Ref<Int16Array>[] = [];
     const sizes: Int32Array[] = [];
+    const spare = {};
     for (const { ref, shapes, strata } of input.parts) {
-      const partition = await context.get(ref);
+      const partition = await context.get(ref, spare);
       const features = placeFeatures(partition.features, shapes);
       const sole = soleGroup(partition, strata, input);
       const dealt = sole === undefined ? deal(partition, strata, input) : new Int16Array(partition.rows).fill(sole);

@@ -6,6 +6,9 @@ const POINT = 0x2e;
 /** Below this, `String` uses an exponent. */
 const LEAST_PLAIN = 1e-6;
 
+/** So many are quicker to copy one by one. */
+const FEW_BYTES = 32;
+
 export class TextOut {
   /** The bytes written so far. Lowering it takes the last of them back. */
   length = 0;
@@ -20,10 +23,10 @@ export class TextOut {
     this.#room(1)[this.length++] = byte;
   }
 
-  /** For a few at a time. */
   bytes(more: Uint8Array): void {
     const bytes = this.#room(more.length);
-    for (let i = 0; i < more.length; i++) bytes[this.length + i] = more[i];
+    if (more.length > FEW_BYTES) bytes.set(more, this.length);
+    else for (let i = 0; i < more.length; i++) bytes[this.length + i] = more[i];
     this.length += more.length;
   }
 

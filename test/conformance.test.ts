@@ -1,0 +1,142 @@
+/** What every registered algorithm must do, a plugin's and a pipeline included. A new one joins by being registered. */
+
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { STAGE } from '../scripts/local-cloud.ts';
+import { BUILT_IN } from '../src/algorithms/registry.ts';
+import { jobNamed } from '../src/api/plan.ts';
+import { flagOf } from '../src/core/wording.ts';
+import { loadPlugins } from '../src/driver/plugins.ts';
+import { fit, loadModel, pipeline, plan, predict, resume } from '../src/index.ts';
+import { useCloud } from './support/cloud.ts';
+import { ROOT } from './support/command.ts';
+import { cells, rowFiles, scratch } from './support/files.ts';
+import { inlineJob } from './support/inline.ts';
+import { mixedCsv, mixedRows } from './support/models.ts';
+
+const PLUGIN = join(ROOT, 'examples/logistic.ts');
+const cloud = useCloud([PLUGIN]);
+const { registry, plugins } = await loadPlugins(PLUGIN);
+
+/** Beside the defaults, where those would be slow or would leave something untried. */
+const OPTIONS = {
+  'demo-is': { rounds: 2, subsetSize: 60 },
+  'lsh-is': { width: 3 },
+  forest: { trees: 8 },
+  logistic: { plugin: PLUGIN, maxSteps: 3, scale: 'standard' },
+  pca: { label: 'y' },
+  pipeline: { steps: [{ scale: 'standard' }, { pca: { components: 3 } }, 'cnn', 'knn'] },
+};
+const NAMES = [...registry.algorithms.map(({ name }) => name), 'pipeline'];
+
+/** What says how the work was divided, and so may differ. */
+const OF_THE_PLAN = ['maps', 'reducers', 'iterations', 'passes', 'pairs'];
+
+function setUp(name) {
+  const folder = scratch({ 'data.csv': mixedCsv(240), 'test.csv': mixedCsv(50, 2) });
+  const [data, test] = ['data.csv', 'test.csv'].map((file) => join(folder, file));
+  let runs = 0;
+  const start = (options, source = data) => {
+    const all = { ...OPTIONS[name], test, workers: 2, out: join(folder, `out${runs++}`), ...options };
+    return { out: all.out, ended: name === 'pipeline' ? pipeline(source, all) : fit(name, source, all) };
+  };
+  const answerOf = (out, { data, metrics, summary }) => ({
+    data,
+    metrics,
+    summary: JSON.parse(JSON.stringify(summary, (key, value) => (OF_THE_PLAN.includes(key) ? undefined : value))),
+    files: rowFiles(out),
+  });
+  async function run(options = {}, source = data) {
+    const { out, ended } = start(options, source);
+    const result = await ended;
+    return { out, result, answer: answerOf(out, result) };
+  }
+  return { folder, data, test, start, run, answerOf };
+}
+
+function onLambda() {
+  Object.assign(process.env, cloud.variables);
+  return { executor: 'lambda', stage: STAGE };
+}
+
+test('the suite covers every built-in algorithm and step', () => {
+  expect(
+    [...BUILT_IN.algorithms, ...BUILT_IN.steps].filter(({ name }) => !NAMES.includes(name)).map(({ name }) => name),
+  ).toEqual(['scale']);
+});
+
+describe.each(NAMES)('%s', (name) => {
+  test('gives the same bytes with any partitions, tasks and executor, and after a resume', async () => {
+    const { folder, data, test, start, run, answerOf } = setUp(name);
+    const { answer } = await run({ workers: 1 });
+    const divided = await inlineJob(jobNamed(name, registry), data, {
+      ...OPTIONS[name],
+      test,
+      rangeBytes: 900,
+      maps: 5,
+      reducers: 3,
+      plugins,
+    });
+    const parts = divided.events.find((event) => event.name === 'parse').tasks;
+    expect([parts > 5, divided.metrics, divided.text]).toEqual([true, answer.metrics, answer.files]);
+    expect((await run({ ...onLambda(), maps: 2 })).answer).toEqual(answer);
+
+    const stop = new AbortController();
+    const [store, onEvent] = [
+      join(folder, 'store'),
+      ({ type, wave }) => type === 'task-end' && wave === 3 && stop.abort(),
+    ];
+    const stopped = start({ maps: 2, store, runId: 'r', signal: stop.signal, onEvent });
+    await expect(stopped.ended).rejects.toMatchObject({ kind: 'interrupted', runId: 'r' });
+    const resumed = await resume('r', { store });
+    expect([resumed.tasks.reused > 3, answerOf(stopped.out, resumed)]).toEqual([true, answer]);
+  });
+
+  test('starts the waves that its plan names, and predicts the same from the model that it saves', async () => {
+    const { folder, data, test, run } = setUp(name);
+    const { out, result, answer } = await run();
+    const planned = await plan(name, data, { ...OPTIONS[name], test, workers: 2, out });
+    const names = ({ waves }) => [...new Set(waves.map((wave) => wave.name))];
+    expect(names(planned)).toEqual(names(result));
+    const { 'model.json': saved, ...files } = answer.files;
+    expect(saved === undefined).toBe('selected.csv' in files);
+    if (!saved) return;
+
+    const { plugin } = OPTIONS[name] ?? {};
+    const model = await loadModel(out, { plugin });
+    await model.save(join(folder, 'copy.json'));
+    for (const [i, where] of [{ maps: 3 }, onLambda()].entries()) {
+      const { metrics } = await predict(join(folder, 'copy.json'), test, {
+        ...where,
+        plugin,
+        workers: 2,
+        out: join(folder, `again${i}`),
+      });
+      expect([metrics, rowFiles(join(folder, `again${i}`))]).toEqual([answer.metrics, files]);
+    }
+    const rows = mixedRows(50, 2).map((row) => row.slice(0, -1));
+    if ('transformed.csv' in files)
+      expect(rows.map((row, i) => [i, ...model.transform(row)].map(String))).toEqual(cells(files['transformed.csv']));
+    else
+      expect(rows.map((row) => String(model.predict(row)))).toEqual(
+        cells(files['predictions.csv']).map(([, predicted]) => predicted),
+      );
+  });
+
+  test('names a bad parameter before it reads anything', async () => {
+    const { start } = setUp(name);
+    const refusal = (options) => start(options, 'absent.csv').ended.catch((error) => error);
+    const params = Object.entries(jobNamed(name, registry).params.shape);
+    expect(params.length).toBeGreaterThan(3);
+    for (const [param, schema] of params) {
+      const wrong = ['lots', -1.5, 1e300, null].filter((value) => !schema.safeParse(value).success);
+      expect(wrong).toContain('lots');
+      for (const value of wrong)
+        expect(await refusal({ [param]: value })).toMatchObject({
+          kind: 'input',
+          message: expect.stringMatching(new RegExp(`^${flagOf(param)} must be .+, not .+\\.$`)),
+        });
+    }
+    expect((await refusal({ nonesuch: 1 })).message).toMatch(/^There is no option named nonesuch; choose among /);
+  });
+});
