@@ -36,6 +36,7 @@ async function compare({ name, data, rows, train, test, megabytes, flags }: (typ
     generate(data, rows, train, train + test),
     '--workers',
     String(WORKERS),
+    ...['--save-model', 'never'],
     ...flags,
   ];
   const host = await startHost(megabytes, WORKERS);
