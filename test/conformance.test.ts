@@ -27,6 +27,7 @@ const OPTIONS = {
   pca: { label: 'y' },
   pipeline: { steps: [{ scale: 'standard' }, { pca: { components: 3 } }, 'cnn', 'knn'] },
 };
+const IN_FOLDS = { forest: { grow: 'levels', maxDepth: 3 }, pipeline: { grid: { 'knn.k': [1, 3] }, holdout: 0.2 } };
 const NAMES = [...registry.algorithms.map(({ name }) => name), 'pipeline'];
 
 /** What says how the work was divided, and so may differ. */
@@ -91,6 +92,13 @@ describe.each(NAMES)('%s', (name) => {
     const resumed = await resume('r', { store });
     expect([resumed.tasks.reused > 3, answerOf(stopped.out, resumed)]).toEqual([true, answer]);
   });
+
+  if ('folds' in jobNamed(name, registry).params.shape)
+    test('gives the same folds on threads and on Lambda', async () => {
+      const { run } = setUp(name);
+      const options = { test: undefined, folds: 2, ...IN_FOLDS[name] };
+      expect((await run({ ...options, ...onLambda(), maps: 2 })).answer).toEqual((await run(options)).answer);
+    });
 
   test('starts the waves that its plan names, and predicts the same from the model that it saves', async () => {
     const { folder, data, test, run } = setUp(name);

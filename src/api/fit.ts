@@ -13,7 +13,7 @@ import { loadPlugins, type PluginOption } from '../driver/plugins.ts';
 import type { Result } from '../driver/result.ts';
 import type { Cell } from '../formats/arrays.ts';
 import type { Data } from '../formats/load.ts';
-import { type Returned, returnedFrom, type Unwritten, type Written } from './returned.ts';
+import { allReturned, type Returned, type Unwritten, type Written } from './returned.ts';
 
 type Given<Shape extends z.ZodRawShape> = z.input<z.ZodObject<Shape>>;
 type Fitting = JobOptions & Given<typeof fittingParams>;
@@ -31,6 +31,7 @@ export type FitOptions = Classifying & PluginOption & { readonly [parameter: str
 /** result.json. `metrics` is empty where no row that was predicted has a label. */
 export type FitResult<Measures = Metrics, Summary = object> = Result<Partial<Measures>, ModelSummary & Summary>;
 
+type AnyResult = FitResult<ClassificationMetrics & RegressionMetrics, Record<string, unknown>>;
 type Predicted<Label> = Pick<Returned<Label>, 'predictions' | 'probabilities' | 'model'>;
 
 /** With `out` the files are written to that folder; without it their content is returned. Failures are `MayflyError`s. */
@@ -46,16 +47,18 @@ export interface Fitter<Options, Outcome, Rows> {
  * @example
  * const { model } = await fit('logistic', 'train.csv', { plugin: './logistic.ts', lambda: 0.1 });
  */
+export function fit(algorithm: string, data: Data, options?: FitOptions & Unwritten): Promise<AnyResult & Returned>;
+export function fit(algorithm: string, data: Data, options?: FitOptions): Promise<AnyResult & Partial<Returned>>;
 export async function fit(
   algorithm: string,
   data: Data,
   { plugin, ...options }: FitOptions = {},
-): Promise<FitResult<ClassificationMetrics & RegressionMetrics, Record<string, unknown>> & Partial<Returned>> {
+): Promise<AnyResult & Partial<Returned>> {
   const loaded = await loadPlugins(plugin);
   const { result, files } = await runJob(algorithmNamed(algorithm, loaded.registry), data, options, loaded);
   return {
     ...(result as FitResult<object, Record<string, unknown>>),
-    ...returnedFrom(files, loaded, [options.test, data], options.task !== 'regress'),
+    ...allReturned(options.out, files, loaded, [options.test, data], options.task !== 'regress'),
   };
 }
 

@@ -18,7 +18,7 @@ import { readPipelineFile } from '../driver/pipeline-file.ts';
 import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
-import { type Returned, returnedFrom } from './returned.ts';
+import { allReturned, type Returned, type Unwritten } from './returned.ts';
 
 type Own<Schema extends z.ZodObject> = Omit<z.input<Schema>, keyof SelectionParams>;
 
@@ -66,6 +66,9 @@ export type PipelineResult = Result<
   PipelineSummary
 >;
 
+/** There is no model if it ends by choosing rows, or if `saveModel` keeps one from being made. */
+type PipelineRows = Omit<Returned, 'model'> & Partial<Pick<Returned, 'model'>>;
+
 export function pluginsFor(plugin: PluginOption['plugin']): Promise<Loaded> {
   return loadPlugins(plugin).catch((error) =>
     Promise.reject(error instanceof MayflyError ? new OptionError(['plugin'], error.message) : error),
@@ -83,6 +86,8 @@ export function pluginsFor(plugin: PluginOption['plugin']): Promise<Loaded> {
  *   holdout: 0.2,
  * });
  */
+export function pipeline(data: Data, options: PipelineOptions & Unwritten): Promise<PipelineResult & PipelineRows>;
+export function pipeline(data: Data, options: PipelineOptions): Promise<PipelineResult & Partial<Returned>>;
 export async function pipeline(data: Data, given: PipelineOptions): Promise<PipelineResult & Partial<Returned>> {
   const { plugin, ...options } = { ...given };
   const loaded = await pluginsFor(plugin);
@@ -90,7 +95,7 @@ export async function pipeline(data: Data, given: PipelineOptions): Promise<Pipe
   const { result, files } = await runJob(job, data, options, loaded);
   const { test, onEvent, signal, ...own } = options;
   const ofClasses = parseJob(job, own, test !== undefined).label !== 'numeric';
-  return { ...(result as PipelineResult), ...returnedFrom(files, loaded, [test, data], ofClasses) };
+  return { ...(result as PipelineResult), ...allReturned(options.out, files, loaded, [test, data], ofClasses) };
 }
 
 /** These replace what a pipeline file says, but for plugins, which are added to its own. */
@@ -104,8 +109,16 @@ export async function withPipelineFile<T>(
 ): Promise<T> {
   const file = await readPipelineFile(path);
   const given = Object.entries(overrides).filter(([name, value]) => value !== undefined && name !== 'plugin');
-  const { data, ...options } = { ...file.options, ...Object.fromEntries(given) } as unknown as PipelineOptions &
-    PipelineOverrides;
+  // One way to evaluate replaces another. With a grid, the folds are the search's, and go with either.
+  const ways = ['test', 'holdout', ...((overrides.grid ?? file.options.grid) ? [] : ['folds'])];
+  const replaced = given.some(([name]) => ways.includes(name))
+    ? Object.fromEntries(ways.map((name) => [name, undefined]))
+    : {};
+  const { data, ...options } = {
+    ...file.options,
+    ...replaced,
+    ...Object.fromEntries(given),
+  } as unknown as PipelineOptions & PipelineOverrides;
   try {
     const hook = ['onEvent', 'signal', 'json', 'dryRun'].find((name) => name in file.options);
     if (hook) throw new OptionError([hook], `${hook} is not an option of a pipeline file; leave it out.`);

@@ -15,7 +15,7 @@ import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
 import { type Model, sourceOf } from './model.ts';
-import { type Returned, returnedFrom } from './returned.ts';
+import { allReturned, type Returned, type Unwritten } from './returned.ts';
 
 /** The model has settled these. */
 const SETTLED = { label: true, features: true, ignore: true, categorical: true, numeric: true } as const;
@@ -35,6 +35,8 @@ export type PredictOptions = Omit<JobOptions, 'test' | keyof typeof SETTLED> &
 /** result.json. `metrics` is empty where no row has a label. */
 export type PredictResult = Result<Partial<ClassificationMetrics & RegressionMetrics>, PredictSummary>;
 
+type Applied = Pick<Returned, 'predictions' | 'probabilities' | 'transformed'>;
+
 /** With the model's own rules on gaps, unless others are given. */
 export function optionsFor({ layout }: OpenedModel, options: JobOptions): JobOptions {
   const settled = [...Object.keys(SETTLED), 'test'].find((name) => options[name as keyof JobOptions] !== undefined);
@@ -53,16 +55,29 @@ export function optionsFor({ layout }: OpenedModel, options: JobOptions): JobOpt
  * @example
  * const { predictions } = await predict('results/model.json', 'new.parquet');
  */
+export function predict(
+  model: string | Model,
+  data: Data,
+  options?: PredictOptions & Unwritten,
+): Promise<PredictResult & Applied>;
+export function predict(
+  model: string | Model,
+  data: Data,
+  options: PredictOptions,
+): Promise<PredictResult & Partial<Applied>>;
 export async function predict(
   model: string | Model,
   data: Data,
   { plugin, ...options }: PredictOptions = {},
-): Promise<PredictResult & Partial<Pick<Returned, 'predictions' | 'probabilities' | 'transformed'>>> {
+): Promise<PredictResult & Partial<Applied>> {
   const { opened, loaded } = sourceOf(model) ?? {
     opened: await openModel(model as string),
     loaded: await loadPlugins(plugin),
   };
   const job = predictJob(opened, loaded.registry.steps);
   const { result, files } = await runJob(job, data, optionsFor(opened, options), { ...loaded, model: opened });
-  return { ...(result as PredictResult), ...returnedFrom(files, loaded, [data], opened.classes !== undefined) };
+  return {
+    ...(result as PredictResult),
+    ...allReturned(options.out, files, loaded, [data], opened.classes !== undefined),
+  };
 }

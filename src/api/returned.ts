@@ -20,11 +20,11 @@ export interface RowValues {
   readonly values: readonly number[];
 }
 
-/** Each is there if the run would have written its file. */
+/** A list is empty if the run would not have written its file. */
 export interface Returned<Label = Cell> {
   readonly predictions: readonly Prediction<Label>[];
   /** In the order of the model's `classes`. */
-  readonly probabilities?: readonly RowValues[];
+  readonly probabilities: readonly RowValues[];
   readonly transformed: readonly RowValues[];
   /** The numbers of the kept rows, ascending from 0. */
   readonly selected: readonly number[];
@@ -94,4 +94,11 @@ export function returnedFrom(
     model,
   };
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+}
+
+/** As `returnedFrom`, with every list. With `out` there are none. */
+export function allReturned(out: string | undefined, ...given: Parameters<typeof returnedFrom>): Partial<Returned> {
+  return out === undefined
+    ? { predictions: [], probabilities: [], transformed: [], selected: [], ...returnedFrom(...given) }
+    : {};
 }

@@ -12,7 +12,7 @@ import { RESULT_FILE } from '../driver/result.ts';
 import { aligned, figure, percent, printable, share, titled } from './text.ts';
 
 const MAX_ROWS = 20;
-const NAME_WIDTH = 32;
+const NAME_WIDTH = 56;
 const SHOWN_LOADINGS = 3;
 
 const named = (name: string): string => printable(name, NAME_WIDTH);
@@ -86,6 +86,8 @@ function stepLines(summary: object): string[] {
   if (has('loadings', 'explainedVarianceRatio', 'explainedVariance', 'components', 'columns'))
     return pcaLines(summary as PcaSummary);
   if (has('importances', 'ranking', 'trees', 'leaves')) return forestLines(summary as ForestSummary);
+  if (has('trainingRows'))
+    return [titled('Searches', counted((summary as { trainingRows: number }).trainingRows, 'row'))];
   if (has('model', 'priors')) return [titled('Model', `${(summary as BayesSummary).model} naive Bayes`)];
   const { intercept, coefficients } = summary as Partial<LinregSummary>;
   if (

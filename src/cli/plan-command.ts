@@ -29,7 +29,7 @@ export async function printPlan(
 export function addPlanCommand(program: Command, algorithms: readonly Algorithm[]): void {
   const planning = program.command('plan').description('waves, time and cost of a job, even for data not yet at hand');
   planning.showHelpAfterError(
-    `Name an algorithm first, as in: mayfly plan ${algorithms[0].name} --rows 1000000 --columns 20`,
+    `Name an algorithm first, as in: mayfly plan ${algorithms[0].name} --rows 1000000 --columns 20. For a pipeline or a model, pass --dry-run to run or predict.`,
   );
   for (const algorithm of algorithms) {
     const command = planning.command(algorithm.name).description(algorithm.description).argument('[data]', DATA_HELP);

@@ -36,3 +36,13 @@ export function lookupIn(categories: readonly string[]): (category: string) => n
   const positions = new Map(categories.map((category, position) => [identityOf(category), position]));
   return (category) => positions.get(identityOf(category)) ?? -1;
 }
+
+/** As `lookupIn`, for the values of a feature. Programs spell true and false in any case, so failing a match, any does. */
+export function featureLookupIn(categories: readonly string[]): (category: string) => number {
+  const exact = lookupIn(categories);
+  return (category) => {
+    const position = exact(category);
+    if (position >= 0 || !/^(true|false)$/i.test(category)) return position;
+    return categories.findIndex((each) => each.toLowerCase() === category.toLowerCase());
+  };
+}

@@ -31,13 +31,17 @@ export class OptionError extends MayflyError {
   }
 }
 
-/** Any bad input that `work` finds is laid to the option at `path`. */
+/** Bad input becomes that of the option at `path`. Any other error stays as it is. */
+export function blamedOn(path: OptionPath, error: unknown): unknown {
+  if (!(error instanceof MayflyError) || error.kind !== 'input') return error;
+  return new OptionError([...path, ...(error instanceof OptionError ? error.path : [])], error.message);
+}
+
 export function blaming<T>(path: OptionPath, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (!(error instanceof MayflyError) || error.kind !== 'input') throw error;
-    throw new OptionError([...path, ...(error instanceof OptionError ? error.path : [])], error.message);
+    throw blamedOn(path, error);
   }
 }
 

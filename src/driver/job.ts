@@ -14,6 +14,7 @@ import { withRun } from './engine.ts';
 import type { Hooks } from './events.ts';
 import { type ExecutionOptions, executionOptions } from './options.ts';
 import { refuseEarlierOutput } from './outputs/folder.ts';
+import { besideForeignModel, refuseToDropModel } from './outputs/model-name.ts';
 import { checkOut, collect, publishTo } from './outputs/publish.ts';
 import type { Plugin } from './plugins.ts';
 import { RESULT_FORMAT_VERSION, type Result } from './result.ts';
@@ -77,6 +78,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
   return withRun({ order, execution, resumed, plugins, onEvent, signal }, async (session) => {
     const { run } = session;
     if (out !== undefined) await checkOut(out, session);
+    if (out !== undefined && model) await refuseToDropModel(out, session);
     const opened = await openInputs(run, { data, test }, reading, algorithm.expects);
     const locations = opened.inputs.flatMap((input) => input.locations);
     for (const name of algorithm.reads ?? [])
@@ -93,11 +95,12 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
       algorithm.checkColumns?.(chosen, params),
     );
     await session.checkInputs();
-    const { files, timings, ...outcome } = await algorithm.execute(
-      run,
-      out === undefined ? tables : { ...tables, excerpt },
-      params,
-    );
+    const {
+      files: made,
+      timings,
+      ...outcome
+    } = await algorithm.execute(run, out === undefined ? tables : { ...tables, excerpt }, params);
+    const files = out === undefined ? made : await besideForeignModel(out, made, session);
     async function finish(): Promise<Result<Metrics, Summary>> {
       const account = await session.account();
       return {

@@ -16,7 +16,7 @@ import { sourceReader } from '../handlers/objects.ts';
 import { findFiles } from '../storage/find.ts';
 import { absolute, locate } from '../storage/open.ts';
 
-export function readWhole(file: Source): Promise<Uint8Array> {
+export function readFile(file: Source): Promise<Uint8Array> {
   return file.bytes === 0 ? Promise.resolve(new Uint8Array(0)) : sourceReader()(file, { start: 0, end: file.bytes });
 }
 
@@ -30,7 +30,7 @@ export async function openModel(name: string): Promise<OpenedModel> {
     throw inputError(
       `${file.name} has ${megabytes(file.bytes)}, more than any model; give the model first, and then the data.`,
     );
-  const model = { ...decodeModel(await readWhole(file), file.name), name: file.name, path: absolute(file.location) };
+  const model = { ...decodeModel(await readFile(file), file.name), name: file.name, path: absolute(file.location) };
   if (typeof model.rows !== 'string') return model;
   const rows = model.path.replace(/[^/\\]*$/, () => String(model.rows));
   const { store, key } = await locate(rows);
@@ -42,7 +42,7 @@ export async function openModel(name: string): Promise<OpenedModel> {
 
 export async function withRowsRead(model: OpenedModel): Promise<OpenedModel> {
   if (typeof model.rows !== 'string') return model;
-  const rows = await readWhole((await findFiles(model.rows)).files[0]);
+  const rows = await readFile((await findFiles(model.rows)).files[0]);
   checkCarried(model.steps[model.steps.length - 1], rows, model.rows);
   return { ...model, rows };
 }

@@ -5,7 +5,7 @@ import { inputError, MayflyError, OptionError, type OptionPath, reasonOf } from 
 import { camelCased, MEGABYTE } from '../core/wording.ts';
 import { findFiles } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
-import { readWhole } from './models.ts';
+import { readFile } from './models.ts';
 
 export interface PipelineFile {
   /** In camel case, with paths as they are from the working folder. */
@@ -29,6 +29,7 @@ function optionOf(key: string, value: unknown, file: string): unknown {
     return isS3(file) ? file.replace(/[^/]*$/, () => path.replace(/^\.\//, '')) : join(dirname(file), path);
   };
   if (PATHS.includes(key)) return Array.isArray(value) ? value.map(beside) : beside(asName(value));
+  if (NAME_LISTS.includes(key) && typeof value === 'string') return value.split(',').map((name) => name.trim());
   if (NAME_LISTS.includes(key) && value !== null) return [value].flat().map(asName);
   return NAMES.includes(key) ? asName(value) : value;
 }
@@ -38,7 +39,7 @@ export async function readPipelineFile(name: string): Promise<PipelineFile> {
   if (kind !== 'file' || files[0].bytes > MAX_BYTES)
     throw inputError(`${name} is not a pipeline file; give one YAML file that has data and steps.`);
   const lineCounter = new yaml.LineCounter();
-  const bytes = await readWhole(files[0]);
+  const bytes = await readFile(files[0]);
   const encoding = { 255: 'utf-16le', 254: 'utf-16be' }[bytes[0]] ?? 'utf-8';
   const document = yaml.parseDocument(new TextDecoder(encoding).decode(bytes), {
     lineCounter,

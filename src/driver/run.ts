@@ -32,7 +32,7 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
     timings: parts.timings,
     note: parts.note,
     readSource: (source, range, into) => sourceReader(trafficFor(source.location))(source, range, into),
-    get: (ref) => scheduler.get(objects, ref),
+    get: (ref, spare) => scheduler.get(objects, ref, spare),
     put: (value) => keeper.hold().then(() => objects.put(value)),
     putEach: (values) => keeper.hold().then(() => objects.putEach(values)),
     share: (sources) => keeper.hold().then(() => share(sources)),

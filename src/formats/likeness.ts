@@ -10,7 +10,7 @@ import { MAX_COLUMNS } from './limits.ts';
 import { matchTest } from './matching.ts';
 import { type ReadOptions, rulesOf } from './options.ts';
 import { dataPositions } from './selection.ts';
-import { isLibsvm, paddedFor, readWhole, spreadInput, vectorsOf, withFeatures } from './spread.ts';
+import { isLibsvm, paddedFor, readToSpread, spreadInput, vectorsOf, withFeatures } from './spread.ts';
 
 /** Not the runs of mostly zero columns that are only stored as vectors. */
 const isWholeVector = ({ kind, names }: Field): boolean => kind === 'vector' && !names;
@@ -38,7 +38,7 @@ export function trainingOf({ name, layout, words }: Expectation): Columns {
   return { name: `the training data of ${name}`, columns, named, delimiter, style, sample: [{ fields: words }] };
 }
 
-function withVectorsSpread(layout: Layout): Layout {
+function spreadLayout(layout: Layout): Layout {
   const columns = layout.columns.flatMap((column) =>
     column.role === 'feature' ? spreadField(column).map((field) => ({ ...field, role: column.role })) : column,
   );
@@ -118,11 +118,11 @@ async function spreadBoth(
 ): Promise<[Expectation, Input]> {
   if (expected.layout.columns.some((column) => sizeOf(column) > MAX_COLUMNS))
     throw inputError(`${expected.name} has too many features to match one by one; give it data in its own format.`);
-  const spread = { ...expected, layout: withVectorsSpread(expected.layout) };
+  const spread = { ...expected, layout: spreadLayout(expected.layout) };
   const { columns, origin } = spread.layout;
   const options = choicesOf(spread.layout, given);
   if (!input.columns.some(isLibsvm) && vectorsOf(input, options).length === 0) return [spread, input];
-  const whole = await readWhole(input, options);
+  const whole = await readToSpread(input, options);
   const size = columns.filter(({ role }) => role !== 'label').length;
   const fitted =
     origin !== undefined && whole.schema.features.some(isLibsvm)

@@ -18,7 +18,12 @@ function matchByName(
   const absent = needed.filter((name) => !byName.has(name));
   if (absent.length > 0) {
     const columns = absent.length === 1 ? 'column' : 'columns';
-    throw inputError(`${subject} lacks the ${columns} ${listed(absent)} of ${model.name}; ${remedy}.`);
+    const like = [...byName.keys()].find(
+      (name) => !needed.includes(name) && name.toLowerCase() === absent[0].toLowerCase(),
+    );
+    throw inputError(
+      `${subject} lacks the ${columns} ${listed(absent)} of ${model.name}; ${like ? `rename its ${quoted(like)}, since case matters` : remedy}.`,
+    );
   }
   const known = new Set(model.columns.map(({ name }) => name));
   const extra = [...byName.keys()].filter((name) => !known.has(name));

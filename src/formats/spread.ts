@@ -77,7 +77,7 @@ export function keptPositions(input: Input, { ignore }: ReadOptions): number[] {
   return dataPositions(input).filter((at) => isLibsvm(input.columns[at]) || !ignore?.includes(input.columns[at].name));
 }
 
-export function readWhole(input: Input, options: ReadOptions): Promise<Table> {
+export function readToSpread(input: Input, options: ReadOptions): Promise<Table> {
   const positions = keptPositions(input, options);
   const features = positions.map((at): Field => {
     const field = input.columns[at];
@@ -150,7 +150,7 @@ export async function spreadIfNeeded(
   let tables: (Table | undefined)[] = [];
   for (const input of inputs) {
     const hasVectors = input.columns.some(isLibsvm) || vectorsOf(input, options).length > 0;
-    tables.push(hasVectors ? await readWhole(input, options) : undefined);
+    tables.push(hasVectors ? await readToSpread(input, options) : undefined);
   }
   if (tables[0] && tables[1]) tables = fitVectors(run, tables[0], tables[1]);
   const data = tables[0] ? spreadInput(run, inputs[0], tables[0], options) : inputs[0];

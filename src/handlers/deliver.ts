@@ -1,6 +1,6 @@
 /** The task that writes an output to S3, so that its bytes need not pass through the driver. */
 import type { Piece } from '../core/algorithm.ts';
-import type { Objects, Task, TaskContext, Upload, UploadedPart } from '../core/task.ts';
+import type { Objects, Spare, Task, TaskContext, Upload, UploadedPart } from '../core/task.ts';
 import { problemOf } from '../storage/store.ts';
 
 /** The bytes of a piece from `start`, up to `end` or its own end. */
@@ -15,9 +15,9 @@ export interface Delivery {
   readonly parts: readonly { readonly number: number; readonly slices: readonly Slice[] }[];
 }
 
-export async function bytesOfPiece(piece: Piece, objects: Pick<Objects, 'get'>): Promise<Uint8Array> {
+export async function bytesOfPiece(piece: Piece, objects: Pick<Objects, 'get'>, spare?: Spare): Promise<Uint8Array> {
   if (typeof piece === 'string') return Buffer.from(piece);
-  return piece instanceof Uint8Array ? piece : objects.get(piece);
+  return piece instanceof Uint8Array ? piece : objects.get(piece, spare);
 }
 
 export async function writeParts(

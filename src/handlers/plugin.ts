@@ -1,14 +1,16 @@
 /** Runs a plugin's bundle, in the driver and in workers alike, and checks what it defines. */
-import { createRequire } from 'node:module';
+import { Console } from 'node:console';
+import { createRequire, SourceMap } from 'node:module';
 import { compileFunction } from 'node:vm';
 import * as kit from '../algorithms/kit.ts';
 import type { Learner } from '../algorithms/learn/learner.ts';
 import { stepOf } from '../algorithms/pipeline/learner-step.ts';
 import type { FeatureStep, ModelStep } from '../algorithms/pipeline/step.ts';
-import { inputError, MayflyError, reasonOf, runError } from '../core/errors.ts';
+import { inputError, MayflyError, reasonOf } from '../core/errors.ts';
 import { quoted } from '../core/wording.ts';
+import { isOutOfMemory } from './protocol.ts';
 
-/** A plugin with all that it imports, but for Mayfly and Node, as CommonJS. */
+/** A plugin with all that it imports, but for Mayfly and Node, as CommonJS. Its last line is its source map. */
 export interface Bundle {
   readonly digest: string;
   readonly code: string;
@@ -39,38 +41,58 @@ function faultIn(learner: Learner): string | undefined {
   return learner.predict || learner.probabilities ? undefined : 'a predict, probabilities or transform function';
 }
 
+const FILENAME = 'mayfly-plugin';
+export const MAP_MARK = '//# map ';
+
+/** The message of something that a plugin threw, and the line of its own source that did. */
+function explained(error: unknown, code: string): string {
+  const map = new SourceMap(JSON.parse(code.slice(code.lastIndexOf(MAP_MARK) + MAP_MARK.length)));
+  const frames = String((error as Error | undefined)?.stack).matchAll(new RegExp(`${FILENAME}:(\\d+):(\\d+)`, 'g'));
+  const entries = Array.from(frames, ([, line, column]) => map.findEntry(Number(line) - 1, Number(column) - 1));
+  const own = entries.find((entry) => 'originalSource' in entry && !/node_modules|^mayfly:/.test(entry.originalSource));
+  return own && 'originalSource' in own
+    ? `line ${own.originalLine + 1} of ${own.originalSource}: ${reasonOf(error)}`
+    : reasonOf(error);
+}
+
 function exportOf(code: string, name: string): unknown {
   const module = { exports: {} as { default?: unknown } };
   const ofNode = createRequire(import.meta.url);
   try {
     const load = (id: string): unknown => (id === PACKAGE_NAME ? kit : ofNode(id));
-    compileFunction(code, ['require', 'module', 'exports'], { filename: name })(load, module, module.exports);
+    // What it logs must not mix with the result on stdout.
+    const given = { require: load, module, exports: module.exports, console: new Console(process.stderr) };
+    compileFunction(code, Object.keys(given), { filename: FILENAME })(...Object.values(given));
     return module.exports.default;
   } catch (error) {
-    throw inputError(`The plugin ${name} failed as it was loaded (${reasonOf(error)}); correct it.`);
+    throw inputError(`The plugin ${name} failed as it was loaded (${explained(error, code)}); correct it.`);
   }
 }
 
-/** What its code throws is laid to the plugin, and not to Mayfly. */
-function blamed(learner: Learner): Learner {
-  const guard = (method: string, call: (...given: unknown[]) => unknown) => {
-    const fail = (error: unknown): never => {
-      throw error instanceof MayflyError
-        ? error
-        : runError(`The ${method} of ${learner.name} failed (${reasonOf(error)}); correct its plugin.`, error);
-    };
-    return (...given: unknown[]): unknown => {
-      try {
-        const result = call.apply(learner, given);
-        return result instanceof Promise ? result.catch(fail) : result;
-      } catch (error) {
-        return fail(error);
-      }
-    };
+type Call = (...given: never[]) => unknown;
+
+/** What a plugin's code throws is bad input: the run is not kept, since it could be resumed only with the same code. */
+function guarded<Own extends Call>(call: Own, owner: object, what: string, code: string): Own {
+  const fail = (error: unknown): never => {
+    if (error instanceof MayflyError || isOutOfMemory(error)) throw error;
+    throw inputError(`${what} failed (${explained(error, code)}); correct its plugin.`);
   };
-  return Object.fromEntries(
-    Object.entries(learner).map(([key, value]) => [key, typeof value === 'function' ? guard(key, value) : value]),
-  ) as unknown as Learner;
+  return ((...given) => {
+    try {
+      const result = call.apply(owner, given);
+      return result instanceof Promise ? result.catch(fail) : result;
+    } catch (error) {
+      return fail(error);
+    }
+  }) as Own;
+}
+
+function withGuards(learner: Learner, code: string): Learner {
+  const entries = Object.entries(learner).map(([key, value]) => [
+    key,
+    typeof value === 'function' ? guarded(value, learner, `The ${key} of ${learner.name}`, code) : value,
+  ]);
+  return Object.fromEntries(entries);
 }
 
 /** `name` is the plugin's, for messages. */
@@ -81,9 +103,12 @@ export function stepsIn(code: string, name: string): (FeatureStep | ModelStep)[]
   const steps = learners.map((learner) => {
     const fault = faultIn(learner);
     if (fault) throw inputError(`The algorithm ${quoted(String(learner.name))} in the plugin ${name} needs ${fault}.`);
-    return { ...stepOf(blamed(learner)), plugin: true };
+    return { ...stepOf(withGuards(learner, code)), plugin: true };
   });
-  const names = [...new Set(steps.flatMap(({ tasks }) => tasks))].map((task) => task.name);
+  const tasks = [...new Set(steps.flatMap((step) => step.tasks))];
+  // In place, since the plugin's own code holds these tasks and starts them.
+  for (const task of tasks) task.run = guarded(task.run, task, `The ${task.name} task`, code);
+  const names = tasks.map((task) => task.name);
   const odd = names.find((each, i) => !NAME.test(each) || names.indexOf(each) < i);
   if (odd !== undefined)
     throw inputError(

@@ -60,17 +60,22 @@ export class LostObject extends MayflyError {
 
 const ALLOCATION_FAILED = /allocation failed|out of memory|could not allocate memory|unable to grow/i;
 
-export function failureOf(error: unknown, task: string, ofPlugin = false): Failure {
+export function isOutOfMemory(error: unknown): boolean {
+  // A kernel traps on `unreachable` only when its memory cannot grow.
+  return (
+    (error instanceof WebAssembly.RuntimeError && error.message === 'unreachable') ||
+    ALLOCATION_FAILED.test(reasonOf(error))
+  );
+}
+
+export function failureOf(error: unknown, task: string): Failure {
   if (error instanceof LostObject) return { cause: 'lost', key: error.key, kind: 'run', message: error.message };
   if (error instanceof MayflyError)
     return { cause: problemOf(error) === 'passing' ? 'store' : 'fatal', kind: error.kind, message: error.message };
-  // A kernel traps on `unreachable` only when its memory cannot grow.
-  const trapped = error instanceof WebAssembly.RuntimeError && error.message === 'unreachable';
-  if (trapped || ALLOCATION_FAILED.test(reasonOf(error)))
-    return { cause: 'memory', kind: 'run', message: reasonOf(error) };
+  if (isOutOfMemory(error)) return { cause: 'memory', kind: 'run', message: reasonOf(error) };
   return {
     cause: 'fatal',
     kind: 'run',
-    message: `The ${task} task failed (${reasonOf(error)}); ${ofPlugin ? 'correct its plugin' : 'please report it as a bug'}.`,
+    message: `The ${task} task failed (${reasonOf(error)}); please report it as a bug.`,
   };
 }

@@ -104,7 +104,7 @@ export function createRunner(
       (error) => {
         // A task that stopped half-way may have left a kept value half-changed.
         shelf.clear();
-        return { failure: failureOf(error, invocation.name, invocation.plugin !== undefined) };
+        return { failure: failureOf(error, invocation.name) };
       },
     );
     return { ...result, usage: { ...usage, seconds: elapsed() } };

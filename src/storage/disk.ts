@@ -24,7 +24,8 @@ async function writeAll(file: FileHandle, chunks: Chunks): Promise<number> {
     batch.push(chunk);
     bytes += chunk.length;
     total += chunk.length;
-    if (bytes >= BATCH_BYTES) await flush();
+    // A stream may use a chunk's memory again once it is asked for the next.
+    if (bytes >= BATCH_BYTES || Symbol.asyncIterator in chunks) await flush();
   }
   if (bytes > 0) await flush();
   return total;

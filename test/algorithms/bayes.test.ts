@@ -117,3 +117,22 @@ test('a category that training lacks says nothing, and a class that it lacks has
   ]);
   expect(apart(found.probabilities, [2 / 3, 1 / 3])).toBeLessThan(1e-15);
 });
+
+test('a sparse column of timestamps costs the others no digits', async () => {
+  const { features, labels } = counts(200, 3, 4);
+  const stamped = features.map((row, i) => [...row, 1.7e9 + (i % 7)]);
+  const { probabilities } = await inlineFit('bayes', fileOf(libsvm(stamped, labels), 'data.libsvm'), {
+    model: 'gaussian',
+    probabilities: true,
+  });
+  expect(apart(probabilities, bayesReference('gaussian', stamped, labels, stamped))).toBeLessThan(1e-5);
+});
+
+test.each(['multinomial', 'bernoulli'])('%s counts columns that are always 0, without storing them', async (model) => {
+  const { features, labels } = counts(50, 3, 5);
+  const padded = features.map((row) => [0, ...row.slice(0, 2), 0, 0, row[2]]);
+  const test = { features: padded.map((row) => row.with(3, 2)) };
+  const found = await inlineFit('bayes', { features: padded, labels }, { model, test, probabilities: true });
+  expect(apart(found.probabilities, bayesReference(model, padded, labels, test.features))).toBeLessThan(1e-12);
+  expect([...found.opened.steps[0].model.coordinates]).toEqual([1, 2, 5]);
+});

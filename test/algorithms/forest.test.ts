@@ -94,14 +94,15 @@ test('rows that fit no task grow by levels unasked, or are refused if whole tree
   );
 });
 
-test('bins hold about equal rows, and a value that fills one gets its own', async () => {
+test('bins are finer in the tails, and a value that fills one gets its own', async () => {
   const features = Array.from({ length: 1000 }, (_, i) => [i, i < 700 ? 0 : i, i % 3]);
   const { cuts } = forestIn(
     await inlineFit('forest', { features, labels: features.map(([i]) => i % 2) }, { trees: 1, bins: 4 }),
   );
+  // The ranks are 1000 sin²(θ) for even steps of θ, up to 90°, each from where the last bin ended.
   expect([[...cuts.offsets], [...cuts.values]]).toEqual([
     [0, 3, 6, 8],
-    [249.5, 499.5, 749.5, 350, 799.5, 899.5, 0.5, 1.5],
+    [146.5, 500.5, 853.5, 350, 857.5, 963.5, 0.5, 1.5],
   ]);
 });
 

@@ -105,7 +105,12 @@ test('a feature step with tasks of its own may take the name of a built-in one',
 test.each([
   ['fit: 1 +,', '', /cannot be built \(line 6 of .*mine.ts: Unexpected ","\)/],
   ['', "import 'nonesuch';", /cannot be built \(line 3 .*Could not resolve "nonesuch"/],
-  ['', "throw new Error('oh');", /failed as it was loaded \(oh\)/],
+  ['', "throw new Error('oh');", /failed as it was loaded \(line 3 of mine.ts: oh\)/],
+  [
+    'fit: loadModel',
+    "import { loadModel } from 'mayfly-ml';",
+    /cannot be built \(line 3 .*No matching export.*"loadModel"/,
+  ],
   ["name: 'My Own'", '', /needs a name of lower-case letters/],
   ["name: 'predict'", '', /defines predict, and that name is taken/],
   ['params: {}', '', /needs params that are a z.object/],
@@ -127,7 +132,7 @@ test.each([
   [
     'passes: [pass], fit: (run, data) => mayfly.mapReduce(run, pass, data)',
     "const pass = mayfly.definePass({ name: 'p', map: () => null.x, merge: () => 1 });",
-    /The p-map task failed .*correct its plugin/,
+    /The p-map task failed \(line 3 of mine.ts: .*null.*correct its plugin/,
   ],
 ])('a plugin with %s %s is told what is wrong', async (body, head, message) => {
   await expect(fit('mine', DATA, { plugin: pluginOf(body, head), workers: 1 })).rejects.toMatchObject({

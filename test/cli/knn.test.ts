@@ -46,7 +46,7 @@ test('--json prints result.json alone; the defaults are five folds and a new fol
     data: { rows: 100, features: 10 },
     summary: { evaluation: { kind: 'folds', folds: 5 } },
     tasks: { total: 9, retried: 0, reused: 0 },
-    cost: { estimated: true, invocations: 8 },
+    cost: { estimated: true, invocations: 9 },
   });
 });
 

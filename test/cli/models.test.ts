@@ -30,7 +30,7 @@ test("predict keeps the model's rule on gaps, never replaces the model, and can 
   const refused = await mayfly(folder, 'predict fit/model.json new.csv --out fit');
   expect([refused.status, refused.stderr, contents(join(folder, 'fit'))]).toEqual([
     2,
-    expect.stringMatching(/model.json is an input of this run/),
+    expect.stringMatching(/fit holds a fitted model.json/),
     before,
   ]);
   expect((await mayflyJson(folder, 'predict fit new.csv --dry-run')).waves.map(({ name }) => name)).toEqual([
@@ -119,4 +119,14 @@ test('a program predicts a row with threads and writing forbidden', async () => 
     program,
   ]);
   expect([stdout, stderr]).toEqual(['1\n', '']);
+});
+
+test("another program's model.json in the output folder is left alone", async () => {
+  const folder = scratch({ 'data.csv': mixedCsv(60), 'out/model.json': '{"layers": 3}' });
+  const { outputs, notes } = await mayflyJson(folder, 'knn data.csv --out out');
+  expect([outputs, notes.at(-1), contents(folder)['out/model.json']]).toEqual([
+    ['predictions.csv', 'mayfly-model.json'],
+    expect.stringMatching(/not Mayfly's/),
+    '{"layers": 3}',
+  ]);
 });

@@ -97,3 +97,17 @@ test('a bad flag is not laid to the file', async () => {
   );
   expect([status, stderr]).toEqual([2, 'mayfly: --holdout must be below 1, not 2.\n']);
 });
+
+test('a flag to evaluate replaces the way that the file gives, and a step that fails later has its line too', async () => {
+  const file = (step) => `data: data.csv\nignore: a, c\nholdout: 0.5\nsteps:\n  - pca\n  - ${step}\n`;
+  const folder = scratch({
+    'data.csv': mixedCsv(30),
+    'good.yml': file('bayes'),
+    'bad.yml': file('bayes: { model: multinomial }'),
+  });
+  const { summary, data } = await runPipeline(join(folder, 'good.yml'), { folds: 3 });
+  expect([summary.evaluation, data.features]).toEqual([{ kind: 'folds', folds: 3 }, 2]);
+  await expect(runPipeline(join(folder, 'bad.yml'))).rejects.toThrow(
+    /^Line 6 of .*bad.yml: Multinomial Bayes takes counts/,
+  );
+});

@@ -161,3 +161,17 @@ test('the parts of an upload hold the pieces exactly, and none but the last is s
     ),
   );
 });
+
+test.each([
+  ['linreg', {}],
+  ['pca', { variance: 0.9 }],
+  ['bayes', { folds: 10, probabilities: true }],
+  ['forest', { folds: 5 }],
+  ['forest', { task: 'regress', memory: 512 }],
+  ['pipeline', { steps: ['scale', 'pca', 'lsh-is', 'bayes'], grid: { 'pca.components': [2, 5] } }],
+])('%s with %o has a price that rises with the rows, from few to a billion', async (name, options) => {
+  const prices = [];
+  for (const rows of [100, 4e5, 1e7, 1e9])
+    prices.push((await plan(name, { rows, columns: 10 }, options)).cost.totalUsd);
+  expect(prices.every((price, i) => Number.isFinite(price) && price > (prices[i - 1] ?? 0))).toBe(true);
+});

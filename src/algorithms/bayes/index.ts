@@ -1,4 +1,5 @@
 /** Naive Bayes: each class is described column by column, as if the columns were independent. */
+
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
 import { grouped, quoted } from '../../core/wording.ts';
@@ -7,8 +8,10 @@ import { byName, coordinateNames } from '../learn/data.ts';
 import { defineAlgorithm } from '../learn/learner.ts';
 import { checkPass, mapReduce } from '../learn/pass.ts';
 import { forecastPass, type PassCost } from '../learn/pass-plan.ts';
+import { oneHotRanges } from '../prepare/encoder.ts';
 import { countClasses } from './counts.ts';
-import { BAYES_MODELS, type BayesKind, type BayesModel, kindsOf, modelOf, scoresOf, toProbabilities } from './model.ts';
+import { BAYES_MODELS, type BayesKind, type BayesModel, kindsOf, modelOf } from './model.ts';
+import { scoresOf, toProbabilities } from './scores.ts';
 
 export const bayesParams = z.object({
   model: z
@@ -57,17 +60,17 @@ export const bayes = defineAlgorithm({
     const cost = costOf(kind, data.width, classes, data.encoder.sparse);
     // Before anything is made for each column.
     checkPass(run, countClasses, data, cost);
-    const columns = data.columns();
-    const kinds = kindsOf(kind, columns, data.width);
+    const nominal = oneHotRanges(data.encoder);
+    const kinds = kindsOf(kind, nominal, data.width);
     const counts = await mapReduce(run, countClasses, data, { classes, kinds }, cost);
     if (counts.negative) {
       const { row, coordinate, value } = counts.negative;
       throw inputError(
         `Multinomial Bayes takes counts, but row ${grouped(row)} of ${data.name} has ${value} in ${quoted(coordinateNames(data)[coordinate])}; ` +
-          'pass --model gaussian or --model bernoulli, or --scale minmax.',
+          'pass --model gaussian or --model bernoulli, or scale by minmax.',
       );
     }
-    return modelOf(kind, counts, kinds, columns, params.smoothing);
+    return modelOf(kind, counts, nominal, params.smoothing);
   },
 
   predict: (model, batch) => mostLikely(scoresOf(model, batch), model.priors.length),

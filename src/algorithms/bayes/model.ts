@@ -1,7 +1,7 @@
-/** A fitted naive Bayes model: how it follows from the counts, and how it scores rows. */
-import type { Batch } from '../../core/block.ts';
+/** A fitted naive Bayes model, and how it follows from the counts. */
+
 import { largest, sum } from '../../core/numbers.ts';
-import type { FeatureColumn } from '../learn/data.ts';
+import { lowerBound, type Range } from '../../core/range.ts';
 import { COUNT, type Counts, NORMAL, PRESENCE, pool } from './counts.ts';
 
 export const BAYES_MODELS = ['gaussian', 'multinomial', 'bernoulli'] as const;
@@ -15,30 +15,52 @@ export interface BayesModel {
   readonly model: BayesKind;
   readonly priors: Float64Array;
   readonly biases: Float64Array;
+  /** The coordinates that have a slot of their own. Those that training saw only as 0 share one more, the last. */
+  readonly coordinates: Int32Array;
+  /** By slot. */
   readonly kinds: Uint8Array;
-  /** The classes of one coordinate after another. `means` is empty unless the model is gaussian. */
+  /** The classes of one slot after another. `means` is empty unless the model is gaussian. */
   readonly weights: Float64Array;
   readonly means: Float64Array;
 }
 
 /** Of the largest variance of a column, added to every variance, as in scikit-learn. */
 const VARIANCE_FLOOR = 1e-9;
+const KINDS = { gaussian: NORMAL, multinomial: COUNT, bernoulli: PRESENCE };
 
-/** Categories are counted whatever the model. */
-export function kindsOf(model: BayesKind, columns: readonly FeatureColumn[], width: number): Uint8Array {
-  const kinds = new Uint8Array(width).fill({ gaussian: NORMAL, multinomial: COUNT, bernoulli: PRESENCE }[model]);
-  for (const { start, categories } of columns) if (categories) kinds.fill(PRESENCE, start, start + categories.length);
+/** `nominal` has the coordinates of each one-hot column, which are counted whatever the model. */
+export function kindsOf(model: BayesKind, nominal: readonly Range[], width: number): Uint8Array {
+  const kinds = new Uint8Array(width).fill(KINDS[model]);
+  for (const { start, end } of nominal) kinds.fill(PRESENCE, start, end);
   return kinds;
 }
 
-/** Brings in the zeros that sparse data left out, and returns each coordinate's variance over all classes. */
-function completeNormals(counts: Counts, coordinates: readonly number[]): number[] {
+/** The counts by slot. */
+function inSlots(counts: Counts, nominal: readonly Range[]): { coordinates: Int32Array; counts: Counts } {
+  const classes = counts.classRows.length;
+  const seen = new Uint8Array(counts.totals.length / classes);
+  for (let cell = 0; cell < counts.totals.length; cell++)
+    if (counts.totals[cell] !== 0) seen[Math.floor(cell / classes)] = 1;
+  for (const { start, end } of nominal) seen.fill(1, start, end);
+  const own: number[] = [];
+  for (let coordinate = 0; coordinate < seen.length; coordinate++) if (seen[coordinate]) own.push(coordinate);
+  const [totals, means, squares] = [counts.totals, counts.means, counts.squares].map((table) => {
+    const kept = new Float64Array(table.length > 0 ? (own.length + 1) * classes : 0);
+    for (let cell = 0; cell < kept.length - classes; cell++)
+      kept[cell] = table[own[Math.floor(cell / classes)] * classes + (cell % classes)];
+    return kept;
+  });
+  return { coordinates: Int32Array.from(own), counts: { ...counts, totals, means, squares } };
+}
+
+/** Brings in the zeros that sparse data left out, and returns each slot's variance over all classes. */
+function completeNormals(counts: Counts, slots: readonly number[]): number[] {
   const { classRows, totals, means, squares } = counts;
   const classes = classRows.length;
-  const [all, mean, spread] = [0, 1, 2].map(() => new Float64Array(coordinates.length));
+  const [all, mean, spread] = [0, 1, 2].map(() => new Float64Array(slots.length));
   const overall = { ...counts, totals: all, means: mean, squares: spread };
-  return coordinates.map((coordinate, i) => {
-    for (let label = 0, cell = coordinate * classes; label < classes; label++, cell++) {
+  return slots.map((slot, i) => {
+    for (let label = 0, cell = slot * classes; label < classes; label++, cell++) {
       pool(counts, cell, classRows[label] - totals[cell], 0, 0);
       pool(overall, i, totals[cell], means[cell], squares[cell]);
     }
@@ -46,47 +68,44 @@ function completeNormals(counts: Counts, coordinates: readonly number[]): number
   });
 }
 
-export function modelOf(
-  model: BayesKind,
-  counts: Counts,
-  kinds: Uint8Array,
-  columns: readonly FeatureColumn[],
-  smoothing: number,
-): BayesModel {
+export function modelOf(model: BayesKind, counted: Counts, nominal: readonly Range[], smoothing: number): BayesModel {
+  const { coordinates, counts } = inSlots(counted, nominal);
   const { classRows, totals, means, squares } = counts;
-  const classes = classRows.length;
+  const [classes, last] = [classRows.length, coordinates.length];
+  const unseen = counted.totals.length / classes - last;
   const priors = classRows.map((rows) => rows / sum(classRows));
-  const biases = priors.map(Math.log);
-  const weights = new Float64Array(totals.length);
-  const numeric = columns.filter(({ categories }) => !categories).map(({ start }) => start);
-  const eachCell = (coordinates: readonly number[], visit: (cell: number, label: number) => void): void => {
-    for (const coordinate of coordinates)
+  const [biases, weights] = [priors.map(Math.log), new Float64Array(totals.length)];
+  const groups = nominal.map(({ start, end }) =>
+    Array.from({ length: end - start }, (_, i) => lowerBound(coordinates, start + i)),
+  );
+  const kinds = new Uint8Array(last + 1).fill(KINDS[model]);
+  const grouped = new Set(groups.flat());
+  const numeric = [...kinds.keys()].filter((slot) => !grouped.has(slot));
+  for (const slot of grouped) kinds[slot] = PRESENCE;
+
+  const eachCell = (slots: readonly number[], visit: (cell: number, label: number, times: number) => void): void => {
+    for (const slot of slots)
       for (let label = 0; label < classes; label++)
-        if (classRows[label] > 0) visit(coordinate * classes + label, label);
+        if (classRows[label] > 0) visit(slot * classes + label, label, slot === last ? unseen : 1);
   };
-  /** The coordinates as the outcomes of one draw. */
-  const smoothedShares = (coordinates: readonly number[], seen: (label: number) => number): void =>
-    eachCell(coordinates, (cell, label) => {
-      weights[cell] = Math.log((totals[cell] + smoothing) / (seen(label) + smoothing * coordinates.length));
+  /** The slots as the outcomes of one draw, of which each class has seen so many. */
+  const smoothedShares = (slots: readonly number[], outcomes: number, seen: Float64Array): void =>
+    eachCell(slots, (cell, label) => {
+      weights[cell] = Math.log((totals[cell] + smoothing) / (seen[label] + smoothing * outcomes));
     });
 
-  for (const { start, categories } of columns)
-    if (categories)
-      smoothedShares(
-        categories.map((_, i) => start + i),
-        (label) => classRows[label],
-      );
+  for (const slots of groups) smoothedShares(slots, slots.length, classRows);
   if (model === 'multinomial') {
     const seen = new Float64Array(classes);
     eachCell(numeric, (cell, label) => {
       seen[label] += totals[cell];
     });
-    smoothedShares(numeric, (label) => seen[label]);
+    smoothedShares(numeric, Math.max(1, numeric.length - 1 + unseen), seen);
   } else if (model === 'bernoulli') {
-    eachCell(numeric, (cell, label) => {
+    eachCell(numeric, (cell, label, times) => {
       const absent = classRows[label] - totals[cell] + smoothing;
       weights[cell] = Math.log((totals[cell] + smoothing) / absent);
-      biases[label] += Math.log(absent / (classRows[label] + 2 * smoothing));
+      biases[label] += times * Math.log(absent / (classRows[label] + 2 * smoothing));
     });
   } else {
     const variances = completeNormals(counts, numeric);
@@ -101,59 +120,5 @@ export function modelOf(
       },
     );
   }
-  return { model, priors, biases, kinds, weights, means };
-}
-
-const zeroRows = new WeakMap<BayesModel, Float64Array>();
-
-/** The scores of a row of zeros, from which those of a sparse row differ by a term for each entry. */
-function scoresAtZero(model: BayesModel): Float64Array {
-  const { biases, weights, means } = model;
-  let scores = zeroRows.get(model);
-  if (!scores) {
-    scores = biases.slice();
-    for (let cell = 0; cell < means.length; cell++) scores[cell % biases.length] += weights[cell] * means[cell] ** 2;
-    zeroRows.set(model, scores);
-  }
-  return scores;
-}
-
-/** For each row, each class's log-probability up to a constant. */
-export function scoresOf(model: BayesModel, { rows, values, width, sparse }: Batch): Float64Array {
-  const { kinds, weights, means } = model;
-  const biases = sparse ? scoresAtZero(model) : model.biases;
-  const classes = biases.length;
-  const scores = new Float64Array(rows.length * classes);
-  for (let row = 0; row < rows.length; row++) {
-    const start = sparse ? sparse.offsets[row] : row * width;
-    const end = sparse ? sparse.offsets[row + 1] : start + width;
-    for (let label = 0; label < classes; label++) {
-      let score = biases[label];
-      for (let at = start; at < end; at++) {
-        const coordinate = sparse ? sparse.indices[at] : at - start;
-        const cell = coordinate * classes + label;
-        const value = values[at];
-        if (kinds[coordinate] === NORMAL) {
-          const apart = value - means[cell];
-          score += weights[cell] * (sparse ? value * (apart - means[cell]) : apart * apart);
-        } else if (kinds[coordinate] === COUNT) score += weights[cell] * value;
-        else if (value > 0) score += weights[cell];
-      }
-      scores[row * classes + label] = score;
-    }
-  }
-  return scores;
-}
-
-/** Turns each row's scores into probabilities, in place. A row too far from every class to score gets the priors. */
-export function toProbabilities(scores: Float64Array, priors: Float64Array): Float64Array {
-  for (let start = 0; start < scores.length; start += priors.length) {
-    const row = scores.subarray(start, start + priors.length);
-    const best = largest(row);
-    if (Number.isFinite(best)) for (let i = 0; i < row.length; i++) row[i] = Math.exp(row[i] - best);
-    else row.set(priors);
-    const total = sum(row);
-    for (let i = 0; i < row.length; i++) row[i] /= total;
-  }
-  return scores;
+  return { model, priors, biases, coordinates, kinds, weights, means };
 }

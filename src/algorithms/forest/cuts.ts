@@ -57,18 +57,28 @@ export const sampleValues = definePass({
   }),
 });
 
-/** Bins of about equal rows. A value that would fill one alone gets its own, and so does each if there are enough. */
+/**
+ * Bins are equally wide on the arcsine of the rank, as in Dunning's t-digest, so the tails get finer ones than even
+ * quantiles would give: of 64, the last holds 0.06% of the rows and a middle one 2.5%. A value that would fill a bin
+ * alone gets its own, and so does each if there are enough.
+ */
 function cutsAmong(sorted: Float64Array, bins: number): number[] {
+  const placeOf = (at: number): number => Math.asin(Math.sqrt(at / sorted.length));
   const starts: number[] = [];
   for (let at = 1; at < sorted.length; at++) if (sorted[at] > sorted[at - 1]) starts.push(at);
   const cuts: number[] = [];
   for (let i = 0, binStart = 0; i < starts.length && cuts.length < bins - 1; i++) {
     const [at, room] = [starts[i], bins - cuts.length];
-    const share = (sorted.length - binStart) / room;
-    if (at - binStart < share && (starts[i + 1] ?? sorted.length) - at < share && starts.length - i >= room) continue;
+    const [place, share] = [placeOf(at), (Math.PI / 2 - binStart) / room];
+    if (
+      place - binStart < share &&
+      placeOf(starts[i + 1] ?? sorted.length) - place < share &&
+      starts.length - i >= room
+    )
+      continue;
     const middle = sorted[at - 1] + (sorted[at] - sorted[at - 1]) / 2;
     cuts.push(middle < sorted[at] ? middle : sorted[at - 1]);
-    binStart = at;
+    binStart = place;
   }
   return cuts;
 }

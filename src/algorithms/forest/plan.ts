@@ -14,7 +14,7 @@ import type { ForestParams } from './params.ts';
 const SECONDS = { bin: 1.5e-8, draw: 8e-9, count: 2e-9, cell: 2e-9 };
 const DRAWN_SHARE = 1 - Math.exp(-1);
 /** A node while its tree grows, and once that is finished. */
-const BYTES_PER_NODE = { growing: 120, grown: 32 };
+const BYTES_PER_NODE = { growing: 120, ofClasses: 20, ofNumbers: 14 };
 /** Of a task's memory in a level: the rows, and the histograms of a lot. */
 const ROW_SHARE = 0.5;
 const LOT_SHARE = 1 / 16;
@@ -30,7 +30,7 @@ export function depthOf(rows: number, { maxDepth }: Pick<Shape, 'maxDepth'>): nu
 }
 
 export function forestBytes(rows: number, trees: number, shape: Pick<Shape, 'maxDepth' | 'classes'>): number {
-  return BYTES_PER_NODE.grown * trees * nodesOf(rows, shape);
+  return BYTES_PER_NODE[shape.classes > 0 ? 'ofClasses' : 'ofNumbers'] * trees * nodesOf(rows, shape);
 }
 
 export function histogramBytes(shape: Shape): number {

@@ -1,4 +1,5 @@
 /** A tree while it grows. Its nodes may be settled in any order. */
+import { largest } from '../../core/numbers.ts';
 import { figureCount } from '../../kernels/bag.ts';
 import { childKey, type Growth, meanOf, rootKey } from './growth.ts';
 import { type Decision, NO_SPLIT } from './splitter.ts';
@@ -10,7 +11,7 @@ export interface Tree {
   /** For each split, the last bin that goes left. */
   readonly bins: Int16Array;
   /** For each leaf, its mean; or how many classes it has, and then the number and the weight of each. */
-  readonly leaves: Float64Array;
+  readonly leaves: Float64Array | Int32Array;
 }
 
 export interface GrownTree extends Tree {
@@ -76,7 +77,7 @@ export class Sapling {
     return {
       coordinates: new Int32Array(nodes.map((node) => coordinates[node])),
       bins: new Int16Array(splits.map((node) => this.bins[node])),
-      leaves: new Float64Array(leaves),
+      leaves: this.#growth.classes > 0 && largest(leaves) < 2 ** 31 ? new Int32Array(leaves) : new Float64Array(leaves),
       gains: new Float64Array(splits.map((node) => this.#gains[node])),
     };
   }

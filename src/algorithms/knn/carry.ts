@@ -1,8 +1,8 @@
 /**
  * A kNN model is its training rows. They are carried as partitions of coordinates before scaling, which pack as
- * small as the data was stored. Each has a fixed number of rows, so the bytes do not depend on how the work was divided.
+ * small as the data was stored. Where each ends follows from the rows alone, so the bytes do not depend on how the work was divided.
  */
-import type { Batch } from '../../core/block.ts';
+import { type Batch, concatenate } from '../../core/block.ts';
 import { checksumOf } from '../../core/checksum.ts';
 import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
@@ -23,16 +23,44 @@ export interface Carried {
 }
 
 const VALUES_PER_PARTITION = 2 ** 18;
-const SPARSE_ROWS_PER_PARTITION = 2048;
+/** Sparse rows are read so many at a time. A partition ends once it has enough entries, and at each multiple of the unit. */
+const SPARSE_ROWS = { batch: 16, unit: 2048 };
 
+/** A task's rows must start at a multiple of this. */
 export function partitionRows(width: number, sparse: boolean): number {
-  return sparse ? SPARSE_ROWS_PER_PARTITION : Math.ceil(VALUES_PER_PARTITION / width);
+  return sparse ? SPARSE_ROWS.unit : Math.ceil(VALUES_PER_PARTITION / width);
 }
 
 /** What a task works in, beside reading. */
-export const CARRYING_BYTES = 24 * VALUES_PER_PARTITION;
+export const CARRYING_BYTES = 48 * VALUES_PER_PARTITION;
 
-function partitionOf({ targets, values, width, sparse }: Batch): Partition {
+async function* joinedSparse(batches: AsyncIterable<Batch>): AsyncGenerator<Omit<Batch, 'rows'>> {
+  let held: { targets: Float64Array; values: Float64Array; indices: Int32Array }[] = [];
+  let [offsets, rows, width] = [[0], 0, 0];
+  function take(): Omit<Batch, 'rows'> {
+    const [targets, values] = (['targets', 'values'] as const).map((field) =>
+      concatenate(held.map((own) => own[field])),
+    );
+    const sparse = { offsets: Int32Array.from(offsets), indices: new Int32Array(values.length) };
+    let at = 0;
+    for (const { indices } of held) {
+      sparse.indices.set(indices, at);
+      at += indices.length;
+    }
+    [held, offsets] = [[], [0]];
+    return { targets, values, width, sparse };
+  }
+  for await (const batch of batches) {
+    const [sparse, before] = [batch.sparse as NonNullable<Batch['sparse']>, offsets[offsets.length - 1]];
+    held.push({ targets: batch.targets, values: batch.values.slice(), indices: sparse.indices.slice() });
+    for (const end of sparse.offsets.subarray(1)) offsets.push(before + end);
+    [rows, width] = [rows + batch.rows.length, batch.width];
+    if (rows % SPARSE_ROWS.unit === 0 || before + batch.values.length >= VALUES_PER_PARTITION) yield take();
+  }
+  if (held.length > 0) yield take();
+}
+
+function partitionOf({ targets, values, width, sparse }: Omit<Batch, 'rows'>): Partition {
   const column = new Float64Array(targets.length);
   const features = sparse
     ? [{ ...sparse, values: packColumn(values), lowest: 0, highest: width - 1 }]
@@ -52,13 +80,12 @@ export const carryRows: Task<
   async run({ rows, sparse }, context) {
     const encoder = { ...withoutScaling(await context.get(rows.encoder)), sparse };
     const carried = [];
-    for await (const batch of encodedBatches(context, rows, encoder, {
-      size: partitionRows(encoder.width, sparse),
-      sparse,
-    })) {
+    const size = sparse ? SPARSE_ROWS.batch : partitionRows(encoder.width, false);
+    const batches = encodedBatches(context, rows, encoder, { size, sparse });
+    for await (const batch of sparse ? joinedSparse(batches) : batches) {
       const record = Buffer.concat(encodeRecord(partitionOf(batch)));
       const [ref] = await context.putEach([record]);
-      carried.push({ rows: batch.rows.length, bytes: record.length, crc32: checksumOf([record]), ref });
+      carried.push({ rows: batch.targets.length, bytes: record.length, crc32: checksumOf([record]), ref });
     }
     return carried;
   },

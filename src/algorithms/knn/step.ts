@@ -1,7 +1,7 @@
 /** kNN as the last step of a pipeline, and as a saved model. */
 import { type Batch, concatenate } from '../../core/block.ts';
 import { valuesOf } from '../../core/column.ts';
-import { inputError } from '../../core/errors.ts';
+import { blaming, inputError } from '../../core/errors.ts';
 import { onlyGroup } from '../../core/groups.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { inShares, shareCount } from '../../core/range.ts';
@@ -62,12 +62,13 @@ function carryingTasks(rows: number, width: number, sparse: boolean, { workers }
   return shareCount(Math.ceil(rows / partitionRows(width, sparse)), workers, PARTITIONS_PER_TASK);
 }
 
-function fit(data: TrainingData, params: StepParams): Fit<Handle> {
+function fit(own: Run, data: TrainingData, params: StepParams): Fit<Handle> {
   const { dataset, rows, width, storedSparse: sparse } = data;
-  checkEnoughRows(rows, NOTHING_HELD_OUT, params.k, data.name);
+  if (rows < params.k)
+    own.note(`Warning: k is ${params.k}, but a selection has only ${counted(rows, 'row')}, so all of them voted.`);
   return {
     handle: { train: dataset, trainRows: rows, width, params },
-    summary: () => ({ rows }),
+    summary: () => ({ trainingRows: rows }),
     attachedBytes: (storedBytes(dataset) * rows) / dataset.end,
     async save(run) {
       const stretches = alignedStretches(
@@ -78,16 +79,16 @@ function fit(data: TrainingData, params: StepParams): Fit<Handle> {
       const carried = (
         await run.wave(
           carryRows,
-          stretches.map((own) => ({ rows: own, sparse })),
+          stretches.map((each) => ({ rows: each, sparse })),
         )
       ).flat();
       const scalers = scalersOf(data.encoder);
       const scaling = Float64Array.from(
         scalers.every(isUnchanged) ? [] : scalers.flatMap(({ origin, shift, span }) => [origin, shift, span]),
       );
-      const model: KnnModel = { sparse, scaling, partitions: carried.map(({ ref, ...own }) => own) };
+      const model: KnnModel = { sparse, scaling, partitions: carried.map(({ ref, ...each }) => each) };
       const attached = { pieces: carried.map(({ ref }) => ref), bytes: sum(carried.map(({ bytes }) => bytes)) };
-      return { model, size: { rows, width, classes: data.classes?.length ?? 0 }, attached };
+      return { model, size: { rows, width, classes: data.classes?.length ?? 0, sparse: false }, attached };
     },
   };
 }
@@ -203,8 +204,9 @@ export const knnStep: ModelStep<Handle> = {
   },
   caveat: FULL_SCAN_NOTE,
   label: ({ task }) => (task === 'classify' ? 'nominal' : 'numeric'),
-  check: () => undefined,
-  fit: async (_, data, params) => fit(data, params as StepParams),
+  check: ({ k }, _, rows = Number.POSITIVE_INFINITY) =>
+    blaming(['k'], () => checkEnoughRows(rows, NOTHING_HELD_OUT, k as number, 'a fit')),
+  fit: async (run, data, params) => fit(run, data, params as StepParams),
   restore,
   inMemory,
 

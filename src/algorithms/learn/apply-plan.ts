@@ -37,35 +37,39 @@ export function fileBytes(file: RowFile, rows: number, outputs: number, numbers:
   return rows * (String(rows).length + 1 + values);
 }
 
+/** `held` is what the tasks hold among them, and `bytes` what each does besides. */
 function plan(
   size: ApplySize,
-  own: { seconds: number; moved: number; bytes: number; sets: number },
+  own: Readonly<Record<'seconds' | 'moved' | 'bytes' | 'held' | 'sets', number>>,
   resources: Resources,
 ): ApplyPlan {
   const { rows, models, cost } = size;
   const seconds = readingSeconds(size) + rows * cost.secondsPerRow + own.seconds;
-  // A model is held as it was stored, and again in the form that it is applied in.
-  const bytes = size.readingBytes + 3 * models * cost.bytes + own.bytes;
-  refuseOversize(
-    `Applying ${counted(models, 'model')} to rows of ${counted(size.width, 'column')}`,
-    bytes,
-    resources.taskBytes,
-    {
-      remedy: models > 1 ? 'use fewer folds' : undefined,
-    },
-  );
-  const work = { seconds, moved: size.stored + own.moved, bytes: 0, room: 1, sets: own.sets, perWorker: 2 };
-  const tasks = resources.maps ?? taskCount(work, resources);
-  return { tasks, effort: { seconds: seconds / tasks, bytes } };
+  const besides = size.readingBytes + own.bytes;
+  refuseOversize(`Applying a model to rows of ${counted(size.width, 'column')}`, besides, resources.taskBytes, {});
+  // A model is held as it was stored, and again in the form that it is applied in. One that seems too large is
+  // tried all the same: before the fit its size is a guess, and after it a refusal would throw the fit away.
+  const fixed = besides + 3 * cost.bytes;
+  const room = Math.max(resources.taskBytes - fixed, resources.taskBytes / 8);
+  const work = {
+    seconds,
+    moved: models * size.stored + own.moved,
+    bytes: own.held,
+    room,
+    sets: own.sets,
+    perWorker: 2,
+  };
+  const tasks = Math.max(resources.maps ?? taskCount(work, resources), Math.ceil(own.held / room));
+  return { tasks, effort: { seconds: seconds / tasks, bytes: fixed + own.held / tasks } };
 }
 
 export function planWriting(size: ApplySize, resources: Resources): ApplyPlan {
-  const { rows, outputs, models, partRows } = size;
+  const { rows, outputs, models } = size;
   const text = rows * BYTES_PER_NUMBER * (outputs + 1);
-  const held = models > 1 ? partRows * (52 + 16 * outputs) : 0;
   const seconds = rows * (SECONDS_PER_LINE + outputs * SECONDS_PER_NUMBER);
-  const bytes = held + 3 * Math.min(text, PIECE_BYTES);
-  return plan(size, { seconds, moved: text, bytes, sets: 1 }, resources);
+  // The answers of several folds are held as they came, and again in row order.
+  const held = models > 1 ? rows * (52 + 16 * outputs) : 0;
+  return plan(size, { seconds, moved: text, bytes: 3 * Math.min(text, PIECE_BYTES), held, sets: 1 }, resources);
 }
 
 /** For one of some `sets` that share a wave. */
@@ -73,7 +77,7 @@ export function planStoring(size: ApplySize, sets: number, resources: Resources)
   const { rows, outputs, partRows } = size;
   return plan(
     size,
-    { seconds: 5e-9 * rows * outputs, moved: 8 * rows * outputs, bytes: 8 * partRows * outputs, sets },
+    { seconds: 5e-9 * rows * outputs, moved: 8 * rows * outputs, bytes: 8 * partRows * outputs, held: 0, sets },
     resources,
   );
 }

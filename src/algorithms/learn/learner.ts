@@ -7,6 +7,12 @@ import type { AnyTask, Resources, Run } from '../../core/task.ts';
 import type { TrainingData, TrainingSize } from './data.ts';
 import type { AnyPass } from './pass.ts';
 
+/** The training rows of a fit, their width and their classes, and whether they came without their zeros. */
+export interface FitSize extends Pick<TrainingSize, 'width' | 'classes'> {
+  readonly rows: number;
+  readonly sparse: boolean;
+}
+
 /** What applying a model takes for each row, on one core, and the size of the model. */
 export interface ModelCost {
   readonly secondsPerRow: number;
@@ -34,10 +40,7 @@ interface Fitting<Params extends z.ZodObject, Model, Summary> {
   summary?(model: Model, data: TrainingData): Summary;
   /** The waves of `fit` on all the sets, for plans and prices. Without it, each pass is reckoned to run once. */
   forecast?(size: TrainingSize, params: z.output<Params>, resources: Resources): WaveForecast[];
-  cost?(
-    size: Pick<TrainingSize, 'width' | 'classes'> & { readonly rows: number; readonly sparse: boolean },
-    params: z.output<Params>,
-  ): ModelCost;
+  cost?(size: FitSize, params: z.output<Params>): ModelCost;
 }
 
 /** It has `predict`, `probabilities` or both. Each must treat a row alike whatever batch it comes in. */

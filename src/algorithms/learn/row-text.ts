@@ -26,7 +26,7 @@ export function inRowOrder(all: readonly Answers[], { start, end }: Range): Answ
   for (const { rows } of all) for (let i = 0; i < rows.length; i++) places[rows[i] - start] = 1;
   for (let i = 1; i < places.length; i++) places[i] += places[i - 1];
   const [rows, targets, predicted, values] = (['rows', 'targets', 'predicted', 'values'] as const).map((field) => {
-    const each = all.length > 0 ? all[0][field].length / all[0].rows.length : 0;
+    const each = all[0][field].length / all[0].rows.length;
     const merged = new Float64Array(places[places.length - 1] * each);
     for (const { rows: own, [field]: from } of all)
       for (let i = 0; i < own.length; i++)

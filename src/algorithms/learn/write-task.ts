@@ -51,58 +51,56 @@ function answersOf(
   return {
     rows,
     targets: scored ? batch.targets : rows.map(() => Number.NaN),
-    predicted: predictionsOf(learner, model, batch, classes && outputs),
+    // Copied, since a plugin may return the batch's own memory.
+    predicted: predictionsOf(learner, model, batch, classes && outputs).slice(),
     values: files.includes('probabilities.csv') ? probabilitiesOf(learner, model, batch, outputs) : NONE,
   };
 }
 
+/** Applies one fold's model to its rows, and adds their scores to `scores`. */
+async function* answer(
+  learner: Learner,
+  input: WriteInput,
+  split: number,
+  objects: Objects,
+  scores: Score[],
+): AsyncGenerator<Answers> {
+  const { rows, model: stored } = input.cases[split];
+  const [model, encoder] = await Promise.all([objects.get(stored), objects.get(rows.encoder)]);
+  let unscored: Pick<Answers, 'targets' | 'predicted'>[] = [];
+  function scoreThem(): void {
+    const [actual, predicted] = (['targets', 'predicted'] as const).map((of) =>
+      concatenate(unscored.map((each) => each[of])),
+    );
+    scores.push(score(split, actual, predicted, input.classes?.length));
+    unscored = [];
+  }
+  for await (const batch of encodedBatches(objects, rows, encoder, { sparse: learner.sparse })) {
+    const answers = answersOf(learner, model, batch, input);
+    if (input.scored) unscored.push({ targets: answers.targets, predicted: answers.predicted });
+    if (unscored.length * batch.rows.length > SCORED_ROWS) scoreThem();
+    yield answers;
+  }
+  if (input.scored) scoreThem();
+}
+
 async function write(learner: Learner, input: WriteInput, objects: Objects): Promise<WriteOutput> {
-  const { cases, classes, scored } = input;
-  const texts = input.files.map((file) => new RowText(objects, file, classes));
-  const models = await Promise.all(cases.map(({ model }) => objects.get(model)));
-  const encoders = await Promise.all(cases.map(({ rows }) => objects.get(rows.encoder)));
+  const texts = input.files.map((file) => new RowText(objects, file, input.classes));
   const scores: Score[] = [];
-
-  async function* answer(split: number, range: Range): AsyncGenerator<Answers> {
-    let unscored: Pick<Answers, 'targets' | 'predicted'>[] = [];
-    const scoreThem = (): void => {
-      const [actual, predicted] = (['targets', 'predicted'] as const).map((of) =>
-        concatenate(unscored.map((each) => each[of])),
-      );
-      scores.push(score(split, actual, predicted, classes?.length));
-      unscored = [];
-    };
-    for await (const batch of encodedBatches(objects, slice(cases[split].rows, range), encoders[split], {
-      sparse: learner.sparse,
-    })) {
-      const answers = answersOf(learner, models[split], batch, input);
-      // Copied, since a plugin may return the batch's own memory.
-      if (
-        scored &&
-        unscored.push({ targets: answers.targets, predicted: answers.predicted.slice() }) * batch.rows.length >
-          SCORED_ROWS
-      )
-        scoreThem();
-      yield answers;
-    }
-    if (scored) scoreThem();
-  }
-
-  if (cases.length === 1) {
-    for await (const answers of answer(0, input.rows)) for (const text of texts) await text.add(answers);
-  } else {
-    for (const part of cases[0].rows.parts) {
-      const range = { start: Math.max(part.start, input.rows.start), end: Math.min(part.end, input.rows.end) };
-      const all: Answers[] = [];
-      for (const split of cases.keys())
-        for await (const own of answer(split, range))
-          all.push({ ...own, predicted: own.predicted.slice(), values: own.values.slice() });
-      const ordered = inRowOrder(all, range);
-      for (const text of texts) await text.add(ordered);
+  // Folds go one after another, so that only one model is held, and their answers wait to be put in order.
+  const waiting: Answers[] = [];
+  for (const split of input.cases.keys()) {
+    for await (const answers of answer(learner, input, split, objects, scores)) {
+      if (input.cases.length === 1) for (const text of texts) await text.add(answers);
+      else if (texts.length > 0) waiting.push({ ...answers, values: answers.values.slice() });
     }
   }
+  const ordered = waiting.length > 0 ? inRowOrder(waiting, input.rows) : undefined;
   const pieces: Ref<Uint8Array>[][] = [];
-  for (const text of texts) pieces.push(await text.finish());
+  for (const text of texts) {
+    if (ordered) await text.add(ordered);
+    pieces.push(await text.finish());
+  }
   return { scores: mergeScores(scores), pieces };
 }
 

@@ -26,6 +26,8 @@ const MIN_PIVOT = 1e-8;
 const NEGLIGIBLE_EIGENVALUE = 2 ** -44;
 /** In a unit null vector, so is an entry below this. Dividing it by a small scale would make it large. */
 const NEGLIGIBLE_ENTRY = 1e-9;
+/** In lengths of the solution. With a negligible eigenvalue, such a step costs under 1e-7 of what is explained. */
+const MAX_STEP = 1e3;
 
 function symmetric({ Matrix }: Library, size: number, entry: Entries): Matrix {
   const matrix = new Matrix(size, size);
@@ -46,7 +48,7 @@ export async function eigenpairs(size: number, entry: Entries): Promise<Eigenpai
   return eigenpairsOf(library, symmetric(library, size, entry));
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
+export function dot(a: Float64Array, b: Float64Array): number {
   let total = 0;
   for (let i = 0; i < a.length; i++) total += a[i] * b[i];
   return total;
@@ -56,18 +58,25 @@ function addMultiple(into: Float64Array, factor: number, vector: Float64Array): 
   for (let i = 0; i < into.length; i++) into[i] += factor * vector[i];
 }
 
-/** Takes from `x` its part along the directions, by Gram and Schmidt's method, which is run twice to stay orthogonal. */
-function removeAlong(x: Float64Array, directions: readonly Float64Array[]): void {
+/**
+ * Takes from `x` its part along some open directions, by Gram and Schmidt's method, which is run twice to stay orthogonal.
+ * A direction is open only to within rounding, so a step that is very long on the unit diagonal would spoil the
+ * solution. It is left out. That happens between columns that nearly agree and are far larger than the others.
+ */
+function shorten(x: Float64Array, directions: readonly Float64Array[], scales: Float64Array): void {
+  const lengthOf = (vector: Float64Array): number => Math.sqrt(dot(vector, vector));
+  const scaledLength = (vector: Float64Array): number => lengthOf(vector.map((value, i) => value * scales[i]));
+  const longest = MAX_STEP * scaledLength(x);
   const basis: Float64Array[] = [];
-  const orthogonalise = (vector: Float64Array): void => {
-    for (const unit of [...basis, ...basis]) addMultiple(vector, -dot(vector, unit), unit);
-  };
   for (const direction of directions) {
-    orthogonalise(direction);
-    const length = Math.sqrt(dot(direction, direction));
-    basis.push(direction.map((value) => value / length));
+    for (const unit of [...basis, ...basis]) addMultiple(direction, -dot(direction, unit), unit);
+    const length = lengthOf(direction);
+    const unit = direction.map((value) => value / length);
+    const step = dot(x, unit);
+    if (!(Math.abs(step) * scaledLength(unit) <= longest)) continue;
+    addMultiple(x, -step, unit);
+    basis.push(unit);
   }
-  orthogonalise(x);
 }
 
 /** `matrix` and `right` have been divided by `scales`, to a unit diagonal. */
@@ -86,7 +95,7 @@ function solveScaled(library: Library, matrix: Matrix, right: Float64Array, scal
     .slice(rank)
     .map(({ vector }) => vector.map((entry) => (Math.abs(entry) < NEGLIGIBLE_ENTRY ? 0 : entry)));
   const x = unscaled(scaled);
-  removeAlong(x, open.map(unscaled));
+  shorten(x, open.map(unscaled), scales);
   const undetermined = [...right.keys()].filter((i) =>
     open.some((vector) => Math.abs(vector[i]) > Math.sqrt(NEGLIGIBLE_ENTRY)),
   );

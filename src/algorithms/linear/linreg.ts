@@ -7,10 +7,9 @@ import { PRODUCTS_PER_SECOND, type Projection, project } from '../../kernels/alg
 import { byName, coordinateNames, type TrainingData } from '../learn/data.ts';
 import { defineAlgorithm } from '../learn/learner.ts';
 import { mapReduce } from '../learn/pass.ts';
-import { forecastPass } from '../learn/pass-plan.ts';
 import { isUnchanged, scalersOf } from '../prepare/encoder.ts';
 import { type Solution, solveSymmetric } from './decompose.ts';
-import { checkGramWidth, meansOf, moments, momentsCost, productAt, slowGramNote } from './moments.ts';
+import { checkGramWidth, forecastMoments, meansOf, moments, momentsCost, productAt, slowGramNote } from './moments.ts';
 
 export const linregParams = z.object({
   lambda: z.number().min(0).max(1e100).default(0).describe('L2 penalty on the coefficients, but not on the intercept'),
@@ -38,16 +37,25 @@ function noteDependence(
   constant: readonly number[],
   { nullity, undetermined }: Solution,
 ): void {
-  const owners = data.columns().flatMap(({ name, categories }) => (categories ?? [name]).map(() => name));
+  const owners = data.columns().flatMap((column) => column.categories?.map(() => column) ?? column);
   const names = coordinateNames(data);
   if (constant.length > 0)
     run.note(`Constant in the training rows, so with the coefficient 0: ${listed(constant.map((i) => names[i]))}.`);
   if (nullity === 0) return;
-  const cause =
-    data.rows <= data.width - constant.length
-      ? `Warning: ${counted(data.rows, 'row')} cannot settle ${counted(data.width, 'coefficient')} and an intercept`
-      : `Some columns are collinear, as one-hot coding always makes them (${listed([...new Set(undetermined.map((i) => owners[i]))])})`;
-  run.note(`${cause}; of the equally good solutions, this is the one of least norm. --lambda makes it unique.`);
+  if (data.rows <= data.width - constant.length) {
+    run.note(
+      `Warning: ${counted(data.rows, 'row')} cannot settle ${counted(data.width, 'coefficient')} and an intercept; ` +
+        'this is the exact fit of least norm, and a --lambda would likely predict better.',
+    );
+    return;
+  }
+  const involved = [...new Set(undetermined.map((i) => owners[i]))];
+  const how = involved.every(({ categories }) => categories)
+    ? 'as one-hot coding always makes them'
+    : 'or agree to about seven digits';
+  run.note(
+    `Some columns are collinear, ${how} (${listed(involved.map(({ name }) => name))}); of the equally good solutions, this is the one of least norm.`,
+  );
 }
 
 export const linreg = defineAlgorithm({
@@ -96,6 +104,6 @@ export const linreg = defineAlgorithm({
     return { ...equation(centre, weights), unscaled };
   },
 
-  forecast: (size, _, resources) => forecastPass(moments, size, momentsCost(size.width), resources),
+  forecast: (size, _, resources) => forecastMoments('linreg', size, resources),
   cost: ({ width }) => ({ secondsPerRow: (4 * width) / PRODUCTS_PER_SECOND, bytes: 16 * width }),
 });

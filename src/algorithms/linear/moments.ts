@@ -1,9 +1,12 @@
 /** The pass that regression and PCA share: the means of the columns, and the sums of their centred products. */
 import { inputError } from '../../core/errors.ts';
+import type { WaveForecast } from '../../core/forecast.ts';
+import type { Resources } from '../../core/task.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import { PRODUCTS_PER_SECOND, type Scatter, scatterOf, triangleOf } from '../../kernels/algebra.ts';
+import type { TrainingSize } from '../learn/data.ts';
 import { definePass } from '../learn/pass.ts';
-import type { PassCost } from '../learn/pass-plan.ts';
+import { forecastPass, type PassCost } from '../learn/pass-plan.ts';
 
 /** The driver decomposes the matrix, in a time that grows with the cube of this: minutes, at the limit. */
 export const MAX_GRAM_COLUMNS = 4096;
@@ -55,4 +58,9 @@ export function meansOf({ origins, shifts }: Scatter): Float64Array {
 
 export function productAt({ products }: Scatter, i: number, j: number): number {
   return i >= j ? products[triangleOf(i) + j] : products[triangleOf(j) + i];
+}
+
+export function forecastMoments(algorithm: string, size: TrainingSize, resources: Resources): WaveForecast[] {
+  checkGramWidth(algorithm, size.width);
+  return forecastPass(moments, size, momentsCost(size.width), resources);
 }

@@ -8,9 +8,8 @@ import { PRODUCTS_PER_SECOND, type Projection, project } from '../../kernels/alg
 import { byName, coordinateNames } from '../learn/data.ts';
 import { defineAlgorithm } from '../learn/learner.ts';
 import { mapReduce } from '../learn/pass.ts';
-import { forecastPass } from '../learn/pass-plan.ts';
-import { eigenpairs } from './decompose.ts';
-import { checkGramWidth, meansOf, moments, momentsCost, productAt, slowGramNote } from './moments.ts';
+import { dot, eigenpairs } from './decompose.ts';
+import { checkGramWidth, forecastMoments, meansOf, moments, momentsCost, productAt, slowGramNote } from './moments.ts';
 
 export const pcaParams = z.object({
   components: z.int().min(1).optional().describe('how many to keep (default: 2, unless --variance)'),
@@ -29,6 +28,12 @@ interface PcaModel extends Projection {
   /** Along each component, and of all the columns, over n − 1. */
   readonly variances: Float64Array;
   readonly totalVariance: number;
+  /**
+   * The value of each of the last components, which have no variance. One within `noise` of it is set to it, or else
+   * a later step would scale the rounding error up and fit it.
+   */
+  readonly levels: Float64Array;
+  readonly noise: number;
 }
 
 export interface PcaSummary {
@@ -101,9 +106,12 @@ export const pca = defineAlgorithm({
       run.note(
         `Warning: past pc${real} the variance is within rounding of 0, so those components' directions mean nothing.`,
       );
+    const [means, kept] = [meansOf(scatter), pairs.slice(0, count).map(({ vector }) => oriented(vector))];
     return {
-      centre: params.center ? meansOf(scatter) : new Float64Array(width),
-      directions: concatenate(pairs.slice(0, count).map(({ vector }) => oriented(vector))),
+      centre: params.center ? means : new Float64Array(width),
+      directions: concatenate(kept),
+      levels: Float64Array.from(kept.slice(real), (direction) => (params.center ? 0 : dot(direction, means))),
+      noise: 1e-9 * Math.sqrt(totalVariance) + 1e-13 * Math.sqrt(dot(means, means)),
       variances: Float64Array.from(shares.slice(0, count), (share) => share * totalVariance),
       totalVariance,
     };
@@ -111,7 +119,14 @@ export const pca = defineAlgorithm({
 
   outputs: ({ variances }) => Array.from(variances, (_, i) => `pc${i + 1}`),
   outputWidth: componentCount,
-  transform: (model, batch) => project(batch, model),
+
+  transform(model, batch) {
+    const [values, { levels, noise, variances }] = [project(batch, model), model];
+    for (const [i, level] of levels.entries())
+      for (let at = variances.length - levels.length + i; at < values.length; at += variances.length)
+        if (Math.abs(values[at] - level) <= noise) values[at] = level;
+    return values;
+  },
 
   summary({ directions, variances, totalVariance }, data): PcaSummary {
     const columns = coordinateNames(data);
@@ -128,7 +143,7 @@ export const pca = defineAlgorithm({
     };
   },
 
-  forecast: (size, _, resources) => forecastPass(moments, size, momentsCost(size.width), resources),
+  forecast: (size, _, resources) => forecastMoments('pca', size, resources),
   cost({ width }, params) {
     const cells = width * (componentCount(params, width) ?? width);
     return { secondsPerRow: (cells + 2 * width) / PRODUCTS_PER_SECOND, bytes: 8 * (cells + width) };

@@ -1,6 +1,6 @@
 /** Some steps with their parameters, and what follows from them: the label, the evaluation and the files. */
 import type { LabelKind } from '../../core/algorithm.ts';
-import { blaming, OptionError, type OptionPath } from '../../core/errors.ts';
+import { blaming, OptionError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Schema } from '../../core/table.ts';
 import { sizeOf } from '../../core/vector.ts';
@@ -22,6 +22,8 @@ export interface Chain extends EncodingParams, SplitParams {
   readonly links: readonly Link[];
   readonly probabilities?: boolean | undefined;
   readonly saveModel?: Saving | undefined;
+  /** Checks the steps against the width of the rows, and the fewest that a fit gets, as far as they are known. */
+  check(width: number | undefined, rows?: number): void;
 }
 
 export const PROBABILITIES_HELP = "also write probabilities.csv, with each class's for every row";
@@ -77,22 +79,18 @@ export function isCached({ links }: Chain, evaluation: Evaluation | undefined): 
 }
 
 /** The coordinates of a row, unless that shows only in reading. */
-export function widthOf({ features }: Schema, { nominal }: Pick<Chain, 'nominal'>): number | undefined {
+export function knownWidth({ features }: Schema, { nominal }: Pick<Chain, 'nominal'>): number | undefined {
   const unknown = features.some(({ kind, size }) =>
     kind === 'vector' ? !size : kind === 'nominal' && nominal === 'onehot',
   );
   return unknown ? undefined : sum(features.map(sizeOf));
 }
 
-/** Checks each step's parameters, against the width of its rows as far as that is known. `placeOf` gives a step's path. */
-export function checkLinks(
-  { links }: Pick<Chain, 'links'>,
-  first: number | undefined,
-  placeOf: (link: number) => OptionPath,
-): void {
+/** Checks each step's parameters, against the width of its rows as far as that is known. */
+export function checkLinks({ links }: Pick<Chain, 'links'>, first: number | undefined, rows?: number): void {
   let width = first;
-  for (const [i, { step, params }] of links.entries()) {
-    blaming(placeOf(i), () => step.check(params, width));
+  for (const { step, params, path = [] } of links) {
+    blaming(path, () => step.check(params, width, rows));
     if (step.kind === 'features') width = step.outputWidth(params, width);
   }
 }

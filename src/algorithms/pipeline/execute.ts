@@ -1,5 +1,7 @@
 /** Runs a chain: fits it, applies its last step, and saves it. */
+
 import type { Inputs, Outcome, OutputFile } from '../../core/algorithm.ts';
+import { smallest } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
 import { megabytes } from '../../core/wording.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
@@ -29,6 +31,11 @@ function classesOf(chain: Chain, { classes, trained }: Prepared): Pick<Prepared,
   const { step } = lastOf(chain);
   const own = step.kind === 'model' ? step.ownClasses : undefined;
   return isScored(chain) ? { classes, trained } : { classes: own, trained: own };
+}
+
+/** Once the rows are counted and their categories coded, and before any step is fitted. */
+export function checkFlows(chain: Chain, flows: readonly Flow[]): void {
+  chain.check(smallest(flows.map(({ train }) => train.width)), smallest(flows.map(({ train }) => train.rows)));
 }
 
 /** Applies the last step of each flow to its test rows. */
@@ -80,6 +87,7 @@ export async function executeChain(run: Run, inputs: Inputs, chain: Chain): Prom
   const prepared = await prepare(run, inputs, chain, evaluation ?? NOTHING_HELD_OUT, cached);
   let flows = await flowsOf(inputs, prepared, { seed: chain.seed, cached, onItself: !evaluation });
   const { encoder, rows } = flows[flows.length - 1].train;
+  checkFlows(chain, flows);
   const done: Done[] = [];
   for (const [i, link] of chain.links.entries()) {
     const next = await advance(run, link, flows, i === chain.links.length - 1);

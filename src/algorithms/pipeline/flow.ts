@@ -1,5 +1,7 @@
 /** Fits steps one after another, on every fold at once. Each sees only its own fold's training rows. */
+
 import type { Inputs } from '../../core/algorithm.ts';
+import { blamedOn } from '../../core/errors.ts';
 import type { Run } from '../../core/task.ts';
 import { columnsOf, type TrainingData } from '../learn/data.ts';
 import { inLockstep } from '../learn/lockstep.ts';
@@ -127,7 +129,7 @@ export async function advance(
   flows: readonly Flow[],
   isLast: boolean,
 ): Promise<{ flows: Flow[]; done: Done }> {
-  const fitted = await fitLink(run, link, flows);
+  const fitted = await fitLink(run, link, flows).catch((error) => Promise.reject(blamedOn(link.path ?? [], error)));
   if (isLast || link.step.kind !== 'features') return fitted;
   return { ...fitted, flows: await handOn(run, link.step, fitted.flows) };
 }

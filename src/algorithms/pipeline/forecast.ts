@@ -5,7 +5,7 @@ import type { TrainingSize } from '../learn/data.ts';
 import { forecastPrepare } from '../prepare/forecast.ts';
 import { type Evaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { forecastListing } from '../selection/forecast.ts';
-import { type Chain, checkLinks, filesFor, labelOf, lastOf } from './chain.ts';
+import { type Chain, filesFor, isScored, labelOf, lastOf } from './chain.ts';
 import { isSaved, type Saving } from './model-file.ts';
 import type { Step } from './step.ts';
 
@@ -49,7 +49,7 @@ export function forecastChain(
     classes,
   };
   let test = evaluation ? prepared.test : train;
-  if (!sizes.data.schema) checkLinks(chain, prepared.width, () => []);
+  if (!sizes.data.schema) chain.check(prepared.width, train.rows);
 
   const waves: WaveForecast[] = [prepared.wave];
   const notes = new Set<string | undefined>();
@@ -77,7 +77,8 @@ export function forecastChain(
     const listing = forecastListing(sizes.data, resources);
     endings.push({ waves: [listing], files: listing.writes }, sizes.excerpt);
   } else {
-    endings.push(step.forecastWrite(size, { test, splits, files: trial ? [] : filesFor(chain) }, params, resources));
+    const own = step.kind === 'model' && !isScored(chain) ? { ...size, classes: step.ownClasses?.length ?? 0 } : size;
+    endings.push(step.forecastWrite(own, { test, splits, files: trial ? [] : filesFor(chain) }, params, resources));
     if (!trial) endings.push(forecastSaving(step, size, chain.saveModel ?? 'auto', resources));
   }
   return {

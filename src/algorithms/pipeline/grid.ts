@@ -4,7 +4,7 @@ import type { Run } from '../../core/task.ts';
 import { DEFAULT_FOLDS, type Evaluation } from '../prepare/params.ts';
 import { type Prepared, prepare } from '../prepare/prepare.ts';
 import type { Chain } from './chain.ts';
-import { applyLast } from './execute.ts';
+import { applyLast, checkFlows } from './execute.ts';
 import { advance, type Flow, flowsOf, quiet } from './flow.ts';
 import type { Candidate, PipelineParams } from './spec.ts';
 import type { Params } from './step.ts';
@@ -49,6 +49,7 @@ export async function searchGrid(
       const flows = await flowsOf(inputs, prepared, { seed: chain.seed, cached: true, onItself: false });
       encoded = { scale: chain.scale, prepared, flows: flows.slice(0, evaluation.folds) };
       stages.length = 0;
+      for (const each of candidates) checkFlows(each.chain, flows);
     }
     let { flows } = encoded;
     for (const [i, link] of chain.links.entries()) {

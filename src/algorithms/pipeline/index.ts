@@ -3,7 +3,7 @@ import { type Algorithm, defineJob } from '../../core/algorithm.ts';
 import type { Forecast, WaveForecast } from '../../core/forecast.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
 import { checkDeclaredRanges, checkKinds } from '../prepare/checks.ts';
-import { type Chain, evaluationFor, filesFor, labelOf, widthOf } from './chain.ts';
+import { type Chain, evaluationFor, filesFor, knownWidth, labelOf } from './chain.ts';
 import { executeChain, type ModelSummary } from './execute.ts';
 import { forecastChain } from './forecast.ts';
 import { type GridSummary, searchFolds, searchGrid } from './grid.ts';
@@ -56,8 +56,8 @@ export function pipelineJob(steps: readonly Step[]): Algorithm<typeof pipelinePa
 
     requirements(params, given) {
       const candidates = candidatesOf(params, steps);
-      for (const { chain, check } of candidates) {
-        check(undefined);
+      for (const { chain } of candidates) {
+        chain.check(undefined);
         evaluationFor(refitOf(chain, params, given.test), given.test);
         filesFor(chain);
         scoreOf(params, chain);
@@ -67,9 +67,9 @@ export function pipelineJob(steps: readonly Step[]): Algorithm<typeof pipelinePa
 
     checkColumns(data, params) {
       checkKinds(data);
-      for (const { chain, check } of candidatesOf(params, steps)) {
+      for (const { chain } of candidatesOf(params, steps)) {
         checkDeclaredRanges(data, chain);
-        check(widthOf(data.schema, params));
+        chain.check(knownWidth(data.schema, params));
       }
     },
 

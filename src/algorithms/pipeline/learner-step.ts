@@ -1,20 +1,21 @@
 /** Makes a step of an algorithm that `defineAlgorithm` describes. */
+
 import type { Forecast } from '../../core/forecast.ts';
 import { times } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { groupedWave } from '../../core/waves.ts';
+import { megabytes } from '../../core/wording.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { predictionsOf, probabilitiesOf, transformed } from '../learn/apply.ts';
 import { type ApplySize, assumedModelCost, fileBytes, planStoring, planWriting } from '../learn/apply-plan.ts';
 import { coordinateNames, type TrainingData, type TrainingSize } from '../learn/data.ts';
-import type { Learner, ModelCost, Predictor, Transformer } from '../learn/learner.ts';
+import type { FitSize, Learner, ModelCost, Predictor, Transformer } from '../learn/learner.ts';
 import { forecastPass } from '../learn/pass-plan.ts';
 import { PIECE_BYTES } from '../learn/row-text.ts';
 import { storeTaskOf } from '../learn/store-task.ts';
 import { type WriteTask, type Writing, writeTaskOf } from '../learn/write-task.ts';
-import { WIDE_VECTOR } from '../prepare/checks.ts';
 import { cut, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
 import { numericEncoder, UNCHANGED } from '../prepare/encoder.ts';
 import { blockReadingBytes, blockReads, type Side } from '../prepare/forecast.ts';
@@ -25,18 +26,19 @@ interface Handle {
   readonly model: Ref<unknown>;
   readonly outputs: readonly string[];
   readonly width: number;
+  readonly sparse: boolean;
   readonly cost: ModelCost;
 }
 
-function costOf(learner: Learner, size: NonNullable<SavedStep['size']>, sparse: boolean, params: Params): ModelCost {
-  return learner.cost?.({ ...size, sparse: sparse && learner.sparse === true }, params) ?? assumedModelCost(size.width);
+function costOf(learner: Learner, size: FitSize, params: Params): ModelCost {
+  return learner.cost?.(size, params) ?? assumedModelCost(size.width);
 }
 
 async function restore(learner: Learner, run: Run, saved: Omit<SavedStep, 'name'>): Promise<Handle> {
-  const { outputs = [], size = { rows: 1, width: 1, classes: 0 }, params } = saved;
+  const [{ outputs = [], params }, size] = [saved, saved.size as FitSize];
   const model = await run.put(saved.model);
-  const { secondsPerRow } = costOf(learner, size, size.width > WIDE_VECTOR, params);
-  return { model, outputs, width: size.width, cost: { secondsPerRow, bytes: model.end - model.start } };
+  const cost = { ...costOf(learner, size, params), bytes: model.end - model.start };
+  return { model, outputs, width: size.width, sparse: size.sparse, cost };
 }
 
 async function fit(learner: Learner, run: Run, data: TrainingData, params: Params): Promise<Fit<Handle>> {
@@ -44,7 +46,16 @@ async function fit(learner: Learner, run: Run, data: TrainingData, params: Param
   const model = await learner.fit(run, data, params);
   checkStorable(model, `The model of ${learner.name}`);
   const outputs = 'transform' in learner ? (learner.outputs?.(model) ?? coordinateNames(data)) : undefined;
-  const saved = { model, outputs, size: { rows: data.rows, width: data.width, classes: data.classes?.length ?? 0 } };
+  const saved = {
+    model,
+    outputs,
+    size: {
+      rows: data.rows,
+      width: data.width,
+      classes: data.classes?.length ?? 0,
+      sparse: learner.sparse === true && data.encoder.sparse,
+    },
+  };
   return {
     handle: await restore(learner, run, { ...saved, params }),
     summary: () => learner.summary?.(model, data) ?? {},
@@ -52,9 +63,9 @@ async function fit(learner: Learner, run: Run, data: TrainingData, params: Param
   };
 }
 
-function sizeOf(learner: Learner, cases: readonly Case<Handle>[], outputs: number): ApplySize {
+function applySizeOf(cases: readonly Case<Handle>[], outputs: number): ApplySize {
   const { rows, handle } = cases[0];
-  const sparse = learner.sparse === true && rows.shapes.length > 0;
+  const { sparse } = handle;
   return {
     rows: sum(cases.map(({ count }) => count)),
     ...{ width: handle.width, sparse, outputs, models: cases.length, cost: handle.cost },
@@ -73,7 +84,7 @@ function forecastSizeOf(
   const sparse = learner.sparse === true && table.hasVectors;
   return {
     ...{ rows, width: size.width, sparse, stored: table.bytes, partRows: table.rows / table.parts },
-    cost: costOf(learner, { ...size, rows: largest(size.rows) }, sparse, params),
+    cost: costOf(learner, { ...size, rows: largest(size.rows), sparse }, params),
     readingBytes: blockReadingBytes(table, sparse ? 0 : size.width),
   };
 }
@@ -90,7 +101,11 @@ async function write(
   writing: Writing,
 ): Promise<Written> {
   const table = cases[0].rows;
-  const { tasks, effort } = planWriting(sizeOf(learner, cases, wideOutputs(writing)), run.resources);
+  const { tasks, effort } = planWriting(applySizeOf(cases, wideOutputs(writing)), run.resources);
+  if (effort.bytes > 1.25 * run.resources.taskBytes)
+    run.note(
+      `Warning: applying the model may take ${megabytes(effort.bytes)}, which is more than a task's share of --memory.`,
+    );
   const outputs = await run.wave(
     task,
     cut(table, Math.min(tasks, table.end)).map((rows) => ({
@@ -184,7 +199,7 @@ function featureStep(learner: Transformer): FeatureStep<Handle> {
       const inputs = cases.map((each) => {
         const { rows, handle } = each;
         const outputs = handle.outputs.length;
-        const { tasks, effort } = planStoring(sizeOf(learner, [each], outputs), cases.length, run.resources);
+        const { tasks, effort } = planStoring(applySizeOf([each], outputs), cases.length, run.resources);
         return divide({ start: 0, end: rows.parts.length }, Math.min(tasks, rows.parts.length)).map(
           ({ start, end }) => ({
             rows: { ...rows, parts: rows.parts.slice(start, end) },

@@ -1,10 +1,10 @@
 /** Applies a saved model to single rows in this thread, with no run, workers or store. */
 import type { Batch } from '../../core/block.ts';
-import { lookupIn } from '../../core/categories.ts';
+import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { spreadField } from '../../core/vector.ts';
-import { counted, grouped, quoted } from '../../core/wording.ts';
+import { counted, grouped, listed, quoted } from '../../core/wording.ts';
 import type { Cell } from '../../formats/arrays.ts';
 import { isGap, numberIn, PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { type ColumnEncoder, scaled, widthOf, withVectorsSpread } from '../prepare/encoder.ts';
@@ -32,7 +32,7 @@ function writerOf(name: string, column: Exclude<ColumnEncoder, { kind: 'vector' 
         );
     };
   }
-  const positionOf = lookupIn(column.categories);
+  const positionOf = featureLookupIn(column.categories);
   return (cell, into) => {
     const position = cell === undefined ? column.fill : positionOf(String(cell));
     if (column.kind === 'ordinal') into[start] = scaled(position < 0 ? column.fill : position, column.scaler);
@@ -49,10 +49,23 @@ export function rowReader({ layout, encoder, name }: OpenedModel): RowReader {
     end += widthOf(column);
     return writerOf(fields[i].name, column as Exclude<ColumnEncoder, { kind: 'vector' }>, end - widthOf(column));
   });
+  const hasVector = fields.some(({ optional }) => optional);
+  let names: Set<string> | undefined;
   const isGapText = (text: string): boolean => (layout.gaps ? text === '' || layout.gaps.includes(text) : isGap(text));
 
-  function cellOf(row: Row, i: number, listed: boolean): Cell {
-    if (listed) return (row as ArrayLike<Cell>)[i];
+  /** Since an element may be left out, a misspelt one would pass for a 0. One past the model's own is no mistake. */
+  function checkKeys(keys: readonly string[]): void {
+    names ??= new Set(fields.map((field) => field.name));
+    const unknown = keys.filter((key) => !names?.has(key) && !/^c\d+$/.test(key));
+    const odd = unknown.length === keys.length ? unknown[0] : unknown.find((key) => /^\d+$/.test(key));
+    if (odd !== undefined)
+      throw inputError(
+        `${name} has no feature ${quoted(odd)}; name them as in ${listed(fields.slice(0, 3).map((field) => field.name))}.`,
+      );
+  }
+
+  function cellOf(row: Row, i: number, isList: boolean): Cell {
+    if (isList) return (row as ArrayLike<Cell>)[i];
     if (Object.hasOwn(row, fields[i].name)) return (row as Record<string, Cell>)[fields[i].name];
     if (fields[i].optional) return 0;
     throw inputError(`The row lacks ${quoted(fields[i].name)}, which ${name} needs; give null if it is not known.`);
@@ -63,14 +76,15 @@ export function rowReader({ layout, encoder, name }: OpenedModel): RowReader {
     encode(row) {
       if (typeof row !== 'object' || row === null)
         throw inputError('A row is a list of its features, or an object that has them by name.');
-      const listed = Array.isArray(row) || ArrayBuffer.isView(row);
-      if (listed && row.length !== fields.length)
+      const isList = Array.isArray(row) || ArrayBuffer.isView(row);
+      if (isList && row.length !== fields.length)
         throw inputError(
           `The row has ${counted(Number(row.length), 'value')}, and ${name} takes ${grouped(fields.length)}; give its features in order, with no label.`,
         );
+      if (!isList && hasVector) checkKeys(Object.keys(row));
       const values = new Float64Array(encoder.width);
       for (let i = 0; i < writers.length; i++) {
-        const given = cellOf(row, i, listed);
+        const given = cellOf(row, i, isList);
         const cell = typeof given === 'number' ? given : String(given ?? '').trim();
         const gap = typeof cell === 'number' ? Number.isNaN(cell) : isGapText(cell);
         if (gap && layout.missing !== 'fill')

@@ -93,6 +93,8 @@ async function encodedRows(
   );
   const how = { evaluation: NOTHING_HELD_OUT, seed: 0, withSquares: false, cached: false };
   const { groups, profiles } = await surveyAll(run, { data: undefined, test: table }, fields, how);
+  if (table.parts.some(({ gaps }) => gaps.some(([feature]) => isWhole(table.schema.features[feature], feature))))
+    run.note(`Warning: ${model.name} keeps no means for its wide vector, which had no gaps, so those in it became 0.`);
   checkScaledSize(fields, encoder, profiles[TEST_GROUP]);
   noteUnseenCategories(run, fields, encoder, profiles[TEST_GROUP]);
   const rows = rowsOf(table, groups, classes, (part) => part.rows - part.dropped);

@@ -10,7 +10,7 @@ import { scaleParams } from './scale.ts';
 import type { Link, Params, Step } from './step.ts';
 import { fittingParams, probabilityParams, scoringParams } from './step-job.ts';
 
-/** The scores that are better when higher are those of classes, and R². */
+/** The first of each is the default. */
 export const SCORES = { nominal: ['accuracy', 'kappa', 'macroF1'], numeric: ['rmse', 'mae', 'r2'] } as const;
 
 export const pipelineParams = z.object({
@@ -36,8 +36,6 @@ export interface Candidate {
   readonly chain: Chain;
   /** Every step, with a first one that scales, which the chain leaves to its encoder. */
   readonly links: readonly Link[];
-  /** Checks the steps' parameters against rows of this width. */
-  check(width: number | undefined): void;
 }
 
 const MAX_CANDIDATES = 1000;
@@ -57,7 +55,7 @@ interface Axis {
   readonly values: readonly unknown[];
 }
 
-const isRecord = (value: unknown): value is Params =>
+const isMapping = (value: unknown): value is Params =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 const isScaling = ({ params }: Step): boolean => params === scaleParams;
@@ -75,7 +73,7 @@ function paramOf(step: Step, written: string, path: OptionPath): string {
 }
 
 function readStep(entry: unknown, position: number, steps: readonly Step[]): Written {
-  const entries = isRecord(entry) ? Object.entries(entry) : [[entry, undefined] as const];
+  const entries = isMapping(entry) ? Object.entries(entry) : [[entry, undefined] as const];
   const [name, value] = entries[0] ?? [];
   if (entries.length !== 1 || typeof name !== 'string')
     throw new OptionError(
@@ -90,7 +88,7 @@ function readStep(entry: unknown, position: number, steps: readonly Step[]): Wri
       `There is no step named ${quoted(name)}; choose among ${steps.map((each) => each.name).join(', ')}, or name its plugin.`,
     );
   const given = isScaling(step) && typeof value === 'string' ? { method: value } : (value ?? {});
-  if (!isRecord(given)) {
+  if (!isMapping(given)) {
     const example = `${step.name}: { ${Object.keys(step.params.shape)[0] ?? 'name'}: … }`;
     throw new OptionError(path, `The parameters of ${step.name} must have names, as in ${example}.`);
   }
@@ -130,13 +128,13 @@ function checkOrder(written: readonly Written[]): void {
     );
 }
 
-function checkLabels(links: readonly Link[], written: readonly Written[]): void {
+function checkLabels(links: readonly Required<Link>[]): void {
   const label = labelOf({ links });
   const odd = links.findIndex(({ step, params }) => ![label, 'none'].includes(step.label(params)));
   if (odd < 0) return;
   const [needs, has] = label === 'numeric' ? ['classes', 'numbers'] : ['numbers', 'classes'];
   throw new OptionError(
-    written[odd].path,
+    links[odd].path,
     `${links[odd].step.name} needs labels that are ${needs}, and a later step takes them as ${has}; leave one out.`,
   );
 }
@@ -162,17 +160,20 @@ function candidateOf(
     const tried = axes.flatMap((axis, at) => (axis.step === i ? [[axis.param, axis.values[choices[at]]]] : []));
     return {
       step,
+      path,
       params: within(() => blaming(path, () => parseOptions(step.params, { ...given, ...Object.fromEntries(tried) }))),
     };
   });
-  checkLabels(links, written);
+  checkLabels(links);
   const encoded = Number(links.length > 1 && isScaling(links[0].step));
   const method = encoded ? (links[0].params.method as Chain['scale']) : links[0].step.scale;
-  const chain = { ...options, name: 'pipeline', links: links.slice(encoded), scale: method };
+  const chain: Chain = {
+    ...{ ...options, name: 'pipeline', links: links.slice(encoded), scale: method },
+    check: (width, rows) => within(() => checkLinks(chain, width, rows)),
+  };
   return {
     point: Object.fromEntries(axes.map(({ key, values }, at) => [key, values[choices[at]]])),
     ...{ chain, links },
-    check: (width) => within(() => checkLinks(chain, width, (i) => written[i + encoded].path)),
   };
 }
 

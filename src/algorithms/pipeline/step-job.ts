@@ -5,7 +5,7 @@ import type { Metrics } from '../evaluate/metrics.ts';
 import { checkKinds } from '../prepare/checks.ts';
 import { encodingParams, splitParams } from '../prepare/params.ts';
 import { survey } from '../prepare/survey.ts';
-import { type Chain, checkLinks, evaluationFor, filesFor, labelOf, PROBABILITIES_HELP, widthOf } from './chain.ts';
+import { type Chain, evaluationFor, filesFor, knownWidth, labelOf, PROBABILITIES_HELP } from './chain.ts';
 import { executeChain, type ModelSummary } from './execute.ts';
 import { forecastChain } from './forecast.ts';
 import type { FeatureStep, ModelStep, Params } from './step.ts';
@@ -40,7 +40,13 @@ export function jobOf(step: FeatureStep | ModelStep): Algorithm<z.ZodObject, Met
   function chainOf(given: Params): Chain {
     const params = Object.fromEntries(Object.keys(step.params.shape).map((name) => [name, given[name]]));
     const common = Object.fromEntries(Object.keys(shared).map((name) => [name, given[name]]));
-    return { ...(common as Omit<Chain, 'name' | 'links'>), name: step.name, links: [{ step, params }] };
+    const check: Chain['check'] = (width, rows) => step.check(params, width, rows);
+    return {
+      ...(common as Omit<Chain, 'name' | 'links' | 'check'>),
+      name: step.name,
+      links: [{ step, params }],
+      check,
+    };
   }
   return defineJob({
     name: step.name,
@@ -50,7 +56,7 @@ export function jobOf(step: FeatureStep | ModelStep): Algorithm<z.ZodObject, Met
 
     requirements(params, given) {
       const chain = chainOf(params);
-      checkLinks(chain, undefined, () => []);
+      chain.check(undefined);
       evaluationFor(chain, given.test);
       filesFor(chain);
       return { label: labelOf(chain) };
@@ -59,7 +65,7 @@ export function jobOf(step: FeatureStep | ModelStep): Algorithm<z.ZodObject, Met
     checkColumns(data, params) {
       const chain = chainOf(params);
       checkKinds(data);
-      checkLinks(chain, widthOf(data.schema, chain), () => []);
+      chain.check(knownWidth(data.schema, chain));
     },
 
     forecast(sizes, params, resources) {

@@ -1,11 +1,14 @@
 /** The three kinds of step. A command such as `mayfly forest` is a pipeline of one. */
+
 import type * as z from 'zod';
 import type { LabelKind, OutputFile } from '../../core/algorithm.ts';
 import type { Batch } from '../../core/block.ts';
+import type { OptionPath } from '../../core/errors.ts';
 import type { Forecast, WaveForecast } from '../../core/forecast.ts';
 import type { AnyTask, Ref, Resources, Run, Source } from '../../core/task.ts';
 import type { Score } from '../evaluate/score.ts';
 import type { TrainingData, TrainingSize } from '../learn/data.ts';
+import type { FitSize } from '../learn/learner.ts';
 import type { Writing } from '../learn/write-task.ts';
 import type { Dataset } from '../prepare/dataset.ts';
 import type { Side } from '../prepare/forecast.ts';
@@ -23,8 +26,7 @@ export interface SavedStep {
   readonly model?: unknown;
   /** The columns that a feature step makes. */
   readonly outputs?: readonly string[] | undefined;
-  /** The training rows, their width and their classes, by which its work is planned. */
-  readonly size?: Readonly<Record<'rows' | 'width' | 'classes', number>> | undefined;
+  readonly size?: FitSize | undefined;
 }
 
 /** Bytes that a model carries beside its JSON. */
@@ -67,8 +69,8 @@ interface Basics {
   /** Whether it reads the rows so few times that workers should not keep them. */
   readonly streams: boolean;
   label(params: Params): LabelKind;
-  /** `width` is that of the rows that it gets, where that is known. */
-  check(params: Params, width: number | undefined): void;
+  /** `width` is that of the rows that it gets, and `rows` the most that it is fitted on, where those are known. */
+  check(params: Params, width: number | undefined, rows?: number): void;
 }
 
 /** A step whose fit is applied to other rows. */
@@ -133,4 +135,6 @@ export type Step = FeatureStep | ModelStep | SelectionStep;
 export interface Link {
   readonly step: Step;
   readonly params: Params;
+  /** Where a pipeline names it. */
+  readonly path?: OptionPath;
 }

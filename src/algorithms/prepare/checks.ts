@@ -1,6 +1,6 @@
 /** What preparation refuses, and what it tells the user that it did to their data. */
 import type { Inputs } from '../../core/algorithm.ts';
-import { lookupIn } from '../../core/categories.ts';
+import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE, sum } from '../../core/numbers.ts';
 import { type Field, type Table, usedRows } from '../../core/table.ts';
@@ -132,7 +132,7 @@ export function noteUnseenCategories(
 ): void {
   for (const [i, column] of columns.entries()) {
     if (!('categories' in column)) continue;
-    const positionOf = lookupIn(column.categories);
+    const positionOf = featureLookupIn(column.categories);
     const unseen = test.columns[i].categories
       .map(([category]) => category)
       .filter((category) => positionOf(category) < 0);

@@ -1,3 +1,4 @@
+/** The classes of a job: their names and numbers, and what the user should know about them. */
 import { identityOf, lookupIn, orderCategories } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { parseDecimal, sum, tally } from '../../core/numbers.ts';

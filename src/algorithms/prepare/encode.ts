@@ -1,6 +1,6 @@
 /** Applies a fitted encoder to rows of a partition. */
 
-import { lookupIn } from '../../core/categories.ts';
+import { featureLookupIn } from '../../core/categories.ts';
 import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Range } from '../../core/range.ts';
@@ -33,7 +33,7 @@ function writerFor(encoder: ScalarEncoder, column: Column, offset: number, width
   const { fill } = encoder;
   if (encoder.kind === 'numeric')
     return (stored, into) => writeNumbers(stored, fill, encoder.scaler, into, offset, width);
-  const positions = (column.categories ?? []).map(lookupIn(encoder.categories));
+  const positions = (column.categories ?? []).map(featureLookupIn(encoder.categories));
   const positionOf = (code: number): number => (Number.isNaN(code) ? fill : positions[code]);
   // A category that training never saw has no place in an order, so it is filled like a gap.
   if (encoder.kind === 'ordinal') {

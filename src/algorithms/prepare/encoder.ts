@@ -5,6 +5,7 @@ import { inputError } from '../../core/errors.ts';
 import { addProduct } from '../../core/exact-sum.ts';
 import { meanFrom, squaredDeviations } from '../../core/moments.ts';
 import { largest, sum } from '../../core/numbers.ts';
+import type { Range } from '../../core/range.ts';
 import { type Field, MAX_CATEGORIES } from '../../core/table.ts';
 import { sizeOf } from '../../core/vector.ts';
 import { counted, grouped, namesFlag, quoted } from '../../core/wording.ts';
@@ -38,7 +39,7 @@ export interface Encoder {
   readonly columns: readonly ColumnEncoder[];
   /** Coordinates in an encoded row. */
   readonly width: number;
-  /** Whether the data is stored sparse and its zeros stay zeros, so that those who can take it without them. */
+  /** Whether the data is stored sparse and its zeros stay zeros. It can then be read without them. */
   readonly sparse: boolean;
 }
 
@@ -132,6 +133,15 @@ export function scalersOf({ columns }: Encoder): Scaler[] {
   return columns.flatMap((column) => {
     if (column.kind === 'vector') return new Array<Scaler>(column.size).fill(UNCHANGED);
     return column.kind === 'onehot' ? column.scalers : column.scaler;
+  });
+}
+
+/** The coordinates of each column that is coded one-hot. */
+export function oneHotRanges({ columns }: Encoder): Range[] {
+  let end = 0;
+  return columns.flatMap((column) => {
+    end += widthOf(column);
+    return column.kind === 'onehot' ? { start: end - widthOf(column), end } : [];
   });
 }
 

@@ -14,7 +14,7 @@ import {
 import { dirname, join, resolve } from 'node:path';
 import type { OutputFile } from '../../core/algorithm.ts';
 import { inputError, MayflyError, reasonOf, runError } from '../../core/errors.ts';
-import type { Objects } from '../../core/task.ts';
+import type { Objects, Spare } from '../../core/task.ts';
 import { bytesOfPiece } from '../../handlers/deliver.ts';
 import { diskStore, isDiskFull } from '../../storage/disk.ts';
 import { outputsListedIn, RESULT_FILE, resultText } from '../result.ts';
@@ -38,18 +38,20 @@ export function checkWritable(folder: string, what: '--out' | 'destination'): vo
   }
 }
 
+/** With `spares`, each piece is overwritten by the next but one. */
 export async function* bytesOf(
   { pieces }: Pick<OutputFile, 'pieces'>,
   objects: Objects,
   signal?: AbortSignal,
+  spares?: readonly [Spare, Spare],
 ): AsyncGenerator<Uint8Array> {
   // The next piece is fetched while this one is written.
   let coming: Promise<Uint8Array> | undefined;
   try {
     for (const [i, piece] of pieces.entries()) {
       signal?.throwIfAborted();
-      const bytes = await (coming ?? bytesOfPiece(piece, objects));
-      coming = i + 1 < pieces.length ? bytesOfPiece(pieces[i + 1], objects) : undefined;
+      const bytes = await (coming ?? bytesOfPiece(piece, objects, spares?.[i % 2]));
+      coming = i + 1 < pieces.length ? bytesOfPiece(pieces[i + 1], objects, spares?.[(i + 1) % 2]) : undefined;
       coming?.catch(() => undefined);
       yield bytes;
     }
@@ -121,7 +123,7 @@ export async function publish<Result>(
     mkdirSync(out, { recursive: true });
     staging = join(out, `.${uniqueName}`);
     const folder = diskStore(staging);
-    for (const file of files) await folder.write(file.name, bytesOf(file, objects, signal));
+    for (const file of files) await folder.write(file.name, bytesOf(file, objects, signal, [{}, {}]));
     const result = await finish();
     await folder.write(RESULT_FILE, [Buffer.from(resultText(result))]);
     signal?.throwIfAborted();

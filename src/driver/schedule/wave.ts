@@ -1,6 +1,6 @@
 /** Runs a run's waves on its workers. */
 import { setMaxListeners } from 'node:events';
-import type { Objects, Ref, Task } from '../../core/task.ts';
+import type { Objects, Ref, Spare, Task } from '../../core/task.ts';
 import { LostObject } from '../../handlers/protocol.ts';
 import { Attempts } from './attempts.ts';
 import { taskDealer } from './dealer.ts';
@@ -60,10 +60,10 @@ export class Scheduler {
   }
 
   /** Reads a value for the driver, between waves, and has it made again if it is lost. */
-  async get<T>(objects: Objects, ref: Ref<T>): Promise<T> {
+  async get<T>(objects: Objects, ref: Ref<T>, spare?: Spare): Promise<T> {
     for (let failures = 1; ; failures++) {
       try {
-        return await objects.get(ref);
+        return await objects.get(ref, spare);
       } catch (error) {
         if (!(error instanceof LostObject)) throw error;
         if (failures >= MAX_FAILURES.lost) throw lostError(error.message);

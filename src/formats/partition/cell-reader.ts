@@ -114,7 +114,8 @@ export class CellReader {
   }
 
   #remedy(): string {
-    if (this.#isLabel) return 'choose another --label or, to predict numbers with knn, pass --task regress';
+    if (this.#isLabel)
+      return 'choose another --label or, to predict numbers, use linreg or pass --task regress to knn or forest';
     const alike = this.#others.filter((other) => !other.#isLabel && (other.#codes?.size ?? 0) > 0.9 * MAX_CATEGORIES);
     const names = alike.map(({ field }) => field.name);
     return `leave identifiers and dates out with ${namesFlag('--ignore', names)}`;

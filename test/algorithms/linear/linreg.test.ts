@@ -134,3 +134,23 @@ test.each(['linreg', 'pca'])('%s refuses data that is too wide for its matrix', 
     /1,500 columns needs \d+ MB.*raise --memory/,
   );
 });
+
+test.each([1, 2, 3, 4, 5, 6])(
+  'timestamps that nearly agree, beside a category, do not spoil the fit (%i)',
+  async (seed) => {
+    const random = generator(seed);
+    const features = Array.from({ length: 500 }, () => {
+      const start = Math.round(1.7e12 + 3e10 * random());
+      return [start, ['a', 'b', 'c'][Math.floor(3 * random())], start + Math.round(1000 * random()), random()];
+    });
+    const labels = features.map(([, kind, , x]) => x + Number(kind === 'a') + 0.1 * random());
+    const [found, without] = [
+      await inlineFit('linreg', { features, labels }),
+      await inlineFit('linreg', { features, labels }, { ignore: ['c3'] }),
+    ];
+    expect([Math.abs(found.metrics.r2 - without.metrics.r2) < 1e-6, found.notes.at(-1)]).toEqual([
+      true,
+      expect.stringMatching(/agree to about seven digits/),
+    ]);
+  },
+);

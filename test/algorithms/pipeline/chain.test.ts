@@ -162,3 +162,25 @@ test.each([
     { kind: 'training' },
   ]);
 });
+
+test.each([true, false])(
+  'the rounding error in a component with no variance is not fitted, with center %s',
+  async (center) => {
+    const rows = (shift) => features.map(([a, b]) => [a, b, a + b + shift]);
+    const [data, test] = [0, 0.01].map((shift) => ({
+      features: rows(shift),
+      labels: features.map(([a, , c]) => a + c / 50),
+    }));
+    const found = await inlinePipeline(data, { steps: [{ pca: { components: 3, center } }, 'linreg'], test });
+    expect(apart(found.metrics.rmse, (await inlineFit('linreg', data, { test })).metrics.rmse)).toBeLessThan(1e-9);
+  },
+);
+
+test('a k that no fold has the rows for is refused before any point is tried', async () => {
+  const attempt = ({ invocation }, run) =>
+    invocation.name === 'survey' ? run() : Promise.reject(new Error('A point was tried'));
+  await expect(inlinePipeline(DATA, { steps: ['knn'], grid: { 'knn.k': [1, 170] }, attempt })).rejects.toMatchObject({
+    path: ['grid', 'knn.k', 1],
+    message: expect.stringMatching(/k is 170, but a fit has only 144 training rows/),
+  });
+});

@@ -163,3 +163,35 @@ test('typed arrays and numbers that JSON lacks come back as they were, and other
   expect(fromPlain(JSON.parse(JSON.stringify(toPlain(value))))).toEqual(value);
   expect(() => checkStorable({ deep: [value, new Map()] }, 'It')).toThrow(/It holds a Map/);
 });
+
+test("kNN's sparse rows are carried in partitions of bounded entries, whatever the tasks", async () => {
+  const features = points('few distinct values', 2200, 250, 1);
+  const [data, test] = [features, features.slice(0, 9)].map((rows) =>
+    fileOf(
+      libsvm(
+        rows,
+        rows.map(([first]) => first),
+      ),
+      'data.libsvm',
+    ),
+  );
+  const [one, two] = [
+    await inlineFit('knn', data, { test, workers: 1 }),
+    await inlineFit('knn', data, { test, rangeBytes: 300_000 }),
+  ];
+  const rows = one.opened.steps[0].model.partitions.map((each) => each.rows);
+  expect([rows.length, rows[0] + rows[1], two.text['model.json'] === one.text['model.json']]).toEqual([3, 2048, true]);
+  expect((await inlinePredict(one, test)).predicted).toEqual(one.predicted);
+});
+
+test('true and false match a category in any case, and a sparse row is not taken under wrong names', async () => {
+  const fit = await inlineFit('bayes', fileOf('windy,play\nTRUE,no\nFALSE,yes\nTRUE,no\nFALSE,yes\nFALSE,yes\n'));
+  expect([
+    fit.model.predict({ windy: true }),
+    (await inlinePredict(fit, fileOf('windy,play\nTrue,no\n'))).predicted,
+  ]).toEqual(['no', ['no']]);
+  const { model } = await inlineFit('bayes', fileOf('0 1:1\n1 2:1\n', 'data.libsvm'));
+  expect(model.predict({ c2: 1, c99: 1, id: 7 })).toBe('1');
+  for (const row of [{ 2: 1, c1: 0 }, { two: 1 }])
+    expect(() => model.predict(row)).toThrow(/has no feature .*name them as in "c1", "c2"/);
+});
