@@ -6,7 +6,7 @@ import { defaultOut } from '../driver/outputs/folder.ts';
 import { resultText } from '../driver/result.ts';
 import { newRunId } from '../driver/runs/state.ts';
 import type { Data } from '../formats/load.ts';
-import { addFlags, addJobFlags, DATA_HELP, runAndPrint } from './command.ts';
+import { addFlags, addJobFlags, DATA_HELP, isNamed, runAndPrint } from './command.ts';
 import { printPlan } from './plan-command.ts';
 import { summarise } from './summary.ts';
 
@@ -37,6 +37,11 @@ export function startJob(
 /** Adds `mayfly <algorithm> DATA`, with flags made from the algorithm's schema and the common ones. */
 export function addAlgorithmCommand(program: Command, algorithm: Algorithm, background: Background): void {
   const command = program.command(algorithm.name).description(algorithm.description).argument('<data>', DATA_HELP);
+  if (!isNamed(algorithm)) {
+    // So that the list of commands shows that it has options.
+    command.option('--json');
+    return;
+  }
   addJobFlags(command, algorithm);
   addRunningFlags(command);
   command.action((data: string, flags: JobFlags) => startJob(algorithm, data, flags, background));

@@ -6,7 +6,7 @@ import { type JobOptions, refuseAbove } from '../driver/job.ts';
 import { executionOptions } from '../driver/options.ts';
 import { resultText } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
-import { addFlags, addJobFlags, DATA_HELP } from './command.ts';
+import { addFlags, addJobFlags, DATA_HELP, isNamed } from './command.ts';
 import { describePlan } from './plan-summary.ts';
 
 const planOptions = executionOptions.omit({ store: true, deadline: true, runId: true }).extend({
@@ -33,6 +33,7 @@ export function addPlanCommand(program: Command, algorithms: readonly Algorithm[
   );
   for (const algorithm of algorithms) {
     const command = planning.command(algorithm.name).description(algorithm.description).argument('[data]', DATA_HELP);
+    if (!isNamed(algorithm)) continue;
     command.showHelpAfterError(false);
     addFlags(command, { 'Without data:': shapeOptions });
     addJobFlags(command, algorithm);

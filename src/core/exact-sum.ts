@@ -21,7 +21,7 @@ export function add(terms: ExactSum, value: number): void {
   while (terms.length > kept) terms.pop();
 }
 
-export function addAll(terms: ExactSum, values: readonly number[]): void {
+export function addAll(terms: ExactSum, values: Iterable<number>): void {
   for (const value of values) add(terms, value);
 }
 
@@ -58,8 +58,14 @@ export function rounded(terms: readonly number[]): number {
 }
 
 /** `addMany` takes 2^10 values at a time, which leaves 42 bits for each of its two slices. */
-const BATCH = 2 ** 10;
+export const BATCH = 2 ** 10;
 const SLICE = 2 ** -42;
+
+/** The powers of two that cut the slices of values of up to this size. */
+export function slicersFor(bound: number): [upper: number, lower: number] {
+  const upper = 4 * BATCH * 2 ** Math.ceil(Math.log2(Math.max(bound, 2 ** -900)));
+  return [upper, upper * SLICE];
+}
 
 /**
  * Adds values that are at most `bound` in size, passing over NaN, and returns how many. Adding a large power of two
@@ -67,8 +73,7 @@ const SLICE = 2 ** -42;
  * Oishi, 2008). Only what lies below two slices takes the slow way.
  */
 export function addMany(terms: ExactSum, values: Float64Array, bound: number): number {
-  const upper = 4 * BATCH * 2 ** Math.ceil(Math.log2(Math.max(bound, 2 ** -900)));
-  const lower = upper * SLICE;
+  const [upper, lower] = slicersFor(bound);
   let gaps = 0;
   for (let start = 0; start < values.length; start += BATCH) {
     const end = Math.min(values.length, start + BATCH);

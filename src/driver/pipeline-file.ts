@@ -1,8 +1,10 @@
 /** A pipeline file as options, and the line of each, for errors. */
+
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Node } from 'yaml';
 import { inputError, MayflyError, OptionError, type OptionPath, reasonOf } from '../core/errors.ts';
 import { camelCased, MEGABYTE } from '../core/wording.ts';
+import { unicodeText } from '../formats/unicode.ts';
 import { findFiles } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
 import { readFile } from './models.ts';
@@ -39,9 +41,8 @@ export async function readPipelineFile(name: string): Promise<PipelineFile> {
   if (kind !== 'file' || files[0].bytes > MAX_BYTES)
     throw inputError(`${name} is not a pipeline file; give one YAML file that has data and steps.`);
   const lineCounter = new yaml.LineCounter();
-  const bytes = await readFile(files[0]);
-  const encoding = { 255: 'utf-16le', 254: 'utf-16be' }[bytes[0]] ?? 'utf-8';
-  const document = yaml.parseDocument(new TextDecoder(encoding).decode(bytes), {
+  const text = unicodeText(await readFile(files[0])).replace(/\r\n?/g, '\n');
+  const document = yaml.parseDocument(text, {
     lineCounter,
     prettyErrors: false,
     logLevel: 'error',

@@ -1,18 +1,11 @@
-/** Bundles users' plugins. One bundle serves the driver, its threads and the deployed functions. */
-
-import { createHash } from 'node:crypto';
-import { statSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, relative, resolve } from 'node:path';
-import type { BuildFailure, Plugin as BuildPlugin } from 'esbuild';
-import * as kit from '../algorithms/kit.ts';
+import { resolve } from 'node:path';
 import type { FeatureStep, ModelStep } from '../algorithms/pipeline/step.ts';
 import { fittingParams, probabilityParams, scoringParams } from '../algorithms/pipeline/step-job.ts';
 import { BUILT_IN, type Registry, withPlugins } from '../algorithms/registry.ts';
-import { inputError, OptionError, reasonOf } from '../core/errors.ts';
+import { inputError, OptionError } from '../core/errors.ts';
 import type { AnyTask } from '../core/task.ts';
 import { readOptions } from '../formats/options.ts';
-import { type Bundle, MAP_MARK, PACKAGE_NAME, stepsIn } from '../handlers/plugin.ts';
+import type { Bundle } from '../handlers/plugin.ts';
 import { executionOptions } from './options.ts';
 
 export interface Plugin extends Bundle {
@@ -39,55 +32,6 @@ const COMMON_OPTIONS = [
   ...'test plugin json dryRun help version h V signal onEvent rows columns testRows bytes architecture'.split(' '),
 ];
 
-function buildFault(error: unknown, path: string): string {
-  const [first] = (error as Partial<BuildFailure>).errors ?? [];
-  const where =
-    first?.location && `line ${first.location.line} of ${relative('.', resolve(dirname(path), first.location.file))}: `;
-  return first ? `${where ?? ''}${first.text}` : reasonOf(error);
-}
-
-/** Stands between a plugin and Mayfly, so that importing anything but the kit fails in the build. */
-const onlyTheKit: BuildPlugin = {
-  name: 'kit',
-  setup(build) {
-    build.onResolve({ filter: new RegExp(`^${PACKAGE_NAME}$`) }, ({ path, namespace }) =>
-      namespace === 'mayfly' ? { path, external: true } : { path: 'kit', namespace: 'mayfly' },
-    );
-    build.onLoad({ filter: /./, namespace: 'mayfly' }, () => ({
-      contents: `export { ${Object.keys(kit)} } from '${PACKAGE_NAME}';`,
-    }));
-  },
-};
-
-/** Minified, which leaves out every path, so that the digest is the same wherever its project lies. */
-async function bundle(name: string, path: string): Promise<Bundle> {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
-    throw inputError(`The plugin ${name} does not exist, or is no file; check the path.`);
-  const { build } = await import('esbuild');
-  const { outputFiles = [] } = await build({
-    ...{
-      entryPoints: [path],
-      absWorkingDir: dirname(path),
-      outfile: 'plugin.bundle.cjs',
-      write: false,
-      logLevel: 'silent',
-    },
-    ...{ bundle: true, platform: 'node', format: 'cjs', target: 'node20', minify: true, keepNames: true },
-    ...{ sourcemap: 'external', sourcesContent: false, plugins: [onlyTheKit] },
-    // A plugin that lies in no project finds Mayfly's own zod.
-    nodePaths: [resolve(createRequire(import.meta.url).resolve('zod/package.json'), '../..')],
-  }).catch((error) =>
-    Promise.reject(inputError(`The plugin ${name} cannot be built (${buildFault(error, path)}); correct it.`)),
-  );
-  const [code, map] = ['.cjs', '.map'].map(
-    (ending) => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? '',
-  );
-  return {
-    digest: createHash('sha256').update(code).digest('hex').slice(0, 16),
-    code: `${code}\n${MAP_MARK}${JSON.stringify(JSON.parse(map))}`,
-  };
-}
-
 function checkNames(name: string, { steps }: Plugin, earlier: readonly Plugin[]): void {
   const taken = [...COMMANDS, ...earlier.flatMap((plugin) => plugin.steps.map((step) => step.name))];
   for (const step of steps) {
@@ -111,6 +55,8 @@ export async function loadPlugins(given: PluginOption['plugin'] = []): Promise<L
   for (const name of names) {
     const path = resolve(name);
     if (plugins.some((plugin) => plugin.path === path)) continue;
+    // Only now, since most runs have no plugin and every module delays the start.
+    const [{ bundle }, { stepsIn }] = await Promise.all([import('./bundle.ts'), import('../handlers/plugin.ts')]);
     const bundled = await bundle(name, path);
     const plugin = { ...bundled, path, steps: stepsIn(bundled.code, name) };
     checkNames(name, plugin, plugins);

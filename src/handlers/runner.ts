@@ -9,7 +9,6 @@ import { openStore } from '../storage/open.ts';
 import { Cache, Shelf } from './cache.ts';
 import { deliver } from './deliver.ts';
 import { storedObjects } from './objects.ts';
-import { stepsIn } from './plugin.ts';
 import {
   failureOf,
   type Invocation,
@@ -33,15 +32,16 @@ const TASKS = byName([
 /** Returns a function that finds a task. A plugin is loaded when its first task comes. */
 function taskFinder(
   codeOf: (digest: string) => string | undefined,
-): (call: Pick<Invocation, 'name' | 'plugin'>) => AnyTask {
+): (call: Pick<Invocation, 'name' | 'plugin'>) => Promise<AnyTask> {
   const plugins = new Map<string, Map<string, AnyTask>>();
-  return ({ name, plugin }) => {
+  return async ({ name, plugin }) => {
     if (plugin !== undefined && !plugins.has(plugin)) {
       const code = codeOf(plugin);
       if (code === undefined)
         throw runError(
           `The functions lack the plugin of the ${name} task, or have another version of it; run mayfly deploy with its --plugin.`,
         );
+      const { stepsIn } = await import('./plugin.ts');
       plugins.set(plugin, byName(stepsIn(code, plugin).flatMap(({ tasks }) => tasks)));
     }
     const task = (plugin === undefined ? TASKS : plugins.get(plugin))?.get(name);
@@ -75,7 +75,7 @@ export function createRunner(
   let previous: Omit<Invocation, 'input'> | undefined;
 
   async function execute({ input, ...call }: Invocation, usage: Usage, elapsed: () => number): Promise<unknown> {
-    const task = findTask(call);
+    const task = await findTask(call);
     if (call.folder !== previous?.folder) cache = new Cache(call.cacheBytes);
     // A task of another kind has its own plans for the memory.
     if (call.folder !== previous?.folder || call.name !== previous.name) shelf.clear();

@@ -1,8 +1,20 @@
-/** The typed face of algebra.wasm: centred sums of products, and projections. */
+/** The typed face of algebra.wasm: centred sums of products, projections, and exact sums of columns. */
+
 import type { Batch } from '../core/block.ts';
+import type { Column } from '../core/column.ts';
+import { BATCH, slicersFor } from '../core/exact-sum.ts';
 import { type Arena, instancesOf, withKernel } from './instances.ts';
 
 interface Kernel extends Arena {
+  sumSlices(
+    values: number,
+    count: number,
+    divisor: number,
+    upper: number,
+    lower: number,
+    batch: number,
+    sums: number,
+  ): number;
   centredProducts(
     values: number,
     last: number,
@@ -78,5 +90,18 @@ export function project({ values, width }: Batch, { centre, directions }: Projec
     const from = copyIn(kernel, values, (rows + 3) * width);
     kernel.project(from, rows, width, copyIn(kernel, centre), copyIn(kernel, directions), count, into);
     return copyOut(kernel, into, rows * count);
+  });
+}
+
+/** Terms that add up exactly to a column's values. Undefined unless it is stored as integers, has no gap, and is in reach. */
+export function termsOf({ values, divisor, gaps, least, most }: Column): Float64Array | undefined {
+  if (gaps > 0 || values instanceof Float64Array) return undefined;
+  return withKernel(kernels, (kernel) => {
+    const count = values.length + (values.length % 2);
+    const terms = 2 * Math.ceil(count / BATCH);
+    const [from, into] = [kernel.allocate(4 * count), kernel.allocate(8 * terms)];
+    new Int32Array(kernel.memory.buffer, from, count).fill(0, values.length).set(values);
+    const exact = kernel.sumSlices(from, count, divisor, ...slicersFor(Math.max(-least, most)), BATCH, into);
+    return exact ? copyOut(kernel, into, terms) : undefined;
   });
 }

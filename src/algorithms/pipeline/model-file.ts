@@ -1,4 +1,5 @@
 /** model.json: a fitted pipeline, with all that turns a row of a file into a row for its first step. */
+
 import * as z from 'zod';
 import type { OutputFile } from '../../core/algorithm.ts';
 import { checksumOf } from '../../core/checksum.ts';
@@ -6,6 +7,7 @@ import { inputError } from '../../core/errors.ts';
 import type { Layout } from '../../core/layout.ts';
 import type { Run } from '../../core/task.ts';
 import { MEGABYTE, megabytes } from '../../core/wording.ts';
+import { unicodeText } from '../../formats/unicode.ts';
 import type { Encoder } from '../prepare/encoder.ts';
 import { fetched } from '../prepare/shuffle.ts';
 import { fromPlain, toPlain } from './plain.ts';
@@ -80,7 +82,7 @@ export function encodeModel(model: SavedModel): Uint8Array | undefined {
 }
 
 function parsed(bytes: Uint8Array, name: string): Record<string, unknown> | undefined {
-  const text = new TextDecoder().decode(bytes);
+  const text = unicodeText(bytes);
   try {
     return JSON.parse(text) ?? undefined;
   } catch {

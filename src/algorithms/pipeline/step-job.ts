@@ -37,6 +37,7 @@ export function jobOf(step: FeatureStep | ModelStep): Algorithm<z.ZodObject, Met
     ...(isModel && scoringParams),
     ...fittingParams,
   };
+  let schema: z.ZodObject | undefined;
   function chainOf(given: Params): Chain {
     const params = Object.fromEntries(Object.keys(step.params.shape).map((name) => [name, given[name]]));
     const common = Object.fromEntries(Object.keys(shared).map((name) => [name, given[name]]));
@@ -51,7 +52,11 @@ export function jobOf(step: FeatureStep | ModelStep): Algorithm<z.ZodObject, Met
   return defineJob({
     name: step.name,
     description: step.description,
-    params: step.params.safeExtend(shared as z.ZodRawShape),
+    // Made when it is first wanted, which for workers and for other commands is never.
+    get params() {
+      schema ??= step.params.safeExtend(shared as z.ZodRawShape);
+      return schema;
+    },
     tasks: [survey, ...step.tasks],
 
     requirements(params, given) {

@@ -1,10 +1,13 @@
 /** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
+
 import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
+import { addAll } from '../../core/exact-sum.ts';
 import { LEFT_OUT } from '../../core/groups.ts';
 import { inShares } from '../../core/range.ts';
 import type { Field, Partition, Table } from '../../core/table.ts';
 import type { Ref, Run, Task } from '../../core/task.ts';
 import { isVector, type Placed, placeFeatures, shapesOf, type VectorShape } from '../../core/vector.ts';
+import { termsOf } from '../../kernels/algebra.ts';
 import type { Evaluation } from './params.ts';
 import {
   emptyGroup,
@@ -98,6 +101,12 @@ function profileNumbers(into: Profile, column: Column, rows: Int32Array, withSqu
   // A column is stored with its range, which is the group's if that has every row.
   const ranged = rows.length === column.values.length;
   if (ranged && column.gaps < rows.length) profileRange(into, Float64Array.of(column.least, column.most));
+  const terms = ranged && !withSquares && rows.length >= CHUNK_ROWS ? termsOf(column) : undefined;
+  if (terms) {
+    into.moments.count += rows.length;
+    addAll(into.moments.sum, terms);
+    return;
+  }
   for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
     const own = rows.subarray(at, at + CHUNK_ROWS);
     const values = chunk.subarray(0, own.length);

@@ -2,3 +2,4 @@
 export { allocate, mark, release } from '../arena';
 export { centredProducts } from './gram';
 export { project } from './project';
+export { sumSlices } from './slices';
