@@ -1,5 +1,5 @@
 /** Reads and writes model files, on disk or in S3. */
-import { checkCarried } from '../algorithms/knn/step.ts';
+import { checkCarried } from '../algorithms/knn/model.ts';
 import {
   decodeModel,
   encodeModel,

@@ -1,191 +1,33 @@
-/** kNN as the last step of a pipeline, and as a saved model. */
-import { type Batch, concatenate } from '../../core/block.ts';
-import { valuesOf } from '../../core/column.ts';
-import { blaming, inputError } from '../../core/errors.ts';
-import { onlyGroup } from '../../core/groups.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import { inShares, shareCount } from '../../core/range.ts';
-import { keptRows } from '../../core/table.ts';
-import type { Resources, Run } from '../../core/task.ts';
-import { placeFeatures } from '../../core/vector.ts';
+import { blaming } from '../../core/errors.ts';
+import { largest } from '../../core/numbers.ts';
+import type { Run } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
-import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
-import { indexBytesPerRow, NeighborIndex } from '../../kernels/neighbor-index.ts';
 import type { TrainingData } from '../learn/data.ts';
-import type { Answerer, Attachment, Fit, ModelStep, SavedStep } from '../pipeline/step.ts';
-import { blockRows, type Dataset, storedBytes } from '../prepare/dataset.ts';
-import { pairUp, rowEncoder } from '../prepare/encode.ts';
-import { type Encoder, isUnchanged, numericEncoder, scalersOf, UNCHANGED } from '../prepare/encoder.ts';
+import type { Fit, ModelStep } from '../pipeline/step.ts';
+import { storedBytes } from '../prepare/dataset.ts';
 import { blockReadingBytes, blockReads } from '../prepare/forecast.ts';
 import { NOTHING_HELD_OUT } from '../prepare/params.ts';
-import { alignedStretches } from '../prepare/population.ts';
-import {
-  CARRYING_BYTES,
-  type Carried,
-  carriedPartition,
-  carryRows,
-  partitionRows,
-  placesOf,
-  type Unloaded,
-  unload,
-  unloadRows,
-} from './carry.ts';
+import { CARRYING_BYTES, carryRows, partitionRows, unloadRows } from './carry.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
-import { checkEnoughRows, type KnnParams, knnParams } from './params.ts';
+import { carryingTasks, type Handle, inMemory, restore, type StepParams, saveRows } from './model.ts';
+import { checkEnoughRows, knnParams } from './params.ts';
 import { joinedFiles, SEARCH_TASKS, search } from './search.ts';
-import { average, vote } from './vote.ts';
 
 export const knnStepParams = knnParams.pick({ k: true, metric: true, weights: true, task: true });
-type StepParams = Pick<KnnParams, keyof typeof knnStepParams.shape>;
 
-interface Handle {
-  readonly train: Dataset;
-  readonly trainRows: number;
-  readonly width: number;
-  readonly params: StepParams;
-}
-
-/** What model.json says of the rows that it carries. */
-interface KnnModel {
-  readonly sparse: boolean;
-  /** The origin, shift and span of each coordinate. Empty if none is scaled. */
-  readonly scaling: Float64Array;
-  readonly partitions: readonly Carried[];
-}
-
-const PARTITIONS_PER_TASK = 64;
 /** A rough rate of one core, in values. */
 const CARRIED_PER_SECOND = 1e8;
-const EMBEDDED = 'The model';
 
-function carryingTasks(rows: number, width: number, sparse: boolean, { workers }: Resources): number {
-  return shareCount(Math.ceil(rows / partitionRows(width, sparse)), workers, PARTITIONS_PER_TASK);
-}
-
-function fit(own: Run, data: TrainingData, params: StepParams): Fit<Handle> {
-  const { dataset, rows, width, storedSparse: sparse } = data;
+function fit(run: Run, data: TrainingData, params: StepParams): Fit<Handle> {
+  const { dataset, rows, width } = data;
   if (rows < params.k)
-    own.note(`Warning: k is ${params.k}, but a selection has only ${counted(rows, 'row')}, so all of them voted.`);
+    run.note(`Warning: k is ${params.k}, but a selection has only ${counted(rows, 'row')}, so all of them voted.`);
   return {
     handle: { train: dataset, trainRows: rows, width, params },
     summary: () => ({ trainingRows: rows }),
     attachedBytes: (storedBytes(dataset) * rows) / dataset.end,
-    async save(run) {
-      const stretches = alignedStretches(
-        data,
-        carryingTasks(rows, width, sparse, run.resources),
-        partitionRows(width, sparse),
-      );
-      const carried = (
-        await run.wave(
-          carryRows,
-          stretches.map((each) => ({ rows: each, sparse })),
-        )
-      ).flat();
-      const scalers = scalersOf(data.encoder);
-      const scaling = Float64Array.from(
-        scalers.every(isUnchanged) ? [] : scalers.flatMap(({ origin, shift, span }) => [origin, shift, span]),
-      );
-      const model: KnnModel = { sparse, scaling, partitions: carried.map(({ ref, ...each }) => each) };
-      const attached = { pieces: carried.map(({ ref }) => ref), bytes: sum(carried.map(({ bytes }) => bytes)) };
-      return { model, size: { rows, width, classes: data.classes?.length ?? 0, sparse: false }, attached };
-    },
+    save: (run) => saveRows(run, data),
   };
-}
-
-function opened({
-  model,
-  size,
-  params,
-}: SavedStep): Omit<Handle, 'train'> & Pick<KnnModel, 'partitions'> & Pick<Dataset, 'shapes'> & { encoder: Encoder } {
-  const { sparse, scaling, partitions } = model as KnnModel;
-  const { rows: trainRows = 0, width = 0 } = size ?? {};
-  const scalerAt = (i: number): typeof UNCHANGED =>
-    scaling.length > 0 ? { origin: scaling[3 * i], shift: scaling[3 * i + 1], span: scaling[3 * i + 2] } : UNCHANGED;
-  const encoder: Encoder =
-    sparse && scaling.length === 0
-      ? { columns: [{ kind: 'vector', size: width }], width, sparse }
-      : numericEncoder(Array.from({ length: width }, (_, i) => scalerAt(i)));
-  return {
-    trainRows,
-    width,
-    params: params as StepParams,
-    partitions,
-    shapes: sparse ? [{ size: width }] : [],
-    encoder,
-  };
-}
-
-/** Throws unless the bytes, which come from the file `name`, are the model's own. */
-export function checkCarried({ model }: SavedStep, bytes: Uint8Array, name: string): void {
-  for (const place of placesOf((model as KnnModel).partitions, bytes.length, name))
-    carriedPartition(bytes.subarray(place.start, place.end), place, name);
-}
-
-async function unloadAll(run: Run, partitions: readonly Carried[], attachment: Attachment): Promise<Unloaded[]> {
-  if (attachment instanceof Uint8Array) {
-    const unloaded: Unloaded[] = [];
-    for (const place of placesOf(partitions, attachment.length, EMBEDDED))
-      unloaded.push(await unload(run, carriedPartition(attachment.subarray(place.start, place.end), place, EMBEDDED)));
-    return unloaded;
-  }
-  const shares = inShares(
-    placesOf(partitions, attachment.bytes, attachment.name),
-    run.resources.workers,
-    PARTITIONS_PER_TASK,
-  );
-  const [source] = await run.share([attachment]);
-  return (
-    await run.wave(
-      unloadRows,
-      shares.map((places) => ({ source, places })),
-    )
-  ).flat();
-}
-
-async function restore(run: Run, saved: SavedStep, attachment: Attachment = new Uint8Array(0)): Promise<Handle> {
-  const { partitions, shapes, encoder, ...handle } = opened(saved);
-  let end = 0;
-  const parts = (await unloadAll(run, partitions, attachment)).map((stored, i) => {
-    end += partitions[i].rows;
-    // Labels are carried as class numbers.
-    return { ...stored, start: end - partitions[i].rows, end, classes: undefined };
-  });
-  const rows = { start: 0, end, parts, crowding: 1, shapes, wanted: onlyGroup(0), inside: true };
-  return { ...handle, train: { ...rows, encoder: await run.put(encoder) } };
-}
-
-function inMemory(saved: SavedStep, classes: number | undefined, attached: Uint8Array = new Uint8Array(0)): Answerer {
-  const { partitions, shapes, encoder, trainRows, width, params } = opened(saved);
-  const space = { columns: width, metric: params.metric };
-  if (trainRows * indexBytesPerRow(space) > MAX_KERNEL_BYTES)
-    throw inputError(
-      `The model's ${counted(trainRows, 'row')} are too many to search in one thread; use predict, which divides them among workers.`,
-    );
-  const [index, size] = [new NeighborIndex(space), blockRows(width)];
-  const values = new Float64Array(size * width);
-  const labels = concatenate(
-    placesOf(partitions, attached.length, EMBEDDED).map((place) => {
-      const partition = carriedPartition(attached.subarray(place.start, place.end), place, EMBEDDED);
-      const encode = rowEncoder(pairUp(encoder, placeFeatures(partition.features, shapes)), width);
-      for (let at = 0, all = keptRows(partition); at < all.length; at += size) {
-        const rows = all.subarray(at, at + size);
-        encode(rows, values);
-        index.addRows(values.subarray(0, rows.length * width));
-      }
-      return partition.label ? valuesOf(partition.label) : new Float64Array(0);
-    }),
-  );
-  index.build();
-
-  function predict({ rows, targets, values: queries }: Batch): Float64Array {
-    index.addQueries(queries);
-    const found = index.search(params.k);
-    const neighbors = Float64Array.from(found.positions);
-    const lists = { ...found, rows, actual: targets, neighbors, labels: neighbors.map((position) => labels[position]) };
-    return classes ? vote(lists, classes, params.weights) : average(lists, params.weights);
-  }
-  return { predict };
 }
 
 export const knnStep: ModelStep<Handle> = {

@@ -1,7 +1,3 @@
-/** Makes a step of an algorithm that `defineAlgorithm` describes. */
-
-import type { Forecast } from '../../core/forecast.ts';
-import { times } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
 import type { Ref, Run } from '../../core/task.ts';
@@ -9,16 +5,15 @@ import { groupedWave } from '../../core/waves.ts';
 import { megabytes } from '../../core/wording.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { predictionsOf, probabilitiesOf, transformed } from '../learn/apply.ts';
-import { type ApplySize, assumedModelCost, fileBytes, planStoring, planWriting } from '../learn/apply-plan.ts';
-import { coordinateNames, type TrainingData, type TrainingSize } from '../learn/data.ts';
+import { type ApplySize, planStoring, planWriting } from '../learn/apply-plan.ts';
+import { coordinateNames, type TrainingData } from '../learn/data.ts';
 import type { FitSize, Learner, ModelCost, Predictor, Transformer } from '../learn/learner.ts';
 import { forecastPass } from '../learn/pass-plan.ts';
-import { PIECE_BYTES } from '../learn/row-text.ts';
 import { storeTaskOf } from '../learn/store-task.ts';
 import { type WriteTask, type Writing, writeTaskOf } from '../learn/write-task.ts';
 import { cut, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
 import { numericEncoder, UNCHANGED } from '../prepare/encoder.ts';
-import { blockReadingBytes, blockReads, type Side } from '../prepare/forecast.ts';
+import { costOf, forecastStore, forecastWrite, outputWidth, wideOutputs } from './learner-forecast.ts';
 import { checkStorable } from './plain.ts';
 import type { Applied, Case, FeatureStep, Fit, ModelStep, Params, SavedStep, Step, Written } from './step.ts';
 
@@ -28,10 +23,6 @@ interface Handle {
   readonly width: number;
   readonly sparse: boolean;
   readonly cost: ModelCost;
-}
-
-function costOf(learner: Learner, size: FitSize, params: Params): ModelCost {
-  return learner.cost?.(size, params) ?? assumedModelCost(size.width);
 }
 
 async function restore(learner: Learner, run: Run, saved: Omit<SavedStep, 'name'>): Promise<Handle> {
@@ -75,24 +66,6 @@ function applySizeOf(cases: readonly Case<Handle>[], outputs: number): ApplySize
   };
 }
 
-function forecastSizeOf(
-  learner: Learner,
-  size: TrainingSize,
-  { table, rows }: Side,
-  params: Params,
-): Omit<ApplySize, 'models' | 'outputs'> {
-  const sparse = learner.sparse === true && table.hasVectors;
-  return {
-    ...{ rows, width: size.width, sparse, stored: table.bytes, partRows: table.rows / table.parts },
-    cost: costOf(learner, { ...size, rows: largest(size.rows), sparse }, params),
-    readingBytes: blockReadingBytes(table, sparse ? 0 : size.width),
-  };
-}
-
-function wideOutputs({ files, outputs }: Pick<Writing, 'files' | 'outputs'>): number {
-  return files.some((file) => file !== 'predictions.csv') ? outputs : 0;
-}
-
 async function write(
   learner: Learner,
   task: WriteTask,
@@ -125,37 +98,6 @@ async function write(
       pieces: [`row,${columns[name].map(csvField).join(',')}\n`, ...outputs.flatMap(({ pieces }) => pieces[i])],
     })),
   };
-}
-
-function outputWidth(
-  { outputs, outputWidth: known }: Transformer,
-  params: Params,
-  width: number | undefined,
-): number | undefined {
-  return outputs ? known?.(params, width) : width;
-}
-
-function forecastWrite(
-  learner: Learner,
-  task: WriteTask,
-  ...[size, { test, splits, files }, params, resources]: Parameters<ModelStep['forecastWrite']>
-): Omit<Forecast, 'notes'> {
-  const outputs = 'transform' in learner ? (outputWidth(learner, params, size.width) ?? size.width) : size.classes;
-  const rows = Math.min(test.table.rows, splits * test.rows);
-  const own = {
-    ...forecastSizeOf(learner, size, { ...test, rows }, params),
-    models: splits,
-    outputs: wideOutputs({ files, outputs }),
-  };
-  const { tasks, effort } = planWriting(own, resources);
-  const written = files.map((file) => {
-    const bytes = fileBytes(file, rows, outputs, size.classes === 0);
-    return { count: tasks * Math.ceil(bytes / tasks / PIECE_BYTES), bytes };
-  });
-  const blocks = times(splits, blockReads(test.table, tasks));
-  const reads = { count: blocks.count + splits * tasks, bytes: blocks.bytes + splits * tasks * own.cost.bytes };
-  const wave = { name: task.name, phase: task.phase, tasks, seconds: tasks * effort.seconds, taskBytes: effort.bytes };
-  return { waves: [{ ...wave, reads, writes: written }], files: written };
 }
 
 function common(learner: Learner): Omit<Applied<Handle>, 'label'> {
@@ -226,22 +168,7 @@ function featureStep(learner: Transformer): FeatureStep<Handle> {
       }));
     },
 
-    forecastStore(size, params, resources) {
-      const [{ table }, sets] = [size, size.rows.length];
-      const outputs = outputWidth(learner, params, size.width) ?? size.width;
-      const planned = planStoring(
-        { ...forecastSizeOf(learner, size, { table, rows: table.rows }, params), models: 1, outputs },
-        sets,
-        resources,
-      );
-      const tasks = Math.min(planned.tasks, table.parts);
-      return {
-        ...{ name: task.name, phase: task.phase, tasks: sets * tasks, taskBytes: planned.effort.bytes },
-        seconds: sets * planned.tasks * planned.effort.seconds,
-        reads: times(sets, { count: 2 * (tasks + table.parts), bytes: table.bytes }),
-        writes: [times(sets, { count: table.parts, bytes: 8 * table.rows * outputs })],
-      };
-    },
+    forecastStore: (...given) => forecastStore(learner, task, ...given),
   };
 }
 

@@ -1,0 +1,176 @@
+/** A saved kNN model: how it is made, and how it is opened for a run or for single rows. */
+import { type Batch, concatenate } from '../../core/block.ts';
+import { valuesOf } from '../../core/column.ts';
+import { inputError } from '../../core/errors.ts';
+import { onlyGroup } from '../../core/groups.ts';
+import { sum } from '../../core/numbers.ts';
+import { inShares, shareCount } from '../../core/range.ts';
+import { keptRows } from '../../core/table.ts';
+import type { Resources, Run } from '../../core/task.ts';
+import { placeFeatures } from '../../core/vector.ts';
+import { counted } from '../../core/wording.ts';
+import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
+import { indexBytesPerRow, NeighborIndex } from '../../kernels/neighbor-index.ts';
+import type { TrainingData } from '../learn/data.ts';
+import type { Answerer, Attachment, Fit, SavedStep } from '../pipeline/step.ts';
+import { blockRows, type Dataset } from '../prepare/dataset.ts';
+import { pairUp, rowEncoder } from '../prepare/encode.ts';
+import { type Encoder, isUnchanged, numericEncoder, scalersOf, UNCHANGED } from '../prepare/encoder.ts';
+import { alignedStretches } from '../prepare/population.ts';
+import {
+  type Carried,
+  carriedPartition,
+  carryRows,
+  partitionRows,
+  placesOf,
+  type Unloaded,
+  unload,
+  unloadRows,
+} from './carry.ts';
+import type { KnnParams } from './params.ts';
+import { average, vote } from './vote.ts';
+
+export type StepParams = Pick<KnnParams, 'k' | 'metric' | 'weights' | 'task'>;
+
+export interface Handle {
+  readonly train: Dataset;
+  readonly trainRows: number;
+  readonly width: number;
+  readonly params: StepParams;
+}
+
+/** What model.json says of the rows that it carries. */
+interface KnnModel {
+  readonly sparse: boolean;
+  /** The origin, shift and span of each coordinate. Empty if none is scaled. */
+  readonly scaling: Float64Array;
+  readonly partitions: readonly Carried[];
+}
+
+const PARTITIONS_PER_TASK = 64;
+const EMBEDDED = 'The model';
+
+export function carryingTasks(rows: number, width: number, sparse: boolean, { workers }: Resources): number {
+  return shareCount(Math.ceil(rows / partitionRows(width, sparse)), workers, PARTITIONS_PER_TASK);
+}
+
+export async function saveRows(run: Run, data: TrainingData): ReturnType<Fit<Handle>['save']> {
+  const { rows, width, storedSparse: sparse } = data;
+  const stretches = alignedStretches(
+    data,
+    carryingTasks(rows, width, sparse, run.resources),
+    partitionRows(width, sparse),
+  );
+  const carried = (
+    await run.wave(
+      carryRows,
+      stretches.map((each) => ({ rows: each, sparse })),
+    )
+  ).flat();
+  const scalers = scalersOf(data.encoder);
+  const scaling = Float64Array.from(
+    scalers.every(isUnchanged) ? [] : scalers.flatMap(({ origin, shift, span }) => [origin, shift, span]),
+  );
+  const model: KnnModel = { sparse, scaling, partitions: carried.map(({ ref, ...each }) => each) };
+  const attached = { pieces: carried.map(({ ref }) => ref), bytes: sum(carried.map(({ bytes }) => bytes)) };
+  return { model, size: { rows, width, classes: data.classes?.length ?? 0, sparse: false }, attached };
+}
+
+function opened({
+  model,
+  size,
+  params,
+}: SavedStep): Omit<Handle, 'train'> & Pick<KnnModel, 'partitions'> & Pick<Dataset, 'shapes'> & { encoder: Encoder } {
+  const { sparse, scaling, partitions } = model as KnnModel;
+  const { rows: trainRows = 0, width = 0 } = size ?? {};
+  const scalerAt = (i: number): typeof UNCHANGED =>
+    scaling.length > 0 ? { origin: scaling[3 * i], shift: scaling[3 * i + 1], span: scaling[3 * i + 2] } : UNCHANGED;
+  const encoder: Encoder =
+    sparse && scaling.length === 0
+      ? { columns: [{ kind: 'vector', size: width }], width, sparse }
+      : numericEncoder(Array.from({ length: width }, (_, i) => scalerAt(i)));
+  return {
+    trainRows,
+    width,
+    params: params as StepParams,
+    partitions,
+    shapes: sparse ? [{ size: width }] : [],
+    encoder,
+  };
+}
+
+/** Throws unless the bytes, which come from the file `name`, are the model's own. */
+export function checkCarried({ model }: SavedStep, bytes: Uint8Array, name: string): void {
+  for (const place of placesOf((model as KnnModel).partitions, bytes.length, name))
+    carriedPartition(bytes.subarray(place.start, place.end), place, name);
+}
+
+async function unloadAll(run: Run, partitions: readonly Carried[], attachment: Attachment): Promise<Unloaded[]> {
+  if (attachment instanceof Uint8Array) {
+    const unloaded: Unloaded[] = [];
+    for (const place of placesOf(partitions, attachment.length, EMBEDDED))
+      unloaded.push(await unload(run, carriedPartition(attachment.subarray(place.start, place.end), place, EMBEDDED)));
+    return unloaded;
+  }
+  const shares = inShares(
+    placesOf(partitions, attachment.bytes, attachment.name),
+    run.resources.workers,
+    PARTITIONS_PER_TASK,
+  );
+  const [source] = await run.share([attachment]);
+  return (
+    await run.wave(
+      unloadRows,
+      shares.map((places) => ({ source, places })),
+    )
+  ).flat();
+}
+
+export async function restore(run: Run, saved: SavedStep, attachment: Attachment = new Uint8Array(0)): Promise<Handle> {
+  const { partitions, shapes, encoder, ...handle } = opened(saved);
+  let end = 0;
+  const parts = (await unloadAll(run, partitions, attachment)).map((stored, i) => {
+    end += partitions[i].rows;
+    // Labels are carried as class numbers.
+    return { ...stored, start: end - partitions[i].rows, end, classes: undefined };
+  });
+  const rows = { start: 0, end, parts, crowding: 1, shapes, wanted: onlyGroup(0), inside: true };
+  return { ...handle, train: { ...rows, encoder: await run.put(encoder) } };
+}
+
+export function inMemory(
+  saved: SavedStep,
+  classes: number | undefined,
+  attached: Uint8Array = new Uint8Array(0),
+): Answerer {
+  const { partitions, shapes, encoder, trainRows, width, params } = opened(saved);
+  const space = { columns: width, metric: params.metric };
+  if (trainRows * indexBytesPerRow(space) > MAX_KERNEL_BYTES)
+    throw inputError(
+      `The model's ${counted(trainRows, 'row')} are too many to search in one thread; use predict, which divides them among workers.`,
+    );
+  const [index, size] = [new NeighborIndex(space), blockRows(width)];
+  const values = new Float64Array(size * width);
+  const labels = concatenate(
+    placesOf(partitions, attached.length, EMBEDDED).map((place) => {
+      const partition = carriedPartition(attached.subarray(place.start, place.end), place, EMBEDDED);
+      const encode = rowEncoder(pairUp(encoder, placeFeatures(partition.features, shapes)), width);
+      for (let at = 0, all = keptRows(partition); at < all.length; at += size) {
+        const rows = all.subarray(at, at + size);
+        encode(rows, values);
+        index.addRows(values.subarray(0, rows.length * width));
+      }
+      return partition.label ? valuesOf(partition.label) : new Float64Array(0);
+    }),
+  );
+  index.build();
+
+  function predict({ rows, targets, values: queries }: Batch): Float64Array {
+    index.addQueries(queries);
+    const found = index.search(params.k);
+    const neighbors = Float64Array.from(found.positions);
+    const lists = { ...found, rows, actual: targets, neighbors, labels: neighbors.map((position) => labels[position]) };
+    return classes ? vote(lists, classes, params.weights) : average(lists, params.weights);
+  }
+  return { predict };
+}
