@@ -1,14 +1,9 @@
 /** Logistic regression for two classes, by Newton steps. Run it with: mayfly logistic DATA --plugin examples/logistic.ts */
-import {
-  type Batch,
-  coordinateNames,
-  defineAlgorithm,
-  definePass,
-  inputError,
-  mapReduce,
-  solveSymmetric,
-} from 'mayfly-ml';
+import type { Batch } from 'mayfly-ml';
+import { coordinateNames, defineAlgorithm, definePass, inputError, mapReduce, solveSymmetric } from 'mayfly-ml';
 import * as z from 'zod';
+
+const plus = (a: Float64Array, b: Float64Array) => a.map((value, i) => value + b[i]);
 
 /** The probability of the second class. The last weight is the intercept. */
 function chance(weights: Float64Array, { values, width }: Batch, row: number): number {
@@ -22,11 +17,8 @@ const newton = definePass({
   name: 'newton',
   map(batch, weights: Float64Array) {
     const size = weights.length;
-    const [x, gradient, hessian] = [
-      new Float64Array(size).fill(1),
-      new Float64Array(size),
-      new Float64Array(size * size),
-    ];
+    const x = new Float64Array(size).fill(1);
+    const [gradient, hessian] = [size, size * size].map((length) => new Float64Array(length));
     for (const [row, y] of batch.targets.entries()) {
       const p = chance(weights, batch, row);
       x.set(batch.values.subarray(row * batch.width, (row + 1) * batch.width));
@@ -37,10 +29,7 @@ const newton = definePass({
     }
     return { gradient, hessian };
   },
-  merge: (a, b) => ({
-    gradient: a.gradient.map((value, i) => value + b.gradient[i]),
-    hessian: a.hessian.map((value, i) => value + b.hessian[i]),
-  }),
+  merge: (a, b) => ({ gradient: plus(a.gradient, b.gradient), hessian: plus(a.hessian, b.hessian) }),
 });
 
 export default defineAlgorithm({
@@ -54,8 +43,7 @@ export default defineAlgorithm({
   passes: [newton],
 
   async fit(run, data, { lambda, maxSteps }) {
-    if (data.classes?.length !== 2)
-      throw inputError(`logistic needs two classes, and ${data.name} has ${data.classes?.length}.`);
+    if (data.classes?.length !== 2) throw inputError(`logistic needs two classes in ${data.name}; check --label.`);
     const size = data.width + 1;
     const penalty = (i: number): number => (i < data.width ? lambda : 0);
     let weights = new Float64Array(size);
