@@ -53,7 +53,7 @@ export function shareCount(items: number, workers: number, most: number): number
 }
 
 /** Cuts a list into `shareCount` shares. */
-export function inShares<T>(items: readonly T[], workers: number, most: number): T[][] {
+export function inShares<T>(items: readonly T[], workers: number, most = Number.POSITIVE_INFINITY): T[][] {
   const count = shareCount(items.length, workers, most);
   return divide({ start: 0, end: items.length }, count).map(({ start, end }) => items.slice(start, end));
 }

@@ -32,8 +32,12 @@ const TERMS_PER_SECOND = 3e8;
 /** What a sparse row is taken to hold at most, for planning. */
 const SPARSE_ENTRIES = 200;
 
+function entriesOf(width: number, sparse: boolean): number {
+  return sparse ? Math.min(width, SPARSE_ENTRIES) : width;
+}
+
 function costOf(kind: BayesKind, width: number, classes: number, sparse: boolean): PassCost {
-  const [cells, entries] = [width * classes, sparse ? Math.min(width, SPARSE_ENTRIES) : width];
+  const [cells, entries] = [width * classes, entriesOf(width, sparse)];
   return {
     secondsPerRow: entries / TERMS_PER_SECOND,
     bytes: (kind === 'gaussian' ? 24 : 8) * cells,
@@ -87,7 +91,7 @@ export const bayes = defineAlgorithm({
     );
   },
   cost: ({ width, classes, sparse }) => ({
-    secondsPerRow: (classes * (sparse ? Math.min(width, SPARSE_ENTRIES) : width)) / TERMS_PER_SECOND,
+    secondsPerRow: (classes * entriesOf(width, sparse)) / TERMS_PER_SECOND,
     bytes: 16 * width * classes,
   }),
 });

@@ -1,7 +1,7 @@
 /** Growing where the binned rows fit no task: the driver holds the trees, and each pair of waves adds a level to all. */
 
 import { sum } from '../../core/numbers.ts';
-import { divide, inShares } from '../../core/range.ts';
+import { inShares } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
 import { groupedWave } from '../../core/waves.ts';
 import { figureCount } from '../../kernels/bag.ts';
@@ -117,8 +117,7 @@ export async function growByLevels(
   growth: Growth,
   count: number,
 ): Promise<GrownTree[]> {
-  const wanted = Math.min(chunks.length, rowShares(rowsOfChunks(chunks), growth, run.resources));
-  const shares = divide({ start: 0, end: chunks.length }, wanted).map(({ start, end }) => chunks.slice(start, end));
+  const shares = inShares(chunks, rowShares(rowsOfChunks(chunks), growth, run.resources));
   const saplings = Array.from({ length: count }, (_, tree) => new Sapling(growth, tree));
   let trees = saplings.map((sapling, tree): Growing => ({ tree, sapling, open: [{ node: ROOT, retried: 0 }] }));
   while (trees.length > 0) trees = await growLevel(run, shares, growth, trees);

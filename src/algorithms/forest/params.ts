@@ -1,7 +1,7 @@
 import * as z from 'zod';
 
 /** A bin's number takes one byte. */
-export const MAX_BINS = 256;
+const MAX_BINS = 256;
 
 export const forestParams = z.object({
   task: z.enum(['classify', 'regress']).default('classify').describe('predict a class or a number'),

@@ -33,7 +33,7 @@ export function forestBytes(rows: number, trees: number, shape: Pick<Shape, 'max
   return BYTES_PER_NODE[shape.classes > 0 ? 'ofClasses' : 'ofNumbers'] * trees * nodesOf(rows, shape);
 }
 
-export function histogramBytes(shape: Shape): number {
+function histogramBytes(shape: Shape): number {
   return 8 * shape.bins * figureCount(shape);
 }
 
@@ -88,9 +88,13 @@ export function rowShares(rows: number, shape: Shape, resources: Resources): num
   return resources.maps ?? Math.ceil(bytes / (ROW_SHARE * kernelRoom(resources)));
 }
 
+function lotRoom({ taskBytes }: Resources): number {
+  return Math.min(MAX_LOT_BYTES, LOT_SHARE * taskBytes);
+}
+
 /** The histograms of one reducer. */
 export function lotSize(histograms: number, shape: Shape, resources: Resources): number {
-  const most = Math.min(MAX_LOT_BYTES, LOT_SHARE * resources.taskBytes) / histogramBytes(shape);
+  const most = lotRoom(resources) / histogramBytes(shape);
   // Lots are also what the maps of one share of the rows divide among them.
   return Math.ceil(Math.min(most, histograms / (resources.reducers ?? resources.workers)));
 }
@@ -121,7 +125,7 @@ export function planLevel(
   const groups = Math.min(lots, taskCount(work, resources));
 
   const lotBytes = Math.max(dense / lots, Math.max(shape.drawn, shape.reserve - shape.drawn) * histogramBytes(shape));
-  const heldBytes = Math.min(MAX_LOT_BYTES, LOT_SHARE * resources.taskBytes);
+  const heldBytes = lotRoom(resources);
   const bytes = bagBytes(own, shape) + 2 * chunkBytes(own, shape, resources) + 3 * lotBytes + Math.min(heldBytes, sent);
   refuseOversize(`Counting a level of trees on ${counted(own, 'row')}`, bytes, kernelRoom(resources), {
     remedy: unforce(resources.maps !== undefined && '--maps') ?? 'lower --bins or --node-features',

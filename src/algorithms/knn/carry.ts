@@ -91,7 +91,7 @@ export const carryRows: Task<
   },
 };
 
-export function damagedRows(name: string): Error {
+function damagedRows(name: string): Error {
   return inputError(`${name} is damaged, or holds the rows of another model; copy it again, or fit the model again.`);
 }
 
@@ -105,9 +105,15 @@ export function placesOf(all: readonly Carried[], length: number, name: string):
   });
 }
 
-export function carriedPartition(bytes: Uint8Array, { crc32 }: Carried, name: string): Partition {
+function carriedPartition(bytes: Uint8Array, { crc32 }: Carried, name: string): Partition {
   if (checksumOf([bytes]) !== crc32) throw damagedRows(name);
   return decodeRecord(bytes, name) as Partition;
+}
+
+/** Checks and decodes one partition after another, from bytes that are all in memory. */
+export function* carriedPartitions(all: readonly Carried[], bytes: Uint8Array, name: string): Generator<Partition> {
+  for (const place of placesOf(all, bytes.length, name))
+    yield carriedPartition(bytes.subarray(place.start, place.end), place, name);
 }
 
 export interface Unloaded {

@@ -19,7 +19,7 @@ import { type Encoder, isUnchanged, numericEncoder, scalersOf, UNCHANGED } from 
 import { alignedStretches } from '../prepare/population.ts';
 import {
   type Carried,
-  carriedPartition,
+  carriedPartitions,
   carryRows,
   partitionRows,
   placesOf,
@@ -101,15 +101,14 @@ function opened({
 
 /** Throws unless the bytes, which come from the file `name`, are the model's own. */
 export function checkCarried({ model }: SavedStep, bytes: Uint8Array, name: string): void {
-  for (const place of placesOf((model as KnnModel).partitions, bytes.length, name))
-    carriedPartition(bytes.subarray(place.start, place.end), place, name);
+  for (const _ of carriedPartitions((model as KnnModel).partitions, bytes, name));
 }
 
 async function unloadAll(run: Run, partitions: readonly Carried[], attachment: Attachment): Promise<Unloaded[]> {
   if (attachment instanceof Uint8Array) {
     const unloaded: Unloaded[] = [];
-    for (const place of placesOf(partitions, attachment.length, EMBEDDED))
-      unloaded.push(await unload(run, carriedPartition(attachment.subarray(place.start, place.end), place, EMBEDDED)));
+    for (const partition of carriedPartitions(partitions, attachment, EMBEDDED))
+      unloaded.push(await unload(run, partition));
     return unloaded;
   }
   const shares = inShares(
@@ -152,8 +151,7 @@ export function inMemory(
   const [index, size] = [new NeighborIndex(space), blockRows(width)];
   const values = new Float64Array(size * width);
   const labels = concatenate(
-    placesOf(partitions, attached.length, EMBEDDED).map((place) => {
-      const partition = carriedPartition(attached.subarray(place.start, place.end), place, EMBEDDED);
+    Array.from(carriedPartitions(partitions, attached, EMBEDDED), (partition) => {
       const encode = rowEncoder(pairUp(encoder, placeFeatures(partition.features, shapes)), width);
       for (let at = 0, all = keptRows(partition); at < all.length; at += size) {
         const rows = all.subarray(at, at + size);

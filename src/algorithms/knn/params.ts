@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
+import type { Run } from '../../core/task.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import { METRICS } from '../../kernels/neighbor-index.ts';
 import { saveParams } from '../pipeline/model-file.ts';
@@ -27,4 +28,9 @@ export function checkEnoughRows(rows: number, evaluation: Evaluation, k: number,
   throw inputError(
     `k is ${grouped(k)}, but ${where} has only ${counted(rows, 'training row')}; pass -k ${rows} or less.`,
   );
+}
+
+/** A selection's size is not known beforehand, so one with fewer than k rows is no error. */
+export function noteFewRows(run: Run, rows: number, k: number): void {
+  if (rows < k) run.note(`Warning: k is ${k}, but a selection has only ${counted(rows, 'row')}, so all of them voted.`);
 }

@@ -1,7 +1,6 @@
 import { blaming } from '../../core/errors.ts';
 import { largest } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
 import type { TrainingData } from '../learn/data.ts';
 import type { Fit, ModelStep } from '../pipeline/step.ts';
 import { storedBytes } from '../prepare/dataset.ts';
@@ -10,7 +9,7 @@ import { NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { CARRYING_BYTES, carryRows, partitionRows, unloadRows } from './carry.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
 import { carryingTasks, type Handle, inMemory, restore, type StepParams, saveRows } from './model.ts';
-import { checkEnoughRows, knnParams } from './params.ts';
+import { checkEnoughRows, knnParams, noteFewRows } from './params.ts';
 import { joinedFiles, SEARCH_TASKS, search } from './search.ts';
 
 export const knnStepParams = knnParams.pick({ k: true, metric: true, weights: true, task: true });
@@ -20,8 +19,7 @@ const CARRIED_PER_SECOND = 1e8;
 
 function fit(run: Run, data: TrainingData, params: StepParams): Fit<Handle> {
   const { dataset, rows, width } = data;
-  if (rows < params.k)
-    run.note(`Warning: k is ${params.k}, but a selection has only ${counted(rows, 'row')}, so all of them voted.`);
+  noteFewRows(run, rows, params.k);
   return {
     handle: { train: dataset, trainRows: rows, width, params },
     summary: () => ({ trainingRows: rows }),

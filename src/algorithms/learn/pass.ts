@@ -1,7 +1,7 @@
 /** A pass over the training rows: maps sum up batches of them, and reducers merge the sums. */
 
 import type { Batch } from '../../core/block.ts';
-import { divide, type Range } from '../../core/range.ts';
+import { inShares, type Range } from '../../core/range.ts';
 import type { AnyTask, Effort, Halves, Objects, Ref, Run, Task } from '../../core/task.ts';
 import { encodedBatches, readingBytes, storedBytes } from '../prepare/dataset.ts';
 import { alignedStretches, type Stretch } from '../prepare/population.ts';
@@ -143,10 +143,9 @@ export async function mapReduce<Given, Sum>(
   for (let level = 0; ; level++) {
     const reducers = reducerCount(sums.length, level, run.resources);
     if (reducers === 0) return (await merged(run, sums.flat(), pass)).total();
-    const shares = divide({ start: 0, end: sums.length }, reducers);
     sums = await run.wave(
       pass.reduceTask,
-      shares.map(({ start, end }) => sums.slice(start, end).flat()),
+      inShares(sums, reducers).map((share) => share.flat()),
     );
   }
 }

@@ -9,7 +9,7 @@ import { definePass } from '../learn/pass.ts';
 import { forecastPass, type PassCost } from '../learn/pass-plan.ts';
 
 /** The driver decomposes the matrix, in a time that grows with the cube of this: minutes, at the limit. */
-export const MAX_GRAM_COLUMNS = 4096;
+const MAX_GRAM_COLUMNS = 4096;
 const SLOW_COLUMNS = 1500;
 
 /** The update of Chan, Golub and LeVeque (1979). */

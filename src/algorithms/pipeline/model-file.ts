@@ -15,7 +15,7 @@ import type { Attached, SavedStep } from './step.ts';
 
 export const MODEL_FILE = 'model.json';
 export const MODEL_KIND = 'mayfly-model';
-export const MODEL_FORMAT_VERSION = 1;
+const MODEL_FORMAT_VERSION = 1;
 
 export interface SavedModel {
   readonly algorithm: string;
@@ -31,7 +31,7 @@ export interface SavedModel {
 /** Rows up to this size are written inside model.json. */
 const MAX_EMBEDDED_BYTES = 4 * MEGABYTE;
 /** `auto` carries no more, since the rows may have to be downloaded. */
-export const MAX_AUTO_BYTES = 256 * MEGABYTE;
+const MAX_AUTO_BYTES = 256 * MEGABYTE;
 /** JSON is parsed from one string, and V8 has none longer. */
 export const MAX_MODEL_BYTES = 2 ** 29 - 32;
 

@@ -11,7 +11,7 @@ import type { Link, Params, Step } from './step.ts';
 import { fittingParams, probabilityParams, scoringParams } from './step-job.ts';
 
 /** The first of each is the default. */
-export const SCORES = { nominal: ['accuracy', 'kappa', 'macroF1'], numeric: ['rmse', 'mae', 'r2'] } as const;
+const SCORES = { nominal: ['accuracy', 'kappa', 'macroF1'], numeric: ['rmse', 'mae', 'r2'] } as const;
 
 export const pipelineParams = z.object({
   steps: z.array(z.unknown()).min(1).readonly(),

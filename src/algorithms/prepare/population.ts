@@ -28,7 +28,7 @@ export function populationOf(dataset: Dataset, sizes: readonly Int32Array[]): Po
 }
 
 /** The rows that have each of some ranges of ranks. */
-export function stretchesAt({ dataset, ranks }: Population, ranges: readonly Range[]): Stretch[] {
+function stretchesAt({ dataset, ranks }: Population, ranges: readonly Range[]): Stretch[] {
   const overlapping = overlapFinder(ranks);
   return ranges.map((own) => {
     const [first, end] = overlapping(own);

@@ -4,8 +4,7 @@ import type * as z from 'zod';
 import { type Algorithm, defineJob, type Inputs, type Outcome } from '../../core/algorithm.ts';
 import { smallest } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
-import { checkEnoughRows } from '../knn/params.ts';
+import { checkEnoughRows, noteFewRows } from '../knn/params.ts';
 import { SEARCH_TASKS } from '../knn/search.ts';
 import type { SelectionStep } from '../pipeline/step.ts';
 import { type Evaluation, givenEvaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
@@ -53,9 +52,7 @@ async function execute<Params extends MethodParams, Summary>(
   });
 
   const tested = selections.slice(0, prepared.splits.length);
-  const fewest = smallest(tested.map(({ rows }) => rows));
-  if (evaluation && fewest < params.k)
-    run.note(`Warning: k is ${params.k}, but a selection has only ${counted(fewest, 'row')}, so all of them voted.`);
+  if (evaluation) noteFewRows(run, smallest(tested.map(({ rows }) => rows)), params.k);
   if (!evaluation && params.k !== 1)
     run.note('-k had no effect; it is for testing, with --test, --holdout or --folds.');
   const trial = evaluation && (await trySelections(run, prepared, sets.slice(0, tested.length), tested, params));
