@@ -1,11 +1,14 @@
 /** The public API of mayfly-ml. */
 
+export type { AggregateSummary } from './algorithms/aggregate/logs.ts';
 export type { BayesSummary } from './algorithms/bayes/index.ts';
 export type { ThresholdFigures } from './algorithms/demo-is/fitness.ts';
 export type { DemoSummary } from './algorithms/demo-is/index.ts';
 export type { ClassificationMetrics, ClassMetrics, RegressionMetrics } from './algorithms/evaluate/metrics.ts';
 export type { ForestSummary } from './algorithms/forest/index.ts';
 export * from './algorithms/kit.ts';
+export type { ClusterMetrics } from './algorithms/kmeans/assign.ts';
+export type { KmeansSummary, SweepPoint } from './algorithms/kmeans/summary.ts';
 export type { KnnSummary } from './algorithms/knn/index.ts';
 export type { FeatureColumn, TrainingData } from './algorithms/learn/data.ts';
 export type { Learner, Predictor, Transformer } from './algorithms/learn/learner.ts';
@@ -20,6 +23,7 @@ export type { PipelineSummary } from './algorithms/pipeline/index.ts';
 export type { Row } from './algorithms/pipeline/one-row.ts';
 export type { Stretch as RowShare } from './algorithms/prepare/population.ts';
 export type { SelectionMetrics, SelectionSummary } from './algorithms/selection/job.ts';
+export { type AggregateOptions, type AggregateResult, aggregate, type Group } from './api/aggregate.ts';
 export { type Conversion, type ConvertOptions, convert } from './api/convert.ts';
 export {
   type BayesOptions,
@@ -29,6 +33,8 @@ export {
   type ForestOptions,
   fit,
   forest,
+  type KmeansOptions,
+  kmeans,
   type LinregOptions,
   linreg,
   type PcaOptions,

@@ -1,12 +1,13 @@
 import type { Algorithm } from '../core/algorithm.ts';
 import { inputError } from '../core/errors.ts';
+import { aggregateStep } from './aggregate/index.ts';
 import { bayes } from './bayes/index.ts';
 import { cnnAlgorithm } from './cnn/index.ts';
 import { demoAlgorithm } from './demo-is/index.ts';
 import { forest } from './forest/index.ts';
+import { kmeansStep } from './kmeans/index.ts';
 import { knnAlgorithm } from './knn/index.ts';
 import { knnStep } from './knn/step.ts';
-import type { Learner } from './learn/learner.ts';
 import { linreg } from './linear/linreg.ts';
 import { pca } from './linear/pca.ts';
 import { lshAlgorithm } from './lsh-is/index.ts';
@@ -14,9 +15,13 @@ import { stepOf } from './pipeline/learner-step.ts';
 import { scale } from './pipeline/scale.ts';
 import type { FeatureStep, ModelStep, Step } from './pipeline/step.ts';
 import { jobOf } from './pipeline/step-job.ts';
+import { tfidfStep } from './text/command.ts';
+import { textStep } from './text/index.ts';
 
+/** Its multinomial model is one of counts. */
+const bayesStep: ModelStep = { ...(stepOf(bayes) as ModelStep), weighting: 'counts' };
 /** Each becomes a command and a step of pipelines, and its tasks become known to the workers. */
-const LEARNERS: readonly Learner[] = [linreg, pca, bayes, forest];
+const LEARNER_STEPS = [stepOf(linreg), stepOf(pca), kmeansStep, bayesStep, stepOf(forest)];
 const SELECTIONS = [lshAlgorithm, demoAlgorithm, cnnAlgorithm];
 
 export interface Registry {
@@ -24,11 +29,17 @@ export interface Registry {
   readonly steps: readonly Step[];
 }
 
-const LEARNER_STEPS = LEARNERS.map(stepOf);
-
 export const BUILT_IN: Registry = {
   algorithms: [knnAlgorithm, ...SELECTIONS, ...LEARNER_STEPS.map(jobOf)],
-  steps: [stepOf(scale), knnStep, ...SELECTIONS.map(({ step }) => step), ...LEARNER_STEPS],
+  steps: [
+    aggregateStep,
+    textStep,
+    tfidfStep,
+    stepOf(scale),
+    knnStep,
+    ...SELECTIONS.map(({ step }) => step),
+    ...LEARNER_STEPS,
+  ],
 };
 
 /** A plugin's algorithm comes before a built-in one of its name, so that no later release can take a name from it. */

@@ -3,11 +3,17 @@ import type { BayesSummary, bayesParams } from '../algorithms/bayes/index.ts';
 import type { ClassificationMetrics, Metrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import type { ForestSummary } from '../algorithms/forest/index.ts';
 import type { forestParams } from '../algorithms/forest/params.ts';
+import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
+import type { kmeansParams } from '../algorithms/kmeans/params.ts';
+import type { KmeansSummary } from '../algorithms/kmeans/summary.ts';
 import type { LinregSummary, linregParams } from '../algorithms/linear/linreg.ts';
 import type { PcaSummary, pcaParams } from '../algorithms/linear/pca.ts';
 import type { ModelSummary } from '../algorithms/pipeline/execute.ts';
 import type { fittingParams, probabilityParams, scoringParams } from '../algorithms/pipeline/step-job.ts';
 import { algorithmNamed } from '../algorithms/registry.ts';
+import type { TextSummary } from '../algorithms/text/index.ts';
+import type { textFlags } from '../algorithms/text/params.ts';
+import type { TfidfSummary } from '../algorithms/text/tfidf.ts';
 import { type JobOptions, runJob } from '../driver/job.ts';
 import { loadPlugins, type PluginOption } from '../driver/plugins.ts';
 import type { Result } from '../driver/result.ts';
@@ -20,10 +26,11 @@ type Fitting = JobOptions & Given<typeof fittingParams>;
 type Scoring = Fitting & Given<typeof scoringParams>;
 type Classifying = Scoring & Given<typeof probabilityParams>;
 
-/** The flags of `mayfly linreg`, `pca`, `bayes` and `forest`, in camel case. */
+/** The flags of `mayfly linreg`, `pca`, `kmeans`, `bayes` and `forest`, in camel case. */
 export type LinregOptions = Scoring & z.input<typeof linregParams>;
 export type PcaOptions = Fitting & z.input<typeof pcaParams>;
-export type BayesOptions = Classifying & z.input<typeof bayesParams>;
+export type KmeansOptions = Fitting & Given<typeof textFlags> & z.input<typeof kmeansParams>;
+export type BayesOptions = Classifying & Given<typeof textFlags> & z.input<typeof bayesParams>;
 export type ForestOptions = Classifying & z.input<typeof forestParams>;
 /** And of any algorithm, with its own parameters among them. */
 export type FitOptions = Classifying & PluginOption & { readonly [parameter: string]: unknown };
@@ -32,6 +39,7 @@ export type FitOptions = Classifying & PluginOption & { readonly [parameter: str
 export type FitResult<Measures = Metrics, Summary = object> = Result<Partial<Measures>, ModelSummary & Summary>;
 
 type AnyResult = FitResult<ClassificationMetrics & RegressionMetrics, Record<string, unknown>>;
+type OfText = { readonly text?: TextSummary & TfidfSummary };
 type Predicted<Label> = Pick<Returned<Label>, 'predictions' | 'probabilities' | 'model'>;
 
 /** With `out` the files are written to that folder; without it their content is returned. Failures are `MayflyError`s. */
@@ -89,6 +97,18 @@ export const pca: Fitter<PcaOptions, FitResult<object, PcaSummary>, Pick<Returne
 );
 
 /**
+ * k-means, on a table or on documents. A prediction is the number of a cluster.
+ *
+ * @example
+ * const { summary, predictions } = await kmeans('articles', { k: [3, 5, 8] });
+ */
+export const kmeans: Fitter<
+  KmeansOptions,
+  FitResult<ClusterMetrics, KmeansSummary & OfText>,
+  Omit<Predicted<number>, 'probabilities'>
+> = fitter('kmeans');
+
+/**
  * Naive Bayes.
  *
  * @example
@@ -96,7 +116,7 @@ export const pca: Fitter<PcaOptions, FitResult<object, PcaSummary>, Pick<Returne
  */
 export const bayes: Fitter<
   BayesOptions,
-  FitResult<ClassificationMetrics, BayesSummary>,
+  FitResult<ClassificationMetrics, BayesSummary & OfText>,
   Predicted<NonNullable<Cell>>
 > = fitter('bayes');
 

@@ -54,7 +54,7 @@ export class Model<Label extends string | number = string | number> {
   /** The row after the last feature step, such as its principal components. */
   transform(row: Row): number[] {
     if (!this.outputs) throw inputError(`${this.#opened.name} has no feature step to transform a row; call predict.`);
-    return [...this.#batchFor(row).values];
+    return [...this.#batchFor(row, true).values];
   }
 
   /** Writes it to a file or an `s3://` object. A large kNN model also writes its rows, to the same name with `.rows`. */
@@ -75,10 +75,16 @@ export class Model<Label extends string | number = string | number> {
     return this.#answerer;
   }
 
-  #batchFor(row: Row): Batch {
-    let batch = batchOf(this.#rows.encode(row), this.#opened.encoder.sparse && this.#links[0].step.sparse);
-    for (const { step, saved } of this.#links)
-      if (step.kind === 'features') batch = batchOf(step.inMemory(saved)(batch), false);
+  /** The row as the last step takes it or, if it is `whole`, with its zeros. */
+  #batchFor(row: Row, whole = false): Batch {
+    const links = this.#links;
+    let batch = this.#rows.encode(row, links[0].step.sparse);
+    for (const [i, { step, saved }] of links.entries()) {
+      if (step.kind !== 'features') continue;
+      const next = links.at(i + 1)?.step;
+      const sparse = step.makesSparse && next?.sparse === true && !(whole && next.kind === 'model');
+      batch = batchOf(step.inMemory(saved)(batch), sparse);
+    }
     return batch;
   }
 }

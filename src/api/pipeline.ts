@@ -1,9 +1,12 @@
 import type * as z from 'zod';
+import type { aggregateParams } from '../algorithms/aggregate/params.ts';
 import type { bayesParams } from '../algorithms/bayes/index.ts';
 import type { cnnParams } from '../algorithms/cnn/index.ts';
 import type { demoParams } from '../algorithms/demo-is/params.ts';
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import type { forestParams } from '../algorithms/forest/params.ts';
+import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
+import type { kmeansParams } from '../algorithms/kmeans/params.ts';
 import type { knnStepParams } from '../algorithms/knn/step.ts';
 import type { linregParams } from '../algorithms/linear/linreg.ts';
 import type { pcaParams } from '../algorithms/linear/pca.ts';
@@ -12,6 +15,7 @@ import { type PipelineSummary, pipelineJob } from '../algorithms/pipeline/index.
 import type { scaleParams } from '../algorithms/pipeline/scale.ts';
 import type { pipelineParams } from '../algorithms/pipeline/spec.ts';
 import type { SelectionParams } from '../algorithms/selection/params.ts';
+import type { textParams, tfidfParams } from '../algorithms/text/params.ts';
 import { MayflyError, OptionError } from '../core/errors.ts';
 import { type JobOptions, parseJob, runJob } from '../driver/job.ts';
 import { readPipelineFile } from '../driver/pipeline-file.ts';
@@ -24,6 +28,9 @@ type Own<Schema extends z.ZodObject> = Omit<z.input<Schema>, keyof SelectionPara
 
 /** The parameters of each step, by its name. A plugin's are added by declaring this interface again. */
 export interface StepParams {
+  aggregate: z.input<typeof aggregateParams>;
+  text: z.input<typeof textParams>;
+  tfidf: z.input<typeof tfidfParams>;
   scale: z.input<typeof scaleParams>;
   pca: z.input<typeof pcaParams>;
   'lsh-is': Own<typeof lshParams>;
@@ -31,6 +38,7 @@ export interface StepParams {
   cnn: Own<typeof cnnParams>;
   knn: z.input<typeof knnStepParams>;
   linreg: z.input<typeof linregParams>;
+  kmeans: z.input<typeof kmeansParams>;
   bayes: z.input<typeof bayesParams>;
   forest: z.input<typeof forestParams>;
 }
@@ -62,7 +70,7 @@ export interface PipelineOptions
 
 /** result.json. One that ends by choosing rows has only a `reduction`. */
 export type PipelineResult = Result<
-  Partial<ClassificationMetrics & RegressionMetrics & { reduction: number }>,
+  Partial<ClassificationMetrics & RegressionMetrics & ClusterMetrics & { reduction: number }>,
   PipelineSummary
 >;
 
@@ -94,7 +102,7 @@ export async function pipeline(data: Data, given: PipelineOptions): Promise<Pipe
   const job = pipelineJob(loaded.registry.steps);
   const { result, files } = await runJob(job, data, options, loaded);
   const { test, onEvent, signal, ...own } = options;
-  const ofClasses = parseJob(job, own, test !== undefined).label !== 'numeric';
+  const ofClasses = parseJob(job, own, test !== undefined).needs.label !== 'numeric';
   return { ...(result as PipelineResult), ...allReturned(options.out, files, loaded, [test, data], ofClasses) };
 }
 

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { aggregateJob } from '../algorithms/aggregate/index.ts';
 import { pipelineJob } from '../algorithms/pipeline/index.ts';
 import { algorithmNamed, type Registry } from '../algorithms/registry.ts';
 import type { Algorithm } from '../core/algorithm.ts';
@@ -9,7 +10,8 @@ import type { JobOptions } from '../driver/job.ts';
 import { loadPlugins, type PluginOption } from '../driver/plugins.ts';
 import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/stage.ts';
 import type { Data } from '../formats/load.ts';
-import type { BayesOptions, ForestOptions, LinregOptions, PcaOptions } from './fit.ts';
+import type { AggregateOptions } from './aggregate.ts';
+import type { BayesOptions, ForestOptions, KmeansOptions, LinregOptions, PcaOptions } from './fit.ts';
 import type { KnnOptions } from './knn.ts';
 import type { PipelineOptions } from './pipeline.ts';
 import type { CnnOptions, DemoIsOptions, LshIsOptions } from './selection.ts';
@@ -42,6 +44,8 @@ export function plan(algorithm: 'demo-is', data: Data | DataShape, options?: Dem
 export function plan(algorithm: 'cnn', data: Data | DataShape, options?: CnnOptions): Promise<Plan>;
 export function plan(algorithm: 'linreg', data: Data | DataShape, options?: LinregOptions): Promise<Plan>;
 export function plan(algorithm: 'pca', data: Data | DataShape, options?: PcaOptions): Promise<Plan>;
+export function plan(algorithm: 'kmeans', data: Data | DataShape, options?: KmeansOptions): Promise<Plan>;
+export function plan(algorithm: 'aggregate', data: string, options?: AggregateOptions): Promise<Plan>;
 export function plan(algorithm: 'bayes', data: Data | DataShape, options?: BayesOptions): Promise<Plan>;
 export function plan(algorithm: 'forest', data: Data | DataShape, options?: ForestOptions): Promise<Plan>;
 export function plan(algorithm: 'pipeline', data: Data | DataShape, options: PipelineOptions): Promise<Plan>;
@@ -55,8 +59,9 @@ export async function plan(
   return planFor(jobNamed(algorithm, registry), data, options);
 }
 
-/** An algorithm, or `pipeline`. */
+/** An algorithm, `aggregate` or `pipeline`. */
 export function jobNamed(name: string, registry: Registry): Algorithm {
+  if (name === aggregateJob.name) return aggregateJob;
   return name === 'pipeline' ? pipelineJob(registry.steps) : algorithmNamed(name, registry);
 }
 

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
 import {
   type OpenedModel,
   type PredictSummary,
@@ -33,7 +34,7 @@ export type PredictOptions = Omit<JobOptions, 'test' | keyof typeof SETTLED> &
   PluginOption;
 
 /** result.json. `metrics` is empty where no row has a label. */
-export type PredictResult = Result<Partial<ClassificationMetrics & RegressionMetrics>, PredictSummary>;
+export type PredictResult = Result<Partial<ClassificationMetrics & RegressionMetrics & ClusterMetrics>, PredictSummary>;
 
 type Applied = Pick<Returned, 'predictions' | 'probabilities' | 'transformed'>;
 

@@ -13,6 +13,8 @@ export interface Prediction<Label> {
   readonly row: number;
   readonly predicted: Label;
   readonly actual: Label | undefined;
+  /** What the row is, by column, if rows have names: a document's `file`, or the time and keys of a group. */
+  readonly names?: Readonly<Record<string, string>>;
 }
 
 export interface RowValues {
@@ -36,10 +38,12 @@ export type Unwritten = { readonly out?: undefined };
 
 type Files = ReadonlyMap<string, Uint8Array>;
 
+const DIALECT = { format: 'csv', delimiter: ',', encoding: 'utf-8' } as const;
+
 export function rowsOf<Row>(csv: Uint8Array | undefined, toRow: (cells: readonly string[]) => Row): Row[] {
   const rows: Row[] = [];
   if (!csv) return rows;
-  const cursor = new Cursor(csv, { format: 'csv', delimiter: ',', encoding: 'utf-8' });
+  const cursor = new Cursor(csv, DIALECT);
   for (cursor.nextLine(); cursor.findRecord(csv.length); cursor.nextLine())
     rows.push(toRow(cursor.rest().map(unguarded)));
   return rows;
@@ -66,6 +70,22 @@ function modelIn(files: Files, loaded: Loaded): Model | undefined {
   return new Model({ ...saved, name: 'the model', rows: typeof rows === 'string' ? files.get(rows) : rows }, loaded);
 }
 
+/** A cluster is a number, and has no actual value beside it. */
+function predictionsIn(csv: Uint8Array, label: (text: string) => Cell): Prediction<Cell>[] {
+  const header = new Cursor(csv, DIALECT);
+  header.findRecord(csv.length);
+  const columns = header.rest().map(unguarded);
+  const own = columns[1] === 'cluster' ? 2 : 3;
+  return rowsOf(csv, (cells) => ({
+    row: Number(cells[0]),
+    predicted: own === 2 ? Number(cells[1]) : label(cells[1]),
+    actual: own === 2 || cells[2] === '' ? undefined : label(cells[2]),
+    ...(columns.length > own && {
+      names: Object.fromEntries(columns.slice(own).map((name, i) => [name, cells[own + i]])),
+    }),
+  }));
+}
+
 /** `inputs` are the test set and the data. `ofClasses` says whether labels are, where there is no model to tell. */
 export function returnedFrom(
   files: Files,
@@ -81,13 +101,9 @@ export function returnedFrom(
     row: Number(row),
     values: values.map(Number),
   });
-  const listed = files.get(ROWS_FILE);
+  const [listed, predicted] = [files.get(ROWS_FILE), files.get('predictions.csv')];
   const all = {
-    predictions: read('predictions.csv', ([row, predicted, actual]) => ({
-      row: Number(row),
-      predicted: label(predicted),
-      actual: actual === '' ? undefined : label(actual),
-    })),
+    predictions: predicted && predictionsIn(predicted, label),
     probabilities: read('probabilities.csv', toValues),
     transformed: read('transformed.csv', toValues),
     selected: listed && selectedIn(listed),

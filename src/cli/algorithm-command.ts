@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type * as z from 'zod';
 import type { Algorithm } from '../core/algorithm.ts';
 import { type Background, type JobOptions, runJob } from '../driver/job.ts';
 import { executionOptions } from '../driver/options.ts';
@@ -12,8 +13,8 @@ import { summarise } from './summary.ts';
 
 export type JobFlags = JobOptions & { readonly json?: boolean | undefined; readonly dryRun?: boolean | undefined };
 
-export function addRunningFlags(command: Command): void {
-  addFlags(command, { 'Running:': executionOptions });
+export function addRunningFlags(command: Command, options: z.ZodObject = executionOptions): void {
+  addFlags(command, { 'Running:': options });
   command.option('--dry-run', 'print the plan, with its time and cost, and run nothing');
   command.option('--json', 'print result.json, and nothing else, on stdout');
 }

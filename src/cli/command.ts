@@ -1,6 +1,7 @@
 /** What every command that starts a run has: flags from schemas, progress, and a clean stop on a signal. */
 import type { Command } from 'commander';
-import type * as z from 'zod';
+import * as z from 'zod';
+import { type TextFlags, textFlags } from '../algorithms/text/params.ts';
 import type { Algorithm } from '../core/algorithm.ts';
 import type { Hooks, RunEvent } from '../driver/events.ts';
 import { readOptions } from '../formats/options.ts';
@@ -14,7 +15,11 @@ export const JSON_HELP = 'print the report as JSON, and nothing else, on stdout'
 export function addFlags(command: Command, groups: Readonly<Record<string, z.ZodObject>>): void {
   for (const [heading, schema] of Object.entries(groups)) {
     command.optionsGroup(heading);
-    for (const flag of flagsFor(schema)) command.addOption(flag);
+    for (const flag of flagsFor(schema)) {
+      command.addOption(flag);
+      // Defaults are the schema's to give, and Commander would give this one itself.
+      if (flag.negate) command.setOptionValue(flag.attributeName(), undefined);
+    }
   }
 }
 
@@ -26,7 +31,12 @@ export function isNamed({ name }: Algorithm): boolean {
 /** The flags that say what an algorithm is to do, and how to read its data. */
 export function addJobFlags(command: Command, { params }: Algorithm): void {
   command.optionsGroup('Method:').option('--test <data>', 'rows to predict, with or without labels');
-  addFlags(command, { 'Method:': params, 'Reading:': readOptions });
+  const entries = Object.entries(params.shape);
+  const isOfText = ([name, schema]: (typeof entries)[number]): boolean => textFlags[name as keyof TextFlags] === schema;
+  const [own, ofText] = [false, true].map((wanted) =>
+    z.object(Object.fromEntries(entries.filter((entry) => isOfText(entry) === wanted))),
+  );
+  addFlags(command, { 'Method:': own, 'Text:': ofText, 'Reading:': readOptions });
 }
 
 /**

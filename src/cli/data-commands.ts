@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
+import { aggregateJob, logReadOptions } from '../algorithms/aggregate/index.ts';
 import { type ConvertOptions, convert } from '../api/convert.ts';
 import { type InspectOptions, inspect } from '../api/inspect.ts';
 import { wholeReadOptions, workerOptions } from '../driver/data-job.ts';
+import { executionOptions } from '../driver/options.ts';
 import { convertOptions } from '../driver/outputs/destination.ts';
 import { resultText } from '../driver/result.ts';
+import { addRunningFlags, type JobFlags, startJob } from './algorithm-command.ts';
 import { addFlags, DATA_HELP, JSON_HELP, runAndPrint } from './command.ts';
 import { describeConversion, describeInspection } from './data-summary.ts';
 
@@ -37,4 +40,16 @@ export function addDataCommands(program: Command): void {
         (json ? resultText : describeConversion)(await convert(data, dest, { ...options, ...hooks })),
       ),
     );
+}
+
+/** Adds `mayfly aggregate DATA`. */
+export function addAggregateCommand(program: Command): void {
+  const { name, description, params } = aggregateJob;
+  const command = program.command(name).description(description).argument('<data>', DATA_HELP);
+  const running = executionOptions.extend({
+    maps: executionOptions.shape.maps.describe('tasks that read the logs (default: planned)'),
+  });
+  addFlags(command, { 'Method:': params, 'Reading:': logReadOptions });
+  addRunningFlags(command, running);
+  command.action((data: string, flags: JobFlags) => startJob(aggregateJob, data, flags, {}));
 }

@@ -10,8 +10,8 @@ function numberOrText(text: string): number | string {
 
 function flagFor(name: string, schema: z.ZodType): Option {
   const type = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : schema;
-  const { description = '', placeholder = 'n' } = schema.meta() ?? {};
-  const onByDefault = schema instanceof z.ZodDefault && schema.def.defaultValue === true;
+  const { description = '', placeholder = 'n', negated, single } = schema.meta() ?? {};
+  const onByDefault = negated === true || (schema instanceof z.ZodDefault && schema.def.defaultValue === true);
   if (type instanceof z.ZodBoolean)
     return new Option(onByDefault ? flagOf(name).replace(/^-+/, '--no-') : flagOf(name), description);
   const choices = type instanceof z.ZodEnum ? type.options.join(', ') : undefined;
@@ -22,12 +22,15 @@ function flagFor(name: string, schema: z.ZodType): Option {
   ];
   const option = new Option(`${flagOf(name)} <${choices ? 'how' : placeholder}>`, help.filter(Boolean).join(' '));
   if (type instanceof z.ZodNumber) option.argParser(numberOrText);
-  if (type instanceof z.ZodArray) {
-    const read = type.element instanceof z.ZodNumber ? numberOrText : String;
-    option.argParser((text, earlier: unknown[] = []) => [
-      ...earlier,
-      ...text.split(',').map((each) => read(each.trim())),
-    ]);
+  // Where one value or a list will do, one stays as it is.
+  const either = type instanceof z.ZodUnion && !single;
+  const list = either ? type.options.find((each) => each instanceof z.ZodArray) : type;
+  if (list instanceof z.ZodArray) {
+    const read = list.element instanceof z.ZodNumber ? numberOrText : String;
+    option.argParser((text, earlier: unknown = []) => {
+      const all = [earlier, text.split(',').map((each) => read(each.trim()))].flat();
+      return either && all.length === 1 ? all[0] : all;
+    });
   }
   return option;
 }

@@ -4,7 +4,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
 import { loadPlugins } from '../driver/plugins.ts';
 import { addAlgorithmCommand } from './algorithm-command.ts';
-import { addDataCommands } from './data-commands.ts';
+import { addAggregateCommand, addDataCommands } from './data-commands.ts';
 import { addPipelineCommand, addPredictCommand } from './model-commands.ts';
 import { addPlanCommand } from './plan-command.ts';
 import { showPluginFlag, takePlugins } from './plugin-flag.ts';
@@ -56,6 +56,7 @@ async function main(): Promise<void> {
   addPredictCommand(program, loaded);
   addPipelineCommand(program, plugin);
   addDataCommands(program);
+  addAggregateCommand(program);
   addPlanCommand(program, loaded.registry.algorithms);
   addRunCommands(program, plugin);
   addStageCommands(program, plugin);

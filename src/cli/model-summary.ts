@@ -1,6 +1,9 @@
 /** What a fitted model is, as the lines that a person reads. */
+
+import type { AggregateSummary } from '../algorithms/aggregate/logs.ts';
 import type { BayesSummary } from '../algorithms/bayes/index.ts';
 import type { ForestSummary } from '../algorithms/forest/index.ts';
+import type { KmeansSummary } from '../algorithms/kmeans/summary.ts';
 import type { LinregSummary } from '../algorithms/linear/linreg.ts';
 import type { PcaSummary } from '../algorithms/linear/pca.ts';
 import type { GridSummary } from '../algorithms/pipeline/grid.ts';
@@ -8,19 +11,13 @@ import type { PipelineSummary } from '../algorithms/pipeline/index.ts';
 import type { KeptRows } from '../algorithms/selection/select.ts';
 import { sum } from '../core/numbers.ts';
 import { counted, grouped } from '../core/wording.ts';
-import { RESULT_FILE } from '../driver/result.ts';
-import { aligned, figure, percent, printable, share, titled } from './text.ts';
+import { aggregateLines, kmeansLines } from './cluster-summary.ts';
+import { aligned, figure, percent, printable, share, table, titled } from './text.ts';
 
-const MAX_ROWS = 20;
 const NAME_WIDTH = 56;
 const SHOWN_LOADINGS = 3;
 
 const named = (name: string): string => printable(name, NAME_WIDTH);
-
-function table(heading: readonly string[], rows: readonly (readonly string[])[], noun: string, left = [0]): string[] {
-  const more = rows.length > MAX_ROWS ? [`All ${counted(rows.length, noun)} are in ${RESULT_FILE}.`] : [];
-  return [...aligned([heading, ...rows.slice(0, MAX_ROWS)], left), ...more];
-}
 
 function linregLines({ intercept, coefficients, unscaled }: LinregSummary): string[] {
   const row = (name: string, ...values: (number | undefined)[]): string[] => [
@@ -86,6 +83,8 @@ function stepLines(summary: object): string[] {
   if (has('loadings', 'explainedVarianceRatio', 'explainedVariance', 'components', 'columns'))
     return pcaLines(summary as PcaSummary);
   if (has('importances', 'ranking', 'trees', 'leaves')) return forestLines(summary as ForestSummary);
+  if (has('originalCenters', 'inertiaByRound', 'sweep')) return kmeansLines(summary as KmeansSummary);
+  if (has('records', 'unreadFiles', 'missingDays')) return aggregateLines(summary as AggregateSummary);
   if (has('trainingRows'))
     return [titled('Searches', counted((summary as { trainingRows: number }).trainingRows, 'row'))];
   if (has('model', 'priors')) return [titled('Model', `${(summary as BayesSummary).model} naive Bayes`)];

@@ -1,12 +1,15 @@
 /** A result as the lines that a person reads. */
 
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
+import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
 import type { ModelSummary } from '../algorithms/pipeline/execute.ts';
+import type { TfidfSummary } from '../algorithms/text/tfidf.ts';
 import type { SelectionResult } from '../api/selection.ts';
 import { identityOf } from '../core/categories.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
 import { RESULT_FILE, type Result } from '../driver/result.ts';
 import { costLines } from './bill.ts';
+import { clusterMetricLines } from './cluster-summary.ts';
 import { modelLines } from './model-summary.ts';
 import { selectionLines } from './selection-summary.ts';
 import {
@@ -64,6 +67,7 @@ function metricLines(result: Result): string[] {
   const model = algorithm === 'predict' || 'pairs' in summary ? [] : modelLines(algorithm, summary);
   if ('accuracy' in metrics) return [...model, ...classificationLines(metrics as ClassificationMetrics), ''];
   if ('rmse' in metrics) return [...model, ...regressionLines(metrics as RegressionMetrics), ''];
+  if ('inertia' in metrics) return [...model, ...clusterMetricLines(metrics as ClusterMetrics), ''];
   if (data.testRows === 0) return model;
   const rows = counted(data.testRows, 'row');
   return [
@@ -80,6 +84,7 @@ function scoring({ algorithm, data, metrics, summary, outputs }: Result): string
     return `, cross-validated in ${metrics.perFold.length} folds`;
   if ((summary as ModelSummary).evaluation?.kind === 'training')
     return ', scored on its own training rows; --test, --holdout or --folds scores it on others';
+  if ('silhouette' in metrics) return '';
   const tested = data.testRows > 0 && algorithm !== 'predict' && outputs.includes('predictions.csv');
   return tested ? `, tested on ${counted(data.testRows, 'row')}` : '';
 }
@@ -87,7 +92,11 @@ function scoring({ algorithm, data, metrics, summary, outputs }: Result): string
 function headline(result: Result): string {
   const { algorithm, data } = result;
   const label = data.label === undefined ? '' : ` and the label ${quoted(data.label)}`;
-  return `${algorithm}: ${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}${label}${scoring(result)}`;
+  const { text } = result.summary as { readonly text?: Partial<TfidfSummary> };
+  const size = text?.terms
+    ? `${counted(data.rows, 'document')}, with ${counted(text.terms, 'word')} kept`
+    : `${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}`;
+  return `${algorithm}: ${size}${label}${scoring(result)}`;
 }
 
 export function summarise(result: Result, out: string): string {

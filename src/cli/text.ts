@@ -1,7 +1,9 @@
 /** Plain-text layout for the terminal. */
+
 import { largest } from '../core/numbers.ts';
 import { counted, grouped } from '../core/wording.ts';
 import type { Result } from '../driver/result.ts';
+import { RESULT_FILE } from '../driver/result.ts';
 
 export const MAX_SHOWN_CLASSES = 26;
 export const LABEL_WIDTH = 16;
@@ -44,14 +46,29 @@ export function aligned(rows: readonly (readonly string[])[], left: readonly num
   );
 }
 
-/** To six significant digits, or to the unit if it has more than that before the point. */
-export function figure(value: number): string {
+/** To some significant digits, or to the unit if it has more than that before the point. */
+export function figure(value: number, digits = 6): string {
   const whole = Math.round(value);
-  return String(Math.abs(whole) >= 1e6 && Number.isSafeInteger(whole) ? whole : Number(value.toPrecision(6)));
+  return String(
+    Math.abs(whole) >= 10 ** digits && Number.isSafeInteger(whole) ? whole : Number(value.toPrecision(digits)),
+  );
 }
 
 /** A label cut to a width, with nothing in it that a terminal would act on. */
 export function printable(label: string, width: number): string {
   const plain = label.replace(/\p{Cc}/gu, ' ');
   return plain.length > width ? `${plain.slice(0, width - 1)}…` : plain;
+}
+
+const MAX_ROWS = 20;
+
+/** The first rows, and where to find the rest. */
+export function table(
+  heading: readonly string[],
+  rows: readonly (readonly string[])[],
+  noun: string,
+  left = [0],
+): string[] {
+  const more = rows.length > MAX_ROWS ? [`All ${counted(rows.length, noun)} are in ${RESULT_FILE}.`] : [];
+  return [...aligned([heading, ...rows.slice(0, MAX_ROWS)], left), ...more];
 }

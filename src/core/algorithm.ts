@@ -1,5 +1,6 @@
 import type * as z from 'zod';
-import type { Forecast, Sizes } from './forecast.ts';
+import type { OptionPath } from './errors.ts';
+import type { Forecast, Sizes, Sizing } from './forecast.ts';
 import type { RowSet } from './groups.ts';
 import type { Expectation, Layout } from './layout.ts';
 import type { Schema, Table } from './table.ts';
@@ -8,10 +9,42 @@ import type { AnyTask, Ref, Resources, Run } from './task.ts';
 /** With `none`, a label that is declared or named is set aside, and every other column may be a feature. */
 export type LabelKind = 'numeric' | 'nominal' | 'none';
 
+/** An `optional` label, if one is declared or named, is read as it is, only to compare the outcome with. */
+export type LabelNeed = LabelKind | 'optional';
+
+/** Which columns hold text, and which names the rows. For messages, `flag` is the option that gives `columns`. */
+export interface TextChoice {
+  readonly columns: readonly string[] | undefined;
+  readonly id: string | undefined;
+  readonly flag: string;
+  /** Where in a pipeline they are given. */
+  readonly path?: OptionPath | undefined;
+}
+
+/** A job's inputs once they have been looked at. */
+export interface Reader {
+  /** Where its files are, so that no output replaces one. */
+  readonly locations: readonly string[];
+  size(): Promise<Sizing>;
+  /** `check` is shown the chosen columns before they are read. */
+  load(check?: (data: Pick<Table, 'name' | 'schema'>) => void): Promise<Inputs>;
+}
+
+/** How a job wants its inputs read. */
+export interface Needs {
+  readonly label: LabelNeed;
+  /** Set if it can take text. */
+  readonly text?: TextChoice | undefined;
+  /** Set if it makes its tables itself. It is given the data and the test set, and the options on reading. */
+  open?(run: Run, given: object, options: object): Promise<Reader>;
+}
+
 export interface Inputs {
   readonly data: Table;
   readonly test: Table | undefined;
   readonly layout: Layout;
+  /** Set if `data` was made from raw files: what came of that. */
+  readonly origin?: { readonly summary: object; readonly files: readonly OutputFile[] } | undefined;
   /** Some rows of `data` as a file in its own format, named `stem` and an extension. Absent where no file is wanted. */
   readonly excerpt?: ((rows: RowSet, stem: string) => Promise<OutputFile>) | undefined;
 }
@@ -46,8 +79,8 @@ export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = o
   readonly params: Params;
   /** Every task that `execute` starts. Workers find them here by name. */
   readonly tasks: readonly AnyTask[];
-  /** Checks how the parameters combine, before any data is read, and says how to read the label. */
-  requirements(params: z.output<Params>, given: { readonly test: boolean }): { readonly label: LabelKind };
+  /** Checks how the parameters combine, before any data is read, and says how to read it. */
+  requirements(params: z.output<Params>, given: { readonly test: boolean }): Needs;
   /** Checks the parameters against the columns, before any task starts. */
   checkColumns?(data: { readonly name: string; readonly schema: Schema }, params: z.output<Params>): void;
   /** Set where a fitted model is applied: the columns are then its own, and the label may be absent. */

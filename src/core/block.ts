@@ -1,3 +1,5 @@
+import type { Vectors } from './vector.ts';
+
 /** Rows as an algorithm sees them: filled, coded and scaled. */
 export interface Block {
   /** Each row's number in its input, ascending. */
@@ -27,4 +29,16 @@ export function concatenate(arrays: readonly Float64Array[]): Float64Array {
     at += array.length;
   }
   return whole;
+}
+
+/** A batch's entries. Those of a dense batch are its values that are not 0. */
+export function withoutZeros({ rows, values, width, sparse }: Batch): Vectors {
+  if (sparse) return { ...sparse, values };
+  const [offsets, kept] = [new Int32Array(rows.length + 1), [] as number[]];
+  for (let row = 0; row < rows.length; row++) {
+    for (let at = row * width; at < (row + 1) * width; at++) if (values[at] !== 0) kept.push(at);
+    offsets[row + 1] = kept.length;
+  }
+  const indices = Int32Array.from(kept, (at) => at % width);
+  return { offsets, indices, values: Float64Array.from(kept, (at) => values[at]) };
 }

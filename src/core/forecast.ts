@@ -1,6 +1,6 @@
 /** What a job will take, worked out from sizes alone. The driver turns it into time and money. */
 import type { Schema } from './table.ts';
-import type { Phase } from './task.ts';
+import type { Phase, Source } from './task.ts';
 
 export interface TableSize {
   /** For messages. */
@@ -13,6 +13,8 @@ export interface TableSize {
   /** How many values each nominal feature has. */
   readonly categories: readonly number[];
   readonly hasVectors: boolean;
+  /** Whether its rows have names. */
+  readonly named?: boolean | undefined;
   /** Its partitions, and the bytes of all of them. */
   readonly parts: number;
   readonly bytes: number;
@@ -25,6 +27,14 @@ export interface Sizes {
   readonly exact: boolean;
   /** What an excerpt of all of `data` would take. */
   readonly excerpt: Pick<Forecast, 'waves' | 'files'>;
+}
+
+export interface Sizing extends Sizes {
+  /** The waves that read the inputs. */
+  readonly waves: readonly WaveForecast[];
+  readonly sources: readonly Source[];
+  /** What the figures take for granted. */
+  readonly notes: readonly string[];
 }
 
 /** Some objects or files, and the bytes of all of them. */

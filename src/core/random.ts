@@ -4,7 +4,7 @@
  */
 
 /** The 32-bit finaliser of MurmurHash3: every input bit affects every output bit. */
-function scramble(word: number): number {
+export function scramble(word: number): number {
   let x = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   x = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
   return (x ^ (x >>> 16)) >>> 0;

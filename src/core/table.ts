@@ -24,6 +24,8 @@ export interface Field {
   readonly origin?: number | undefined;
   /** Marks the label in a table that is read whole, where it keeps its place among the features. */
   readonly output?: boolean | undefined;
+  /** Marks text that only says which row this is, and is no feature. */
+  readonly namesRows?: boolean | undefined;
 }
 
 export interface Schema {
@@ -74,12 +76,21 @@ export interface PartitionSummary {
 /** A partition and the rows of the table that it holds. */
 export interface Part extends PartitionSummary, Range {}
 
+/** What each row is, such as a document's file. A row's name is its fields of CSV, one for each of `columns`. */
+export interface RowNames {
+  readonly columns: readonly string[];
+  readonly parts: readonly (Range & { readonly names: Ref<readonly string[]> })[];
+}
+
 export interface Table {
   /** The file, for messages. */
   readonly name: string;
   readonly schema: Schema;
   readonly rows: number;
   readonly parts: readonly Part[];
+  readonly names?: RowNames | undefined;
+  /** Of hashed text: the commonest word in each slot. */
+  readonly words?: ReadonlyMap<number, string> | undefined;
 }
 
 export function assembleTable(name: string, schema: Schema, summaries: readonly PartitionSummary[]): Table {

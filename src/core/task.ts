@@ -100,6 +100,8 @@ export interface Task<Input, Output> {
   readonly uncached?: boolean | ((input: Input) => boolean);
   /** Set where the output means nothing once the driver has stopped, so that a resumed run does the task again. */
   readonly transient?: boolean;
+  /** Tasks that give the same name find what one another kept. The default is the task's own. */
+  readonly shelf?: string;
   /** What else to try if it runs out of memory or time, and cannot be split. */
   readonly remedy?: string;
   run(input: Input, context: TaskContext): Promise<Output>;
@@ -109,7 +111,7 @@ export interface Task<Input, Output> {
   split?(input: Input, shortage: Shortage): Halves<Input, Output> | undefined;
 }
 
-export type AnyTask = Pick<Task<never, unknown>, 'name' | 'uncached' | 'transient' | 'run'>;
+export type AnyTask = Pick<Task<never, unknown>, 'name' | 'uncached' | 'transient' | 'shelf' | 'run'>;
 
 export interface Resources {
   /** Tasks that run at once. */
@@ -122,6 +124,8 @@ export interface Resources {
   readonly maxTaskSeconds: number;
   /** How fast a worker gets objects from the store. */
   readonly fetchedPerSecond: number;
+  /** Whether a worker gets the same share of each wave, and so may still hold its rows. On Lambda that is chance. */
+  readonly affine?: boolean | undefined;
   /** The user's choices, if any. */
   readonly maps?: number | undefined;
   readonly reducers?: number | undefined;
@@ -136,8 +140,11 @@ export interface Run extends Objects {
    * to share a worker, so put those that use the same objects together.
    */
   wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[]): Promise<Output[]>;
-  /** Finds the files of a path, a glob or an `s3://` prefix. `share` must follow before a task is given one. */
-  find(name: string): Promise<Listing>;
+  /**
+   * Finds the files of a path, a glob or an `s3://` prefix. `share` must follow before a task is given one. Those whose
+   * locations `wanted` refuses are no input of the run, and may change without stopping a resume.
+   */
+  find(name: string, wanted?: (location: string) => boolean): Promise<Listing>;
   /** Copies the files to the store if the workers cannot reach them where they are. */
   share<S extends Source>(sources: readonly S[]): Promise<S[]>;
   /** Tells the user, once, something that they would want to know about their data or the run. */

@@ -13,3 +13,8 @@ export async function groupedWave<Input, Output>(
     return outputs.slice(end - length, end);
   });
 }
+
+/** The same run, whose notes go nowhere. */
+export function quiet(run: Run): Run {
+  return { ...run, note: () => undefined };
+}

@@ -1,10 +1,13 @@
 /** Plans a job without running it. It reads samples of the inputs, starts no task, and writes nothing. */
+
 import type * as z from 'zod';
 import type { Algorithm } from '../core/algorithm.ts';
 import { inputError, MayflyError } from '../core/errors.ts';
+import type { Sizing } from '../core/forecast.ts';
 import type { Run } from '../core/task.ts';
-import { type Data, openInputs } from '../formats/load.ts';
-import { type Shape, sizeInputs, sizeShape } from '../formats/sizing.ts';
+import type { Data } from '../formats/load.ts';
+import { openReader } from '../formats/reader.ts';
+import { type Shape, sizeShape } from '../formats/sizing.ts';
 import { sourceReader } from '../handlers/objects.ts';
 import { findFiles } from '../storage/find.ts';
 import { makePlan, type Plan } from './cost/plan.ts';
@@ -25,7 +28,7 @@ function lookingRun(resources: Allowance, notes: Set<string>): Run {
     ...idle,
     resources,
     readSource: sourceReader(),
-    find: (name) => findFiles(name),
+    find: (name, wanted) => findFiles(name, { wanted }),
     note: (message) => void notes.add(message),
   };
 }
@@ -48,7 +51,7 @@ export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
 ): Promise<Plan> {
   const shape = 'shape' in subject ? subject.shape : undefined;
   if (shape && test !== undefined) throw inputError('--test needs real data; with --rows, pass --test-rows.');
-  const { params, reading, execution, label } = parseJob(algorithm, given, (test ?? shape?.testRows) !== undefined);
+  const { params, reading, execution, needs } = parseJob(algorithm, given, (test ?? shape?.testRows) !== undefined);
   const prices = loadPrices(execution.prices);
   const notes = new Set<string>();
   const described = shape ? describeWorkers(execution) : await deployedWorkers(execution, notes);
@@ -57,13 +60,11 @@ export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
       ? { ...described, lambda: { ...described.lambda, architecture: subject.architecture } }
       : described;
   const allowance = allowanceOf(workers, execution);
-  const sizing =
-    'shape' in subject
-      ? sizeShape(subject.shape, allowance)
-      : await sizeInputs(
-          await openInputs(lookingRun(allowance, notes), { data: subject.data, test }, reading, algorithm.expects),
-          label,
-        );
+  if (shape && (needs.open || needs.text?.columns))
+    throw inputError('--rows and --columns describe a table of numbers; to plan for text or logs, give the data.');
+  const look = async (data: Data): Promise<Sizing> =>
+    (await openReader(lookingRun(allowance, notes), { data, test }, reading, needs, algorithm.expects)).size();
+  const sizing = 'shape' in subject ? sizeShape(subject.shape, allowance) : await look(subject.data);
   const { name, schema } = sizing.data;
   if (schema) algorithm.checkColumns?.({ name, schema }, params);
   const forecast = algorithm.forecast(sizing, params, allowance);

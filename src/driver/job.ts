@@ -1,13 +1,13 @@
 /** Runs one algorithm from its inputs to its outputs. The command line and the library both call this. */
 
 import type * as z from 'zod';
-import type { Algorithm, LabelKind } from '../core/algorithm.ts';
+import type { Algorithm, Needs } from '../core/algorithm.ts';
 import { inputError } from '../core/errors.ts';
 import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { dollars } from '../core/wording.ts';
-import { type Data, loadInputs, openInputs } from '../formats/load.ts';
+import type { Data } from '../formats/load.ts';
 import { type ReadOptions, readOptions } from '../formats/options.ts';
-import { sizeInputs } from '../formats/sizing.ts';
+import { openReader } from '../formats/reader.ts';
 import { isS3 } from '../storage/open.ts';
 import { makePlan, type Plan } from './cost/plan.ts';
 import { withRun } from './engine.ts';
@@ -44,12 +44,12 @@ export function parseJob<Params extends z.ZodObject>(
   algorithm: Pick<Algorithm<Params>, 'params' | 'requirements'>,
   given: object,
   hasTest: boolean,
-): { params: z.output<Params>; reading: ReadOptions; execution: ExecutionOptions; label: LabelKind } {
+): { params: z.output<Params>; reading: ReadOptions; execution: ExecutionOptions; needs: Needs } {
   refuseUnknownOptions([algorithm.params, readOptions, executionOptions], given);
   const params = parseOptions(algorithm.params, given);
   const reading = parseOptions(readOptions, given);
   const execution = parseOptions(executionOptions, given);
-  return { params, reading, execution, ...algorithm.requirements(params, { test: hasTest }) };
+  return { params, reading, execution, needs: algorithm.requirements(params, { test: hasTest }) };
 }
 
 export function refuseAbove({ cost }: Plan, maxCost: number | undefined): void {
@@ -65,7 +65,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
   { test, onEvent, signal, ...given }: JobOptions,
   { resumed, plugins, model }: Background = {},
 ): Promise<Finished<Metrics, Summary>> {
-  const { params, reading, execution, label } = parseJob(algorithm, given, test !== undefined);
+  const { params, reading, execution, needs } = parseJob(algorithm, given, test !== undefined);
   const { out, maxCost } = execution;
   const inputs = { ...(typeof data === 'string' && { data }), ...(typeof test === 'string' && { test }) };
   const order = {
@@ -79,21 +79,19 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     const { run } = session;
     if (out !== undefined) await checkOut(out, session);
     if (out !== undefined && model) await refuseToDropModel(out, session);
-    const opened = await openInputs(run, { data, test }, reading, algorithm.expects);
-    const locations = opened.inputs.flatMap((input) => input.locations);
+    const reader = await openReader(run, { data, test }, reading, needs, algorithm.expects);
+    const locations = [...reader.locations];
     for (const name of algorithm.reads ?? [])
       locations.push(...(await run.find(name)).files.map((file) => file.location));
     if (out !== undefined && !isS3(out)) refuseEarlierOutput(out, locations);
     if (maxCost !== undefined && !resumed) {
-      const sizing = await sizeInputs(opened, label);
+      const sizing = await reader.size();
       refuseAbove(
         makePlan(algorithm.name, sizing, algorithm.forecast(sizing, params, run.resources), { ...session, out }),
         maxCost,
       );
     }
-    const { excerpt, ...tables } = await loadInputs(run, opened, label, (chosen) =>
-      algorithm.checkColumns?.(chosen, params),
-    );
+    const { excerpt, ...tables } = await reader.load((chosen) => algorithm.checkColumns?.(chosen, params));
     await session.checkInputs();
     const {
       files: made,

@@ -25,11 +25,22 @@ const NAMES = ['label', 'runId', 'stage'];
 const asName = (value: unknown): unknown =>
   typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
 
+/** Of all the steps, only `text` names a file: its stop words. */
+function withListBeside(step: { readonly text?: unknown } | null, beside: (path: unknown) => unknown): unknown {
+  if (typeof step?.text !== 'object' || step.text === null || Array.isArray(step.text)) return step;
+  const entries = Object.entries(step.text).map(([key, value]) => [
+    key,
+    camelCased(key) === 'stopWords' ? beside(value) : value,
+  ]);
+  return { ...step, text: Object.fromEntries(entries) };
+}
+
 function optionOf(key: string, value: unknown, file: string): unknown {
   const beside = (path: unknown): unknown => {
     if (typeof path !== 'string' || path === '' || isS3(path) || isAbsolute(path)) return path;
     return isS3(file) ? file.replace(/[^/]*$/, () => path.replace(/^\.\//, '')) : join(dirname(file), path);
   };
+  if (key === 'steps' && Array.isArray(value)) return value.map((step) => withListBeside(step, beside));
   if (PATHS.includes(key)) return Array.isArray(value) ? value.map(beside) : beside(asName(value));
   if (NAME_LISTS.includes(key) && typeof value === 'string') return value.split(',').map((name) => name.trim());
   if (NAME_LISTS.includes(key) && value !== null) return [value].flat().map(asName);

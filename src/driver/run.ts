@@ -38,8 +38,8 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
     share: (sources) => keeper.hold().then(() => share(sources)),
     wave: (task, inputs) => keeper.hold().then(() => scheduler.wave(task, inputs)),
 
-    async find(name) {
-      const listing = await findFiles(name, { from, traffic: trafficFor(name) });
+    async find(name, wanted) {
+      const listing = await findFiles(name, { from, traffic: trafficFor(name), wanted });
       keeper.noteInput(name, listing);
       return listing;
     },

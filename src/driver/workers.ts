@@ -92,6 +92,7 @@ export function allowanceOf(
     maxTaskSeconds: TIMEOUT_SHARE * lambda.timeoutSeconds * (local ? 1 : coreShare(lambda.memoryMegabytes)),
     // With the wait for each object.
     fetchedPerSecond: local ? 2e9 : 4e7,
+    affine: local,
     maps,
     reducers,
   };

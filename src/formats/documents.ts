@@ -5,7 +5,7 @@ import { inputError } from '../core/errors.ts';
 import { sum } from '../core/numbers.ts';
 import { batched } from '../core/range.ts';
 import type { Field } from '../core/table.ts';
-import type { Run, Task } from '../core/task.ts';
+import type { Objects, Run, Source, Task } from '../core/task.ts';
 import { counted, listed, megabytes } from '../core/wording.ts';
 import { CellGrid } from '../kernels/cell-grid.ts';
 import { PLAIN_NUMBERS } from './cells.ts';
@@ -42,6 +42,25 @@ interface DocumentsOutput extends Loaded {
   readonly guessed: readonly string[];
 }
 
+/** A file's text, and whether it was taken for Windows-1252 for not being UTF-8. Undefined if it is not text. */
+export async function readDocument(
+  objects: Objects,
+  file: Source,
+  chosen: string | undefined,
+): Promise<{ text: string; guessed: boolean } | undefined> {
+  const { bytes, last, encoding, problem } = await readOpening(objects, file, chosen, MAX_RECORD_BYTES);
+  if (problem) return undefined;
+  if (!last)
+    throw inputError(
+      `${file.name} is more than ${megabytes(MAX_RECORD_BYTES)}, too long for one document; split it, or pass --format csv.`,
+    );
+  const western = encoding === 'windows-1252' || !isUtf8(bytes);
+  return {
+    text: (western ? fromWindows1252(bytes) : bytes.toString()).trim(),
+    guessed: western && encoding !== 'windows-1252',
+  };
+}
+
 export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
   name: 'documents',
   phase: 'parse',
@@ -50,21 +69,15 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
     const binary: string[] = [];
     const guessed: string[] = [];
     for (const batch of batched(files, () => 1, READS_AT_ONCE)) {
-      const openings = await Promise.all(batch.map((file) => readOpening(context, file, chosen, MAX_RECORD_BYTES)));
-      for (const [i, { bytes, last, encoding, problem }] of openings.entries()) {
+      const documents = await Promise.all(batch.map((file) => readDocument(context, file, chosen)));
+      for (const [i, document] of documents.entries()) {
         const { name, path } = batch[i];
-        if (problem) {
+        if (!document) {
           binary.push(path);
           continue;
         }
-        if (!last)
-          throw inputError(
-            `${name} is more than ${megabytes(MAX_RECORD_BYTES)}, too long for one document; split it, or pass --format csv.`,
-          );
-        const western = encoding === 'windows-1252' || !isUtf8(bytes);
-        if (western && encoding !== 'windows-1252') guessed.push(path);
-        const text = western ? fromWindows1252(bytes) : bytes.toString();
-        const cells = [path, text.trim(), path.slice(0, Math.max(0, path.indexOf('/')))];
+        if (document.guessed) guessed.push(path);
+        const cells = [path, document.text, path.slice(0, Math.max(0, path.indexOf('/')))];
         try {
           for (const [slot, at] of selection.positions.entries()) builder.setText(slot, cells[at], PLAIN_NUMBERS, true);
         } catch (fault) {
@@ -93,7 +106,7 @@ export function openDocuments(run: Run, name: string, files: readonly File[], { 
     name,
     columns: labelled ? COLUMNS : COLUMNS.slice(0, -1),
     named: true,
-    labels: labelled ? undefined : 'none',
+    ...(labelled ? { outputs: ['label'] } : { labels: 'none' }),
     ...describeFiles(files, { format: 'text' }),
 
     async measure() {

@@ -13,7 +13,7 @@ export class UnclosedQuote extends FatalFault {
   }
 }
 
-export function isSkippable(fault: unknown, { badRows }: Rules): fault is RecordFault {
+export function isSkippable(fault: unknown, { badRows }: Pick<Rules, 'badRows'>): fault is RecordFault {
   return badRows === 'skip' && fault instanceof RecordFault && !(fault instanceof FatalFault);
 }
 

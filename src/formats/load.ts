@@ -1,6 +1,6 @@
 /** Turns inputs into tables. Data and test set are both checked before either is parsed. */
 
-import type { Inputs, LabelKind } from '../core/algorithm.ts';
+import type { Inputs, LabelNeed, TextChoice } from '../core/algorithm.ts';
 import { MayflyError } from '../core/errors.ts';
 import type { Expectation } from '../core/layout.ts';
 import type { Table } from '../core/table.ts';
@@ -17,6 +17,7 @@ import { openFiles } from './open.ts';
 import { type ReadOptions, type Rules, rulesOf } from './options.ts';
 import { selectColumns, selectWhole } from './selection.ts';
 import { fitVectors, spreadIfNeeded } from './spread.ts';
+import { withRowNames, withTextOnly } from './text-columns.ts';
 
 /** A file, a folder, a glob, an `s3://` object or prefix, or arrays in memory. */
 export type Data = string | ArrayData;
@@ -79,6 +80,8 @@ export interface Opened {
   readonly options: ReadOptions;
   /** Set where the data is for a fitted model. */
   readonly expected?: Expectation | undefined;
+  /** Set where the job can take text. */
+  readonly text?: TextChoice | undefined;
 }
 
 export async function openInputs(
@@ -98,17 +101,20 @@ export async function openInputs(
  */
 export async function loadInputs(
   run: Run,
-  { inputs: opened, options, expected }: Opened,
-  labelKind: LabelKind,
+  { inputs, options, expected, text }: Opened,
+  labelKind: LabelNeed,
   check?: (data: Pick<Table, 'name' | 'schema'>) => void,
 ): Promise<Inputs> {
+  const opened = inputs.map((input, i) => (text ? withRowNames(input, text, i === 0 && !expected) : input));
   if (expected) {
     const data = await loadLike(run, expected, opened[0], options, labelKind !== 'none');
     return { data, test: undefined, layout: expected.layout };
   }
   const rules = rulesOf(options, false);
   const [data, ...tests] = await spreadIfNeeded(run, opened, options);
-  const chosen = selectColumns(data, options, labelKind);
+  const all = selectColumns(data, options, labelKind);
+  const { selection: chosen, left } = text ? withTextOnly(data, all, text) : { selection: all, left: [] };
+  if (left.length > 0) run.note(`Left out ${listed(left)}, since only the text of ${data.name} is used.`);
   for (const test of tests) matchTest(data, chosen, test, options);
   check?.({ name: data.name, schema: chosen.schema });
   if (chosen.aside !== undefined && options.label === undefined)

@@ -14,7 +14,7 @@ import { openSet } from './set/open.ts';
 
 const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
 /** What is kept beside data to describe it. */
-const COMPANION =
+export const COMPANION =
   /(^|\/)((readme|licen[cs]e|changelog|citation)(\.\w+)?|thumbs\.db|desktop\.ini|[^/]*\.(names|header|json|mfly|crc|partial))$/i;
 /** This many files of a folder are looked at, to tell tables from documents. */
 const FILES_TO_JUDGE = 3;
@@ -54,6 +54,20 @@ async function chooseFiles(
   return { files: kind === 'glob' ? files : documents ? others : tables, documents };
 }
 
+/** The files that have any. */
+export function withBytes(run: Run, name: string, files: readonly File[]): File[] {
+  const paths = new Set(files.map(({ path }) => path));
+  const twice = files.find(({ path }) => paths.has(`${path}.gz`));
+  if (twice)
+    run.note(`Warning: read both ${twice.name} and its .gz; if they hold the same rows, choose one with a glob.`);
+  // Spark leaves parts of text with no bytes. A gzip or Parquet file has some even if it has no rows.
+  const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet)$/i.test(path));
+  if (cut) throw inputError(`${cut.name} is damaged or incomplete (it has no bytes); copy or write it again.`);
+  const filled = files.filter(({ bytes }) => bytes > 0);
+  if (filled.length === 0) throw noRows(name);
+  return filled;
+}
+
 /** `training` settles doubts about a test set. */
 export async function openFiles(
   run: Run,
@@ -79,15 +93,7 @@ export async function openFiles(
         3,
       )}.`,
     );
-  const paths = new Set(files.map(({ path }) => path));
-  const twice = files.find(({ path }) => paths.has(`${path}.gz`));
-  if (twice)
-    run.note(`Warning: read both ${twice.name} and its .gz; if they hold the same rows, choose one with a glob.`);
-  // Spark leaves parts of text with no bytes. A gzip or Parquet file has some even if it has no rows.
-  const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet)$/i.test(path));
-  if (cut) throw inputError(`${cut.name} is damaged or incomplete (it has no bytes); copy or write it again.`);
-  const filled = files.filter(({ bytes }) => bytes > 0);
-  if (filled.length === 0) throw noRows(name);
+  const filled = withBytes(run, name, files);
   const parquet = options.format ? options.format === 'parquet' : await isParquet(run, filled[0]);
   return parquet ? openParquet(run, name, filled, options) : openText(run, name, filled, options, training);
 }

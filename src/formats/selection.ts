@@ -1,5 +1,5 @@
 /** Chooses the features and the label among an input's columns. */
-import type { LabelKind } from '../core/algorithm.ts';
+import type { LabelNeed } from '../core/algorithm.ts';
 import { blaming, inputError, OptionError } from '../core/errors.ts';
 import { listed, quoted } from '../core/wording.ts';
 import type { Columns, InputField, Selection } from './input.ts';
@@ -107,9 +107,21 @@ function selectUnlabelled(input: Columns, options: ReadOptions): Selection {
   };
 }
 
+/** The label that would be set aside is read, unless it is one of several, or `--ignore` names it. */
+function selectWithAnyLabel(input: Columns, options: ReadOptions): Selection {
+  const { aside, schema, positions } = selectUnlabelled(input, options);
+  const choices = new Choices(input, options);
+  const several = options.label === undefined && (input.outputs?.length ?? 0) > 1;
+  if (aside === undefined || several || choices.ignored.has(aside)) return { aside, schema, positions };
+  const { sparse, ...field } = choices.field(aside);
+  const label = { ...field, kind: field.kind === 'numeric' ? field.kind : ('nominal' as const) };
+  return { schema: { ...schema, label }, positions: [...positions, aside] };
+}
+
 /** The columns for an algorithm. */
-export function selectColumns(input: Columns, options: ReadOptions, labelKind: LabelKind): Selection {
+export function selectColumns(input: Columns, options: ReadOptions, labelKind: LabelNeed): Selection {
   if (labelKind === 'none') return selectUnlabelled(input, options);
+  if (labelKind === 'optional') return selectWithAnyLabel(input, options);
   const choices = new Choices(input, options);
   const labels = choices.labels(options.label, input.columns.length - 1);
   const names = labels.map((at) => input.columns[at].name);

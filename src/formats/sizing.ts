@@ -1,10 +1,10 @@
 /** The sizes of a job's tables before they are read: from samples of its inputs, or from a shape that the user gives. */
 
-import type { LabelKind } from '../core/algorithm.ts';
-import type { Sizes, TableSize, WaveForecast } from '../core/forecast.ts';
+import type { LabelNeed } from '../core/algorithm.ts';
+import type { Sizing, TableSize } from '../core/forecast.ts';
 import { sum } from '../core/numbers.ts';
 import { divide } from '../core/range.ts';
-import type { Resources, Source } from '../core/task.ts';
+import type { Resources } from '../core/task.ts';
 import { listed } from '../core/wording.ts';
 import { isGap } from './cells.ts';
 import { forecastExcerpt } from './excerpt.ts';
@@ -18,14 +18,7 @@ import { matchTest } from './matching.ts';
 import { selectColumns } from './selection.ts';
 import { forecastReselect } from './set/reselect.ts';
 import { keptPositions, mustSpread } from './spread.ts';
-
-export interface Sizing extends Sizes {
-  /** The waves that read the inputs. */
-  readonly waves: readonly WaveForecast[];
-  readonly sources: readonly Source[];
-  /** What the figures take for granted. */
-  readonly notes: readonly string[];
-}
+import { idPosition, withTextOnly } from './text-columns.ts';
 
 /** Where nothing short of reading the data would tell. */
 const ASSUMED_CATEGORIES = 10;
@@ -51,12 +44,15 @@ function countOf(field: InputField, position: number, { sample }: Input, { vecto
   return field.categories?.length ?? (seen.size || undefined);
 }
 
-export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizing> {
-  const { inputs, options, expected } = opened;
+export async function sizeInputs(opened: Opened, label: LabelNeed): Promise<Sizing> {
+  const { inputs, options, expected, text } = opened;
   const [data] = inputs;
   const spread = expected ? mustSpreadFor(expected, data, options) : mustSpread(inputs, options);
-  const select = (): Selection =>
-    expected ? matchLayout(expected, data, options, label !== 'none') : selectColumns(data, options, label);
+  function select(): Selection {
+    if (expected) return matchLayout(expected, data, options, label !== 'none');
+    const all = selectColumns(data, options, label);
+    return text ? withTextOnly(data, all, text).selection : all;
+  }
   const chosen = spread ? everything(data, opened) : select();
   const measures: Measure[] = [];
   for (const input of inputs) {
@@ -78,6 +74,7 @@ export async function sizeInputs(opened: Opened, label: LabelKind): Promise<Sizi
       features: fields.length - vectors.length + sum(vectors),
       categories: of('nominal', ASSUMED_CATEGORIES),
       hasVectors: vectors.length > 0 || fields.some(({ sparse }) => sparse),
+      named: text && fields.every(({ kind }) => kind === 'text') && idPosition(inputs[i], text) >= 0,
       parts: parts.count,
       bytes: parts.bytes,
     }),

@@ -72,14 +72,15 @@ export function createRunner(
   const findTask = taskFinder(codeOf);
   const shelf = new Shelf();
   let cache: Cache | undefined;
-  let previous: Omit<Invocation, 'input'> | undefined;
+  let previous: { readonly folder: string; readonly kind: string } | undefined;
 
   async function execute({ input, ...call }: Invocation, usage: Usage, elapsed: () => number): Promise<unknown> {
     const task = await findTask(call);
     if (call.folder !== previous?.folder) cache = new Cache(call.cacheBytes);
     // A task of another kind has its own plans for the memory.
-    if (call.folder !== previous?.folder || call.name !== previous.name) shelf.clear();
-    previous = call;
+    const kind = task.shelf ?? call.name;
+    if (call.folder !== previous?.folder || kind !== previous.kind) shelf.clear();
+    previous = { folder: call.folder, kind };
     const store = await openStore(call.store, usage);
     const prefix = `${call.folder}/${call.taskId}`;
     const uncached = typeof task.uncached === 'function' ? task.uncached(input as never) : task.uncached;

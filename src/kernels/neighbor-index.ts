@@ -8,6 +8,8 @@ export type Metric = (typeof METRICS)[number];
 export interface Space {
   readonly columns: number;
   readonly metric: Metric;
+  /** Set where rows are searched without their zeros: a bound on the mean number of values in one. */
+  readonly entries?: number;
 }
 
 export interface Neighbors {
@@ -52,6 +54,7 @@ function maxLeafRows(columns: number): number {
 
 /** An upper bound on the index's memory per row, for a tree whose every leaf is as small as it may be. */
 export function indexBytesPerRow(space: Space): number {
+  if (space.entries !== undefined) return 40 * space.entries + 32;
   const columns = storedColumns(space);
   const panelRow = 2 * columns + 6;
   const node = 20 * columns + 200;
@@ -60,7 +63,7 @@ export function indexBytesPerRow(space: Space): number {
 }
 
 export function searchBytesPerQuery(space: Space, k: number): number {
-  return 10 * storedColumns(space) + 52 + 12 * k;
+  return (space.entries === undefined ? 10 * storedColumns(space) : 24 * space.entries) + 52 + 12 * k;
 }
 
 const kernels = instancesOf<Kernel>('knn.wasm');
@@ -71,11 +74,16 @@ function lengthOf(values: Float64Array, from: number, columns: number, factor: n
   return Math.sqrt(squares);
 }
 
+/** At unit length a value is `factor` times itself, over `length`. */
+export function unitScaling(values: Float64Array, from: number, columns: number): Record<'factor' | 'length', number> {
+  // A row whose squares would underflow is first enlarged, exactly, by a power of two.
+  const factor = lengthOf(values, from, columns, 1) < 1e-100 ? 2 ** 600 : 1;
+  return { factor, length: lengthOf(values, from, columns, factor) };
+}
+
 function copyAtUnitLength(values: Float64Array, columns: number, into: Float64Array, zeroFlag: 0 | 1): void {
   for (let from = 0, to = 0; from < values.length; from += columns, to += columns + 2) {
-    // A row whose squares would underflow is first enlarged, exactly, by a power of two.
-    const factor = lengthOf(values, from, columns, 1) < 1e-100 ? 2 ** 600 : 1;
-    const length = lengthOf(values, from, columns, factor);
+    const { factor, length } = unitScaling(values, from, columns);
     into.fill(0, to, to + columns + 2);
     if (length === 0) into[to + columns + zeroFlag] = 1;
     else for (let i = 0; i < columns; i++) into[to + i] = (factor * values[from + i]) / length;

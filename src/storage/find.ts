@@ -9,6 +9,8 @@ export interface Search {
   /** The folder that relative names start from, if not the current one. */
   readonly from?: string | undefined;
   readonly traffic?: Traffic | undefined;
+  /** Chooses among the files that are found, by their locations. It may leave none. */
+  readonly wanted?: ((location: string) => boolean) | undefined;
 }
 
 const WILDCARD = /[*?[{]/;
@@ -82,7 +84,7 @@ export async function findFiles(name: string, search: Search = {}): Promise<List
   try {
     for (const kind of ['file', 'folder', 'glob'] as const) {
       const files = await attempts[kind](name, search);
-      if (files.length > 0) return { kind, files };
+      if (files.length > 0) return { kind, files: files.filter(({ location }) => search.wanted?.(location) ?? true) };
     }
   } catch (error) {
     throw error instanceof MayflyError && !isS3(name) ? inputError(error.message) : error;

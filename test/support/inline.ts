@@ -19,6 +19,7 @@ import { Scheduler } from '../../src/driver/schedule/wave.ts';
 import { allowanceOf, describeWorkers } from '../../src/driver/workers.ts';
 import { loadInputs, loadWhole, openInputs } from '../../src/formats/load.ts';
 import { readOptions } from '../../src/formats/options.ts';
+import { openReader } from '../../src/formats/reader.ts';
 import { saveSet } from '../../src/formats/set/write.ts';
 import { encodeFile } from '../../src/formats/write/file.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
@@ -66,23 +67,18 @@ function splitting(run, { rangeBytes = undefined }) {
   return rangeBytes ? { ...run, resources: { ...run.resources, taskBytes: 32 * rangeBytes } } : run;
 }
 
-async function load(whole, data, options, label, expected = undefined, check = undefined) {
-  const run = splitting(whole, options);
-  return loadInputs(
-    run,
-    await openInputs(run, { data, test: options.test }, readOptions.parse(options), expected),
-    label,
-    check,
-  );
+async function load(whole, data, options, needs, expected = undefined, check = undefined) {
+  const given = { data, test: options.test };
+  return (await openReader(splitting(whole, options), given, readOptions.parse(options), needs, expected)).load(check);
 }
 
 export async function inlineJob(algorithm, data, options = {}) {
   const { run, notes, events } = inlineRun(options);
   const params = algorithm.params.parse(options);
-  const { label } = algorithm.requirements(params, { test: options.test !== undefined });
+  const needs = algorithm.requirements(params, { test: options.test !== undefined });
   const outcome = await algorithm.execute(
     run,
-    await load(run, data, options, label, algorithm.expects, (chosen) => algorithm.checkColumns?.(chosen, params)),
+    await load(run, data, options, needs, algorithm.expects, (chosen) => algorithm.checkColumns?.(chosen, params)),
     params,
   );
   const bytes: Record<string, Buffer> = {};
@@ -116,7 +112,7 @@ export async function splitsOf(data, params) {
 /** The file that the rows of an input with these numbers make. */
 export async function excerptOf(path, isChosen: (row: number) => boolean, options = {}) {
   const { run, notes } = inlineRun();
-  const { data, excerpt } = await load(run, path, options, 'nominal');
+  const { data, excerpt } = await load(run, path, options, { label: 'nominal' });
   const parts = [];
   for (const { start, end } of data.parts) {
     const groups = new Int16Array(end - start).map((_, row) => (isChosen(start + row) ? 0 : 1));
@@ -169,7 +165,7 @@ const namesOf = (schema) =>
 /** Reads an input as a job would. Rows hold the features and then the label. */
 export async function readPath(path, options: Record<string, unknown> = {}) {
   const { run, notes, events } = inlineRun();
-  const inputs = await load(run, path, options, options.labelKind ?? 'nominal');
+  const inputs = await load(run, path, options, { label: options.labelKind ?? 'nominal' });
   return {
     names: namesOf(inputs.data.schema),
     schema: inputs.data.schema,

@@ -12,11 +12,16 @@ const FOUND_PER_SECOND = 1e6;
 const MERGED_PER_SECOND = 2e7;
 const WRITTEN_PER_SECOND = 1.5e6;
 
-export function indexSeconds(trainRows: number, { columns }: Space): number {
-  return (trainRows * columns) / INDEXED_PER_SECOND;
+/** A pair of sparse rows costs as much as dense ones of this width, and of so many more for each entry. */
+const SPARSE_PAIR = { columns: 60, perEntry: 1 };
+
+export function indexSeconds(trainRows: number, { columns, entries }: Space): number {
+  return (trainRows * (entries === undefined ? columns : 3 * entries)) / INDEXED_PER_SECOND;
 }
 
-export function searchSeconds(trainRows: number, testRows: number, { columns, metric }: Space, k: number): number {
+export function searchSeconds(trainRows: number, testRows: number, space: Space, k: number): number {
+  const { metric, entries } = space;
+  const columns = entries === undefined ? space.columns : SPARSE_PAIR.columns + SPARSE_PAIR.perEntry * entries;
   return testRows * ((trainRows * (columns + COLUMNS_PER_PAIR)) / COMPARED_PER_SECOND[metric] + k / FOUND_PER_SECOND);
 }
 

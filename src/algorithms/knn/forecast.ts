@@ -1,4 +1,5 @@
 /** The waves of a kNN job, from the sizes of its tables and the same plan that a run would make. */
+
 import type { Forecast, Volume, WaveForecast } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
@@ -12,20 +13,24 @@ import { type KnnShape, planKnn, type Spread } from './plan.ts';
 import { mergeAndVote } from './reduce.ts';
 import { chunksOf, type SearchParams } from './search.ts';
 import { mergeNeighbors } from './shuffle.ts';
+import { spaceOf } from './space.ts';
 
 /** The sizes of the largest split. */
-type SearchSize = Pick<PreparedSize, 'splits' | 'train' | 'test' | 'width'>;
+type SearchSize = Pick<PreparedSize, 'splits' | 'train' | 'test' | 'width'> & { readonly sparse?: boolean };
 
-function shapeOf({ splits, train, test, width }: SearchSize, { k, metric, neighbors }: SearchParams): KnnShape {
+function shapeOf({ splits, train, test, width, sparse }: SearchSize, { k, metric, neighbors }: SearchParams): KnnShape {
   const spread = ({ rows, table }: Side): Spread => ({ rows, span: table.rows, crowding: 1 });
+  const rowBytes = Math.max(...[train, test].map(({ table }) => table.bytes / table.rows));
+  const space = spaceOf(width, metric, sparse ? rowBytes : undefined);
+  const columns = space.entries === undefined ? width : 0;
   return {
     splits,
     train: spread(train),
     test: spread(test),
-    space: { columns: width, metric },
+    space,
     k,
     writesNeighbors: neighbors,
-    readingBytes: Math.max(blockReadingBytes(train.table, width), blockReadingBytes(test.table, width)),
+    readingBytes: Math.max(blockReadingBytes(train.table, columns), blockReadingBytes(test.table, columns)),
   };
 }
 

@@ -5,11 +5,18 @@ import type { Run } from '../../core/task.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import { saveSteps } from '../pipeline/execute.ts';
 import { advance, flowsOf } from '../pipeline/flow.ts';
-import { forecastSaving } from '../pipeline/forecast.ts';
+import { forecastChain, forecastSaving } from '../pipeline/forecast.ts';
+import { withNamedRows } from '../pipeline/row-names.ts';
+import { advanceAll, type Progress, startChain } from '../pipeline/start.ts';
+import { commandChain } from '../pipeline/step-job.ts';
+import type { Encoder } from '../prepare/encoder.ts';
 import { forecastPrepare } from '../prepare/forecast.ts';
 import { type Evaluation, evaluationOf } from '../prepare/params.ts';
 import { describeData, type Prepared, prepare } from '../prepare/prepare.ts';
 import { survey } from '../prepare/survey.ts';
+import { checkTextFlags, textChoiceOf } from '../text/command.ts';
+import type { TextSummary } from '../text/index.ts';
+import type { TfidfSummary } from '../text/tfidf.ts';
 import { knnIsSummaries, rowFilesFor } from './files.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
 import { checkEnoughRows, type KnnParams, knnParams } from './params.ts';
@@ -20,6 +27,7 @@ export interface KnnSummary {
   readonly evaluation: Evaluation;
   /** Coordinates in a row once categories are coded. */
   readonly dimensions: number;
+  readonly text?: TextSummary & TfidfSummary;
   /** Training partitions and test chunks of each fold, and reduce tasks. */
   readonly maps: number;
   readonly iterations: number;
@@ -28,10 +36,32 @@ export interface KnnSummary {
   readonly pairs: { readonly total: number; readonly filtered: number; readonly scanned: number };
 }
 
-function summarise({ splits, evaluation }: Prepared, { plan, mapped }: Search): KnnSummary {
+/** The splits to search and, for text, the steps that made them. */
+interface Ready {
+  readonly inputs: Inputs;
+  readonly prepared: Prepared;
+  readonly before?: Progress & { readonly encoder: Encoder };
+}
+
+async function ready(run: Run, given: Inputs, params: KnnParams): Promise<Ready> {
+  const evaluation = evaluationOf(params, given.test !== undefined);
+  const chain = commandChain(knnStep, params, given.data.schema);
+  if (!chain.text) return { inputs: given, prepared: await prepare(run, given, params, evaluation) };
+  const { inputs, prepared, ...start } = await startChain(run, given, chain, evaluation, true);
+  const { flows, done } = await advanceAll(run, start, chain.links.slice(0, -1), false);
+  const splits = prepared.splits.map((split, i) => {
+    const { train, test } = flows[i];
+    return { ...split, train: train.dataset, test: test?.rows ?? split.test, width: train.width };
+  });
+  const { encoder } = start.flows[flows.length - 1].train;
+  return { inputs, prepared: { ...prepared, splits }, before: { flows, done, encoder } };
+}
+
+function summarise({ prepared: { splits, evaluation }, before }: Ready, { plan, mapped }: Search): KnnSummary {
   return {
     evaluation,
     dimensions: largest(splits.map((split) => split.width)),
+    ...(before && { text: Object.assign({}, ...before.done.map((each) => each.summary())) }),
     maps: plan.partitions,
     iterations: plan.chunks,
     reducers: plan.reducers,
@@ -44,9 +74,11 @@ function summarise({ splits, evaluation }: Prepared, { plan, mapped }: Search): 
 }
 
 /** After folds, the model has all the rows. */
-async function saveModel(run: Run, inputs: Inputs, prepared: Prepared, params: KnnParams): Promise<OutputFile[]> {
+async function saveModel(run: Run, { inputs, prepared, before }: Ready, params: KnnParams): Promise<OutputFile[]> {
   if (params.saveModel === 'never') return [];
-  const flows = (await flowsOf(inputs, prepared, { seed: params.seed, cached: true, onItself: false })).slice(-1);
+  const flows = (
+    before?.flows ?? (await flowsOf(inputs, prepared, { seed: params.seed, cached: true, onItself: false }))
+  ).slice(-1);
   const { done } = await advance(
     run,
     { step: knnStep, params: knnStepParams.parse(params, { jitless: true }) },
@@ -56,10 +88,10 @@ async function saveModel(run: Run, inputs: Inputs, prepared: Prepared, params: K
   const model = {
     algorithm: knnStep.name,
     layout: inputs.layout,
-    encoder: flows[0].train.encoder,
+    encoder: (before ?? flows[0].train).encoder,
     classes: prepared.trained,
   };
-  return saveSteps(run, params.saveModel, model, [done]);
+  return saveSteps(run, params.saveModel, model, [...(before?.done ?? []), done]);
 }
 
 export const knnAlgorithm = defineJob({
@@ -69,7 +101,13 @@ export const knnAlgorithm = defineJob({
   tasks: [survey, ...knnStep.tasks],
 
   forecast(sizes, params, resources) {
-    const prepared = forecastPrepare(sizes, params, resources, evaluationOf(params, sizes.test !== undefined));
+    const given = evaluationOf(params, sizes.test !== undefined);
+    const chain = commandChain(knnStep, params, sizes.data.schema);
+    if (chain.text) return forecastChain(sizes, { ...chain, saveModel: params.saveModel }, given, resources);
+    const prepared = {
+      ...forecastPrepare(sizes, params, resources, given),
+      sparse: sizes.data.hasVectors && params.scale === 'none',
+    };
     const { evaluation, train, width } = prepared;
     if (sizes.exact) checkEnoughRows(train.rows, evaluation, params.k, sizes.data.name);
     const searching = forecastSearch(prepared, params, resources, { written: rowFilesFor(params) });
@@ -87,11 +125,14 @@ export const knnAlgorithm = defineJob({
     if (params.knnIsFiles && params.task === 'regress') {
       throw inputError('--knn-is-files describes classes, which --task regress has none of; leave one of them out.');
     }
-    return { label: knnStep.label(params) };
+    return { label: knnStep.label(params), text: textChoiceOf(params) };
   },
 
-  async execute(run, inputs, params): Promise<Outcome<Metrics, KnnSummary>> {
-    const prepared = await prepare(run, inputs, params, evaluationOf(params, inputs.test !== undefined));
+  checkColumns: (data, params) => checkTextFlags(data, params, knnStep.scale),
+
+  async execute(run, given, params): Promise<Outcome<Metrics, KnnSummary>> {
+    const made = await ready(run, given, params);
+    const { inputs, prepared } = made;
     checkEnoughRows(
       smallest(prepared.splits.map((split) => split.trainRows)),
       prepared.evaluation,
@@ -108,8 +149,12 @@ export const knnAlgorithm = defineJob({
     return {
       data: describeData(inputs.data, prepared),
       metrics,
-      summary: summarise(prepared, found),
-      files: [...joinedFiles(found, rowFiles), ...summaries, ...(await saveModel(run, inputs, prepared, params))],
+      summary: summarise(made, found),
+      files: [
+        ...(await withNamedRows(run, inputs.test ?? inputs.data, joinedFiles(found, rowFiles))),
+        ...summaries,
+        ...(await saveModel(run, made, params)),
+      ],
     };
   },
 });

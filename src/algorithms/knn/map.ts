@@ -4,14 +4,16 @@
  * The index is built by the worker that needs it and kept for its next chunk. It is never stored:
  * it is several times the size of the partition, and building it is faster than fetching it.
  */
-import { type Block, concatenate } from '../../core/block.ts';
+
+import { type Batch, type Block, concatenate } from '../../core/block.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Halves, Keepable, Objects, Shortage, Task } from '../../core/task.ts';
-import { NeighborIndex, type Space } from '../../kernels/neighbor-index.ts';
-import { type Dataset, type Rows, readBlocks, slice } from '../prepare/dataset.ts';
+import type { Space } from '../../kernels/neighbor-index.ts';
+import { type Dataset, encodedBatches, type Rows, readBlocks, slice } from '../prepare/dataset.ts';
 import { indexSeconds, searchSeconds } from './effort.ts';
 import { bytesPerTestRow, bytesPerTrainRow, type MapSize } from './plan.ts';
 import { type Lists, scatter } from './shuffle.ts';
+import { type Index, indexFor } from './space.ts';
 
 export interface MapInput {
   readonly train: Dataset;
@@ -45,14 +47,20 @@ class Stopwatch {
 
 type Labelled = Omit<Block, 'values'>;
 
-/** Passes each block's coordinates to `add`, and returns the rows' numbers and labels. */
-async function feed(objects: Objects, dataset: Rows, add: (values: Float64Array) => void): Promise<Labelled> {
+async function* batchesOf(objects: Objects, rows: Rows, { columns, entries }: Space): AsyncGenerator<Batch> {
+  if ('encoder' in rows)
+    yield* encodedBatches(objects, rows, await objects.get(rows.encoder), { sparse: entries !== undefined });
+  else for await (const block of readBlocks(objects, rows)) yield { ...block, width: columns };
+}
+
+/** Passes each batch to `add`, and returns the rows' numbers and labels. */
+async function feed(objects: Objects, dataset: Rows, space: Space, add: (batch: Batch) => void): Promise<Labelled> {
   const rows: Float64Array[] = [];
   const targets: Float64Array[] = [];
-  for await (const block of readBlocks(objects, dataset)) {
-    add(block.values);
-    rows.push(block.rows);
-    targets.push(block.targets);
+  for await (const batch of batchesOf(objects, dataset, space)) {
+    add(batch);
+    rows.push(batch.rows);
+    targets.push(batch.targets);
   }
   return { rows: concatenate(rows), targets: concatenate(targets) };
 }
@@ -61,9 +69,9 @@ async function indexPartition(
   objects: Objects,
   { train, space }: MapInput,
   watch: Stopwatch,
-): Promise<Keepable & Labelled & { index: NeighborIndex }> {
-  const index = new NeighborIndex(space);
-  const labelled = await feed(objects, train, (values) => index.addRows(values));
+): Promise<Keepable & Labelled & { index: Index }> {
+  const index = indexFor(space);
+  const labelled = await feed(objects, train, space, index.addRows);
   watch.time(() => index.build());
   return { ...labelled, index, dispose: () => index.dispose() };
 }
@@ -107,7 +115,7 @@ export const findNeighbors: Task<MapInput, MapOutput> = {
   async run(input, context) {
     const watch = new Stopwatch();
     const train = await context.keep(JSON.stringify(input.train), () => indexPartition(context, input, watch));
-    const test = await feed(context, input.test, (values) => train.index.addQueries(values));
+    const test = await feed(context, input.test, input.space, train.index.addQueries);
     const { width, distances, positions, filteredPairs, scannedPairs } = watch.time(() => train.index.search(input.k));
     const neighbors = new Float64Array(positions.length);
     const labels = new Float64Array(positions.length);

@@ -1,4 +1,5 @@
 /** A saved kNN model: how it is made, and how it is opened for a run or for single rows. */
+
 import { type Batch, concatenate } from '../../core/block.ts';
 import { valuesOf } from '../../core/column.ts';
 import { inputError } from '../../core/errors.ts';
@@ -10,12 +11,13 @@ import type { Resources, Run } from '../../core/task.ts';
 import { placeFeatures } from '../../core/vector.ts';
 import { counted } from '../../core/wording.ts';
 import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
-import { indexBytesPerRow, NeighborIndex } from '../../kernels/neighbor-index.ts';
+import { indexBytesPerRow } from '../../kernels/neighbor-index.ts';
 import type { TrainingData } from '../learn/data.ts';
 import type { Answerer, Attachment, Fit, SavedStep } from '../pipeline/step.ts';
+import { denseGatherer, SparseGatherer } from '../prepare/batches.ts';
 import { blockRows, type Dataset } from '../prepare/dataset.ts';
-import { pairUp, rowEncoder } from '../prepare/encode.ts';
-import { type Encoder, isUnchanged, numericEncoder, scalersOf, UNCHANGED } from '../prepare/encoder.ts';
+import { pairUp } from '../prepare/encode.ts';
+import { type Encoder, isUnchanged, numericEncoder, scalersOf, storedEncoder, UNCHANGED } from '../prepare/encoder.ts';
 import { alignedStretches } from '../prepare/population.ts';
 import {
   type Carried,
@@ -28,6 +30,7 @@ import {
   unloadRows,
 } from './carry.ts';
 import type { KnnParams } from './params.ts';
+import { indexFor, spaceOf } from './space.ts';
 import { average, vote } from './vote.ts';
 
 export type StepParams = Pick<KnnParams, 'k' | 'metric' | 'weights' | 'task'>;
@@ -36,6 +39,8 @@ export interface Handle {
   readonly train: Dataset;
   readonly trainRows: number;
   readonly width: number;
+  /** Whether the rows can be read without their zeros. */
+  readonly sparse: boolean;
   readonly params: StepParams;
 }
 
@@ -87,11 +92,12 @@ function opened({
     scaling.length > 0 ? { origin: scaling[3 * i], shift: scaling[3 * i + 1], span: scaling[3 * i + 2] } : UNCHANGED;
   const encoder: Encoder =
     sparse && scaling.length === 0
-      ? { columns: [{ kind: 'vector', size: width }], width, sparse }
+      ? storedEncoder(width, true)
       : numericEncoder(Array.from({ length: width }, (_, i) => scalerAt(i)));
   return {
     trainRows,
     width,
+    sparse: encoder.sparse,
     params: params as StepParams,
     partitions,
     shapes: sparse ? [{ size: width }] : [],
@@ -143,28 +149,30 @@ export function inMemory(
   attached: Uint8Array = new Uint8Array(0),
 ): Answerer {
   const { partitions, shapes, encoder, trainRows, width, params } = opened(saved);
-  const space = { columns: width, metric: params.metric };
+  const space = spaceOf(width, params.metric, encoder.sparse ? attached.length / trainRows : undefined);
   if (trainRows * indexBytesPerRow(space) > MAX_KERNEL_BYTES)
     throw inputError(
       `The model's ${counted(trainRows, 'row')} are too many to search in one thread; use predict, which divides them among workers.`,
     );
-  const [index, size] = [new NeighborIndex(space), blockRows(width)];
-  const values = new Float64Array(size * width);
+  const [index, size] = [indexFor(space), blockRows(width)];
+  const gatherer = space.entries === undefined ? denseGatherer(size, width) : new SparseGatherer(size);
   const labels = concatenate(
     Array.from(carriedPartitions(partitions, attached, EMBEDDED), (partition) => {
-      const encode = rowEncoder(pairUp(encoder, placeFeatures(partition.features, shapes)), width);
+      const encode = gatherer.from(pairUp(encoder, placeFeatures(partition.features, shapes)));
       for (let at = 0, all = keptRows(partition); at < all.length; at += size) {
         const rows = all.subarray(at, at + size);
-        encode(rows, values);
-        index.addRows(values.subarray(0, rows.length * width));
+        const unknown = new Float64Array(rows.length);
+        encode(rows, 0);
+        index.addRows({ ...gatherer.take(rows.length), width, rows: unknown, targets: unknown });
       }
       return partition.label ? valuesOf(partition.label) : new Float64Array(0);
     }),
   );
   index.build();
 
-  function predict({ rows, targets, values: queries }: Batch): Float64Array {
-    index.addQueries(queries);
+  function predict(batch: Batch): Float64Array {
+    const { rows, targets } = batch;
+    index.addQueries(batch);
     const found = index.search(params.k);
     const neighbors = Float64Array.from(found.positions);
     const lists = { ...found, rows, actual: targets, neighbors, labels: neighbors.map((position) => labels[position]) };

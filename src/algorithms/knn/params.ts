@@ -5,6 +5,7 @@ import { counted, grouped } from '../../core/wording.ts';
 import { METRICS } from '../../kernels/neighbor-index.ts';
 import { saveParams } from '../pipeline/model-file.ts';
 import { type Evaluation, encodingParams, splitParams } from '../prepare/params.ts';
+import { textFlags } from '../text/params.ts';
 
 export const knnParams = z.object({
   k: z.int().min(1).default(5).describe('neighbours that vote'),
@@ -17,6 +18,7 @@ export const knnParams = z.object({
   knnIsFiles: z.boolean().default(false).describe("also write kNN-IS's Predictions.txt, Result.txt and Times.txt"),
   iterations: z.int().min(1).optional().describe('chunks of test rows (default: planned from --memory and --workers)'),
   ...saveParams,
+  ...textFlags,
 });
 
 export type KnnParams = z.output<typeof knnParams>;

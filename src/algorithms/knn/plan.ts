@@ -101,7 +101,7 @@ function roundUp(count: number, multiple: number): number {
 
 /** To fetch all the rows of the table that the training rows lie among, which for a selection are many more. */
 function fetchSeconds({ train, space }: Pick<KnnShape, 'train' | 'space'>, { fetchedPerSecond }: Resources): number {
-  return (STORED_BYTES_PER_VALUE * train.span * space.columns) / fetchedPerSecond;
+  return (STORED_BYTES_PER_VALUE * train.span * (space.entries ?? space.columns)) / fetchedPerSecond;
 }
 
 function choosePartitions(

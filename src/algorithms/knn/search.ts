@@ -1,9 +1,10 @@
 /** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
+
 import type { OutputFile } from '../../core/algorithm.ts';
 import { largest } from '../../core/numbers.ts';
 import { divide, overlapFinder, type Range } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
-import { cut, type Rows, readingBytes, slice } from '../prepare/dataset.ts';
+import { cut, type Rows, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
 import type { Prepared, Split } from '../prepare/prepare.ts';
 import { ROW_FILES, type RowFile } from './files.ts';
 import { findNeighbors, type MapOutput } from './map.ts';
@@ -11,11 +12,12 @@ import type { KnnParams } from './params.ts';
 import { type KnnPlan, type KnnShape, planKnn, type Spread } from './plan.ts';
 import { mergeAndVote, type ReduceOutput, type Share } from './reduce.ts';
 import { type Lists, mergeNeighbors } from './shuffle.ts';
+import { spaceOf } from './space.ts';
 
 export const SEARCH_TASKS = [findNeighbors, mergeNeighbors, mergeAndVote];
 
 /** What to search, and for which rows. All splits of a search are of the same two tables. */
-export interface SearchSplit extends Pick<Split, 'train' | 'trainRows' | 'testRows' | 'width'> {
+export interface SearchSplit extends Pick<Split, 'train' | 'trainRows' | 'testRows' | 'width' | 'sparse'> {
   readonly test: Rows;
 }
 
@@ -44,12 +46,18 @@ function spreadOf(sides: readonly (readonly [Rows, rows: number])[]): Spread {
 
 function shapeOf(splits: readonly SearchSplit[], { k, metric, neighbors }: SearchParams): KnnShape {
   const { train, test } = splits[0];
-  const columns = largest(splits.map((split) => split.width));
+  const rowBytes = (rows: Rows): number => ('encoder' in rows ? (storedBytes(rows) * rows.crowding) / rows.end : 0);
+  const space = spaceOf(
+    largest(splits.map((split) => split.width)),
+    metric,
+    splits[0].sparse ? Math.max(rowBytes(train), rowBytes(test)) : undefined,
+  );
+  const columns = space.entries === undefined ? space.columns : 0;
   return {
     splits: splits.length,
     train: spreadOf(splits.map((split) => [split.train, split.trainRows])),
     test: spreadOf(splits.map((split) => [split.test, split.testRows])),
-    space: { columns, metric },
+    space,
     k,
     writesNeighbors: neighbors,
     readingBytes: Math.max(readingBytes(train, columns), readingBytes(test, columns)),
@@ -84,8 +92,8 @@ function listsOf(
 
 /** The waves up to the reducers. */
 export async function findLists(run: Run, splits: readonly SearchSplit[], params: SearchParams): Promise<Found> {
-  const { k, metric } = params;
-  const plan = planKnn(shapeOf(splits, params), run.resources, params.iterations);
+  const [{ k }, shape] = [params, shapeOf(splits, params)];
+  const plan = planKnn(shape, run.resources, params.iterations);
   const partitions = cut(splits[0].train, plan.partitions);
   const { chunks, reducers } = chunksOf(splits[0].test, plan);
   const counts = { splits: splits.length, chunks: chunks.length };
@@ -96,7 +104,7 @@ export async function findLists(run: Run, splits: readonly SearchSplit[], params
   // Chunks vary fastest, so that a worker's next task uses the index that it holds.
   const maps = splits.flatMap(({ train, trainRows, test, width }) => {
     const size = { ...plan.mapSize, train: Math.min(plan.mapSize.train, trainRows) };
-    const common = { space: { columns: width, metric }, k, size };
+    const common = { space: { ...shape.space, columns: width }, k, size };
     const searches = chunks.map((chunk) => ({
       ...common,
       test: slice(test, chunk.rows),

@@ -21,7 +21,7 @@ function fit(run: Run, data: TrainingData, params: StepParams): Fit<Handle> {
   const { dataset, rows, width } = data;
   noteFewRows(run, rows, params.k);
   return {
-    handle: { train: dataset, trainRows: rows, width, params },
+    handle: { train: dataset, trainRows: rows, width, params, sparse: data.encoder.sparse },
     summary: () => ({ trainingRows: rows }),
     attachedBytes: (storedBytes(dataset) * rows) / dataset.end,
     save: (run) => saveRows(run, data),
@@ -42,6 +42,7 @@ export const knnStep: ModelStep<Handle> = {
     hasProbabilities: false,
     needsTest: true,
   },
+  weighting: 'tfidf',
   caveat: FULL_SCAN_NOTE,
   label: ({ task }) => (task === 'classify' ? 'nominal' : 'numeric'),
   check: ({ k }, _, rows = Number.POSITIVE_INFINITY) =>
@@ -60,7 +61,7 @@ export const knnStep: ModelStep<Handle> = {
   forecastFit: () => [],
 
   forecastWrite({ table, rows, width }, { test, splits, files }, params, resources) {
-    const size = { splits, train: { table, rows: rows[0] }, test, width };
+    const size = { splits, train: { table, rows: rows[0] }, test, width, sparse: table.hasVectors };
     const written = files.filter((file) => file === 'predictions.csv');
     return forecastSearch(size, { ...(params as StepParams), neighbors: false }, resources, { written });
   },

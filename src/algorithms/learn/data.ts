@@ -27,6 +27,12 @@ export interface TrainingData extends Population {
   readonly storedSparse: boolean;
   /** Whether workers should keep what they read of it. */
   readonly cached: boolean;
+  /** Set once a feature step has changed the rows: as they were before any did, in the same partitions. */
+  readonly original?: Pick<TrainingData, 'dataset' | 'encoder' | 'columns'> | undefined;
+  /** Of hashed text: the commonest word in each slot. */
+  readonly words?: ReadonlyMap<number, string> | undefined;
+  /** Whether the columns are the words that `tfidf` kept. */
+  readonly ofTerms?: boolean | undefined;
   /** Listed on demand, since sparse data may have millions. */
   columns(): FeatureColumn[];
 }
@@ -39,6 +45,9 @@ export interface TrainingSize {
   readonly width: number;
   /** Taken for granted, unless the label declares them. 0 where labels are not classes. */
   readonly classes: number;
+  /** The width before any feature step, if there was one. */
+  readonly original?: number | undefined;
+  readonly ofTerms?: boolean | undefined;
 }
 
 /** `fields` has one for each column of the encoder. */
@@ -55,6 +64,13 @@ export function columnsOf(fields: readonly Field[], { columns }: Encoder): Featu
 /** The name of each coordinate: its column's, or `column=category`. */
 export function coordinateNames(data: Pick<TrainingData, 'columns'>): string[] {
   return data.columns().flatMap(({ name, categories }) => categories?.map((each) => `${name}=${each}`) ?? name);
+}
+
+/** Names a few coordinates. A slot of hashed text is named for its word. */
+export function coordinateNamer(data: Pick<TrainingData, 'columns' | 'words'>): (coordinate: number) => string {
+  const { words } = data;
+  const names = words ? [] : coordinateNames(data);
+  return (coordinate) => words?.get(coordinate) ?? names[coordinate];
 }
 
 export function byName<T>(names: readonly string[], values: ArrayLike<T>): Record<string, T> {

@@ -1,9 +1,11 @@
 /** What an algorithm that fits a model must say. Mayfly makes the rest: the command, evaluation, saving and `predict`. */
+
 import type * as z from 'zod';
 import type { LabelKind } from '../../core/algorithm.ts';
 import type { Batch } from '../../core/block.ts';
 import type { WaveForecast } from '../../core/forecast.ts';
 import type { AnyTask, Resources, Run } from '../../core/task.ts';
+import type { Vectors } from '../../core/vector.ts';
 import type { TrainingData, TrainingSize } from './data.ts';
 import type { AnyPass } from './pass.ts';
 
@@ -67,6 +69,20 @@ export interface Transformer<Params extends z.ZodObject = z.ZodObject, Model = u
   outputWidth?(params: z.output<Params>, width: number | undefined): number | undefined;
   /** For each row, a value for each output. */
   transform(model: Model, batch: Batch): ArrayLike<number>;
+}
+
+/** A symbol, so that no member of a plugin's can be taken for it. */
+export const MAKES_SPARSE = Symbol('makes sparse rows');
+
+/** One whose rows are mostly zeros, and are handed on without them. */
+export interface SparseTransformer<Params extends z.ZodObject = z.ZodObject, Model = unknown, Summary = object>
+  extends Transformer<Params, Model, Summary> {
+  readonly [MAKES_SPARSE]: true;
+  entries(model: Model, batch: Batch): Vectors;
+}
+
+export function makesSparse(learner: Learner): learner is SparseTransformer {
+  return MAKES_SPARSE in learner;
 }
 
 export type Learner<Params extends z.ZodObject = z.ZodObject, Model = unknown, Summary = object> =

@@ -17,7 +17,9 @@ export interface PassDefinition<Given, Sum> {
   /** Set to be given sparse data without its zeros. */
   readonly sparse?: boolean;
   /** Sums up one batch. What it returns must not share memory with the batch or with `given`. */
-  map(batch: Batch, given: Given): Sum;
+  map(batch: Batch, given: Given, original?: Batch): Sum;
+  /** Set for `map` to be given the same rows as they were before any feature step, if there was one. */
+  readonly original?: boolean;
   /** The sum of some rows and of those that follow them. It may change `earlier` and return it. */
   merge(earlier: Sum, later: Sum): Sum;
   /** The same as merging a batch's `map` into `sum`, for a sum that is too large to make for each batch. */
@@ -30,6 +32,7 @@ type Stored<Sum> = readonly Subtree<Ref<Sum>>[];
 interface MapInput<Given> {
   /** Whole leaves, but for the last of the data. */
   readonly rows: Stretch;
+  readonly original: Pick<Stretch, 'parts' | 'shapes' | 'encoder'> | undefined;
   readonly batchRows: number;
   readonly leafRows: number;
   readonly given: Given;
@@ -75,14 +78,17 @@ function halve<Given, Sum>(input: MapInput<Given>): Halves<MapInput<Given>, Stor
 }
 
 export function definePass<Given = void, Sum = unknown>(pass: PassDefinition<Given, Sum>): Pass<Given, Sum> {
-  const { name, sparse, map, merge, add = (sum, batch, given) => merge(sum, map(batch, given)) } = pass;
+  const { name, sparse, map, merge, add } = pass;
   const mapTask: Pass<Given, Sum>['mapTask'] = {
     name: `${name}-map`,
     phase: 'map',
     uncached: ({ cached }) => !cached,
     effort: ({ effort }) => effort,
     split: halve,
-    async run({ rows, batchRows, leafRows, given }, context) {
+    async run({ rows, original, batchRows, leafRows, given }, context) {
+      const originals =
+        original &&
+        encodedBatches(context, { ...rows, ...original }, await context.get(original.encoder), { size: batchRows });
       const tree = new MergeTree(merge);
       let rank = rows.ranks.start;
       let leaf: Subtree<Sum> | undefined;
@@ -90,9 +96,13 @@ export function definePass<Given = void, Sum = unknown>(pass: PassDefinition<Giv
         size: batchRows,
         sparse,
       })) {
-        leaf = leaf
-          ? { ...leaf, value: add(leaf.value, batch, given) }
-          : { start: rank / leafRows, size: 1, value: map(batch, given) };
+        const earlier = (await originals?.next())?.value;
+        if (!leaf) leaf = { start: rank / leafRows, size: 1, value: map(batch, given, earlier) };
+        else
+          leaf = {
+            ...leaf,
+            value: add ? add(leaf.value, batch, given) : merge(leaf.value, map(batch, given, earlier)),
+          };
         rank += batch.rows.length;
         if (rank % leafRows > 0 && rank < rows.ranks.end) continue;
         tree.add(leaf);
@@ -136,9 +146,16 @@ export async function mapReduce<Given, Sum>(
 ): Promise<Sum> {
   const { maps, unitRows, batchRows, leafRows, effort } = checkPass(run, pass, data, cost);
   const common = { batchRows, leafRows, given, cached: data.cached, effort: cost && effort };
+  const source = pass.original ? data.original?.dataset : undefined;
+  const partitions = new Map(source?.parts.map(({ start, partition }) => [start, partition]));
+  const originalOf = ({ parts }: Stretch): MapInput<Given>['original'] =>
+    source && {
+      ...{ shapes: source.shapes, encoder: source.encoder },
+      parts: parts.map((part) => ({ ...part, partition: partitions.get(part.start) ?? part.partition })),
+    };
   let sums = await run.wave(
     pass.mapTask,
-    alignedStretches(data, maps, unitRows).map((rows) => ({ ...common, rows })),
+    alignedStretches(data, maps, unitRows).map((rows) => ({ ...common, rows, original: originalOf(rows) })),
   );
   for (let level = 0; ; level++) {
     const reducers = reducerCount(sums.length, level, run.resources);

@@ -1,12 +1,15 @@
 /** How a feature step hands its rows on: as new partitions, with the rows and labels of the old ones. */
+import type { Batch } from '../../core/block.ts';
 import type { Column } from '../../core/column.ts';
 import { largest } from '../../core/numbers.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
+import { isVector } from '../../core/vector.ts';
+import { VectorBuilder } from '../../formats/partition/vector-builder.ts';
 import { type Dataset, encodedBatches } from '../prepare/dataset.ts';
 import { emptyProfile, profileRange } from '../prepare/profile.ts';
 import { transformed } from './apply.ts';
-import type { Transformer } from './learner.ts';
+import { makesSparse, type SparseTransformer, type Transformer } from './learner.ts';
 
 interface StoreInput {
   /** Whole partitions. Their other rows become zeros. */
@@ -25,6 +28,45 @@ function columnOf(values: Float64Array): Column {
   return { values, divisor: 1, gaps: 0, least: range.least, most: range.most };
 }
 
+/** Gathers what a step makes of a partition's rows, which come in order. `first` is the number of its first row. */
+interface Collector {
+  add(batch: Batch, first: number): void;
+  finish(): Partition['features'];
+}
+
+function denseCollector(learner: Transformer, model: unknown, rows: number, outputs: number): Collector {
+  const columns = Array.from({ length: outputs }, () => new Float64Array(rows));
+  return {
+    add(batch, first) {
+      const [values, { rows: own }] = [transformed(learner, model, batch, outputs), batch];
+      for (const [output, column] of columns.entries())
+        for (let i = 0; i < own.length; i++) column[own[i] - first] = values[i * outputs + output];
+    },
+    finish: () => columns.map(columnOf),
+  };
+}
+
+function sparseCollector(learner: SparseTransformer, model: unknown, rows: number): Collector {
+  const vectors = new VectorBuilder();
+  let ended = 0;
+  function endRowsBefore(row: number): void {
+    for (; ended < row; ended++) vectors.endRow();
+  }
+  return {
+    add(batch, first) {
+      const { offsets, indices, values } = learner.entries(model, batch);
+      for (const [i, row] of batch.rows.entries()) {
+        endRowsBefore(row - first);
+        for (let at = offsets[i]; at < offsets[i + 1]; at++) vectors.add(indices[at], values[at]);
+      }
+    },
+    finish() {
+      endRowsBefore(rows);
+      return [vectors.finish()];
+    },
+  };
+}
+
 export function storeTaskOf(learner: Transformer): StoreTask {
   return {
     name: `${learner.name}-store`,
@@ -40,16 +82,16 @@ export function storeTaskOf(learner: Transformer): StoreTask {
           ...context,
           get: async <T>(ref: Ref<T>) => (ref === part.partition ? (old as T) : context.get(ref)),
         };
-        const columns = Array.from({ length: outputs }, () => new Float64Array(old.rows));
+        const collector = makesSparse(learner)
+          ? sparseCollector(learner, model, old.rows)
+          : denseCollector(learner, model, old.rows, outputs);
         for await (const batch of encodedBatches(objects, { ...dataset, parts: [part] }, encoder, {
           sparse: learner.sparse,
-        })) {
-          const [values, { rows }] = [transformed(learner, model, batch, outputs), batch];
-          for (const [output, column] of columns.entries())
-            for (let i = 0; i < rows.length; i++) column[rows[i] - part.start] = values[i * outputs + output];
-        }
-        const features = columns.map(columnOf);
-        const reach = largest(features.flatMap(({ least, most }) => [-least, most]));
+        }))
+          collector.add(batch, part.start);
+        const features = collector.finish();
+        const ranges = features.map((column) => (isVector(column) ? column.values : column));
+        const reach = largest([0, ...ranges.flatMap(({ least, most }) => [-least, most])]);
         // The label is copied, since as a view it would keep all of the old partition in a cache.
         const label = old.label && { ...old.label, values: old.label.values.slice() };
         stored.push({

@@ -1,5 +1,5 @@
 /** Some steps with their parameters, and what follows from them: the label, the evaluation and the files. */
-import type { LabelKind } from '../../core/algorithm.ts';
+import type { LabelNeed } from '../../core/algorithm.ts';
 import { blaming, OptionError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Schema } from '../../core/table.ts';
@@ -13,12 +13,15 @@ import {
   type SplitParams,
 } from '../prepare/params.ts';
 import type { Saving } from './model-file.ts';
-import type { Link } from './step.ts';
+import type { Link, OpeningStep } from './step.ts';
 
 export interface Chain extends EncodingParams, SplitParams {
   /** What result.json and model.json call it. */
   readonly name: string;
-  /** Any steps but the last make features or choose rows. */
+  /** The steps that make its table, if it has any: from logs, or from text. */
+  readonly logs?: Link<OpeningStep> | undefined;
+  readonly text?: Link<OpeningStep> | undefined;
+  /** Any steps but the last make features, choose rows, or are fitted only for their summaries. */
   readonly links: readonly Link[];
   readonly probabilities?: boolean | undefined;
   readonly saveModel?: Saving | undefined;
@@ -32,15 +35,27 @@ export function lastOf({ links }: Pick<Chain, 'links'>): Link {
   return links[links.length - 1];
 }
 
-/** That of the last step that reads one. */
-export function labelOf({ links }: Pick<Chain, 'links'>): LabelKind {
-  return links.map(({ step, params }) => step.label(params)).findLast((label) => label !== 'none') ?? 'none';
+/** Whether a step that reads the label so cannot do without one. */
+export function isNeeded(label: LabelNeed): boolean {
+  return label === 'nominal' || label === 'numeric';
+}
+
+/** That of the last step that needs one. Failing that, the last step may take one that there is. */
+export function labelOf({ links }: Pick<Chain, 'links'>): LabelNeed {
+  const labels = links.map(({ step, params }) => step.label(params));
+  return labels.findLast(isNeeded) ?? labels[labels.length - 1];
 }
 
 /** Whether it ends in predictions that can be compared with labels. */
 export function isScored(chain: Pick<Chain, 'links'>): boolean {
   const { step, params } = lastOf(chain);
-  return step.kind === 'model' && step.label(params) !== 'none';
+  return step.kind === 'model' && isNeeded(step.label(params));
+}
+
+/** Whether it ends in clusters, which are compared with any labels that there are. */
+export function isCompared(chain: Pick<Chain, 'links'>): boolean {
+  const { step, params } = lastOf(chain);
+  return step.label(params) === 'optional';
 }
 
 /** Undefined where the last step is applied to its own training rows. */
@@ -81,7 +96,7 @@ export function isCached({ links }: Chain, evaluation: Evaluation | undefined): 
 /** The coordinates of a row, unless that shows only in reading. */
 export function knownWidth({ features }: Schema, { nominal }: Pick<Chain, 'nominal'>): number | undefined {
   const unknown = features.some(({ kind, size }) =>
-    kind === 'vector' ? !size : kind === 'nominal' && nominal === 'onehot',
+    kind === 'vector' ? !size : kind === 'text' || (kind === 'nominal' && nominal === 'onehot'),
   );
   return unknown ? undefined : sum(features.map(sizeOf));
 }

@@ -6,13 +6,15 @@ import type { Run } from '../../core/task.ts';
 import { megabytes } from '../../core/wording.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import type { RowFile } from '../learn/row-text.ts';
-import { type Evaluation, NOTHING_HELD_OUT } from '../prepare/params.ts';
-import { describeData, type Prepared, prepare } from '../prepare/prepare.ts';
+import type { Evaluation } from '../prepare/params.ts';
+import { describeData, type Prepared } from '../prepare/prepare.ts';
 import { selectionFiles } from '../selection/files.ts';
-import { type Chain, evaluationFor, filesFor, isCached, isScored, lastOf } from './chain.ts';
-import { advance, type Done, type Flow, flowsOf } from './flow.ts';
+import { type Chain, evaluationFor, filesFor, isCached, isCompared, isScored, lastOf } from './chain.ts';
+import type { Done, Flow } from './flow.ts';
 import { isSaved, modelFiles, type SavedModel, type Saving } from './model-file.ts';
-import type { Attached, SavedStep } from './step.ts';
+import { withNamedRows } from './row-names.ts';
+import { advanceAll, startChain } from './start.ts';
+import type { Attached, Link, SavedStep, Step } from './step.ts';
 
 export interface ModelSummary {
   /** How it was scored. Absent if it predicts no label. */
@@ -22,14 +24,15 @@ export interface ModelSummary {
 }
 
 export interface Executed extends Outcome<Metrics, ModelSummary> {
-  /** The summary of each link. After folds, it is that of the fit on all rows. */
-  readonly summaries: readonly object[];
+  /** The summary of each link, in order. After folds, it is that of the fit on all rows. */
+  readonly summaries: ReadonlyMap<Link<Step>, object>;
 }
 
 /** What the last step predicts. */
 function classesOf(chain: Chain, { classes, trained }: Prepared): Pick<Prepared, 'classes' | 'trained'> {
   const { step } = lastOf(chain);
   const own = step.kind === 'model' ? step.ownClasses : undefined;
+  if (isCompared(chain)) return { classes, trained: undefined };
   return isScored(chain) ? { classes, trained } : { classes: own, trained: own };
 }
 
@@ -54,7 +57,7 @@ export async function applyLast(
   const cases = flows.flatMap((flow) => (flow.test ? { ...flow.test, handle: flow.handle } : []));
   const scored = isScored(chain);
   const written = await step.write(run, cases, { files, classes, outputs, scored, cached: train.cached });
-  return { metrics: scored ? metricsOf(written.scores, prepared) : {}, files: written.files };
+  return { metrics: written.metrics ?? (scored ? metricsOf(written.scores, prepared) : {}), files: written.files };
 }
 
 export async function saveSteps(
@@ -81,19 +84,13 @@ export async function saveSteps(
   return modelFiles(run, { ...model, steps }, attachment);
 }
 
-export async function executeChain(run: Run, inputs: Inputs, chain: Chain): Promise<Executed> {
-  const evaluation = evaluationFor(chain, inputs.test !== undefined);
-  const cached = isCached(chain, evaluation);
-  const prepared = await prepare(run, inputs, chain, evaluation ?? NOTHING_HELD_OUT, cached);
-  let flows = await flowsOf(inputs, prepared, { seed: chain.seed, cached, onItself: !evaluation });
-  const { encoder, rows } = flows[flows.length - 1].train;
-  checkFlows(chain, flows);
-  const done: Done[] = [];
-  for (const [i, link] of chain.links.entries()) {
-    const next = await advance(run, link, flows, i === chain.links.length - 1);
-    flows = next.flows;
-    done.push(next.done);
-  }
+export async function executeChain(run: Run, given: Inputs, chain: Chain): Promise<Executed> {
+  const evaluation = evaluationFor(chain, given.test !== undefined);
+  const { inputs, prepared, ...start } = await startChain(run, given, chain, evaluation, isCached(chain, evaluation));
+  const { encoder, rows } = start.flows[start.flows.length - 1].train;
+  checkFlows(chain, start.flows);
+  const { flows, done } = await advanceAll(run, start, chain.links, true);
+  const made = inputs.origin?.files ?? [];
 
   const common = {
     data: describeData(inputs.data, prepared),
@@ -101,14 +98,25 @@ export async function executeChain(run: Run, inputs: Inputs, chain: Chain): Prom
       ...(isScored(chain) && { evaluation: evaluation ?? { kind: 'training' as const } }),
       dimensions: encoder.width,
     },
-    summaries: done.map((each) => each.summary()),
+    summaries: new Map(done.map((each) => [each.link, each.summary()])),
   };
   if (lastOf(chain).step.kind === 'selection') {
     const { train } = flows[0];
     const metrics = { reduction: 1 - train.rows / rows } as Metrics;
-    return { ...common, metrics, files: await selectionFiles(run, inputs, train.dataset) };
+    return { ...common, metrics, files: [...made, ...(await selectionFiles(run, inputs, train.dataset))] };
   }
-  const { metrics, files } = await applyLast(run, chain, prepared, flows, filesFor(chain));
+  const applied = await applyLast(run, chain, prepared, flows, filesFor(chain));
+  const files = await withNamedRows(run, inputs.test ?? inputs.data, applied.files);
   const model = { algorithm: chain.name, layout: inputs.layout, encoder, classes: classesOf(chain, prepared).trained };
-  return { ...common, metrics, files: [...files, ...(await saveSteps(run, chain.saveModel ?? 'auto', model, done))] };
+  const { fit } = done[done.length - 1];
+  return {
+    ...common,
+    metrics: { ...applied.metrics, ...(!evaluation && fit?.metrics) },
+    files: [
+      ...made,
+      ...files,
+      ...(fit?.files ?? []),
+      ...(await saveSteps(run, chain.saveModel ?? 'auto', model, done)),
+    ],
+  };
 }

@@ -3,13 +3,14 @@
 import type { Inputs } from '../../core/algorithm.ts';
 import { blamedOn } from '../../core/errors.ts';
 import type { Run } from '../../core/task.ts';
+import { quiet } from '../../core/waves.ts';
 import { columnsOf, type TrainingData } from '../learn/data.ts';
 import { inLockstep } from '../learn/lockstep.ts';
 import type { Dataset } from '../prepare/dataset.ts';
-import { numericEncoder, UNCHANGED } from '../prepare/encoder.ts';
+import { storedEncoder } from '../prepare/encoder.ts';
 import { populationOf } from '../prepare/population.ts';
 import type { Prepared } from '../prepare/prepare.ts';
-import type { Case, FeatureStep, Fit, Link } from './step.ts';
+import type { Case, FeatureStep, Fit, Link, Step } from './step.ts';
 
 type Rows = Omit<Case<unknown>, 'handle'>;
 
@@ -26,7 +27,7 @@ export interface Flow {
 
 /** What a step came to on the last flow, which is the one that is saved. */
 export interface Done {
-  readonly link: Link;
+  readonly link: Link<Step>;
   readonly fit?: Fit<unknown>;
   summary(): object;
 }
@@ -56,6 +57,7 @@ export async function flowsOf(
       train: {
         ...populationOf(train, sizes),
         ...{ ...training, name: part + data.name, classes: trained, seed, storedSparse, cached },
+        words: data.words,
         columns: () => columnsOf(fields, training.encoder),
       },
       all,
@@ -63,6 +65,9 @@ export async function flowsOf(
     };
   });
 }
+
+/** Wider rows are not gone back to, since they would have to be read with their zeros. */
+export const MAX_ORIGINAL_WIDTH = 4096;
 
 /** The same rows, in the partitions of another dataset of their table. */
 function movedTo(rows: Dataset, { parts, shapes, encoder }: Dataset): Dataset {
@@ -79,18 +84,16 @@ async function handOn(run: Run, step: FeatureStep, flows: readonly Flow[]): Prom
     return {
       train: {
         ...train,
-        ...{ dataset: movedTo(train.dataset, rows), width: names.length, reach, storedSparse: false },
-        encoder: numericEncoder(names.map(() => UNCHANGED)),
+        ...{ dataset: movedTo(train.dataset, rows), width: names.length, reach, words: undefined },
+        ...{ storedSparse: step.makesSparse, ofTerms: step.makesSparse },
+        original: step.makesSparse || train.width > MAX_ORIGINAL_WIDTH ? undefined : (train.original ?? train),
+        encoder: storedEncoder(names.length, step.makesSparse),
         columns: () => names.map((name, start) => ({ name, start })),
       },
       all: { ...all, rows },
       test: test && { ...test, rows: test.apart ? stored[nextApart++].rows : movedTo(test.rows, rows) },
     };
   });
-}
-
-export function quiet(run: Run): Run {
-  return { ...run, note: () => undefined };
 }
 
 /** Fits a step on every flow. Only the last one's notes are passed on, since the others would say much the same. */
@@ -122,14 +125,18 @@ async function fitLink(run: Run, link: Link, flows: readonly Flow[]): Promise<{ 
   };
 }
 
-/** As `fitLink`, and a feature step then hands its rows on unless it is the last. */
+/** As `fitLink`. Before the last step, a feature step then hands its rows on, and a model leaves only its summary. */
 export async function advance(
   run: Run,
   link: Link,
   flows: readonly Flow[],
   isLast: boolean,
 ): Promise<{ flows: Flow[]; done: Done }> {
-  const fitted = await fitLink(run, link, flows).catch((error) => Promise.reject(blamedOn(link.path ?? [], error)));
+  const aside = !isLast && link.step.kind === 'model';
+  const fitted = await fitLink(run, link, aside ? flows.slice(-1) : flows).catch((error) =>
+    Promise.reject(blamedOn(link.path ?? [], error)),
+  );
+  if (aside) return { flows: [...flows], done: { link, summary: fitted.done.summary } };
   if (isLast || link.step.kind !== 'features') return fitted;
   return { ...fitted, flows: await handOn(run, link.step, fitted.flows) };
 }

@@ -1,12 +1,15 @@
 /** Searches a grid by cross-validation. Rows that are held out for the final test take no part. */
+
 import type { Inputs } from '../../core/algorithm.ts';
 import type { Run } from '../../core/task.ts';
+import { quiet } from '../../core/waves.ts';
 import { DEFAULT_FOLDS, type Evaluation } from '../prepare/params.ts';
-import { type Prepared, prepare } from '../prepare/prepare.ts';
+import type { Prepared } from '../prepare/prepare.ts';
 import type { Chain } from './chain.ts';
 import { applyLast, checkFlows } from './execute.ts';
-import { advance, type Flow, flowsOf, quiet } from './flow.ts';
+import { advance, type Flow } from './flow.ts';
 import type { Candidate, PipelineParams } from './spec.ts';
+import { startChain } from './start.ts';
 import type { Params } from './step.ts';
 
 type ScoreName = NonNullable<PipelineParams['score']>;
@@ -39,15 +42,15 @@ export async function searchGrid(
   // The refit says all that there is to say about the data.
   const [run, inputs] = [quiet(loud), { ...given, test: undefined }];
   const evaluation = searchFolds(candidates[0].chain);
-  let encoded: { readonly scale: Chain['scale']; readonly prepared: Prepared; readonly flows: Flow[] } | undefined;
+  let encoded: { readonly key: string; readonly prepared: Prepared; readonly flows: Flow[] } | undefined;
   /** The flows after each step of the last candidate. The next one starts from the last step that is the same. */
   const stages: { readonly key: string; readonly flows: Flow[] }[] = [];
   const points: GridPoint[] = [];
   for (const { chain, point } of candidates) {
-    if (encoded?.scale !== chain.scale) {
-      const prepared = await prepare(run, inputs, chain, evaluation);
-      const flows = await flowsOf(inputs, prepared, { seed: chain.seed, cached: true, onItself: false });
-      encoded = { scale: chain.scale, prepared, flows: flows.slice(0, evaluation.folds) };
+    const start = JSON.stringify([chain.scale, chain.text?.params]);
+    if (encoded?.key !== start) {
+      const { prepared, flows } = await startChain(run, inputs, chain, evaluation, true);
+      encoded = { key: start, prepared, flows: flows.slice(0, evaluation.folds) };
       stages.length = 0;
       for (const each of candidates) checkFlows(each.chain, flows);
     }

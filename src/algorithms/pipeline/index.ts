@@ -1,8 +1,13 @@
 /** The job of a pipeline: search its grid, if it has one, and then run the best chain. */
+
 import { type Algorithm, defineJob } from '../../core/algorithm.ts';
+import { OptionError } from '../../core/errors.ts';
 import type { Forecast, WaveForecast } from '../../core/forecast.ts';
+import { logNeeds } from '../aggregate/index.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
 import { checkDeclaredRanges, checkKinds } from '../prepare/checks.ts';
+import { isText } from '../text/index.ts';
+import type { TextParams } from '../text/params.ts';
 import { type Chain, evaluationFor, filesFor, knownWidth, labelOf } from './chain.ts';
 import { executeChain, type ModelSummary } from './execute.ts';
 import { forecastChain } from './forecast.ts';
@@ -62,12 +67,21 @@ export function pipelineJob(steps: readonly Step[]): Algorithm<typeof pipelinePa
         filesFor(chain);
         scoreOf(params, chain);
       }
-      return { label: labelOf(candidates[0].chain) };
+      const [{ chain }] = candidates;
+      const label = labelOf(chain);
+      if (chain.logs) return logNeeds(chain.logs, label);
+      const { columns, id } = (chain.text?.params ?? {}) as Partial<TextParams>;
+      return { label, text: chain.text && { columns, id, flag: 'columns', path: chain.text.path } };
     },
 
     checkColumns(data, params) {
-      checkKinds(data);
       for (const { chain } of candidatesOf(params, steps)) {
+        if (!chain.text) checkKinds(data);
+        else if (!isText(data.schema))
+          throw new OptionError(
+            chain.text.path ?? [],
+            `${data.name} is not all text, so say which of its columns is, as in text: { columns: [body] }.`,
+          );
         checkDeclaredRanges(data, chain);
         chain.check(knownWidth(data.schema, params));
       }
@@ -106,7 +120,7 @@ export function pipelineJob(steps: readonly Step[]): Algorithm<typeof pipelinePa
       const fitted = links.map((link) => ({
         name: link.step.name,
         params: link.params,
-        summary: summaries[chain.links.indexOf(link)] ?? {},
+        summary: summaries.get(link) ?? {},
       }));
       return { ...outcome, summary: { ...summary, steps: fitted, ...(grid && { grid }) } };
     },

@@ -1,4 +1,5 @@
 /** What applying a learner's model will take. */
+
 import type { Forecast, WaveForecast } from '../../core/forecast.ts';
 import { times } from '../../core/forecast.ts';
 import { largest } from '../../core/numbers.ts';
@@ -6,11 +7,15 @@ import type { Resources } from '../../core/task.ts';
 import { type ApplySize, assumedModelCost, fileBytes, planStoring, planWriting } from '../learn/apply-plan.ts';
 import type { TrainingSize } from '../learn/data.ts';
 import type { FitSize, Learner, ModelCost, Transformer } from '../learn/learner.ts';
+import { makesSparse } from '../learn/learner.ts';
 import { PIECE_BYTES } from '../learn/row-text.ts';
 import type { StoreTask } from '../learn/store-task.ts';
 import type { WriteTask, Writing } from '../learn/write-task.ts';
 import { blockReadingBytes, blockReads, type Side } from '../prepare/forecast.ts';
 import type { ModelStep, Params } from './step.ts';
+
+/** A sparse row is reckoned to take as much room as a dense one of so many values. */
+export const SPARSE_OUTPUTS = 200;
 
 export function costOf(learner: Learner, size: FitSize, params: Params): ModelCost {
   return learner.cost?.(size, params) ?? assumedModelCost(size.width);
@@ -73,7 +78,7 @@ export function forecastStore(
   resources: Resources,
 ): WaveForecast {
   const [{ table }, sets] = [size, size.rows.length];
-  const outputs = outputWidth(learner, params, size.width) ?? size.width;
+  const outputs = makesSparse(learner) ? SPARSE_OUTPUTS : (outputWidth(learner, params, size.width) ?? size.width);
   const planned = planStoring(
     { ...forecastSizeOf(learner, size, { table, rows: table.rows }, params), models: 1, outputs },
     sets,

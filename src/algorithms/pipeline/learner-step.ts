@@ -7,15 +7,22 @@ import { csvField } from '../../formats/csv/write.ts';
 import { predictionsOf, probabilitiesOf, transformed } from '../learn/apply.ts';
 import { type ApplySize, planStoring, planWriting } from '../learn/apply-plan.ts';
 import { coordinateNames, type TrainingData } from '../learn/data.ts';
-import type { FitSize, Learner, ModelCost, Predictor, Transformer } from '../learn/learner.ts';
+import {
+  type FitSize,
+  type Learner,
+  type ModelCost,
+  makesSparse,
+  type Predictor,
+  type Transformer,
+} from '../learn/learner.ts';
 import { forecastPass } from '../learn/pass-plan.ts';
 import { storeTaskOf } from '../learn/store-task.ts';
 import { type WriteTask, type Writing, writeTaskOf } from '../learn/write-task.ts';
 import { cut, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
-import { numericEncoder, UNCHANGED } from '../prepare/encoder.ts';
-import { costOf, forecastStore, forecastWrite, outputWidth, wideOutputs } from './learner-forecast.ts';
+import { storedEncoder } from '../prepare/encoder.ts';
+import { costOf, forecastStore, forecastWrite, outputWidth, SPARSE_OUTPUTS, wideOutputs } from './learner-forecast.ts';
 import { checkStorable } from './plain.ts';
-import type { Applied, Case, FeatureStep, Fit, ModelStep, Params, SavedStep, Step, Written } from './step.ts';
+import type { Applied, Case, FeatureStep, Fit, ModelStep, Params, SavedStep, Written } from './step.ts';
 
 interface Handle {
   readonly model: Ref<unknown>;
@@ -128,6 +135,7 @@ function featureStep(learner: Transformer): FeatureStep<Handle> {
   return {
     ...own,
     kind: 'features',
+    makesSparse: makesSparse(learner),
     tasks: [...own.tasks, task],
     label: () => learner.label ?? 'none',
     outputs: ({ outputs }) => outputs,
@@ -141,7 +149,11 @@ function featureStep(learner: Transformer): FeatureStep<Handle> {
       const inputs = cases.map((each) => {
         const { rows, handle } = each;
         const outputs = handle.outputs.length;
-        const { tasks, effort } = planStoring(applySizeOf([each], outputs), cases.length, run.resources);
+        const { tasks, effort } = planStoring(
+          applySizeOf([each], makesSparse(learner) ? SPARSE_OUTPUTS : outputs),
+          cases.length,
+          run.resources,
+        );
         return divide({ start: 0, end: rows.parts.length }, Math.min(tasks, rows.parts.length)).map(
           ({ start, end }) => ({
             rows: { ...rows, parts: rows.parts.slice(start, end) },
@@ -155,13 +167,13 @@ function featureStep(learner: Transformer): FeatureStep<Handle> {
       });
       const stored = (await groupedWave(run, task, inputs)).map((each) => each.flat());
       const encoders = await run.putEach(
-        cases.map(({ handle }) => numericEncoder(handle.outputs.map(() => UNCHANGED))),
+        cases.map(({ handle }) => storedEncoder(handle.outputs.length, makesSparse(learner))),
       );
       return cases.map(({ rows }, i) => ({
         rows: {
           ...rows,
           parts: rows.parts.map((part, at) => ({ ...part, partition: stored[i][at].partition })),
-          shapes: [],
+          shapes: makesSparse(learner) ? [{ size: cases[i].handle.outputs.length }] : [],
           encoder: encoders[i],
         },
         reach: largest(stored[i].map(({ reach }) => reach)),
@@ -188,6 +200,6 @@ function modelStep(learner: Predictor): ModelStep<Handle> {
   };
 }
 
-export function stepOf(learner: Learner): Exclude<Step, { kind: 'selection' }> {
+export function stepOf(learner: Learner): FeatureStep | ModelStep {
   return 'transform' in learner ? featureStep(learner) : modelStep(learner);
 }

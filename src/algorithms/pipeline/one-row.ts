@@ -1,5 +1,5 @@
 /** Applies a saved model to single rows in this thread, with no run, workers or store. */
-import type { Batch } from '../../core/block.ts';
+import { type Batch, withoutZeros } from '../../core/block.ts';
 import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
@@ -8,14 +8,17 @@ import { counted, grouped, listed, quoted } from '../../core/wording.ts';
 import type { Cell } from '../../formats/arrays.ts';
 import { isGap, numberIn, PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { type ColumnEncoder, scaled, widthOf, withVectorsSpread } from '../prepare/encoder.ts';
-import type { OpenedModel } from './predict.ts';
+import { hashedRow, type TextModel } from '../text/hashing.ts';
+import { textStep } from '../text/index.ts';
+import { type OpenedModel, openingOf } from './predict.ts';
 
-/** The features in their order, or by name. By name, an element of a vector that is left out is 0. */
-export type Row = ArrayLike<Cell> | Readonly<Record<string, Cell>>;
+/** The features in their order, or by name. By name, an element of a vector that is left out is 0. A document is its text. */
+export type Row = string | ArrayLike<Cell> | Readonly<Record<string, Cell>>;
 
 export interface RowReader {
   readonly features: readonly string[];
-  encode(row: Row): Float64Array;
+  /** As a batch of one row, without its zeros if `sparse` and the model allow. */
+  encode(row: Row, sparse: boolean): Batch;
 }
 
 /** Writes a cell's coordinates. Undefined is a gap. */
@@ -40,7 +43,28 @@ function writerOf(name: string, column: Exclude<ColumnEncoder, { kind: 'vector' 
   };
 }
 
-export function rowReader({ layout, encoder, name }: OpenedModel): RowReader {
+function documentReader({ layout, name }: OpenedModel, text: TextModel): RowReader {
+  const features = layout.columns.filter(({ role }) => role === 'feature').map((column) => column.name);
+  return {
+    features,
+    encode(row) {
+      const byName = typeof row === 'object' && row !== null && !Array.isArray(row);
+      const cells = byName ? features.map((each) => (row as Record<string, Cell>)[each]) : [row].flat();
+      if (cells.length !== features.length || cells.some((cell) => typeof cell !== 'string' && cell !== null))
+        throw inputError(`${name} takes the text of ${listed(features)}; give it as it is, in a list, or by name.`);
+      const { values, ...sparse } = hashedRow(
+        text,
+        cells.map((cell) => String(cell ?? '').trim()),
+      );
+      return { ...batchOf(values, false), width: text.numFeatures, sparse };
+    },
+  };
+}
+
+export function rowReader(model: OpenedModel): RowReader {
+  const text = openingOf(model, textStep);
+  if (text) return documentReader(model, text.model as TextModel);
+  const { layout, encoder, name } = model;
   const fields = layout.columns
     .filter(({ role }) => role === 'feature')
     .flatMap((field) => spreadField(field).map((each) => ({ name: each.name, optional: field.kind === 'vector' })));
@@ -66,14 +90,14 @@ export function rowReader({ layout, encoder, name }: OpenedModel): RowReader {
 
   function cellOf(row: Row, i: number, isList: boolean): Cell {
     if (isList) return (row as ArrayLike<Cell>)[i];
-    if (Object.hasOwn(row, fields[i].name)) return (row as Record<string, Cell>)[fields[i].name];
+    if (Object.hasOwn(row as object, fields[i].name)) return (row as Record<string, Cell>)[fields[i].name];
     if (fields[i].optional) return 0;
     throw inputError(`The row lacks ${quoted(fields[i].name)}, which ${name} needs; give null if it is not known.`);
   }
 
   return {
     features: fields.map((field) => field.name),
-    encode(row) {
+    encode(row, sparse) {
       if (typeof row !== 'object' || row === null)
         throw inputError('A row is a list of its features, or an object that has them by name.');
       const isList = Array.isArray(row) || ArrayBuffer.isView(row);
@@ -93,17 +117,15 @@ export function rowReader({ layout, encoder, name }: OpenedModel): RowReader {
           );
         writers[i](gap ? undefined : cell, values);
       }
-      return values;
+      return batchOf(values, sparse && encoder.sparse);
     },
   };
 }
 
 /** A batch of one row. */
 export function batchOf(values: Float64Array, sparse: boolean): Batch {
-  const own = { rows: Float64Array.of(0), targets: Float64Array.of(Number.NaN), width: values.length };
-  if (!sparse) return { ...own, values };
-  const kept: number[] = [];
-  for (let i = 0; i < values.length; i++) if (values[i] !== 0) kept.push(i);
-  const entries = { offsets: Int32Array.of(0, kept.length), indices: Int32Array.from(kept) };
-  return { ...own, values: Float64Array.from(kept, (i) => values[i]), sparse: entries };
+  const dense = { rows: Float64Array.of(0), targets: Float64Array.of(Number.NaN), width: values.length, values };
+  if (!sparse) return dense;
+  const { values: kept, ...entries } = withoutZeros(dense);
+  return { ...dense, values: kept, sparse: entries };
 }

@@ -1,16 +1,18 @@
 /** The job that applies a saved model to new data. */
+
 import * as z from 'zod';
 import { type Algorithm, defineJob } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
-import type { TableSize, WaveForecast } from '../../core/forecast.ts';
+import type { TableSize } from '../../core/forecast.ts';
 import { onlyGroup } from '../../core/groups.ts';
 import { type Field, type Table, usedRows } from '../../core/table.ts';
 import type { Run } from '../../core/task.ts';
 import { sizeOf, spreadField } from '../../core/vector.ts';
+import { aggregateStep, logNeeds } from '../aggregate/index.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import type { TrainingSize } from '../learn/data.ts';
 import { checkFeatures, checkRowsLeft, checkScaledSize, noteGaps, noteUnseenCategories } from '../prepare/checks.ts';
-import { withTestClasses } from '../prepare/classes.ts';
+import { trainedClasses, withTestClasses } from '../prepare/classes.ts';
 import type { Dataset } from '../prepare/dataset.ts';
 import { type Encoder, withVectorsSpread } from '../prepare/encoder.ts';
 import { forecastPrepare } from '../prepare/forecast.ts';
@@ -18,10 +20,13 @@ import { NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { describeData, rowsOf } from '../prepare/prepare.ts';
 import { TEST_GROUP } from '../prepare/strata.ts';
 import { surveyAll } from '../prepare/survey.ts';
-import { filesFor, isScored } from './chain.ts';
+import type { TextModel } from '../text/hashing.ts';
+import { forecastHashing, hashInputs, textStep } from '../text/index.ts';
+import { filesFor, isCompared, isScored } from './chain.ts';
 import { asStored } from './forecast.ts';
 import type { SavedModel } from './model-file.ts';
-import type { FeatureStep, Link, ModelStep, SavedStep, Step } from './step.ts';
+import { forecastNaming, withNamedRows } from './row-names.ts';
+import type { FeatureStep, Link, ModelStep, OpeningStep, SavedStep, Step } from './step.ts';
 import { probabilityParams } from './step-job.ts';
 
 export const predictParams = z.object(probabilityParams);
@@ -61,6 +66,11 @@ export function linksOf({ name, steps: saved }: OpenedModel, steps: readonly Ste
     });
 }
 
+/** The step that made its table from logs or from text, if it has that one. */
+export function openingOf({ steps: [first] }: OpenedModel, step: OpeningStep): SavedStep | undefined {
+  return first.name === step.name && !first.plugin ? first : undefined;
+}
+
 /** What the encoder took as one vector, new data may have in another form. */
 function alignedWith(
   { schema }: Table,
@@ -91,7 +101,7 @@ async function encodedRows(
   const fields = table.schema.features.flatMap((field, feature) =>
     isWhole(field, feature) ? field : spreadField(field),
   );
-  const how = { evaluation: NOTHING_HELD_OUT, seed: 0, withSquares: false, cached: false };
+  const how = { evaluation: NOTHING_HELD_OUT, seed: 0, withSquares: false, cached: false, labelled: false };
   const { groups, profiles } = await surveyAll(run, { data: undefined, test: table }, fields, how);
   if (table.parts.some(({ gaps }) => gaps.some(([feature]) => isWhole(table.schema.features[feature], feature))))
     run.note(`Warning: ${model.name} keeps no means for its wide vector, which had no gaps, so those in it became 0.`);
@@ -110,27 +120,36 @@ export function predictJob(
   const [last, scored] = [links[links.length - 1], isScored({ links })];
   const categories = model.encoder.columns.flatMap((column) => ('categories' in column ? column.categories : []));
   const outputs = last.saved.outputs?.length ?? model.classes?.length ?? 0;
+  const [logs, text] = [aggregateStep, textStep].map((step) => openingOf(model, step));
+  const compared = isCompared({ links });
+  const expects = { name: model.name, layout: model.layout, words: [...categories, ...(model.classes ?? [])] };
+
   return defineJob({
     name: 'predict',
     description: 'apply a saved model, with its preprocessing',
     params: predictParams,
     tasks: links.flatMap(({ step }) => step.tasks),
-    expects: { name: model.name, layout: model.layout, words: [...categories, ...(model.classes ?? [])] },
+    expects,
     reads: [model.path, model.rows].filter((path) => typeof path === 'string'),
 
     requirements(params) {
       filesFor({ links, ...params });
-      return { label: scored ? last.step.label(last.params) : 'none' };
+      const label = scored || compared ? last.step.label(last.params) : 'none';
+      if (logs) return logNeeds({ step: aggregateStep, params: logs.params }, label, expects);
+      return { label, text: text && { columns: undefined, id: text.params.id as string | undefined, flag: 'text' } };
     },
 
-    forecast(sizes, params, resources) {
+    forecast(given, params, resources) {
+      const { sizes, waves } = text
+        ? forecastHashing(given, (text.model as TextModel).numFeatures, false, resources)
+        : { sizes: given, waves: [] };
       const { wave } = forecastPrepare(
         { ...sizes, exact: false },
         { scale: 'none', nominal: 'onehot' },
         resources,
         NOTHING_HELD_OUT,
       );
-      const waves: WaveForecast[] = [wave];
+      waves.push(wave);
       const sizeFor = ({ saved }: SavedLink, table: TableSize): TrainingSize => {
         const { rows = 1, width = 1, classes = 0 } = saved.size ?? {};
         return { table, rows: [rows], width, classes };
@@ -139,7 +158,11 @@ export function predictJob(
       for (const link of links.slice(0, -1)) {
         if (link.step.kind === 'features')
           waves.push(link.step.forecastStore(sizeFor(link, table), link.params, resources));
-        table = asStored(table, link.saved.outputs?.length ?? 1);
+        table = asStored(
+          table,
+          link.saved.outputs?.length ?? 1,
+          link.step.kind === 'features' && link.step.makesSparse,
+        );
       }
       const rows = { test: { table, rows: table.rows }, splits: 1, files: filesFor({ links, ...params }) };
       const trained = last.saved.size?.rows ?? 1;
@@ -150,13 +173,16 @@ export function predictJob(
         bytes: (table.bytes * trained) / table.rows,
       };
       const own = last.step.forecastWrite(sizeFor(last, carried), rows, last.params, resources);
-      return { waves: [...waves, ...own.waves], files: own.files, notes: [] };
+      const naming = last.step.kind === 'model' ? forecastNaming(table, own.files, resources) : [];
+      return { waves: [...waves, ...own.waves, ...naming], files: own.files, notes: [] };
     },
 
-    async execute(run, { data }, params) {
-      checkRowsLeft(data);
+    async execute(run, given, params) {
+      checkRowsLeft(given.data);
+      const { data } = text ? (await hashInputs(run, given, text.model as TextModel, false)).inputs : given;
       noteGaps(run, data, 'test', scored);
-      const classes = scored && model.classes ? withTestClasses(run, model.classes, data) : model.classes;
+      const known = compared && data.schema.label?.kind === 'nominal' ? trainedClasses(run, data) : model.classes;
+      const classes = scored && known ? withTestClasses(run, known, data) : known;
       const count = usedRows(data);
       let rows = await encodedRows(run, data, model, classes);
       for (const { step, saved } of links.slice(0, -1)) {
@@ -166,12 +192,15 @@ export function predictJob(
       const attachment = typeof model.rows === 'string' ? (await run.find(model.rows)).files[0] : model.rows;
       const handle = await last.step.restore(run, last.saved, attachment);
       const writing = { files: filesFor({ links, ...params }), classes, outputs, scored, cached: false };
-      const { scores, files } = await last.step.write(run, [{ handle, rows, count }], writing);
+      const { scores, files, metrics } = await last.step.write(run, [{ handle, rows, count }], writing);
       return {
         data: describeData(data, { splits: [{ testRows: count }] }),
-        metrics: scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {},
-        summary: { model: model.algorithm, steps: links.map(({ step }) => step.name) },
-        files,
+        metrics: metrics ?? (scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {}),
+        summary: {
+          model: model.algorithm,
+          steps: [...((logs ?? text) ? [model.steps[0].name] : []), ...links.map(({ step }) => step.name)],
+        },
+        files: [...(given.origin?.files ?? []), ...(await withNamedRows(run, data, files))],
       };
     },
   });

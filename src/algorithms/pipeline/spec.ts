@@ -1,13 +1,15 @@
 /** A pipeline as the user wrote it, and the chains that it stands for: one for each point of its grid. */
+
 import * as z from 'zod';
 import { blaming, OptionError, type OptionPath } from '../../core/errors.ts';
 import { parseOptions } from '../../core/options.ts';
 import { camelCased, grouped, quoted } from '../../core/wording.ts';
 import { encodingParams } from '../prepare/params.ts';
-import { type Chain, checkLinks, isScored, labelOf, lastOf } from './chain.ts';
+import { textStep } from '../text/index.ts';
+import { type Chain, checkLinks, isNeeded, isScored, labelOf, lastOf } from './chain.ts';
 import { saveParams } from './model-file.ts';
 import { scaleParams } from './scale.ts';
-import type { Link, Params, Step } from './step.ts';
+import type { Link, OpeningStep, Params, Step } from './step.ts';
 import { fittingParams, probabilityParams, scoringParams } from './step-job.ts';
 
 /** The first of each is the default. */
@@ -34,8 +36,8 @@ export interface Candidate {
   /** Its value of each of the grid's parameters. */
   readonly point: Params;
   readonly chain: Chain;
-  /** Every step, with a first one that scales, which the chain leaves to its encoder. */
-  readonly links: readonly Link[];
+  /** Every step, with those that make the table, and one after them that scales, which is left to the encoder. */
+  readonly links: readonly Link<Step>[];
 }
 
 const MAX_CANDIDATES = 1000;
@@ -72,6 +74,13 @@ function paramOf(step: Step, written: string, path: OptionPath): string {
   throw new OptionError(path, `The step ${step.name} has no parameter ${quoted(written)}; ${remedy}.`);
 }
 
+/** Where a built-in step wants a list of names, one will do, or several with commas between them. */
+function asListIfWanted(schema: z.ZodType, value: unknown): unknown {
+  const type = schema instanceof z.ZodOptional ? schema.unwrap() : schema;
+  if (!(type instanceof z.ZodArray && type.element instanceof z.ZodString) || typeof value !== 'string') return value;
+  return value.split(',').map((name) => name.trim());
+}
+
 function readStep(entry: unknown, position: number, steps: readonly Step[]): Written {
   const entries = isMapping(entry) ? Object.entries(entry) : [[entry, undefined] as const];
   const [name, value] = entries[0] ?? [];
@@ -93,21 +102,22 @@ function readStep(entry: unknown, position: number, steps: readonly Step[]): Wri
     throw new OptionError(path, `The parameters of ${step.name} must have names, as in ${example}.`);
   }
   const named = Object.entries(given).map(([key, each]) => [paramOf(step, key, [...path, key]), each]);
-  return { step, given: Object.fromEntries(named), path };
+  const values = named.map(([key, each]) => [key, asListIfWanted(step.params.shape[key as string], each)]);
+  return { step, given: Object.fromEntries(values), path };
 }
 
 function readAxis(key: string, values: unknown, written: readonly Written[]): Axis {
   const path = ['grid', key];
-  const [name, param, ...rest] = key.split('.');
+  const [name, given, ...rest] = key.split('.');
   const matches = [...written.keys()].filter(
     (i) => camelCased(written[i].step.name) === camelCased(name) || String(i + 1) === name,
   );
   if (matches.length > 1)
     throw new OptionError(
       path,
-      `${matches.length} steps are named ${name}; give the position of one, as in ${matches[0] + 1}.${param}.`,
+      `${matches.length} steps are named ${name}; give the position of one, as in ${matches[0] + 1}.${given}.`,
     );
-  if (matches.length === 0 || param === undefined || rest.length > 0) {
+  if (matches.length === 0 || given === undefined || rest.length > 0) {
     const names = written.map(({ step }) => step.name).join(', ');
     throw new OptionError(
       path,
@@ -116,21 +126,38 @@ function readAxis(key: string, values: unknown, written: readonly Written[]): Ax
   }
   if (!Array.isArray(values) || values.length === 0)
     throw new OptionError(path, `The grid's ${key} needs a list of values to try, as in [1, 3, 5].`);
-  return { key, step: matches[0], param: paramOf(written[matches[0]].step, param, path), values };
+  const param = paramOf(written[matches[0]].step, given, path);
+  const { step } = written[matches[0]];
+  if (step.kind === 'opening' && (step !== textStep || param === 'columns' || param === 'id'))
+    throw new OptionError(path, `The grid cannot vary ${key}, which decides what is read; set it in its step.`);
+  return { key, step: matches[0], param, values };
 }
 
-function checkOrder(written: readonly Written[]): void {
-  const early = written.slice(0, -1).findIndex(({ step }) => step.kind === 'model');
+/** A model that needs no label may come anywhere, for its summary. */
+function checkOrder(links: readonly Required<Link<Step>>[]): void {
+  const early = links
+    .slice(0, -1)
+    .findIndex(({ step, params }) => step.kind === 'model' && isNeeded(step.label(params)));
   if (early >= 0)
     throw new OptionError(
-      written[early + 1].path,
-      `Nothing can follow ${written[early].step.name}, which predicts; make it the last step.`,
+      links[early + 1].path,
+      `Nothing can follow ${links[early].step.name}, which predicts; make it the last step.`,
+    );
+  const late = links.slice(1).find(({ step }) => step.kind === 'opening');
+  if (late) throw new OptionError(late.path, `${late.step.name} reads the data, so it can only be the first step.`);
+  const [{ step, path }, next] = links;
+  if (step === textStep && !(next?.step.kind === 'features' && next.step.makesSparse))
+    throw new OptionError(path, 'The step after text must be tfidf, which chooses and weighs its words; add that.');
+  if (step.kind === 'opening' && !next)
+    throw new OptionError(
+      path,
+      `A pipeline needs a step after ${step.name}; to run it alone, use mayfly ${step.name}.`,
     );
 }
 
 function checkLabels(links: readonly Required<Link>[]): void {
   const label = labelOf({ links });
-  const odd = links.findIndex(({ step, params }) => ![label, 'none'].includes(step.label(params)));
+  const odd = links.findIndex(({ step, params }) => ![label, 'none', 'optional'].includes(step.label(params)));
   if (odd < 0) return;
   const [needs, has] = label === 'numeric' ? ['classes', 'numbers'] : ['numbers', 'classes'];
   throw new OptionError(
@@ -156,7 +183,7 @@ function candidateOf(
       throw at < 0 ? error : new OptionError(['grid', axes[at].key, choices[at]], error.message);
     }
   }
-  const links = written.map(({ step, given, path }, i) => {
+  const all = written.map(({ step, given, path }, i) => {
     const tried = axes.flatMap((axis, at) => (axis.step === i ? [[axis.param, axis.values[choices[at]]]] : []));
     return {
       step,
@@ -164,16 +191,21 @@ function candidateOf(
       params: within(() => blaming(path, () => parseOptions(step.params, { ...given, ...Object.fromEntries(tried) }))),
     };
   });
+  checkOrder(all);
+  const opening = all[0].step.kind === 'opening' ? (all[0] as Link<OpeningStep>) : undefined;
+  const links = all.slice(opening ? 1 : 0) as Required<Link>[];
   checkLabels(links);
+  if (opening) within(() => blaming(opening.path ?? [], () => opening.step.check(opening.params, undefined)));
   const encoded = Number(links.length > 1 && isScaling(links[0].step));
   const method = encoded ? (links[0].params.method as Chain['scale']) : links[0].step.scale;
   const chain: Chain = {
     ...{ ...options, name: 'pipeline', links: links.slice(encoded), scale: method },
+    ...(opening?.step === textStep ? { text: opening } : { logs: opening }),
     check: (width, rows) => within(() => checkLinks(chain, width, rows)),
   };
   return {
     point: Object.fromEntries(axes.map(({ key, values }, at) => [key, values[choices[at]]])),
-    ...{ chain, links },
+    ...{ chain, links: all },
   };
 }
 
@@ -191,7 +223,6 @@ export function scoreOf({ score }: PipelineParams, chain: Chain): NonNullable<Pi
 /** The later steps' parameters vary fastest, so that neighbours share their first steps. */
 export function candidatesOf(options: PipelineParams, steps: readonly Step[]): Candidate[] {
   const written = options.steps.map((entry, position) => readStep(entry, position, steps));
-  checkOrder(written);
   const axes = Object.entries(options.grid ?? {})
     .map(([key, values]) => readAxis(key, values, written))
     .sort((a, b) => a.step - b.step);

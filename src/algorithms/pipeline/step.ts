@@ -1,7 +1,7 @@
-/** The three kinds of step. A command such as `mayfly forest` is a pipeline of one. */
+/** The kinds of step. A command such as `mayfly forest` is a pipeline of one. */
 
 import type * as z from 'zod';
-import type { LabelKind, OutputFile } from '../../core/algorithm.ts';
+import type { LabelNeed, OutputFile } from '../../core/algorithm.ts';
 import type { Batch } from '../../core/block.ts';
 import type { OptionPath } from '../../core/errors.ts';
 import type { Forecast, WaveForecast } from '../../core/forecast.ts';
@@ -41,6 +41,9 @@ export interface Fit<Handle> {
   /** What applies it in this run. It is small, so that every fold's can be kept. */
   readonly handle: Handle;
   summary(): object;
+  /** Figures that hold only for its training rows, and files of its own. */
+  readonly metrics?: object;
+  readonly files?: readonly OutputFile[];
   /** What it would carry, about. */
   readonly attachedBytes?: number;
   save(run: Run): Promise<Omit<SavedStep, 'name' | 'params'> & { readonly attached?: Attached }>;
@@ -55,6 +58,8 @@ export interface Case<Handle> {
 
 export interface Written {
   readonly scores: readonly Score[];
+  /** Set by a step that scores in a way of its own. */
+  readonly metrics?: object;
   readonly files: readonly OutputFile[];
 }
 
@@ -68,7 +73,7 @@ interface Basics {
   readonly scale: EncodingParams['scale'];
   /** Whether it reads the rows so few times that workers should not keep them. */
   readonly streams: boolean;
-  label(params: Params): LabelKind;
+  label(params: Params): LabelNeed;
   /** `width` is that of the rows that it gets, and `rows` the most that it is fitted on, where those are known. */
   check(params: Params, width: number | undefined, rows?: number): void;
 }
@@ -95,6 +100,8 @@ export interface Applied<Handle> extends Basics {
 
 export interface FeatureStep<Handle = unknown> extends Applied<Handle> {
   readonly kind: 'features';
+  /** Whether it hands its rows on without their zeros. */
+  readonly makesSparse: boolean;
   outputs(handle: Handle): readonly string[];
   /** How many those will be, if that is known before the fit. */
   outputWidth(params: Params, width: number | undefined): number | undefined;
@@ -114,6 +121,10 @@ export interface ModelStep<Handle = unknown> extends Applied<Handle> {
   /** What it predicts where it has no label. */
   readonly ownClasses: readonly string[] | undefined;
   readonly hasProbabilities: boolean;
+  /** Set if it finds clusters, and so has nothing to be scored on in folds. */
+  readonly clusters?: boolean;
+  /** Set if its command takes text: how that is weighted by default. */
+  readonly weighting?: 'tfidf' | 'counts';
   /** Set where scoring the training rows would say nothing, so that folds are the default. */
   readonly needsTest: boolean;
   /** The work of saving it, if there is any. */
@@ -129,11 +140,16 @@ export interface SelectionStep extends Basics {
   forecast(size: TrainingSize, params: Params, resources: Resources): Omit<Forecast, 'files'>;
 }
 
-export type Step = FeatureStep | ModelStep | SelectionStep;
+/** It makes the table that the other steps start from, and is not fitted. */
+export interface OpeningStep extends Basics {
+  readonly kind: 'opening';
+}
+
+export type Step = FeatureStep | ModelStep | SelectionStep | OpeningStep;
 
 /** A step with its parameters. */
-export interface Link {
-  readonly step: Step;
+export interface Link<Own extends Step = Exclude<Step, OpeningStep>> {
+  readonly step: Own;
   readonly params: Params;
   /** Where a pipeline names it. */
   readonly path?: OptionPath;

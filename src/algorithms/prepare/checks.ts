@@ -45,8 +45,8 @@ export function checkKinds({ name, schema }: Pick<Table, 'name' | 'schema'>): vo
   if (wordy.length > 0) {
     const remedy =
       wordy.length === schema.features.length
-        ? 'turn it into numeric columns first'
-        : `pass ${namesFlag('--ignore', wordy)}, or --categorical if the values are categories`;
+        ? 'turn it into numeric columns first, as the pipeline steps text and tfidf do for text'
+        : `pass ${namesFlag('--ignore', wordy)}, or --categorical if the values are categories, or --text to kmeans, bayes or knn`;
     throw inputError(`${name} has text or dates in ${listed(wordy)}, which cannot serve as features; ${remedy}.`);
   }
 }

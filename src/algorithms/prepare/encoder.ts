@@ -128,6 +128,12 @@ export function numericEncoder(scalers: readonly Scaler[]): Encoder {
   return { columns, width: scalers.length, sparse: false };
 }
 
+/** The encoder of rows that a feature step has stored. */
+export function storedEncoder(width: number, sparse: boolean): Encoder {
+  if (sparse) return { columns: [{ kind: 'vector', size: width }], width, sparse };
+  return numericEncoder(new Array<Scaler>(width).fill(UNCHANGED));
+}
+
 /** The scaler of each coordinate. */
 export function scalersOf({ columns }: Encoder): Scaler[] {
   return columns.flatMap((column) => {

@@ -1,4 +1,5 @@
 /** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
+
 import type { Inputs, Outcome } from '../../core/algorithm.ts';
 import { lookupIn } from '../../core/categories.ts';
 import { onlyGroup } from '../../core/groups.ts';
@@ -6,6 +7,7 @@ import { largest, sum } from '../../core/numbers.ts';
 import { type Field, type Part, soundRows, type Table } from '../../core/table.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
+import { quiet } from '../../core/waves.ts';
 import {
   checkDeclaredRanges,
   checkFeatures,
@@ -31,6 +33,8 @@ export interface Split {
   readonly testRows: number;
   /** Coordinates in an encoded row. */
   readonly width: number;
+  /** Whether they can be read without their zeros. */
+  readonly sparse?: boolean | undefined;
 }
 
 export interface Training extends Pick<Split, 'train' | 'width'> {
@@ -65,9 +69,8 @@ function wholeVectorsOf({ data, test }: Inputs, { scale }: EncodingParams): (fie
     scale === 'none' && sizeOf(field) > WIDE_VECTOR && !gappy.has(feature) && !gapsInTest && sameInTest(field, feature);
 }
 
-/** A table that has no label, as one whose rows are all of one stratum. */
+/** A table whose label, if it has one, does not matter: all its rows are of one stratum. */
 function inOneStratum(table: Table): Table {
-  if (table.schema.label) return table;
   return {
     ...table,
     parts: table.parts.map((part) => ({ ...part, labels: [''], labelCounts: [part.rows - part.dropped] })),
@@ -93,16 +96,20 @@ export function rowsOf(
   return { start: 0, end: table.rows, parts, crowding, shapes: shapesOf(table.schema.features) };
 }
 
-/** `cached` is false where the job reads its data so few times that keeping it would only take memory. */
+/**
+ * `cached` is false where the job reads its data so few times that keeping it would only take memory. With
+ * `needsLabel` false, a row takes part whether it has a label or not.
+ */
 export async function prepare(
   run: Run,
   inputs: Inputs,
   params: Pick<SplitParams, 'seed'> & EncodingParams,
   evaluation: Evaluation,
-  cached = true,
+  { cached = true, needsLabel = true } = {},
 ): Promise<Prepared> {
-  const [data, test] = [inOneStratum(inputs.data), inputs.test];
-  const { features, label } = data.schema;
+  const { features, label } = inputs.data.schema;
+  const labelled = needsLabel && label !== undefined;
+  const [data, test] = [labelled ? inputs.data : inOneStratum(inputs.data), inputs.test];
   const isWhole = wholeVectorsOf(inputs, params);
   checkFeatures(data, evaluation, run.resources, isWhole);
   const fields = features.flatMap((field, feature) => (isWhole(field, feature) ? field : spreadField(field)));
@@ -110,15 +117,15 @@ export async function prepare(
   checkRowCounts({ data, test }, evaluation);
   checkDeclaredRanges(data, params);
   noteGaps(run, data, 'data');
-  if (test) noteGaps(run, test, 'test', label !== undefined);
-  const trained = label?.kind === 'nominal' ? trainedClasses(run, data) : undefined;
-  const classes = trained && withTestClasses(run, trained, test);
+  if (test) noteGaps(run, test, 'test', labelled);
+  const trained = label?.kind === 'nominal' ? trainedClasses(run, inputs.data) : undefined;
+  const classes = trained && withTestClasses(labelled ? run : quiet(run), trained, test);
 
   const { groups, sizes, profiles } = await surveyAll(run, { data, test }, fields, {
     evaluation,
     seed: params.seed,
     withSquares: params.scale === 'standard',
-    cached,
+    ...{ cached, labelled },
   });
   const everything = mergeGroups(profiles);
   const training = complements(profiles);
@@ -129,7 +136,8 @@ export async function prepare(
   if (test) noteUnseenCategories(run, fields, encoders[0], profiles[TEST_GROUP]);
 
   const stored = await run.putEach(encoders);
-  const dataRows = rowsOf(data, groups, classes, (part) => sum(part.labelCounts));
+  const usable = (part: Part): number => (labelled ? sum(part.labelCounts) : part.rows - part.dropped);
+  const dataRows = rowsOf(inputs.data, groups, classes, usable);
   const testRows = test
     ? rowsOf(test, groups.slice(data.parts.length), classes, (part) => part.rows - part.dropped)
     : dataRows;
@@ -139,6 +147,7 @@ export async function prepare(
     trainRows: training[group].rows,
     testRows: profiles[group].rows,
     width: encoders[i].width,
+    sparse: encoders[i].sparse,
   }));
 
   async function trainings(): Promise<Training[]> {

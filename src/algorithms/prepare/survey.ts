@@ -38,6 +38,8 @@ export interface SurveyInput {
   readonly columns: number;
   readonly wholeVectors: readonly number[];
   readonly withSquares: boolean;
+  /** Whether a training row needs a label. */
+  readonly labelled: boolean;
   /** Whether later waves are likely to want the partitions again. */
   readonly cached: boolean;
 }
@@ -144,8 +146,9 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     for (const { ref, shapes, strata } of input.parts) {
       const partition = await context.get(ref, spare);
       const features = placeFeatures(partition.features, shapes);
-      const sole = soleGroup(partition, strata, input);
-      const dealt = sole === undefined ? deal(partition, strata, input) : new Int16Array(partition.rows).fill(sole);
+      const judged = input.labelled ? partition : { ...partition, label: undefined };
+      const sole = soleGroup(judged, strata, input);
+      const dealt = sole === undefined ? deal(judged, strata, input) : new Int16Array(partition.rows).fill(sole);
       const lists = sole === undefined ? rowsByGroup(dealt, count) : allInGroup(partition.rows, sole, count);
       for (const [group, rows] of lists.entries()) {
         if (rows.length > 0) profile(profiles[group], features, rows, input);
@@ -181,7 +184,7 @@ export async function surveyAll(
   run: Run,
   { data, test }: Readonly<Record<'data' | 'test', Table | undefined>>,
   fields: readonly Field[],
-  how: Pick<SurveyInput, 'evaluation' | 'seed' | 'withSquares' | 'cached'>,
+  how: Pick<SurveyInput, 'evaluation' | 'seed' | 'withSquares' | 'cached' | 'labelled'>,
 ): Promise<SurveyOutput> {
   const strata = data ? stratify(data) : [];
   const parts = [data, test]

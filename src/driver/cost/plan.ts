@@ -1,9 +1,8 @@
 /** A job's plan: its waves, and the time and money that they are expected to take. */
-import type { Forecast, Volume, WaveForecast } from '../../core/forecast.ts';
+import type { Forecast, Sizing, Volume, WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Phase } from '../../core/task.ts';
 import { grouped, MEGABYTE } from '../../core/wording.ts';
-import type { Sizing } from '../../formats/sizing.ts';
 import { deliver } from '../../handlers/deliver.ts';
 import { isS3 } from '../../storage/open.ts';
 import { PART_BYTES, type Traffic, writeRequests } from '../../storage/traffic.ts';

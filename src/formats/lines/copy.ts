@@ -12,7 +12,7 @@ import { MAX_RECORD_BYTES } from '../limits.ts';
 import { APOSTROPHE, Cursor, isDeclared, QUOTE } from './cursor.ts';
 import { parseEffort } from './effort.ts';
 import { isReadInPlace } from './encoding.ts';
-import { OVERHANG_BYTES } from './parse-task.ts';
+import { OVERHANG_BYTES } from './piece.ts';
 import type { FilePlan } from './record-reader.ts';
 import { readStart } from './stream.ts';
 import { openWindows } from './windows.ts';

@@ -1,5 +1,5 @@
 /** Estimates what text files hold from a few places in them, and what parsing them would take. */
-import { constants, gunzipSync } from 'node:zlib';
+
 import type { Volume, WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import { pooled } from '../../core/pool.ts';
@@ -17,7 +17,7 @@ import { planTasks } from './parse-file.ts';
 import { parseText } from './parse-task.ts';
 import { planText } from './plan.ts';
 import type { FilePlan } from './record-reader.ts';
-import { isGzip, isStreamed, readsOfStream } from './stream.ts';
+import { isGzip, isStreamed, readsOfStream, unzipped } from './stream.ts';
 
 const PROBES = 32;
 const PROBE_BYTES = 2 ** 16;
@@ -37,15 +37,6 @@ function countLines(text: Buffer): number {
   let lines = 0;
   for (let at = text.indexOf(end); at >= 0; at = text.indexOf(end, at + 1)) lines++;
   return lines;
-}
-
-/** As much as there is. What is damaged is left for the run to report. */
-function unzipped(bytes: Uint8Array): Buffer {
-  try {
-    return gunzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
-  } catch {
-    return Buffer.from(bytes);
-  }
 }
 
 /** Evenly spaced through the files, or all of a few small ones. A gzip file can be entered only at its start. */

@@ -1,24 +1,16 @@
-/**
- * Parses text files in a wave: a large one by byte ranges, small ones several to a task.
- *
- * A task cannot tell whether a line end near its start lies inside quotes, so it guesses and
- * reports where it began and stopped. The ranges must then chain, each beginning where the last
- * stopped; one that does not is parsed again from the right byte. So every record is read once.
- */
-import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import { batched, divide } from '../../core/range.ts';
 import type { Table } from '../../core/table.ts';
 import type { Resources, Run } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
 import type { Selection } from '../input.ts';
 import { GZIP_RATIO, rangeBytesFor } from '../limits.ts';
 import type { Rules } from '../options.ts';
 import { gather } from '../partition/gather.ts';
-import { finishTable, type Loaded } from '../partition/table.ts';
+import { finishTable } from '../partition/table.ts';
+import { chainedWave, reviewReports } from './chain.ts';
 import type { Parsed } from './copy.ts';
-import { guessedEncodingNote } from './encoding.ts';
-import { type Fault, type ParseInput, type ParseOutput, type Piece, parseText } from './parse-task.ts';
+import { type ParseInput, type ParseOutput, parseText } from './parse-task.ts';
+import type { Piece } from './piece.ts';
 import type { FilePlan } from './record-reader.ts';
 import { isStreamed } from './stream.ts';
 
@@ -59,21 +51,6 @@ export function planTasks(
   ).map((pieces) => ({ pieces, rangeBytes }));
 }
 
-/** The ranges that began somewhere other than where the one before them stopped, up to the first real fault. */
-function misaligned(inputs: readonly ParseInput[], outputs: readonly ParseOutput[]): Map<number, ParseInput> {
-  const again = new Map<number, ParseInput>();
-  for (let i = 1; i < outputs.length; i++) {
-    const [piece] = inputs[i].pieces;
-    const [{ nextByte }] = outputs[i - 1].reports;
-    if (outputs[i - 1].reports.some(({ fault }) => fault)) {
-      if (again.size === 0) break;
-    } else if (!piece.aligned && nextByte !== outputs[i].reports[0].firstByte && !again.has(i - 1)) {
-      again.set(i, { ...inputs[i], pieces: [{ ...piece, start: nextByte, aligned: true }] });
-    }
-  }
-  return again;
-}
-
 function parsedBy(inputs: readonly ParseInput[], outputs: readonly ParseOutput[]): Parsed[] {
   let row = 0;
   return outputs.map(({ reports, stored }, task) => {
@@ -101,42 +78,7 @@ export async function parseFiles(
     schema: declaredBy(task.pieces[0].file, schema),
     rules,
   }));
-  const outputs = await run.wave(parseText, inputs);
-  for (let again = misaligned(inputs, outputs); again.size > 0; again = misaligned(inputs, outputs)) {
-    const redone = await run.wave(parseText, [...again.values()]);
-    for (const [i, position] of [...again.keys()].entries()) outputs[position] = redone[i];
-  }
-  let line = 0;
-  let swallowed: string | undefined;
-  const loaded = outputs.map(({ reports, stored }, task): Loaded => {
-    let firstSkipped: string | undefined;
-    for (const [i, report] of reports.entries()) {
-      const { file, aligned } = inputs[task].pieces[i];
-      const sentence = ({ linesBefore, message }: Fault): string =>
-        `Line ${line + linesBefore} of ${file.source.name} ${message}`;
-      if (aligned) line = file.dataStart.line;
-      if (report.fault) throw inputError(`${sentence(report.fault)}.`);
-      firstSkipped ??= report.firstSkipped && sentence(report.firstSkipped);
-      swallowed ??=
-        report.swallowedAt === undefined
-          ? undefined
-          : sentence({
-              linesBefore: report.swallowedAt,
-              message: 'has a quoted value of several lines that each look like a row',
-            });
-      line += report.lines;
-      if (report.endsInTotal)
-        run.note(
-          `Warning: the last row of ${file.source.name} looks like a total, and was read as data; if it is one, remove it.`,
-        );
-    }
-    return { stored, firstSkipped };
-  });
-  const reports = outputs.flatMap((output) => output.reports);
-  const emptyRows = sum(reports.map((report) => report.emptyRows));
-  if (emptyRows > 0)
-    run.note(`Skipped ${counted(emptyRows, 'row')} of ${name} with no values, which get no row number.`);
-  if (swallowed) run.note(`Warning: ${swallowed}; look for a stray quote.`);
-  if (reports.some((report) => report.guessedEncoding)) run.note(guessedEncodingNote(name));
+  const outputs = await chainedWave(run, parseText, inputs);
+  const loaded = reviewReports(run, name, inputs, outputs).map((firstSkipped, i) => ({ ...outputs[i], firstSkipped }));
   return { table: finishTable(run, name, gather(schema).schema, loaded), parsed: parsedBy(inputs, outputs) };
 }

@@ -12,7 +12,7 @@ export interface Coding {
 type Chunks = AsyncGenerator<Uint8Array, undefined>;
 
 /** Reads start small, since detection wants only the first rows. */
-const FIRST_READ_BYTES = MEGABYTE / 4;
+export const FIRST_READ_BYTES = MEGABYTE / 4;
 const MAX_READ_BYTES = 4 * MEGABYTE;
 
 export function isStreamed({ gzip, encoding }: Coding): boolean {
@@ -21,6 +21,16 @@ export function isStreamed({ gzip, encoding }: Coding): boolean {
 
 export function isGzip(start: Uint8Array): boolean {
   return start[0] === 0x1f && start[1] === 0x8b;
+}
+
+/** As much as there is. What is damaged is left for the run to report. */
+export function unzipped(bytes: Uint8Array): Buffer {
+  const { constants, gunzipSync } = process.getBuiltinModule('node:zlib');
+  try {
+    return gunzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    return Buffer.from(bytes);
+  }
 }
 
 /** The requests that reading so many stored bytes from the start takes. */

@@ -12,7 +12,7 @@ export interface Windows {
 
 export function openWindows(
   objects: Objects,
-  { source, coding }: FilePlan,
+  { source, coding }: Pick<FilePlan, 'source' | 'coding'>,
   reserve: (length: number) => Uint8Array,
 ): Windows {
   const stream = isStreamed(coding) ? new TextStream(objects, source, coding) : undefined;

@@ -118,6 +118,8 @@ export class CellReader {
       return 'choose another --label or, to predict numbers, use linreg or pass --task regress to knn or forest';
     const alike = this.#others.filter((other) => !other.#isLabel && (other.#codes?.size ?? 0) > 0.9 * MAX_CATEGORIES);
     const names = alike.map(({ field }) => field.name);
+    if ([...(this.#codes?.keys() ?? [])].filter((text) => /( \S+){4}/.test(text)).length > MAX_CATEGORIES / 2)
+      return `for kmeans, bayes or knn to read it as text, pass ${namesFlag('--text', [this.field.name])}; or leave it out with ${namesFlag('--ignore', names)}`;
     return `leave identifiers and dates out with ${namesFlag('--ignore', names)}`;
   }
 }

@@ -1,0 +1,157 @@
+/** Adds one record after another to a table of groups. A record that is bad changes no total. */
+import { MAX_MAGNITUDE } from '../../core/numbers.ts';
+import { TimeZone } from '../../core/time-zone.ts';
+import { grouped, quoted } from '../../core/wording.ts';
+import { isGap, type NumberStyle, numberIn } from '../../formats/cells.ts';
+import { FatalFault, RecordFault } from '../../formats/faults.ts';
+import { FieldMemo, type Fields } from '../../formats/logs/fields.ts';
+import type { LogPlan } from '../../formats/logs/layout.ts';
+import { TimeReader } from '../../formats/logs/timestamps.ts';
+import { bucketFinder } from './buckets.ts';
+import { GroupTable, KEY_MARK, TIME_BIAS } from './groups.ts';
+import type { Query, Term } from './query.ts';
+
+/** Each becomes a column. */
+export const MAX_VALUES = 2000;
+/** What a record with nothing in a counted column is counted under. */
+export const NO_VALUE = '(none)';
+const ZERO = 0x30;
+const MAX_EXACT_DIGITS = 15;
+
+export function tooManyValues(name: string): string {
+  return `takes the values of ${quoted(name)} past ${grouped(MAX_VALUES)}, each of which would be a column; put it in --by in place of --count-by`;
+}
+
+/** A few digits and nothing else, straight from bytes. NaN for anything else. */
+function plainNumber(bytes: Uint8Array, start: number, end: number): number {
+  let value = end > start && end - start <= MAX_EXACT_DIGITS ? 0 : Number.NaN;
+  for (let at = start; at < end; at++)
+    value = (bytes[at] - ZERO) >>> 0 < 10 ? 10 * value + bytes[at] - ZERO : Number.NaN;
+  return value;
+}
+
+export class Combiner {
+  table: GroupTable;
+  /** Records outside the period. */
+  outside = 0;
+  readonly #query: Query;
+  readonly #times: TimeReader;
+  readonly #bucketOf: ((instant: number) => number) | undefined;
+  readonly #instants: FieldMemo<number> | undefined;
+  readonly #keys: FieldMemo<number>[];
+  readonly #counted: FieldMemo<number[]>[];
+  readonly #buckets = new Map<number, number>();
+  /** The record in hand: its group's tuple, its numbers and the cells of its values. */
+  readonly #tuple: Int32Array;
+  readonly #numbers: Float64Array;
+  readonly #cells: number[][] = [];
+  #bucket = Number.NaN;
+
+  constructor(query: Query) {
+    const { span, keys, numbers, counted, time } = query;
+    this.#query = query;
+    this.#times = new TimeReader(new TimeZone(query.logZone), query.dateOrder);
+    this.#bucketOf = span === undefined ? undefined : bucketFinder(span, new TimeZone(query.timeZone));
+    this.#instants = time && new FieldMemo((text) => this.#times.read(this.#itemOf(time, text)));
+    this.#keys = keys.map(
+      (key) => new FieldMemo((text) => this.table.words.idOf(this.#itemOf(key, text).replaceAll(KEY_MARK, '\ufffd'))),
+    );
+    this.#counted = counted.map((_, i) => new FieldMemo((text) => this.#cellsOf(i, text)));
+    this.#tuple = new Int32Array(keys.length + Number(span !== undefined));
+    this.#numbers = new Float64Array(numbers.length);
+    this.table = new GroupTable(this.#tuple.length, numbers.length);
+  }
+
+  /** Starts an empty table. */
+  clear(): void {
+    this.table = new GroupTable(this.#tuple.length, this.#numbers.length);
+    this.#buckets.clear();
+    this.#bucket = Number.NaN;
+    for (const memo of [...this.#keys, ...this.#counted]) memo.forget();
+  }
+
+  add(fields: Fields, { positions, style }: LogPlan): void {
+    const { time, keys, numbers, counted } = this.#query;
+    const { table } = this;
+    const tuple = this.#tuple;
+    if (time && !this.#placeInTime(fields, positions[time.column], time)) {
+      this.outside++;
+      return;
+    }
+    for (let i = 0; i < numbers.length; i++)
+      this.#numbers[i] = this.#numberOf(fields, positions[numbers[i].column], numbers[i], style);
+    for (let i = 0, part = tuple.length - keys.length; i < keys.length; i++)
+      tuple[part + i] = this.#keys[i].of(fields, positions[keys[i].column]);
+    for (let i = 0; i < counted.length; i++) this.#cells[i] = this.#counted[i].of(fields, positions[counted[i].column]);
+
+    const group = table.groupOf(tuple);
+    const { counts } = table;
+    const first = group * table.stride;
+    counts[first]++;
+    for (let i = 0; i < numbers.length; i++)
+      if (!Number.isNaN(this.#numbers[i])) table.addNumber(group, i, this.#numbers[i]);
+    for (let i = 0; i < counted.length; i++) {
+      const cells = this.#cells[i];
+      for (let at = 0; at < cells.length; at++) counts[first + cells[at]]++;
+    }
+  }
+
+  /** Sets the bucket, and returns whether the record is in the period. */
+  #placeInTime(fields: Fields, field: number, { name, item }: Term): boolean {
+    let instant = item ? Number.NaN : this.#times.plain(fields.cursor.bytes, fields.starts[field], fields.ends[field]);
+    if (Number.isNaN(instant)) instant = this.#instants?.of(fields, field) ?? Number.NaN;
+    if (Number.isNaN(instant))
+      throw new RecordFault(
+        `has ${quoted(fields.text(field))} in column ${quoted(name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
+      );
+    const { period } = this.#query;
+    if (instant < period.start || instant >= period.end) return false;
+    const bucket = this.#bucketOf?.(instant);
+    if (bucket === undefined || bucket === this.#bucket) return true;
+    const id = this.#buckets.get(bucket) ?? this.table.words.idOf(String(bucket + TIME_BIAS));
+    this.#buckets.set(bucket, id);
+    this.#bucket = bucket;
+    this.#tuple[0] = id;
+    return true;
+  }
+
+  /** NaN for a gap. */
+  #numberOf(fields: Fields, field: number, term: Term, style: NumberStyle): number {
+    const { gaps } = this.#query.options;
+    const plain =
+      gaps || term.item ? Number.NaN : plainNumber(fields.cursor.bytes, fields.starts[field], fields.ends[field]);
+    if (!Number.isNaN(plain)) return plain;
+    const text = this.#itemOf(term, fields.text(field));
+    if (gaps ? text === '' || gaps.includes(text) : isGap(text)) return Number.NaN;
+    const value = numberIn(text, style);
+    if (Math.abs(value) <= MAX_MAGNITUDE) return value;
+    throw new RecordFault(
+      `has ${quoted(text)} in column ${quoted(term.name)}, which is not a number within ±${MAX_MAGNITUDE}; correct it, or list it in --gaps`,
+    );
+  }
+
+  #items(text: string): string[] {
+    return text
+      .split(this.#query.listSeparator)
+      .map((item) => item.trim())
+      .filter(Boolean);
+  }
+
+  #itemOf({ item }: Term, text: string): string {
+    return item ? (this.#items(text).at(item > 0 ? item - 1 : item) ?? '') : text;
+  }
+
+  /** An item that a list has twice counts once. */
+  #cellsOf(counted: number, text: string): number[] {
+    const [term, { table }] = [this.#query.counted[counted], this];
+    const texts = term.isList && !term.item ? [...new Set(this.#items(text))] : [this.#itemOf(term, text)];
+    const before = table.values.length;
+    const cells = (texts.length > 0 ? texts : ['']).map((each) => table.cellOf([counted, each || NO_VALUE]));
+    if (
+      table.values.length > Math.max(before, MAX_VALUES) &&
+      table.values.filter(([of]) => of === counted).length > MAX_VALUES
+    )
+      throw new FatalFault(tooManyValues(term.name));
+    return cells;
+  }
+}

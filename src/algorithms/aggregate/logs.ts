@@ -1,0 +1,164 @@
+/** From folders of logs to groups: the look at the first file, the wave of maps, and the wave of reducers. */
+import type { OutputFile } from '../../core/algorithm.ts';
+import type { OptionPath } from '../../core/errors.ts';
+import { blaming, inputError } from '../../core/errors.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Run } from '../../core/task.ts';
+import { counted, quoted } from '../../core/wording.ts';
+import { csvField } from '../../formats/csv/write.ts';
+import { noRows } from '../../formats/faults.ts';
+import { chainedWave, reviewReports } from '../../formats/lines/chain.ts';
+import { findLogs, type LogFiles } from '../../formats/logs/days.ts';
+import { glance, type Lead, type NamedLayout, namedLayout, planOf } from '../../formats/logs/layout.ts';
+import { looksLikeTime } from '../../formats/logs/timestamps.ts';
+import { repeatedNames } from '../../formats/names.ts';
+import type { ReadOptions } from '../../formats/options.ts';
+import { MAX_VALUES, tooManyValues } from './combiner.ts';
+import type { Value } from './groups.ts';
+import { combineLogs, type StoredBlock } from './map.ts';
+import type { AggregateParams } from './params.ts';
+import { planMaps, planReducers } from './plan.ts';
+import { keyColumnsOf, namingOf, periodOf, type Query, queryOf, zoneOf } from './query.ts';
+import { measureColumnsOf, mergeGroups, type ReduceInput, type Written } from './reduce.ts';
+
+export const GROUPS_FILE = 'aggregated.csv';
+
+export interface AggregateSummary {
+  /** All that were read. Each is `used`, or `outside` the days that were asked for, or `skipped` as bad. */
+  readonly records: number;
+  readonly used: number;
+  readonly outside: number;
+  readonly skipped: number;
+  readonly groups: number;
+  /** The columns of aggregated.csv that say which group a row is, and the others. */
+  readonly keys: readonly string[];
+  readonly columns: readonly string[];
+  /** Those that were read, and those of other days, which were not. */
+  readonly files: number;
+  readonly unreadFiles: number;
+  readonly missingDays: readonly string[];
+}
+
+/** Logs that have been looked at, but not read. */
+export interface Logs extends LogFiles {
+  readonly name: string;
+  readonly query: Query;
+  readonly layout: NamedLayout;
+  readonly lead: Lead;
+}
+
+/** What the maps made of them. */
+export interface Combined extends Logs {
+  readonly blocks: readonly StoredBlock[];
+  /** In the order of their columns. */
+  readonly values: readonly Value[];
+  readonly summary: Omit<AggregateSummary, 'groups'>;
+}
+
+/** `path` is where a pipeline gives the parameters. */
+export async function openLogs(
+  run: Run,
+  name: unknown,
+  params: AggregateParams,
+  options: ReadOptions,
+  path: OptionPath,
+): Promise<Logs> {
+  if (typeof name !== 'string') throw inputError('aggregate reads files of logs; give a file, a folder or a glob.');
+  if (options.header || (options.format ?? 'csv') !== 'csv')
+    throw inputError('aggregate reads CSV, plain or gzipped; leave out --format and --header, and see --columns.');
+  const found = await findLogs(run, name, periodOf(params), zoneOf(params, 'logZone'), params.preset !== undefined);
+  const naming = namingOf(params, options);
+  for (const file of found.files) {
+    const layout = await namedLayout(run, file, naming);
+    if (layout.empty) continue;
+    for (const note of layout.notes) if (note.startsWith('Skipped')) run.note(note);
+    const query = queryOf(params, naming, layout);
+    const { source, ...plan } = blaming(path, () => planOf(file, layout, query, undefined));
+    const top = (await glance(run, file)).text.toString('latin1', 0, plan.dataStart.byte);
+    const dated = layout.sample.some(({ fields }) => fields.some(looksLikeTime));
+    return { ...found, name, query, layout, lead: { ...plan, top, dated, names: layout.names } };
+  }
+  throw noRows(name);
+}
+
+/** `expected` are columns that the outcome must have, as zeros if no record has their values. */
+function valuesOf({ name, query }: Logs, seen: readonly Value[], expected: readonly string[]): Value[] {
+  const wanted = query.counted.flatMap((term, of) =>
+    expected.flatMap((column): Value[] =>
+      column.startsWith(`${term.name}=`) ? [[of, column.slice(term.name.length + 1)]] : [],
+    ),
+  );
+  const values = [...new Map([...seen, ...wanted].map((value) => [value.join(), value])).values()];
+  for (const [of, term] of query.counted.entries())
+    if (values.filter(([own]) => own === of).length > MAX_VALUES)
+      throw inputError(`${name} ${tooManyValues(term.name)}.`);
+  return values.sort(([a, first], [b, second]) => a - b || (first < second ? -1 : 1));
+}
+
+export async function combine(run: Run, logs: Logs, expected: readonly string[] = []): Promise<Combined> {
+  const { name, query, lead, files } = logs;
+  const inputs = planMaps(await run.share(files), run.resources).map((own) => ({ ...own, query, lead }));
+  const outputs = await chainedWave(run, combineLogs, inputs);
+  const firstSkipped = reviewReports(run, name, inputs, outputs).find(Boolean);
+  const [records, outside, skipped] = (['records', 'outside', 'skipped'] as const).map((count) =>
+    sum(outputs.map((output) => output[count])),
+  );
+  if (skipped === records)
+    throw firstSkipped ? inputError(`Every record of ${name} is bad. ${firstSkipped}.`) : noRows(name);
+  if (firstSkipped)
+    run.note(
+      `Warning: skipped ${counted(skipped, 'bad record')} of ${name}. The first: ${firstSkipped.replace(/; [^"]*$/, '')}.`,
+    );
+  if (outside + skipped === records)
+    throw inputError(`No record of ${name} is of those days; check --from, --to and --time-zone.`);
+  if (outside > 0) run.note(`Left out ${counted(outside, 'record')} of ${name} as being of other days.`);
+
+  const values = valuesOf(
+    logs,
+    outputs.flatMap((output) => output.values),
+    expected,
+  );
+  const [keys, columns] = [keyColumnsOf(query), measureColumnsOf(query, values)];
+  const [twice] = repeatedNames([...keys, ...columns]);
+  if (twice !== undefined)
+    throw inputError(
+      `Two columns of the outcome would be named ${quoted(twice)}; rename that of the logs with --columns.`,
+    );
+  const summary = {
+    ...{ records, used: records - outside - skipped, outside, skipped, keys, columns },
+    ...{ files: files.length, unreadFiles: logs.unread, missingDays: logs.missingDays },
+  };
+  return { ...logs, values, summary, blocks: outputs.flatMap(({ blocks }) => blocks) };
+}
+
+export interface Reduced {
+  /** In the order of their keys. */
+  readonly written: readonly Written[];
+  readonly summary: AggregateSummary;
+  readonly files: readonly OutputFile[];
+}
+
+export async function reduce(run: Run, combined: Combined, table: ReduceInput['table']): Promise<Reduced> {
+  const { query, values, blocks, summary, name } = combined;
+  const shape = await run.put({ query, values });
+  const ranges = planReducers(blocks, 1 + query.numbers.length + values.length, query.numbers.length, run.resources);
+  const written = (
+    await run.wave(
+      mergeGroups,
+      ranges.map((range) => ({ ...range, shape, table })),
+    )
+  ).flat();
+  for (const [i, number] of query.numbers.entries()) {
+    const gaps = sum(written.map((each) => each.gaps[i]));
+    if (gaps > 0)
+      run.note(
+        `Sums and means of ${quoted(number.name)} leave out ${counted(gaps, 'record')} of ${name} with a gap there.`,
+      );
+  }
+  const header = `${[...summary.keys, ...summary.columns].map(csvField).join(',')}\n`;
+  return {
+    written,
+    summary: { groups: sum(written.map(({ groups }) => groups)), ...summary },
+    files: [{ name: GROUPS_FILE, pieces: [header, ...written.map(({ text }) => text)] }],
+  };
+}

@@ -1,0 +1,90 @@
+/** Groups as the input of a job. Their key columns name the rows, and are features only if `--features` says so. */
+import type { LabelNeed, Reader } from '../../core/algorithm.ts';
+import type { OptionPath } from '../../core/errors.ts';
+import type { Expectation } from '../../core/layout.ts';
+import type { Run } from '../../core/task.ts';
+import { describeFiles } from '../../formats/files.ts';
+import type { Input } from '../../formats/input.ts';
+import { type Given, loadInputs } from '../../formats/load.ts';
+import type { ReadOptions } from '../../formats/options.ts';
+import { finishTable } from '../../formats/partition/table.ts';
+import { sizeLogs } from './forecast.ts';
+import { type Combined, combine, type Logs, openLogs, type Reduced, reduce } from './logs.ts';
+import type { AggregateParams } from './params.ts';
+
+export interface LogReading {
+  readonly params: AggregateParams;
+  readonly path: OptionPath;
+  readonly label: LabelNeed;
+  /** Set where the groups are for a fitted model. */
+  readonly expected: Expectation | undefined;
+}
+
+/** Reading it runs the reducers, whose outcome goes to `reduced`. */
+function inputOf(run: Run, combined: Combined, reduced: Reduced[]): Input {
+  const { keys, columns } = combined.summary;
+  const name = `the groups of ${combined.name}`;
+  return {
+    ...{ name, named: true, labels: 'none', inputs: columns },
+    ...describeFiles(combined.files, { format: 'csv' }),
+    columns: [
+      ...keys.map((key) => ({ name: key, kind: 'nominal' as const })),
+      ...columns.map((column) => ({ name: column, kind: 'numeric' as const })),
+    ],
+    measure: () => Promise.reject(new Error('Logs are measured before they are combined')),
+    async load(selection, rules) {
+      const own = await reduce(run, combined, { selection, rules });
+      reduced.push(own);
+      let end = 0;
+      const parts = own.written.map(({ groups, names }) => {
+        end += groups;
+        return { start: end - groups, end, names };
+      });
+      const table = finishTable(
+        run,
+        name,
+        selection.schema,
+        own.written.flatMap(({ loaded }) => loaded ?? []),
+      );
+      return { ...table, names: keys.length > 0 ? { columns: keys, parts } : undefined };
+    },
+  };
+}
+
+export function readerOf(all: readonly Logs[], run: Run, load: Reader['load']): Reader {
+  return {
+    locations: all.flatMap(({ files }) => files.map(({ location }) => location)),
+    size: async () => sizeLogs(all, run.resources),
+    load,
+  };
+}
+
+/** `from` and `to` choose the days to learn from. A test set, or new data for a model, is read whole. */
+export async function openGroups(run: Run, given: Given, options: ReadOptions, reading: LogReading): Promise<Reader> {
+  const { params, path, label, expected } = reading;
+  const anyDay = { ...params, from: undefined, to: undefined };
+  const all = [await openLogs(run, given.data, expected ? anyDay : params, options, path)];
+  if (given.test !== undefined) all.push(await openLogs(run, given.test, anyDay, options, path));
+
+  return readerOf(all, run, async (check) => {
+    const data = await combine(
+      run,
+      all[0],
+      expected?.layout.columns.map(({ name }) => name),
+    );
+    const test = all.length > 1 ? await combine(run, all[1], data.summary.columns) : undefined;
+    const reduced: Reduced[] = [];
+    const inputs = [inputOf(run, data, reduced)];
+    if (test) {
+      // Values that only the test set has are no features, and no fault.
+      const input = inputOf(run, test, []);
+      const known = new Set(inputs[0].columns.map(({ name }) => name));
+      const at = [...input.columns.keys()].filter((i) => known.has(input.columns[i].name));
+      const load: Input['load'] = (selection, rules) =>
+        input.load({ ...selection, positions: selection.positions.map((i) => at[i]) }, rules);
+      inputs.push({ ...input, columns: at.map((i) => input.columns[i]), load });
+    }
+    const loaded = await loadInputs(run, { inputs, options, expected }, label, check);
+    return { ...loaded, origin: reduced[0] };
+  });
+}

@@ -1,0 +1,184 @@
+/** The reduce: merges the groups in one range of keys, and writes them as CSV and, for later steps, as partitions. */
+import { addAll, type ExactSum, rounded } from '../../core/exact-sum.ts';
+import { divide } from '../../core/range.ts';
+import type { Objects, Ref, Task } from '../../core/task.ts';
+import { TimeZone } from '../../core/time-zone.ts';
+import { PLAIN_NUMBERS } from '../../formats/cells.ts';
+import { csvField } from '../../formats/csv/write.ts';
+import type { Selection } from '../../formats/input.ts';
+import type { Rules } from '../../formats/options.ts';
+import { ColumnBuilder } from '../../formats/partition/column-builder.ts';
+import type { Loaded } from '../../formats/partition/table.ts';
+import { TextOut } from '../../formats/write/text-out.ts';
+import { fetched } from '../prepare/shuffle.ts';
+import { bucketText } from './buckets.ts';
+import { type GroupBlock, KEY_MARK, TIME_BIAS, type Value } from './groups.ts';
+import { keyColumnsOf, type Query } from './query.ts';
+
+export interface ReduceInput {
+  /** Its keys are those from `from` on, and below `before` if there is one. */
+  readonly from: string;
+  readonly before: string | undefined;
+  readonly blocks: readonly Ref<GroupBlock>[];
+  readonly shape: Ref<{ readonly query: Query; readonly values: readonly Value[] }>;
+  /** The columns that later steps take, if there are any. */
+  readonly table: { readonly selection: Selection; readonly rules: Rules } | undefined;
+  readonly bytes: number;
+}
+
+/** Some of a reducer's groups. */
+export interface Written {
+  readonly groups: number;
+  readonly text: Ref<Uint8Array>;
+  readonly names: Ref<readonly string[]>;
+  readonly loaded: Loaded | undefined;
+  /** For each number, the records that lack it. */
+  readonly gaps: readonly number[];
+}
+
+interface Group {
+  readonly key: string;
+  /** Where its counts begin. */
+  readonly first: number;
+  readonly sums: ExactSum[];
+}
+
+interface Merged {
+  readonly groups: readonly Group[];
+  readonly counts: Float64Array;
+}
+
+const CELLS_PER_PARTITION = 2 ** 18;
+const [COMMA, LF] = [0x2c, 0x0a];
+
+/** After the key columns. */
+export function measureColumnsOf({ numbers, counted }: Query, values: readonly Value[]): string[] {
+  return [
+    'count',
+    ...(['sum', 'mean'] as const).flatMap((kind) =>
+      numbers.filter((each) => each[kind]).map(({ name }) => `${kind}_${name}`),
+    ),
+    ...values.map(([of, text]) => `${counted[of].name}=${text}`),
+  ];
+}
+
+async function merge(objects: Objects, input: ReduceInput, numbers: number, values: readonly Value[]): Promise<Merged> {
+  const { from, before } = input;
+  const width = 1 + numbers + values.length;
+  const cellOf = new Map(values.map((value, i) => [value.join(), 1 + numbers + i]));
+  const groups = new Map<string, Group>();
+  let counts = new Float64Array(64 * width);
+  for await (const block of fetched(objects, input.blocks)) {
+    const own = Array.from({ length: 1 + numbers }, (_, cell) => cell);
+    const cells = Int32Array.from([...own, ...block.values.map((value) => cellOf.get(value.join()) ?? 0)]);
+    for (const [i, key] of block.keys.entries()) {
+      if (key < from || (before !== undefined && key >= before)) continue;
+      const group = groups.get(key) ?? { key, first: groups.size * width, sums: own.slice(1).map(() => []) };
+      groups.set(key, group);
+      if (group.first === counts.length) {
+        const larger = new Float64Array(2 * counts.length);
+        larger.set(counts);
+        counts = larger;
+      }
+      for (let at = 0; at < cells.length; at++) counts[group.first + cells[at]] += block.counts[i * cells.length + at];
+      for (let at = i * numbers; at < (i + 1) * numbers; at++)
+        addAll(group.sums[at - i * numbers], block.terms.subarray(block.ends[at - 1] ?? 0, block.ends[at]));
+    }
+  }
+  return { counts, groups: [...groups.values()].sort((a, b) => (a.key < b.key ? -1 : 1)) };
+}
+
+/** Row after row, in the order of `measureColumnsOf`. The mean of no numbers is NaN. */
+function measuresOf(
+  { groups, counts }: Merged,
+  { numbers, shares }: Query,
+  values: number,
+  width: number,
+): Float64Array {
+  const measures = new Float64Array(groups.length * width);
+  let to = 0;
+  for (const { first, sums } of groups) {
+    measures[to++] = counts[first];
+    for (const [i, { sum }] of numbers.entries()) if (sum) measures[to++] = rounded(sums[i]);
+    for (const [i, { mean }] of numbers.entries()) if (mean) measures[to++] = rounded(sums[i]) / counts[first + 1 + i];
+    for (let at = first + 1 + numbers.length, end = at + values; at < end; at++)
+      measures[to++] = shares ? counts[at] / counts[first] : counts[at];
+  }
+  return measures;
+}
+
+function keyReader(query: Query): (key: string) => string[] {
+  const [{ span }, zone, count] = [query, new TimeZone(query.timeZone), keyColumnsOf(query).length];
+  let [bucket, text] = ['', ''];
+  return (key) => {
+    const parts = key.split(KEY_MARK, count);
+    if (span === undefined) return parts;
+    if (parts[0] !== bucket) [bucket, text] = [parts[0], bucketText(Number(parts[0]) - TIME_BIAS, span, zone)];
+    return parts.with(0, text);
+  };
+}
+
+function linesOf(names: readonly string[], measures: Float64Array, keyed: boolean): Uint8Array {
+  const [out, width] = [new TextOut(), measures.length / names.length];
+  for (const [row, name] of names.entries()) {
+    out.text(name);
+    for (let at = row * width; at < (row + 1) * width; at++) {
+      if (keyed || at > row * width) out.byte(COMMA);
+      if (!Number.isNaN(measures[at])) out.number(measures[at]);
+    }
+    out.byte(LF);
+  }
+  return out.view();
+}
+
+function storeRows(
+  objects: Objects,
+  keys: readonly (readonly string[])[],
+  measures: Float64Array,
+  { selection, rules }: NonNullable<ReduceInput['table']>,
+): Promise<Loaded> {
+  const [parts, width] = [keys[0].length, measures.length / keys.length];
+  const builder = new ColumnBuilder(selection.schema, { ...rules, gaps: undefined }, keys.length);
+  for (const at of selection.positions)
+    builder.addCells((reader, row) =>
+      at < parts ? reader.text(keys[row][at], PLAIN_NUMBERS, true) : reader.number(measures[row * width + at - parts]),
+    );
+  return builder.store(objects, (row) => `The group ${keys[row].join(', ')}`);
+}
+
+export const mergeGroups: Task<ReduceInput, Written[]> = {
+  name: 'aggregate-reduce',
+  phase: 'reduce',
+  uncached: true,
+  remedy: 'raise --reducers',
+  effort: ({ bytes }) => ({ seconds: bytes / 5e7, bytes }),
+
+  async run(input, context) {
+    const { query, values } = await context.get(input.shape);
+    const { groups, counts } = await merge(context, input, query.numbers.length, values);
+    const [width, keysOf] = [measureColumnsOf(query, values).length, keyReader(query)];
+    const written: Written[] = [];
+    const count = Math.min(groups.length, Math.ceil((groups.length * (width + 8)) / CELLS_PER_PARTITION));
+    for (const { start, end } of divide({ start: 0, end: groups.length }, count)) {
+      const own = groups.slice(start, end);
+      const [keys, measures] = [
+        own.map(({ key }) => keysOf(key)),
+        measuresOf({ groups: own, counts }, query, values.length, width),
+      ];
+      const names = keys.map((parts) => parts.map(csvField).join(','));
+      const refs = await context.putEach<unknown>([
+        linesOf(names, measures, keys[0].length > 0),
+        input.table ? names : [],
+      ]);
+      written.push({
+        ...({ text: refs[0], names: refs[1] } as Pick<Written, 'text' | 'names'>),
+        groups: own.length,
+        loaded: input.table && (await storeRows(context, keys, measures, input.table)),
+        gaps: query.numbers.map((_, i) =>
+          own.reduce((lack, { first }) => lack + counts[first] - counts[first + 1 + i], 0),
+        ),
+      });
+    }
+    return written;
+  },
+};

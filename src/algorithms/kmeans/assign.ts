@@ -1,0 +1,116 @@
+/** The last wave: gives each row its cluster, and writes predictions.csv. */
+import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
+import { largest } from '../../core/numbers.ts';
+import { divide } from '../../core/range.ts';
+import type { Effort, Ref, Run, Task } from '../../core/task.ts';
+import { TextOut } from '../../formats/write/text-out.ts';
+import { planWriting } from '../learn/apply-plan.ts';
+import type { ModelCost } from '../learn/learner.ts';
+import { PIECE_BYTES } from '../learn/row-text.ts';
+import type { Writing } from '../learn/write-task.ts';
+import type { Case, Written } from '../pipeline/step.ts';
+import { cut, type Dataset, encodedBatches, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
+import { type Agreement, agreementOf, countLabel, type LabelCounts } from './agreement.ts';
+import { type KmeansModel, nearestCentres } from './model.ts';
+
+/** Of the rows that were assigned. Only a fit's own rows have a silhouette, and only labelled ones an agreement. */
+export interface ClusterMetrics extends Partial<Agreement> {
+  readonly rows: number;
+  /** The sum of squared distances from the centres or, under the cosine metric, of 1 − cos. */
+  readonly inertia: number;
+  readonly silhouette?: number;
+}
+
+export interface Handle {
+  readonly model: Ref<KmeansModel>;
+  readonly k: number;
+  readonly width: number;
+  readonly sparse: boolean;
+  readonly cost: ModelCost;
+}
+
+interface AssignInput extends Pick<Writing, 'cached'> {
+  readonly rows: Dataset;
+  readonly model: Ref<KmeansModel>;
+  readonly effort: Effort;
+}
+
+interface Assigned {
+  readonly pieces: readonly Ref<Uint8Array>[];
+  readonly inertia: ExactSum;
+  /** Undefined if the labels are too many. */
+  readonly cells: readonly (readonly [label: number, cluster: number, rows: number])[] | undefined;
+}
+
+const [COMMA, LF] = [0x2c, 0x0a];
+
+export const assignClusters: Task<AssignInput, Assigned[]> = {
+  name: 'kmeans-predict',
+  phase: 'map',
+  uncached: ({ cached }) => !cached,
+  effort: ({ effort }) => effort,
+
+  async run({ rows: dataset, ...input }, context) {
+    const [model, encoder] = await Promise.all([context.get(input.model), context.get(dataset.encoder)]);
+    const [out, pieces, inertia] = [new TextOut(), [] as Ref<Uint8Array>[], [] as ExactSum];
+    let counts: LabelCounts = new Map();
+    async function store(): Promise<void> {
+      pieces.push(...(await context.putEach([out.view()])));
+      out.length = 0;
+    }
+    for await (const batch of encodedBatches(context, dataset, encoder, { sparse: model.sparse })) {
+      const [{ labels, distances }, { rows, targets }] = [nearestCentres(model, batch), batch];
+      for (let i = 0; i < rows.length; i++) {
+        out.number(rows[i]);
+        out.byte(COMMA);
+        out.number(labels[i]);
+        out.byte(LF);
+        if (model.cosine) distances[i] /= 2;
+        counts = countLabel(counts, targets[i], labels[i], 1);
+      }
+      addMany(inertia, distances, largest(distances));
+      if (out.length >= PIECE_BYTES) await store();
+    }
+    if (out.length > 0) await store();
+    const cells = counts && [...counts].flatMap(([label, own]) => [...own].map((cell) => [label, ...cell] as const));
+    return [{ pieces, inertia, cells }];
+  },
+
+  split(input) {
+    if (input.rows.end - input.rows.start < 2) return undefined;
+    const [first, second] = divide(input.rows, 2).map((range) => ({ ...input, rows: slice(input.rows, range) }));
+    return { inputs: [first, second], join: (a, b) => [...a, ...b] };
+  },
+};
+
+export async function writeClusters(
+  run: Run,
+  [{ handle, rows, count }]: readonly Case<Handle>[],
+  { classes, cached }: Writing,
+): Promise<Written> {
+  const { model, k, width, sparse } = handle;
+  const size = {
+    ...handle,
+    rows: count,
+    stored: storedBytes(rows),
+    readingBytes: readingBytes(rows, sparse ? 0 : width),
+  };
+  const { tasks, effort } = planWriting({ ...size, models: 1, outputs: 0, partRows: 0 }, run.resources);
+  const inputs = cut(rows, Math.min(tasks, rows.end)).map((own) => ({ rows: slice(rows, own), model, cached, effort }));
+  const outputs = (await run.wave(assignClusters, inputs)).flat();
+
+  const inertia: ExactSum = [];
+  let counts: LabelCounts = new Map();
+  for (const output of outputs) {
+    addAll(inertia, output.inertia);
+    if (!output.cells) counts = undefined;
+    for (const cell of output.cells ?? []) counts = countLabel(counts, ...cell);
+  }
+  if (!counts)
+    run.note('The label has too many distinct values to be classes, so the clusters were not compared with it.');
+  return {
+    scores: [],
+    metrics: { rows: count, inertia: rounded(inertia), ...(counts?.size && agreementOf(counts, k, classes)) },
+    files: [{ name: 'predictions.csv', pieces: ['row,cluster\n', ...outputs.flatMap(({ pieces }) => pieces)] }],
+  };
+}

@@ -1,0 +1,97 @@
+/** k-means: the best of some restarts for each k, and the k whose silhouette is best. */
+import { inputError } from '../../core/errors.ts';
+import type { Run } from '../../core/task.ts';
+import { counted, grouped } from '../../core/wording.ts';
+import type { TrainingData } from '../learn/data.ts';
+import { mapReduce } from '../learn/pass.ts';
+import { readingBytes, storedBytes } from '../prepare/dataset.ts';
+import { stretchesOf } from '../prepare/population.ts';
+import { type Ending, runTrials } from './lloyd.ts';
+import { type KmeansParams, trialsOf } from './params.ts';
+import { planKmeans } from './plan.ts';
+import { silhouettesOf } from './silhouette.ts';
+import { isSparse, type Space, usedCoordinates } from './space.ts';
+
+/** The best restart of one k, without any cluster that stayed empty. */
+export interface Solution extends Ending {
+  readonly silhouette: number;
+}
+
+export interface Fitted {
+  readonly space: Space;
+  /** By k. */
+  readonly solutions: readonly Solution[];
+  readonly chosen: Solution;
+}
+
+export const COLUMNS_COST = { secondsPerRow: 1e-5, bytes: 2 ** 20, batchRows: 2048 };
+
+async function spaceOf(run: Run, data: TrainingData, cosine: boolean): Promise<Space> {
+  const { width } = data;
+  if (!isSparse(data.encoder.sparse, width)) return { width, sparse: false, cosine };
+  // Every term of a text is one that some row has.
+  const found = data.ofTerms
+    ? new Int32Array(width).map((_, at) => at)
+    : await mapReduce(run, usedCoordinates, data, undefined, COLUMNS_COST);
+  if (found.length === 0) throw inputError(`Every value in ${data.name} is 0, so there is nothing to cluster.`);
+  return { width: found.length, sparse: true, cosine, used: found };
+}
+
+function noteOutcome(
+  run: Run,
+  { name, rows }: TrainingData,
+  { solutions, chosen }: Fitted,
+  params: KmeansParams,
+): void {
+  const most = Math.max(...[params.k].flat());
+  const short =
+    solutions.find(({ k, clusters }) => clusters.length < k) ?? (most > rows ? solutions.at(-1) : undefined);
+  if (short?.converged)
+    run.note(
+      `Warning: ${name} has only ${counted(short.clusters.length, params.metric === 'cosine' ? 'distinct direction' : 'distinct row')}, so a k of ${grouped(most)} gives no more clusters than that.`,
+    );
+  if (chosen.converged) return;
+  const empty = chosen.k - chosen.clusters.length;
+  run.note(
+    `The centres were still moving after ${counted(params.maxIter, 'round')}${empty > 0 ? `, and ${counted(empty, 'empty cluster')} had to go` : ''}; --max-iter allows more.`,
+  );
+}
+
+export async function fitClusters(run: Run, data: TrainingData, params: KmeansParams): Promise<Fitted> {
+  const { rows, dataset, seed } = data;
+  const space = await spaceOf(run, data, params.metric === 'cosine');
+  const reading = readingBytes(dataset, space.sparse ? 0 : space.width);
+  const size = { ...space, rows, stored: storedBytes(dataset), readingBytes: reading };
+  const { maps, capacity, cohorts, effort } = planKmeans(size, trialsOf(params, rows), run.resources);
+  if (cohorts.length > 1)
+    run.note(
+      `The centres of all the starts would not fit a task together, so they go in ${cohorts.length} turns. The answer is the same.`,
+    );
+  const common = { space: await run.put(space), reach: space.cosine ? 1 : data.reach, capacity };
+  const spread = {
+    space,
+    rows,
+    seed,
+    effort,
+    shares: stretchesOf(data, maps).map((own) => ({ ...common, rows: own })),
+  };
+
+  const best = new Map<number, Ending>();
+  for (const cohort of cohorts)
+    await runTrials(run, spread, cohort, params, (ending) => {
+      const lead = best.get(ending.k);
+      if (lead && (lead.inertia - ending.inertia || lead.restart - ending.restart) < 0) return;
+      best.set(ending.k, { ...ending, clusters: ending.clusters.filter(({ size }) => size > 0) });
+    });
+
+  const endings = [...best.values()].sort((a, b) => a.k - b.k);
+  const silhouettes = await silhouettesOf(
+    run,
+    spread,
+    endings.map(({ clusters }) => clusters),
+  );
+  const solutions = endings.map((ending, i) => ({ ...ending, silhouette: silhouettes[i] }));
+  const chosen = solutions.reduce((lead, each) => (each.silhouette > lead.silhouette ? each : lead));
+  noteOutcome(run, data, { space, solutions, chosen }, params);
+  return { space, solutions, chosen };
+}

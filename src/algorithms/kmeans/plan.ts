@@ -1,0 +1,78 @@
+/** How the rows are shared among tasks, and which trials share the waves. It is a pure function of sizes. */
+import { largest, sum } from '../../core/numbers.ts';
+import { batched } from '../../core/range.ts';
+import type { Effort, Resources } from '../../core/task.ts';
+import { counted } from '../../core/wording.ts';
+import { narrowRowBytes } from '../../kernels/cluster-filter.ts';
+import { type PassSize, readingSeconds } from '../learn/pass-plan.ts';
+import { largestShare } from '../prepare/population.ts';
+import { kernelRoom, refuseOversize } from '../prepare/room.ts';
+import { taskCount } from '../prepare/task-count.ts';
+import type { Trial } from './params.ts';
+
+export interface KmeansPlan {
+  readonly maps: number;
+  /** The shares that fit a worker together. */
+  readonly capacity: number;
+  /** One, unless the centres of all the trials would not fit a task. */
+  readonly cohorts: readonly (readonly Trial[])[];
+  /** Of a task that has to read its rows, and whose bounds spare it nothing. */
+  readonly effort: Required<Effort>;
+}
+
+/** Measured roughly: multiply-adds of one core each second, in the float32 filter and on sparse rows. */
+const DENSE_PER_SECOND = 1e10;
+const SPARSE_PER_SECOND = 2e9;
+/** A sparse entry is stored in at least this many bytes. */
+const STORED_BYTES_PER_ENTRY = 5;
+/** The centres may take this share of a task's memory, and no more than the driver can hold with ease. */
+const CENTRE_SHARE = 0.4;
+const MAX_COHORT_BYTES = 2 ** 29;
+/** A value of a centre: as it comes, as it was, and its sum in up to three slices. */
+const BYTES_PER_CELL = 40;
+/** One trial at a time has up to 4 k + 1 candidates, as they come and laid out for the kernel. */
+const CANDIDATE_BYTES_PER_CELL = 80;
+
+/** The values in a row, or a bound on their mean number. */
+export function entriesPerRow({ sparse, stored, rows, width }: Omit<PassSize, 'readingBytes'>): number {
+  return sparse ? Math.min(width, stored / STORED_BYTES_PER_ENTRY / rows) : width;
+}
+
+/** To measure every row against so many centres, on one core. */
+export function searchSeconds(size: Omit<PassSize, 'readingBytes'>, centres: number): number {
+  return (size.rows * (entriesPerRow(size) + 4) * centres) / (size.sparse ? SPARSE_PER_SECOND : DENSE_PER_SECOND);
+}
+
+/** As the kernel pads them. */
+export function centresOf(trials: readonly Trial[]): number {
+  return sum(trials.map(({ k }) => k + 3));
+}
+
+export function planKmeans(size: PassSize, trials: readonly Trial[], resources: Resources): KmeansPlan {
+  const { rows, width, sparse } = size;
+  const [room, most] = [kernelRoom(resources), largest(trials.map(({ k }) => k))];
+  const besides = size.readingBytes + CANDIDATE_BYTES_PER_CELL * (most + 2) * width;
+  const bytesOf = ({ k }: Pick<Trial, 'k'>): number => BYTES_PER_CELL * k * width;
+  const cohorts = batched(trials, bytesOf, Math.min(MAX_COHORT_BYTES, CENTRE_SHARE * (room - besides)));
+  const centreBytes = largest(cohorts.map((cohort) => sum(cohort.map(bytesOf))));
+  // A label and a bound for each trial, and the distances that a wave works out.
+  const rowBytes =
+    (sparse ? 36 * entriesPerRow(size) + 16 : 8 * width + narrowRowBytes(width)) +
+    6 * largest(cohorts.map(({ length }) => length)) +
+    48;
+  refuseOversize(
+    `Finding ${counted(most, 'centre')} of ${counted(width, 'column')}`,
+    besides + centreBytes + rowBytes * Math.min(rows, 64),
+    room,
+    { remedy: 'lower -k' },
+  );
+
+  const seconds = readingSeconds(size) + largest(cohorts.map((cohort) => searchSeconds(size, centresOf(cohort))));
+  const bytes = largestShare(rows, 1) * rowBytes * 1.03;
+  const work = { seconds, moved: size.stored, bytes, room: room - besides - centreBytes, sets: 1, perWorker: 1 };
+  const maps = Math.min(rows, Math.max(resources.maps ?? taskCount(work, resources), Math.ceil(bytes / work.room)));
+  const shareBytes = centreBytes + largestShare(rows, maps) * rowBytes;
+  const capacity = Math.max(1, Math.floor((room - size.readingBytes) / (shareBytes + besides - size.readingBytes)));
+  // The starts measure a row against six times as many points as a round does.
+  return { maps, capacity, cohorts, effort: { seconds: (4 * seconds) / maps, bytes: besides + shareBytes } };
+}

@@ -1,0 +1,103 @@
+/** A wave over the rows that workers hold. Its sums are exact, so they may be merged in any grouping. */
+import { divide, inShares } from '../../core/range.ts';
+import type { Effort, Objects, Ref, Run, Task } from '../../core/task.ts';
+import { reducerCount } from '../learn/pass-plan.ts';
+import { fetched } from '../prepare/shuffle.ts';
+import { type Held, heldRows, SHELF, type Share } from './resident.ts';
+import type { Space } from './space.ts';
+
+interface ScanDefinition<Given, Sum> {
+  readonly name: string;
+  /** What it returns may be a view of the block. */
+  map(held: Held, given: Given): Sum;
+  /** The sum of some rows and of those that follow them. It may change `earlier` and return it. */
+  merge(earlier: Sum, later: Sum): Sum;
+}
+
+interface ScanInput<Given> extends Share {
+  readonly given: Ref<Given>;
+  readonly effort: Effort;
+}
+
+export interface Scan<Given, Sum> extends ScanDefinition<Given, Sum> {
+  readonly mapTask: Task<ScanInput<Given>, Ref<Sum>[]>;
+  readonly reduceTask: Task<readonly Ref<Sum>[], Ref<Sum>[]>;
+}
+
+/** The training rows, cut up in the same way for every wave. */
+export interface Spread {
+  readonly space: Space;
+  readonly rows: number;
+  readonly seed: number;
+  readonly shares: readonly Share[];
+  readonly effort: Effort;
+}
+
+async function merged<Sum>(
+  objects: Objects,
+  refs: readonly Ref<Sum>[],
+  { merge }: Pick<ScanDefinition<never, Sum>, 'merge'>,
+): Promise<Sum> {
+  let total: Sum | undefined;
+  for await (const sum of fetched(objects, refs)) total = total === undefined ? sum : merge(total, sum);
+  return total as Sum;
+}
+
+export function defineScan<Given, Sum>(scan: ScanDefinition<Given, Sum>): Scan<Given, Sum> {
+  const mapTask: Scan<Given, Sum>['mapTask'] = {
+    name: scan.name,
+    phase: 'map',
+    shelf: SHELF,
+    uncached: true,
+    effort: ({ effort }) => effort,
+    async run(input, context) {
+      const [held, given] = [await heldRows(input, context), await context.get(input.given)];
+      return context.putEach([scan.map(held, given)]);
+    },
+    split(input) {
+      const { rows } = input;
+      if (rows.ranks.end - rows.ranks.start < 2) return undefined;
+      const [first, second] = divide(rows.ranks, 2).map((half) => ({
+        ...input,
+        capacity: 1,
+        rows: { ...rows, ranks: { ...rows.ranks, ...half } },
+      }));
+      return { inputs: [first, second], join: (a, b) => [...a, ...b] };
+    },
+  };
+  const reduceTask: Scan<Given, Sum>['reduceTask'] = {
+    name: `${scan.name}-reduce`,
+    phase: 'reduce',
+    shelf: SHELF,
+    uncached: true,
+    run: async (refs, context) => context.putEach([await merged(context, refs, scan)]),
+  };
+  return { ...scan, mapTask, reduceTask };
+}
+
+export async function scanAll<Given, Sum>(
+  run: Run,
+  scan: Scan<Given, Sum>,
+  { shares, effort }: Spread,
+  value: Given,
+): Promise<Sum> {
+  const given = await run.put(value);
+  let sums = await run.wave(
+    scan.mapTask,
+    shares.map((share) => ({ ...share, given, effort })),
+  );
+  for (let level = 0; ; level++) {
+    const reducers = reducerCount(sums.length, level, run.resources);
+    if (reducers === 0) return merged(run, sums.flat(), scan);
+    sums = await run.wave(
+      scan.reduceTask,
+      inShares(sums, reducers).map((share) => share.flat()),
+    );
+  }
+}
+
+/** Adds `later` to `earlier`, which it returns. */
+export function addUp(earlier: Float64Array, later: Float64Array): Float64Array {
+  for (let i = 0; i < earlier.length; i++) earlier[i] += later[i];
+  return earlier;
+}

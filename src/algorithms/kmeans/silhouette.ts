@@ -1,0 +1,55 @@
+/**
+ * The silhouette of every row, in one wave. A row's mean squared distance from a cluster's rows is its squared distance
+ * from their mean, plus their own mean squared distance from it. Between unit rows, 1 − cos is half a squared distance.
+ */
+import { concatenate } from '../../core/block.ts';
+import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
+import type { Run } from '../../core/task.ts';
+import { dot } from '../linear/decompose.ts';
+import type { Cluster } from './lloyd.ts';
+import { defineScan, type Spread, scanAll } from './scan.ts';
+
+type Partitioning = Readonly<Record<'centres' | 'means' | 'spreads' | 'sizes', Float64Array>>;
+
+export const scoreRows = defineScan({
+  name: 'kmeans-silhouette',
+  map: ({ block }, all: readonly Partitioning[]): ExactSum[] =>
+    all.map(({ centres, means, spreads, sizes }) => {
+      const [{ labels, own, other }, lengths] = [block.contrast(centres, means, spreads), block.lengths()];
+      for (let row = 0; row < own.length; row++) {
+        const size = sizes[labels[row]];
+        const within = (own[row] * size) / (size - 1);
+        // A row that is alone, or has no direction, or no other cluster to be compared with, scores 0.
+        own[row] = size === 1 || lengths?.[row] === 0 ? 0 : (other[row] - within) / Math.max(other[row], within) || 0;
+      }
+      const total: ExactSum = [];
+      addMany(total, own, 1);
+      return total;
+    }),
+  merge(earlier, later) {
+    for (const [i, total] of earlier.entries()) addAll(total, later[i]);
+    return earlier;
+  },
+});
+
+function partitioningOf(clusters: readonly Cluster[], cosine: boolean): Partitioning {
+  return {
+    centres: concatenate(clusters.map(({ centre }) => centre)),
+    means: concatenate(clusters.map(({ mean }) => mean)),
+    sizes: Float64Array.from(clusters, ({ size }) => size),
+    // The first form also holds where some rows are zeros, which are 1 from every other.
+    spreads: Float64Array.from(clusters, ({ mean, scatter, size }) =>
+      cosine ? Math.max(0, 1 - dot(mean, mean)) : scatter / size,
+    ),
+  };
+}
+
+/** The mean over the rows, for each set of clusters. None of those may be empty. */
+export async function silhouettesOf(
+  run: Run,
+  spread: Spread,
+  sets: readonly (readonly Cluster[])[],
+): Promise<number[]> {
+  const given = sets.map((clusters) => partitioningOf(clusters, spread.space.cosine));
+  return (await scanAll(run, scoreRows, spread, given)).map((total) => rounded(total) / spread.rows);
+}

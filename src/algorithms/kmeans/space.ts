@@ -1,0 +1,80 @@
+/** The space that rows are clustered in, and points in it. Sparse data has only the coordinates that some row uses. */
+import { type Batch, withoutZeros } from '../../core/block.ts';
+import { lowerBound } from '../../core/range.ts';
+import type { Point } from '../../kernels/cluster-block.ts';
+import type { Coordinates, Geometry } from '../../kernels/cluster-kernel.ts';
+import { definePass } from '../learn/pass.ts';
+
+export interface Space extends Geometry {
+  /** Of a sparse space: the data's coordinate that each of its own is, ascending. */
+  readonly used?: Int32Array | undefined;
+}
+
+/** Narrower data is faster with its zeros, and then gives the same bits in any format. */
+const MIN_SPARSE_WIDTH = 257;
+
+export function isSparse(storedSparse: boolean, width: number): boolean {
+  return storedSparse && width >= MIN_SPARSE_WIDTH;
+}
+
+function distinct(indices: Int32Array): Int32Array {
+  return indices.sort().filter((index, at) => at === 0 || index !== indices[at - 1]);
+}
+
+function union(a: Int32Array, b: Int32Array): Int32Array {
+  const both = new Int32Array(a.length + b.length);
+  both.set(a);
+  both.set(b, a.length);
+  return distinct(both);
+}
+
+export const usedCoordinates = definePass({
+  name: 'kmeans-columns',
+  sparse: true,
+  map: (batch) => distinct(withoutZeros(batch).indices.slice()),
+  merge: union,
+});
+
+/** A coordinate that the space lacks becomes the one after its last. */
+export function inSpace(batch: Batch, { used }: Space): Coordinates {
+  if (!used || (batch.sparse && used.length === batch.width)) return batch;
+  const { offsets, indices, values } = withoutZeros(batch);
+  const own = indices.map((index) => {
+    const at = lowerBound(used, index);
+    return used[at] === index ? at : used.length;
+  });
+  return { values, sparse: { offsets, indices: own } };
+}
+
+export function addPoint({ values, indices }: Point, weight: number, into: Float64Array): void {
+  for (let i = 0; i < values.length; i++) into[indices ? indices[i] : i] += weight * values[i];
+}
+
+/** The points with their zeros, one after another. */
+export function asCentres(points: readonly Point[], width: number): Float64Array {
+  const centres = new Float64Array(points.length * width);
+  for (const [i, point] of points.entries()) addPoint(point, 1, centres.subarray(i * width));
+  return centres;
+}
+
+export function squaredDistance(a: Point, b: Point): number {
+  let sum = 0;
+  if (!a.indices || !b.indices) {
+    for (let i = 0; i < a.values.length; i++) sum += (a.values[i] - b.values[i]) * (a.values[i] - b.values[i]);
+    return sum;
+  }
+  for (let i = 0, j = 0; i < a.indices.length || j < b.indices.length; ) {
+    const order = i === a.indices.length ? 1 : j === b.indices.length ? -1 : a.indices[i] - b.indices[j];
+    const difference = (order <= 0 ? a.values[i++] : 0) - (order >= 0 ? b.values[j++] : 0);
+    sum += difference * difference;
+  }
+  return sum;
+}
+
+/** Puts a mean in a centre's place. Under the cosine metric that is its direction, and if it has none the centre stays. */
+export function moveCentre(centre: Float64Array, mean: Float64Array, cosine: boolean): void {
+  let squares = 0;
+  for (let i = 0; cosine && i < mean.length; i++) squares += mean[i] * mean[i];
+  const length = cosine ? Math.sqrt(squares) : 1;
+  if (length > 1e-100) for (let i = 0; i < mean.length; i++) centre[i] = mean[i] / length;
+}

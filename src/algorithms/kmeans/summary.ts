@@ -1,0 +1,98 @@
+/** What result.json and centers.csv say of a fit. */
+import type { OutputFile } from '../../core/algorithm.ts';
+import { csvField } from '../../formats/csv/write.ts';
+import { coordinateNamer, coordinateNames, type TrainingData } from '../learn/data.ts';
+import type { Fitted } from './fit.ts';
+
+export interface SweepPoint {
+  readonly k: number;
+  readonly inertia: number;
+  readonly silhouette: number;
+  readonly rounds: number;
+}
+
+export interface KmeansSummary {
+  /** The clusters that there are, which is fewer than were asked for if the distinct rows are. */
+  readonly k: number;
+  readonly sizes: readonly number[];
+  /** As they were clustered, with a value for each of `columns`. Of wide sparse data, those are only the heaviest. */
+  readonly centers: readonly (readonly number[])[];
+  readonly columns: readonly string[];
+  /** The same in the units of the input, with a value for each of `originalColumns`. */
+  readonly originalCenters: readonly (readonly number[])[];
+  readonly originalColumns: readonly string[];
+  /** Of text: for each cluster, the words that weigh most in it beyond what they do in all the rows. */
+  readonly topWords?: readonly (readonly string[])[];
+  /** Of the restart that was kept: before each round, and then at the end. */
+  readonly inertiaByRound: readonly number[];
+  readonly rounds: number;
+  readonly converged: boolean;
+  /** The best restart of each k that was tried. */
+  readonly sweep: readonly SweepPoint[];
+}
+
+const MAX_LISTED_COLUMNS = 4096;
+const HEAVIEST_LISTED = 50;
+const TOP_WORDS = 10;
+
+/** The positions of the greatest weights above 0, the greatest first. */
+function heaviest(weights: Float64Array, count: number): number[] {
+  const bar = weights.toSorted().at(-count) ?? 0;
+  const positions = [...weights.keys()].filter((at) => weights[at] > 0 && weights[at] >= bar);
+  return positions.sort((a, b) => weights[b] - weights[a]).slice(0, count);
+}
+
+function topWords({ chosen: { clusters } }: Fitted, { rows }: TrainingData): number[][] {
+  const overall = new Float64Array(clusters[0].mean.length);
+  for (const { mean, size } of clusters.length > 1 ? clusters : [])
+    for (let at = 0; at < mean.length; at++) overall[at] += (size / rows) * mean[at];
+  return clusters.map(({ mean }) =>
+    heaviest(
+      mean.map((weight, at) => weight - overall[at]),
+      TOP_WORDS,
+    ),
+  );
+}
+
+/** The data's coordinates that are listed, and the centres in those. */
+function listedCentres({ space: { used }, chosen }: Fitted, { width }: TrainingData): [number[], number[][]] {
+  const centres = chosen.clusters.map(({ centre }) => centre);
+  if (!used) return [[...centres[0].keys()], centres.map((centre) => [...centre])];
+  if (width > MAX_LISTED_COLUMNS) {
+    const kept = [...new Set(centres.flatMap((centre) => heaviest(centre.map(Math.abs), HEAVIEST_LISTED)))];
+    kept.sort((a, b) => a - b);
+    return [kept.map((at) => used[at]), centres.map((centre) => kept.map((at) => centre[at]))];
+  }
+  const own = new Map(Array.from(used, (coordinate, at) => [coordinate, at]));
+  const all = Array.from({ length: width }, (_, coordinate) => coordinate);
+  return [all, centres.map((centre) => all.map((coordinate) => centre[own.get(coordinate) ?? -1] ?? 0))];
+}
+
+export function summarise(
+  fitted: Fitted,
+  data: TrainingData,
+  unscaled: readonly Float64Array[] | undefined,
+): KmeansSummary {
+  const { clusters, inertiaByRound, converged } = fitted.chosen;
+  const nameOf = coordinateNamer(data);
+  const [coordinates, centers] = listedCentres(fitted, data);
+  const columns = coordinates.map(nameOf);
+  return {
+    k: clusters.length,
+    sizes: clusters.map(({ size }) => size),
+    ...(data.ofTerms && { topWords: topWords(fitted, data).map((own) => own.map(nameOf)) }),
+    ...{ columns, centers },
+    originalColumns: unscaled ? coordinateNames(data.original ?? data) : columns,
+    originalCenters: unscaled?.map((centre) => [...centre]) ?? centers,
+    ...{ rounds: inertiaByRound.length - 1, converged, inertiaByRound },
+    sweep: fitted.solutions.map(({ k, inertia, silhouette, inertiaByRound: { length } }) => ({
+      ...{ k, inertia, silhouette },
+      rounds: length - 1,
+    })),
+  };
+}
+
+export function centresFile({ sizes, originalColumns, originalCenters }: KmeansSummary): OutputFile {
+  const lines = originalCenters.map((centre, cluster) => `${cluster},${sizes[cluster]},${centre.join(',')}\n`);
+  return { name: 'centers.csv', pieces: [`cluster,size,${originalColumns.map(csvField).join(',')}\n`, ...lines] };
+}

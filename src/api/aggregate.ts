@@ -1,0 +1,51 @@
+import type * as z from 'zod';
+import { aggregateJob, type logReadOptions } from '../algorithms/aggregate/index.ts';
+import { type AggregateSummary, GROUPS_FILE } from '../algorithms/aggregate/logs.ts';
+import type { aggregateParams } from '../algorithms/aggregate/params.ts';
+import type { Hooks } from '../driver/events.ts';
+import { runJob } from '../driver/job.ts';
+import type { executionOptions } from '../driver/options.ts';
+import type { Result } from '../driver/result.ts';
+import { rowsOf, type Unwritten } from './returned.ts';
+
+/** The flags of `mayfly aggregate`, in camel case. */
+export type AggregateOptions = z.input<typeof aggregateParams> &
+  z.input<typeof logReadOptions> &
+  z.input<typeof executionOptions> &
+  Hooks;
+
+/** result.json. */
+export type AggregateResult = Result<object, AggregateSummary>;
+
+/** A row of aggregated.csv, by column. Keys are text. The mean of no numbers is null. */
+export type Group = Readonly<Record<string, string | number | null>>;
+
+/**
+ * Groups CSV logs by time and keys. With `out` the groups are written to that folder; without it they are returned.
+ *
+ * @example
+ * const { groups } = await aggregate('dnslogs', { preset: 'umbrella', by: ['site'], countBy: ['categories'] });
+ */
+export function aggregate(
+  data: string,
+  options?: AggregateOptions & Unwritten,
+): Promise<AggregateResult & { readonly groups: readonly Group[] }>;
+export function aggregate(
+  data: string,
+  options: AggregateOptions,
+): Promise<AggregateResult & { readonly groups?: readonly Group[] }>;
+export async function aggregate(
+  data: string,
+  options: AggregateOptions = {},
+): Promise<AggregateResult & { readonly groups?: readonly Group[] }> {
+  const { result, files } = await runJob(aggregateJob, data, options);
+  if (options.out !== undefined) return result;
+  const { keys, columns } = result.summary;
+  const groups = rowsOf(files.get(GROUPS_FILE), (cells) =>
+    Object.fromEntries([
+      ...keys.map((key, i) => [key, cells[i]]),
+      ...columns.map((column, i) => [column, cells[keys.length + i] === '' ? null : Number(cells[keys.length + i])]),
+    ]),
+  );
+  return { ...result, groups };
+}

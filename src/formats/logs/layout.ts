@@ -1,0 +1,162 @@
+/** Where the wanted columns are in each file of some logs. Files that begin like the first are not examined further. */
+import { inputError, OptionError } from '../../core/errors.ts';
+import type { Objects, Source } from '../../core/task.ts';
+import { standInName } from '../../core/vector.ts';
+import { counted, listed, quoted } from '../../core/wording.ts';
+import { detectStyle } from '../csv/number-style.ts';
+import { wholeLines } from '../lines/cursor.ts';
+import { detectEncoding, isReadInPlace } from '../lines/encoding.ts';
+import { detectLayout, type Layout } from '../lines/layout.ts';
+import type { FilePlan } from '../lines/record-reader.ts';
+import { readSample } from '../lines/sample.ts';
+import { FIRST_READ_BYTES, isGzip, unzipped } from '../lines/stream.ts';
+import type { ReadOptions } from '../options.ts';
+import { looksLikeTime } from './timestamps.ts';
+
+/** What the user says of the columns. */
+export interface Naming {
+  readonly options: ReadOptions;
+  /** For files without a header. */
+  readonly names: readonly string[] | undefined;
+  /** Set for a preset: its records have at least so many fields, and any number more. */
+  readonly least: number | undefined;
+  /** Names that the options use, which tell a header from a row. */
+  readonly mentioned: readonly string[];
+}
+
+export interface Wanted extends Naming {
+  /** The columns to read, each with the option that names it. */
+  readonly columns: readonly { readonly name: string; readonly option: string; readonly numeric: boolean }[];
+}
+
+export interface NamedLayout extends Layout {
+  readonly names: readonly string[];
+  /** Whether those are the file's own header. */
+  readonly ownNames: boolean;
+}
+
+export type LogPlan = Omit<FilePlan, 'constants' | 'declared'>;
+
+/** The first file, by which the others are judged. */
+export interface Lead extends Omit<LogPlan, 'source'> {
+  /** What it has above its first record, in Latin-1. */
+  readonly top: string;
+  /** Whether its records have timestamps. */
+  readonly dated: boolean;
+  readonly names: readonly string[];
+}
+
+/** Of a file's stored bytes, so many are looked at to tell whether it begins like the first. */
+const GLANCE_BYTES = 2 ** 12;
+
+const plainName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+
+function repeatsNames(fields: readonly string[], names: readonly string[]): boolean {
+  return (
+    2 * fields.filter((cell, at) => plainName(cell) === plainName(names[at] ?? '\0')).length >=
+    Math.min(names.length, fields.length)
+  );
+}
+
+export async function namedLayout(objects: Objects, source: Source, naming: Naming): Promise<NamedLayout> {
+  const { options, names, mentioned } = naming;
+  const detect = (firstRow: ReadOptions['firstRow']): Promise<Layout> =>
+    detectLayout(objects, source, {
+      options: { ...options, format: 'csv', keepIndex: true, firstRow },
+      declarations: undefined,
+      model: undefined,
+    });
+  let layout = await detect(options.firstRow ?? (names && 'data'));
+  const first = layout.named ? layout.columns.map(({ name }) => name) : (layout.sample.at(0)?.fields ?? []);
+  if (!options.firstRow && first.length > 0) {
+    // Logs are mostly words, among which a header does not stand out. But it has no timestamp, and has the names.
+    const isHeader = names
+      ? repeatsNames(first, names)
+      : !first.some(looksLikeTime) &&
+        (layout.named ||
+          mentioned.some((name) => first.includes(name)) ||
+          layout.sample.at(-1)?.fields.some(looksLikeTime));
+    if (Boolean(isHeader) !== layout.named) layout = await detect(isHeader ? 'names' : 'data');
+  }
+  const width = Math.max(layout.columns.length, layout.named ? 0 : (layout.sample.at(0)?.fields.length ?? 0));
+  const own = layout.named && !names;
+  const all = Array.from({ length: Math.max(width, names?.length ?? 0) }, (_, at) =>
+    own ? layout.columns[at].name : (names?.[at] ?? standInName(at)),
+  );
+  if (!layout.empty && width < (naming.least ?? names?.length ?? 0))
+    throw inputError(
+      `${source.name} has ${counted(width, 'column')}, and ${naming.least ? `the preset needs ${naming.least}` : `--columns names ${names?.length}`}; check that, or pass --delimiter.`,
+    );
+  return { ...layout, names: all, ownNames: own };
+}
+
+export function planOf(source: Source, layout: NamedLayout, wanted: Wanted, lead: Lead | undefined): LogPlan {
+  const { coding, delimiter, backslash, dataStart, names, sample } = layout;
+  const positions = wanted.columns.map(({ name, option }) => {
+    // A file that lacks the header which the first one has is taken to have the same columns.
+    const at = (lead && !layout.named && lead.names.length === names.length ? lead.names : names).indexOf(name);
+    if (at >= 0) return at;
+    const remedy = layout.ownNames || wanted.names ? '' : ', or name them with --columns or --preset';
+    throw new OptionError(
+      [option],
+      `${source.name} has no column ${quoted(name)}; choose among ${listed(names, 13)}${remedy}.`,
+    );
+  });
+  const numeric = positions.filter((_, i) => wanted.columns[i].numeric);
+  return {
+    ...{ source, format: 'csv', coding, delimiter, backslash, dataStart, positions, width: names.length },
+    style: detectStyle(layout, numeric, wanted.options, lead?.style),
+    multiline: sample.some(({ start, next }) => next.line > start.line + 1),
+  };
+}
+
+/** Serves the start of a file from memory, since looking at it and then reading it would ask for that several times. */
+export function rememberingStart(objects: Objects, source: Source): Objects {
+  const end = Math.min(source.bytes, FIRST_READ_BYTES);
+  let start: Promise<Uint8Array> | undefined;
+  return {
+    ...objects,
+    async readSource(_, range, into) {
+      if (range.end > end) return objects.readSource(source, range, into);
+      start ??= objects.readSource(source, { start: 0, end });
+      const bytes = (await start).subarray(range.start, range.end);
+      into?.set(bytes);
+      return into?.subarray(0, bytes.length) ?? bytes;
+    },
+  };
+}
+
+export async function glance(objects: Objects, source: Source): Promise<{ gzip: boolean; text: Buffer }> {
+  const bytes = await objects.readSource(source, { start: 0, end: Math.min(source.bytes, GLANCE_BYTES) });
+  return isGzip(bytes) ? { gzip: true, text: unzipped(bytes) } : { gzip: false, text: Buffer.from(bytes) };
+}
+
+/** Undefined if the file has no records. */
+export async function planLike(
+  objects: Objects,
+  source: Source,
+  lead: Lead,
+  wanted: Wanted,
+): Promise<LogPlan | undefined> {
+  const { gzip, text } = await glance(objects, source);
+  const coding = { gzip, encoding: detectEncoding(text, wanted.options.encoding) };
+  const { top, dataStart, delimiter, backslash, width, names } = lead;
+  const marked = text.toString('hex', 0, 3) === 'efbbbf';
+  if (isReadInPlace(coding.encoding) && text.toString('latin1', 0, dataStart.byte) === top && (top !== '' || !marked)) {
+    const head = {
+      name: source.name,
+      bytes: wholeLines(text, false),
+      last: false,
+      coding,
+      backslash,
+      start: dataStart,
+    };
+    const [first] = readSample(head, 'csv', delimiter, { records: 1, cells: 0 }).records;
+    const fits = first && (wanted.least ? first.fields.length >= wanted.least : first.fields.length === width);
+    const isRow =
+      fits && (top !== '' || (lead.dated ? first.fields.some(looksLikeTime) : !repeatsNames(first.fields, names)));
+    if (isRow && (backslash || !text.includes('\\"'))) return { ...lead, source, coding };
+  }
+  const layout = await namedLayout(objects, source, wanted);
+  return layout.empty ? undefined : planOf(source, layout, wanted, lead);
+}

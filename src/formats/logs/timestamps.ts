@@ -1,0 +1,132 @@
+/** Reads timestamps as whole seconds from 1970. It is written by hand so as never to guess at a day and a month. */
+import { DAY, dayNumber, TimeZone } from '../../core/time-zone.ts';
+import { quoted } from '../../core/wording.ts';
+import { FatalFault } from '../faults.ts';
+
+export type DateOrder = 'dmy' | 'mdy';
+
+const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+const CLOCK = String.raw`(?:(?:T|,? +|:)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)?\s?(?<half>[AP]M)?\s?(?<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?)?`;
+const DATES = [
+  String.raw`(?<year>\d{4})(?<mark>[-/.])(?<month>\d\d?)\k<mark>(?<day>\d\d?)`,
+  String.raw`(?<first>\d\d?)(?<mark>[-/.])(?<other>\d\d?)\k<mark>(?<year>\d{4})`,
+  String.raw`(?:[a-z]{3},? )?(?<day>\d\d?)[-/ ](?<name>[a-z]{3,9})[-/ ](?<year>\d{4})`,
+  String.raw`(?:[a-z]{3},? )?(?<name>[a-z]{3,9}) (?<day>\d\d?),? (?<year>\d{4})`,
+].map((date) => new RegExp(`^\\[?${date}${CLOCK}\\]?$`, 'i'));
+const COMPACT =
+  /^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)(?:T?(?<hour>\d\d)(?<minute>\d\d)(?<second>\d\d)(?<zone>Z)?)?$/;
+/** Seconds of nine or ten digits, or as many thousandths, millionths or billionths. */
+const EPOCH = /^(\d{9,10})(?:\.\d+|\d{3}|\d{6}|\d{9})?$/;
+
+type Parts = Readonly<Record<string, string | undefined>>;
+
+function partsOf(text: string): Parts | undefined {
+  for (const pattern of DATES) {
+    const parts = pattern.exec(text)?.groups;
+    if (parts) return parts;
+  }
+  return COMPACT.exec(text)?.groups;
+}
+
+/** Whether it is written as a date. A bare number is not, though it may be read as one. */
+export function looksLikeTime(text: string): boolean {
+  return DATES.some((pattern) => pattern.test(text));
+}
+
+/** The order that some timestamps prove, by a number above 12. */
+export function orderShownBy(texts: readonly string[]): DateOrder | undefined {
+  const all = texts.map(partsOf);
+  const [dayFirst, monthFirst] = ['first', 'other'].map((at) => all.some((parts) => Number(parts?.[at]) > 12));
+  return dayFirst === monthFirst ? undefined : dayFirst ? 'dmy' : 'mdy';
+}
+
+const ZERO = 0x30;
+const [HYPHEN, COLON, SPACE, LETTER_T, LETTER_Z] = [...'-: TZ'].map((each) => each.charCodeAt(0));
+
+/** NaN unless both are digits. */
+function twoDigits(bytes: Uint8Array, at: number): number {
+  const tens = bytes[at] - ZERO;
+  const ones = bytes[at + 1] - ZERO;
+  return tens >>> 0 < 10 && ones >>> 0 < 10 ? 10 * tens + ones : Number.NaN;
+}
+
+export class TimeReader {
+  readonly #zone: TimeZone;
+  readonly #order: DateOrder | undefined;
+  readonly #offsets = new Map<string, TimeZone | undefined>();
+  /** The last date that `plain` read, as the number YYYYMMDD and in days. */
+  #date = 0;
+  #day = 0;
+
+  /** `zone` is that of timestamps that name none. */
+  constructor(zone: TimeZone, order: DateOrder | undefined) {
+    this.#zone = zone;
+    this.#order = order;
+  }
+
+  /** The usual form, YYYY-MM-DD hh:mm:ss with perhaps a T, a fraction and a Z, straight from bytes. NaN for any other. */
+  plain(bytes: Uint8Array, start: number, end: number): number {
+    const middle = bytes[start + 10];
+    if (end - start < 19 || (middle !== SPACE && middle !== LETTER_T)) return Number.NaN;
+    if (bytes[start + 4] !== HYPHEN || bytes[start + 7] !== HYPHEN) return Number.NaN;
+    if (bytes[start + 13] !== COLON || bytes[start + 16] !== COLON) return Number.NaN;
+    const inUtc = bytes[end - 1] === LETTER_Z;
+    let at = start + 19;
+    if (at + 1 < end && bytes[at] === 0x2e) for (at++; at < end && (bytes[at] - ZERO) >>> 0 < 10; ) at++;
+    if (at !== (inUtc ? end - 1 : end)) return Number.NaN;
+
+    const year = 100 * twoDigits(bytes, start) + twoDigits(bytes, start + 2);
+    const month = twoDigits(bytes, start + 5);
+    const day = twoDigits(bytes, start + 8);
+    if (10_000 * year + 100 * month + day !== this.#date) {
+      this.#date = 10_000 * year + 100 * month + day;
+      this.#day = dayNumber(year, month, day);
+    }
+    const hour = twoDigits(bytes, start + 11);
+    const minute = twoDigits(bytes, start + 14);
+    const second = twoDigits(bytes, start + 17);
+    if (!(hour < 24 && minute < 60 && second < 60 && this.#date > 0)) return Number.NaN;
+    const wall = DAY * this.#day + 3600 * hour + 60 * minute + second;
+    return inUtc || Number.isNaN(wall) ? wall : this.#zone.instantOf(wall);
+  }
+
+  /** NaN if it is no timestamp. It throws if the day and the month could be either way round. */
+  read(text: string): number {
+    const parts = partsOf(text);
+    if (!parts) return Number(EPOCH.exec(text)?.[1]);
+    const [hour, minute, second] = [parts.hour, parts.minute, parts.second].map((each) => Number(each ?? 0));
+    const fromNoon = parts.half === undefined ? undefined : /p/i.test(parts.half);
+    if (hour > (fromNoon === undefined ? 23 : 12) || minute > 59 || second > 60) return Number.NaN;
+    const hours = fromNoon === undefined ? hour : (hour % 12) + (fromNoon ? 12 : 0);
+    // A leap second counts in the minute that it ends.
+    const wall = DAY * this.#dayOf(parts, text) + 3600 * hours + 60 * minute + Math.min(second, 59);
+    const zone = parts.zone === undefined ? this.#zone : this.#zoneNamed(parts.zone);
+    return zone && !Number.isNaN(wall) ? zone.instantOf(wall) : Number.NaN;
+  }
+
+  #zoneNamed(name: string): TimeZone | undefined {
+    if (!this.#offsets.has(name)) {
+      const real = !/[-+]([2-9]|\d\d:?[6-9])/.test(name);
+      this.#offsets.set(name, real ? new TimeZone(name.replace(/^GMT$/i, 'UTC')) : undefined);
+    }
+    return this.#offsets.get(name);
+  }
+
+  #dayOf({ year, month, day, name, first, other }: Parts, text: string): number {
+    if (first === undefined)
+      return dayNumber(
+        Number(year),
+        name ? 1 + MONTHS.indexOf(name.slice(0, 3).toLowerCase()) : Number(month),
+        Number(day),
+      );
+    const [dmy, mdy] = [
+      dayNumber(Number(year), Number(other), Number(first)),
+      dayNumber(Number(year), Number(first), Number(other)),
+    ];
+    if (this.#order) return this.#order === 'dmy' ? dmy : mdy;
+    if (Number.isNaN(dmy) || Number.isNaN(mdy) || dmy === mdy) return Number.isNaN(dmy) ? mdy : dmy;
+    throw new FatalFault(
+      `has the timestamp ${quoted(text)}, whose day and month could be either way round; pass --date-order dmy or --date-order mdy`,
+    );
+  }
+}

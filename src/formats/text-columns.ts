@@ -1,0 +1,72 @@
+/** Chooses the columns of a job that takes text, and the one that names its rows. */
+import type { TextChoice } from '../core/algorithm.ts';
+import { OptionError, type OptionPath } from '../core/errors.ts';
+import { flagOf, listed, quoted } from '../core/wording.ts';
+import type { Columns, Input, Selection } from './input.ts';
+
+/** As a folder of documents has it. */
+const DEFAULT_ID = 'file';
+
+function positionOf({ name, columns }: Columns, column: string, option: string, path: OptionPath = []): number {
+  const at = columns.findIndex((field) => field.name === column);
+  if (at >= 0) return at;
+  const known = listed(
+    columns.map((field) => field.name),
+    12,
+  );
+  throw new OptionError(
+    [...path, option],
+    `${flagOf(option)} names ${quoted(column)}, which is not a column of ${name}; choose among ${known}.`,
+  );
+}
+
+/**
+ * The selection with text for its only features: the columns that are named or, if all are text, those that it has.
+ * `left` are the names of the features that this leaves out.
+ */
+export function withTextOnly(
+  input: Columns,
+  selection: Selection,
+  { columns, id = DEFAULT_ID, flag, path = [] }: TextChoice,
+): { selection: Selection; left: string[] } {
+  const { features, label } = selection.schema;
+  const others = features.filter(({ name }) => name !== id);
+  const names = columns ?? (others.every(({ kind }) => kind === 'text') ? others.map(({ name }) => name) : []);
+  if (names.length === 0) return { selection, left: [] };
+  const positions = names.map((name) => positionOf(input, name, flag, path));
+  const labelAt = selection.positions.slice(features.length);
+  const odd = positions.find((at) => labelAt.includes(at) || input.columns[at].kind === 'vector');
+  if (odd !== undefined)
+    throw new OptionError(
+      [...path, flag],
+      `${flagOf(flag)} names ${quoted(input.columns[odd].name)}, which is ${labelAt.includes(odd) ? `the label of ${input.name}; choose another --label` : 'a vector; choose a column of text'}.`,
+    );
+  const schema = { features: names.map((name) => ({ name, kind: 'text' as const })), label };
+  return {
+    selection: { ...selection, schema, positions: [...positions, ...labelAt] },
+    left: others.map(({ name }) => name).filter((name) => !names.includes(name)),
+  };
+}
+
+/** −1 if the input has no column that names its rows. */
+export function idPosition({ columns }: Columns, { id = DEFAULT_ID }: TextChoice): number {
+  return columns.findIndex(({ name }) => name === id);
+}
+
+/** Whenever its text is read, so is the column that names its rows, as a last feature. With `strict` it must have one. */
+export function withRowNames(input: Input, text: TextChoice, strict: boolean): Input {
+  const at = text.id && strict ? positionOf(input, text.id, 'id', text.path) : idPosition(input, text);
+  return {
+    ...input,
+    load(selection, rules) {
+      const { schema, positions } = selection;
+      if (at < 0 || positions.includes(at) || schema.features.some(({ kind }) => kind !== 'text'))
+        return input.load(selection, rules);
+      const features = [...schema.features, { name: input.columns[at].name, kind: 'text', namesRows: true } as const];
+      return input.load(
+        { schema: { ...schema, features }, positions: positions.toSpliced(features.length - 1, 0, at) },
+        rules,
+      );
+    },
+  };
+}

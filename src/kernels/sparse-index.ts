@@ -1,0 +1,144 @@
+/**
+ * Exact nearest neighbours among sparse rows, with the very distances of `NeighborIndex`. An inverted index gives each
+ * row's distance to within rounding, and only the rows that may then enter are measured by their differences.
+ */
+import { type Batch, concatenate, withoutZeros } from '../core/block.ts';
+import { lowerBound } from '../core/range.ts';
+import type { Vectors } from '../core/vector.ts';
+import { type Metric, type Neighbors, type Space, unitScaling } from './neighbor-index.ts';
+
+/** With each row's sum of squares or, for Manhattan distance, of absolute values. */
+interface Rows extends Vectors {
+  readonly sizes: Float64Array;
+}
+
+/** For each of the `columns` that some row uses, those rows and their values. */
+interface Postings extends Vectors {
+  readonly columns: Int32Array;
+}
+
+function joined(batches: readonly Vectors[], metric: Metric): Rows {
+  const values = concatenate(batches.map((batch) => batch.values));
+  const indices = new Int32Array(values.length);
+  const ends = [0];
+  for (const batch of batches) {
+    const before = ends[ends.length - 1];
+    indices.set(batch.indices, before);
+    for (const end of batch.offsets.subarray(1)) ends.push(before + end);
+  }
+  const sizes = new Float64Array(ends.length - 1).map((_, row) => {
+    const own = values.subarray(ends[row], ends[row + 1]);
+    const { factor, length } = metric === 'cosine' ? unitScaling(own, 0, own.length) : { factor: 1, length: 1 };
+    let size = 0;
+    for (let at = 0; at < own.length; at++) {
+      own[at] = (factor * own[at]) / length;
+      size += metric === 'manhattan' ? Math.abs(own[at]) : own[at] * own[at];
+    }
+    return size;
+  });
+  return { offsets: Int32Array.from(ends), indices, values, sizes };
+}
+
+function inverted({ offsets, indices, values }: Vectors): Postings {
+  const sorted = indices.toSorted();
+  const columns = sorted.filter((column, at) => at === 0 || column !== sorted[at - 1]);
+  const starts = Int32Array.from([...columns, Number.POSITIVE_INFINITY], (column) => lowerBound(sorted, column));
+  const [next, posted] = [starts.slice(), new Float64Array(values.length)];
+  for (let row = 0; row + 1 < offsets.length; row++)
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+      const to = next[lowerBound(columns, indices[at])]++;
+      sorted[to] = row;
+      posted[to] = values[at];
+    }
+  return { columns, offsets: starts, indices: sorted, values: posted };
+}
+
+/** In column order. Columns that are 0 in both would add nothing. */
+function distance(a: Rows, first: number, b: Rows, second: number, metric: Metric): number {
+  if (metric === 'cosine' && (a.sizes[first] === 0 || b.sizes[second] === 0)) return 1;
+  const [aEnd, bEnd] = [a.offsets[first + 1], b.offsets[second + 1]];
+  let sum = 0;
+  for (let i = a.offsets[first], j = b.offsets[second]; i < aEnd || j < bEnd; ) {
+    const order = i === aEnd ? 1 : j === bEnd ? -1 : a.indices[i] - b.indices[j];
+    const difference = (order <= 0 ? a.values[i++] : 0) - (order >= 0 ? b.values[j++] : 0);
+    sum += metric === 'manhattan' ? Math.abs(difference) : difference * difference;
+  }
+  return metric === 'euclidean' ? Math.sqrt(sum) : metric === 'cosine' ? sum / 2 : sum;
+}
+
+/** Add rows, `build` once, then add queries and `search` as often as needed. */
+export class SparseIndex {
+  readonly #space: Space;
+  #pending: Vectors[] = [];
+  #rows = joined([], 'euclidean');
+  #postings = inverted(this.#rows);
+
+  constructor(space: Space) {
+    this.#space = space;
+  }
+
+  add(batch: Batch): void {
+    const { offsets, indices, values } = withoutZeros(batch);
+    this.#pending.push({ offsets: offsets.slice(), indices: indices.slice(), values: values.slice() });
+  }
+
+  build(): void {
+    this.#rows = this.#takePending();
+    this.#postings = inverted(this.#rows);
+  }
+
+  /** Answers the rows that were added since it was built, or since the last search. */
+  search(k: number): Neighbors {
+    const [queries, rows, { metric, columns }] = [this.#takePending(), this.#rows, this.#space];
+    const { sizes } = rows;
+    const width = Math.min(k, sizes.length);
+    const distances = new Float64Array(queries.sizes.length * width).fill(Number.POSITIVE_INFINITY);
+    const positions = new Uint32Array(distances.length);
+    const shared = new Float64Array(sizes.length);
+    // Either way of summing is off by less than (d + 3) · 2⁻⁵² of the two sizes, and this allows eight times that.
+    const certain = 1 - 8 * (Math.min(columns, rows.values.length + queries.values.length) + 8) * Number.EPSILON;
+    let scannedPairs = 0;
+    for (let query = 0, first = 0; query < queries.sizes.length; query++, first += width) {
+      this.#share(queries, query, shared);
+      const [size, last] = [queries.sizes[query], first + width - 1];
+      // Under the cosine metric a row of zeros is 1 from all, so the first rows are its nearest.
+      const count = metric === 'cosine' && size === 0 ? width : sizes.length;
+      for (let row = 0, limit = Number.POSITIVE_INFINITY; row < count; row++) {
+        if ((size + sizes[row]) * certain - 2 * shared[row] > limit) continue;
+        scannedPairs++;
+        const found = distance(queries, query, rows, row, metric);
+        if (found >= distances[last]) continue;
+        let at = last;
+        for (; at > first && distances[at - 1] > found; at--) {
+          distances[at] = distances[at - 1];
+          positions[at] = positions[at - 1];
+        }
+        distances[at] = found;
+        positions[at] = row;
+        // As a sum of terms. The constant covers squares that underflow.
+        limit = distances[last] * (metric === 'euclidean' ? distances[last] : metric === 'cosine' ? 2 : 1) + 1e-300;
+      }
+    }
+    return { width, distances, positions, filteredPairs: sizes.length * queries.sizes.length, scannedPairs };
+  }
+
+  #takePending(): Rows {
+    return joined(this.#pending.splice(0), this.#space.metric);
+  }
+
+  /** For each row, half of what the columns that it shares with a query take off the sum of their sizes. */
+  #share(queries: Rows, query: number, shared: Float64Array): void {
+    const { columns, offsets, indices, values } = this.#postings;
+    const manhattan = this.#space.metric === 'manhattan';
+    shared.fill(0);
+    for (let entry = queries.offsets[query]; entry < queries.offsets[query + 1]; entry++) {
+      const [column, value] = [lowerBound(columns, queries.indices[entry]), queries.values[entry]];
+      if (columns[column] !== queries.indices[entry]) continue;
+      const end = offsets[column + 1];
+      if (!manhattan) for (let at = offsets[column]; at < end; at++) shared[indices[at]] += value * values[at];
+      else
+        for (let at = offsets[column]; at < end; at++)
+          if (value > 0 === values[at] > 0) shared[indices[at]] += Math.min(Math.abs(value), Math.abs(values[at]));
+    }
+  }
+}
