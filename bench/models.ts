@@ -2,13 +2,24 @@
  * `npm run bench:models [-- ridge pca bayes forest memory]`: each model beside scikit-learn's, with the answers
  * compared, and the memory of ridge at ten times the rows. Times are of whole processes, which take turns.
  */
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { largest, sum } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
-import type { ClassificationMetrics, LinregSummary, PcaSummary, RegressionMetrics, Result } from '../src/index.ts';
-import { type Check, MAYFLY, machine, measure, peakMegabytes, pythonWithPeers, race, verdicts } from './processes.ts';
-import { correlated, generate, outOf } from './workloads.ts';
+import type { ClassificationMetrics, LinregSummary, PcaSummary, RegressionMetrics } from '../src/index.ts';
+import {
+  type Check,
+  figuresOf,
+  measure,
+  ours,
+  peakMegabytes,
+  pythonWithPeers,
+  race,
+  resultOf,
+  runChosen,
+} from './processes.ts';
+import { correlated, generate, narrow, outOf } from './workloads.ts';
 
 const LINEAR_ROWS = 463_715;
 const BAYES_ROWS = 1_000_000;
@@ -23,9 +34,7 @@ const python = pythonWithPeers();
 const wide = correlated(90, (values, noise) =>
   (1998 + sum(values.map((value, i) => value * Math.sin(i))) + 5 * noise).toFixed(2),
 );
-const narrow = correlated(20, ([a, b, c, d, e], noise) => Number(a + b * c + Math.abs(d) - e + noise > 1));
 
-const ours = (...args: string[]): string[] => [...MAYFLY, ...args, '--out', outOf('mayfly')];
 const peer = (name: string, train: string, ...test: string[]): string[] => [
   python,
   join(import.meta.dirname, 'model_peer.py'),
@@ -35,15 +44,8 @@ const peer = (name: string, train: string, ...test: string[]): string[] => [
   ...test,
 ];
 
-function resultOf<Metrics, Summary>(): Result<Metrics, Summary> {
-  return JSON.parse(readFileSync(join(outOf('mayfly'), 'result.json'), 'utf8'));
-}
-
-function figuresOf(
-  name: string,
-): Record<'coefficients' | 'ratios' | 'lastRow', number[]> & Record<'rmse' | 'correct' | 'accuracy', number> {
-  return JSON.parse(readFileSync(join(outOf(name), 'figures.json'), 'utf8'));
-}
+type Figures = Record<'coefficients' | 'ratios' | 'lastRow', number[]> &
+  Record<'rmse' | 'correct' | 'accuracy', number>;
 
 function agree(what: string, a: readonly number[], b: readonly number[]): Check {
   const apart = largest(a.map((value, i) => Math.abs(value - b[i]))) / largest(b.map(Math.abs));
@@ -64,7 +66,7 @@ const BENCHMARKS: Record<string, () => Check[]> = {
     const data = generate('wide', wide, 0, LINEAR_ROWS);
     const commands = { mayfly: ours('linreg', data, '--lambda', '1'), 'scikit-learn': peer('ridge', data) };
     const timed = speed('ridge', `Ridge on ${grouped(LINEAR_ROWS)} × 90`, commands);
-    const [{ metrics, summary }, theirs] = [resultOf<RegressionMetrics, LinregSummary>(), figuresOf('ridge')];
+    const [{ metrics, summary }, theirs] = [resultOf<RegressionMetrics, LinregSummary>(), figuresOf<Figures>('ridge')];
     return [
       timed,
       agree('the coefficients', Object.values(summary.coefficients), theirs.coefficients),
@@ -79,7 +81,7 @@ const BENCHMARKS: Record<string, () => Check[]> = {
       'scikit-learn': peer('pca', data),
     };
     const timed = speed('pca', `PCA to 20 components on ${grouped(LINEAR_ROWS)} × 90`, commands);
-    const [{ summary }, theirs] = [resultOf<object, PcaSummary>(), figuresOf('pca')];
+    const [{ summary }, theirs] = [resultOf<object, PcaSummary>(), figuresOf<Figures>('pca')];
     const lastLine =
       readFileSync(join(outOf('mayfly'), 'transformed.csv'))
         .subarray(-2000)
@@ -100,7 +102,10 @@ const BENCHMARKS: Record<string, () => Check[]> = {
       mayfly: ours('bayes', data),
       'scikit-learn': peer('bayes', data),
     });
-    const [own, theirs] = [resultOf<ClassificationMetrics, object>().metrics.correct, figuresOf('bayes').correct];
+    const [own, theirs] = [
+      resultOf<ClassificationMetrics, object>().metrics.correct,
+      figuresOf<Figures>('bayes').correct,
+    ];
     return [timed, [`${grouped(own)} rows are right, and ${grouped(theirs)} by scikit-learn`, own === theirs]];
   },
 
@@ -117,7 +122,7 @@ const BENCHMARKS: Record<string, () => Check[]> = {
       },
     );
     const { accuracy } = resultOf<ClassificationMetrics, object>().metrics;
-    const [theirs, light] = ['forest', 'lightgbm'].map((name) => figuresOf(name).accuracy);
+    const [theirs, light] = ['forest', 'lightgbm'].map((name) => figuresOf<Figures>(name).accuracy);
     const claim = `the accuracy is ${accuracy.toFixed(4)}, scikit-learn's ${theirs.toFixed(4)} and LightGBM's ${light.toFixed(4)}`;
     return [timed, [claim, Math.abs(accuracy - theirs) <= 0.01]];
   },
@@ -141,9 +146,4 @@ const BENCHMARKS: Record<string, () => Check[]> = {
   },
 };
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
-const unknown = chosen.find((name) => !(name in BENCHMARKS));
-if (unknown)
-  throw new Error(`There is no benchmark named ${unknown}; choose among ${Object.keys(BENCHMARKS).join(', ')}.`);
-console.log(machine(python));
-process.exitCode = chosen.map((name) => verdicts(BENCHMARKS[name]())).every(Boolean) ? 0 : 1;
+runChosen(python, BENCHMARKS);

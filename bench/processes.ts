@@ -1,16 +1,18 @@
 /** Starts and measures the programs that the benchmark compares. */
 
 import { execFileSync, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { aligned } from '../src/cli/text.ts';
-import { BENCH_DIR } from './workloads.ts';
+import type { Result } from '../src/index.ts';
+import { BENCH_DIR, outOf } from './workloads.ts';
 
 export const MAYFLY = [process.execPath, join(import.meta.dirname, '../dist/cli.js')];
 
 export const NO_LIMIT_SECONDS = 86_400;
 
-const PACKAGES = ['scipy', 'scikit-learn', 'faiss-cpu', 'pyarrow', 'lightgbm'];
+const PACKAGES = ['scipy', 'scikit-learn', 'faiss-cpu', 'pyarrow', 'lightgbm', 'pandas'];
 /** Settings that would hold a peer's BLAS below its best are left out. */
 const ENVIRONMENT = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(OPENBLAS|OMP|MKL)_/.test(name)),
@@ -24,7 +26,7 @@ export function output([program, ...args]: readonly string[]): string {
 export function pythonWithPeers(): string {
   if (process.env.MAYFLY_PYTHON) return process.env.MAYFLY_PYTHON;
   const python = join(BENCH_DIR, 'venv/bin/python');
-  if (spawnSync(python, ['-c', 'import scipy, sklearn, faiss, pyarrow, lightgbm']).status !== 0) {
+  if (spawnSync(python, ['-c', 'import scipy, sklearn, faiss, pyarrow, lightgbm, pandas']).status !== 0) {
     console.log(`Installing ${PACKAGES.join(', ')} in a virtual environment.`);
     output(['python3', '-m', 'venv', join(BENCH_DIR, 'venv')]);
     output([python, '-m', 'pip', 'install', '--quiet', ...PACKAGES]);
@@ -83,4 +85,26 @@ export function race(python: string, commands: Readonly<Record<string, readonly 
   ]);
   console.log(aligned([['', 'runs (s)', 'median', 'ratio', 'peak MB'], ...rows]).join('\n'));
   return medians;
+}
+
+export const ours = (...args: string[]): string[] => [...MAYFLY, ...args, '--out', outOf('mayfly')];
+
+/** Of the last command that `ours` made. */
+export function resultOf<Metrics, Summary>(): Result<Metrics, Summary> {
+  return JSON.parse(readFileSync(join(outOf('mayfly'), 'result.json'), 'utf8'));
+}
+
+/** What a peer wrote of its answer. */
+export function figuresOf<Figures>(name: string): Figures {
+  return JSON.parse(readFileSync(join(outOf(name), 'figures.json'), 'utf8'));
+}
+
+/** Runs the benchmarks that the arguments name, or all, and sets the exit status. */
+export function runChosen(python: string, benchmarks: Readonly<Record<string, () => Check[]>>): void {
+  const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
+  const unknown = chosen.find((name) => !(name in benchmarks));
+  if (unknown)
+    throw new Error(`There is no benchmark named ${unknown}; choose among ${Object.keys(benchmarks).join(', ')}.`);
+  console.log(machine(python));
+  process.exitCode = chosen.map((name) => verdicts(benchmarks[name]())).every(Boolean) ? 0 : 1;
 }

@@ -64,6 +64,8 @@ export function correlated(
   };
 }
 
+export const narrow = correlated(20, ([a, b, c, d, e], noise) => Number(a + b * c + Math.abs(d) - e + noise > 1));
+
 export const WORKLOADS: readonly Workload[] = [
   {
     name: 'poker',

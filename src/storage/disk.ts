@@ -1,5 +1,5 @@
-import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { type FileHandle, link, mkdir, open, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
+import { closeSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { type FileHandle, link, mkdir, open, readdir, readFile, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, inputError, MayflyError, reasonOf } from '../core/errors.ts';
 import { type Chunks, type Entry, type Stamp, type Store, StoreError } from './store.ts';
@@ -38,6 +38,31 @@ async function withFile<T>(path: string, flags: string, use: (file: FileHandle) 
   } finally {
     await file.close();
   }
+}
+
+/** Up to this size, handing the three system calls to another thread takes longer than they do. */
+const SMALL_READ_BYTES = 2 ** 18;
+
+/** Both return how many bytes they read, which is fewer than fit only if the file ends. */
+function readAtOnce(path: string, into: Uint8Array, start: number): number {
+  const file = openSync(path, 'r');
+  try {
+    let at = 0;
+    for (let more = 1; more > 0 && at < into.length; at += more)
+      more = readSync(file, into, at, into.length - at, start + at);
+    return at;
+  } finally {
+    closeSync(file);
+  }
+}
+
+function readWaiting(path: string, into: Uint8Array, start: number): Promise<number> {
+  return withFile(path, 'r', async (file) => {
+    let at = 0;
+    for (let more = 1; more > 0 && at < into.length; at += more)
+      more = (await file.read(into, at, into.length - at, start + at)).bytesRead;
+    return at;
+  });
 }
 
 const isAbsent = (error: unknown): boolean => codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
@@ -114,15 +139,14 @@ export function diskStore(root: string, traffic: Traffic = noTraffic()): Store {
 
     async read(key, { start, end }, { into } = {}) {
       const bytes = into?.subarray(0, end - start) ?? Buffer.allocUnsafeSlow(end - start);
-      await withFile(join(root, key), 'r', async (file) => {
-        for (let at = 0; at < bytes.length; ) {
-          const { bytesRead } = await file.read(bytes, at, bytes.length - at, start + at);
-          if (bytesRead === 0) throw Object.assign(new Error('it is shorter than it was'), { code: 'ENOENT' });
-          at += bytesRead;
-        }
-      }).catch((error) => {
+      try {
+        const path = join(root, key);
+        const read =
+          bytes.length <= SMALL_READ_BYTES ? readAtOnce(path, bytes, start) : await readWaiting(path, bytes, start);
+        if (read < bytes.length) throw Object.assign(new Error('it is shorter than it was'), { code: 'ENOENT' });
+      } catch (error) {
         throw failure('read', join(root, key), error);
-      });
+      }
       traffic.reads += Math.sign(bytes.length);
       traffic.readBytes += bytes.length;
       return bytes;
@@ -147,7 +171,7 @@ export function diskStore(root: string, traffic: Traffic = noTraffic()): Store {
       }),
 
     async stat(key) {
-      const entry = await look(key, (path) => stat(path));
+      const entry = await look(key, async (path) => statSync(path));
       if (!entry || entry.isDirectory()) return undefined;
       if (!entry.isFile())
         throw inputError(`${join(root, key)} is a pipe or a device; save its content to a file first.`);

@@ -1,4 +1,5 @@
 /** k-means: the best of some restarts for each k, and the k whose silhouette is best. */
+
 import { inputError } from '../../core/errors.ts';
 import type { Run } from '../../core/task.ts';
 import { counted, grouped } from '../../core/wording.ts';
@@ -6,11 +7,14 @@ import type { TrainingData } from '../learn/data.ts';
 import { mapReduce } from '../learn/pass.ts';
 import { readingBytes, storedBytes } from '../prepare/dataset.ts';
 import { stretchesOf } from '../prepare/population.ts';
-import { type Ending, runTrials } from './lloyd.ts';
-import { type KmeansParams, trialsOf } from './params.ts';
+import { fetched } from '../prepare/shuffle.ts';
+import { type Ending, enter, type Leaders, runTrials } from './lloyd.ts';
+import type { KmeansParams } from './params.ts';
 import { planKmeans } from './plan.ts';
+import { type Rows, scanAll } from './scan.ts';
 import { silhouettesOf } from './silhouette.ts';
 import { isSparse, type Space, usedCoordinates } from './space.ts';
+import { runWholeTrials } from './whole-trials.ts';
 
 /** The best restart of one k, without any cluster that stayed empty. */
 export interface Solution extends Ending {
@@ -62,32 +66,34 @@ export async function fitClusters(run: Run, data: TrainingData, params: KmeansPa
   const space = await spaceOf(run, data, params.metric === 'cosine');
   const reading = readingBytes(dataset, space.sparse ? 0 : space.width);
   const size = { ...space, rows, stored: storedBytes(dataset), readingBytes: reading };
-  const { maps, capacity, cohorts, effort } = planKmeans(size, trialsOf(params, rows), run.resources);
-  if (cohorts.length > 1)
-    run.note(
-      `The centres of all the starts would not fit a task together, so they go in ${cohorts.length} turns. The answer is the same.`,
-    );
-  const common = { space: await run.put(space), reach: space.cosine ? 1 : data.reach, capacity };
-  const spread = {
+  const { maps, capacity, cohorts, effort, whole } = planKmeans(size, params, run.resources);
+  const [stored, reach] = [await run.put(space), space.cosine ? 1 : data.reach];
+  const shares = stretchesOf(data, maps).map((own) => ({ rows: own, space: stored, reach, capacity }));
+  const all: Rows = {
     space,
-    rows,
+    count: rows,
+    reach,
     seed,
-    effort,
-    shares: stretchesOf(data, maps).map((own) => ({ ...common, rows: own })),
+    scan: (scan, given) => scanAll(run, scan, { shares, effort }, given),
   };
 
-  const best = new Map<number, Ending>();
-  for (const cohort of cohorts)
-    await runTrials(run, spread, cohort, params, (ending) => {
-      const lead = best.get(ending.k);
-      if (lead && (lead.inertia - ending.inertia || lead.restart - ending.restart) < 0) return;
-      best.set(ending.k, { ...ending, clusters: ending.clusters.filter(({ size }) => size > 0) });
-    });
+  const leaders: Leaders = new Map();
+  if (whole) {
+    const inputs = cohorts.map((trials) => ({ ...shares[0], trials, params, seed, effort }));
+    for await (const ending of fetched(run, (await run.wave(runWholeTrials, inputs)).flat())) enter(leaders, ending);
+  } else {
+    if (cohorts.length > 1)
+      run.note(
+        `The centres of all the starts would not fit a task together, so they go in ${cohorts.length} turns. The answer is the same.`,
+      );
+    for (const cohort of cohorts) await runTrials(all, cohort, params, leaders);
+  }
 
-  const endings = [...best.values()].sort((a, b) => a.k - b.k);
+  const endings = [...leaders.values()]
+    .map((ending) => ({ ...ending, clusters: ending.clusters.filter(({ size: own }) => own > 0) }))
+    .sort((a, b) => a.k - b.k);
   const silhouettes = await silhouettesOf(
-    run,
-    spread,
+    all,
     endings.map(({ clusters }) => clusters),
   );
   const solutions = endings.map((ending, i) => ({ ...ending, silhouette: silhouettes[i] }));

@@ -1,4 +1,5 @@
 /** The waves of k-means, from the sizes of its table and the same plan that a run would make. */
+
 import { times, type Volume, type WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
@@ -12,12 +13,13 @@ import { blockReadingBytes, blockReads, type Side } from '../prepare/forecast.ts
 import { assignClusters } from './assign.ts';
 import { COLUMNS_COST } from './fit.ts';
 import { type KmeansParams, trialsOf } from './params.ts';
-import { centresOf, planKmeans, searchSeconds } from './plan.ts';
+import { centresOf, planKmeans, START_ROUNDS, searchSeconds } from './plan.ts';
 import { assignRows } from './round.ts';
 import { scoreRows } from './silhouette.ts';
 import { isSparse, usedCoordinates } from './space.ts';
 import { drawRows, SAMPLING_STEPS, sampleRows, weighCandidates } from './starts.ts';
 import { sumOriginals, unitsCost } from './units.ts';
+import { runWholeTrials } from './whole-trials.ts';
 
 export const ROUNDS_NOTE =
   'k-means is reckoned to take all of --max-iter, with no row skipped, and like waves are shown as one. It mostly ends far sooner.';
@@ -38,7 +40,7 @@ export function forecastFit(training: TrainingSize, params: KmeansParams, resour
   const { table, width, original, ofTerms } = training;
   const size = sizeOf({ table, rows: largest(training.rows) }, width);
   const trials = trialsOf(params, size.rows);
-  const { maps, capacity, cohorts, effort } = planKmeans(size, trials, resources);
+  const { maps, capacity, cohorts, effort, whole } = planKmeans(size, params, resources);
   // Lambda gives a task to any warm function, which seldom has those rows unless it has room for most of them.
   const kept = Math.min(1, (capacity * (resources.affine ? Math.min(maps, resources.workers) : 1)) / maps);
   const blocks = blockReads(table, maps);
@@ -68,8 +70,13 @@ export function forecastFit(training: TrainingSize, params: KmeansParams, resour
   const bytes = (16 * sum(trials.map(({ k }) => k)) * width) / turns;
   const most = largest(trials.map(({ k }) => k));
   const hasUnits = !size.sparse && !ofTerms && (original !== undefined || params.metric === 'cosine');
-  return [
-    ...(size.sparse && !ofTerms ? forecastPass(usedCoordinates, training, COLUMNS_COST, resources) : []),
+  const inTasks: WaveForecast = {
+    ...{ name: runWholeTrials.name, phase: runWholeTrials.phase, tasks: turns, taskBytes: effort.bytes },
+    seconds: turns * readingSeconds(size) + searchSeconds(size, (params.maxIter + START_ROUNDS) * centres),
+    reads: times(turns, blocks),
+    writes: [{ count: turns, bytes: turns * bytes }],
+  };
+  const inWaves = (): WaveForecast[] => [
     ...scans(drawRows.name, turns, 1, bytes / maps, 1),
     ...(params.init === 'parallel'
       ? [
@@ -78,6 +85,10 @@ export function forecastFit(training: TrainingSize, params: KmeansParams, resour
         ]
       : []),
     ...scans(assignRows.name, (params.maxIter + 1) * turns, (params.maxIter + 1) * centres, bytes),
+  ];
+  return [
+    ...(size.sparse && !ofTerms ? forecastPass(usedCoordinates, training, COLUMNS_COST, resources) : []),
+    ...(whole ? [inTasks] : inWaves()),
     ...scans(scoreRows.name, 1, ((1 + EXACT_FACTOR) * centres) / params.restarts, bytes / params.restarts),
     ...(hasUnits ? forecastPass(sumOriginals, training, unitsCost(most, original ?? width), resources) : []),
   ];

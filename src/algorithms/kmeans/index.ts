@@ -1,4 +1,5 @@
 /** k-means as a step, and so as a command. */
+
 import { concatenate } from '../../core/block.ts';
 import type { Run } from '../../core/task.ts';
 import type { TrainingData } from '../learn/data.ts';
@@ -14,6 +15,7 @@ import { usedCoordinates } from './space.ts';
 import { drawRows, sampleRows, weighCandidates } from './starts.ts';
 import { centresFile, summarise } from './summary.ts';
 import { sumOriginals, unscaledCentres } from './units.ts';
+import { runWholeTrials } from './whole-trials.ts';
 
 /** What a sparse row is taken to be stored in, for planning. */
 const SPARSE_ROW_BYTES = 2000;
@@ -47,7 +49,7 @@ export const kmeansStep: ModelStep<Handle> = {
   name: 'kmeans',
   description: 'k-means clustering of a table or of documents, with k chosen by the silhouette',
   params: kmeansParams,
-  tasks: [...WAVES.flatMap(({ mapTask, reduceTask }) => [mapTask, reduceTask]), assignClusters],
+  tasks: [...WAVES.flatMap(({ mapTask, reduceTask }) => [mapTask, reduceTask]), runWholeTrials, assignClusters],
   ...{ scale: 'none', streams: false, sparse: false, ownClasses: undefined, hasProbabilities: false, needsTest: false },
   clusters: true,
   weighting: 'tfidf',

@@ -1,13 +1,12 @@
 /** Lloyd's rounds (1982), for several trials side by side. Each wave serves all that are still going. */
 import { rounded } from '../../core/exact-sum.ts';
 import { sum } from '../../core/numbers.ts';
-import type { Run } from '../../core/task.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import { dot } from '../linear/decompose.ts';
 import type { KmeansParams, Trial } from './params.ts';
 import { assignRows, type ClusterMeasure, slicersFor, type Tally } from './round.ts';
-import { type Spread, scanAll } from './scan.ts';
-import { asCentres, moveCentre, type Space, squaredDistance } from './space.ts';
+import { addUp, type Rows } from './scan.ts';
+import { addPoint, apart, asCentres, moveCentre, type Space } from './space.ts';
 import { findStarts } from './starts.ts';
 
 export interface Cluster {
@@ -29,43 +28,59 @@ export interface Ending extends Trial {
 }
 
 interface Course extends Trial {
-  centres: Float64Array;
+  readonly centres: Float64Array;
+  readonly means: Float64Array;
   readonly inertias: number[];
-  /** The rows' squared distances from the mean of all, which the first round shows. */
+  /** The mean of all the rows, and their squared distances from it, which the first round shows. */
+  overall: Float64Array;
   total: number;
   converged: boolean;
   measured: boolean;
 }
 
-const apart = (a: Float64Array, b: Float64Array): number => squaredDistance({ values: a }, { values: b });
+/** The finest slices go first. */
+function meanOf(slices: Float64Array, size: number, into: Float64Array): Float64Array {
+  const width = into.length;
+  into.set(slices.subarray(slices.length - width));
+  for (let at = slices.length - 2 * width; at >= 0; at -= width) addUp(into, slices.subarray(at, at + width));
+  for (let i = 0; i < width; i++) into[i] /= size;
+  return into;
+}
 
-function clustersOf({ k, centres }: Course, { sums, measures }: Tally, { width }: Space): Cluster[] {
-  const slices = (sums.length - k) / centres.length;
+function clustersOf({ k, centres, means }: Course, { sums, measures }: Tally, { width }: Space): Cluster[] {
+  const cells = (sums.length - k) / k;
   return Array.from({ length: k }, (_, cluster) => {
-    const [centre, size] = [centres.subarray(cluster * width, (cluster + 1) * width), sums[cluster]];
+    const [centre, own] = [centres, means].map((all) => all.subarray(cluster * width, (cluster + 1) * width));
+    const size = sums[cluster];
     if (size === 0) return { centre, size, mean: centre, scatter: 0 };
-    const mean = new Float64Array(width);
-    for (let slice = slices - 1; slice >= 0; slice--)
-      for (let i = 0, at = k + (cluster * slices + slice) * width; i < width; i++) mean[i] += sums[at + i];
-    for (let i = 0; i < width; i++) mean[i] /= size;
-    const squares = measures ? rounded(measures[cluster].squares) : Number.NaN;
-    return { centre, size, mean, scatter: Math.max(0, squares - size * apart(mean, centre)) };
+    const mean = meanOf(sums.subarray(k + cluster * cells, k + (cluster + 1) * cells), size, own);
+    const scatter = measures && rounded(measures[cluster].squares) - size * apart(mean, centre);
+    return { centre, size, mean, scatter: Math.max(0, scatter ?? Number.NaN) };
   });
 }
 
-/** The squared distances of the clusters' means from the mean of all, counted for each row. */
-function between(clusters: readonly Cluster[], rows: number): number {
+export function overallMean(clusters: readonly Cluster[], rows: number): Float64Array {
   const overall = new Float64Array(clusters[0].mean.length);
-  for (const { mean, size } of clusters) for (let i = 0; i < mean.length; i++) overall[i] += (size / rows) * mean[i];
+  for (const { mean, size } of clusters) addPoint({ values: mean }, size / rows, overall);
+  return overall;
+}
+
+/** The squared distances of the clusters' means from the mean of all, counted for each row. */
+function between(clusters: readonly Cluster[], overall: Float64Array): number {
   return sum(clusters.map(({ mean, size }) => size * apart(mean, overall)));
 }
 
 /** A round that is not measured has only sums, from which this follows to about 1e-15 of the total. */
-function inertiaOf(clusters: readonly Cluster[], { measures }: Tally, total: number, { rows, space }: Spread): number {
+function inertiaOf(
+  clusters: readonly Cluster[],
+  { measures }: Tally,
+  { total, overall }: Course,
+  space: Space,
+): number {
   if (measures) return sum(measures.map(({ squares }) => rounded(squares))) / (space.cosine ? 2 : 1);
   if (space.cosine) return Math.max(0, sum(clusters.map(({ size, mean, centre }) => size * (1 - dot(mean, centre)))));
   const off = sum(clusters.map(({ size, mean, centre }) => size * apart(mean, centre)));
-  return Math.max(0, total - between(clusters, rows)) + off;
+  return Math.max(0, total - between(clusters, overall)) + off;
 }
 
 /**
@@ -87,15 +102,18 @@ function freshStarts(measures: readonly ClusterMeasure[], { sparse, width }: Spa
 function advance(
   course: Course,
   tally: Tally,
-  spread: Spread,
+  rows: Rows,
   { maxIter, tol, grid }: Pick<KmeansParams, 'maxIter' | 'tol'> & { readonly grid: number },
 ): Ending | undefined {
-  const { space, rows } = spread;
+  const { space, count } = rows;
   const { width } = space;
   const clusters = clustersOf(course, tally, space);
   const { id, k, restart, inertias } = course;
-  if (inertias.length === 0) course.total = sum(clusters.map(({ scatter }) => scatter)) + between(clusters, rows);
-  inertias.push(inertiaOf(clusters, tally, course.total, spread));
+  if (inertias.length === 0) {
+    course.overall = overallMean(clusters, count);
+    course.total = sum(clusters.map(({ scatter }) => scatter)) + between(clusters, course.overall);
+  }
+  inertias.push(inertiaOf(clusters, tally, course, space));
 
   const empty = [...clusters.keys()].filter((cluster) => clusters[cluster].size === 0);
   const fresh = empty.length > 0 ? freshStarts(tally.measures ?? [], space, grid).slice(0, empty.length) : [];
@@ -104,36 +122,48 @@ function advance(
     return { ...ending, inertia: inertias[inertias.length - 1], inertiaByRound: inertias };
   }
 
-  const centres = course.centres.slice();
-  for (const [cluster, { mean, size }] of clusters.entries())
-    if (size > 0) moveCentre(centres.subarray(cluster * width, (cluster + 1) * width), mean, space.cosine);
-  for (const [i, point] of fresh.entries()) centres.set(asCentres([point], width), empty[i] * width);
-  course.converged = fresh.length === 0 && apart(centres, course.centres) <= (tol * course.total) / rows / width;
+  const moved = sum(clusters.map(({ centre, mean, size }) => (size > 0 ? moveCentre(centre, mean, space.cosine) : 0)));
+  for (const [i, point] of fresh.entries()) clusters[empty[i]].centre.set(asCentres([point], width));
+  course.converged = fresh.length === 0 && moved <= (tol * course.total) / count / width;
   course.measured = course.converged || empty.length > 0 || inertias.length === maxIter;
-  course.centres = centres;
   return undefined;
 }
 
-/** Calls `ended` for each trial as it ends. */
+/** For each k, the restart of least inertia so far, or the first of those. */
+export type Leaders = Map<number, Ending>;
+
+export function enter(leaders: Leaders, ending: Ending): void {
+  const lead = leaders.get(ending.k);
+  if (!lead || (ending.inertia - lead.inertia || ending.restart - lead.restart) < 0) leaders.set(ending.k, ending);
+}
+
 export async function runTrials(
-  run: Run,
-  spread: Spread,
+  rows: Rows,
   trials: readonly Trial[],
   params: KmeansParams,
-  ended: (ending: Ending) => void,
+  leaders: Leaders,
 ): Promise<void> {
-  const { centres, witnesses } = await findStarts(run, spread, trials, params);
-  const slicers = slicersFor(spread.rows, spread.shares[0].reach, witnesses, spread.space.width);
+  const { centres, witnesses } = await findStarts(rows, trials, params);
+  const slicers = slicersFor(rows.count, rows.reach, witnesses, rows.space.width);
   const rules = { ...params, grid: slicers[slicers.length - 1] * 2 ** -53 };
   let going = trials.map(
-    (trial, i): Course => ({ ...trial, centres: centres[i], inertias: [], total: 0, converged: false, measured: true }),
+    (trial, i): Course => ({
+      ...trial,
+      centres: centres[i],
+      means: centres[i].slice(),
+      overall: new Float64Array(0),
+      inertias: [],
+      total: 0,
+      converged: false,
+      measured: true,
+    }),
   );
   while (going.length > 0) {
     const given = { slicers, trials: going.map(({ id, centres, measured }) => ({ id, centres, measured })) };
-    const tallies = await scanAll(run, assignRows, spread, given);
+    const tallies = await rows.scan(assignRows, given);
     going = going.filter((course, i) => {
-      const ending = advance(course, tallies[i], spread, rules);
-      if (ending) ended(ending);
+      const ending = advance(course, tallies[i], rows, rules);
+      if (ending) enter(leaders, ending);
       return !ending;
     });
   }

@@ -8,13 +8,15 @@ import { type PassSize, readingSeconds } from '../learn/pass-plan.ts';
 import { largestShare } from '../prepare/population.ts';
 import { kernelRoom, refuseOversize } from '../prepare/room.ts';
 import { taskCount } from '../prepare/task-count.ts';
-import type { Trial } from './params.ts';
+import { type KmeansParams, type Trial, trialsOf } from './params.ts';
 
 export interface KmeansPlan {
   readonly maps: number;
   /** The shares that fit a worker together. */
   readonly capacity: number;
-  /** One, unless the centres of all the trials would not fit a task. */
+  /** Whether each task takes all the rows and a cohort, to run to its end. */
+  readonly whole: boolean;
+  /** Otherwise there is one, unless the centres of all the trials would not fit a task. */
   readonly cohorts: readonly (readonly Trial[])[];
   /** Of a task that has to read its rows, and whose bounds spare it nothing. */
   readonly effort: Required<Effort>;
@@ -33,6 +35,11 @@ const BYTES_PER_CELL = 40;
 /** One trial at a time has up to 4 k + 1 candidates, as they come and laid out for the kernel. */
 const CANDIDATE_BYTES_PER_CELL = 80;
 
+/** The starts measure a row against about as many points as this many rounds do. */
+export const START_ROUNDS = 8;
+/** A round is not worth a wave if it gives each task less work than so many of the least that are worth starting. */
+const QUICK_TASKS = 3;
+
 /** The values in a row, or a bound on their mean number. */
 export function entriesPerRow({ sparse, stored, rows, width }: Omit<PassSize, 'readingBytes'>): number {
   return sparse ? Math.min(width, stored / STORED_BYTES_PER_ENTRY / rows) : width;
@@ -48,8 +55,9 @@ export function centresOf(trials: readonly Trial[]): number {
   return sum(trials.map(({ k }) => k + 3));
 }
 
-export function planKmeans(size: PassSize, trials: readonly Trial[], resources: Resources): KmeansPlan {
+export function planKmeans(size: PassSize, params: KmeansParams, resources: Resources): KmeansPlan {
   const { rows, width, sparse } = size;
+  const trials = trialsOf(params, rows);
   const [room, most] = [kernelRoom(resources), largest(trials.map(({ k }) => k))];
   const besides = size.readingBytes + CANDIDATE_BYTES_PER_CELL * (most + 2) * width;
   const bytesOf = ({ k }: Pick<Trial, 'k'>): number => BYTES_PER_CELL * k * width;
@@ -73,6 +81,18 @@ export function planKmeans(size: PassSize, trials: readonly Trial[], resources: 
   const maps = Math.min(rows, Math.max(resources.maps ?? taskCount(work, resources), Math.ceil(bytes / work.room)));
   const shareBytes = centreBytes + largestShare(rows, maps) * rowBytes;
   const capacity = Math.max(1, Math.floor((room - size.readingBytes) / (shareBytes + besides - size.readingBytes)));
-  // The starts measure a row against six times as many points as a round does.
-  return { maps, capacity, cohorts, effort: { seconds: (4 * seconds) / maps, bytes: besides + shareBytes } };
+  const effort = { seconds: (START_ROUNDS * seconds) / maps, bytes: besides + shareBytes };
+
+  const round = searchSeconds(size, centresOf(trials));
+  const longest = (params.maxIter + START_ROUNDS) * searchSeconds(size, centresOf([trials[trials.length - 1]]));
+  const isQuick = round / maps < QUICK_TASKS * resources.minTaskSeconds && longest < resources.maxTaskSeconds;
+  if (resources.maps || !isQuick || trials.length < maps || bytes > work.room)
+    return { maps, capacity, cohorts, effort, whole: false };
+  const all = (params.maxIter + START_ROUNDS) * round;
+  const tasks = Math.min(trials.length, taskCount({ ...work, seconds: all, bytes: 0, perWorker: 2 }, resources));
+  return {
+    ...{ maps: 1, capacity: 1, whole: true },
+    cohorts: Array.from({ length: tasks }, (_, task) => trials.filter((_, i) => i % tasks === task)),
+    effort: { seconds: readingSeconds(size) + Math.max(longest, all / tasks), bytes: besides + centreBytes + bytes },
+  };
 }

@@ -24,13 +24,14 @@ export interface Scan<Given, Sum> extends ScanDefinition<Given, Sum> {
   readonly reduceTask: Task<readonly Ref<Sum>[], Ref<Sum>[]>;
 }
 
-/** The training rows, cut up in the same way for every wave. */
-export interface Spread {
+/** The training rows, wherever they are. */
+export interface Rows {
   readonly space: Space;
-  readonly rows: number;
+  readonly count: number;
+  /** No value is further from 0. */
+  readonly reach: number;
   readonly seed: number;
-  readonly shares: readonly Share[];
-  readonly effort: Effort;
+  scan<Given, Sum>(scan: Scan<Given, Sum>, given: Given): Promise<Sum>;
 }
 
 async function merged<Sum>(
@@ -75,10 +76,11 @@ export function defineScan<Given, Sum>(scan: ScanDefinition<Given, Sum>): Scan<G
   return { ...scan, mapTask, reduceTask };
 }
 
+/** One wave. Every wave must have the same `shares`, for workers to find them held. */
 export async function scanAll<Given, Sum>(
   run: Run,
   scan: Scan<Given, Sum>,
-  { shares, effort }: Spread,
+  { shares, effort }: { readonly shares: readonly Share[]; readonly effort: Effort },
   value: Given,
 ): Promise<Sum> {
   const given = await run.put(value);

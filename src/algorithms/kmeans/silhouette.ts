@@ -4,10 +4,9 @@
  */
 import { concatenate } from '../../core/block.ts';
 import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
-import type { Run } from '../../core/task.ts';
 import { dot } from '../linear/decompose.ts';
 import type { Cluster } from './lloyd.ts';
-import { defineScan, type Spread, scanAll } from './scan.ts';
+import { defineScan, type Rows } from './scan.ts';
 
 type Partitioning = Readonly<Record<'centres' | 'means' | 'spreads' | 'sizes', Float64Array>>;
 
@@ -45,11 +44,7 @@ function partitioningOf(clusters: readonly Cluster[], cosine: boolean): Partitio
 }
 
 /** The mean over the rows, for each set of clusters. None of those may be empty. */
-export async function silhouettesOf(
-  run: Run,
-  spread: Spread,
-  sets: readonly (readonly Cluster[])[],
-): Promise<number[]> {
-  const given = sets.map((clusters) => partitioningOf(clusters, spread.space.cosine));
-  return (await scanAll(run, scoreRows, spread, given)).map((total) => rounded(total) / spread.rows);
+export async function silhouettesOf(rows: Rows, sets: readonly (readonly Cluster[])[]): Promise<number[]> {
+  const given = sets.map((clusters) => partitioningOf(clusters, rows.space.cosine));
+  return (await rows.scan(scoreRows, given)).map((total) => rounded(total) / rows.count);
 }

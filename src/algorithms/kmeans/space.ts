@@ -1,9 +1,11 @@
 /** The space that rows are clustered in, and points in it. Sparse data has only the coordinates that some row uses. */
+
 import { type Batch, withoutZeros } from '../../core/block.ts';
 import { lowerBound } from '../../core/range.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { Coordinates, Geometry } from '../../kernels/cluster-kernel.ts';
 import { definePass } from '../learn/pass.ts';
+import { dot } from '../linear/decompose.ts';
 
 export interface Space extends Geometry {
   /** Of a sparse space: the data's coordinate that each of its own is, ascending. */
@@ -57,12 +59,16 @@ export function asCentres(points: readonly Point[], width: number): Float64Array
   return centres;
 }
 
-export function squaredDistance(a: Point, b: Point): number {
+/** The squared distance. */
+export function apart(a: Float64Array, b: Float64Array): number {
   let sum = 0;
-  if (!a.indices || !b.indices) {
-    for (let i = 0; i < a.values.length; i++) sum += (a.values[i] - b.values[i]) * (a.values[i] - b.values[i]);
-    return sum;
-  }
+  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) * (a[i] - b[i]);
+  return sum;
+}
+
+export function squaredDistance(a: Point, b: Point): number {
+  if (!a.indices || !b.indices) return apart(a.values, b.values);
+  let sum = 0;
   for (let i = 0, j = 0; i < a.indices.length || j < b.indices.length; ) {
     const order = i === a.indices.length ? 1 : j === b.indices.length ? -1 : a.indices[i] - b.indices[j];
     const difference = (order <= 0 ? a.values[i++] : 0) - (order >= 0 ? b.values[j++] : 0);
@@ -71,10 +77,15 @@ export function squaredDistance(a: Point, b: Point): number {
   return sum;
 }
 
-/** Puts a mean in a centre's place. Under the cosine metric that is its direction, and if it has none the centre stays. */
-export function moveCentre(centre: Float64Array, mean: Float64Array, cosine: boolean): void {
-  let squares = 0;
-  for (let i = 0; cosine && i < mean.length; i++) squares += mean[i] * mean[i];
-  const length = cosine ? Math.sqrt(squares) : 1;
-  if (length > 1e-100) for (let i = 0; i < mean.length; i++) centre[i] = mean[i] / length;
+/**
+ * Puts a mean in a centre's place, and returns the square of the move. Under the cosine metric that is its direction,
+ * and if it has none the centre stays.
+ */
+export function moveCentre(centre: Float64Array, mean: Float64Array, cosine: boolean): number {
+  const length = cosine ? Math.sqrt(dot(mean, mean)) : 1;
+  if (length <= 1e-100) return 0;
+  const next = cosine ? mean.map((value) => value / length) : mean;
+  const moved = apart(centre, next);
+  centre.set(next);
+  return moved;
 }

@@ -1,9 +1,8 @@
 /** The first centres: rows drawn at random, or k-means‖ (Bahmani, Moseley, Vattani, Kumar and Vassilvitskii, 2012). */
 import { permutation, randomKey, uniform } from '../../core/random.ts';
-import type { Run } from '../../core/task.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { KmeansParams, Trial } from './params.ts';
-import { addUp, defineScan, type Spread, scanAll } from './scan.ts';
+import { addUp, defineScan, type Rows } from './scan.ts';
 import { centresAmong } from './seeding.ts';
 import { asCentres, type Space } from './space.ts';
 
@@ -93,23 +92,18 @@ export interface Starts {
   readonly witnesses: readonly Point[];
 }
 
-export async function findStarts(
-  run: Run,
-  spread: Spread,
-  trials: readonly Trial[],
-  { init }: KmeansParams,
-): Promise<Starts> {
-  const { space, rows, seed } = spread;
+export async function findStarts(rows: Rows, trials: readonly Trial[], { init }: KmeansParams): Promise<Starts> {
+  const { space, count: all, seed } = rows;
   const keyOf = ({ k, restart }: Trial, purpose: string): number =>
     randomKey(seed, `kmeans ${k} ${restart} ${purpose}`);
   const ranksOf = (key: number, count: number): number[] =>
-    Array.from({ length: Math.min(count, rows) }, (_, i) => i).map(permutation(key, rows));
+    Array.from({ length: Math.min(count, all) }, (_, i) => i).map(permutation(key, all));
   const lists = [
     ranksOf(randomKey(seed, 'kmeans witnesses'), WITNESSES),
     ...trials.map((trial) => ranksOf(keyOf(trial, 'rows'), init === 'random' ? trial.k : 1)),
   ];
   const ranks = Float64Array.from(new Set(lists.flat())).sort();
-  const drawn = new Map((await scanAll(run, drawRows, spread, ranks)).map((point, i) => [ranks[i], point]));
+  const drawn = new Map((await rows.scan(drawRows, ranks)).map((point, i) => [ranks[i], point]));
   const [witnesses, ...candidates] = lists.map((own) => own.map((rank) => usable(drawn.get(rank) as Point, space)));
   if (init === 'random') return { witnesses, centres: candidates.map((points) => asCentres(points, space.width)) };
 
@@ -119,12 +113,15 @@ export async function findStarts(
       key: keyOf(trial, `step ${step}`),
       wanted: OVERSAMPLING * trial.k,
     }));
-    for (const [i, sample] of (await scanAll(run, sampleRows, spread, samplings)).entries())
+    for (const [i, sample] of (await rows.scan(sampleRows, samplings)).entries())
       candidates[i] = [...candidates[i], ...sample.drawn.map(({ point }) => point)];
   }
-  const weights = await scanAll(run, weighCandidates, spread, candidates);
+  const weights = await rows.scan(weighCandidates, candidates);
   const centres = trials.map((trial, i) =>
-    centresAmong({ points: candidates[i], weights: weights[i] }, trial.k, keyOf(trial, 'seeding'), space),
+    asCentres(
+      centresAmong({ points: candidates[i], weights: weights[i] }, trial.k, keyOf(trial, 'seeding')),
+      space.width,
+    ),
   );
   return { witnesses, centres };
 }

@@ -1,8 +1,10 @@
 /** What result.json and centers.csv say of a fit. */
+
 import type { OutputFile } from '../../core/algorithm.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { coordinateNamer, coordinateNames, type TrainingData } from '../learn/data.ts';
 import type { Fitted } from './fit.ts';
+import { overallMean } from './lloyd.ts';
 
 export interface SweepPoint {
   readonly k: number;
@@ -42,10 +44,9 @@ function heaviest(weights: Float64Array, count: number): number[] {
   return positions.sort((a, b) => weights[b] - weights[a]).slice(0, count);
 }
 
+/** A lone cluster has no others to stand out from, and gets its heaviest. */
 function topWords({ chosen: { clusters } }: Fitted, { rows }: TrainingData): number[][] {
-  const overall = new Float64Array(clusters[0].mean.length);
-  for (const { mean, size } of clusters.length > 1 ? clusters : [])
-    for (let at = 0; at < mean.length; at++) overall[at] += (size / rows) * mean[at];
+  const overall = overallMean(clusters, clusters.length > 1 ? rows : Number.POSITIVE_INFINITY);
   return clusters.map(({ mean }) =>
     heaviest(
       mean.map((weight, at) => weight - overall[at]),

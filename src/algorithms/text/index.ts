@@ -13,7 +13,7 @@ import { addressedTo, fetched } from '../prepare/shuffle.ts';
 import { type TextModel, tokensOf } from './hashing.ts';
 import { type TextParams, textParams } from './params.ts';
 import { stopWordsFor } from './stop-words.ts';
-import { hashText, nameSlots } from './tasks.ts';
+import { hashText, nameSlots, wordsIn } from './tasks.ts';
 
 export interface TextSummary {
   readonly documents: number;
@@ -111,7 +111,7 @@ export async function hashInputs(run: Run, given: Inputs, model: TextModel, with
   );
   const words = new Map<number, string>();
   for await (const own of fetched(run, found))
-    for (const [i, word] of own.words.entries()) words.set(own.slots[i], word);
+    for (const [i, word] of wordsIn(own).entries()) words.set(own.slots[i], word);
   return { inputs: { ...given, data: { ...data, words }, test }, summary };
 }
 

@@ -1,12 +1,11 @@
 /** Maps turn partitions of text into partitions of counts. Reducers find the commonest word in each slot. */
 import { type Column, valuesOf } from '../../core/column.ts';
-import { tally } from '../../core/numbers.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { VectorBuilder } from '../../formats/partition/vector-builder.ts';
 import { fetched, type Scattered, scatter } from '../prepare/shuffle.ts';
-import { Hasher, type TextModel } from './hashing.ts';
+import { Hasher, type TextModel, type Word } from './hashing.ts';
 
 interface HashInput {
   readonly parts: readonly Ref<Partition>[];
@@ -26,9 +25,14 @@ export interface Hashed {
 
 /** Words, and the slot and the count of each. */
 interface Words {
-  readonly words: string[];
-  readonly slots: ArrayLike<number>;
-  readonly counts: ArrayLike<number>;
+  /** With line ends between them, which is far quicker to store than a list. */
+  readonly words: string;
+  readonly slots: Int32Array;
+  readonly counts: Float64Array;
+}
+
+export function wordsIn({ words, slots }: Omit<Words, 'counts'>): string[] {
+  return words.split('\n', slots.length);
 }
 
 function textsOf(column: Column): string[] {
@@ -41,15 +45,15 @@ function wordsByReducer({ words }: Hasher, reducers: number): Words[] {
     slots: [] as number[],
     counts: [] as number[],
   }));
-  for (const [word, { slot, count }] of words) {
+  for (const { text, slot, count } of words) {
     const own = shares[slot % reducers];
     if (slot < 0 || !own) continue;
-    own.words.push(word);
+    own.words.push(text);
     own.slots.push(slot);
     own.counts.push(count);
   }
   return shares.map(({ words, slots, counts }) => ({
-    words,
+    words: words.join('\n'),
     slots: Int32Array.from(slots),
     counts: Float64Array.from(counts),
   }));
@@ -109,16 +113,19 @@ export const nameSlots: Task<readonly Ref<Words>[], Ref<Omit<Words, 'counts'>>> 
   phase: 'reduce',
   uncached: true,
   async run(refs, context) {
-    const totals = new Map<string, number>();
-    const leaders = new Map<number, string>();
-    for await (const { words, slots, counts } of fetched(context, refs))
-      for (const [i, word] of words.entries()) {
-        tally(totals, word, counts[i]);
-        // Totals only grow, so a word that ends in the lead takes it at its last turn, if not before.
-        const leader = leaders.get(slots[i]) ?? word;
-        const ahead = (totals.get(word) ?? 0) - (totals.get(leader) ?? 0);
-        if (ahead > 0 || (ahead === 0 && word <= leader)) leaders.set(slots[i], word);
+    const totals = new Map<string, Word>();
+    for await (const own of fetched(context, refs))
+      for (const [i, text] of wordsIn(own).entries()) {
+        const word = totals.get(text);
+        if (word) word.count += own.counts[i];
+        else totals.set(text, { text, slot: own.slots[i], count: own.counts[i] });
       }
-    return context.put({ words: [...leaders.values()], slots: Int32Array.from(leaders.keys()) });
+    const leaders = new Map<number, Word>();
+    for (const word of totals.values()) {
+      const { text, count } = leaders.get(word.slot) ?? word;
+      if (word.count > count || (word.count === count && word.text <= text)) leaders.set(word.slot, word);
+    }
+    const words = Array.from(leaders.values(), ({ text }) => text).join('\n');
+    return context.put({ words, slots: Int32Array.from(leaders.keys()) });
   },
 };

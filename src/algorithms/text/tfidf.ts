@@ -127,5 +127,5 @@ export const tfidf: SparseTransformer<typeof tfidfParams, TfidfModel, TfidfSumma
   },
   summary: ({ slots, minDocFreq }) => ({ terms: slots.length, minDocFreq }),
   forecast: (size, _, resources) => forecastPass(countDocuments, size, costOf(size.width), resources),
-  cost: ({ width }) => ({ secondsPerRow: 1e-8 * ENTRIES_PER_ROW, bytes: 8 * width }),
+  cost: ({ width }) => ({ secondsPerRow: 1e-7 * ENTRIES_PER_ROW, bytes: 8 * width }),
 };

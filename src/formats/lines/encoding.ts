@@ -1,5 +1,5 @@
 /** Which characters some bytes stand for. The decoders are Node's own, from ICU. */
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { inputError } from '../../core/errors.ts';
 import { quoted } from '../../core/wording.ts';
 
@@ -38,6 +38,7 @@ function standardName(label: string): string {
 
 /** UTF-16 without a mark: most characters of a table are ASCII, whose other byte is zero. */
 function unmarkedUtf16(start: Buffer): string | undefined {
+  if (!start.includes(0)) return undefined;
   const zeros = [0, 0];
   for (const [at, byte] of start.entries()) if (byte === 0) zeros[at % 2]++;
   if (4 * Math.max(...zeros) <= start.length || 8 * Math.min(...zeros) > Math.max(...zeros)) return undefined;
@@ -50,7 +51,7 @@ export function detectEncoding(start: Buffer, chosen: string | undefined): strin
   const opening = start.toString('hex', 0, 8);
   const known = MARKS.find(([mark]) => mark.test(opening))?.[1] ?? given ?? unmarkedUtf16(start.subarray(0, 1024));
   if (known) return known;
-  if (isUtf8(start)) return start.toString().length < start.length ? 'utf-8' : UNMARKED;
+  if (isUtf8(start)) return isAscii(start) ? UNMARKED : 'utf-8';
   // One damaged byte, or a character that the sample cuts short, does not outweigh the rest.
   const text = start.toString('latin1');
   const stray = text.replace(MULTI_BYTE, '').match(/[\x80-\xff]/g)?.length ?? 0;
