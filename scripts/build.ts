@@ -9,7 +9,7 @@ import { type BuildOptions, build } from 'esbuild';
 import { zipSync } from 'fflate';
 import { ZIP_SETTINGS } from '../src/deployment/zip-settings.ts';
 
-const KERNELS = ['algebra', 'bag', 'buckets', 'clusters', 'condense', 'digits', 'knn', 'rows'];
+const KERNELS = ['algebra', 'bag', 'buckets', 'clusters', 'condense', 'digits', 'fields', 'knn', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
 
 async function buildKernel(name: string): Promise<void> {

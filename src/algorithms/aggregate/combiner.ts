@@ -5,7 +5,6 @@ import { grouped, quoted } from '../../core/wording.ts';
 import { isGap, type NumberStyle, numberIn } from '../../formats/cells.ts';
 import { FatalFault, RecordFault } from '../../formats/faults.ts';
 import { FieldMemo, type Fields } from '../../formats/logs/fields.ts';
-import type { LogPlan } from '../../formats/logs/layout.ts';
 import { TimeReader } from '../../formats/logs/timestamps.ts';
 import { bucketFinder } from './buckets.ts';
 import { GroupTable, KEY_MARK, TIME_BIAS } from './groups.ts';
@@ -52,11 +51,14 @@ export class Combiner {
     this.#query = query;
     this.#times = new TimeReader(new TimeZone(query.logZone), query.dateOrder);
     this.#bucketOf = span === undefined ? undefined : bucketFinder(span, new TimeZone(query.timeZone));
-    this.#instants = time && new FieldMemo((text) => this.#times.read(this.#itemOf(time, text)));
+    this.#instants = time && new FieldMemo(time.column, (text) => this.#times.read(this.#itemOf(time, text)));
     this.#keys = keys.map(
-      (key) => new FieldMemo((text) => this.table.words.idOf(this.#itemOf(key, text).replaceAll(KEY_MARK, '\ufffd'))),
+      (key) =>
+        new FieldMemo(key.column, (text) =>
+          this.table.words.idOf(this.#itemOf(key, text).replaceAll(KEY_MARK, '\ufffd')),
+        ),
     );
-    this.#counted = counted.map((_, i) => new FieldMemo((text) => this.#cellsOf(i, text)));
+    this.#counted = counted.map(({ column }, i) => new FieldMemo(column, (text) => this.#cellsOf(i, text)));
     this.#tuple = new Int32Array(keys.length + Number(span !== undefined));
     this.#numbers = new Float64Array(numbers.length);
     this.table = new GroupTable(this.#tuple.length, numbers.length);
@@ -70,19 +72,17 @@ export class Combiner {
     for (const memo of [...this.#keys, ...this.#counted]) memo.forget();
   }
 
-  add(fields: Fields, { positions, style }: LogPlan): void {
+  add(fields: Fields, style: NumberStyle): void {
     const { time, keys, numbers, counted } = this.#query;
     const { table } = this;
     const tuple = this.#tuple;
-    if (time && !this.#placeInTime(fields, positions[time.column], time)) {
+    if (time && !this.#placeInTime(fields, time)) {
       this.outside++;
       return;
     }
-    for (let i = 0; i < numbers.length; i++)
-      this.#numbers[i] = this.#numberOf(fields, positions[numbers[i].column], numbers[i], style);
-    for (let i = 0, part = tuple.length - keys.length; i < keys.length; i++)
-      tuple[part + i] = this.#keys[i].of(fields, positions[keys[i].column]);
-    for (let i = 0; i < counted.length; i++) this.#cells[i] = this.#counted[i].of(fields, positions[counted[i].column]);
+    for (let i = 0; i < numbers.length; i++) this.#numbers[i] = this.#numberOf(fields, numbers[i], style);
+    for (let i = 0, part = tuple.length - keys.length; i < keys.length; i++) tuple[part + i] = this.#keys[i].of(fields);
+    for (let i = 0; i < counted.length; i++) this.#cells[i] = this.#counted[i].of(fields);
 
     const group = table.groupOf(tuple);
     const { counts } = table;
@@ -97,12 +97,12 @@ export class Combiner {
   }
 
   /** Sets the bucket, and returns whether the record is in the period. */
-  #placeInTime(fields: Fields, field: number, { name, item }: Term): boolean {
-    let instant = item ? Number.NaN : this.#times.plain(fields.cursor.bytes, fields.starts[field], fields.ends[field]);
-    if (Number.isNaN(instant)) instant = this.#instants?.of(fields, field) ?? Number.NaN;
+  #placeInTime(fields: Fields, { name, item, column }: Term): boolean {
+    let instant = item ? Number.NaN : this.#times.plain(fields.bytes, fields.start(column), fields.end(column));
+    if (Number.isNaN(instant)) instant = this.#instants?.of(fields) ?? Number.NaN;
     if (Number.isNaN(instant))
       throw new RecordFault(
-        `has ${quoted(fields.text(field))} in column ${quoted(name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
+        `has ${quoted(fields.text(column))} in column ${quoted(name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
       );
     const { period } = this.#query;
     if (instant < period.start || instant >= period.end) return false;
@@ -116,12 +116,12 @@ export class Combiner {
   }
 
   /** NaN for a gap. */
-  #numberOf(fields: Fields, field: number, term: Term, style: NumberStyle): number {
+  #numberOf(fields: Fields, term: Term, style: NumberStyle): number {
+    const { column } = term;
     const { gaps } = this.#query.options;
-    const plain =
-      gaps || term.item ? Number.NaN : plainNumber(fields.cursor.bytes, fields.starts[field], fields.ends[field]);
+    const plain = gaps || term.item ? Number.NaN : plainNumber(fields.bytes, fields.start(column), fields.end(column));
     if (!Number.isNaN(plain)) return plain;
-    const text = this.#itemOf(term, fields.text(field));
+    const text = this.#itemOf(term, fields.text(column));
     if (gaps ? text === '' || gaps.includes(text) : isGap(text)) return Number.NaN;
     const value = numberIn(text, style);
     if (Math.abs(value) <= MAX_MAGNITUDE) return value;

@@ -128,7 +128,9 @@ export class GroupTable {
 
   /** Where the tuple at `from` is, or would go. */
   #slotOf(tuple: Int32Array, from: number): number {
-    const [parts, slots, tuples] = [this.#parts, this.#slots, this.#tuples];
+    const parts = this.#parts;
+    const slots = this.#slots;
+    const tuples = this.#tuples;
     let hash = 0;
     for (let i = 0; i < parts; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ tuple[from + i], 0x9e3779b1);
     for (let slot = (hash ^ (hash >>> 16)) & (slots.length - 1); ; slot = (slot + 1) & (slots.length - 1)) {

@@ -56,7 +56,7 @@ class Mapper {
   readonly combiner: Combiner;
   readonly #input: MapInput;
   readonly #context: TaskContext;
-  #window = new Uint8Array(0);
+  readonly fields = new Fields();
 
   constructor(input: MapInput, context: TaskContext) {
     this.combiner = new Combiner(input.query);
@@ -92,17 +92,15 @@ class Mapper {
     if (!plan || (isStreamed(plan.coding) && !atTop))
       return { firstByte: piece.start, nextByte: piece.end, lines: 0, emptyRows: 0, guessedEncoding: false };
     const end = isStreamed(plan.coding) ? Number.POSITIVE_INFINITY : piece.end;
-    const [fields, { combiner, totals }] = [new Fields(plan, query.least), this];
+    const { fields, combiner, totals } = this;
+    fields.open({ ...plan, least: query.least, numbered: query.columns.map(({ repeats }) => repeats) });
     let above = atTop ? plan.dataStart.line - 1 : 0;
     const report = await readPiece(
       objects,
       { ...piece, file: plan, start: atTop ? plan.dataStart.byte : piece.start, end },
       {
         windowBytes: WINDOW_BYTES,
-        reserve: (length) => {
-          if (this.#window.length < length) this.#window = new Uint8Array(Math.max(length, 2 * WINDOW_BYTES));
-          return this.#window.subarray(0, length);
-        },
+        reserve: (length) => fields.splitter.reserve(length),
         readRecords: async (cursor, stop, last, own) => {
           cursor.lines += above;
           above = 0;
@@ -110,7 +108,7 @@ class Mapper {
             const { at, lines } = cursor;
             try {
               fields.read(cursor);
-              combiner.add(fields, plan);
+              combiner.add(fields, plan.style);
             } catch (fault) {
               own.lines = lines;
               if (!passOver(fault, cursor, { at, lines, last }, query.options, own)) break;
@@ -147,6 +145,7 @@ export const combineLogs: Task<MapInput, MapOutput> = {
       if (reports.at(-1)?.fault) break;
     }
     await mapper.flush();
+    mapper.fields.splitter.dispose();
     const { blocks, totals, combiner, values } = mapper;
     return { reports, blocks, values: [...values.values()], ...totals, outside: combiner.outside };
   },

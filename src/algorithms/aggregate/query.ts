@@ -111,7 +111,15 @@ export function queryOf(params: AggregateParams, naming: Naming, lead: NamedLayo
     const meant = (preset && UMBRELLA.aliases.get(name)) || name;
     const [, base = meant, item] = (!lead.names.includes(meant) && ITEM.exec(meant)) || [];
     const numeric = item === undefined && (option === 'sum' || option === 'mean');
-    return { name, column: columns.push({ name: base, option, numeric }) - 1, item: item ? Number(item) : undefined };
+    // The usual timestamps are read faster than they could be looked up.
+    const isUsual =
+      option === 'time' &&
+      /^\d{4}-\d\d-\d\d[ T][\d:.]+Z?$/.test(lead.sample.at(0)?.fields[lead.names.indexOf(base)] ?? '');
+    return {
+      name,
+      column: columns.push({ name: base, option, numeric, repeats: !numeric && !isUsual }) - 1,
+      item: item ? Number(item) : undefined,
+    };
   }
 
   const timeName = params.time ?? (preset ? UMBRELLA.names[0] : timeColumnOf(lead));

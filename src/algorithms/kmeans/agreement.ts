@@ -15,7 +15,7 @@ export interface Agreement {
 }
 
 export function countLabel(counts: LabelCounts, label: number, cluster: number, rows: number): LabelCounts {
-  if (!counts || Number.isNaN(label)) return counts;
+  if (!counts) return undefined;
   const own = counts.get(label) ?? new Map();
   if (own.size === 0) counts.set(label, own);
   tally(own, cluster, rows);

@@ -1,9 +1,10 @@
 /** The last wave: gives each row its cluster, and writes predictions.csv. */
+
 import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
-import { largest } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
 import type { Effort, Ref, Run, Task } from '../../core/task.ts';
 import { TextOut } from '../../formats/write/text-out.ts';
+import { numberLines } from '../../kernels/digits.ts';
 import { planWriting } from '../learn/apply-plan.ts';
 import type { ModelCost } from '../learn/learner.ts';
 import { PIECE_BYTES } from '../learn/row-text.ts';
@@ -42,8 +43,6 @@ interface Assigned {
   readonly cells: readonly (readonly [label: number, cluster: number, rows: number])[] | undefined;
 }
 
-const [COMMA, LF] = [0x2c, 0x0a];
-
 export const assignClusters: Task<AssignInput, Assigned[]> = {
   name: 'kmeans-predict',
   phase: 'map',
@@ -60,15 +59,17 @@ export const assignClusters: Task<AssignInput, Assigned[]> = {
     }
     for await (const batch of encodedBatches(context, dataset, encoder, { sparse: model.sparse })) {
       const [{ labels, distances }, { rows, targets }] = [nearestCentres(model, batch), batch];
+      const cells = new Float64Array(2 * rows.length);
+      let furthest = 0;
       for (let i = 0; i < rows.length; i++) {
-        out.number(rows[i]);
-        out.byte(COMMA);
-        out.number(labels[i]);
-        out.byte(LF);
+        cells[2 * i] = rows[i];
+        cells[2 * i + 1] = labels[i];
         if (model.cosine) distances[i] /= 2;
-        counts = countLabel(counts, targets[i], labels[i], 1);
+        if (distances[i] > furthest) furthest = distances[i];
+        if (!Number.isNaN(targets[i])) counts = countLabel(counts, targets[i], labels[i], 1);
       }
-      addMany(inertia, distances, largest(distances));
+      out.bytes(numberLines(cells, 2));
+      addMany(inertia, distances, furthest);
       if (out.length >= PIECE_BYTES) await store();
     }
     if (out.length > 0) await store();

@@ -50,7 +50,8 @@ export const kmeansStep: ModelStep<Handle> = {
   description: 'k-means clustering of a table or of documents, with k chosen by the silhouette',
   params: kmeansParams,
   tasks: [...WAVES.flatMap(({ mapTask, reduceTask }) => [mapTask, reduceTask]), runWholeTrials, assignClusters],
-  ...{ scale: 'none', streams: false, sparse: false, ownClasses: undefined, hasProbabilities: false, needsTest: false },
+  // Workers hold the rows in a form of their own, so there is no call to cache the partitions too.
+  ...{ scale: 'none', streams: true, sparse: false, ownClasses: undefined, hasProbabilities: false, needsTest: false },
   clusters: true,
   weighting: 'tfidf',
   caveat: ROUNDS_NOTE,

@@ -26,7 +26,13 @@ export interface Naming {
 
 export interface Wanted extends Naming {
   /** The columns to read, each with the option that names it. */
-  readonly columns: readonly { readonly name: string; readonly option: string; readonly numeric: boolean }[];
+  readonly columns: readonly {
+    readonly name: string;
+    readonly option: string;
+    readonly numeric: boolean;
+    /** Whether its values are worth remembering. */
+    readonly repeats: boolean;
+  }[];
 }
 
 export interface NamedLayout extends Layout {
@@ -128,7 +134,9 @@ export function rememberingStart(objects: Objects, source: Source): Objects {
 
 export async function glance(objects: Objects, source: Source): Promise<{ gzip: boolean; text: Buffer }> {
   const bytes = await objects.readSource(source, { start: 0, end: Math.min(source.bytes, GLANCE_BYTES) });
-  return isGzip(bytes) ? { gzip: true, text: unzipped(bytes) } : { gzip: false, text: Buffer.from(bytes) };
+  return isGzip(bytes)
+    ? { gzip: true, text: unzipped(bytes.subarray(0, GLANCE_BYTES / 4)) }
+    : { gzip: false, text: Buffer.from(bytes) };
 }
 
 /** Undefined if the file has no records. */
