@@ -1,6 +1,6 @@
 /** The public API of mayfly-ml. */
 
-export type { AggregateSummary } from './algorithms/aggregate/logs.ts';
+export type { AggregateSummary } from './algorithms/aggregate/summary.ts';
 export type { BayesSummary } from './algorithms/bayes/index.ts';
 export type { ThresholdFigures } from './algorithms/demo-is/fitness.ts';
 export type { DemoSummary } from './algorithms/demo-is/index.ts';

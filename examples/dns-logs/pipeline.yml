@@ -6,7 +6,6 @@ steps:
       every: hour
       by: site
       count-by: [categories, action, response_code]
-      shares: true
   - scale: standard
   # Before the last step, a model leaves the rows as they are. This one ranks the columns that depend on others.
   - forest: { unsupervised: true, trees: 50, max-depth: 8 }

@@ -32,13 +32,13 @@ export interface Registry {
 export const BUILT_IN: Registry = {
   algorithms: [knnAlgorithm, ...SELECTIONS, ...LEARNER_STEPS.map(jobOf)],
   steps: [
-    aggregateStep,
-    textStep,
-    tfidfStep,
     stepOf(scale),
     knnStep,
     ...SELECTIONS.map(({ step }) => step),
     ...LEARNER_STEPS,
+    aggregateStep,
+    textStep,
+    tfidfStep,
   ],
 };
 

@@ -1,7 +1,7 @@
 import type * as z from 'zod';
-import { aggregateJob, type logReadOptions } from '../algorithms/aggregate/index.ts';
-import { type AggregateSummary, GROUPS_FILE } from '../algorithms/aggregate/logs.ts';
-import type { aggregateParams } from '../algorithms/aggregate/params.ts';
+import { aggregateJob } from '../algorithms/aggregate/index.ts';
+import type { aggregateParams, logReadOptions } from '../algorithms/aggregate/params.ts';
+import { type AggregateSummary, GROUPS_FILE } from '../algorithms/aggregate/summary.ts';
 import type { Hooks } from '../driver/events.ts';
 import { runJob } from '../driver/job.ts';
 import type { executionOptions } from '../driver/options.ts';

@@ -1,5 +1,5 @@
 /** Clusters, and the groups of logs, as the lines that a person reads. */
-import type { AggregateSummary } from '../algorithms/aggregate/logs.ts';
+import type { AggregateSummary } from '../algorithms/aggregate/summary.ts';
 import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
 import type { KmeansSummary } from '../algorithms/kmeans/summary.ts';
 import { sum } from '../core/numbers.ts';

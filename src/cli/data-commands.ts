@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { aggregateJob, logReadOptions } from '../algorithms/aggregate/index.ts';
+import { aggregateJob } from '../algorithms/aggregate/index.ts';
+import { logReadOptions } from '../algorithms/aggregate/params.ts';
 import { type ConvertOptions, convert } from '../api/convert.ts';
 import { type InspectOptions, inspect } from '../api/inspect.ts';
 import { wholeReadOptions, workerOptions } from '../driver/data-job.ts';

@@ -1,6 +1,6 @@
 /** What a fitted model is, as the lines that a person reads. */
 
-import type { AggregateSummary } from '../algorithms/aggregate/logs.ts';
+import type { AggregateSummary } from '../algorithms/aggregate/summary.ts';
 import type { BayesSummary } from '../algorithms/bayes/index.ts';
 import type { ForestSummary } from '../algorithms/forest/index.ts';
 import type { KmeansSummary } from '../algorithms/kmeans/summary.ts';

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { ANSWERS, ON_LAMBDA as ON_STAGE, s3Error, useCloud } from '../support/cloud.ts';
+import { notes, visitFiles, visits } from '../support/clusters.ts';
 import { mayfly, mayflyJson, pokerCsv } from '../support/command.ts';
 import { contents, csv, rowFiles, scratch } from '../support/files.ts';
 import { points } from '../support/points.ts';
@@ -143,6 +144,24 @@ test('inputs are read where they are in S3, and stay there', async () => {
   const job = (at) => `knn ${at}train.csv --test ${at}test.csv --task regress --weights distance`;
   await compare(scratch(files), job(''), { remoteJob: job('s3://mayfly-local/data/') });
   expect((await inBucket('/data/train.csv', { method: 'HEAD' })).status).toBe(200);
+});
+
+test('Lambda clusters a prefix of documents in few tasks, and aggregates a prefix of logs', async () => {
+  const files = {
+    ...visitFiles(visits(200), 'logs/'),
+    ...Object.fromEntries(Object.entries(notes(30)).map(([path, text]) => [`docs/${path}`, text])),
+  };
+  for (const [name, body] of Object.entries(files)) await inBucket(`/${name}`, { method: 'PUT', body });
+  for (const job of ['kmeans @docs -k 3', 'aggregate @logs --by site --from 2019-10-27']) {
+    const folder = scratch(files);
+    await mayflyJson(folder, `${job.replace('@', '')} --out local`);
+    const { waves } = await mayflyJson(
+      folder,
+      `${job.replace('@', 's3://mayfly-local/')} --out remote ${ON_LAMBDA}`,
+      cloud.variables,
+    );
+    expect([waves[0].tasks, rowFiles(join(folder, 'remote'))]).toEqual([1, rowFiles(join(folder, 'local'))]);
+  }
 });
 
 test('Lambda reads a prefix of gzipped files, and writes and reads Parquet and a partitioned set in S3', async () => {

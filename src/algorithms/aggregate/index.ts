@@ -1,30 +1,20 @@
 /** Aggregation, from raw logs to a table of features: as a job of its own, and as the first step of a pipeline. */
+
 import { defineJob, type LabelNeed, type Needs } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
 import type { Expectation } from '../../core/layout.ts';
 import type { Run } from '../../core/task.ts';
 import { flagOf } from '../../core/wording.ts';
 import type { Given } from '../../formats/load.ts';
-import { type ReadOptions, readOptions } from '../../formats/options.ts';
+import type { ReadOptions } from '../../formats/options.ts';
 import type { Link, OpeningStep } from '../pipeline/step.ts';
-import { type AggregateSummary, combine, openLogs, reduce } from './logs.ts';
+import { combine, openLogs, reduce } from './logs.ts';
 import { combineLogs } from './map.ts';
-import { type AggregateParams, aggregateParams } from './params.ts';
+import { type AggregateParams, aggregateParams, OF_TABLES } from './params.ts';
 import { checkParams } from './query.ts';
 import { openGroups, readerOf } from './reader.ts';
 import { mergeGroups } from './reduce.ts';
-
-/** These choose among the columns of a table, or say what it is in. */
-const OF_TABLES = {
-  label: true,
-  features: true,
-  ignore: true,
-  categorical: true,
-  numeric: true,
-  keepIndex: true,
-} as const;
-
-export const logReadOptions = readOptions.omit({ ...OF_TABLES, missing: true, format: true, header: true });
+import type { AggregateSummary } from './summary.ts';
 
 export const aggregateStep: OpeningStep = {
   kind: 'opening',

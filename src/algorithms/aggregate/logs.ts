@@ -1,4 +1,5 @@
 /** From folders of logs to groups: the look at the first file, the wave of maps, and the wave of reducers. */
+
 import type { OutputFile } from '../../core/algorithm.ts';
 import type { OptionPath } from '../../core/errors.ts';
 import { blaming, inputError } from '../../core/errors.ts';
@@ -20,24 +21,7 @@ import type { AggregateParams } from './params.ts';
 import { planMaps, planReducers } from './plan.ts';
 import { keyColumnsOf, namingOf, periodOf, type Query, queryOf, zoneOf } from './query.ts';
 import { measureColumnsOf, mergeGroups, type ReduceInput, type Written } from './reduce.ts';
-
-export const GROUPS_FILE = 'aggregated.csv';
-
-export interface AggregateSummary {
-  /** All that were read. Each is `used`, or `outside` the days that were asked for, or `skipped` as bad. */
-  readonly records: number;
-  readonly used: number;
-  readonly outside: number;
-  readonly skipped: number;
-  readonly groups: number;
-  /** The columns of aggregated.csv that say which group a row is, and the others. */
-  readonly keys: readonly string[];
-  readonly columns: readonly string[];
-  /** Those that were read, and those of other days, which were not. */
-  readonly files: number;
-  readonly unreadFiles: number;
-  readonly missingDays: readonly string[];
-}
+import { type AggregateSummary, GROUPS_FILE } from './summary.ts';
 
 /** Logs that have been looked at, but not read. */
 export interface Logs extends LogFiles {

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { readOptions } from '../../formats/options.ts';
 
 const name = z.string().min(1);
 const names = (description: string) => z.array(name).min(1).optional().meta({ placeholder: 'a,b', description });
@@ -39,3 +40,15 @@ export const aggregateParams = z.object({
 });
 
 export type AggregateParams = z.output<typeof aggregateParams>;
+
+/** These choose among the columns of a table, or say what it is in. */
+export const OF_TABLES = {
+  label: true,
+  features: true,
+  ignore: true,
+  categorical: true,
+  numeric: true,
+  keepIndex: true,
+} as const;
+
+export const logReadOptions = readOptions.omit({ ...OF_TABLES, missing: true, format: true, header: true });

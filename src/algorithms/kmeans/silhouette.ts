@@ -31,7 +31,7 @@ export const scoreRows = defineScan({
   },
 });
 
-function partitioningOf(clusters: readonly Cluster[], cosine: boolean): Partitioning {
+export function partitioningOf(clusters: readonly Cluster[], cosine: boolean): Partitioning {
   return {
     centres: concatenate(clusters.map(({ centre }) => centre)),
     means: concatenate(clusters.map(({ mean }) => mean)),
