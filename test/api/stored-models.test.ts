@@ -9,7 +9,7 @@ const { features, answers } = JSON.parse(readFileSync(join(FOLDER, 'answers.json
 
 test.each(readdirSync(FOLDER).filter((name) => name !== 'answers.json'))('%s', async (name) => {
   const model = await loadModel(join(FOLDER, name));
-  const rows = features[name.includes('sparse') ? 'sparse' : 'mixed'];
+  const rows = features[['sparse', 'text'].find((kind) => name.includes(kind)) ?? 'mixed'];
   const { predictions } = await predict(model, { features: rows }, { workers: 1 });
   expect([rows.map((row) => model.predict(row)), predictions.map(({ predicted }) => predicted)]).toEqual([
     answers[name],

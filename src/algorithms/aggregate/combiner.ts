@@ -132,13 +132,14 @@ export class Combiner {
 
   #items(text: string): string[] {
     return text
+      .normalize()
       .split(this.#query.listSeparator)
       .map((item) => item.trim())
       .filter(Boolean);
   }
 
   #itemOf({ item }: Term, text: string): string {
-    return item ? (this.#items(text).at(item > 0 ? item - 1 : item) ?? '') : text;
+    return item ? (this.#items(text).at(item > 0 ? item - 1 : item) ?? '') : text.normalize();
   }
 
   /** An item that a list has twice counts once. */
