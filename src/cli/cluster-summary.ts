@@ -77,6 +77,7 @@ export function aggregateLines(summary: AggregateSummary): string[] {
       'Records',
       others.length > 0 ? `${grouped(records)}: ${grouped(used)} used, ${others.join(', ')}` : grouped(records),
     ),
+    ...(summary.time === undefined ? [] : [titled('Timed by', printable(summary.time, NAME_WIDTH))]),
     titled(
       'Groups',
       `${grouped(groups)}${keys.length > 0 ? `, by ${keys.map((key) => printable(key, NAME_WIDTH)).join(' and ')}` : ''}`,

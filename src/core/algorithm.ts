@@ -43,8 +43,10 @@ export interface Inputs {
   readonly data: Table;
   readonly test: Table | undefined;
   readonly layout: Layout;
-  /** Set if `data` was made from raw files: what came of that. */
-  readonly origin?: { readonly summary: object; readonly files: readonly OutputFile[] } | undefined;
+  /** Set if `data` was made from raw files: what came of that, and the parameters that the files settled. */
+  readonly origin?:
+    | { readonly summary: object; readonly files: readonly OutputFile[]; readonly settled?: object }
+    | undefined;
   /** Some rows of `data` as a file in its own format, named `stem` and an extension. Absent where no file is wanted. */
   readonly excerpt?: ((rows: RowSet, stem: string) => Promise<OutputFile>) | undefined;
 }

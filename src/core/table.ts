@@ -89,8 +89,9 @@ export interface Table {
   readonly rows: number;
   readonly parts: readonly Part[];
   readonly names?: RowNames | undefined;
-  /** Of hashed text: the commonest word in each slot. */
+  /** Of hashed text: the commonest word in each slot, and the rows that have no word. */
   readonly words?: ReadonlyMap<number, string> | undefined;
+  readonly emptyRows?: number | undefined;
 }
 
 export function assembleTable(name: string, schema: Schema, summaries: readonly PartitionSummary[]): Table {

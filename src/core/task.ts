@@ -24,6 +24,8 @@ export interface Listing {
   readonly kind: 'file' | 'folder' | 'glob';
   /** `path` is relative to the folder, or to the part of the glob that has no wildcard. */
   readonly files: readonly (Source & { readonly path: string })[];
+  /** The files and folders that were passed over for starting with an underscore. */
+  readonly hidden?: readonly string[];
 }
 
 /** Memory that a reader lends for one value after another, which is far cheaper than fresh memory for each. Start with `{}`. */
@@ -141,10 +143,10 @@ export interface Run extends Objects {
    */
   wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[]): Promise<Output[]>;
   /**
-   * Finds the files of a path, a glob or an `s3://` prefix. `share` must follow before a task is given one. Those whose
-   * locations `wanted` refuses are no input of the run, and may change without stopping a resume.
+   * Finds the files of a path, a glob or an `s3://` prefix. `share` must follow before a task is given one. Those that
+   * `wanted` refuses are no input of the run, and may change without stopping a resume.
    */
-  find(name: string, wanted?: (location: string) => boolean): Promise<Listing>;
+  find(name: string, wanted?: (file: Listing['files'][number]) => boolean): Promise<Listing>;
   /** Copies the files to the store if the workers cannot reach them where they are. */
   share<S extends Source>(sources: readonly S[]): Promise<S[]>;
   /** Tells the user, once, something that they would want to know about their data or the run. */

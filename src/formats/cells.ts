@@ -71,3 +71,8 @@ export function kindOf(cells: readonly string[]): 'numeric' | 'nominal' {
   if (2 * numbers.size >= distinct.size) return 'numeric';
   return values.filter((cell) => numbers.has(cell)).length >= 0.9 * values.length ? 'numeric' : 'nominal';
 }
+
+/** Five words or more. */
+export function isProse(cell: string): boolean {
+  return /( +\S+){4}/.test(cell);
+}

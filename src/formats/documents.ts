@@ -11,9 +11,9 @@ import { CellGrid } from '../kernels/cell-grid.ts';
 import { PLAIN_NUMBERS } from './cells.ts';
 import { placed } from './faults.ts';
 import { describeFiles, type File } from './files.ts';
-import type { Input, Selection } from './input.ts';
+import type { Columns, Input, Selection } from './input.ts';
 import { GZIP_RATIO, MAX_RECORD_BYTES, rangeBytesFor } from './limits.ts';
-import { fromWindows1252 } from './lines/encoding.ts';
+import { fromWindows1252, UNMARKED } from './lines/encoding.ts';
 import { readOpening } from './lines/head.ts';
 import type { ReadOptions, Rules } from './options.ts';
 import { RowBuilder } from './partition/row-builder.ts';
@@ -37,26 +37,31 @@ interface DocumentsInput {
 }
 
 interface DocumentsOutput extends Loaded {
-  /** The paths of the files that are not text, and of those taken for Windows-1252. */
+  /** The paths of the files that are not text, of those taken for Windows-1252, and of those with stray bytes. */
   readonly binary: readonly string[];
   readonly guessed: readonly string[];
+  readonly damaged: readonly string[];
 }
 
-/** A file's text, and whether it was taken for Windows-1252 for not being UTF-8. Undefined if it is not text. */
+/**
+ * A file's text, and whether it was taken for Windows-1252 for not being UTF-8, or is UTF-8 with stray bytes.
+ * Undefined if it is not text.
+ */
 export async function readDocument(
   objects: Objects,
   file: Source,
   chosen: string | undefined,
-): Promise<{ text: string; guessed: boolean } | undefined> {
+): Promise<{ text: string; guessed: boolean; damaged: boolean } | undefined> {
   const { bytes, last, encoding, problem } = await readOpening(objects, file, chosen, MAX_RECORD_BYTES);
   if (problem) return undefined;
   if (!last)
     throw inputError(
       `${file.name} is more than ${megabytes(MAX_RECORD_BYTES)}, too long for one document; split it, or pass --format csv.`,
     );
-  const western = encoding === 'windows-1252' || !isUtf8(bytes);
+  const western = encoding === 'windows-1252' || (encoding === UNMARKED && !isUtf8(bytes));
   return {
     text: (western ? fromWindows1252(bytes) : bytes.toString()).trim(),
+    damaged: !western && !isUtf8(bytes),
     guessed: western && encoding !== 'windows-1252',
   };
 }
@@ -68,6 +73,7 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
     const builder = new RowBuilder(selection.schema, rules, new CellGrid(), 8 * COLUMNS.length * files.length);
     const binary: string[] = [];
     const guessed: string[] = [];
+    const damaged: string[] = [];
     for (const batch of batched(files, () => 1, READS_AT_ONCE)) {
       const documents = await Promise.all(batch.map((file) => readDocument(context, file, chosen)));
       for (const [i, document] of documents.entries()) {
@@ -77,6 +83,7 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
           continue;
         }
         if (document.guessed) guessed.push(path);
+        if (document.damaged) damaged.push(path);
         const cells = [path, document.text, path.slice(0, Math.max(0, path.indexOf('/')))];
         try {
           for (const [slot, at] of selection.positions.entries()) builder.setText(slot, cells[at], PLAIN_NUMBERS, true);
@@ -87,9 +94,15 @@ export const readDocuments: Task<DocumentsInput, DocumentsOutput> = {
       }
     }
     await builder.flush(context);
-    return { stored: builder.stored, binary, guessed };
+    return { stored: builder.stored, binary, guessed, damaged };
   },
 };
+
+export function areDocuments({ columns }: Columns): boolean {
+  return (
+    columns.length > 1 && columns.every(({ name, kind }, at) => name === COLUMNS[at]?.name && kind === COLUMNS[at].kind)
+  );
+}
 
 const textBytes = ({ bytes, path }: File): number => bytes * (/\.gz$/i.test(path) ? GZIP_RATIO : 1);
 
@@ -141,6 +154,11 @@ export function openDocuments(run: Run, name: string, files: readonly File[], { 
           `Read ${counted(guessed.length, 'file')} of ${name} as Windows-1252, for not being UTF-8 (${listed(guessed)}); if that is wrong, pass --encoding.`,
         );
       }
+      const damaged = outputs.flatMap((output) => output.damaged);
+      if (damaged.length > 0)
+        run.note(
+          `Replaced bytes that are not UTF-8 in ${counted(damaged.length, 'file')} of ${name} (${listed(damaged)}).`,
+        );
       return finishTable(run, name, selection.schema, outputs);
     },
   };

@@ -1,10 +1,11 @@
 /** What all inputs of many files have in common, whatever their format. */
+
 import { inputError } from '../core/errors.ts';
 import type { Volume, WaveForecast } from '../core/forecast.ts';
 import { parseDecimal, sum } from '../core/numbers.ts';
 import { inShares, shareCount } from '../core/range.ts';
 import type { Listing, Run, Source, Task } from '../core/task.ts';
-import { listed } from '../core/wording.ts';
+import { counted, listed } from '../core/wording.ts';
 import { isGap } from './cells.ts';
 import type { Columns, Detected, Input, Selection } from './input.ts';
 
@@ -107,4 +108,13 @@ export function pathColumns(run: Run, name: string, own: Columns, files: readonl
         at < width ? [] : [[slot, values[file].get(keys[at - width]) ?? '']],
       ),
   };
+}
+
+/** Of the notes on later files, this many are shown. */
+const MAX_NOTES = 5;
+
+export function noteSome(run: Run, name: string, notes: readonly string[]): void {
+  for (const note of notes.slice(0, MAX_NOTES)) run.note(note);
+  if (notes.length > MAX_NOTES)
+    run.note(`Left out ${counted(notes.length - MAX_NOTES, 'more such note')} on the files of ${name}.`);
 }

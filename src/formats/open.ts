@@ -2,7 +2,7 @@
 import { inputError } from '../core/errors.ts';
 import type { Listing, Run } from '../core/task.ts';
 import { counted, listed } from '../core/wording.ts';
-import { openDocuments } from './documents.ts';
+import { areDocuments, openDocuments } from './documents.ts';
 import { noRows } from './faults.ts';
 import type { File } from './files.ts';
 import type { Columns, Input } from './input.ts';
@@ -38,8 +38,13 @@ async function areTables(run: Run, files: readonly File[], options: ReadOptions)
 async function chooseFiles(
   run: Run,
   { kind, files }: Listing,
-  options: ReadOptions,
+  given: ReadOptions,
+  training: Columns | undefined,
 ): Promise<{ files: readonly File[]; documents: boolean }> {
+  // What goes with documents is documents too, unless its name says that it is a table.
+  const likeDocuments =
+    training && areDocuments(training) && !given.format && !files.some(({ path }) => TABLE_EXTENSION.test(path));
+  const options = likeDocuments && !(await isParquet(run, files[0])) ? { ...given, format: 'text' as const } : given;
   if (kind === 'file') return { files, documents: options.format === 'text' };
   const described = kind === 'folder' ? files.filter(({ path }) => !COMPANION.test(path)) : files;
   const tables = described.filter(({ path }) => TABLE_EXTENSION.test(path));
@@ -78,12 +83,16 @@ export async function openFiles(
   const listing = await run.find(name);
   const set = await openSet(run, name, listing.files);
   if (set) return set;
-  const { files, documents } = await chooseFiles(run, listing, options);
+  const { files, documents } = await chooseFiles(run, listing, options, training);
   const used = new Set(files);
   const unused = listing.files.filter((file) => !used.has(file)).map(({ path }) => path);
   if (files.length === 0) throw inputError(`${name} has no data files, only ${listed(unused)}; check the path.`);
   if (unused.length > 0)
     run.note(`Left out ${counted(unused.length, 'file')} of ${name} as not its data: ${listed(unused)}.`);
+  if (documents && listing.hidden)
+    run.note(
+      `Left out ${listed(listing.hidden)} of ${name}, since a name that starts with _ marks what is not data; rename any that is.`,
+    );
   if (documents) return openDocuments(run, name, files, options);
 
   if (listing.kind !== 'file')

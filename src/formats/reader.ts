@@ -1,10 +1,12 @@
 /** A job's inputs, looked at and ready to be measured or read. */
+
 import type { Needs, Reader } from '../core/algorithm.ts';
 import type { Expectation } from '../core/layout.ts';
 import type { Run } from '../core/task.ts';
 import { type Given, loadInputs, openInputs } from './load.ts';
 import type { ReadOptions } from './options.ts';
 import { sizeInputs } from './sizing.ts';
+import { lookedFor, namedFor } from './text-columns.ts';
 
 export async function openReader(
   run: Run,
@@ -14,7 +16,18 @@ export async function openReader(
   expected: Expectation | undefined,
 ): Promise<Reader> {
   if (needs.open) return needs.open(run, given, options);
-  const opened = { ...(await openInputs(run, given, options, expected)), text: needs.text };
+  const { text } = needs;
+  const { inputs, ...rest } = await openInputs(run, given, options, expected && lookedFor(expected, text));
+  const [{ name, detected, locations }] = inputs;
+  if (
+    text &&
+    detected.format === 'csv' &&
+    locations.length > 1 &&
+    !options.format &&
+    locations.every((each) => /\.txt$/i.test(each))
+  )
+    run.note(`Read the files of ${name} as tables, for their regular rows; if they are documents, pass --format text.`);
+  const opened = { ...rest, expected, text, inputs: text && expected ? [namedFor(expected, inputs[0], text)] : inputs };
   return {
     locations: opened.inputs.flatMap((input) => input.locations),
     size: () => sizeInputs(opened, needs.label),

@@ -1,7 +1,9 @@
 /** Chooses the columns of a job that takes text, and the one that names its rows. */
+
 import type { TextChoice } from '../core/algorithm.ts';
 import { OptionError, type OptionPath } from '../core/errors.ts';
-import { flagOf, listed, quoted } from '../core/wording.ts';
+import type { Expectation } from '../core/layout.ts';
+import { counted, flagOf, listed, quoted } from '../core/wording.ts';
 import type { Columns, Input, Selection } from './input.ts';
 
 /** As a folder of documents has it. */
@@ -60,6 +62,11 @@ export function withRowNames(input: Input, text: TextChoice, strict: boolean): I
     ...input,
     load(selection, rules) {
       const { schema, positions } = selection;
+      if (text.id && strict && positions.includes(at))
+        throw new OptionError(
+          [...(text.path ?? []), 'id'],
+          `--id names ${quoted(text.id)}, which is the label or the text; choose another.`,
+        );
       if (at < 0 || positions.includes(at) || schema.features.some(({ kind }) => kind !== 'text'))
         return input.load(selection, rules);
       const features = [...schema.features, { name: input.columns[at].name, kind: 'text', namesRows: true } as const];
@@ -69,4 +76,41 @@ export function withRowNames(input: Input, text: TextChoice, strict: boolean): I
       );
     },
   };
+}
+
+/** A model's columns with its text under the names given for new data, by which that data's header is known. */
+export function lookedFor(expected: Expectation, text: TextChoice | undefined): Expectation {
+  const names = [...(text?.columns ?? [])];
+  const columns = expected.layout.columns.map((column) =>
+    column.role === 'feature' ? { ...column, name: names.shift() ?? column.name } : column,
+  );
+  return { ...expected, layout: { ...expected.layout, columns } };
+}
+
+/**
+ * New data with its text under the names that a model knows. Those of `columns` take them, as do the text and the
+ * label of documents, and the columns of an input that has no names and nothing else.
+ */
+export function namedFor({ layout, name }: Expectation, input: Input, { columns, flag }: TextChoice): Input {
+  const [features, [label]] = (['feature', 'label'] as const).map((role) =>
+    layout.columns.filter((column) => column.role === role).map((column) => column.name),
+  );
+  const own = input.columns.map((field) => field.name);
+  const bare = !input.named && own.length - Number(input.labels === 'apart') === features.length;
+  const documents = input.detected.format === 'text' && features.length === 1;
+  const sources = columns ?? (documents ? ['text'] : bare ? own.slice(0, features.length) : undefined);
+  if (!sources || !layout.named) return input;
+  if (sources.length !== features.length)
+    throw new OptionError(
+      [flag],
+      `${name} takes ${counted(features.length, 'column')} of text; name as many in ${flagOf(flag)}.`,
+    );
+  const names = new Map(sources.map((source, i) => [positionOf(input, source, flag), features[i]]));
+  if (documents && label !== undefined) names.set(own.indexOf('label'), label);
+  const taken = new Set(names.values());
+  const renamed = input.columns.map((field, at) => ({
+    ...field,
+    name: names.get(at) ?? (taken.has(field.name) ? `${field.name}.1` : field.name),
+  }));
+  return { ...input, named: true, columns: renamed };
 }

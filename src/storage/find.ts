@@ -9,13 +9,17 @@ export interface Search {
   /** The folder that relative names start from, if not the current one. */
   readonly from?: string | undefined;
   readonly traffic?: Traffic | undefined;
-  /** Chooses among the files that are found, by their locations. It may leave none. */
-  readonly wanted?: ((location: string) => boolean) | undefined;
+  /** Chooses among the files that are found. It may leave none. */
+  readonly wanted?: ((file: Listing['files'][number]) => boolean) | undefined;
 }
+
+/** `hidden` is added to. */
+type Walk = Search & { readonly hidden: Set<string> };
 
 const WILDCARD = /[*?[{]/;
 /** Hadoop and Spark mark what is not data with a leading dot or underscore. `_c0=1` is a partition's folder. */
 const NOT_DATA = /(^|\/)(\.[^/]*|_[^/=]*|mayfly-out|[^/]*_\$folder\$)$/;
+const UNDERSCORED = /(^|\/)_[^/=]*$/;
 /** These tables keep deleted rows in their Parquet files, and only a log says which files are current. */
 const TABLE_LOG = /(^|\/)(_delta_log|\.hoodie)$/;
 
@@ -30,7 +34,7 @@ function inOrder(entries: readonly Entry[]): Entry[] {
 
 async function filesBelow(
   folder: string,
-  { from, traffic }: Search,
+  { from, traffic, hidden }: Walk,
   { prefix = '', depth = Number.POSITIVE_INFINITY, keep = (key: string): boolean => !NOT_DATA.test(key) },
 ): Promise<Listing['files']> {
   const store = await openStore(absolute(folder, from), traffic);
@@ -38,10 +42,14 @@ async function filesBelow(
     if (TABLE_LOG.test(inner)) {
       throw inputError(`${folder} holds a Delta or Hudi table, with rows since deleted; export it as plain Parquet.`);
     }
+    if (UNDERSCORED.test(inner)) hidden.add(`${inner}/`);
     return !NOT_DATA.test(inner) && inner.split('/').length < depth;
   });
   const kept = entries.filter(({ key }) => keep(key));
+  for (const { key } of entries) if (UNDERSCORED.test(key) && !keep(key)) hidden.add(key);
   const broken = kept.find(({ bytes }) => Number.isNaN(bytes));
+  if (broken?.key.includes('\ufffd'))
+    throw inputError(`The name of ${store.location}/${broken.key} is not UTF-8; rename it.`);
   if (broken) throw inputError(`${store.location}/${broken.key} is a link to nothing; mend it or remove it.`);
   return inOrder(kept).map(({ key, ...stamp }) => ({
     name: folder ? `${folder.replace(/\/+$/, '')}/${key}` : key,
@@ -62,7 +70,7 @@ async function oneFile(name: string, { from, traffic }: Search): Promise<Listing
 }
 
 /** On S3, a name with no wildcard also stands for every key that starts with it. */
-async function matching(name: string, search: Search): Promise<Listing['files']> {
+async function matching(name: string, search: Walk): Promise<Listing['files']> {
   const wild = name.search(WILDCARD);
   const cut = name.lastIndexOf('/', wild < 0 ? name.length : wild) + 1;
   const [folder, pattern] = [name.slice(0, cut), name.slice(cut)];
@@ -78,13 +86,16 @@ async function matching(name: string, search: Search): Promise<Listing['files']>
 }
 
 /** A file or folder with that very name wins over a glob. */
-export async function findFiles(name: string, search: Search = {}): Promise<Listing> {
+export async function findFiles(name: string, given: Search = {}): Promise<Listing> {
+  const search = { ...given, hidden: new Set<string>() };
   if (name === '') throw inputError('The name of an input is empty; give a file, a folder or a glob.');
   const attempts = { file: oneFile, folder: (folder: string) => filesBelow(folder, search, {}), glob: matching };
   try {
     for (const kind of ['file', 'folder', 'glob'] as const) {
       const files = await attempts[kind](name, search);
-      if (files.length > 0) return { kind, files: files.filter(({ location }) => search.wanted?.(location) ?? true) };
+      if (files.length === 0) continue;
+      const hidden = search.hidden.size > 0 && { hidden: [...search.hidden].sort() };
+      return { kind, files: files.filter((file) => search.wanted?.(file) ?? true), ...hidden };
     }
   } catch (error) {
     throw error instanceof MayflyError && !isS3(name) ? inputError(error.message) : error;

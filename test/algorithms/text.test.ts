@@ -153,6 +153,44 @@ test('a folder with odd files is clustered, and each is accounted for', async ()
   );
 });
 
+test('stray bytes spoil no other letter, and names that start with _ are told', async () => {
+  const damaged = Buffer.concat([Buffer.from('café niño '), Buffer.of(0xff), Buffer.from(' canción')]);
+  const folder = scratch({ 'a.txt': damaged, 'b.txt': 'yak', '_drafts/c.txt': 'emu' });
+  const { model, notes: said } = await weigh(folder, {}, {}, AS_TEXT);
+  expect(model.outputs.toSorted()).toEqual(['café', 'canción', 'niño', 'yak']);
+  expect(said.join('\n')).toMatch(/Left out "_drafts\/".*Replaced bytes .*"a.txt"/s);
+});
+
+test('documents that have only rare words are counted', async () => {
+  const { notes: said } = await inlineKmeans(docs('cat dog', 'cat', 'dog', 'yak'), { ...AS_TEXT, k: 2, minDocFreq: 2 });
+  expect(said.join()).toContain('1 of the 4 rows have none of the words that were kept');
+});
+
+test('documents with no words are not the neighbours of all, in a run or in its model', async () => {
+  const train = scratch({ ...notes(30), ...Object.fromEntries([1, 2, 3].map((i) => [`food/empty${i}.txt`, ''])) });
+  const text = `trout ${Object.values(notes(30)).join(' ').match(/w\d+/g).slice(0, 12).join(' ')}`;
+  const fitted = await inlineFit('knn', train, { k: 3, minDocFreq: 1, test: scratch({ 'fish/a.txt': text }) });
+  expect([fitted.predicted, fitted.model.predict(text)]).toEqual([['fish'], 'fish']);
+  expect(fitted.notes.join()).toContain('Distances are by the cosine metric');
+});
+
+test('a model of a column takes documents, and a model of documents takes a column', async () => {
+  const files = notes(30);
+  const rows = Object.entries(files).map(([path, text]) => [text.trim(), path.split('/')[0]]);
+  const [folder, table] = [scratch(files), fileOf(csv([['body', 'topic'], ...rows]))];
+  const ofTable = await inlineFit('bayes', table, { text: ['body'], holdout: 0.3 });
+  expect((await inlinePredict(ofTable, folder)).metrics).toMatchObject({ rows: 30, accuracy: 1 });
+  const ofFolder = await inlineFit('bayes', folder, { holdout: 0.3 });
+  const { text } = await inlinePredict(ofFolder, table, { text: ['body'] });
+  expect(cells(text['predictions.csv']).map((row) => row[1])).toEqual(rows.map(([, topic]) => topic));
+});
+
+test('a row is named by --id even if that looks like a gap', async () => {
+  const table = fileOf('name,body\nNA,cat dog\n?,cat emu\nx,yak dog\n');
+  const { text } = await inlineKmeans(table, { k: 2, text: ['body'], id: 'name', missing: 'drop' });
+  expect(cells(text['predictions.csv']).map((row) => row[2])).toEqual(['NA', '?', 'x']);
+});
+
 describe.each([
   ['bayes', {}],
   ['knn', { metric: 'cosine' }],

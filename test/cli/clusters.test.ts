@@ -52,7 +52,7 @@ test("a pipeline's stop words are found beside it, and its mistakes have their l
   const folder = setUp({
     'p/stop.txt': 'trout\n',
     'p/good.yml': 'data: ../articles\nsteps:\n  - text: { stop-words: stop.txt }\n  - tfidf\n  - kmeans: { k: 3 }\n',
-    'p/bad.yml': 'data: ../logs\nsteps:\n  - aggregate:\n      every: day\n      by: sight\n  - kmeans\n',
+    'p/bad.yml': 'data: ../logs\nsteps:\n  - aggregate:\n      time: at\n      by: sight\n  - kmeans\n',
   });
   const words = (await mayflyJson(folder, 'run p/good.yml')).summary.steps[2].summary.topWords.flat();
   expect([words.includes('salmon'), words.includes('trout')]).toEqual([true, false]);

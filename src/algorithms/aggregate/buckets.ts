@@ -38,7 +38,9 @@ export function bucketFinder(span: Span, zone: TimeZone): (instant: number) => n
   if (span !== 'month' && HOUR % span === 0)
     return (instant) => {
       const offset = zone.offsetAt(instant);
-      return floorTo(instant + offset, span) - offset;
+      const wall = floorTo(instant + offset, span);
+      // Where the clocks change by less than the span, its start may lie before the change.
+      return zone.offsetAt(wall - offset) === offset ? wall - offset : zone.instantOf(wall);
     };
   const step = span === 'month' ? DAY : Math.min(span, DAY);
   let [last, start] = [Number.NaN, 0];

@@ -34,7 +34,7 @@ export class Combiner {
   /** Records outside the period. */
   outside = 0;
   readonly #query: Query;
-  readonly #times: TimeReader;
+  readonly times: TimeReader;
   readonly #bucketOf: ((instant: number) => number) | undefined;
   readonly #instants: FieldMemo<number> | undefined;
   readonly #keys: FieldMemo<number>[];
@@ -49,9 +49,9 @@ export class Combiner {
   constructor(query: Query) {
     const { span, keys, numbers, counted, time } = query;
     this.#query = query;
-    this.#times = new TimeReader(new TimeZone(query.logZone), query.dateOrder);
+    this.times = new TimeReader(new TimeZone(query.logZone), query.dateOrder);
     this.#bucketOf = span === undefined ? undefined : bucketFinder(span, new TimeZone(query.timeZone));
-    this.#instants = time && new FieldMemo(time.column, (text) => this.#times.read(this.#itemOf(time, text)));
+    this.#instants = time && new FieldMemo(time.column, (text) => this.times.read(this.#itemOf(time, text)));
     this.#keys = keys.map(
       (key) =>
         new FieldMemo(key.column, (text) =>
@@ -98,12 +98,16 @@ export class Combiner {
 
   /** Sets the bucket, and returns whether the record is in the period. */
   #placeInTime(fields: Fields, { name, item, column }: Term): boolean {
-    let instant = item ? Number.NaN : this.#times.plain(fields.bytes, fields.start(column), fields.end(column));
-    if (Number.isNaN(instant)) instant = this.#instants?.of(fields) ?? Number.NaN;
-    if (Number.isNaN(instant))
+    const { clock } = this.#query;
+    let instant = item || clock ? Number.NaN : this.times.plain(fields.bytes, fields.start(column), fields.end(column));
+    if (clock) instant = this.times.read(`${fields.text(column)} ${fields.text(clock.column)}`);
+    else if (Number.isNaN(instant)) instant = this.#instants?.of(fields) ?? Number.NaN;
+    if (Number.isNaN(instant)) {
+      const text = clock ? `${fields.text(column)} ${fields.text(clock.column)}` : fields.text(column);
       throw new RecordFault(
-        `has ${quoted(fields.text(column))} in column ${quoted(name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
+        `has ${quoted(text)} in column ${quoted(name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
       );
+    }
     const { period } = this.#query;
     if (instant < period.start || instant >= period.end) return false;
     const bucket = this.#bucketOf?.(instant);
@@ -126,7 +130,7 @@ export class Combiner {
     const value = numberIn(text, style);
     if (Math.abs(value) <= MAX_MAGNITUDE) return value;
     throw new RecordFault(
-      `has ${quoted(text)} in column ${quoted(term.name)}, which is not a number within ±${MAX_MAGNITUDE}; correct it, or list it in --gaps`,
+      `has ${quoted(text)} in column ${quoted(term.name)}, which is not a number within ±${MAX_MAGNITUDE}; correct it, list it in --gaps, or check --decimal and --thousands`,
     );
   }
 

@@ -46,7 +46,7 @@ export const aggregateJob = defineJob<typeof aggregateParams, object, AggregateS
       const idle = Object.keys(OF_TABLES).find((option) => options[option as keyof ReadOptions] !== undefined);
       if (idle)
         throw inputError(`aggregate takes no ${flagOf(idle)}; name columns in --by, --sum, --mean and --count-by.`);
-      const logs = await openLogs(run, data, params, options, []);
+      const logs = await openLogs(run, data, params, options);
       // No later step reads the groups, so they are stored as CSV alone, and the table has no partitions.
       return readerOf([logs], run, async () => {
         const origin = await reduce(run, await combine(run, logs), undefined);

@@ -5,9 +5,11 @@ import type { OptionPath } from '../../core/errors.ts';
 import { blaming, inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
+import { DAY } from '../../core/time-zone.ts';
 import { counted, quoted } from '../../core/wording.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { noRows } from '../../formats/faults.ts';
+import { noteSome } from '../../formats/files.ts';
 import { chainedWave, reviewReports } from '../../formats/lines/chain.ts';
 import { findLogs, type LogFiles } from '../../formats/logs/days.ts';
 import { glance, type Lead, type NamedLayout, namedLayout, planOf } from '../../formats/logs/layout.ts';
@@ -19,7 +21,7 @@ import type { Value } from './groups.ts';
 import { combineLogs, type StoredBlock } from './map.ts';
 import type { AggregateParams } from './params.ts';
 import { planMaps, planReducers } from './plan.ts';
-import { keyColumnsOf, namingOf, periodOf, type Query, queryOf, zoneOf } from './query.ts';
+import { keyColumnsOf, namingOf, periodOf, type Query, queryOf, settledBy, zoneOf } from './query.ts';
 import { measureColumnsOf, mergeGroups, type ReduceInput, type Written } from './reduce.ts';
 import { type AggregateSummary, GROUPS_FILE } from './summary.ts';
 
@@ -39,13 +41,13 @@ export interface Combined extends Logs {
   readonly summary: Omit<AggregateSummary, 'groups'>;
 }
 
-/** `path` is where a pipeline gives the parameters. */
+/** `path` is where a pipeline gives the parameters. `label` is a key that these logs may lack. */
 export async function openLogs(
   run: Run,
   name: unknown,
   params: AggregateParams,
   options: ReadOptions,
-  path: OptionPath,
+  { path = [], label }: { readonly path?: OptionPath; readonly label?: string | undefined } = {},
 ): Promise<Logs> {
   if (typeof name !== 'string') throw inputError('aggregate reads files of logs; give a file, a folder or a glob.');
   if (options.header || (options.format ?? 'csv') !== 'csv')
@@ -55,8 +57,17 @@ export async function openLogs(
   for (const file of found.files) {
     const layout = await namedLayout(run, file, naming);
     if (layout.empty) continue;
-    for (const note of layout.notes) if (note.startsWith('Skipped')) run.note(note);
-    const query = queryOf(params, naming, layout);
+    for (const note of layout.notes) run.note(note);
+    const lacksLabel = label !== undefined && !layout.names.includes(label) && !params.preset;
+    const query = queryOf(
+      lacksLabel ? { ...params, by: params.by?.filter((key) => key !== label) } : params,
+      naming,
+      layout,
+    );
+    if (query.time && query.datesOnly && (Number(query.span) < DAY || params.timeZone !== params.logZone))
+      run.note(
+        `Warning: ${quoted(query.time.name)} of ${name} has no time of day, so every record counts as midnight in ${params.logZone}.`,
+      );
     const { source, ...plan } = blaming(path, () => planOf(file, layout, query, undefined));
     const top = (await glance(run, file)).text.toString('latin1', 0, plan.dataStart.byte);
     const dated = layout.sample.some(({ fields }) => fields.some(looksLikeTime));
@@ -84,6 +95,18 @@ export async function combine(run: Run, logs: Logs, expected: readonly string[] 
   const inputs = planMaps(await run.share(files), run.resources).map((own) => ({ ...own, query, lead }));
   const outputs = await chainedWave(run, combineLogs, inputs);
   const firstSkipped = reviewReports(run, name, inputs, outputs).find(Boolean);
+  noteSome(
+    run,
+    name,
+    outputs.flatMap(({ notes }) => notes),
+  );
+  const [dmy, mdy] = (['dmy', 'mdy'] as const).map(
+    (order) => outputs.find(({ proofs }) => proofs[order])?.proofs[order],
+  );
+  if (dmy && mdy)
+    throw inputError(
+      `${name} has both ${quoted(dmy)} and ${quoted(mdy)}, with day and month either way round; pass the right one as --date-order.`,
+    );
   const [records, outside, skipped] = (['records', 'outside', 'skipped'] as const).map((count) =>
     sum(outputs.map((output) => output[count])),
   );
@@ -110,6 +133,7 @@ export async function combine(run: Run, logs: Logs, expected: readonly string[] 
     );
   const summary = {
     ...{ records, used: records - outside - skipped, outside, skipped, keys, columns },
+    time: settledBy(query).time,
     ...{ files: files.length, unreadFiles: logs.unread, missingDays: logs.missingDays },
   };
   return { ...logs, values, summary, blocks: outputs.flatMap(({ blocks }) => blocks) };

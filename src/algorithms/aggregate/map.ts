@@ -1,4 +1,5 @@
 /** The map: reads some logs, and combines their records into groups. Only the groups are held, and stored. */
+
 import type { Ref, Source, Task, TaskContext } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import { type Piece, type PieceReport, passOver, readPiece } from '../../formats/lines/piece.ts';
@@ -6,6 +7,7 @@ import type { Position } from '../../formats/lines/sample.ts';
 import { isStreamed } from '../../formats/lines/stream.ts';
 import { Fields } from '../../formats/logs/fields.ts';
 import { type Lead, planLike, rememberingStart } from '../../formats/logs/layout.ts';
+import type { TimeReader } from '../../formats/logs/timestamps.ts';
 import { Combiner } from './combiner.ts';
 import { type GroupBlock, groupBytes, type Value } from './groups.ts';
 import type { Query } from './query.ts';
@@ -36,6 +38,8 @@ export interface MapOutput {
   readonly reports: readonly PieceReport[];
   readonly blocks: readonly StoredBlock[];
   readonly values: readonly Value[];
+  readonly notes: readonly string[];
+  readonly proofs: TimeReader['proofs'];
   /** All that were read, and those of them that were outside the period, or bad. */
   readonly records: number;
   readonly outside: number;
@@ -52,6 +56,7 @@ const RECORDS_PER_CHECK = 256;
 class Mapper {
   readonly totals = { records: 0, skipped: 0 };
   readonly blocks: StoredBlock[] = [];
+  readonly notes: string[] = [];
   readonly values = new Map<string, Value>();
   readonly combiner: Combiner;
   readonly #input: MapInput;
@@ -91,6 +96,7 @@ class Mapper {
     // A file that proves to be compressed cannot be entered in the middle, so its first piece takes it all.
     if (!plan || (isStreamed(plan.coding) && !atTop))
       return { firstByte: piece.start, nextByte: piece.end, lines: 0, emptyRows: 0, guessedEncoding: false };
+    if (atTop) this.notes.push(...plan.notes);
     const end = isStreamed(plan.coding) ? Number.POSITIVE_INFINITY : piece.end;
     const { fields, combiner, totals } = this;
     fields.open({ ...plan, least: query.least, numbered: query.columns.map(({ repeats }) => repeats) });
@@ -146,8 +152,16 @@ export const combineLogs: Task<MapInput, MapOutput> = {
     }
     await mapper.flush();
     mapper.fields.splitter.dispose();
-    const { blocks, totals, combiner, values } = mapper;
-    return { reports, blocks, values: [...values.values()], ...totals, outside: combiner.outside };
+    const { blocks, totals, combiner, values, notes } = mapper;
+    return {
+      reports,
+      blocks,
+      notes,
+      proofs: combiner.times.proofs,
+      values: [...values.values()],
+      ...totals,
+      outside: combiner.outside,
+    };
   },
 
   split(input) {
@@ -161,6 +175,7 @@ export const combineLogs: Task<MapInput, MapOutput> = {
       inputs: [first, second],
       join: (a, b) => ({
         reports: a.reports.at(-1)?.fault ? a.reports : [...a.reports, ...b.reports],
+        ...{ notes: [...a.notes, ...b.notes], proofs: { ...b.proofs, ...a.proofs } },
         ...{ blocks: [...a.blocks, ...b.blocks], values: [...a.values, ...b.values] },
         ...{ records: a.records + b.records, outside: a.outside + b.outside, skipped: a.skipped + b.skipped },
       }),

@@ -13,7 +13,7 @@ export const aggregateParams = z.object({
   to: date.meta({ placeholder: 'date', description: 'the last day' }),
   every: name.optional().meta({
     placeholder: 'span',
-    description: 'the time buckets: 10m, hour, 6h, day, week, month or none (default: hour, if there are timestamps)',
+    description: 'the time buckets: 10m, hour, 6h, day, week, month or none (default: hour, or day for dates)',
   }),
   timeZone: name
     .default('UTC')
@@ -27,7 +27,7 @@ export const aggregateParams = z.object({
   shares: z.boolean().default(false).describe("give the counts of values as shares of their group's count"),
   time: name
     .optional()
-    .meta({ placeholder: 'column', description: 'the column of timestamps (default: the first that has dates)' }),
+    .meta({ placeholder: 'column', description: 'the column of timestamps, or date,time for two (default: detected)' }),
   logZone: name
     .default('UTC')
     .meta({ placeholder: 'zone', description: 'of the dated folders, and of timestamps that give no offset' }),

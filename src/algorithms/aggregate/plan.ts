@@ -10,7 +10,7 @@ import type { LogPiece, MapInput, StoredBlock } from './map.ts';
 import type { ReduceInput } from './reduce.ts';
 
 /** Measured roughly: the text that one core unpacks and combines each second, and the least that a file takes. */
-const TEXT_PER_SECOND = 120 * MEGABYTE;
+const TEXT_PER_SECOND = 200 * MEGABYTE;
 const SECONDS_PER_FILE = 0.002;
 /** From S3 each file is a wait, and each makes a task's input longer. */
 const MAX_FILES_PER_TASK = 500;

@@ -4,8 +4,8 @@ import type { Range } from '../../core/range.ts';
 import { DAY, TimeZone } from '../../core/time-zone.ts';
 import { flagOf, listed, quoted } from '../../core/wording.ts';
 import { cellsOf } from '../../formats/lines/sample.ts';
-import type { NamedLayout, Naming, Wanted } from '../../formats/logs/layout.ts';
-import { type DateOrder, looksLikeTime, orderShownBy } from '../../formats/logs/timestamps.ts';
+import { type NamedLayout, type Naming, TIME_NAME, type Wanted } from '../../formats/logs/layout.ts';
+import { type DateOrder, hasClock, looksLikeTime, orderShownBy, resemblesTime } from '../../formats/logs/timestamps.ts';
 import { repeatedNames } from '../../formats/names.ts';
 import type { ReadOptions } from '../../formats/options.ts';
 import { type Span, spanOf } from './buckets.ts';
@@ -23,7 +23,11 @@ export interface Term {
 export interface Query extends Wanted, Pick<AggregateParams, 'timeZone' | 'logZone' | 'listSeparator' | 'shares'> {
   /** Undefined if no timestamp is read. */
   readonly time: Term | undefined;
+  /** Set where the time of day has a column of its own. */
+  readonly clock: Term | undefined;
+  readonly datesOnly: boolean;
   readonly span: Span | undefined;
+  readonly every: string;
   readonly dateOrder: DateOrder | undefined;
   readonly period: Range;
   readonly keys: readonly Term[];
@@ -94,14 +98,30 @@ export function namingOf(
   { columns, preset, time, by, sum, mean, countBy }: AggregateParams,
   options: ReadOptions,
 ): Naming {
-  const mentioned = [time, by, sum, mean, countBy].flat().flatMap((name) => name?.replace(ITEM, '$1') ?? []);
+  const mentioned = [time, time?.split(','), by, sum, mean, countBy]
+    .flat()
+    .flatMap((name) => name?.replace(ITEM, '$1') ?? []);
   return { options, mentioned, names: preset ? UMBRELLA.names : columns, least: preset && UMBRELLA.least };
 }
 
-/** Failing dates, a column by the name of one will do, which may hold seconds from 1970. */
-function timeColumnOf({ names, sample }: NamedLayout): string | undefined {
-  const dated = names.find((_, at) => 2 * cellsOf(sample, at).filter(looksLikeTime).length > sample.length);
-  return dated ?? names.find((name) => /^@?(timestamp|time|ts|date_?time|date)$/i.test(name));
+/** Whether most of a column's first values pass a test. */
+function mostly({ names, sample }: NamedLayout, name: string, test: (cell: string) => boolean): boolean {
+  return 2 * cellsOf(sample, names.indexOf(name)).filter(test).length > sample.length;
+}
+
+/**
+ * The column of timestamps, or those of the date and of the time of day. One that is named like it and has the time of
+ * day is best. Numbers are taken for timestamps only under such a name.
+ */
+function timeColumnsOf(lead: NamedLayout): string[] {
+  const named = lead.names.filter((name) => TIME_NAME.test(name));
+  const candidates = [...named, ...lead.names.filter((name) => mostly(lead, name, looksLikeTime))];
+  const whole = candidates.find((name) => mostly(lead, name, hasClock));
+  if (whole !== undefined) return [whole];
+  const date = candidates.find((name) => mostly(lead, name, resemblesTime));
+  const clock = lead.names[lead.names.indexOf(date ?? '') + 1];
+  if (date === undefined) return named.slice(0, 1);
+  return mostly(lead, clock, (cell) => /^\d\d?:\d\d/.test(cell)) ? [date, clock] : [date];
 }
 
 export function queryOf(params: AggregateParams, naming: Naming, lead: NamedLayout): Query {
@@ -122,16 +142,26 @@ export function queryOf(params: AggregateParams, naming: Naming, lead: NamedLayo
     };
   }
 
-  const timeName = params.time ?? (preset ? UMBRELLA.names[0] : timeColumnOf(lead));
-  const span = spanOf(every ?? (timeName === undefined ? 'none' : 'hour'));
+  const given =
+    params.time === undefined || lead.names.includes(params.time)
+      ? params.time && [params.time]
+      : params.time.split(',', 2);
+  const [timeName, clockName]: (string | undefined)[] =
+    given || (preset ? UMBRELLA.names.slice(0, 1) : timeColumnsOf(lead));
+  const datesOnly =
+    !clockName && mostly(lead, timeName ?? '', (cell) => resemblesTime(cell) && !hasClock(cell) && cell.length <= 11);
+  const chosen = every ?? (timeName === undefined ? 'none' : datesOnly ? 'day' : 'hour');
+  const span = spanOf(chosen);
   const timed = span !== undefined || from !== undefined || to !== undefined;
   if (timeName === undefined && (timed || (by.length === 0 && !every)))
     throw inputError(
-      `No column of ${lead.name} was found to hold timestamps; name one of ${listed(lead.names, 13)} with --time, or group by --by alone.`,
+      `No column of ${lead.name} was found to hold timestamps; name one of ${listed(lead.names, 13)} with --time, or ${timed ? 'leave out --every, --from and --to' : 'group by --by alone'}.`,
     );
-  const time = timed && timeName !== undefined ? termOf(timeName, 'time') : undefined;
+  const [time, clock] = [timeName, clockName].map((name) =>
+    timed && name !== undefined ? termOf(name, 'time') : undefined,
+  );
   return {
-    ...{ ...naming, columns, time, span, period: periodOf(params) },
+    ...{ ...naming, columns, time, clock, datesOnly, span, every: chosen, period: periodOf(params) },
     ...{
       timeZone: params.timeZone,
       logZone: params.logZone,
@@ -156,4 +186,15 @@ export function keyColumnsOf({ span, keys }: Query): string[] {
   const own = keys.map(({ name }) => name);
   const time = own.includes(TIME_COLUMN) ? `${TIME_COLUMN}_bucket` : TIME_COLUMN;
   return span === undefined ? own : [time, ...own];
+}
+
+/** What was found out from the logs, which must hold for any others that go with them. */
+export type Settled = Pick<AggregateParams, 'time' | 'every' | 'dateOrder'>;
+
+export function settledBy({ time, clock, every, dateOrder }: Query): Settled {
+  return {
+    every,
+    time: time && [time, clock].flatMap((term) => term?.name ?? []).join(),
+    dateOrder: dateOrder === 'ymdh' ? undefined : dateOrder,
+  };
 }

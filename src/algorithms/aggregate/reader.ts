@@ -1,4 +1,5 @@
 /** Groups as the input of a job. Their key columns name the rows, and are features only if `--features` says so. */
+
 import type { LabelNeed, Reader } from '../../core/algorithm.ts';
 import type { OptionPath } from '../../core/errors.ts';
 import type { Expectation } from '../../core/layout.ts';
@@ -11,6 +12,7 @@ import { finishTable } from '../../formats/partition/table.ts';
 import { sizeLogs } from './forecast.ts';
 import { type Combined, combine, type Logs, openLogs, type Reduced, reduce } from './logs.ts';
 import type { AggregateParams } from './params.ts';
+import { settledBy } from './query.ts';
 
 export interface LogReading {
   readonly params: AggregateParams;
@@ -59,12 +61,15 @@ export function readerOf(all: readonly Logs[], run: Run, load: Reader['load']): 
   };
 }
 
-/** `from` and `to` choose the days to learn from. A test set, or new data for a model, is read whole. */
+/** `from` and `to` choose the days of the data. A test set is read whole. */
 export async function openGroups(run: Run, given: Given, options: ReadOptions, reading: LogReading): Promise<Reader> {
   const { params, path, label, expected } = reading;
-  const anyDay = { ...params, from: undefined, to: undefined };
-  const all = [await openLogs(run, given.data, expected ? anyDay : params, options, path)];
-  if (given.test !== undefined) all.push(await openLogs(run, given.test, anyDay, options, path));
+  const labelName = expected?.layout.columns.find(({ role }) => role === 'label')?.name;
+  const all = [await openLogs(run, given.data, params, options, { path, label: labelName })];
+  const settled = settledBy(all[0].query);
+  const alike = { ...params, ...settled, from: undefined, to: undefined };
+  if (given.test !== undefined)
+    all.push(await openLogs(run, given.test, alike, options, { path, label: options.label }));
 
   return readerOf(all, run, async (check) => {
     const data = await combine(
@@ -85,6 +90,6 @@ export async function openGroups(run: Run, given: Given, options: ReadOptions, r
       inputs.push({ ...input, columns: at.map((i) => input.columns[i]), load });
     }
     const loaded = await loadInputs(run, { inputs, options, expected }, label, check);
-    return { ...loaded, origin: reduced[0] };
+    return { ...loaded, origin: { ...reduced[0], settled } };
   });
 }

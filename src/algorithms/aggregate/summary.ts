@@ -9,6 +9,8 @@ export interface AggregateSummary {
   readonly outside: number;
   readonly skipped: number;
   readonly groups: number;
+  /** The column of timestamps, if one was read. */
+  readonly time: string | undefined;
   /** The columns of aggregated.csv that say which group a row is, and the others. */
   readonly keys: readonly string[];
   readonly columns: readonly string[];

@@ -1,10 +1,12 @@
 /** k-means: the best of some restarts for each k, and the k whose silhouette is best. */
 
 import { inputError } from '../../core/errors.ts';
+import { sum } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import type { TrainingData } from '../learn/data.ts';
 import { mapReduce } from '../learn/pass.ts';
+import { dot } from '../linear/decompose.ts';
 import { readingBytes, storedBytes } from '../prepare/dataset.ts';
 import { stretchesOf } from '../prepare/population.ts';
 import { fetched } from '../prepare/shuffle.ts';
@@ -28,11 +30,18 @@ export interface Fitted {
   readonly chosen: Solution;
 }
 
+/** Sparse distances lose digits beside large values, so data that has any is given its zeros, if it is not too wide. */
+const MAX_SPARSE_REACH = 1e4;
+const MAX_FILLED_WIDTH = 8192;
+/** Inertia below this share of the rows' squared lengths has fewer than five digits left. */
+const MIN_SPARSE_SHARE = 1e-11;
+
 export const COLUMNS_COST = { secondsPerRow: 1e-5, bytes: 2 ** 20, batchRows: 2048 };
 
 async function spaceOf(run: Run, data: TrainingData, cosine: boolean): Promise<Space> {
   const { width } = data;
-  if (!isSparse(data.encoder.sparse, width)) return { width, sparse: false, cosine };
+  const large = !cosine && !data.ofTerms && data.reach > MAX_SPARSE_REACH && width <= MAX_FILLED_WIDTH;
+  if (large || !isSparse(data.encoder.sparse, width)) return { width, sparse: false, cosine };
   // Every term of a text is one that some row has.
   const found = data.ofTerms
     ? new Int32Array(width).map((_, at) => at)
@@ -43,10 +52,17 @@ async function spaceOf(run: Run, data: TrainingData, cosine: boolean): Promise<S
 
 function noteOutcome(
   run: Run,
-  { name, rows }: TrainingData,
-  { solutions, chosen }: Fitted,
+  { name, rows, reach }: TrainingData,
+  { space, solutions, chosen }: Fitted,
   params: KmeansParams,
 ): void {
+  const squares = sum(chosen.clusters.map(({ size, mean }) => size * dot(mean, mean)));
+  if (space.sparse && reach > MAX_SPARSE_REACH && chosen.inertia < MIN_SPARSE_SHARE * squares) {
+    run.note(
+      `Warning: beside values of up to ${reach}, the sparse distances of ${name} are mostly rounding error; scale that column down, or leave it out.`,
+    );
+    return;
+  }
   const most = Math.max(...[params.k].flat());
   const short =
     solutions.find(({ k, clusters }) => clusters.length < k) ?? (most > rows ? solutions.at(-1) : undefined);

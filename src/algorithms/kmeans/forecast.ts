@@ -29,7 +29,14 @@ const EXACT_FACTOR = 4;
 
 function sizeOf({ table, rows }: Side, width: number): PassSize {
   const sparse = isSparse(table.hasVectors, width);
-  return { rows, width, sparse, stored: table.bytes, readingBytes: blockReadingBytes(table, sparse ? 0 : width) };
+  // No more columns are in use than there are entries, of five bytes or more.
+  return {
+    rows,
+    width: sparse ? Math.min(width, Math.ceil(table.bytes / 5)) : width,
+    sparse,
+    stored: table.bytes,
+    readingBytes: blockReadingBytes(table, sparse ? 0 : width),
+  };
 }
 
 export function applyingCost(size: Omit<PassSize, 'readingBytes'>, k: number): ModelCost {
@@ -67,7 +74,7 @@ export function forecastFit(training: TrainingSize, params: KmeansParams, resour
   }
 
   const [turns, centres] = [cohorts.length, centresOf(trials)];
-  const bytes = (16 * sum(trials.map(({ k }) => k)) * width) / turns;
+  const bytes = (16 * sum(trials.map(({ k }) => k)) * size.width) / turns;
   const most = largest(trials.map(({ k }) => k));
   const hasUnits = !size.sparse && !ofTerms && (original !== undefined || params.metric === 'cosine');
   const inTasks: WaveForecast = {

@@ -37,7 +37,7 @@ async function fit(run: Run, data: TrainingData, params: KmeansParams): Promise<
     handle: await restore(run, { model }),
     summary: () => summary,
     metrics: { silhouette: fitted.chosen.silhouette },
-    files: [centresFile(summary)],
+    files: [centresFile(fitted, data, summary)],
     save: async () => ({ model, size }),
   };
 }

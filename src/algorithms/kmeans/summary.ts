@@ -1,7 +1,9 @@
 /** What result.json and centers.csv say of a fit. */
 
 import type { OutputFile } from '../../core/algorithm.ts';
+import { concatenate } from '../../core/block.ts';
 import { csvField } from '../../formats/csv/write.ts';
+import { numberLines } from '../../kernels/digits.ts';
 import { coordinateNamer, coordinateNames, type TrainingData } from '../learn/data.ts';
 import type { Fitted } from './fit.ts';
 import { overallMean } from './lloyd.ts';
@@ -93,7 +95,18 @@ export function summarise(
   };
 }
 
-export function centresFile({ sizes, originalColumns, originalCenters }: KmeansSummary): OutputFile {
-  const lines = originalCenters.map((centre, cluster) => `${cluster},${sizes[cluster]},${centre.join(',')}\n`);
-  return { name: 'centers.csv', pieces: [`cluster,size,${originalColumns.map(csvField).join(',')}\n`, ...lines] };
+/** Of sparse data it has every column that is in use, where the summary may list fewer. */
+export function centresFile(
+  { space: { used }, chosen }: Fitted,
+  data: TrainingData,
+  summary: KmeansSummary,
+): OutputFile {
+  const whole = used && data.width > MAX_LISTED_COLUMNS;
+  const columns = whole ? Array.from(used, coordinateNamer(data)) : summary.originalColumns;
+  const centres = whole ? chosen.clusters.map(({ centre }) => centre) : summary.originalCenters;
+  const lines = centres.map((centre, cluster) => {
+    const cells = concatenate([Float64Array.of(cluster, summary.sizes[cluster]), Float64Array.from(centre)]);
+    return Uint8Array.from(numberLines(cells, cells.length));
+  });
+  return { name: 'centers.csv', pieces: [`cluster,size,${columns.map(csvField).join(',')}\n`, ...lines] };
 }

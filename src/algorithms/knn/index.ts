@@ -19,7 +19,7 @@ import type { TextSummary } from '../text/index.ts';
 import type { TfidfSummary } from '../text/tfidf.ts';
 import { knnIsSummaries, rowFilesFor } from './files.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
-import { checkEnoughRows, type KnnParams, knnParams } from './params.ts';
+import { checkEnoughRows, type KnnParams, knnParams, metricFor } from './params.ts';
 import { joinedFiles, type Search, search } from './search.ts';
 import { knnStep, knnStepParams } from './step.ts';
 
@@ -130,8 +130,12 @@ export const knnAlgorithm = defineJob({
 
   checkColumns: (data, params) => checkTextFlags(data, params, knnStep.scale),
 
-  async execute(run, given, params): Promise<Outcome<Metrics, KnnSummary>> {
-    const made = await ready(run, given, params);
+  async execute(run, given, asked): Promise<Outcome<Metrics, KnnSummary>> {
+    const made = await ready(run, given, asked);
+    const params = {
+      ...asked,
+      metric: metricFor(run, asked.metric, made.before?.flows.map(({ train }) => train) ?? []),
+    };
     const { inputs, prepared } = made;
     checkEnoughRows(
       smallest(prepared.splits.map((split) => split.trainRows)),

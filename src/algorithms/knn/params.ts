@@ -2,7 +2,9 @@ import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
 import type { Run } from '../../core/task.ts';
 import { counted, grouped } from '../../core/wording.ts';
+import type { Metric } from '../../kernels/neighbor-index.ts';
 import { METRICS } from '../../kernels/neighbor-index.ts';
+import type { TrainingData } from '../learn/data.ts';
 import { saveParams } from '../pipeline/model-file.ts';
 import { type Evaluation, encodingParams, splitParams } from '../prepare/params.ts';
 import { textFlags } from '../text/params.ts';
@@ -35,4 +37,19 @@ export function checkEnoughRows(rows: number, evaluation: Evaluation, k: number,
 /** A selection's size is not known beforehand, so one with fewer than k rows is no error. */
 export function noteFewRows(run: Run, rows: number, k: number): void {
   if (rows < k) run.note(`Warning: k is ${k}, but a selection has only ${counted(rows, 'row')}, so all of them voted.`);
+}
+
+/**
+ * Among documents of unit length, one with no words is 1 from every other, which is nearer than most real neighbours.
+ * The cosine metric ranks the others just as the Euclidean one does, and puts it last.
+ */
+export function metricFor(run: Run, metric: Metric, sets: readonly TrainingData[]): Metric {
+  if (metric === 'cosine' || !sets.some(({ ofTerms, emptyRows }) => ofTerms && emptyRows)) return metric;
+  const alike = metric === 'euclidean' && sets.every(({ reach }) => reach <= 1);
+  run.note(
+    alike
+      ? 'Distances are by the cosine metric, since by the Euclidean one the documents with no words would be nearest to all.'
+      : 'Warning: documents with no words are near to all others by this metric; pass --metric cosine.',
+  );
+  return alike ? 'cosine' : metric;
 }

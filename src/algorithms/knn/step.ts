@@ -9,7 +9,7 @@ import { NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { CARRYING_BYTES, carryRows, partitionRows, unloadRows } from './carry.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
 import { carryingTasks, type Handle, inMemory, restore, type StepParams, saveRows } from './model.ts';
-import { checkEnoughRows, knnParams, noteFewRows } from './params.ts';
+import { checkEnoughRows, knnParams, metricFor, noteFewRows } from './params.ts';
 import { joinedFiles, SEARCH_TASKS, search } from './search.ts';
 
 export const knnStepParams = knnParams.pick({ k: true, metric: true, weights: true, task: true });
@@ -17,14 +17,15 @@ export const knnStepParams = knnParams.pick({ k: true, metric: true, weights: tr
 /** A rough rate of one core, in values. */
 const CARRIED_PER_SECOND = 1e8;
 
-function fit(run: Run, data: TrainingData, params: StepParams): Fit<Handle> {
+function fit(run: Run, data: TrainingData, given: StepParams): Fit<Handle> {
+  const params = { ...given, metric: metricFor(run, given.metric, [data]) };
   const { dataset, rows, width } = data;
   noteFewRows(run, rows, params.k);
   return {
     handle: { train: dataset, trainRows: rows, width, params, sparse: data.encoder.sparse },
     summary: () => ({ trainingRows: rows }),
     attachedBytes: (storedBytes(dataset) * rows) / dataset.end,
-    save: (run) => saveRows(run, data),
+    save: async (own) => ({ ...(await saveRows(own, data)), params }),
   };
 }
 
@@ -54,7 +55,9 @@ export const knnStep: ModelStep<Handle> = {
   async write(run, cases, { classes, files }) {
     const splits = cases.map(({ handle, rows, count }) => ({ ...handle, test: rows, testRows: count }));
     const written = files.filter((file) => file === 'predictions.csv');
-    const found = await search(run, { splits, classes }, { ...cases[0].handle.params, neighbors: false }, written);
+    // One fold may have had to take the cosine metric, and all share a search.
+    const { params } = (cases.find(({ handle }) => handle.params.metric === 'cosine') ?? cases[0]).handle;
+    const found = await search(run, { splits, classes }, { ...params, neighbors: false }, written);
     return { scores: found.reduced.flatMap(({ scores }) => scores), files: joinedFiles(found, written) };
   },
 

@@ -33,6 +33,8 @@ export interface TrainingData extends Population {
   readonly words?: ReadonlyMap<number, string> | undefined;
   /** Whether the columns are the words that `tfidf` kept. */
   readonly ofTerms?: boolean | undefined;
+  /** Of text: the rows of its table that have no word. */
+  readonly emptyRows?: number | undefined;
   /** Listed on demand, since sparse data may have millions. */
   columns(): FeatureColumn[];
 }

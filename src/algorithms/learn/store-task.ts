@@ -19,8 +19,11 @@ interface StoreInput {
   readonly effort: Effort | undefined;
 }
 
-/** `reach` is how far from 0 a value is at most. */
-export type StoreTask = Task<StoreInput, { readonly partition: Ref<Partition>; readonly reach: number }[]>;
+/** `reach` is how far from 0 a value is at most, and `empty` counts the sparse rows that have none. */
+export type StoreTask = Task<
+  StoreInput,
+  { readonly partition: Ref<Partition>; readonly reach: number; readonly empty: number }[]
+>;
 
 function columnOf(values: Float64Array): Column {
   const range = emptyProfile();
@@ -30,6 +33,7 @@ function columnOf(values: Float64Array): Column {
 
 /** Gathers what a step makes of a partition's rows, which come in order. `first` is the number of its first row. */
 interface Collector {
+  empty: number;
   add(batch: Batch, first: number): void;
   finish(): Partition['features'];
 }
@@ -37,6 +41,7 @@ interface Collector {
 function denseCollector(learner: Transformer, model: unknown, rows: number, outputs: number): Collector {
   const columns = Array.from({ length: outputs }, () => new Float64Array(rows));
   return {
+    empty: 0,
     add(batch, first) {
       const [values, { rows: own }] = [transformed(learner, model, batch, outputs), batch];
       for (const [output, column] of columns.entries())
@@ -53,10 +58,12 @@ function sparseCollector(learner: SparseTransformer, model: unknown, rows: numbe
     for (; ended < row; ended++) vectors.endRow();
   }
   return {
+    empty: 0,
     add(batch, first) {
       const { offsets, indices, values } = learner.entries(model, batch);
       for (const [i, row] of batch.rows.entries()) {
         endRowsBefore(row - first);
+        if (offsets[i] === offsets[i + 1]) this.empty++;
         for (let at = offsets[i]; at < offsets[i + 1]; at++) vectors.add(indices[at], values[at]);
       }
     },
@@ -97,6 +104,7 @@ export function storeTaskOf(learner: Transformer): StoreTask {
         stored.push({
           partition: await context.put({ rows: old.rows, features, label, dropped: old.dropped?.slice() }),
           reach,
+          empty: collector.empty,
         });
       }
       return stored;

@@ -4,6 +4,7 @@ import type { Inputs } from '../../core/algorithm.ts';
 import { blamedOn } from '../../core/errors.ts';
 import type { Run } from '../../core/task.ts';
 import { quiet } from '../../core/waves.ts';
+import { counted, grouped } from '../../core/wording.ts';
 import { columnsOf, type TrainingData } from '../learn/data.ts';
 import { inLockstep } from '../learn/lockstep.ts';
 import type { Dataset } from '../prepare/dataset.ts';
@@ -57,7 +58,7 @@ export async function flowsOf(
       train: {
         ...populationOf(train, sizes),
         ...{ ...training, name: part + data.name, classes: trained, seed, storedSparse, cached },
-        words: data.words,
+        ...{ words: data.words, emptyRows: data.emptyRows },
         columns: () => columnsOf(fields, training.encoder),
       },
       all,
@@ -78,14 +79,19 @@ function movedTo(rows: Dataset, { parts, shapes, encoder }: Dataset): Dataset {
 async function handOn(run: Run, step: FeatureStep, flows: readonly Flow[]): Promise<Flow[]> {
   const apart = flows.flatMap(({ handle, test }) => (test?.apart ? { ...test, handle } : []));
   const stored = await step.store(run, [...flows.map(({ handle, all }) => ({ ...all, handle })), ...apart]);
+  const [{ train: last, all: every }, { empty: left }] = [flows[flows.length - 1], stored[flows.length - 1]];
+  if (left > (last.emptyRows ?? 0))
+    run.note(
+      `${10 * left > every.count ? 'Warning: ' : ''}${grouped(left)} of the ${counted(every.count, 'row')} have none of the words that were kept, and are zeros; a lower --min-doc-freq keeps more.`,
+    );
   let nextApart = flows.length;
   return flows.map(({ train, all, test, handle }, i) => {
-    const [{ rows, reach }, names] = [stored[i], step.outputs(handle)];
+    const [{ rows, reach, empty }, names] = [stored[i], step.outputs(handle)];
     return {
       train: {
         ...train,
         ...{ dataset: movedTo(train.dataset, rows), width: names.length, reach, words: undefined },
-        ...{ storedSparse: step.makesSparse, ofTerms: step.makesSparse },
+        ...{ storedSparse: step.makesSparse, ofTerms: step.makesSparse, emptyRows: empty },
         original: step.makesSparse || train.width > MAX_ORIGINAL_WIDTH ? undefined : (train.original ?? train),
         encoder: storedEncoder(names.length, step.makesSparse),
         columns: () => names.map((name, start) => ({ name, start })),

@@ -177,6 +177,7 @@ function featureStep(learner: Transformer): FeatureStep<Handle> {
           encoder: encoders[i],
         },
         reach: largest(stored[i].map(({ reach }) => reach)),
+        empty: sum(stored[i].map(({ empty }) => empty)),
       }));
     },
 

@@ -8,7 +8,9 @@ import { onlyGroup } from '../../core/groups.ts';
 import { type Field, type Table, usedRows } from '../../core/table.ts';
 import type { Run } from '../../core/task.ts';
 import { sizeOf, spreadField } from '../../core/vector.ts';
+import { flagOf } from '../../core/wording.ts';
 import { aggregateStep, logNeeds } from '../aggregate/index.ts';
+import { aggregateParams } from '../aggregate/params.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
 import type { TrainingSize } from '../learn/data.ts';
 import { checkFeatures, checkRowsLeft, checkScaledSize, noteGaps, noteUnseenCategories } from '../prepare/checks.ts';
@@ -22,6 +24,7 @@ import { TEST_GROUP } from '../prepare/strata.ts';
 import { surveyAll } from '../prepare/survey.ts';
 import type { TextModel } from '../text/hashing.ts';
 import { forecastHashing, hashInputs, textStep } from '../text/index.ts';
+import { textFlags } from '../text/params.ts';
 import { filesFor, isCompared, isScored } from './chain.ts';
 import { asStored } from './forecast.ts';
 import type { SavedModel } from './model-file.ts';
@@ -29,7 +32,18 @@ import { forecastNaming, withNamedRows } from './row-names.ts';
 import type { FeatureStep, Link, ModelStep, OpeningStep, SavedStep, Step } from './step.ts';
 import { probabilityParams } from './step-job.ts';
 
-export const predictParams = z.object(probabilityParams);
+const { from, to, dateOrder } = aggregateParams.shape;
+
+export const predictParams = z.object({
+  ...probabilityParams,
+  text: textFlags.text.meta({
+    placeholder: 'a,b',
+    description: "for a model of text, the columns that hold it, if they are not named as the model's",
+  }),
+  from: from.meta({ placeholder: 'date', description: 'for a model of logs, the first day to read' }),
+  to: to.meta({ placeholder: 'date', description: 'and the last' }),
+  dateOrder,
+});
 
 export interface PredictSummary {
   /** The algorithm that made the model, and the steps that were applied. */
@@ -135,8 +149,22 @@ export function predictJob(
     requirements(params) {
       filesFor({ links, ...params });
       const label = scored || compared ? last.step.label(last.params) : 'none';
-      if (logs) return logNeeds({ step: aggregateStep, params: logs.params }, label, expects);
-      return { label, text: text && { columns: undefined, id: text.params.id as string | undefined, flag: 'text' } };
+      const idle = (['from', 'to', 'dateOrder', 'text'] as const).find(
+        (option) => params[option] && !(option === 'text' ? text : logs),
+      );
+      if (idle)
+        throw inputError(
+          `${flagOf(idle)} is for a model of ${idle === 'text' ? 'text' : 'logs'}, which ${model.name} is not; leave it out.`,
+        );
+      if (!logs)
+        return {
+          label,
+          text: text && { columns: params.text, id: text.params.id as string | undefined, flag: 'text' },
+        };
+      const saved = { ...logs.params, ...(logs.model as object) };
+      const own = { ...saved, from: params.from, to: params.to, dateOrder: params.dateOrder ?? saved.dateOrder };
+      aggregateStep.check(own, undefined);
+      return logNeeds({ step: aggregateStep, params: own }, label, expects);
     },
 
     forecast(given, params, resources) {

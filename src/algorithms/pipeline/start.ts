@@ -22,15 +22,23 @@ export interface Started extends Progress {
   readonly prepared: Prepared;
 }
 
+/** An opening step is not fitted, but has a `model`: what it takes to read new data in the same way. */
+function doneOf(link: Done['link'], model: unknown, summary: object): Done {
+  return {
+    link,
+    summary: () => summary,
+    fit: { handle: undefined, summary: () => summary, save: async () => ({ model }) },
+  };
+}
+
 async function opened(run: Run, given: Inputs, { logs, text }: Chain): Promise<Pick<Started, 'inputs' | 'done'>> {
-  if (logs) return { inputs: given, done: [{ link: logs, summary: () => given.origin?.summary ?? {} }] };
+  if (logs) return { inputs: given, done: [doneOf(logs, given.origin?.settled, given.origin?.summary ?? {})] };
   if (!text) return { inputs: given, done: [] };
   const model = await textModelOf(run, text.params as TextParams).catch((error) =>
     Promise.reject(blamedOn(text.path ?? [], error)),
   );
   const { inputs, summary } = await hashInputs(run, given, model, true);
-  const fit = { handle: undefined, summary: () => summary, save: async () => ({ model }) };
-  return { inputs, done: [{ link: text, fit, summary: fit.summary }] };
+  return { inputs, done: [doneOf(text, model, summary)] };
 }
 
 /** Without an `evaluation`, the last step is applied to its own training rows. */

@@ -46,7 +46,8 @@ export interface Fit<Handle> {
   readonly files?: readonly OutputFile[];
   /** What it would carry, about. */
   readonly attachedBytes?: number;
-  save(run: Run): Promise<Omit<SavedStep, 'name' | 'params'> & { readonly attached?: Attached }>;
+  /** It gives `params` only if they are not those that it was given. */
+  save(run: Run): Promise<Partial<Omit<SavedStep, 'name'>> & { readonly attached?: Attached }>;
 }
 
 /** A fitted step, and some rows for it. */
@@ -105,8 +106,11 @@ export interface FeatureStep<Handle = unknown> extends Applied<Handle> {
   outputs(handle: Handle): readonly string[];
   /** How many those will be, if that is known before the fit. */
   outputWidth(params: Params, width: number | undefined): number | undefined;
-  /** Each case's rows as it turns them, in new partitions, and how far from 0 a value is. */
-  store(run: Run, cases: readonly Case<Handle>[]): Promise<{ readonly rows: Dataset; readonly reach: number }[]>;
+  /** Each case's rows as it turns them, in new partitions, how far from 0 a value is, and the sparse rows left empty. */
+  store(
+    run: Run,
+    cases: readonly Case<Handle>[],
+  ): Promise<{ readonly rows: Dataset; readonly reach: number; readonly empty: number }[]>;
   forecastStore(size: TrainingSize, params: Params, resources: Resources): WaveForecast;
   inMemory(saved: SavedStep): (batch: Batch) => Float64Array;
 }

@@ -1,4 +1,5 @@
 /** What preparation refuses, and what it tells the user that it did to their data. */
+
 import type { Inputs } from '../../core/algorithm.ts';
 import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
@@ -7,6 +8,7 @@ import { type Field, type Table, usedRows } from '../../core/table.ts';
 import type { Resources, Run } from '../../core/task.ts';
 import { sizeOf } from '../../core/vector.ts';
 import { counted, listed, megabytes, namesFlag, quoted } from '../../core/wording.ts';
+import { isProse } from '../../formats/cells.ts';
 import { type Encoder, scaled } from './encoder.ts';
 import type { EncodingParams, Evaluation } from './params.ts';
 import type { GroupProfile } from './profile.ts';
@@ -113,7 +115,19 @@ export function noteNominalColumns(run: Run, fields: readonly Field[], all: Grou
   const detected = [...fields.keys()].filter((i) => fields[i].kind === 'nominal' && !fields[i].categories);
   const names = (columns: readonly number[]): string => listed(columns.map((i) => fields[i].name));
   if (detected.length > 0) run.note(`Read as categories: ${names(detected)}.`);
-  const identifiers = detected.filter((i) => all.columns[i].categories.length > Math.max(10, all.rows / 2));
+  const prose = detected.filter(
+    (i) => 2 * all.columns[i].categories.filter(([text]) => isProse(text)).length > all.rows,
+  );
+  if (prose.length > 0)
+    run.note(
+      `Warning: ${names(prose)} looks like text; for kmeans, bayes or knn to read its words, pass ${namesFlag(
+        '--text',
+        prose.map((i) => fields[i].name),
+      )}.`,
+    );
+  const identifiers = detected.filter(
+    (i) => !prose.includes(i) && all.columns[i].categories.length > Math.max(10, all.rows / 2),
+  );
   if (identifiers.length > 0) {
     run.note(
       `Warning: most rows have their own value of ${names(identifiers)}; leave identifiers and dates out with ${namesFlag(

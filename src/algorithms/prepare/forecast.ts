@@ -59,7 +59,9 @@ export function forecastPrepare(
     name: survey.name,
     phase: survey.phase,
     tasks: shareCount(parts, 2 * resources.workers, MAX_PARTS_PER_SURVEY),
-    seconds: rows / DEALT_PER_SECOND + (rows * data.features) / PROFILED_PER_SECOND,
+    seconds:
+      rows / DEALT_PER_SECOND +
+      (data.hasVectors ? Math.min(bytes, rows * data.features) : rows * data.features) / PROFILED_PER_SECOND,
     taskBytes: (2 * bytes + SURVEY_BYTES_PER_ROW * rows) / parts,
     reads: { count: parts, bytes },
     writes: [groupsOf({ rows, parts })],

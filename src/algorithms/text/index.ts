@@ -112,7 +112,7 @@ export async function hashInputs(run: Run, given: Inputs, model: TextModel, with
   const words = new Map<number, string>();
   for await (const own of fetched(run, found))
     for (const [i, word] of wordsIn(own).entries()) words.set(own.slots[i], word);
-  return { inputs: { ...given, data: { ...data, words }, test }, summary };
+  return { inputs: { ...given, data: { ...data, words, emptyRows: empties[0] }, test }, summary };
 }
 
 /** The waves of `hashInputs`, and the sizes that it leaves. */

@@ -9,7 +9,8 @@ const LISTS = {
   arabic: () => import('@orama/stopwords/arabic'),
   danish: () => import('@orama/stopwords/danish'),
   dutch: () => import('@orama/stopwords/dutch'),
-  english: () => import('@orama/stopwords/english'),
+  // Its list has "an" and "the", and lacks the third.
+  english: async () => ({ stopwords: ['a', ...(await import('@orama/stopwords/english')).stopwords] }),
   finnish: () => import('@orama/stopwords/finnish'),
   french: () => import('@orama/stopwords/french'),
   german: () => import('@orama/stopwords/german'),

@@ -1,11 +1,11 @@
 /** Opens one or many CSV, ARFF, KEEL or LIBSVM files as one input. */
+
 import { inputError } from '../../core/errors.ts';
 import type { Run } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
 import { parseDeclarations } from '../arff/header.ts';
 import { DELIMITERS } from '../csv/dialect.ts';
 import { noRows } from '../faults.ts';
-import { describeFiles, type File, inBatches, pathColumns } from '../files.ts';
+import { describeFiles, type File, inBatches, noteSome, pathColumns } from '../files.ts';
 import type { Columns, Detected, Input } from '../input.ts';
 import type { ReadOptions } from '../options.ts';
 import { textCopier } from './copy.ts';
@@ -17,8 +17,6 @@ import { parseFiles } from './parse-file.ts';
 import { planOf, planText } from './plan.ts';
 import type { FilePlan } from './record-reader.ts';
 
-/** Of the notes on later files, this many are shown. */
-const MAX_NOTES = 5;
 /** A model's sample goes to every task that looks at later files. */
 const MODEL_ROWS = 50;
 
@@ -72,12 +70,6 @@ function detectedIn(
     decimal: options.decimal ?? style?.decimal ?? (thousands === 'point' ? 'comma' : 'point'),
     thousands: thousands === 'none' ? undefined : thousands,
   };
-}
-
-function noteSome(run: Run, name: string, notes: readonly string[]): void {
-  for (const note of notes.slice(0, MAX_NOTES)) run.note(note);
-  if (notes.length > MAX_NOTES)
-    run.note(`Left out ${counted(notes.length - MAX_NOTES, 'more such note')} on the files of ${name}.`);
 }
 
 /** Equal for files whose records can stand in one file. */

@@ -23,10 +23,11 @@ const DATED_FOLDER =
 /** Umbrella keeps its other kinds of log beside dnslogs. */
 const UMBRELLA_FOLDER = /(?:^|\/)([a-z]+logs)\/\d{4}-\d\d-\d\d\//;
 
-/** NaN if it is in no dated folder. */
-function dayOf(location: string): number {
-  const [, year, , month, day, ownMonth, ownDay] = DATED_FOLDER.exec(location) ?? [];
-  return dayNumber(Number(year), Number(month ?? ownMonth), Number(day ?? ownDay));
+/** NaN if it is in no dated folder. One above the folder that was given says nothing of the logs, and does not count. */
+function dayOf({ name, path }: File): number {
+  const [start = '', year, , month, day, ownMonth, ownDay] = DATED_FOLDER.exec(`/${name}`) ?? [];
+  const below = start.length > name.length + 1 - path.length;
+  return below ? dayNumber(Number(year), Number(month ?? ownMonth), Number(day ?? ownDay)) : Number.NaN;
 }
 
 /** As ranges, such as "2019-03-04 to 2019-03-06". */
@@ -47,13 +48,12 @@ export async function findLogs(
   const dayAt = (instant: number): number =>
     Number.isFinite(instant) ? Math.floor((instant + zone.offsetAt(instant)) / DAY) : instant;
   const [first, last] = [dayAt(period.start), dayAt(period.end - 1)];
-  // Only the folders that the name itself has, or that lie below it, say anything about the logs.
-  const root = name.replace(/[*?[{].*/, '').replace(/^(\.\.?[/\\])+/, '');
-  const dayIn = (location: string): number => dayOf(`/${location.slice(Math.max(0, location.lastIndexOf(root)))}`);
   const others: number[] = [];
-  const listing = await run.find(name, (location) => {
-    const day = dayIn(location);
-    return day < first || day > last ? others.push(day) < 0 : true;
+  const listing = await run.find(name, (file) => {
+    const day = dayOf(file);
+    const unwanted = day < first || day > last;
+    if (unwanted) others.push(day);
+    return !unwanted;
   });
   if (listing.files.length === 0)
     throw inputError(
@@ -69,7 +69,7 @@ export async function findLogs(
     run.note(`Left out ${counted(unused.length, 'file')} of ${name} as not its logs: ${listed(unused)}.`);
   const files = withBytes(run, name, listing.files.filter(isLog));
 
-  const days = new Set(files.map(({ location }) => dayIn(location)).filter((day) => !Number.isNaN(day)));
+  const days = new Set(files.map(dayOf).filter((day) => !Number.isNaN(day)));
   const missing: number[] = [];
   const end = Number.isFinite(last) ? last : largest(days);
   for (let day = Number.isFinite(first) ? first : smallest(days); days.size > 0 && day <= end; day++)

@@ -1,8 +1,8 @@
 /** The wanted fields of a log's records, one record at a time. No string is made of a value that was seen before. */
 import { counted } from '../../core/wording.ts';
 import { COLUMN_CELLS, FieldSplitter, RECORD_HEAD, type RecordShape } from '../../kernels/field-splitter.ts';
-import { FatalFault, RecordFault } from '../faults.ts';
-import type { Cursor } from '../lines/cursor.ts';
+import { FatalFault, RecordFault, UnclosedQuote } from '../faults.ts';
+import { Cursor } from '../lines/cursor.ts';
 
 export class Fields {
   /** The window that the record is in. */
@@ -60,9 +60,26 @@ export class Fields {
   }
 }
 
-function readAny(cursor: Cursor, { width, least, delimiter, positions }: RecordShape): string[] {
+/** A preset's records are one line each, so one that was cut off inside quotes spoils no other, and can be skipped. */
+function restOfLine(cursor: Cursor, { delimiter, backslash }: RecordShape): string[] {
+  const line = new Cursor(Buffer.from(`${cursor.line()}\n`), {
+    format: 'csv',
+    delimiter,
+    backslash,
+    encoding: 'utf-8',
+  });
+  line.moveTo(0, 0);
+  try {
+    return line.rest();
+  } catch (fault) {
+    throw fault instanceof UnclosedQuote ? new RecordFault('ends inside a quote; correct the row or remove it') : fault;
+  }
+}
+
+function readAny(cursor: Cursor, shape: RecordShape): string[] {
+  const { width, least, delimiter, positions } = shape;
   const { lines } = cursor;
-  const texts = cursor.rest();
+  const texts = least ? restOfLine(cursor, shape) : cursor.rest();
   if (texts.length < (least ?? width) || (least === undefined && texts.slice(width).some(Boolean))) {
     const ragged = `has ${counted(texts.length, 'value')} where there are ${least ? 'at least ' : ''}${counted(least ?? width, 'column')}`;
     throw cursor.lines > lines

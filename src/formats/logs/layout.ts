@@ -8,10 +8,10 @@ import { wholeLines } from '../lines/cursor.ts';
 import { detectEncoding, isReadInPlace } from '../lines/encoding.ts';
 import { detectLayout, type Layout } from '../lines/layout.ts';
 import type { FilePlan } from '../lines/record-reader.ts';
-import { readSample } from '../lines/sample.ts';
+import { readSample, usualWidth } from '../lines/sample.ts';
 import { FIRST_READ_BYTES, isGzip, unzipped } from '../lines/stream.ts';
 import type { ReadOptions } from '../options.ts';
-import { looksLikeTime } from './timestamps.ts';
+import { looksLikeTime, resemblesTime } from './timestamps.ts';
 
 /** What the user says of the columns. */
 export interface Naming {
@@ -41,7 +41,10 @@ export interface NamedLayout extends Layout {
   readonly ownNames: boolean;
 }
 
-export type LogPlan = Omit<FilePlan, 'constants' | 'declared'>;
+export interface LogPlan extends Omit<FilePlan, 'constants' | 'declared'> {
+  /** What was guessed or left out. */
+  readonly notes: readonly string[];
+}
 
 /** The first file, by which the others are judged. */
 export interface Lead extends Omit<LogPlan, 'source'> {
@@ -54,37 +57,50 @@ export interface Lead extends Omit<LogPlan, 'source'> {
 
 /** Of a file's stored bytes, so many are looked at to tell whether it begins like the first. */
 const GLANCE_BYTES = 2 ** 12;
+const GLANCE_RECORDS = 20;
+
+export const TIME_NAME = /^@?(time_?stamp|time|ts|date_?time|date)$/i;
 
 const plainName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
 function repeatsNames(fields: readonly string[], names: readonly string[]): boolean {
-  return (
-    2 * fields.filter((cell, at) => plainName(cell) === plainName(names[at] ?? '\0')).length >=
-    Math.min(names.length, fields.length)
-  );
+  const same = fields.filter((cell, at) => plainName(cell) === plainName(names[at] ?? '\0')).length;
+  return 2 * same > Math.min(names.length, fields.length);
 }
 
+/** Logs are mostly words, among which a header does not stand out. But it has no timestamp, and it has the names. */
+function judgeHeader({ named, columns, sample }: Layout, { names, mentioned }: Naming): 'names' | 'data' | 'guess' {
+  const first = named ? columns.map(({ name }) => name) : (sample.at(0)?.fields ?? []);
+  if (first.length === 0 || first.some(resemblesTime)) return 'data';
+  if (names) return repeatsNames(first, names) ? 'names' : 'data';
+  if (mentioned.some((name) => first.includes(name))) return 'names';
+  if (mentioned.some((name) => /^c\d+$/.test(name))) return 'data';
+  if (first.some((name) => TIME_NAME.test(name))) return 'names';
+  const last = sample.at(-1)?.fields ?? [];
+  return named || (first.length === last.length && last.some(looksLikeTime)) ? 'guess' : 'data';
+}
+
+/** Lines above a header are a title. Without one, every line is a record, so that a damaged first one is not lost. */
 export async function namedLayout(objects: Objects, source: Source, naming: Naming): Promise<NamedLayout> {
-  const { options, names, mentioned } = naming;
+  const { options, names } = naming;
   const detect = (firstRow: ReadOptions['firstRow']): Promise<Layout> =>
     detectLayout(objects, source, {
       options: { ...options, format: 'csv', keepIndex: true, firstRow },
       declarations: undefined,
       model: undefined,
     });
-  let layout = await detect(options.firstRow ?? (names && 'data'));
-  const first = layout.named ? layout.columns.map(({ name }) => name) : (layout.sample.at(0)?.fields ?? []);
-  if (!options.firstRow && first.length > 0) {
-    // Logs are mostly words, among which a header does not stand out. But it has no timestamp, and has the names.
-    const isHeader = names
-      ? repeatsNames(first, names)
-      : !first.some(looksLikeTime) &&
-        (layout.named ||
-          mentioned.some((name) => first.includes(name)) ||
-          layout.sample.at(-1)?.fields.some(looksLikeTime));
-    if (Boolean(isHeader) !== layout.named) layout = await detect(isHeader ? 'names' : 'data');
-  }
-  const width = Math.max(layout.columns.length, layout.named ? 0 : (layout.sample.at(0)?.fields.length ?? 0));
+  const told = options.firstRow ?? (names && 'data');
+  let layout = await detect(told);
+  const verdict = options.firstRow ?? judgeHeader(layout, naming);
+  const firstRow = verdict === 'data' ? 'data' : 'names';
+  if (firstRow !== told) layout = await detect(firstRow);
+  const notes = [
+    ...layout.notes.filter((note) => note.startsWith('Skipped')),
+    ...(verdict === 'guess'
+      ? [`Read the first row of ${source.name} as column names; if that is wrong, pass --first-row data.`]
+      : []),
+  ];
+  const width = Math.max(layout.columns.length, layout.named ? 0 : usualWidth(layout.sample).width);
   const own = layout.named && !names;
   const all = Array.from({ length: Math.max(width, names?.length ?? 0) }, (_, at) =>
     own ? layout.columns[at].name : (names?.[at] ?? standInName(at)),
@@ -93,7 +109,7 @@ export async function namedLayout(objects: Objects, source: Source, naming: Nami
     throw inputError(
       `${source.name} has ${counted(width, 'column')}, and ${naming.least ? `the preset needs ${naming.least}` : `--columns names ${names?.length}`}; check that, or pass --delimiter.`,
     );
-  return { ...layout, names: all, ownNames: own };
+  return { ...layout, notes, names: all, ownNames: own };
 }
 
 export function planOf(source: Source, layout: NamedLayout, wanted: Wanted, lead: Lead | undefined): LogPlan {
@@ -111,6 +127,7 @@ export function planOf(source: Source, layout: NamedLayout, wanted: Wanted, lead
   const numeric = positions.filter((_, i) => wanted.columns[i].numeric);
   return {
     ...{ source, format: 'csv', coding, delimiter, backslash, dataStart, positions, width: names.length },
+    notes: layout.notes,
     style: detectStyle(layout, numeric, wanted.options, lead?.style),
     multiline: sample.some(({ start, next }) => next.line > start.line + 1),
   };
@@ -159,12 +176,22 @@ export async function planLike(
       backslash,
       start: dataStart,
     };
-    const [first] = readSample(head, 'csv', delimiter, { records: 1, cells: 0 }).records;
+    const numeric = lead.positions.filter((_, i) => wanted.columns[i].numeric);
+    const { records } = readSample(head, 'csv', delimiter, {
+      records: numeric.length > 0 ? GLANCE_RECORDS : 1,
+      cells: 0,
+    });
+    const [first] = records;
     const fits = first && (wanted.least ? first.fields.length >= wanted.least : first.fields.length === width);
     const isRow =
       fits && (top !== '' || (lead.dated ? first.fields.some(looksLikeTime) : !repeatsNames(first.fields, names)));
-    if (isRow && (backslash || !text.includes('\\"'))) return { ...lead, source, coding };
+    // Commas in numbers, and backslashes before quotes, are for each file to explain.
+    const plainNumbers = records.every(({ fields }) =>
+      numeric.every((at) => /^[^,' .]*(\.[^,' .]*)?$/.test(fields[at] ?? '')),
+    );
+    const plain = plainNumbers && lead.style.decimal === 'point' && (backslash || !text.includes('\\"'));
+    if (isRow && plain) return { ...lead, source, coding, notes: [] };
   }
-  const layout = await namedLayout(objects, source, wanted);
+  const layout = await namedLayout(objects, source, { ...wanted, mentioned: wanted.columns.map(({ name }) => name) });
   return layout.empty ? undefined : planOf(source, layout, wanted, lead);
 }

@@ -3,7 +3,8 @@ import { DAY, dayNumber, TimeZone } from '../../core/time-zone.ts';
 import { quoted } from '../../core/wording.ts';
 import { FatalFault } from '../faults.ts';
 
-export type DateOrder = 'dmy' | 'mdy';
+/** With `ymdh`, ten digits are a date and an hour, and not seconds from 1970. */
+export type DateOrder = 'dmy' | 'mdy' | 'ymdh';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const CLOCK = String.raw`(?:(?:T|,? +|:)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)?\s?(?<half>[AP]M)?\s?(?<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?)?`;
@@ -14,7 +15,8 @@ const DATES = [
   String.raw`(?:[a-z]{3},? )?(?<name>[a-z]{3,9}) (?<day>\d\d?),? (?<year>\d{4})`,
 ].map((date) => new RegExp(`^\\[?${date}${CLOCK}\\]?$`, 'i'));
 const COMPACT =
-  /^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)(?:T?(?<hour>\d\d)(?<minute>\d\d)(?<second>\d\d)(?<zone>Z)?)?$/;
+  /^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)(?:T?(?<hour>\d\d)(?<minute>\d\d)(?<second>\d\d)?(?<zone>Z)?)?$/;
+const DATE_AND_HOUR = /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])$/;
 /** Seconds of nine or ten digits, or as many thousandths, millionths or billionths. */
 const EPOCH = /^(\d{9,10})(?:\.\d+|\d{3}|\d{6}|\d{9})?$/;
 
@@ -33,8 +35,19 @@ export function looksLikeTime(text: string): boolean {
   return DATES.some((pattern) => pattern.test(text));
 }
 
+/** Whether it starts like one, as a damaged timestamp may, and the name of a column does not. */
+export function resemblesTime(text: string): boolean {
+  return /^\[?(\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\w{1,3}[-/.]\d{4}|\d{8})/.test(text) || looksLikeTime(text);
+}
+
+/** Whether it is a timestamp that says more than the day. */
+export function hasClock(text: string): boolean {
+  return partsOf(text)?.hour !== undefined || EPOCH.test(text);
+}
+
 /** The order that some timestamps prove, by a number above 12. */
 export function orderShownBy(texts: readonly string[]): DateOrder | undefined {
+  if (texts.length > 0 && texts.every((text) => DATE_AND_HOUR.test(text))) return 'ymdh';
   const all = texts.map(partsOf);
   const [dayFirst, monthFirst] = ['first', 'other'].map((at) => all.some((parts) => Number(parts?.[at]) > 12));
   return dayFirst === monthFirst ? undefined : dayFirst ? 'dmy' : 'mdy';
@@ -51,6 +64,8 @@ function twoDigits(bytes: Uint8Array, at: number): number {
 }
 
 export class TimeReader {
+  /** With no order to go by: a timestamp that could only be read in each of the two. */
+  readonly proofs: Partial<Record<'dmy' | 'mdy', string>> = {};
   readonly #zone: TimeZone;
   readonly #order: DateOrder | undefined;
   readonly #offsets = new Map<string, TimeZone | undefined>();
@@ -92,7 +107,7 @@ export class TimeReader {
 
   /** NaN if it is no timestamp. It throws if the day and the month could be either way round. */
   read(text: string): number {
-    const parts = partsOf(text);
+    const parts = partsOf(this.#order === 'ymdh' && /^\d{10}$/.test(text) ? `${text}00` : text);
     if (!parts) return Number(EPOCH.exec(text)?.[1]);
     const [hour, minute, second] = [parts.hour, parts.minute, parts.second].map((each) => Number(each ?? 0));
     const fromNoon = parts.half === undefined ? undefined : /p/i.test(parts.half);
@@ -123,8 +138,12 @@ export class TimeReader {
       dayNumber(Number(year), Number(other), Number(first)),
       dayNumber(Number(year), Number(first), Number(other)),
     ];
-    if (this.#order) return this.#order === 'dmy' ? dmy : mdy;
-    if (Number.isNaN(dmy) || Number.isNaN(mdy) || dmy === mdy) return Number.isNaN(dmy) ? mdy : dmy;
+    if (this.#order === 'dmy' || this.#order === 'mdy' || dmy === mdy) return this.#order === 'mdy' ? mdy : dmy;
+    if (Number.isNaN(dmy) && Number.isNaN(mdy)) return Number.NaN;
+    if (Number.isNaN(dmy) || Number.isNaN(mdy)) {
+      this.proofs[Number.isNaN(dmy) ? 'mdy' : 'dmy'] ??= text;
+      return Number.isNaN(dmy) ? mdy : dmy;
+    }
     throw new FatalFault(
       `has the timestamp ${quoted(text)}, whose day and month could be either way round; pass --date-order dmy or --date-order mdy`,
     );

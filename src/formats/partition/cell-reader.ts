@@ -1,10 +1,11 @@
 /** Turns the cells of one column of one partition into stored values. Every format comes through here. */
+
 import { identityOf } from '../../core/categories.ts';
 import type { Column } from '../../core/column.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { type Field, MAX_CATEGORIES, MAX_CLASSES } from '../../core/table.ts';
 import { grouped, listed, namesFlag, quoted } from '../../core/wording.ts';
-import { isGap, isInfinite, looksNumeric, type NumberStyle, numberIn, PLAIN_NUMBERS } from '../cells.ts';
+import { isGap, isInfinite, isProse, looksNumeric, type NumberStyle, numberIn, PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { InputField } from '../input.ts';
 import type { Rules } from '../options.ts';
@@ -40,6 +41,8 @@ export class CellReader {
   /** `literal` says that the format marks the text as a value, even if it reads like a gap. */
   text(text: string, style: NumberStyle, literal = false): number {
     const { gaps } = this.#rules;
+    // A name is kept as it is, and is never a gap for which its row would be dropped.
+    if (this.field.namesRows && this.#codes) return this.#codes.get(text) ?? this.#newCategory(this.#codes, text);
     if (text === '' || (gaps ? gaps.includes(text) : isGap(text) && !this.#isValue(text, literal))) return this.gap();
     if (!this.#codes) return this.#parse(text, style);
     return this.#codes.get(text) ?? this.#newCategory(this.#codes, text);
@@ -52,6 +55,7 @@ export class CellReader {
   }
 
   gap(): number {
+    if (this.field.namesRows) return this.text('', PLAIN_NUMBERS);
     if (this.#rules.missing !== 'error' || this.#isLabel || this.field.output) return Number.NaN;
     throw new FatalFault(`has no value in column ${quoted(this.field.name)}; add one, or pass --missing fill or drop`);
   }
@@ -118,7 +122,7 @@ export class CellReader {
       return 'choose another --label or, to predict numbers, use linreg or pass --task regress to knn or forest';
     const alike = this.#others.filter((other) => !other.#isLabel && (other.#codes?.size ?? 0) > 0.9 * MAX_CATEGORIES);
     const names = alike.map(({ field }) => field.name);
-    if ([...(this.#codes?.keys() ?? [])].filter((text) => /( \S+){4}/.test(text)).length > MAX_CATEGORIES / 2)
+    if ([...(this.#codes?.keys() ?? [])].filter((text) => isProse(text)).length > MAX_CATEGORIES / 2)
       return `for kmeans, bayes or knn to read it as text, pass ${namesFlag('--text', [this.field.name])}; or leave it out with ${namesFlag('--ignore', names)}`;
     return `leave identifiers and dates out with ${namesFlag('--ignore', names)}`;
   }

@@ -122,6 +122,12 @@ describe('days', () => {
       expect((await inlineAggregate(folder, { to: '2019-03-02' })).summary).toMatchObject({ used: 1, unreadFiles: 1 });
     },
   );
+
+  test('are not told by a folder above the logs', async () => {
+    const folder = scratch({ '2024-01-01/logs/a.csv': day('2019-03-02', '01:00:00') });
+    const { summary } = await inlineAggregate(join(folder, '2024-01-01/logs'), { to: '2019-03-02' });
+    expect(summary).toMatchObject({ used: 1, unreadFiles: 0 });
+  });
 });
 
 describe('Umbrella logs', () => {
@@ -153,6 +159,14 @@ describe('Umbrella logs', () => {
     ]);
   });
 
+  test('may have a line that was cut off inside quotes, which spoils no other', async () => {
+    const whole = line('10:02:11', 's1', 'Chat');
+    const file = fileOf(`${whole.repeat(30)}${whole.slice(0, 40)}\n${whole.repeat(30)}`);
+    await expect(inlineAggregate(file, { preset: 'umbrella' })).rejects.toThrow(/Line 31 .* ends inside a quote/);
+    const { summary } = await inlineAggregate(file, { preset: 'umbrella', badRows: 'skip' });
+    expect(summary).toMatchObject({ used: 60, skipped: 1 });
+  });
+
   test('need no preset where --columns names them, or where they go by position', async () => {
     const file = fileOf(line('10:02:11', 's1', 'Chat') + line('10:03:00', 's2', 'Chat'));
     const expected = [
@@ -182,6 +196,20 @@ describe('a bad record', () => {
     ]);
     expect(notes.join()).toMatch(/skipped 1 bad record .* Line 202/);
   });
+
+  test.each(['10:00,x', '2019-03-01 1?:00:00,x,1'])('such as %s is counted at the top of any file', async (record) => {
+    const folder = scratch({ 'a.csv': `${record}\n${good}`, 'b.csv': `${record}\n${good}` });
+    const { summary } = await inlineAggregate(folder, { badRows: 'skip' });
+    expect(summary).toMatchObject({ used: 400, skipped: 2 });
+  });
+});
+
+test('each file has its own way of writing numbers', async () => {
+  const file = (...numbers) => `at;n\n${numbers.map((n) => `2019-03-01 10:00:00;${n}\n`).join('')}`;
+  const { rows } = await inlineAggregate(scratch({ 'a.csv': file('1.5', '2.25'), 'b.csv': file('1,5', '0,25') }), {
+    sum: ['n'],
+  });
+  expect(rows).toEqual([['2019-03-01T10:00:00Z', '4', '5.5']]);
 });
 
 test.each([
@@ -250,5 +278,17 @@ describe('in a pipeline', () => {
       fitted.text['predictions.csv'],
       expect.stringContaining('"action=Proxied"'),
     ]);
+  });
+
+  test('a model reads new logs as its own were found to be, for the days asked, and without their label', async () => {
+    const lines = (...own) => own.map((line) => `${line}\n`).join('');
+    const fitted = await inlinePipeline(fileOf(lines('at,k', '13/03/2019 10:00,a', '14/03/2019 10:00,b')), {
+      steps: [{ aggregate: { by: 'k' } }, 'bayes'],
+      label: 'k',
+    });
+    const fresh = fileOf(lines('sent,at', '2001-01-01 00:00,01/04/2019 10:00', '2001-01-01 00:00,02/04/2019 10:00'));
+    const { text } = await inlinePredict(fitted, fresh, { from: '2019-04-02' });
+    expect(cells(text['predictions.csv']).map((row) => row.at(-1))).toEqual(['2019-04-02T10:00:00Z']);
+    await expect(inlinePredict(fitted, fresh, { text: ['at'] })).rejects.toThrow(/--text is for a model of text/);
   });
 });

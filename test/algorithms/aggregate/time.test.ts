@@ -4,6 +4,7 @@ import { bucketFinder, bucketText } from '../../../src/algorithms/aggregate/buck
 import { TimeZone } from '../../../src/core/time-zone.ts';
 import { TimeReader } from '../../../src/formats/logs/timestamps.ts';
 import { inlineAggregate } from '../../support/clusters.ts';
+import { scratch } from '../../support/files.ts';
 import { fileOf } from '../../support/models.ts';
 
 const UTC = new TimeZone('UTC');
@@ -113,3 +114,44 @@ test.each(['Europe/Madrid', 'America/Sao_Paulo', 'Asia/Kathmandu', 'America/St_J
     );
   },
 );
+
+test('a bucket starts before a change of half an hour, and holds what follows it', () => {
+  const zone = new TimeZone('Australia/Lord_Howe');
+  const startOf = (text) => bucketText(bucketFinder(3600, zone)(seconds(text)), 3600, zone);
+  expect(['2019-04-06T14:10:00Z', '2019-04-06T15:10:00Z', '2019-04-06T15:40:00Z'].map(startOf)).toEqual([
+    '2019-04-07T01:00:00+11:00',
+    '2019-04-07T01:00:00+11:00',
+    '2019-04-07T02:00:00+10:30',
+  ]);
+});
+
+test('ten or twelve digits that spell a date are not seconds from 1970', async () => {
+  for (const stamps of [['2019031415'], ['201903141502']])
+    expect(await bucketsOf(stamps, { time: 'at' })).toEqual(['2019-03-14T15:00:00Z 1']);
+});
+
+test('files that prove both orders of day and month stop the run', async () => {
+  const folder = scratch({
+    'a.csv': 'at,k\n01/01/2019 10:00,x\n',
+    'b.csv': 'at,k\n13/03/2019 10:00,x\n03/14/2019 10:00,x\n',
+  });
+  await expect(inlineAggregate(folder)).rejects.toThrow(
+    /both "13\/03\/2019 10:00" and "03\/14\/2019 10:00".*--date-order/,
+  );
+});
+
+test.each([
+  ['born,timestamp\n1980-05-05,2019-03-14 15:02:11\n', 'timestamp', '2019-03-14T15:00:00Z'],
+  ['born,seen\n1980-05-05,2019-03-14 15:02:11\n', 'seen', '2019-03-14T15:00:00Z'],
+  ['date,time,k\n2019-03-14,15:02:11,x\n', 'date,time', '2019-03-14T15:00:00Z'],
+  ['id,ts\n1234567890,1552575731\n', 'ts', '2019-03-14T15:00:00Z'],
+  ['k,day\nx,2019-03-14\n', 'day', '2019-03-14'],
+])('the timestamps of %j are found', async (text, time, bucket) => {
+  const { summary, rows } = await inlineAggregate(fileOf(text));
+  expect([summary.time, rows]).toEqual([time, [[bucket, '1']]]);
+});
+
+test('hours of dates that have none draw a warning', async () => {
+  const { notes } = await inlineAggregate(fileOf('at,k\n2019-03-14,x\n'), { every: 'hour' });
+  expect(notes.join()).toContain('has no time of day');
+});

@@ -216,3 +216,29 @@ test('a sparse model counts the columns that it never saw in the distance', asyn
   const { metrics } = await inlinePredict(fitted, asLibsvm([row]));
   expect(metrics.inertia).toBeCloseTo(DISTANCES.euclidean(row, fitted.summary.centers[fitted.labels[1]]), 12);
 });
+
+describe('sparse rows with a column far from 0', () => {
+  const far = (width) =>
+    fileOf(
+      Array.from({ length: 40 }, (_, i) => `1 1:1700000000 ${2 + (i % 2)}:1 ${width}:${i / 1000}\n`).join(''),
+      'far.libsvm',
+    );
+
+  test('lose no digits', async () => {
+    const { labels, metrics } = await inlineKmeans(far(600), { k: 2 });
+    expect(labels).toEqual(labels.map((_, i) => labels[i % 2]));
+    expect(metrics.inertia).toBeCloseTo((2 * 4 * ((20 ** 3 - 20) / 12)) / 1e6, 12);
+  });
+
+  test('draw a warning where they are too wide to be given their zeros', async () => {
+    expect((await inlineKmeans(far(20_000), { k: 2 })).notes.join()).toContain('mostly rounding error');
+  });
+});
+
+test('centers.csv has every column that wide sparse rows use', async () => {
+  const lines = Array.from({ length: 200 }, (_, i) => `1 ${i + 1}:1 ${5000 + (i % 2)}:9\n`);
+  const { text } = await inlineKmeans(fileOf(lines.join(''), 'wide.libsvm'), { k: 2 });
+  expect(cells(text['centers.csv']).map((row) => [row.length, sum(row.slice(2).map(Number))])).toEqual(
+    new Array(2).fill([204, expect.closeTo(10)]),
+  );
+});
