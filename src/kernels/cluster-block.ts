@@ -6,6 +6,7 @@ import {
   clusterKernels,
   copyIn,
   type Geometry,
+  inRuns,
   type Nearest,
   type PlacedRows,
   placePanels,
@@ -114,8 +115,8 @@ export class RowBlock {
   ): { labels: Uint16Array; own: Float64Array; other: Float64Array } {
     const [kernel, labels] = [this.#kernel, this.#assignOnce(centres)];
     const [own, other] = [kernel.allocate(8 * this.count), kernel.allocate(8 * this.count)];
-    const panels = placePanels(kernel, means, this.#geometry.width);
-    kernel.contrast(panels, copyIn(kernel, spreads), spreads.length, labels, own, other);
+    const [panels, added] = [placePanels(kernel, means, this.#geometry.width), copyIn(kernel, spreads)];
+    inRuns(this.count, (start, end) => kernel.contrast(start, end, panels, added, spreads.length, labels, own, other));
     return {
       labels: this.#labelsAt(labels),
       own: this.#floats(own, this.count),
@@ -211,7 +212,8 @@ export class RowBlock {
       return;
     }
     const [next, distances] = [kernel.allocate(2 * this.count), kernel.allocate(8 * this.count)];
-    kernel.scan(placePanels(kernel, centres, width), centres.length / width, next, distances);
+    const panels = placePanels(kernel, centres, width);
+    inRuns(this.count, (start, end) => kernel.scan(start, end, panels, centres.length / width, next, distances));
     kernel.relabel(bounds.labels, next);
     this.searched += this.count;
   }
@@ -230,8 +232,8 @@ export class RowBlock {
   #measured(centres: Float64Array, labels: number): Nearest {
     const kernel = this.#kernel;
     const distances = kernel.allocate(8 * this.count);
-    const lengths = squaredLengths(centres, this.#geometry.width);
-    kernel.ownDistances(copyIn(kernel, centres), copyIn(kernel, lengths), labels, distances);
+    const [exact, lengths] = [copyIn(kernel, centres), copyIn(kernel, squaredLengths(centres, this.#geometry.width))];
+    inRuns(this.count, (start, end) => kernel.ownDistances(start, end, exact, lengths, labels, distances));
     return { labels: this.#labelsAt(labels), distances: this.#floats(distances, this.count) };
   }
 }

@@ -1,5 +1,5 @@
 /** The float32 copy of a block's dense rows, through which `filter.ts` finds their nearest centres. */
-import { type ClusterKernel, copyIn, type PlacedRows } from './cluster-kernel.ts';
+import { type ClusterKernel, copyIn, inRuns, type PlacedRows } from './cluster-kernel.ts';
 
 /** Where a clustering's labels and gaps lie, and the centres that they hold for. */
 export interface Bounds {
@@ -19,6 +19,7 @@ export function narrowRowBytes(width: number): number {
 
 export class RowFilter {
   readonly #kernel: ClusterKernel;
+  readonly #count: number;
   readonly #width: number;
   readonly #origin: Float64Array;
   readonly #scale: number;
@@ -36,10 +37,12 @@ export class RowFilter {
     // Sums of squares then stay inside float32. With the cap, what underflows in float64 is a tie here too.
     this.#scale = 2 ** Math.min(300, 39 - Math.ceil(Math.log2(reach)));
     this.#kernel = kernel;
+    this.#count = count;
     this.#width = width;
     this.#rows = kernel.allocate(count * narrowRowBytes(width));
     this.#tile = kernel.allocate(8 * narrowRowBytes(width));
-    kernel.narrow(this.#rows, copyIn(kernel, this.#origin), this.#scale);
+    const origin = copyIn(kernel, this.#origin);
+    inRuns(count, (start, end) => kernel.narrow(start, end, this.#rows, origin, this.#scale));
   }
 
   /** Moves the rows to their nearest centres, and returns how many it had to search. The caller frees what it allocates. */
@@ -48,7 +51,12 @@ export class RowFilter {
     const [panels, exact, drifts] = [this.#panels(centres), centres, this.#drifts(centres, before)].map((array) =>
       copyIn(kernel, array),
     );
-    return kernel.filter(this.#rows, this.#tile, panels, exact, centres.length / this.#width, labels, gaps, drifts);
+    const k = centres.length / this.#width;
+    let searched = 0;
+    inRuns(this.#count, (start, end) => {
+      searched += kernel.filter(start, end, this.#rows, this.#tile, panels, exact, k, labels, gaps, drifts);
+    });
+    return searched;
   }
 
   #panels(centres: Float64Array): Float32Array {

@@ -13,11 +13,22 @@ export interface ClusterKernel extends Arena {
     cosine: boolean,
   ): void;
   measureRows(): void;
-  scan(panels: number, k: number, labels: number, distances: number): void;
-  ownDistances(centres: number, norms: number, labels: number, distances: number): void;
-  contrast(panels: number, spreads: number, k: number, labels: number, own: number, other: number): void;
-  narrow(into: number, origin: number, scale: number): void;
+  scan(start: number, end: number, panels: number, k: number, labels: number, distances: number): void;
+  ownDistances(start: number, end: number, centres: number, norms: number, labels: number, distances: number): void;
+  contrast(
+    start: number,
+    end: number,
+    panels: number,
+    spreads: number,
+    k: number,
+    labels: number,
+    own: number,
+    other: number,
+  ): void;
+  narrow(start: number, end: number, into: number, origin: number, scale: number): void;
   filter(
+    start: number,
+    end: number,
     rows: number,
     tile: number,
     panels: number,
@@ -52,8 +63,14 @@ export interface Nearest {
 /** Labels have 16 bits. */
 export const MAX_CENTRES = 2 ** 16 - 1;
 const PANEL_CENTRES = 8;
+const RUN_ROWS = 2048;
 
 export const clusterKernels = instancesOf<ClusterKernel>('clusters.wasm');
+
+/** V8 gives a function its optimised code only between calls, so one call for all the rows would be slow throughout. */
+export function inRuns(count: number, work: (start: number, end: number) => void): void {
+  for (let start = 0; start < count; start += RUN_ROWS) work(start, Math.min(count, start + RUN_ROWS));
+}
 
 export function copyIn(kernel: ClusterKernel, array: Float64Array | Float32Array | Int32Array): number {
   const at = kernel.allocate(array.byteLength);
@@ -126,7 +143,7 @@ export class CentreIndex {
     kernel.release(this.#top);
     const { count } = placeRows(kernel, this.#geometry, rows);
     const [labels, distances] = [kernel.allocate(2 * count), kernel.allocate(8 * count)];
-    kernel.scan(this.#panels, this.#k, labels, distances);
+    kernel.scan(0, count, this.#panels, this.#k, labels, distances);
     const { buffer } = kernel.memory;
     return { labels: new Uint16Array(buffer, labels, count), distances: new Float64Array(buffer, distances, count) };
   }

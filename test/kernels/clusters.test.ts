@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { slicersFor } from '../../src/algorithms/kmeans/round.ts';
 import { RowBlock } from '../../src/kernels/cluster-block.ts';
 import { CentreIndex } from '../../src/kernels/cluster-kernel.ts';
-import { blobs, nearest } from '../support/clusters.ts';
+import { blobs, nearest, squared } from '../support/clusters.ts';
 import { generator, points, SHAPES } from '../support/points.ts';
 
 const flat = (rows) => Float64Array.from(rows.flat());
@@ -51,4 +51,14 @@ test('once the centres barely move, the bounds spare nearly every row', () => {
   expect(block.searched).toBe(3000);
   block.follow([{ id: 0, centres: centres.map((value) => value + 0.01) }], slicers);
   expect(block.searched).toBeLessThan(3030);
+});
+
+test('thousands of rows, which the kernel takes in runs, all get their labels and distances', () => {
+  const rows = blobs(5000, 3, 9, 25);
+  const [{ block }, centres] = [blockOf(rows), rows.slice(0, 9)];
+  const sorted = rows.map((row) => centres.map((centre) => squared(row, centre)).sort((a, b) => a - b));
+  const { labels, distances } = block.nearest(flat(centres));
+  expect([[...labels], [...distances]]).toEqual([rows.map((row) => nearest(row, centres)), sorted.map(([own]) => own)]);
+  const { own, other } = block.contrast(flat(centres), flat(centres), new Float64Array(9));
+  expect(Array.from(own, (first, row) => [first, other[row]])).toEqual(sorted.map((all) => all.slice(0, 2)));
 });

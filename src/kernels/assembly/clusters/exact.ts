@@ -5,7 +5,7 @@
  * A panel is eight centres: their squared lengths, and then their values column by column.
  */
 import { f64At, setF64, u32At } from '../arena';
-import { count, denseRow, indices, isBlank, norms, offsets, values, width } from './rows';
+import { denseRow, indices, isBlank, norms, offsets, values, width } from './rows';
 
 const LANES: u32 = 8;
 const LINE_BYTES: u32 = 64;
@@ -92,11 +92,11 @@ function measureLanes(row: u32, panel: usize): void {
 }
 
 /** Gives each row its nearest centre, or the first of the nearest, and the distance. A blank row's is 2. */
-export function scan(panels: usize, k: u32, labels: usize, distances: usize): void {
+export function scan(start: u32, end: u32, panels: usize, k: u32, labels: usize, distances: usize): void {
   for (let first: u32 = 0; first < k; first += LANES) {
     const panel = panels + ((first * (width + 1)) << 3);
     const used = min(LANES, k - first);
-    for (let row: u32 = 0; row < count; row++) {
+    for (let row = start; row < end; row++) {
       inline.always(measureLanes(row, panel));
       let best = first ? f64At(distances, row) : f64.POSITIVE_INFINITY;
       let label = first ? labelAt(labels, row) : 0;
@@ -113,8 +113,15 @@ export function scan(panels: usize, k: u32, labels: usize, distances: usize): vo
 }
 
 /** Each row's distance to the centre that it is labelled with. The centres lie one after another. */
-export function ownDistances(centres: usize, centreNorms: usize, labels: usize, distances: usize): void {
-  for (let row: u32 = 0; row < count; row++) {
+export function ownDistances(
+  start: u32,
+  end: u32,
+  centres: usize,
+  centreNorms: usize,
+  labels: usize,
+  distances: usize,
+): void {
+  for (let row = start; row < end; row++) {
     const label = labelAt(labels, row);
     const centre = centres + ((label * width) << 3);
     const distance = offsets
@@ -125,11 +132,20 @@ export function ownDistances(centres: usize, centreNorms: usize, labels: usize, 
 }
 
 /** With a cluster's spread added to the distance from its mean: a row's own cluster's, and the least of the others'. */
-export function contrast(panels: usize, spreads: usize, k: u32, labels: usize, own: usize, other: usize): void {
+export function contrast(
+  start: u32,
+  end: u32,
+  panels: usize,
+  spreads: usize,
+  k: u32,
+  labels: usize,
+  own: usize,
+  other: usize,
+): void {
   for (let first: u32 = 0; first < k; first += LANES) {
     const panel = panels + ((first * (width + 1)) << 3);
     const used = min(LANES, k - first);
-    for (let row: u32 = 0; row < count; row++) {
+    for (let row = start; row < end; row++) {
       inline.always(measureLanes(row, panel));
       const label = labelAt(labels, row);
       if (label - first < LANES) {

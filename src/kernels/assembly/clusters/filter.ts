@@ -8,7 +8,7 @@
  */
 import { f64At, setU32, u32At } from '../arena';
 import { denseDistance, labelAt } from './exact';
-import { count, denseRow, isBlank, width } from './rows';
+import { denseRow, isBlank, width } from './rows';
 import { moveRow } from './sums';
 
 /** Rows whose gaps are checked before any of them is searched. */
@@ -23,10 +23,10 @@ function narrowBytes(): u32 {
 }
 
 /** Copies the rows, less an origin and times a power of two, to float32. */
-export function narrow(into: usize, origin: usize, scale: f64): void {
+export function narrow(start: u32, end: u32, into: usize, origin: usize, scale: f64): void {
   const columns = width;
   const bytes = narrowBytes();
-  for (let row: u32 = 0, to = into; row < count; row++, to += bytes) {
+  for (let row = start, to = into + start * bytes; row < end; row++, to += bytes) {
     const from = denseRow(row);
     let norm: f64 = 0;
     v128.store(to + bytes - 16, f32x4.splat(0));
@@ -150,6 +150,8 @@ function listOpen(start: u32, end: u32, labels: usize, gaps: usize, drifts: usiz
 
 /** Brings the labels and gaps up to date, and returns how many rows it had to search. `tile` has room for eight. */
 export function filter(
+  from: u32,
+  end: u32,
   rows: usize,
   tile: usize,
   panels: usize,
@@ -161,8 +163,8 @@ export function filter(
 ): u32 {
   const far = f32x4.splat(f32.POSITIVE_INFINITY);
   let searched: u32 = 0;
-  for (let start: u32 = 0; start < count; start += CHUNK) {
-    const open = listOpen(start, min(count, start + CHUNK), labels, gaps, drifts);
+  for (let start = from; start < end; start += CHUNK) {
+    const open = listOpen(start, min(end, start + CHUNK), labels, gaps, drifts);
     for (let i = open; i < open + 8; i++) setU32(pending, i, start);
     for (let first: u32 = 0; first < open; first += 8) {
       const list = pending + (first << 2);
