@@ -89,14 +89,17 @@ function scoring({ algorithm, data, metrics, summary, outputs }: Result): string
   return tested ? `, tested on ${counted(data.testRows, 'row')}` : '';
 }
 
+function sizeOf({ algorithm, data, summary }: Result): string {
+  const { text, steps } = summary as { readonly text?: Partial<TfidfSummary>; readonly steps?: readonly unknown[] };
+  if (text?.terms) return `${counted(data.rows, 'document')}, with ${counted(text.terms, 'word')} kept`;
+  if (algorithm === 'predict' && steps?.[0] === 'text') return counted(data.rows, 'document');
+  return `${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}`;
+}
+
 function headline(result: Result): string {
   const { algorithm, data } = result;
   const label = data.label === undefined ? '' : ` and the label ${quoted(data.label)}`;
-  const { text } = result.summary as { readonly text?: Partial<TfidfSummary> };
-  const size = text?.terms
-    ? `${counted(data.rows, 'document')}, with ${counted(text.terms, 'word')} kept`
-    : `${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}`;
-  return `${algorithm}: ${size}${label}${scoring(result)}`;
+  return `${algorithm}: ${sizeOf(result)}${label}${scoring(result)}`;
 }
 
 export function summarise(result: Result, out: string): string {

@@ -86,3 +86,9 @@ test('a run resumes though the logs of other days have grown', async () => {
   expect((await resume('r', { store: options.store })).tasks.reused).toBeGreaterThan(0);
   expect(Object.keys(contents(options.out))).toEqual(['aggregated.csv', 'result.json']);
 });
+
+test('predict takes one file as one document', async () => {
+  const folder = setUp({ 'new.txt': 'Trout, pike\nand perch, too.\n' });
+  await mayfly(folder, 'kmeans articles -k 3 --out fitted');
+  expect((await mayfly(folder, 'predict fitted new.txt')).stdout).toMatch(/^predict: 1 document\n/);
+});
