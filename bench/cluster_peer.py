@@ -14,11 +14,11 @@ K, ROUNDS = 15, 20
 UMBRELLA = "timestamp identity identities internal_ip external_ip action query_type response_code domain categories".split()
 
 
-def write_clusters(out: str, labels, **more) -> None:
+def write_clusters(out: str, labels) -> None:
     import pyarrow as pa
     from pyarrow import csv
 
-    csv.write_csv(pa.table({"row": np.arange(len(labels)), "cluster": labels, **more}), f"{out}/predictions.csv")
+    csv.write_csv(pa.table({"row": np.arange(len(labels)), "cluster": labels}), f"{out}/predictions.csv")
 
 
 def dense(name: str, data: str, out: str) -> dict:

@@ -35,15 +35,22 @@ export function startJob(
   });
 }
 
-/** Adds `mayfly <algorithm> DATA`, with flags made from the algorithm's schema and the common ones. */
-export function addAlgorithmCommand(program: Command, algorithm: Algorithm, background: Background): void {
+/** Adds `mayfly <algorithm> DATA`. Its flags are made from the algorithm's schema and the common ones, or by `addOwn`. */
+export function addAlgorithmCommand(
+  program: Command,
+  algorithm: Algorithm,
+  background: Background,
+  addOwn = (command: Command): void => {
+    addJobFlags(command, algorithm);
+    addRunningFlags(command);
+  },
+): void {
   const command = program.command(algorithm.name).description(algorithm.description).argument('<data>', DATA_HELP);
   if (!isNamed(algorithm)) {
     // So that the list of commands shows that it has options.
     command.option('--json');
     return;
   }
-  addJobFlags(command, algorithm);
-  addRunningFlags(command);
+  addOwn(command);
   command.action((data: string, flags: JobFlags) => startJob(algorithm, data, flags, background));
 }

@@ -7,7 +7,7 @@ import { wholeReadOptions, workerOptions } from '../driver/data-job.ts';
 import { executionOptions } from '../driver/options.ts';
 import { convertOptions } from '../driver/outputs/destination.ts';
 import { resultText } from '../driver/result.ts';
-import { addRunningFlags, type JobFlags, startJob } from './algorithm-command.ts';
+import { addAlgorithmCommand, addRunningFlags } from './algorithm-command.ts';
 import { addFlags, DATA_HELP, JSON_HELP, runAndPrint } from './command.ts';
 import { describeConversion, describeInspection } from './data-summary.ts';
 
@@ -45,12 +45,9 @@ export function addDataCommands(program: Command): void {
 
 /** Adds `mayfly aggregate DATA`. */
 export function addAggregateCommand(program: Command): void {
-  const { name, description, params } = aggregateJob;
-  const command = program.command(name).description(description).argument('<data>', DATA_HELP);
-  const running = executionOptions.extend({
-    maps: executionOptions.shape.maps.describe('tasks that read the logs (default: planned)'),
+  addAlgorithmCommand(program, aggregateJob, {}, (command) => {
+    const maps = executionOptions.shape.maps.describe('tasks that read the logs (default: planned)');
+    addFlags(command, { 'Method:': aggregateJob.params, 'Reading:': logReadOptions });
+    addRunningFlags(command, executionOptions.extend({ maps }));
   });
-  addFlags(command, { 'Method:': params, 'Reading:': logReadOptions });
-  addRunningFlags(command, running);
-  command.action((data: string, flags: JobFlags) => startJob(aggregateJob, data, flags, {}));
 }

@@ -31,6 +31,31 @@ export function concatenate(arrays: readonly Float64Array[]): Float64Array {
   return whole;
 }
 
+/** Adds `later` to `earlier`, which it returns. */
+export function addUp(earlier: Float64Array, later: Float64Array): Float64Array {
+  for (let i = 0; i < earlier.length; i++) earlier[i] += later[i];
+  return earlier;
+}
+
+/** In memory of their own. */
+export function copyOf({ offsets, indices, values }: Vectors): Vectors {
+  return { offsets: offsets.slice(), indices: indices.slice(), values: values.slice() };
+}
+
+/** Their rows, one after another. */
+export function joinVectors(all: readonly Vectors[]): Vectors {
+  const values = concatenate(all.map((each) => each.values));
+  const indices = new Int32Array(values.length);
+  const offsets = new Int32Array(all.reduce((length, each) => length + each.offsets.length - 1, 1));
+  let rows = 0;
+  for (const each of all) {
+    const before = offsets[rows];
+    indices.set(each.indices, before);
+    for (let row = 1; row < each.offsets.length; row++) offsets[++rows] = before + each.offsets[row];
+  }
+  return { offsets, indices, values };
+}
+
 /** A batch's entries. Those of a dense batch are its values that are not 0. */
 export function withoutZeros({ rows, values, width, sparse }: Batch): Vectors {
   if (sparse) return { ...sparse, values };

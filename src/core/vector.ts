@@ -22,6 +22,9 @@ export interface Vectors extends Entries {
   readonly values: Float64Array;
 }
 
+/** An entry is stored in at least this many bytes. */
+export const STORED_BYTES_PER_ENTRY = 5;
+
 export type VectorShape = Pick<Field, 'size' | 'origin'>;
 
 /** A feature of a partition, and its place among the features once vectors are spread out. */

@@ -35,6 +35,11 @@ export function isGap(text: string): boolean {
   return GAPS.has(text);
 }
 
+/** `gaps` are the user's, which replace the usual ones. */
+export function isGapAmong(text: string, gaps: readonly string[] | undefined): boolean {
+  return gaps ? text === '' || gaps.includes(text) : isGap(text);
+}
+
 export function isGrouped(text: string, mark: ThousandsMark): boolean {
   return GROUPINGS[mark].whole.test(text);
 }

@@ -58,10 +58,11 @@ export async function readDocument(
     throw inputError(
       `${file.name} is more than ${megabytes(MAX_RECORD_BYTES)}, too long for one document; split it, or pass --format csv.`,
     );
-  const western = encoding === 'windows-1252' || (encoding === UNMARKED && !isUtf8(bytes));
+  const valid = isUtf8(bytes);
+  const western = encoding === 'windows-1252' || (encoding === UNMARKED && !valid);
   return {
     text: (western ? fromWindows1252(bytes) : bytes.toString()).trim(),
-    damaged: !western && !isUtf8(bytes),
+    damaged: !western && !valid,
     guessed: western && encoding !== 'windows-1252',
   };
 }

@@ -39,11 +39,7 @@ class Choices {
       names?.map((name, i) => {
         const position = this.#positions.get(name);
         if (position !== undefined) return position;
-        const known = listed([...this.#positions.keys()], 12);
-        throw new OptionError(
-          [i],
-          `${flag} names ${quoted(name)}, which is not a column of ${this.#input.name}; choose among ${known}.`,
-        );
+        throw new OptionError([i], notAColumn(flag, name, this.#input.name, [...this.#positions.keys()]));
       }),
     );
   }
@@ -160,4 +156,8 @@ export function selectWhole(input: Columns, options: ReadOptions): Selection {
     outputs.has(at) ? { ...choices.field(at), output: true } : choices.field(at),
   );
   return { schema: { features, label: undefined }, positions };
+}
+
+export function notAColumn(flag: string, name: string, input: string, known: readonly string[]): string {
+  return `${flag} names ${quoted(name)}, which is not a column of ${input}; choose among ${listed(known, 12)}.`;
 }

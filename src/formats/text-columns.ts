@@ -3,8 +3,9 @@
 import type { TextChoice } from '../core/algorithm.ts';
 import { OptionError, type OptionPath } from '../core/errors.ts';
 import type { Expectation } from '../core/layout.ts';
-import { counted, flagOf, listed, quoted } from '../core/wording.ts';
+import { counted, flagOf, quoted } from '../core/wording.ts';
 import type { Columns, Input, Selection } from './input.ts';
+import { notAColumn } from './selection.ts';
 
 /** As a folder of documents has it. */
 const DEFAULT_ID = 'file';
@@ -12,14 +13,8 @@ const DEFAULT_ID = 'file';
 function positionOf({ name, columns }: Columns, column: string, option: string, path: OptionPath = []): number {
   const at = columns.findIndex((field) => field.name === column);
   if (at >= 0) return at;
-  const known = listed(
-    columns.map((field) => field.name),
-    12,
-  );
-  throw new OptionError(
-    [...path, option],
-    `${flagOf(option)} names ${quoted(column)}, which is not a column of ${name}; choose among ${known}.`,
-  );
+  const known = columns.map((field) => field.name);
+  throw new OptionError([...path, option], notAColumn(flagOf(option), column, name, known));
 }
 
 /**

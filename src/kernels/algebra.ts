@@ -3,7 +3,7 @@
 import type { Batch } from '../core/block.ts';
 import type { Column } from '../core/column.ts';
 import { BATCH, slicersFor } from '../core/exact-sum.ts';
-import { type Arena, instancesOf, withKernel } from './instances.ts';
+import { type Arena, copyIn, instancesOf, withKernel } from './instances.ts';
 
 interface Kernel extends Arena {
   sumSlices(
@@ -59,12 +59,6 @@ export function triangleOf(columns: number): number {
 
 const kernels = instancesOf<Kernel>('algebra.wasm');
 
-function copyIn(kernel: Kernel, values: Float64Array, length = values.length): number {
-  const at = kernel.allocate(8 * length);
-  new Float64Array(kernel.memory.buffer, at, length).fill(0, values.length).set(values);
-  return at;
-}
-
 function copyOut(kernel: Kernel, at: number, length: number): Float64Array {
   return new Float64Array(kernel.memory.buffer, at, length).slice();
 }
@@ -87,7 +81,7 @@ export function project({ values, width }: Batch, { centre, directions }: Projec
   return withKernel(kernels, (kernel) => {
     const [rows, count] = [values.length / width, directions.length / width];
     const into = kernel.allocate(8 * (rows + 3) * count);
-    const from = copyIn(kernel, values, (rows + 3) * width);
+    const from = copyIn(kernel, values, 8 * (rows + 3) * width);
     kernel.project(from, rows, width, copyIn(kernel, centre), copyIn(kernel, directions), count, into);
     return copyOut(kernel, into, rows * count);
   });

@@ -1,10 +1,11 @@
 /** Rows that stay in clusters.wasm from one round to the next, with each clustering's labels, bounds and sums. */
+import { copyOf, joinVectors } from '../core/block.ts';
+import type { Vectors } from '../core/vector.ts';
 import { type Bounds, RowFilter } from './cluster-filter.ts';
 import {
   adoptRows,
   type Coordinates,
   clusterKernels,
-  copyIn,
   type Geometry,
   inRuns,
   type Nearest,
@@ -13,6 +14,7 @@ import {
   placeRows,
   squaredLengths,
 } from './cluster-kernel.ts';
+import { copyIn } from './instances.ts';
 
 /** A row. A sparse one has the `indices` of its values, ascending. */
 export interface Point {
@@ -44,8 +46,7 @@ export class RowBlock {
   #rows: PlacedRows;
   #filter: RowFilter | undefined;
   #added = 0;
-  #pieces: Required<Point>[] = [];
-  #offsets: Int32Array;
+  readonly #pieces: Vectors[] = [];
   /** The end of the rows, and of the clusterings that are followed. */
   #sealed = 0;
   #top = 0;
@@ -53,29 +54,26 @@ export class RowBlock {
   constructor(geometry: Geometry, count: number) {
     this.count = count;
     this.#geometry = geometry;
-    this.#offsets = new Int32Array(geometry.sparse ? count + 1 : 0);
     const values = geometry.sparse ? 0 : this.#kernel.allocate(8 * count * geometry.width);
     this.#rows = { count, values, offsets: 0, indices: 0, norms: 0 };
   }
 
   add({ values, sparse }: Coordinates): void {
-    if (!sparse) {
-      this.#floats(this.#rows.values + 8 * this.#added, values.length).set(values);
-      this.#added += values.length;
-      return;
-    }
-    const before = this.#offsets[this.#added];
-    for (let row = 1; row < sparse.offsets.length; row++) this.#offsets[++this.#added] = before + sparse.offsets[row];
-    this.#pieces.push({ values: values.slice(), indices: sparse.indices.slice() });
+    if (sparse) this.#pieces.push(copyOf({ ...sparse, values }));
+    else this.#floats(this.#rows.values + 8 * this.#added, values.length).set(values);
+    this.#added += values.length;
   }
 
   /** No value of a row or a centre may be further from 0 than `reach`. */
   seal(reach: number): void {
     const [kernel, geometry] = [this.#kernel, this.#geometry];
-    this.#rows = geometry.sparse
-      ? placeRows(kernel, geometry, this.#joined())
-      : adoptRows(kernel, geometry, this.#rows);
-    if (!geometry.sparse) this.#filter = new RowFilter(kernel, this.#rows, geometry.width, reach);
+    if (geometry.sparse) {
+      const { values, ...sparse } = joinVectors(this.#pieces.splice(0));
+      this.#rows = placeRows(kernel, geometry, { values, sparse });
+    } else {
+      this.#rows = adoptRows(kernel, geometry, this.#rows);
+      this.#filter = new RowFilter(kernel, this.#rows, geometry.width, reach);
+    }
     this.#top = this.#sealed = kernel.mark();
   }
 
@@ -167,19 +165,6 @@ export class RowBlock {
 
   #labelsAt(at: number): Uint16Array {
     return new Uint16Array(this.#kernel.memory.buffer, at, this.count);
-  }
-
-  #joined(): Coordinates {
-    const [offsets, pieces] = [this.#offsets, this.#pieces];
-    const [values, indices] = [new Float64Array(offsets[this.count]), new Int32Array(offsets[this.count])];
-    let at = 0;
-    for (const piece of pieces) {
-      values.set(piece.values, at);
-      indices.set(piece.indices ?? [], at);
-      at += piece.values.length;
-    }
-    [this.#offsets, this.#pieces] = [new Int32Array(0), []];
-    return { values, sparse: { offsets, indices } };
   }
 
   /** Of rows that are in no cluster yet. */

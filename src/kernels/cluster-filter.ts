@@ -1,5 +1,7 @@
 /** The float32 copy of a block's dense rows, through which `filter.ts` finds their nearest centres. */
-import { type ClusterKernel, copyIn, inRuns, type PlacedRows } from './cluster-kernel.ts';
+
+import { type ClusterKernel, inRuns, type PlacedRows } from './cluster-kernel.ts';
+import { copyIn } from './instances.ts';
 
 /** Where a clustering's labels and gaps lie, and the centres that they hold for. */
 export interface Bounds {

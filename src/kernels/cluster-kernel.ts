@@ -1,6 +1,6 @@
 /** The typed face of clusters.wasm: how rows and centres are laid out in it, and the nearest centre of some rows. */
 import type { Batch } from '../core/block.ts';
-import { type Arena, instancesOf } from './instances.ts';
+import { type Arena, copyIn, instancesOf } from './instances.ts';
 
 export interface ClusterKernel extends Arena {
   useRows(
@@ -60,8 +60,6 @@ export interface Nearest {
   readonly distances: Float64Array;
 }
 
-/** Labels have 16 bits. */
-export const MAX_CENTRES = 2 ** 16 - 1;
 const PANEL_CENTRES = 8;
 const RUN_ROWS = 2048;
 
@@ -70,12 +68,6 @@ export const clusterKernels = instancesOf<ClusterKernel>('clusters.wasm');
 /** V8 gives a function its optimised code only between calls, so one call for all the rows would be slow throughout. */
 export function inRuns(count: number, work: (start: number, end: number) => void): void {
   for (let start = 0; start < count; start += RUN_ROWS) work(start, Math.min(count, start + RUN_ROWS));
-}
-
-export function copyIn(kernel: ClusterKernel, array: Float64Array | Float32Array | Int32Array): number {
-  const at = kernel.allocate(array.byteLength);
-  new Uint8Array(kernel.memory.buffer, at).set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
-  return at;
 }
 
 /** Of each centre, summed in column order as a row's is, so that a row is exactly 0 from itself. */

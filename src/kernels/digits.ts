@@ -1,5 +1,5 @@
 /** The typed face of digits.wasm, which writes numbers several times as fast as `String`, with the same result. */
-import { type Arena, instancesOf, withKernel } from './instances.ts';
+import { type Arena, copyIn, instancesOf, withKernel } from './instances.ts';
 
 interface Kernel extends Arena {
   readonly end: WebAssembly.Global;
@@ -15,10 +15,9 @@ const SLACK_BYTES = 64;
 /** Lines of CSV with `perLine` cells each, and nothing for NaN. The bytes last until the next call. */
 export function numberLines(cells: Float64Array, perLine: number): Uint8Array {
   return withKernel(kernels, (kernel) => {
-    const values = kernel.allocate(cells.byteLength);
+    const values = copyIn(kernel, cells);
     const start = kernel.allocate(MAX_CELL_BYTES * cells.length + SLACK_BYTES);
     const memory = Buffer.from(kernel.memory.buffer);
-    new Float64Array(kernel.memory.buffer, values, cells.length).set(cells);
     let end = start;
     for (let cell = 0; cell < cells.length; cell++) {
       cell = kernel.writeCells(values, cell, cells.length, perLine, end);

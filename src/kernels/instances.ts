@@ -35,6 +35,15 @@ export interface Arena {
   release(to: number): void;
 }
 
+/** Returns where it is. Zeros follow it, up to `bytes`. */
+export function copyIn(kernel: Arena, array: ArrayBufferView, bytes = array.byteLength): number {
+  const at = kernel.allocate(bytes);
+  new Uint8Array(kernel.memory.buffer, at, bytes)
+    .fill(0, array.byteLength)
+    .set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
+  return at;
+}
+
 /** For work that keeps nothing in the kernel. */
 export function withKernel<Kernel extends Arena, T>(kernels: Instances<Kernel>, work: (kernel: Kernel) => T): T {
   const kernel = kernels.take();

@@ -2,7 +2,7 @@
  * Exact nearest neighbours among sparse rows, with the very distances of `NeighborIndex`. An inverted index gives each
  * row's distance to within rounding, and only the rows that may then enter are measured by their differences.
  */
-import { type Batch, concatenate, withoutZeros } from '../core/block.ts';
+import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/block.ts';
 import { lowerBound } from '../core/range.ts';
 import type { Vectors } from '../core/vector.ts';
 import { type Metric, type Neighbors, type Space, unitScaling } from './neighbor-index.ts';
@@ -18,16 +18,9 @@ interface Postings extends Vectors {
 }
 
 function joined(batches: readonly Vectors[], metric: Metric): Rows {
-  const values = concatenate(batches.map((batch) => batch.values));
-  const indices = new Int32Array(values.length);
-  const ends = [0];
-  for (const batch of batches) {
-    const before = ends[ends.length - 1];
-    indices.set(batch.indices, before);
-    for (const end of batch.offsets.subarray(1)) ends.push(before + end);
-  }
-  const sizes = new Float64Array(ends.length - 1).map((_, row) => {
-    const own = values.subarray(ends[row], ends[row + 1]);
+  const { offsets, indices, values } = joinVectors(batches);
+  const sizes = new Float64Array(offsets.length - 1).map((_, row) => {
+    const own = values.subarray(offsets[row], offsets[row + 1]);
     const { factor, length } = metric === 'cosine' ? unitScaling(own, 0, own.length) : { factor: 1, length: 1 };
     let size = 0;
     for (let at = 0; at < own.length; at++) {
@@ -36,7 +29,7 @@ function joined(batches: readonly Vectors[], metric: Metric): Rows {
     }
     return size;
   });
-  return { offsets: Int32Array.from(ends), indices, values, sizes };
+  return { offsets, indices, values, sizes };
 }
 
 function inverted({ offsets, indices, values }: Vectors): Postings {
@@ -69,7 +62,7 @@ function distance(a: Rows, first: number, b: Rows, second: number, metric: Metri
 /** Add rows, `build` once, then add queries and `search` as often as needed. */
 export class SparseIndex {
   readonly #space: Space;
-  #pending: Vectors[] = [];
+  readonly #pending: Vectors[] = [];
   #rows = joined([], 'euclidean');
   #postings = inverted(this.#rows);
 
@@ -78,8 +71,7 @@ export class SparseIndex {
   }
 
   add(batch: Batch): void {
-    const { offsets, indices, values } = withoutZeros(batch);
-    this.#pending.push({ offsets: offsets.slice(), indices: indices.slice(), values: values.slice() });
+    this.#pending.push(copyOf(withoutZeros(batch)));
   }
 
   build(): void {

@@ -1,8 +1,9 @@
 /** Adds one record after another to a table of groups. A record that is bad changes no total. */
+
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { TimeZone } from '../../core/time-zone.ts';
 import { grouped, quoted } from '../../core/wording.ts';
-import { isGap, type NumberStyle, numberIn } from '../../formats/cells.ts';
+import { isGapAmong, type NumberStyle, numberIn } from '../../formats/cells.ts';
 import { FatalFault, RecordFault } from '../../formats/faults.ts';
 import { FieldMemo, type Fields } from '../../formats/logs/fields.ts';
 import { TimeReader } from '../../formats/logs/timestamps.ts';
@@ -97,17 +98,12 @@ export class Combiner {
   }
 
   /** Sets the bucket, and returns whether the record is in the period. */
-  #placeInTime(fields: Fields, { name, item, column }: Term): boolean {
-    const { clock } = this.#query;
-    let instant = item || clock ? Number.NaN : this.times.plain(fields.bytes, fields.start(column), fields.end(column));
-    if (clock) instant = this.times.read(`${fields.text(column)} ${fields.text(clock.column)}`);
-    else if (Number.isNaN(instant)) instant = this.#instants?.of(fields) ?? Number.NaN;
-    if (Number.isNaN(instant)) {
-      const text = clock ? `${fields.text(column)} ${fields.text(clock.column)}` : fields.text(column);
+  #placeInTime(fields: Fields, time: Term): boolean {
+    const instant = this.#instantOf(fields, time);
+    if (Number.isNaN(instant))
       throw new RecordFault(
-        `has ${quoted(text)} in column ${quoted(name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
+        `has ${quoted(this.#stampOf(fields, time))} in column ${quoted(time.name)}, which cannot be read as a timestamp; correct it, or check --time and --date-order`,
       );
-    }
     const { period } = this.#query;
     if (instant < period.start || instant >= period.end) return false;
     const bucket = this.#bucketOf?.(instant);
@@ -119,6 +115,18 @@ export class Combiner {
     return true;
   }
 
+  #instantOf(fields: Fields, time: Term): number {
+    const { item, column } = time;
+    if (this.#query.clock) return this.times.read(this.#stampOf(fields, time));
+    const plain = item ? Number.NaN : this.times.plain(fields.bytes, fields.start(column), fields.end(column));
+    return Number.isNaN(plain) ? (this.#instants?.of(fields) ?? Number.NaN) : plain;
+  }
+
+  #stampOf(fields: Fields, { column }: Term): string {
+    const { clock } = this.#query;
+    return clock ? `${fields.text(column)} ${fields.text(clock.column)}` : fields.text(column);
+  }
+
   /** NaN for a gap. */
   #numberOf(fields: Fields, term: Term, style: NumberStyle): number {
     const { column } = term;
@@ -126,7 +134,7 @@ export class Combiner {
     const plain = gaps || term.item ? Number.NaN : plainNumber(fields.bytes, fields.start(column), fields.end(column));
     if (!Number.isNaN(plain)) return plain;
     const text = this.#itemOf(term, fields.text(column));
-    if (gaps ? text === '' || gaps.includes(text) : isGap(text)) return Number.NaN;
+    if (isGapAmong(text, gaps)) return Number.NaN;
     const value = numberIn(text, style);
     if (Math.abs(value) <= MAX_MAGNITUDE) return value;
     throw new RecordFault(

@@ -1,4 +1,5 @@
 /** What aggregating some logs would take and give, from the first records of the first file. */
+
 import type { Sizing, TableSize, WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
@@ -8,7 +9,7 @@ import { readsOfStream } from '../../formats/lines/stream.ts';
 import { groupBytes } from './groups.ts';
 import type { Logs } from './logs.ts';
 import { combineLogs, WINDOW_BYTES } from './map.ts';
-import { planMaps, reducersFor, textBytesOf } from './plan.ts';
+import { MERGED_PER_SECOND, planMaps, reducersFor, textBytesOf } from './plan.ts';
 import { keyColumnsOf, type Term } from './query.ts';
 import { measureColumnsOf, mergeGroups } from './reduce.ts';
 
@@ -57,7 +58,7 @@ function estimate({ name, files, days, query, layout: { sample }, lead }: Logs, 
     },
     {
       ...{ name: mergeGroups.name, phase: mergeGroups.phase, tasks: reducers, taskBytes: held / reducers },
-      seconds: held / 5e7,
+      seconds: held / MERGED_PER_SECOND,
       reads: { ...stored, count: maps.length + 2 * reducers + Math.floor(stored.bytes / 2 ** 20) },
       writes: [text, { count: reducers, bytes: table.bytes }],
     },

@@ -1,5 +1,6 @@
 /** The map: reads some logs, and combines their records into groups. Only the groups are held, and stored. */
 
+import { inShares } from '../../core/range.ts';
 import type { Ref, Source, Task, TaskContext } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import { type Piece, type PieceReport, passOver, readPiece } from '../../formats/lines/piece.ts';
@@ -165,9 +166,8 @@ export const combineLogs: Task<MapInput, MapOutput> = {
   },
 
   split(input) {
-    const middle = input.pieces.length >> 1;
-    if (middle === 0) return undefined;
-    const [first, second] = [input.pieces.slice(0, middle), input.pieces.slice(middle)].map((pieces) => ({
+    if (input.pieces.length < 2) return undefined;
+    const [first, second] = inShares(input.pieces, 2).map((pieces) => ({
       ...{ ...input, pieces },
       ...{ seconds: input.seconds / 2, room: input.room / 2 },
     }));

@@ -14,7 +14,7 @@ const TEXT_PER_SECOND = 200 * MEGABYTE;
 const SECONDS_PER_FILE = 0.002;
 /** From S3 each file is a wait, and each makes a task's input longer. */
 const MAX_FILES_PER_TASK = 500;
-const MERGED_PER_SECOND = 5e7;
+export const MERGED_PER_SECOND = 5e7;
 /** Of a task's memory. The rest is for its windows of text, and for garbage. */
 const GROUP_SHARE = 0.5;
 

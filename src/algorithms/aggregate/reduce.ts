@@ -1,4 +1,5 @@
 /** The reduce: merges the groups in one range of keys, and writes them as CSV and, for later steps, as partitions. */
+
 import { addAll, type ExactSum, rounded } from '../../core/exact-sum.ts';
 import { divide } from '../../core/range.ts';
 import type { Objects, Ref, Task } from '../../core/task.ts';
@@ -13,6 +14,7 @@ import { TextOut } from '../../formats/write/text-out.ts';
 import { fetched } from '../prepare/shuffle.ts';
 import { bucketText } from './buckets.ts';
 import { type GroupBlock, KEY_MARK, TIME_BIAS, type Value } from './groups.ts';
+import { MERGED_PER_SECOND } from './plan.ts';
 import { keyColumnsOf, type Query } from './query.ts';
 
 export interface ReduceInput {
@@ -151,7 +153,7 @@ export const mergeGroups: Task<ReduceInput, Written[]> = {
   phase: 'reduce',
   uncached: true,
   remedy: 'raise --reducers',
-  effort: ({ bytes }) => ({ seconds: bytes / 5e7, bytes }),
+  effort: ({ bytes }) => ({ seconds: bytes / MERGED_PER_SECOND, bytes }),
 
   async run(input, context) {
     const { query, values } = await context.get(input.shape);

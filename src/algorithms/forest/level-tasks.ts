@@ -1,7 +1,7 @@
 /** One level of growth on rows that fit no single task: maps count histograms, and reducers add them up and choose. */
 
 import { sum } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
+import { inShares, type Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
 import type { Bag, Histogram, PartialTree } from '../../kernels/bag.ts';
 import { figureCount } from '../../kernels/bag.ts';
@@ -104,9 +104,8 @@ export const countLevel: Task<CountInput, Ref<Cells>[]> = {
   },
 
   split(input) {
-    const middle = input.lots.length >> 1;
-    if (middle === 0) return undefined;
-    const [first, second] = [input.lots.slice(0, middle), input.lots.slice(middle)].map((lots) => ({ ...input, lots }));
+    if (input.lots.length < 2) return undefined;
+    const [first, second] = inShares(input.lots, 2).map((lots) => ({ ...input, lots }));
     return { inputs: [first, second], join: (a, b) => [...a, ...b] };
   },
 };

@@ -3,11 +3,9 @@
 import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
 import { divide } from '../../core/range.ts';
 import type { Effort, Ref, Run, Task } from '../../core/task.ts';
-import { TextOut } from '../../formats/write/text-out.ts';
-import { numberLines } from '../../kernels/digits.ts';
 import { planWriting } from '../learn/apply-plan.ts';
 import type { ModelCost } from '../learn/learner.ts';
-import { PIECE_BYTES } from '../learn/row-text.ts';
+import { RowText } from '../learn/row-text.ts';
 import type { Writing } from '../learn/write-task.ts';
 import type { Case, Written } from '../pipeline/step.ts';
 import { cut, type Dataset, encodedBatches, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
@@ -51,30 +49,23 @@ export const assignClusters: Task<AssignInput, Assigned[]> = {
 
   async run({ rows: dataset, ...input }, context) {
     const [model, encoder] = await Promise.all([context.get(input.model), context.get(dataset.encoder)]);
-    const [out, pieces, inertia] = [new TextOut(), [] as Ref<Uint8Array>[], [] as ExactSum];
+    const text = new RowText(context, 'values');
+    const inertia: ExactSum = [];
     let counts: LabelCounts = new Map();
-    async function store(): Promise<void> {
-      pieces.push(...(await context.putEach([out.view()])));
-      out.length = 0;
-    }
     for await (const batch of encodedBatches(context, dataset, encoder, { sparse: model.sparse })) {
       const [{ labels, distances }, { rows, targets }] = [nearestCentres(model, batch), batch];
-      const cells = new Float64Array(2 * rows.length);
       let furthest = 0;
       for (let i = 0; i < rows.length; i++) {
-        cells[2 * i] = rows[i];
-        cells[2 * i + 1] = labels[i];
         if (model.cosine) distances[i] /= 2;
         if (distances[i] > furthest) furthest = distances[i];
         if (!Number.isNaN(targets[i])) counts = countLabel(counts, targets[i], labels[i], 1);
       }
-      out.bytes(numberLines(cells, 2));
       addMany(inertia, distances, furthest);
-      if (out.length >= PIECE_BYTES) await store();
+      const clusters = new Float64Array(labels);
+      await text.add({ rows, targets, predicted: clusters, values: clusters });
     }
-    if (out.length > 0) await store();
     const cells = counts && [...counts].flatMap(([label, own]) => [...own].map((cell) => [label, ...cell] as const));
-    return [{ pieces, inertia, cells }];
+    return [{ pieces: await text.finish(), inertia, cells }];
   },
 
   split(input) {

@@ -3,6 +3,7 @@
 import { times, type Volume, type WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/vector.ts';
 import { fileBytes, planWriting } from '../learn/apply-plan.ts';
 import type { TrainingSize } from '../learn/data.ts';
 import type { ModelCost } from '../learn/learner.ts';
@@ -29,10 +30,10 @@ const EXACT_FACTOR = 4;
 
 function sizeOf({ table, rows }: Side, width: number): PassSize {
   const sparse = isSparse(table.hasVectors, width);
-  // No more columns are in use than there are entries, of five bytes or more.
+  // No more columns are in use than there are entries.
   return {
     rows,
-    width: sparse ? Math.min(width, Math.ceil(table.bytes / 5)) : width,
+    width: sparse ? Math.min(width, Math.ceil(table.bytes / STORED_BYTES_PER_ENTRY)) : width,
     sparse,
     stored: table.bytes,
     readingBytes: blockReadingBytes(table, sparse ? 0 : width),

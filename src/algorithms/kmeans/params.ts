@@ -1,5 +1,6 @@
 import * as z from 'zod';
 
+/** The kernel's labels have 16 bits, and a start has up to 4 k + 1 candidates. */
 const MAX_K = 10_000;
 const count = z.int().min(1).max(MAX_K);
 

@@ -1,7 +1,9 @@
 /** How the rows are shared among tasks, and which trials share the waves. It is a pure function of sizes. */
+
 import { largest, sum } from '../../core/numbers.ts';
 import { batched } from '../../core/range.ts';
 import type { Effort, Resources } from '../../core/task.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/vector.ts';
 import { counted } from '../../core/wording.ts';
 import { narrowRowBytes } from '../../kernels/cluster-filter.ts';
 import { type PassSize, readingSeconds } from '../learn/pass-plan.ts';
@@ -25,8 +27,6 @@ export interface KmeansPlan {
 /** Measured roughly: multiply-adds of one core each second, in the float32 filter and on sparse rows. */
 const DENSE_PER_SECOND = 1e10;
 const SPARSE_PER_SECOND = 2e9;
-/** A sparse entry is stored in at least this many bytes. */
-const STORED_BYTES_PER_ENTRY = 5;
 /** The centres may take this share of a task's memory, and no more than the driver can hold with ease. */
 const CENTRE_SHARE = 0.4;
 const MAX_COHORT_BYTES = 2 ** 29;

@@ -1,8 +1,9 @@
 /** The wave of a round: every trial's rows go to their nearest centres, and are summed up by cluster. */
+import { addUp } from '../../core/block.ts';
 import { addAll, addMany, type ExactSum } from '../../core/exact-sum.ts';
 import { smallest } from '../../core/numbers.ts';
 import type { Clustering, Point, RowBlock } from '../../kernels/cluster-block.ts';
-import { addUp, defineScan } from './scan.ts';
+import { defineScan } from './scan.ts';
 
 export interface RoundGiven {
   readonly slicers: Float64Array;

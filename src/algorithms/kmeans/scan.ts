@@ -1,7 +1,8 @@
 /** A wave over the rows that workers hold. Its sums are exact, so they may be merged in any grouping. */
-import { divide, inShares } from '../../core/range.ts';
+
+import { divide } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Run, Task } from '../../core/task.ts';
-import { reducerCount } from '../learn/pass-plan.ts';
+import { reduceInLevels } from '../learn/pass.ts';
 import { fetched } from '../prepare/shuffle.ts';
 import { type Held, heldRows, SHELF, type Share } from './resident.ts';
 import type { Space } from './space.ts';
@@ -84,22 +85,9 @@ export async function scanAll<Given, Sum>(
   value: Given,
 ): Promise<Sum> {
   const given = await run.put(value);
-  let sums = await run.wave(
+  const sums = await run.wave(
     scan.mapTask,
     shares.map((share) => ({ ...share, given, effort })),
   );
-  for (let level = 0; ; level++) {
-    const reducers = reducerCount(sums.length, level, run.resources);
-    if (reducers === 0) return merged(run, sums.flat(), scan);
-    sums = await run.wave(
-      scan.reduceTask,
-      inShares(sums, reducers).map((share) => share.flat()),
-    );
-  }
-}
-
-/** Adds `later` to `earlier`, which it returns. */
-export function addUp(earlier: Float64Array, later: Float64Array): Float64Array {
-  for (let i = 0; i < earlier.length; i++) earlier[i] += later[i];
-  return earlier;
+  return merged(run, await reduceInLevels(run, scan.reduceTask, sums), scan);
 }

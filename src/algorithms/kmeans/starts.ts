@@ -1,8 +1,9 @@
 /** The first centres: rows drawn at random, or k-means‖ (Bahmani, Moseley, Vattani, Kumar and Vassilvitskii, 2012). */
+import { addUp } from '../../core/block.ts';
 import { permutation, randomKey, uniform } from '../../core/random.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { KmeansParams, Trial } from './params.ts';
-import { addUp, defineScan, type Rows } from './scan.ts';
+import { defineScan, type Rows } from './scan.ts';
 import { centresAmong } from './seeding.ts';
 import { asCentres, type Space } from './space.ts';
 

@@ -1,5 +1,7 @@
 /** The centres in the units of the input's own columns, whatever was done to the rows on their way to k-means. */
+
 import type { Batch } from '../../core/block.ts';
+import { addUp } from '../../core/block.ts';
 import type { Run } from '../../core/task.ts';
 import type { TrainingData } from '../learn/data.ts';
 import { definePass, mapReduce } from '../learn/pass.ts';
@@ -7,7 +9,6 @@ import type { PassCost } from '../learn/pass-plan.ts';
 import { type Encoder, type Scaler, UNCHANGED } from '../prepare/encoder.ts';
 import type { Fitted } from './fit.ts';
 import { type KmeansModel, nearestCentres } from './model.ts';
-import { addUp } from './scan.ts';
 
 /** For each cluster, the sum of its rows as they were before any step. */
 export const sumOriginals = definePass({

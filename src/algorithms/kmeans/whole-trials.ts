@@ -2,6 +2,7 @@
  * Where all the rows fit one task and a round is over at once, a wave for each round would be mostly waiting. Tasks then
  * take whole trials, and do by themselves just what the waves would.
  */
+import { inShares } from '../../core/range.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
 import { type Ending, type Leaders, runTrials } from './lloyd.ts';
 import type { KmeansParams, Trial } from './params.ts';
@@ -40,9 +41,8 @@ export const runWholeTrials: Task<WholeInput, Ref<Ending>[]> = {
   },
 
   split(input, shortage) {
-    const middle = input.trials.length >> 1;
-    if (middle === 0 || shortage === 'memory') return undefined;
-    const [first, second] = [input.trials.slice(0, middle), input.trials.slice(middle)].map((trials) => ({
+    if (input.trials.length < 2 || shortage === 'memory') return undefined;
+    const [first, second] = inShares(input.trials, 2).map((trials) => ({
       ...input,
       trials,
     }));

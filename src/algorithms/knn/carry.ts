@@ -2,7 +2,7 @@
  * A kNN model is its training rows. They are carried as partitions of coordinates before scaling, which pack as
  * small as the data was stored. Where each ends follows from the rows alone, so the bytes do not depend on how the work was divided.
  */
-import { type Batch, concatenate } from '../../core/block.ts';
+import { type Batch, concatenate, copyOf, joinVectors, withoutZeros } from '../../core/block.ts';
 import { checksumOf } from '../../core/checksum.ts';
 import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
@@ -10,6 +10,7 @@ import type { Range } from '../../core/range.ts';
 import { decodeRecord, encodeRecord } from '../../core/record.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref, Source, Task } from '../../core/task.ts';
+import type { Vectors } from '../../core/vector.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { encodedBatches } from '../prepare/dataset.ts';
 import { withoutScaling } from '../prepare/encoder.ts';
@@ -35,27 +36,18 @@ export function partitionRows(width: number, sparse: boolean): number {
 export const CARRYING_BYTES = 48 * VALUES_PER_PARTITION;
 
 async function* joinedSparse(batches: AsyncIterable<Batch>): AsyncGenerator<Omit<Batch, 'rows'>> {
-  let held: { targets: Float64Array; values: Float64Array; indices: Int32Array }[] = [];
-  let [offsets, rows, width] = [[0], 0, 0];
+  const held: (Vectors & Pick<Batch, 'targets'>)[] = [];
+  let [rows, entries, width] = [0, 0, 0];
   function take(): Omit<Batch, 'rows'> {
-    const [targets, values] = (['targets', 'values'] as const).map((field) =>
-      concatenate(held.map((own) => own[field])),
-    );
-    const sparse = { offsets: Int32Array.from(offsets), indices: new Int32Array(values.length) };
-    let at = 0;
-    for (const { indices } of held) {
-      sparse.indices.set(indices, at);
-      at += indices.length;
-    }
-    [held, offsets] = [[], [0]];
-    return { targets, values, width, sparse };
+    const own = held.splice(0);
+    const { values, ...sparse } = joinVectors(own);
+    entries = 0;
+    return { targets: concatenate(own.map(({ targets }) => targets)), values, width, sparse };
   }
   for await (const batch of batches) {
-    const [sparse, before] = [batch.sparse as NonNullable<Batch['sparse']>, offsets[offsets.length - 1]];
-    held.push({ targets: batch.targets, values: batch.values.slice(), indices: sparse.indices.slice() });
-    for (const end of sparse.offsets.subarray(1)) offsets.push(before + end);
-    [rows, width] = [rows + batch.rows.length, batch.width];
-    if (rows % SPARSE_ROWS.unit === 0 || before + batch.values.length >= VALUES_PER_PARTITION) yield take();
+    held.push({ ...copyOf(withoutZeros(batch)), targets: batch.targets });
+    [rows, entries, width] = [rows + batch.rows.length, entries + batch.values.length, batch.width];
+    if (rows % SPARSE_ROWS.unit === 0 || entries >= VALUES_PER_PARTITION) yield take();
   }
   if (held.length > 0) yield take();
 }

@@ -1,5 +1,7 @@
 /** Whether a search takes its rows with or without their zeros. The neighbours are the same either way. */
+
 import type { Batch } from '../../core/block.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/vector.ts';
 import { type Metric, NeighborIndex, type Neighbors, type Space } from '../../kernels/neighbor-index.ts';
 import { SparseIndex } from '../../kernels/sparse-index.ts';
 
@@ -11,8 +13,6 @@ export interface Index {
   dispose(): void;
 }
 
-/** A sparse entry is stored in at least this many bytes. */
-const STORED_BYTES_PER_ENTRY = 5;
 /** Below this width, or above this share of it, the SIMD scan is the faster. */
 const MIN_SPARSE_COLUMNS = 257;
 const MAX_SPARSE_SHARE = 0.25;

@@ -133,6 +133,23 @@ export function checkPass(
   return planPass({ ...data, sparse, stored: storedBytes(data.dataset), readingBytes: reading }, cost, run.resources);
 }
 
+/** Runs waves of reducers on what each map gave, until so little is left that the driver may merge it. */
+export async function reduceInLevels<Part>(
+  run: Run,
+  task: Task<readonly Part[], readonly Part[]>,
+  mapped: readonly (readonly Part[])[],
+): Promise<Part[]> {
+  let sums = mapped;
+  for (let level = 0; ; level++) {
+    const reducers = reducerCount(sums.length, level, run.resources);
+    if (reducers === 0) return sums.flat();
+    sums = await run.wave(
+      task,
+      inShares(sums, reducers).map((share) => share.flat()),
+    );
+  }
+}
+
 /**
  * The sum of all the training rows. Batches and merges depend on the rows alone, so it has the same bits with any
  * partitions, tasks and workers. `cost` lets it plan the tasks well.
@@ -153,16 +170,9 @@ export async function mapReduce<Given, Sum>(
       ...{ shapes: source.shapes, encoder: source.encoder },
       parts: parts.map((part) => ({ ...part, partition: partitions.get(part.start) ?? part.partition })),
     };
-  let sums = await run.wave(
+  const sums = await run.wave(
     pass.mapTask,
     alignedStretches(data, maps, unitRows).map((rows) => ({ ...common, rows, original: originalOf(rows) })),
   );
-  for (let level = 0; ; level++) {
-    const reducers = reducerCount(sums.length, level, run.resources);
-    if (reducers === 0) return (await merged(run, sums.flat(), pass)).total();
-    sums = await run.wave(
-      pass.reduceTask,
-      inShares(sums, reducers).map((share) => share.flat()),
-    );
-  }
+  return (await merged(run, await reduceInLevels(run, pass.reduceTask, sums), pass)).total();
 }

@@ -45,9 +45,10 @@ export class RowText {
   readonly #names: readonly Uint8Array[] | undefined;
   #cells = new Float64Array(0);
 
-  constructor(objects: Objects, file: RowFile, classes: readonly string[] | undefined) {
+  /** After its number, a row has its predicted and its actual label, which may be of `classes`; or its `values`. */
+  constructor(objects: Objects, cells: 'labels' | 'values', classes?: readonly string[]) {
     this.#objects = objects;
-    this.#ofLabels = file === 'predictions.csv';
+    this.#ofLabels = cells === 'labels';
     this.#names = this.#ofLabels ? classes?.map((name) => Buffer.from(csvField(name))) : undefined;
   }
 

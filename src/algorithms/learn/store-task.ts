@@ -1,7 +1,9 @@
 /** How a feature step hands its rows on: as new partitions, with the rows and labels of the old ones. */
+
 import type { Batch } from '../../core/block.ts';
 import type { Column } from '../../core/column.ts';
 import { largest } from '../../core/numbers.ts';
+import { inShares } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
 import { isVector } from '../../core/vector.ts';
@@ -113,7 +115,7 @@ export function storeTaskOf(learner: Transformer): StoreTask {
     split(input) {
       const { parts } = input.rows;
       if (parts.length < 2) return undefined;
-      const [first, second] = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)].map((own) => ({
+      const [first, second] = inShares(parts, 2).map((own) => ({
         ...input,
         rows: { ...input.rows, parts: own },
       }));

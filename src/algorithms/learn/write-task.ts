@@ -85,7 +85,9 @@ async function* answer(
 }
 
 async function write(learner: Learner, input: WriteInput, objects: Objects): Promise<WriteOutput> {
-  const texts = input.files.map((file) => new RowText(objects, file, input.classes));
+  const texts = input.files.map(
+    (file) => new RowText(objects, file === 'predictions.csv' ? 'labels' : 'values', input.classes),
+  );
   const scores: Score[] = [];
   // Folds go one after another, so that only one model is held, and their answers wait to be put in order.
   const waiting: Answers[] = [];

@@ -1,4 +1,5 @@
 /** Applies a saved model to single rows in this thread, with no run, workers or store. */
+
 import { type Batch, withoutZeros } from '../../core/block.ts';
 import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
@@ -6,7 +7,7 @@ import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { spreadField } from '../../core/vector.ts';
 import { counted, grouped, listed, quoted } from '../../core/wording.ts';
 import type { Cell } from '../../formats/arrays.ts';
-import { isGap, numberIn, PLAIN_NUMBERS } from '../../formats/cells.ts';
+import { isGapAmong, numberIn, PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { type ColumnEncoder, scaled, widthOf, withVectorsSpread } from '../prepare/encoder.ts';
 import { hashedRow, type TextModel } from '../text/hashing.ts';
 import { textStep } from '../text/index.ts';
@@ -75,7 +76,6 @@ export function rowReader(model: OpenedModel): RowReader {
   });
   const hasVector = fields.some(({ optional }) => optional);
   let names: Set<string> | undefined;
-  const isGapText = (text: string): boolean => (layout.gaps ? text === '' || layout.gaps.includes(text) : isGap(text));
 
   /** Since an element may be left out, a misspelt one would pass for a 0. One past the model's own is no mistake. */
   function checkKeys(keys: readonly string[]): void {
@@ -110,7 +110,7 @@ export function rowReader(model: OpenedModel): RowReader {
       for (let i = 0; i < writers.length; i++) {
         const given = cellOf(row, i, isList);
         const cell = typeof given === 'number' ? given : String(given ?? '').trim();
-        const gap = typeof cell === 'number' ? Number.isNaN(cell) : isGapText(cell);
+        const gap = typeof cell === 'number' ? Number.isNaN(cell) : isGapAmong(cell, layout.gaps);
         if (gap && layout.missing !== 'fill')
           throw inputError(
             `The row has a gap in ${quoted(fields[i].name)}, and ${name} was fitted with --missing ${layout.missing}; give a value.`,

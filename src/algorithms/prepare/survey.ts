@@ -160,13 +160,10 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
   },
 
   split(input) {
-    const middle = input.parts.length >> 1;
-    if (middle === 0) return undefined;
+    if (input.parts.length < 2) return undefined;
+    const [first, second] = inShares(input.parts, 2).map((parts) => ({ ...input, parts }));
     return {
-      inputs: [
-        { ...input, parts: input.parts.slice(0, middle) },
-        { ...input, parts: input.parts.slice(middle) },
-      ],
+      inputs: [first, second],
       join: (a, b) => ({
         groups: [...a.groups, ...b.groups],
         sizes: [...a.sizes, ...b.sizes],

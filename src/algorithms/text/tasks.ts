@@ -1,5 +1,7 @@
 /** Maps turn partitions of text into partitions of counts. Reducers find the commonest word in each slot. */
+
 import { type Column, valuesOf } from '../../core/column.ts';
+import { inShares } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { csvField } from '../../formats/csv/write.ts';
@@ -94,9 +96,8 @@ export const hashText: Task<HashInput, { readonly parts: Hashed[]; readonly word
   },
 
   split(input) {
-    const middle = input.parts.length >> 1;
-    if (middle === 0) return undefined;
-    const [first, second] = [input.parts.slice(0, middle), input.parts.slice(middle)].map((parts) => ({
+    if (input.parts.length < 2) return undefined;
+    const [first, second] = inShares(input.parts, 2).map((parts) => ({
       ...input,
       parts,
     }));

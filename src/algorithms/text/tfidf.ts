@@ -1,5 +1,5 @@
 /** The step `tfidf`: weighs counts by how rare their words are. Its columns are the slots that it keeps. */
-import { type Batch, withoutZeros } from '../../core/block.ts';
+import { addUp, type Batch, withoutZeros } from '../../core/block.ts';
 import { inputError } from '../../core/errors.ts';
 import { clamp } from '../../core/numbers.ts';
 import type { Vectors } from '../../core/vector.ts';
@@ -42,7 +42,7 @@ const countDocuments = definePass({
   sparse: true,
   map: (batch) => addRows(new Float64Array(batch.width), batch),
   add: addRows,
-  merge: (earlier, later) => earlier.map((count, slot) => count + later[slot]),
+  merge: addUp,
 });
 
 function costOf(width: number): PassCost {
