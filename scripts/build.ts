@@ -1,4 +1,4 @@
-/** Builds dist/: the kernels, the library, the command, the worker thread, type declarations and the Lambda zip. */
+/** Builds dist/: the kernels, the library, the command, the worker thread, the page, type declarations and the Lambda zip. */
 
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -7,7 +7,8 @@ import { basename } from 'node:path';
 import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
 import { zipSync } from 'fflate';
-import { ZIP_SETTINGS } from '../src/deployment/zip-settings.ts';
+import { REQUIRE_BANNER, ZIP_SETTINGS } from '../src/deployment/zip-settings.ts';
+import { buildPage } from './build-page.ts';
 
 const KERNELS = ['algebra', 'bag', 'buckets', 'clusters', 'condense', 'digits', 'fields', 'knn', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
@@ -28,7 +29,12 @@ async function buildKernel(name: string): Promise<void> {
 async function buildPackage(): Promise<void> {
   await build({
     ...BUNDLE,
-    entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', thread: 'src/handlers/thread.ts' },
+    entryPoints: {
+      index: 'src/index.ts',
+      cli: 'src/cli/main.ts',
+      thread: 'src/handlers/thread.ts',
+      cell: 'src/study/cell-process.ts',
+    },
     outdir: 'dist',
     splitting: true,
     external: [
@@ -41,6 +47,7 @@ async function buildPackage(): Promise<void> {
       'ml-matrix',
       'picomatch',
       'yaml',
+      'yazl',
     ],
   });
   chmodSync('dist/cli.js', 0o755);
@@ -64,9 +71,7 @@ async function buildLambdaZip(): Promise<void> {
     write: false,
     minify: true,
     keepNames: true,
-    banner: {
-      js: "import { createRequire as __requireFrom } from 'node:module'; const require = __requireFrom(import.meta.url);",
-    },
+    banner: { js: REQUIRE_BANNER },
   });
   const files = {
     ...Object.fromEntries(outputFiles.map((file) => [basename(file.path), file.contents])),
@@ -78,7 +83,7 @@ async function buildLambdaZip(): Promise<void> {
 }
 
 rmSync('dist', { recursive: true, force: true });
-await Promise.all([...KERNELS.map(buildKernel), buildPackage()]);
+await Promise.all([...KERNELS.map(buildKernel), buildPackage(), buildPage()]);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
 writeCodeVersion();
 await buildLambdaZip();

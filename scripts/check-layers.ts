@@ -6,6 +6,8 @@ import { dirname, join, sep } from 'node:path';
 const LAYERS = [
   'index.ts',
   'cli',
+  'web',
+  'study',
   'api',
   'deployment',
   'driver',
@@ -36,7 +38,7 @@ function faultsIn(root: string, file: string): string[] {
 }
 
 const root = process.argv[2] ?? 'src';
-const files = readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
+const files = readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((file) => /\.tsx?$/.test(file));
 const faults = files.flatMap((file) => faultsIn(root, file));
 console.log(faults.length > 0 ? faults.join('\n') : `Every import in ${files.length} files points down the layers.`);
 process.exitCode = faults.length > 0 ? 1 : 0;

@@ -15,5 +15,5 @@ if (modified('package-lock.json') > modified('node_modules/.package-lock.json') 
 }
 
 const sources = readdirSync('src', { recursive: true, encoding: 'utf8' }).map((name) => join('src', name));
-const inputs = [...sources, 'scripts/build.ts', 'package.json', 'package-lock.json'];
+const inputs = [...sources, 'scripts/build.ts', 'scripts/build-page.ts', 'package.json', 'package-lock.json'];
 if (inputs.some((path) => modified(path) > modified('dist/lambda.zip'))) run('npm run --silent build');

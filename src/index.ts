@@ -80,3 +80,7 @@ export type { RunEvent } from './driver/events.ts';
 export type { Result } from './driver/result.ts';
 export type { ArrayData, Cell } from './formats/arrays.ts';
 export type { Data } from './formats/load.ts';
+export type { Battery } from './study/export/battery.ts';
+export { exportStudy, planStudy, type StudyDefinition, type StudyOptions, study } from './study/index.ts';
+export type { CellFigures, CellOutline, StudyCell, StudyPlan, StudyResult, StudyRun } from './study/result.ts';
+export type { StudyEvent } from './study/run.ts';

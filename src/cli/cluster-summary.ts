@@ -2,9 +2,10 @@
 import type { AggregateSummary } from '../algorithms/aggregate/summary.ts';
 import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
 import type { KmeansSummary } from '../algorithms/kmeans/summary.ts';
+import { figure, percent, share } from '../core/figures.ts';
 import { sum } from '../core/numbers.ts';
 import { counted, grouped } from '../core/wording.ts';
-import { figure, percent, printable, share, table, titled } from './text.ts';
+import { printable, table, titled } from './text.ts';
 
 const SHOWN_WORDS = 8;
 const SHOWN_COLUMNS = 3;

@@ -48,9 +48,8 @@ function keepHeapSmall(event: RunEvent): void {
   process.getBuiltinModule('node:v8').setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=50');
 }
 
-/** Runs the work with progress on stderr, and prints the text that it returns. */
-export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Promise<void> {
-  const progress = new Progress(process.stderr);
+/** A signal that Ctrl-C and SIGTERM abort. */
+export function interruptible(): AbortSignal {
   const interruption = new AbortController();
   const interrupt = (): void => {
     if (!interruption.signal.aborted)
@@ -59,13 +58,19 @@ export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Prom
     // npm and `timeout` deliver a signal twice. One that comes later than that ends the process at once.
     setTimeout(() => process.off('SIGINT', interrupt), 1000).unref();
   };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  return interruption.signal;
+}
+
+/** Runs the work with progress on stderr, and prints the text that it returns. */
+export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Promise<void> {
+  const progress = new Progress(process.stderr);
   const onEvent = (event: RunEvent): void => {
     keepHeapSmall(event);
     progress.show(event);
   };
-  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
   try {
-    process.stdout.write(await work({ signal: interruption.signal, onEvent }));
+    process.stdout.write(await work({ signal: interruptible(), onEvent }));
   } finally {
     progress.stop();
   }

@@ -1,10 +1,12 @@
 /** The reports of `inspect` and `convert` as the lines that a person reads. */
 import type { Conversion } from '../api/convert.ts';
 import type { ColumnReport, Inspection } from '../api/inspect.ts';
+import { duration, figure, size } from '../core/figures.ts';
 import { sum } from '../core/numbers.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
-import { costLines } from './bill.ts';
-import { aligned, duration, figure, printable, size, titled } from './text.ts';
+import { totalOf } from '../driver/cost/items.ts';
+import { billLines } from './bill.ts';
+import { aligned, printable, titled } from './text.ts';
 
 const FORMAT_NAMES = {
   csv: 'CSV',
@@ -79,7 +81,7 @@ function classLines({ classes }: Inspection): string[] {
 
 /** On threads there is nothing to pay, and the estimate is left to `--json`. */
 function billOf({ cost }: Inspection | Conversion): string[] {
-  return cost.payable ? ['', ...costLines(cost)] : [];
+  return cost.payable ? ['', ...billLines(totalOf(cost), cost)] : [];
 }
 
 export function describeInspection(report: Inspection): string {

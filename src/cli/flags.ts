@@ -1,7 +1,9 @@
 /** Makes command-line flags from an options schema. The values are checked by the schema, not here. */
+
 import { Option } from 'commander';
 import * as z from 'zod';
 import { parseDecimal } from '../core/numbers.ts';
+import { switchOf } from '../core/options.ts';
 import { flagOf } from '../core/wording.ts';
 
 function numberOrText(text: string): number | string {
@@ -10,10 +12,8 @@ function numberOrText(text: string): number | string {
 
 function flagFor(name: string, schema: z.ZodType): Option {
   const type = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : schema;
-  const { description = '', placeholder = 'n', negated, single } = schema.meta() ?? {};
-  const onByDefault = negated === true || (schema instanceof z.ZodDefault && schema.def.defaultValue === true);
-  if (type instanceof z.ZodBoolean)
-    return new Option(onByDefault ? flagOf(name).replace(/^-+/, '--no-') : flagOf(name), description);
+  const { description = '', placeholder = 'n', single } = schema.meta() ?? {};
+  if (type instanceof z.ZodBoolean) return new Option(switchOf(name, schema), description);
   const choices = type instanceof z.ZodEnum ? type.options.join(', ') : undefined;
   const help = [
     choices && `${choices}:`,

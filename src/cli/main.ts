@@ -10,6 +10,7 @@ import { addPlanCommand } from './plan-command.ts';
 import { showPluginFlag, takePlugins } from './plugin-flag.ts';
 import { addRunCommands } from './run-commands.ts';
 import { addStageCommands } from './stage-commands.ts';
+import { addStudyCommand, addUiCommand } from './study-commands.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
 
@@ -49,12 +50,14 @@ const program = new Command('mayfly')
 async function main(): Promise<void> {
   const { paths, rest } = takePlugins(process.argv.slice(2));
   // These commands load their plugins themselves.
-  const loaded = await loadPlugins(['deploy', 'run', 'resume'].includes(rest[0]) ? [] : paths);
+  const loaded = await loadPlugins(['deploy', 'run', 'resume', 'study', 'ui'].includes(rest[0]) ? [] : paths);
   const plugin = paths.length > 0 ? paths : undefined;
   showPluginFlag(program);
   for (const algorithm of loaded.registry.algorithms) addAlgorithmCommand(program, algorithm, loaded);
   addPredictCommand(program, loaded);
   addPipelineCommand(program, plugin);
+  await addStudyCommand(program, plugin);
+  addUiCommand(program, plugin);
   addDataCommands(program);
   addAggregateCommand(program);
   addPlanCommand(program, loaded.registry.algorithms);

@@ -9,10 +9,11 @@ import type { PcaSummary } from '../algorithms/linear/pca.ts';
 import type { GridSummary } from '../algorithms/pipeline/grid.ts';
 import type { PipelineSummary } from '../algorithms/pipeline/index.ts';
 import type { KeptRows } from '../algorithms/selection/select.ts';
+import { figure, percent, share } from '../core/figures.ts';
 import { sum } from '../core/numbers.ts';
 import { counted, grouped } from '../core/wording.ts';
 import { aggregateLines, kmeansLines } from './cluster-summary.ts';
-import { aligned, figure, percent, printable, share, table, titled } from './text.ts';
+import { aligned, printable, table, titled } from './text.ts';
 
 const NAME_WIDTH = 56;
 const SHOWN_LOADINGS = 3;

@@ -1,8 +1,11 @@
 /** A plan as the lines that a person reads. */
+
+import { duration, size } from '../core/figures.ts';
 import { counted, dollars, grouped } from '../core/wording.ts';
 import type { Plan } from '../driver/cost/plan.ts';
+import { workersOf } from '../driver/headline.ts';
 import { billLines } from './bill.ts';
-import { aligned, duration, size, titled, workersOf } from './text.ts';
+import { aligned, titled } from './text.ts';
 
 export function describePlan({
   algorithm,

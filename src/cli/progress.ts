@@ -1,12 +1,12 @@
 /** Shows a run's events on stderr: a bar for each wave on a terminal, plain lines elsewhere. */
 import { createRequire } from 'node:module';
 import type { SingleBar } from 'cli-progress';
+import { duration, size } from '../core/figures.ts';
 import { counted, grouped } from '../core/wording.ts';
 import type { RunEvent } from '../driver/events.ts';
-import { duration, size } from './text.ts';
 
 const REDRAW_MILLISECONDS = 250;
-const CLEAR_LINE = '\r\x1b[K';
+export const CLEAR_LINE = '\r\x1b[K';
 /** Without a terminal, a wave is silent until it has run this long, and then writes a line this often. */
 const LOG_SECONDS = 10;
 

@@ -10,13 +10,14 @@ import {
   type RunsOptions,
   runs,
 } from '../api/runs.ts';
+import { duration, size } from '../core/figures.ts';
 import { sum } from '../core/numbers.ts';
 import { counted, dollars, grouped } from '../core/wording.ts';
 import { resultText } from '../driver/result.ts';
 import { addFlags, JSON_HELP, runAndPrint } from './command.ts';
 import { describeConversion, describeInspection } from './data-summary.ts';
 import { summarise } from './summary.ts';
-import { aligned, duration, printable, size } from './text.ts';
+import { aligned, printable } from './text.ts';
 
 type Json = { readonly json?: boolean };
 

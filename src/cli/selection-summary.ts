@@ -1,9 +1,10 @@
 /** The figures of an instance selection, as the lines that a person reads. */
 import type { DemoSummary } from '../algorithms/demo-is/index.ts';
 import type { SelectionResult } from '../api/selection.ts';
+import { duration, percent, share } from '../core/figures.ts';
 import { counted, grouped } from '../core/wording.ts';
 import { RESULT_FILE } from '../driver/result.ts';
-import { aligned, duration, LABEL_WIDTH, MAX_SHOWN_CLASSES, percent, printable, share, titled } from './text.ts';
+import { aligned, LABEL_WIDTH, MAX_SHOWN_CLASSES, printable, titled } from './text.ts';
 
 const MAX_SHOWN_THRESHOLDS = 20;
 

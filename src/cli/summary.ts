@@ -2,27 +2,18 @@
 
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
-import type { ModelSummary } from '../algorithms/pipeline/execute.ts';
-import type { TfidfSummary } from '../algorithms/text/tfidf.ts';
 import type { SelectionResult } from '../api/selection.ts';
 import { identityOf } from '../core/categories.ts';
-import { counted, grouped, quoted } from '../core/wording.ts';
+import { duration, figure, share } from '../core/figures.ts';
+import { counted, grouped } from '../core/wording.ts';
+import { totalOf } from '../driver/cost/items.ts';
+import { subjectOf, tasksOf } from '../driver/headline.ts';
 import { RESULT_FILE, type Result } from '../driver/result.ts';
-import { costLines } from './bill.ts';
+import { billLines } from './bill.ts';
 import { clusterMetricLines } from './cluster-summary.ts';
 import { modelLines } from './model-summary.ts';
 import { selectionLines } from './selection-summary.ts';
-import {
-  aligned,
-  duration,
-  figure,
-  LABEL_WIDTH,
-  MAX_SHOWN_CLASSES,
-  printable,
-  share,
-  titled,
-  workersOf,
-} from './text.ts';
+import { aligned, LABEL_WIDTH, MAX_SHOWN_CLASSES, printable, titled } from './text.ts';
 
 const MAX_SHOWN_FOLDS = 10;
 
@@ -79,50 +70,18 @@ function metricLines(result: Result): string[] {
   ];
 }
 
-function scoring({ algorithm, data, metrics, summary, outputs }: Result): string {
-  if ('perFold' in metrics && Array.isArray(metrics.perFold))
-    return `, cross-validated in ${metrics.perFold.length} folds`;
-  if ((summary as ModelSummary).evaluation?.kind === 'training')
-    return ', scored on its own training rows; --test, --holdout or --folds scores it on others';
-  if ('silhouette' in metrics) return '';
-  const tested = data.testRows > 0 && algorithm !== 'predict' && outputs.includes('predictions.csv');
-  return tested ? `, tested on ${counted(data.testRows, 'row')}` : '';
-}
-
-function sizeOf({ algorithm, data, summary }: Result): string {
-  const { text, steps } = summary as { readonly text?: Partial<TfidfSummary>; readonly steps?: readonly unknown[] };
-  if (text?.terms) return `${counted(data.rows, 'document')}, with ${counted(text.terms, 'word')} kept`;
-  if (algorithm === 'predict' && steps?.[0] === 'text') return counted(data.rows, 'document');
-  return `${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}`;
-}
-
-function headline(result: Result): string {
-  const { algorithm, data } = result;
-  const label = data.label === undefined ? '' : ` and the label ${quoted(data.label)}`;
-  return `${algorithm}: ${sizeOf(result)}${label}${scoring(result)}`;
-}
-
 export function summarise(result: Result, out: string): string {
-  const { timings, tasks, execution, cost } = result;
+  const { timings, cost } = result;
   const phases = (['parse', 'prepare', 'map', 'reduce', 'total'] as const).map(
     (phase) => `${phase} ${duration(timings[`${phase}Seconds`])}`,
   );
-  const extras = [
-    tasks.reused > 0 && `${grouped(tasks.reused)} reused`,
-    tasks.retried > 0 && counted(tasks.retried, 'retry', 'retries'),
-    tasks.backups > 0 && counted(tasks.backups, 'backup'),
-    tasks.splits > 0 && counted(tasks.splits, 'split'),
-  ].filter(Boolean);
   return [
-    headline(result),
+    `${result.algorithm}: ${subjectOf(result)}`,
     '',
     ...metricLines(result),
     titled('Time', phases.join(', ')),
-    titled(
-      'Tasks',
-      `${grouped(tasks.total)} ${workersOf(execution)}${extras.length > 0 ? `, with ${extras.join(', ')}` : ''}`,
-    ),
-    ...costLines(cost),
+    titled('Tasks', tasksOf(result)),
+    ...billLines(totalOf(cost), cost),
     titled('Outputs', `${out}: ${[...result.outputs, RESULT_FILE].join(', ')}`),
     '',
   ].join('\n');

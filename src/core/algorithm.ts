@@ -3,6 +3,7 @@ import type { OptionPath } from './errors.ts';
 import type { Forecast, Sizes, Sizing } from './forecast.ts';
 import type { RowSet } from './groups.ts';
 import type { Expectation, Layout } from './layout.ts';
+import type { Samples } from './samples.ts';
 import type { Schema, Table } from './table.ts';
 import type { AnyTask, Ref, Resources, Run } from './task.ts';
 
@@ -44,9 +45,7 @@ export interface Inputs {
   readonly test: Table | undefined;
   readonly layout: Layout;
   /** Set if `data` was made from raw files: what came of that, and the parameters that the files settled. */
-  readonly origin?:
-    | { readonly summary: object; readonly files: readonly OutputFile[]; readonly settled?: object }
-    | undefined;
+  readonly origin?: (Pick<Outcome, 'summary' | 'files' | 'samples'> & { readonly settled?: object }) | undefined;
   /** Some rows of `data` as a file in its own format, named `stem` and an extension. Absent where no file is wanted. */
   readonly excerpt?: ((rows: RowSet, stem: string) => Promise<OutputFile>) | undefined;
 }
@@ -71,6 +70,7 @@ export interface Outcome<Metrics = object, Summary = object> {
   readonly files: readonly OutputFile[];
   /** Times of its own, in seconds, which join the run's. They are kept apart from what must not vary between runs. */
   readonly timings?: Readonly<Record<string, number>> | undefined;
+  readonly samples?: Samples | undefined;
 }
 
 /** A whole job, from tables to outputs. */

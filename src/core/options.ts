@@ -46,3 +46,19 @@ export function refuseUnknownOptions(schemas: readonly z.ZodObject[], given: obj
   if (unknown !== undefined)
     throw new OptionError([unknown], `There is no option named ${unknown}; choose among ${known.join(', ')}.`);
 }
+
+/** A field's type, without its default or its being optional. */
+export function typeOf(field: z.core.$ZodType): z.core.$ZodTypes['_zod']['def'] {
+  const { def } = (field as z.core.$ZodTypes)._zod;
+  return def.type === 'default' || def.type === 'optional' ? typeOf(def.innerType) : def;
+}
+
+/** Whether a switch is on unless it is turned off, so that its flag begins with --no-. */
+export function isOnByDefault(field: z.ZodType): boolean {
+  const { def } = (field as unknown as z.core.$ZodTypes)._zod;
+  return field.meta()?.negated === true || (def.type === 'default' && def.defaultValue === true);
+}
+
+export function switchOf(name: string, field: z.ZodType): string {
+  return isOnByDefault(field) ? flagOf(name).replace(/^-+/, '--no-') : flagOf(name);
+}

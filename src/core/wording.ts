@@ -33,8 +33,7 @@ export function flagOf(option: string): string {
 
 /** A flag with column names, ready to paste into a shell. */
 export function namesFlag(flag: string, names: readonly string[]): string {
-  const list = names.join(',').replace(/\p{Cc}/gu, ' ');
-  return `${flag} ${/^[\w.,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`}`;
+  return `${flag} ${shellWord(names.join(',').replace(/\p{Cc}/gu, ' '))}`;
 }
 
 /** To the cent, or to two digits where that says more. */
@@ -48,4 +47,14 @@ export function dollars(usd: number): string {
 /** The option that a flag or a key in a file stands for: `first-row` → `firstRow`. */
 export function camelCased(name: string): string {
   return name.replace(/-([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}
+
+/** The key that a file has for an option: `firstRow` → `first-row`. */
+export function keyOf(option: string): string {
+  return flagOf(option).replace(/^-+/, '');
+}
+
+/** One argument, ready to paste into a shell. */
+export function shellWord(text: string): string {
+  return /^[\w.,:/+@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

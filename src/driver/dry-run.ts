@@ -19,7 +19,7 @@ import type { Architecture } from './stage.ts';
 import { type Allowance, allowanceOf, describeWorkers, type Workers } from './workers.ts';
 
 /** A `Run` with which inputs can be opened and measured, and nothing else. */
-function lookingRun(resources: Allowance, notes: Set<string>): Run {
+export function lookingRun(resources: Allowance, notes: Set<string>): Run {
   const refuse = (): never => {
     throw new Error('A plan may only look at its inputs');
   };

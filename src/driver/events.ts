@@ -23,6 +23,7 @@ export type Happening =
   | (OfTask & { readonly type: 'task-start'; readonly worker: number; readonly backup?: boolean })
   | (OfTask & {
       readonly type: 'attempt-end';
+      readonly worker: number;
       /** `spare`: it finished, but the other of a task and its backup had done so first. */
       readonly outcome: 'done' | 'spare' | Cause;
       readonly backup: boolean;

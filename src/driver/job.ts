@@ -11,12 +11,16 @@ import { openReader } from '../formats/reader.ts';
 import { isS3 } from '../storage/open.ts';
 import { makePlan, type Plan } from './cost/plan.ts';
 import { withRun } from './engine.ts';
-import type { Hooks } from './events.ts';
+import type { Hooks, RunEvent } from './events.ts';
 import { type ExecutionOptions, executionOptions } from './options.ts';
 import { refuseEarlierOutput } from './outputs/folder.ts';
-import { besideForeignModel, refuseToDropModel } from './outputs/model-name.ts';
+import { besideForeignModel, freeName, refuseToDropModel } from './outputs/names.ts';
 import { checkOut, collect, publishTo } from './outputs/publish.ts';
 import type { Plugin } from './plugins.ts';
+import { rerunOf } from './report/command.ts';
+import { pageWith, REPORT_FILE } from './report/page.ts';
+import { type Extras, runReportOf } from './report/run-report.ts';
+import { Timeline } from './report/timeline.ts';
 import { RESULT_FORMAT_VERSION, type Result } from './result.ts';
 import type { Resumption } from './runs/keeper.ts';
 
@@ -75,7 +79,13 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     options: { ...given, test: inputs.test },
   };
 
-  return withRun({ order, execution, resumed, plugins, onEvent, signal }, async (session) => {
+  const timeline = new Timeline();
+  function listen(event: RunEvent): void {
+    timeline.record(event);
+    onEvent?.(event);
+  }
+
+  return withRun({ order, execution, resumed, plugins, onEvent: listen, signal }, async (session) => {
     const { run } = session;
     if (out !== undefined) await checkOut(out, session);
     if (out !== undefined && model) await refuseToDropModel(out, session);
@@ -96,10 +106,10 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     const {
       files: made,
       timings,
+      samples,
       ...outcome
     } = await algorithm.execute(run, out === undefined ? tables : { ...tables, excerpt }, params);
-    const files = out === undefined ? made : await besideForeignModel(out, made, session);
-    async function finish(): Promise<Result<Metrics, Summary>> {
+    async function finish(written: readonly { readonly name: string }[]): Promise<Result<Metrics, Summary>> {
       const account = await session.account();
       return {
         formatVersion: RESULT_FORMAT_VERSION,
@@ -110,19 +120,23 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
         ...outcome,
         ...account,
         timings: { ...account.timings, ...timings },
-        outputs: files.map(({ name }) => name),
+        outputs: written.map(({ name }) => name),
       };
     }
     session.protect();
-    if (out !== undefined)
-      return {
-        result: await publishTo(
-          { out, files, inputs: locations, signal, uniqueName: session.uniqueName },
-          session,
-          finish,
-        ),
-        files: new Map(),
-      };
-    return { files: await collect(files, run), result: await finish() };
+    if (out === undefined) return { files: await collect(made, run), result: await finish(made) };
+    const files = await besideForeignModel(out, made, session);
+    const extras = (): Extras => ({
+      finishedAt: new Date(),
+      samples: { ...tables.origin?.samples, ...samples },
+      rerun: rerunOf(order, algorithm.params, plugins),
+      attempts: timeline.attempts(),
+    });
+    const report = {
+      name: await freeName(REPORT_FILE, out, run.note, session.traffic),
+      page: (result: Result<Metrics, Summary>) => pageWith(runReportOf(result as Result, extras())),
+    };
+    const publication = { out, files, report, inputs: locations, signal, uniqueName: session.uniqueName };
+    return { result: await publishTo(publication, session, () => finish([...files, report])), files: new Map() };
   });
 }

@@ -1,8 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { FeatureStep, ModelStep } from '../algorithms/pipeline/step.ts';
 import { fittingParams, probabilityParams, scoringParams } from '../algorithms/pipeline/step-job.ts';
 import { BUILT_IN, type Registry, withPlugins } from '../algorithms/registry.ts';
-import { inputError, OptionError } from '../core/errors.ts';
+import { inputError, OptionError, reasonOf } from '../core/errors.ts';
 import type { AnyTask } from '../core/task.ts';
 import { readOptions } from '../formats/options.ts';
 import type { Bundle } from '../handlers/plugin.ts';
@@ -47,6 +48,19 @@ function checkNames(name: string, { steps }: Plugin, earlier: readonly Plugin[])
   }
 }
 
+/** Ends the name of a plugin that an exported study carries. It is already bundled, so the server needs no bundler. */
+export const PACKED_PLUGIN = '.mayfly-plugin.json';
+
+async function bundleAt(name: string, path: string): Promise<Bundle> {
+  if (!path.endsWith(PACKED_PLUGIN)) return (await import('./bundle.ts')).bundle(name, path);
+  try {
+    const { digest, code } = JSON.parse(readFileSync(path, 'utf8')) as Bundle;
+    return { digest, code };
+  } catch (error) {
+    throw inputError(`Cannot read the plugin ${name} (${reasonOf(error)}); unpack its study again.`);
+  }
+}
+
 export async function loadPlugins(given: PluginOption['plugin'] = []): Promise<Loaded> {
   const names = [given].flat();
   if (names.some((name) => typeof name !== 'string'))
@@ -56,8 +70,7 @@ export async function loadPlugins(given: PluginOption['plugin'] = []): Promise<L
     const path = resolve(name);
     if (plugins.some((plugin) => plugin.path === path)) continue;
     // Only now, since most runs have no plugin and every module delays the start.
-    const [{ bundle }, { stepsIn }] = await Promise.all([import('./bundle.ts'), import('../handlers/plugin.ts')]);
-    const bundled = await bundle(name, path);
+    const [bundled, { stepsIn }] = await Promise.all([bundleAt(name, path), import('../handlers/plugin.ts')]);
     const plugin = { ...bundled, path, steps: stepsIn(bundled.code, name) };
     checkNames(name, plugin, plugins);
     plugins.push(plugin);

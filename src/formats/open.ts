@@ -12,7 +12,7 @@ import type { ReadOptions } from './options.ts';
 import { openParquet } from './parquet/open.ts';
 import { openSet } from './set/open.ts';
 
-const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
+export const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
 /** What is kept beside data to describe it. */
 export const COMPANION =
   /(^|\/)((readme|licen[cs]e|changelog|citation)(\.\w+)?|thumbs\.db|desktop\.ini|[^/]*\.(names|header|json|mfly|crc|partial))$/i;

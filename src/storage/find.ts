@@ -1,6 +1,8 @@
 /** Turns the name of an input (a file, a folder, a glob or an S3 prefix) into its files. */
+
 import { inputError, MayflyError } from '../core/errors.ts';
 import type { Listing } from '../core/task.ts';
+import { checkFence } from './fence.ts';
 import { absolute, isS3, locate, openStore } from './open.ts';
 import type { Entry } from './store.ts';
 import type { Traffic } from './traffic.ts';
@@ -37,22 +39,27 @@ async function filesBelow(
   { from, traffic, hidden }: Walk,
   { prefix = '', depth = Number.POSITIVE_INFINITY, keep = (key: string): boolean => !NOT_DATA.test(key) },
 ): Promise<Listing['files']> {
+  checkFence(absolute(folder, from), folder);
   const store = await openStore(absolute(folder, from), traffic);
+  const nameOf = (key: string): string => (folder ? `${folder.replace(/\/+$/, '')}/${key}` : key);
   const entries = await store.list(prefix, (inner) => {
     if (TABLE_LOG.test(inner)) {
       throw inputError(`${folder} holds a Delta or Hudi table, with rows since deleted; export it as plain Parquet.`);
     }
     if (UNDERSCORED.test(inner)) hidden.add(`${inner}/`);
-    return !NOT_DATA.test(inner) && inner.split('/').length < depth;
+    const wanted = !NOT_DATA.test(inner) && inner.split('/').length < depth;
+    if (wanted) checkFence(`${store.location}/${inner}`, nameOf(inner));
+    return wanted;
   });
   const kept = entries.filter(({ key }) => keep(key));
+  for (const { key } of kept) checkFence(`${store.location}/${key}`, nameOf(key));
   for (const { key } of entries) if (UNDERSCORED.test(key) && !keep(key)) hidden.add(key);
   const broken = kept.find(({ bytes }) => Number.isNaN(bytes));
   if (broken?.key.includes('\ufffd'))
     throw inputError(`The name of ${store.location}/${broken.key} is not UTF-8; rename it.`);
   if (broken) throw inputError(`${store.location}/${broken.key} is a link to nothing; mend it or remove it.`);
   return inOrder(kept).map(({ key, ...stamp }) => ({
-    name: folder ? `${folder.replace(/\/+$/, '')}/${key}` : key,
+    name: nameOf(key),
     location: `${store.location}/${key}`,
     ...stamp,
     path: key,
@@ -60,6 +67,7 @@ async function filesBelow(
 }
 
 async function oneFile(name: string, { from, traffic }: Search): Promise<Listing['files']> {
+  checkFence(absolute(name, from), name);
   if (isS3(name) && !/^s3:\/\/[^/]+\/.*[^/]$/.test(name)) return [];
   const { store, key } = await locate(absolute(name, from), traffic);
   const stamp = await store.stat(key);
@@ -69,17 +77,22 @@ async function oneFile(name: string, { from, traffic }: Search): Promise<Listing
   return [{ name, location: absolute(name, from), ...stamp, path: key }];
 }
 
-/** On S3, a name with no wildcard also stands for every key that starts with it. */
-async function matching(name: string, search: Walk): Promise<Listing['files']> {
+/** A glob as the folder before its first wildcard, and the rest. */
+export function splitGlob(name: string): [folder: string, pattern: string] {
   const wild = name.search(WILDCARD);
   const cut = name.lastIndexOf('/', wild < 0 ? name.length : wild) + 1;
-  const [folder, pattern] = [name.slice(0, cut), name.slice(cut)];
+  return [name.slice(0, cut), name.slice(cut)];
+}
+
+/** On S3, a name with no wildcard also stands for every key that starts with it. */
+async function matching(name: string, search: Walk): Promise<Listing['files']> {
+  const [wild, [folder, pattern]] = [name.search(WILDCARD), splitGlob(name)];
   if (folder === 's3://' || (wild < 0 && !isS3(name))) return [];
   if (wild < 0) return filesBelow(folder, search, { prefix: pattern });
   const { default: picomatch } = await import('picomatch');
   const matches = picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));
   return filesBelow(folder, search, {
-    prefix: name.slice(cut, wild),
+    prefix: name.slice(folder.length, wild),
     depth: pattern.includes('**') ? undefined : pattern.split('/').length,
     keep: (key) => matches(key) && (pattern.startsWith('_') || !NOT_DATA.test(key)),
   });

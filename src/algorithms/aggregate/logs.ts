@@ -4,6 +4,7 @@ import type { OutputFile } from '../../core/algorithm.ts';
 import type { OptionPath } from '../../core/errors.ts';
 import { blaming, inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
+import type { Samples } from '../../core/samples.ts';
 import type { Run } from '../../core/task.ts';
 import { DAY } from '../../core/time-zone.ts';
 import { counted, quoted } from '../../core/wording.ts';
@@ -24,6 +25,7 @@ import { planMaps, planReducers } from './plan.ts';
 import { keyColumnsOf, namingOf, periodOf, type Query, queryOf, settledBy, zoneOf } from './query.ts';
 import { measureColumnsOf, mergeGroups, type ReduceInput, type Written } from './reduce.ts';
 import { type AggregateSummary, GROUPS_FILE } from './summary.ts';
+import { logCountsOf } from './totals.ts';
 
 /** Logs that have been looked at, but not read. */
 export interface Logs extends LogFiles {
@@ -143,6 +145,7 @@ export interface Reduced {
   /** In the order of their keys. */
   readonly written: readonly Written[];
   readonly summary: AggregateSummary;
+  readonly samples: Samples;
   readonly files: readonly OutputFile[];
 }
 
@@ -150,12 +153,11 @@ export async function reduce(run: Run, combined: Combined, table: ReduceInput['t
   const { query, values, blocks, summary, name } = combined;
   const shape = await run.put({ query, values });
   const ranges = planReducers(blocks, 1 + query.numbers.length + values.length, query.numbers.length, run.resources);
-  const written = (
-    await run.wave(
-      mergeGroups,
-      ranges.map((range) => ({ ...range, shape, table })),
-    )
-  ).flat();
+  const outputs = await run.wave(
+    mergeGroups,
+    ranges.map((range) => ({ ...range, shape, table })),
+  );
+  const written = outputs.flatMap((output) => output.written);
   for (const [i, number] of query.numbers.entries()) {
     const gaps = sum(written.map((each) => each.gaps[i]));
     if (gaps > 0)
@@ -164,8 +166,14 @@ export async function reduce(run: Run, combined: Combined, table: ReduceInput['t
       );
   }
   const header = `${[...summary.keys, ...summary.columns].map(csvField).join(',')}\n`;
+  const logs = logCountsOf(
+    outputs.map(({ totals }) => totals),
+    summary.columns.slice(summary.columns.length - values.length),
+    summary.keys[Number(query.span !== undefined)],
+  );
   return {
     written,
+    samples: { logs },
     summary: { groups: sum(written.map(({ groups }) => groups)), ...summary },
     files: [{ name: GROUPS_FILE, pieces: [header, ...written.map(({ text }) => text)] }],
   };

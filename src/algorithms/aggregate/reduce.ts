@@ -16,6 +16,7 @@ import { bucketText } from './buckets.ts';
 import { type GroupBlock, KEY_MARK, TIME_BIAS, type Value } from './groups.ts';
 import { MERGED_PER_SECOND } from './plan.ts';
 import { keyColumnsOf, type Query } from './query.ts';
+import { Totaller, type Totals } from './totals.ts';
 
 export interface ReduceInput {
   /** Its keys are those from `from` on, and below `before` if there is one. */
@@ -148,7 +149,7 @@ function storeRows(
   return builder.store(objects, (row) => `The group ${keys[row].join(', ')}`);
 }
 
-export const mergeGroups: Task<ReduceInput, Written[]> = {
+export const mergeGroups: Task<ReduceInput, { readonly written: Written[]; readonly totals: Totals }> = {
   name: 'aggregate-reduce',
   phase: 'reduce',
   uncached: true,
@@ -160,6 +161,7 @@ export const mergeGroups: Task<ReduceInput, Written[]> = {
     const { groups, counts } = await merge(context, input, query.numbers.length, values);
     const [width, keysOf] = [measureColumnsOf(query, values).length, keyReader(query)];
     const written: Written[] = [];
+    const totaller = new Totaller(query.span, values.length);
     const count = Math.min(groups.length, Math.ceil((groups.length * (width + 8)) / CELLS_PER_PARTITION));
     for (const { start, end } of divide({ start: 0, end: groups.length }, count)) {
       const own = groups.slice(start, end);
@@ -167,6 +169,8 @@ export const mergeGroups: Task<ReduceInput, Written[]> = {
         own.map(({ key }) => keysOf(key)),
         measuresOf({ groups: own, counts }, query, values.length, width),
       ];
+      for (const [i, { first }] of own.entries())
+        totaller.add(keys[i], counts[first], counts, first + 1 + query.numbers.length);
       const names = keys.map((parts) => parts.map(csvField).join(','));
       const refs = await context.putEach<unknown>([
         linesOf(names, measures, keys[0].length > 0),
@@ -181,6 +185,6 @@ export const mergeGroups: Task<ReduceInput, Written[]> = {
         ),
       });
     }
-    return written;
+    return { written, totals: totaller.totals() };
   },
 };

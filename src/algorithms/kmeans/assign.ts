@@ -2,6 +2,7 @@
 
 import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
 import { divide } from '../../core/range.ts';
+import { type Dot, sampleShare } from '../../core/samples.ts';
 import type { Effort, Ref, Run, Task } from '../../core/task.ts';
 import { planWriting } from '../learn/apply-plan.ts';
 import type { ModelCost } from '../learn/learner.ts';
@@ -11,6 +12,7 @@ import type { Case, Written } from '../pipeline/step.ts';
 import { cut, type Dataset, encodedBatches, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
 import { type Agreement, agreementOf, countLabel, type LabelCounts } from './agreement.ts';
 import { type KmeansModel, nearestCentres } from './model.ts';
+import { dotsOf, planeOf } from './plane.ts';
 
 /** Of the rows that were assigned. Only a fit's own rows have a silhouette, and only labelled ones an agreement. */
 export interface ClusterMetrics extends Partial<Agreement> {
@@ -32,11 +34,14 @@ interface AssignInput extends Pick<Writing, 'cached'> {
   readonly rows: Dataset;
   readonly model: Ref<KmeansModel>;
   readonly effort: Effort;
+  /** The share of the rows that the report draws. */
+  readonly sampled: number;
 }
 
 interface Assigned {
   readonly pieces: readonly Ref<Uint8Array>[];
   readonly inertia: ExactSum;
+  readonly dots: readonly Dot[];
   /** Undefined if the labels are too many. */
   readonly cells: readonly (readonly [label: number, cluster: number, rows: number])[] | undefined;
 }
@@ -51,6 +56,7 @@ export const assignClusters: Task<AssignInput, Assigned[]> = {
     const [model, encoder] = await Promise.all([context.get(input.model), context.get(dataset.encoder)]);
     const text = new RowText(context, 'values');
     const inertia: ExactSum = [];
+    const [plane, dots] = [planeOf(model), [] as Dot[]];
     let counts: LabelCounts = new Map();
     for await (const batch of encodedBatches(context, dataset, encoder, { sparse: model.sparse })) {
       const [{ labels, distances }, { rows, targets }] = [nearestCentres(model, batch), batch];
@@ -61,11 +67,12 @@ export const assignClusters: Task<AssignInput, Assigned[]> = {
         if (!Number.isNaN(targets[i])) counts = countLabel(counts, targets[i], labels[i], 1);
       }
       addMany(inertia, distances, furthest);
+      dots.push(...dotsOf(model, plane, batch, labels, input.sampled));
       const clusters = new Float64Array(labels);
       await text.add({ rows, targets, predicted: clusters, values: clusters });
     }
     const cells = counts && [...counts].flatMap(([label, own]) => [...own].map((cell) => [label, ...cell] as const));
-    return [{ pieces: await text.finish(), inertia, cells }];
+    return [{ pieces: await text.finish(), inertia, cells, dots }];
   },
 
   split(input) {
@@ -88,7 +95,13 @@ export async function writeClusters(
     readingBytes: readingBytes(rows, sparse ? 0 : width),
   };
   const { tasks, effort } = planWriting({ ...size, models: 1, outputs: 0, partRows: 0 }, run.resources);
-  const inputs = cut(rows, Math.min(tasks, rows.end)).map((own) => ({ rows: slice(rows, own), model, cached, effort }));
+  const inputs = cut(rows, Math.min(tasks, rows.end)).map((own) => ({
+    rows: slice(rows, own),
+    model,
+    cached,
+    effort,
+    sampled: sampleShare(count),
+  }));
   const outputs = (await run.wave(assignClusters, inputs)).flat();
 
   const inertia: ExactSum = [];
@@ -102,6 +115,7 @@ export async function writeClusters(
     run.note('The label has too many distinct values to be classes, so the clusters were not compared with it.');
   return {
     scores: [],
+    samples: { scatter: { plane: width <= 2 ? 'columns' : 'centres', dots: outputs.flatMap(({ dots }) => dots) } },
     metrics: { rows: count, inertia: rounded(inertia), ...(counts?.size && agreementOf(counts, k, classes)) },
     files: [{ name: 'predictions.csv', pieces: ['row,cluster\n', ...outputs.flatMap(({ pieces }) => pieces)] }],
   };

@@ -3,6 +3,7 @@ import { inputError } from '../../core/errors.ts';
 import { largest, smallest, sum } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
 import { type ClassificationMetrics, type Metrics, metricsOf } from '../evaluate/metrics.ts';
+import { residualsOf } from '../evaluate/score.ts';
 import { saveSteps } from '../pipeline/execute.ts';
 import { advance, flowsOf } from '../pipeline/flow.ts';
 import { forecastChain, forecastSaving } from '../pipeline/forecast.ts';
@@ -145,15 +146,14 @@ export const knnAlgorithm = defineJob({
     );
     const rowFiles = rowFilesFor(params);
     const found = await search(run, prepared, params, rowFiles);
-    const metrics = metricsOf(
-      found.reduced.flatMap((output) => output.scores),
-      prepared,
-    );
+    const scores = found.reduced.flatMap((output) => output.scores);
+    const metrics = metricsOf(scores, prepared);
     const summaries = params.knnIsFiles ? knnIsSummaries(metrics as Partial<ClassificationMetrics>, run.timings()) : [];
     return {
       data: describeData(inputs.data, prepared),
       metrics,
       summary: summarise(made, found),
+      samples: residualsOf(scores),
       files: [
         ...(await withNamedRows(run, inputs.test ?? inputs.data, joinedFiles(found, rowFiles))),
         ...summaries,

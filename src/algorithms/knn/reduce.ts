@@ -1,7 +1,7 @@
 /** The reduce: for one range of test rows, merges the partitions' lists, votes, scores and writes. */
 import { divide, overlaps, type Range } from '../../core/range.ts';
 import type { Ref, Task } from '../../core/task.ts';
-import { type Score, score } from '../evaluate/score.ts';
+import { type Score, type Scoring, score } from '../evaluate/score.ts';
 import { mergeSeconds, writeSeconds } from './effort.ts';
 import { type Answers, type RowFile, writeRows } from './files.ts';
 import type { KnnParams } from './params.ts';
@@ -15,10 +15,9 @@ export interface Share {
   readonly lists: readonly Lists[];
 }
 
-export interface ReduceInput extends Pick<KnnParams, 'k' | 'weights'> {
+export interface ReduceInput extends Pick<KnnParams, 'k' | 'weights'>, Scoring {
   readonly rows: Range;
   readonly shares: readonly Share[];
-  readonly classes: readonly string[] | undefined;
   readonly files: readonly RowFile[];
   /** What the plan allows it. */
   readonly bytes: number;
@@ -35,14 +34,14 @@ export const mergeAndVote: Task<ReduceInput, ReduceOutput> = {
   phase: 'reduce',
   uncached: true,
 
-  async run({ rows, shares, k, weights, classes, files }, context) {
+  async run({ rows, shares, k, weights, classes, sampled, files }, context) {
     const answers: Answers[] = [];
     const scores: Score[] = [];
     for (const { split, lists } of shares) {
       const nearest = await gather(context, { merge: lists }, rows, k);
       const predicted = classes ? vote(nearest, classes.length, weights) : average(nearest, weights);
       answers.push({ ...nearest, predicted });
-      scores.push(score(split, nearest.actual, predicted, classes?.length));
+      scores.push(score(split, { ...nearest, predicted }, { classes, sampled }));
     }
     const pieces: Ref<Uint8Array>[][] = [];
     for (const file of files) pieces.push(await context.putEach(writeRows(file, answers, classes)));

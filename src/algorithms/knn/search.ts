@@ -1,8 +1,9 @@
 /** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
 
 import type { OutputFile } from '../../core/algorithm.ts';
-import { largest } from '../../core/numbers.ts';
+import { largest, sum } from '../../core/numbers.ts';
 import { divide, overlapFinder, type Range } from '../../core/range.ts';
+import { sampleShare } from '../../core/samples.ts';
 import type { Run } from '../../core/task.ts';
 import { cut, type Rows, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
 import type { Prepared, Split } from '../prepare/prepare.ts';
@@ -150,7 +151,8 @@ export async function search(
   files: readonly RowFile[],
 ): Promise<Search> {
   const found = await findLists(run, splits, params);
-  const common = { k: params.k, weights: params.weights, classes, files, bytes: found.plan.reduceBytes };
+  const sampled = sampleShare(sum(splits.map(({ testRows }) => testRows)));
+  const common = { k: params.k, weights: params.weights, classes, sampled, files, bytes: found.plan.reduceBytes };
   const reduced = await run.wave(
     mergeAndVote,
     found.reducers.map((reducer) => ({ ...common, ...reducer })),

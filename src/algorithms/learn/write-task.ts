@@ -3,7 +3,7 @@
 import { type Batch, concatenate } from '../../core/block.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
-import { mergeScores, type Score, score } from '../evaluate/score.ts';
+import { mergeScores, type Score, type Scoring, score } from '../evaluate/score.ts';
 import { type Dataset, encodedBatches, slice } from '../prepare/dataset.ts';
 import { predictionsOf, probabilitiesOf, transformed } from './apply.ts';
 import type { Learner } from './learner.ts';
@@ -20,7 +20,7 @@ export interface Writing {
   readonly cached: boolean;
 }
 
-interface WriteInput extends Writing {
+interface WriteInput extends Writing, Scoring {
   readonly rows: Range;
   /** One for each fold. */
   readonly cases: readonly { readonly rows: Dataset; readonly model: Ref<unknown> }[];
@@ -67,17 +67,17 @@ async function* answer(
 ): AsyncGenerator<Answers> {
   const { rows, model: stored } = input.cases[split];
   const [model, encoder] = await Promise.all([objects.get(stored), objects.get(rows.encoder)]);
-  let unscored: Pick<Answers, 'targets' | 'predicted'>[] = [];
+  let unscored: Pick<Answers, 'rows' | 'targets' | 'predicted'>[] = [];
   function scoreThem(): void {
-    const [actual, predicted] = (['targets', 'predicted'] as const).map((of) =>
+    const [own, actual, predicted] = (['rows', 'targets', 'predicted'] as const).map((of) =>
       concatenate(unscored.map((each) => each[of])),
     );
-    scores.push(score(split, actual, predicted, input.classes?.length));
+    scores.push(score(split, { rows: own, actual, predicted }, input));
     unscored = [];
   }
   for await (const batch of encodedBatches(objects, rows, encoder, { sparse: learner.sparse })) {
     const answers = answersOf(learner, model, batch, input);
-    if (input.scored) unscored.push({ targets: answers.targets, predicted: answers.predicted });
+    if (input.scored) unscored.push({ rows: answers.rows, targets: answers.targets, predicted: answers.predicted });
     if (unscored.length * batch.rows.length > SCORED_ROWS) scoreThem();
     yield answers;
   }

@@ -5,6 +5,7 @@ import { smallest } from '../../core/numbers.ts';
 import type { Run } from '../../core/task.ts';
 import { megabytes } from '../../core/wording.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
+import { residualsOf } from '../evaluate/score.ts';
 import type { RowFile } from '../learn/row-text.ts';
 import type { Evaluation } from '../prepare/params.ts';
 import { describeData, type Prepared } from '../prepare/prepare.ts';
@@ -48,7 +49,7 @@ export async function applyLast(
   prepared: Prepared,
   flows: readonly Flow[],
   files: readonly RowFile[],
-): Promise<{ metrics: Metrics; files: readonly OutputFile[] }> {
+): Promise<Pick<Outcome<Metrics>, 'metrics' | 'files' | 'samples'>> {
   const { step } = lastOf(chain);
   if (step.kind === 'selection') return { metrics: {}, files: [] };
   const { classes, trained } = classesOf(chain, prepared);
@@ -57,7 +58,11 @@ export async function applyLast(
   const cases = flows.flatMap((flow) => (flow.test ? { ...flow.test, handle: flow.handle } : []));
   const scored = isScored(chain);
   const written = await step.write(run, cases, { files, classes, outputs, scored, cached: train.cached });
-  return { metrics: written.metrics ?? (scored ? metricsOf(written.scores, prepared) : {}), files: written.files };
+  return {
+    metrics: written.metrics ?? (scored ? metricsOf(written.scores, prepared) : {}),
+    files: written.files,
+    samples: written.samples ?? residualsOf(written.scores),
+  };
 }
 
 export async function saveSteps(
@@ -111,6 +116,7 @@ export async function executeChain(run: Run, given: Inputs, chain: Chain): Promi
   const { fit } = done[done.length - 1];
   return {
     ...common,
+    samples: applied.samples,
     metrics: { ...applied.metrics, ...(!evaluation && fit?.metrics) },
     files: [
       ...made,

@@ -1,5 +1,6 @@
 import { largest, sum } from '../../core/numbers.ts';
 import { divide } from '../../core/range.ts';
+import { sampleShare } from '../../core/samples.ts';
 import type { Ref, Run } from '../../core/task.ts';
 import { groupedWave } from '../../core/waves.ts';
 import { megabytes } from '../../core/wording.ts';
@@ -81,7 +82,8 @@ async function write(
   writing: Writing,
 ): Promise<Written> {
   const table = cases[0].rows;
-  const { tasks, effort } = planWriting(applySizeOf(cases, wideOutputs(writing)), run.resources);
+  const size = applySizeOf(cases, wideOutputs(writing));
+  const { tasks, effort } = planWriting(size, run.resources);
   if (effort.bytes > 1.25 * run.resources.taskBytes)
     run.note(
       `Warning: applying the model may take ${megabytes(effort.bytes)}, which is more than a task's share of --memory.`,
@@ -89,7 +91,7 @@ async function write(
   const outputs = await run.wave(
     task,
     cut(table, Math.min(tasks, table.end)).map((rows) => ({
-      ...{ ...writing, rows, effort: learner.cost && effort },
+      ...{ ...writing, rows, sampled: sampleShare(size.rows), effort: learner.cost && effort },
       cases: cases.map((own) => ({ rows: slice(own.rows, rows), model: own.handle.model })),
     })),
   );

@@ -12,6 +12,7 @@ import { flagOf } from '../../core/wording.ts';
 import { aggregateStep, logNeeds } from '../aggregate/index.ts';
 import { aggregateParams } from '../aggregate/params.ts';
 import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
+import { residualsOf } from '../evaluate/score.ts';
 import type { TrainingSize } from '../learn/data.ts';
 import { checkFeatures, checkRowsLeft, checkScaledSize, noteGaps, noteUnseenCategories } from '../prepare/checks.ts';
 import { trainedClasses, withTestClasses } from '../prepare/classes.ts';
@@ -220,10 +221,11 @@ export function predictJob(
       const attachment = typeof model.rows === 'string' ? (await run.find(model.rows)).files[0] : model.rows;
       const handle = await last.step.restore(run, last.saved, attachment);
       const writing = { files: filesFor({ links, ...params }), classes, outputs, scored, cached: false };
-      const { scores, files, metrics } = await last.step.write(run, [{ handle, rows, count }], writing);
+      const { scores, files, metrics, samples } = await last.step.write(run, [{ handle, rows, count }], writing);
       return {
         data: describeData(data, { splits: [{ testRows: count }] }),
         metrics: metrics ?? (scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {}),
+        samples: samples ?? residualsOf(scores),
         summary: {
           model: model.algorithm,
           steps: [...((logs ?? text) ? [model.steps[0].name] : []), ...links.map(({ step }) => step.name)],

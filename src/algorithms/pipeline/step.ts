@@ -5,6 +5,7 @@ import type { LabelNeed, OutputFile } from '../../core/algorithm.ts';
 import type { Batch } from '../../core/block.ts';
 import type { OptionPath } from '../../core/errors.ts';
 import type { Forecast, WaveForecast } from '../../core/forecast.ts';
+import type { Samples } from '../../core/samples.ts';
 import type { AnyTask, Ref, Resources, Run, Source } from '../../core/task.ts';
 import type { Score } from '../evaluate/score.ts';
 import type { TrainingData, TrainingSize } from '../learn/data.ts';
@@ -61,6 +62,7 @@ export interface Written {
   readonly scores: readonly Score[];
   /** Set by a step that scores in a way of its own. */
   readonly metrics?: object;
+  readonly samples?: Samples;
   readonly files: readonly OutputFile[];
 }
 

@@ -167,7 +167,7 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
       total('writes') +
       DRIVER_REQUESTS.writes +
       sum(uploads.map((bytes) => writeRequests(bytes) + 1)) +
-      (delivered ? 2 * forecast.files.length + 1 : 0) +
+      (delivered ? 2 * forecast.files.length + 2 : 0) +
       Math.floor((1000 * totalSeconds) / HEARTBEAT_MILLISECONDS),
     storedBytes,
     // Objects pile up from nothing.

@@ -14,6 +14,9 @@ export interface Prices {
   readonly thousandWrites: number;
   readonly thousandReads: number;
   readonly gigabyteMonth: number;
+  /** EMR Serverless, which studies compare with. */
+  readonly sparkCoreHour: number;
+  readonly sparkGigabyteHour: number;
 }
 
 export const LIST_PRICES: Prices = {
@@ -25,6 +28,8 @@ export const LIST_PRICES: Prices = {
   thousandWrites: 0.005,
   thousandReads: 0.0004,
   gigabyteMonth: 0.023,
+  sparkCoreHour: 0.052624,
+  sparkGigabyteHour: 0.0057785,
 };
 
 const MAX_PRICE = 1000;

@@ -69,12 +69,12 @@ export async function writeObjects(
 
 /** S3 cannot swap several objects at once, so result.json goes first and comes last: with it, the others are its own. */
 export async function publishToBucket<Result>(
-  { out, files, inputs, signal }: Publication,
+  { out, files, report, inputs, signal }: Publication<Result>,
   driver: Sender,
   finish: () => Promise<Result>,
 ): Promise<Result> {
   const store = await openStore(out, driver.traffic);
-  const names = files.map(({ name }) => name);
+  const names = [...files, report].map(({ name }) => name);
   const earlier = await store.readAll(RESULT_FILE);
   const stale = outputsListedIn(Buffer.from(earlier ?? []).toString()).filter((name) => !names.includes(name));
   const input = [...names, ...stale, RESULT_FILE]
@@ -87,6 +87,7 @@ export async function publishToBucket<Result>(
     for (const name of earlier ? [RESULT_FILE, ...stale] : []) await store.remove(name);
   });
   const result = await finish();
+  await store.write(report.name, [report.page(result)]);
   await store.write(RESULT_FILE, [Buffer.from(resultText(result))]);
   return result;
 }

@@ -102,9 +102,11 @@ function swapIn(out: string, staging: string, names: readonly string[], inputs: 
   rmSync(aside, { recursive: true });
 }
 
-export interface Publication {
+export interface Publication<Result> {
   readonly out: string;
   readonly files: readonly OutputFile[];
+  /** The page shows the result, and so is made after the other files. */
+  readonly report: { readonly name: string; page(result: Result): Uint8Array };
   /** The run's input files, which an output must never replace. */
   readonly inputs: readonly string[];
   readonly signal: AbortSignal | undefined;
@@ -114,7 +116,7 @@ export interface Publication {
 
 /** `finish` is called once the files are written, so that the result's total time includes them. */
 export async function publish<Result>(
-  { out, files, inputs, signal, uniqueName }: Publication,
+  { out, files, report, inputs, signal, uniqueName }: Publication<Result>,
   objects: Objects,
   finish: () => Promise<Result>,
 ): Promise<Result> {
@@ -125,9 +127,10 @@ export async function publish<Result>(
     const folder = diskStore(staging);
     for (const file of files) await folder.write(file.name, bytesOf(file, objects, signal, [{}, {}]));
     const result = await finish();
+    await folder.write(report.name, [report.page(result)]);
     await folder.write(RESULT_FILE, [Buffer.from(resultText(result))]);
     signal?.throwIfAborted();
-    swapIn(out, staging, [...files.map(({ name }) => name), RESULT_FILE], inputs);
+    swapIn(out, staging, [...files.map(({ name }) => name), report.name, RESULT_FILE], inputs);
     return result;
   } catch (error) {
     if (error instanceof MayflyError) throw error;

@@ -28,7 +28,7 @@ export async function checkOut(out: string, { store, traffic }: Session): Promis
 }
 
 export async function publishTo<Result>(
-  publication: Publication,
+  publication: Publication<Result>,
   session: Session,
   finish: () => Promise<Result>,
 ): Promise<Result> {

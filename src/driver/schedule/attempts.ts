@@ -177,7 +177,7 @@ export class Attempts {
       race.won = true;
       wave.pace.finished(seconds, estimate, charge ? meter.usdOf(charge, usage) : 0);
     }
-    emit({ type: 'attempt-end', ...of, outcome, backup, seconds, charge, usage });
+    emit({ type: 'attempt-end', ...of, worker, outcome, backup, seconds, charge, usage });
     if (outcome !== 'abandoned' || flight.signal.reason !== 'late') return attempt;
     job.missed++;
     const message = `A ${name} task gave no answer within ${counted(Math.ceil(seconds), 'second')}; check the network, or raise --deadline.`;

@@ -1,0 +1,56 @@
+/** Keeps a run from doing away with a model.json or a report.html that it has no better one for. */
+
+import { MODEL_FILE, MODEL_KIND } from '../../algorithms/pipeline/model-file.ts';
+import type { OutputFile } from '../../core/algorithm.ts';
+import { inputError } from '../../core/errors.ts';
+import { isS3, openStore } from '../../storage/open.ts';
+import type { Traffic } from '../../storage/traffic.ts';
+import type { Session } from '../engine.ts';
+import { PAGE_MARK, REPORT_FILE } from '../report/page.ts';
+
+const MARKS = { [MODEL_FILE]: MODEL_KIND, [REPORT_FILE]: PAGE_MARK };
+/** Even if it has been indented anew, a file has its mark within so many bytes. */
+const HEAD_BYTES = 200;
+
+/** Undefined if there is none, or if the caller may only write there and cannot look. */
+async function ownerOf(
+  name: keyof typeof MARKS,
+  out: string,
+  traffic?: Traffic,
+): Promise<'mayfly' | 'other' | undefined> {
+  const store = await openStore(out, isS3(out) ? traffic : undefined);
+  const found = await store.stat(name).catch(() => undefined);
+  if (!found?.bytes) return undefined;
+  const head = await store.read(name, { start: 0, end: Math.min(found.bytes, HEAD_BYTES) }).catch(() => undefined);
+  return head && (Buffer.from(head).includes(MARKS[name]) ? 'mayfly' : 'other');
+}
+
+/** For `predict`, whose outputs would take the place of those of the run that fitted it. */
+export async function refuseToDropModel(out: string, session: Session): Promise<void> {
+  if ((await ownerOf(MODEL_FILE, out, session.traffic)) === 'mayfly')
+    throw inputError(
+      `${out} holds a fitted ${MODEL_FILE}, which new outputs there would remove; choose another --out.`,
+    );
+}
+
+/** The name itself, unless a file that is not Mayfly's has it. */
+export async function freeName(
+  name: keyof typeof MARKS,
+  out: string,
+  note: (message: string) => void,
+  traffic?: Traffic,
+): Promise<string> {
+  if ((await ownerOf(name, out, traffic)) !== 'other') return name;
+  note(`Warning: ${out} has a ${name} that is not Mayfly's, so the ${name.split('.')[0]} is in mayfly-${name}.`);
+  return `mayfly-${name}`;
+}
+
+export async function besideForeignModel(
+  out: string,
+  files: readonly OutputFile[],
+  { run, traffic }: Session,
+): Promise<readonly OutputFile[]> {
+  if (!files.some(({ name }) => name === MODEL_FILE)) return files;
+  const name = await freeName(MODEL_FILE, out, run.note, traffic);
+  return files.map((file) => (file.name === MODEL_FILE ? { ...file, name } : file));
+}

@@ -1,0 +1,42 @@
+/** Keeps a process that serves a web page from reading anything outside one folder. */
+import { realpathSync } from 'node:fs';
+import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { inputError } from '../core/errors.ts';
+import { isS3 } from './open.ts';
+
+let root: string | undefined;
+
+/** It holds for the rest of the process. */
+export function raiseFence(folder: string): void {
+  root = realpathSync(folder);
+}
+
+export function fence(): string | undefined {
+  return root;
+}
+
+export function isBelow(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way.split(sep)[0] !== '..' && !isAbsolute(way);
+}
+
+/** Where it leads once every link is followed. What does not exist is where the nearest folder above it leads. */
+function realPlace(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : realPlace(dirname(path));
+  }
+}
+
+export function isFenced(location: string): boolean {
+  if (root === undefined) return false;
+  return isS3(location) || !isBelow(root, resolve(location)) || !isBelow(root, realPlace(resolve(location)));
+}
+
+export function checkFence(location: string, name = location): void {
+  if (isFenced(location))
+    throw inputError(
+      `${name} is outside the folder that mayfly ui was started in, or is a link to such a place; copy it there, or use the command line.`,
+    );
+}

@@ -1,0 +1,171 @@
+/** The cells of a study: each data set with each method, in every combination of their options and settings. */
+
+import type * as z from 'zod';
+import type { Registry } from '../algorithms/registry.ts';
+import { jobNamed } from '../api/plan.ts';
+import type { Algorithm } from '../core/algorithm.ts';
+import { blaming, MayflyError, OptionError, type OptionPath } from '../core/errors.ts';
+import { camelCased, grouped, keyOf, quoted } from '../core/wording.ts';
+import { parseJob } from '../driver/job.ts';
+import { executionOptions } from '../driver/options.ts';
+import { readOptions } from '../formats/options.ts';
+import { type Choice, choicesOf, combinations } from './axes.ts';
+import { SETTINGS } from './options.ts';
+import type { DataSet, Method, Options, Section, Study } from './spec.ts';
+import { isStepKey, stepKeyOf, withStepParam } from './step-keys.ts';
+
+export interface Cell {
+  readonly set: DataSet;
+  readonly method: Method;
+  readonly data: string;
+  /** All that its job is given. */
+  readonly options: Options;
+  /** As the study has them: what decides the answer, and what does not. */
+  readonly params: Options;
+  readonly settings: Options;
+  /** Gives bad input the place in the study that caused it. */
+  blame(error: unknown): unknown;
+}
+
+type Fields = ReadonlyMap<string, z.ZodType | undefined>;
+
+export const MAX_CELLS = 1000;
+const WAYS = ['test', 'holdout', 'folds'];
+/** What a pipeline file says of these is the study's to decide. */
+const NOT_FROM_FILES = ['data', 'test', 'out', 'runId', 'maxCost', 'prices', 'plugin'];
+
+function fieldsOf({ params, name }: Algorithm): Fields {
+  const settings = Object.entries(executionOptions.shape).filter(([option]) => SETTINGS.includes(option));
+  const test = name === 'aggregate' ? [] : [['test', undefined] as const];
+  return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...settings]);
+}
+
+export function baseOptionsOf({ base }: Method): Options {
+  return Object.fromEntries(Object.entries(base?.options ?? {}).filter(([name]) => !NOT_FROM_FILES.includes(name)));
+}
+
+/** Returns a note on each option for all algorithms that some do not take. */
+function checkNames(study: Study, fields: ReadonlyMap<Method, Fields>): string[] {
+  for (const [{ algorithm, options, path }, own] of fields) {
+    const odd = Object.keys(options).find((name) => !own.has(name) && !(algorithm === 'pipeline' && isStepKey(name)));
+    if (odd === undefined) continue;
+    const remedy =
+      odd === 'name'
+        ? `put it beside ${algorithm}, not below it`
+        : `choose among ${[...own.keys()].map(keyOf).join(', ')}`;
+    throw new OptionError([...path, odd], `${algorithm} has no option ${quoted(keyOf(odd))}; ${remedy}.`);
+  }
+  const notes = [study.shared, ...study.data, ...study.execution].flatMap(({ options, path }) =>
+    Object.keys(options).flatMap((name) => {
+      const without = study.methods.filter((method) => !fields.get(method)?.has(name)).map((method) => method.name);
+      if (without.length < study.methods.length)
+        return without.length > 0 ? `${keyOf(name)} does not apply to ${[...new Set(without)].join(', ')}.` : [];
+      throw new OptionError(
+        [...path, name],
+        `${quoted(keyOf(name))} is no part of a study, and no option of its algorithms; check its spelling and its indentation.`,
+      );
+    }),
+  );
+  return [...new Set(notes)];
+}
+
+/** Of `sections`, a later one replaces what an earlier says, and one way to evaluate replaces another. */
+function axesOf(sections: readonly Section[], method: Method, fields: Fields, registry: Registry): Choice[][] {
+  const base = baseOptionsOf(method);
+  const axes = new Map<string, Choice[]>(
+    Object.entries(base).map(([name, value]) => [name, [{ name, value, path: [] }]]),
+  );
+  const [steps, grid] = ['steps', 'grid'].map((name) => method.options[name] ?? base[name]);
+  // With a grid, the folds are the search's, and go with either of the others.
+  const ways = grid ? WAYS.slice(0, -1) : WAYS;
+  for (const section of sections) {
+    const given = Object.entries(section.options).filter(([name]) => fields.has(name) || section === method);
+    if (given.some(([name]) => ways.includes(name))) for (const way of ways) axes.delete(way);
+    for (const [name, value] of given) {
+      const path = [...section.path, name];
+      const field = isStepKey(name) ? stepKeyOf(name, steps, registry.steps, path).field : fields.get(name);
+      axes.set(name, choicesOf(name, value, field, path));
+    }
+  }
+  const all = [...axes.values()];
+  const isSetting = ([{ name }]: Choice[]): boolean => SETTINGS.includes(name);
+  return [...all.filter((axis) => !isSetting(axis)), ...all.filter(isSetting)];
+}
+
+/** A stage means Lambda, unless threads are asked for. They have no use for one. */
+function settled(given: Options): Options {
+  const { executor = given.stage === undefined ? 'local' : 'lambda', stage, region, ...rest } = given;
+  return executor === 'local' ? { executor, ...rest } : { executor, ...given };
+}
+
+function cellOf(set: DataSet, method: Method, choices: readonly Choice[], registry: Registry): Cell {
+  const among = (wanted: (name: string) => boolean): Options =>
+    Object.fromEntries(choices.filter(({ name }) => wanted(name)).map(({ name, value }) => [name, value]));
+  const settings = settled(among((name) => SETTINGS.includes(name)));
+  const options: Record<string, unknown> = {
+    ...among((name) => !SETTINGS.includes(name) && !isStepKey(name)),
+    ...settings,
+  };
+  const inSteps = choices
+    .filter(({ name }) => isStepKey(name))
+    .map((choice) => ({ ...choice, ...stepKeyOf(choice.name, options.steps, registry.steps, choice.path) }));
+  for (const each of inSteps) options.steps = withStepParam(options.steps as unknown[], each, each.value);
+
+  function blame(error: unknown): unknown {
+    if (!(error instanceof MayflyError) || error.kind !== 'input') return error;
+    const named = choices.find(({ value }) => typeof value === 'string' && error.message.startsWith(`${value} `));
+    const [option = named?.name ?? '', ...rest]: OptionPath = error instanceof OptionError ? error.path : [];
+    const varied = inSteps.find(({ position, param }) => position === rest[0] && param === camelCased(String(rest[2])));
+    if (option === 'steps' && varied) return new OptionError(varied.path, error.message);
+    const choice = choices.find(({ name }) => name === option);
+    if (choice?.path.length === 0) return method.base?.locate(error, []);
+    const hint =
+      option === 'steps' && /, not \[/.test(error.message)
+        ? ` To try several, write ${rest[1]}.${rest[2]} beside steps.`
+        : '';
+    const fallback = error.message.startsWith(`${set.location} `) ? set.path : method.path;
+    return new OptionError(choice ? [...choice.path, ...rest] : fallback, error.message + hint);
+  }
+  const params = among((name) => !SETTINGS.includes(name) && name !== 'steps');
+  return { set, method, data: set.location, options, params, settings, blame };
+}
+
+function checked(cell: Cell, job: Algorithm): Cell {
+  const { test, ...given } = cell.options;
+  try {
+    if (typeof (test ?? '') !== 'string')
+      throw new OptionError(['test'], 'test must name a file, a folder, a glob or an s3:// location.');
+    parseJob(job, given, test !== undefined);
+  } catch (error) {
+    throw cell.blame(error);
+  }
+  // A copy of the training rows is no part of what is compared.
+  return 'saveModel' in job.params.shape ? { ...cell, options: { saveModel: 'never', ...cell.options } } : cell;
+}
+
+/** `overrides` are settings for every cell. Cells with the same names and options are one. */
+export function cellsOf(study: Study, registry: Registry, overrides: Options): { cells: Cell[]; notes: string[] } {
+  const jobs = new Map(
+    study.methods.map((method) => [method, blaming(method.path, () => jobNamed(method.algorithm, registry))]),
+  );
+  const fields = new Map([...jobs].map(([method, job]) => [method, fieldsOf(job)]));
+  const notes = checkNames(study, fields);
+  const cells = new Map<string, Cell>();
+  let count = 0;
+  for (const set of study.data)
+    for (const [method, job] of jobs)
+      for (const block of study.execution) {
+        const sections = [study.shared, block, set, method, { options: overrides, path: ['execution'] }];
+        for (const choices of combinations(axesOf(sections, method, fields.get(method) ?? new Map(), registry))) {
+          if (++count > MAX_CELLS)
+            throw new OptionError(
+              method.path,
+              `the study has more than ${grouped(MAX_CELLS)} cells; try fewer values, or divide it.`,
+            );
+          const cell = checked(cellOf(set, method, choices, registry), job);
+          const key = JSON.stringify([set.name, cell.data, method.name, job.name, Object.entries(cell.options).sort()]);
+          if (!cells.has(key)) cells.set(key, cell);
+        }
+      }
+  return { cells: [...cells.values()], notes };
+}

@@ -1,0 +1,136 @@
+/** What each cell of a study should take, and what is left to run. */
+
+import { createHash } from 'node:crypto';
+import { availableParallelism, cpus } from 'node:os';
+import { jobNamed } from '../api/plan.ts';
+import { codeVersion } from '../core/code-version.ts';
+import { inputError, MayflyError } from '../core/errors.ts';
+import { sum } from '../core/numbers.ts';
+import { counted, dollars } from '../core/wording.ts';
+import { planJob } from '../driver/dry-run.ts';
+import { absolute } from '../storage/open.ts';
+import type { Cell } from './cells.ts';
+import type { History } from './journal.ts';
+import { labelled } from './labels.ts';
+import type { Opened } from './open.ts';
+import { SETTINGS } from './options.ts';
+import { inputsOf, movedOptions } from './paths.ts';
+import type { CellOutline, Machine, StudyPlan } from './result.ts';
+import type { Options } from './spec.ts';
+
+export interface Planned {
+  /** One for each of the study's cells. */
+  readonly outlines: readonly CellOutline[];
+  readonly notes: readonly string[];
+}
+
+export function thisMachine(): Machine {
+  const processor = cpus()[0]?.model.trim() ?? 'unknown';
+  return { processor, cores: availableParallelism(), node: process.version, mayfly: codeVersion() };
+}
+
+const digestOf = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 10);
+
+/** An input counts by its files' names, sizes and times of writing, so that a study may be resumed from any folder. */
+function stampsOf({ listings }: Opened): Map<string, string> {
+  const stamps = [...listings].map(([name, { files }]) => {
+    const stamp = files.map(({ path, bytes, version = '' }) => [path, bytes, version.split(' ')[0]]);
+    return [name, digestOf(stamp)] as const;
+  });
+  return new Map(stamps);
+}
+
+function idsOf(
+  cell: Cell,
+  stamps: ReadonlyMap<string, string>,
+  circumstances: unknown,
+): Pick<CellOutline, 'id' | 'job'> {
+  const options: Options = movedOptions(cell.options, (path) => stamps.get(path) ?? absolute(path));
+  const [settings, params] = [true, false].map((wanted) =>
+    Object.entries(options)
+      .filter(([name]) => SETTINGS.includes(name) === wanted)
+      .sort(),
+  );
+  const job = digestOf([
+    cell.set.name,
+    cell.method.name,
+    cell.method.algorithm,
+    inputsOf(cell).map((name) => stamps.get(name)),
+    params,
+  ]);
+  return { job, id: digestOf([job, settings, circumstances]) };
+}
+
+function crowdingNote(outlines: readonly CellOutline[], cores: number): string[] {
+  const crowded = outlines.some(
+    ({ planned }) => planned?.execution.executor === 'local' && planned.execution.workers > cores,
+  );
+  return crowded
+    ? [`Warning: this machine has ${counted(cores, 'core')}, so more threads than that cannot be faster.`]
+    : [];
+}
+
+/** A cell that cannot be planned has an error in place of a plan. If none can, the first error is thrown. */
+export async function planCells(opened: Opened, signal: AbortSignal | undefined): Promise<Planned> {
+  const { cells, loaded, study, prices } = opened;
+  const [stamps, machine] = [stampsOf(opened), thisMachine()];
+  const circumstances = [machine, prices, loaded.plugins.map(({ digest }) => digest)];
+  const notes = new Set(opened.notes);
+  const errors: unknown[] = [];
+  const unlabelled: Omit<CellOutline, 'label'>[] = [];
+  for (const cell of cells) {
+    if (signal?.aborted) throw new MayflyError('interrupted', 'The study was interrupted before any run.');
+    const { set, method, params, settings, data, options } = cell;
+    const outline = {
+      ...idsOf(cell, stamps, circumstances),
+      data: set.name,
+      method: method.name,
+      algorithm: method.algorithm,
+      params,
+      settings,
+    };
+    try {
+      const plan = await planJob(
+        jobNamed(method.algorithm, loaded.registry),
+        { data },
+        { ...options, prices: study.prices },
+      );
+      for (const note of plan.notes) if (/^(Warning|The functions)/.test(note)) notes.add(note);
+      const cost = { usd: plan.cost.totalUsd, basis: 'estimated', payable: plan.cost.payable } as const;
+      unlabelled.push({
+        ...outline,
+        planned: { execution: plan.execution, seconds: plan.timings.totalSeconds, tasks: plan.tasks.total, cost },
+      });
+    } catch (error) {
+      if (!(error instanceof MayflyError)) throw error;
+      errors.push(opened.locate(cell.blame(error)));
+      unlabelled.push({ ...outline, error: (errors.at(-1) as Error).message });
+    }
+  }
+  if (errors.length === cells.length) throw errors[0];
+  const outlines = labelled(unlabelled);
+  return { outlines, notes: [...notes, ...crowdingNote(outlines, machine.cores)] };
+}
+
+export function studyPlanOf({ study }: Opened, { outlines, notes }: Planned, history: History): StudyPlan {
+  const { name, repeats, maxCost } = study;
+  const earlier = outlines.map(({ id }) => history.runsOf(id, repeats).length);
+  const left = outlines.flatMap(({ planned }, i) => (planned ? { ...planned, runs: repeats - earlier[i] } : []));
+  const usdOf = (some: typeof left): number => sum(some.map(({ cost, runs }) => cost.usd * runs));
+  return {
+    ...{ name, repeats, maxCost, cells: outlines, notes },
+    ...{ runs: sum(left.map(({ runs }) => runs)), earlierRuns: sum(earlier) },
+    ...{ totalUsd: usdOf(left), payableUsd: usdOf(left.filter(({ cost }) => cost.payable)) },
+    seconds: sum(left.map(({ seconds, runs }) => seconds * runs)),
+    spentUsd: sum(history.spendingOn(outlines, repeats).map(({ usd }) => usd)),
+  };
+}
+
+export function refuseAboveCap({ totalUsd, spentUsd, maxCost, runs }: StudyPlan): void {
+  if (maxCost === undefined || runs === 0 || spentUsd + totalUsd <= maxCost) return;
+  const spent = spentUsd > 0 ? `, with the ${dollars(spentUsd)} that it has cost so far` : '';
+  throw inputError(
+    `The study comes to ${dollars(spentUsd + totalUsd)} on Lambda${spent}, above the --max-cost of ${dollars(maxCost)}; raise that, or try fewer cells or repeats.`,
+  );
+}

@@ -1,0 +1,46 @@
+/** Options such as `knn.k`, which set a parameter in one step of a pipeline. */
+import type * as z from 'zod';
+import type { Step } from '../algorithms/pipeline/step.ts';
+import { OptionError, type OptionPath } from '../core/errors.ts';
+import { camelCased, quoted } from '../core/wording.ts';
+import { isMapping } from './spec.ts';
+
+export interface StepKey {
+  readonly position: number;
+  readonly step: string;
+  readonly param: string;
+  /** Undefined if there is no such step or parameter, which the pipeline itself will say. */
+  readonly field: z.ZodType | undefined;
+}
+
+export const isStepKey = (name: string): boolean => name.includes('.');
+
+const nameOf = (step: unknown): string => String(isMapping(step) ? Object.keys(step)[0] : step);
+
+export function stepKeyOf(key: string, written: unknown, known: readonly Step[], path: OptionPath): StepKey {
+  const [which, param] = [key.slice(0, key.lastIndexOf('.')), key.slice(key.lastIndexOf('.') + 1)];
+  const names = Array.isArray(written) ? written.map(nameOf) : [];
+  const positions = [...names.keys()].filter((i) => camelCased(names[i]) === camelCased(which) || `${i + 1}` === which);
+  if (positions.length === 0)
+    throw new OptionError(path, `this pipeline has no step ${quoted(which)}; choose among ${names.join(', ')}.`);
+  if (positions.length > 1)
+    throw new OptionError(
+      path,
+      `this pipeline has ${which} twice; name it by its position, as in ${positions[0] + 1}.${param}.`,
+    );
+  const [position] = positions;
+  const shape = known.find(({ name }) => camelCased(name) === camelCased(names[position]))?.params.shape ?? {};
+  return { position, step: names[position], param, field: Object.hasOwn(shape, param) ? shape[param] : undefined };
+}
+
+export function withStepParam(
+  steps: readonly unknown[],
+  { position, step, param }: StepKey,
+  value: unknown,
+): unknown[] {
+  const written = steps[position];
+  const given = isMapping(written) ? written[step] : undefined;
+  const params = typeof given === 'string' ? { method: given } : isMapping(given) ? given : {};
+  const others = Object.entries(params).filter(([name]) => camelCased(name) !== param);
+  return steps.with(position, { [step]: Object.fromEntries([...others, [param, value]]) });
+}

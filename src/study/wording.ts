@@ -1,0 +1,46 @@
+/** A study's figures in the words that the terminal and the pages share. */
+import { duration, figure, share } from '../core/figures.ts';
+import { counted, dollars } from '../core/wording.ts';
+import type { Measure } from '../driver/report/measures.ts';
+import type { Spending, StudyPlan, StudyResult } from './result.ts';
+
+export const ESTIMATE_MARK = '≈';
+/** EMR Serverless bills each machine for at least this long. */
+export const SPARK_LEAST_SECONDS = 60;
+
+export function measureText(measure: Measure, value: number): string {
+  return ['rmse', 'mae', 'inertia'].includes(measure) ? figure(value, 5) : share(value);
+}
+
+export const marked = (text: string, { basis }: Pick<Spending, 'basis'>): string =>
+  basis === 'estimated' ? `${ESTIMATE_MARK}${text}` : text;
+
+export const costText = (cost: Spending): string => marked(dollars(cost.usd), cost);
+
+export function breakEvenText(seconds: number, cost: Spending): string {
+  // A cluster that costs nothing never breaks even, and JSON has null for that.
+  return Number.isFinite(seconds) ? marked(duration(seconds), cost) : 'never';
+}
+
+export function plannedCostText({ totalUsd, payableUsd }: StudyPlan): string {
+  if (payableUsd === 0) return `none here; about ${dollars(totalUsd)} on Lambda (an estimate)`;
+  const threads =
+    totalUsd > payableUsd ? `; the runs on threads would add ${dollars(totalUsd - payableUsd)} on Lambda` : '';
+  return `about ${dollars(payableUsd)} (an estimate)${threads}`;
+}
+
+export function spentText({
+  totalUsd,
+  payableUsd,
+  payableBasis,
+  wastedUsd,
+}: Omit<StudyResult, 'kind' | 'cells'>): string {
+  const wasted = wastedUsd > 0 ? `, with ${dollars(wastedUsd)} for runs that did not finish` : '';
+  if (payableUsd === 0) return `none here; about ${dollars(totalUsd)} on Lambda (an estimate)${wasted}`;
+  const billed = dollars(payableUsd);
+  return `${payableBasis === 'measured' ? `${billed}, from Lambda's billed durations` : `about ${billed} (an estimate)`}${wasted}`;
+}
+
+export function clusterText({ nodes, cores, gigabytes, usdPerHour }: StudyResult['spark']): string {
+  return `${counted(nodes, 'machine')} of ${counted(cores, 'core')} and ${gigabytes} GB, at ${dollars(usdPerHour)} an hour`;
+}

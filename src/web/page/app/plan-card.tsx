@@ -1,0 +1,118 @@
+/** What the draft would take, and the buttons that run or export it. */
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { duration, size } from '../../../core/figures.ts';
+import { counted, dollars, grouped } from '../../../core/wording.ts';
+import type { Battery } from '../../../study/export/battery.ts';
+import { titleOf } from '../../../study/labels.ts';
+import type { CellOutline, StudyPlan } from '../../../study/result.ts';
+import { costText, ESTIMATE_MARK } from '../../../study/wording.ts';
+import { Card, Empty, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
+import { type Column, Table } from '../parts/table.tsx';
+import { goTo, hrefOf } from './routes.ts';
+import { type Asked, call, downloadOf } from './server.ts';
+import { useAction, type Watch } from './watch.ts';
+
+interface PlanProps {
+  readonly study: object | undefined;
+  readonly plan: Asked<StudyPlan>;
+  /** What is still to be chosen. */
+  readonly missing: string;
+  readonly watch: Watch;
+}
+
+const MAX_FAILURES = 3;
+
+const COLUMNS: Column<CellOutline>[] = [
+  { title: 'Cell', kind: 'name', cell: titleOf },
+  { title: 'Time', kind: 'number', cell: ({ planned }) => planned && ESTIMATE_MARK + duration(planned.seconds) },
+  { title: 'On Lambda', kind: 'number', cell: ({ planned }) => (planned ? costText(planned.cost) : 'cannot run') },
+];
+
+/** A message is written for a terminal. */
+const plain = (message: string): string => message.replace(/(?<=^|\s)--?(?=[a-z])/g, '');
+
+function Figures({ plan }: { readonly plan: StudyPlan }): VNode {
+  const { cells, runs, seconds, totalUsd, payableUsd } = plan;
+  const failed = cells.filter(({ error }) => error);
+  const tiles: Tile[] = [
+    ['Runs', grouped(runs), `of ${counted(cells.length - failed.length, 'cell')}`],
+    ['Time', ESTIMATE_MARK + duration(seconds), 'estimated, without start-up'],
+    payableUsd > 0
+      ? ['Price', ESTIMATE_MARK + dollars(payableUsd), 'estimated; billed by AWS']
+      : ['Price', 'Free', `${ESTIMATE_MARK}${dollars(totalUsd)} if on Lambda`],
+  ];
+  return (
+    <>
+      <Tiles tiles={tiles} />
+      <details>
+        <summary>Each cell, for one run</summary>
+        <Table name="Planned cells" columns={COLUMNS} rows={cells} />
+      </details>
+      <Notes
+        notes={[
+          ...failed.slice(0, MAX_FAILURES).map((cell) => `Warning: ${titleOf(cell)} cannot run. ${cell.error}`),
+          ...plan.notes,
+        ].map(plain)}
+      />
+    </>
+  );
+}
+
+export function PlanCard({ study, plan: { value, error, waiting }, missing, watch }: PlanProps): VNode {
+  const [exported, setExported] = useState<{ battery: Battery; of: string }>();
+  const { act, busy, failure } = useAction(JSON.stringify(study));
+  const battery = exported?.of === JSON.stringify(study) ? exported?.battery : undefined;
+  const dear = value?.maxCost !== undefined && value.totalUsd > value.maxCost;
+  const ready = study && value && !waiting && !busy ? study : undefined;
+  const run = (own: object): Promise<void> =>
+    act('run', async () => {
+      watch.follow(await call('run', { study: own }));
+      goTo('progress');
+    });
+  const pack = (own: object): Promise<void> =>
+    act('export', async () => setExported({ battery: await call('export', { study: own }), of: JSON.stringify(own) }));
+  return (
+    <Card title="Plan">
+      <div class="stack" aria-live="polite" aria-busy={waiting}>
+        {!study && <Empty>{missing}</Empty>}
+        {study && !value && !error && <Empty>Planning…</Empty>}
+        {value && <Figures plan={value} />}
+        {error && <Notice tone="error">{plain(error.message)}</Notice>}
+        {dear && (
+          <Notice tone="error">
+            At Lambda's prices this is above the max cost of {dollars(value.maxCost ?? 0)}. Raise that, or try fewer
+            cells.
+          </Notice>
+        )}
+        {failure && <Notice tone="error">{plain(failure)}</Notice>}
+      </div>
+      <div class="actions">
+        <button
+          type="button"
+          class="primary"
+          disabled={!ready || dear || watch.going}
+          onClick={() => ready && run(ready)}
+        >
+          {busy === 'run' ? 'Starting…' : value?.payableUsd ? `Run for about ${dollars(value.payableUsd)}` : 'Run'}
+        </button>
+        <button type="button" disabled={!ready} onClick={() => ready && pack(ready)}>
+          {busy === 'export' ? 'Packing…' : 'Export for a server'}
+        </button>
+      </div>
+      {watch.going && (
+        <p class="caption">
+          <a href={hrefOf('progress')}>A study is running</a>, and another would spoil its times.
+        </p>
+      )}
+      {battery && (
+        <Notice tone="plain">
+          <p role="status">
+            <a href={downloadOf(battery.path)}>Download the battery</a> ({size(battery.bytes)}), or take it from{' '}
+            {battery.path}. On a machine with Node, unpack it and run <code>sh run.sh</code>.
+          </p>
+        </Notice>
+      )}
+    </Card>
+  );
+}

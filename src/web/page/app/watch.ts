@@ -1,0 +1,59 @@
+/** What the server is doing: the study that runs, and a request that a button made. */
+import { useEffect, useState } from 'preact/hooks';
+import type { Job } from '../../protocol.ts';
+import { call } from './server.ts';
+
+export interface Watch {
+  /** Null if there has been none, and undefined until that is known. */
+  readonly job: Job | null | undefined;
+  readonly going: boolean;
+  /** Set while the server does not answer. */
+  readonly error: string | undefined;
+  follow(job: Job | null): void;
+}
+
+const POLL_MILLISECONDS = 500;
+
+export function useWatch(): Watch {
+  const [{ job, error }, set] = useState<Partial<Pick<Watch, 'job' | 'error'>>>({});
+  const going = job?.state === 'running' || job?.state === 'stopping';
+  useEffect(() => {
+    if (job !== undefined && !going) return undefined;
+    let [timer, stopped] = [0, false];
+    async function poll(): Promise<void> {
+      const changes = await call('job', {}).then(
+        (own) => ({ job: own, error: undefined }),
+        ({ message }) => ({ error: message }),
+      );
+      if (stopped) return;
+      set((last) => ({ ...last, ...changes }));
+      timer = window.setTimeout(poll, changes.error ? 6 * POLL_MILLISECONDS : POLL_MILLISECONDS);
+    }
+    void poll();
+    return () => {
+      stopped = true;
+      clearTimeout(timer);
+    };
+  }, [going, job === undefined]);
+  return { job, going, error, follow: (own) => set({ job: own }) };
+}
+
+interface Action {
+  act(name: string, work: () => Promise<void>): Promise<void>;
+  /** The name of the one that is under way. */
+  readonly busy: string | undefined;
+  readonly failure: string | undefined;
+}
+
+/** A failure is forgotten once `subject` changes. */
+export function useAction(subject?: string): Action {
+  const [state, set] = useState<{ busy?: string; failure?: string; subject?: string | undefined }>({});
+  function act(name: string, work: () => Promise<void>): Promise<void> {
+    set({ busy: name });
+    return work().then(
+      () => set({}),
+      ({ message }) => set({ failure: message, subject }),
+    );
+  }
+  return { act, busy: state.busy, failure: state.subject === subject ? state.failure : undefined };
+}

@@ -1,0 +1,145 @@
+/** What charts share. Colours are the style sheet's, so that a chart follows the theme without being drawn again. */
+import { barX, cell, type PlotOptions, ruleX, type ScaleOptions, text } from '@observablehq/plot';
+import { figure } from '../../../core/figures.ts';
+import { clamp, largest } from '../../../core/numbers.ts';
+import { grouped } from '../../../core/wording.ts';
+import type { Ranking } from '../../../driver/report/thinning.ts';
+
+export const COLOURS = 10;
+export const colourOf = (position: number): string => `var(--series-${position % COLOURS})`;
+export const [MAIN, SECOND, THIRD] = [0, 1, 2].map(colourOf);
+export const [MUTED, DANGER, SURFACE] = ['muted', 'danger', 'surface'].map((name) => `var(--${name})`);
+
+const CHARACTER_WIDTH = 6.4;
+const ROW_HEIGHT = 22;
+
+/** Counts on an axis, as 1.2M. */
+export const COUNTS: ScaleOptions = {
+  grid: true,
+  tickFormat: (value: number) => (Number.isInteger(value) ? brief(value) : ''),
+};
+
+export function brief(value: number): string {
+  const size = Math.abs(value);
+  if (size >= 1e15 || (size > 0 && size < 1e-4)) return value.toExponential(1);
+  return size >= 1e4
+    ? value.toLocaleString('en', { notation: 'compact', maximumSignificantDigits: 4 })
+    : figure(value, 4);
+}
+
+/** The middle goes, since names often differ only at an end. */
+function shortened(name: string, length: number): string {
+  const letters = [...name.replace(/\s+/g, ' ')];
+  const head = Math.floor((length - 1) / 2);
+  return letters.length <= length
+    ? letters.join('')
+    : [...letters.slice(0, head), '…', ...letters.slice(head + 1 - length)].join('');
+}
+
+/** An axis of names. Its values are their positions, so that no name is taken for a number, a date or a colour. */
+export function namedAxis(names: readonly string[], room: number): { scale: ScaleOptions; margin: number } {
+  const length = Math.floor(room / CHARACTER_WIDTH);
+  const shown = names.map((name) => shortened(name, length));
+  return {
+    scale: { type: 'band', domain: [...names.keys()], label: null, tickSize: 0, tickFormat: (at: number) => shown[at] },
+    margin: 14 + CHARACTER_WIDTH * largest([2, ...shown.map(({ length: own }) => own)]),
+  };
+}
+
+/** The frame of a chart with a row for each name. */
+export function rowsOf(names: readonly string[], width: number): PlotOptions {
+  const { scale, margin } = namedAxis(names, 0.42 * width);
+  const rowHeight = clamp(200 / names.length, ROW_HEIGHT, 2 * ROW_HEIGHT);
+  return {
+    y: { ...scale, padding: 0.25 },
+    marginLeft: margin,
+    marginTop: 6,
+    marginRight: 56,
+    height: 46 + rowHeight * names.length,
+  };
+}
+
+export function rankedBars({ items }: Ranking, label: string, width: number, format = brief): PlotOptions {
+  const bars = items.map(([name, value], at) => ({ name, value, at }));
+  return {
+    ...rowsOf(
+      items.map(([name]) => name),
+      width,
+    ),
+    x: { label, grid: true, tickFormat: brief, ticks: width / 130 },
+    marks: [
+      barX(bars, {
+        x: 'value',
+        y: 'at',
+        fill: ({ value }) => (value < 0 ? SECOND : MAIN),
+        title: ({ name, value }) => `${name}: ${format(value)}`,
+        tip: true,
+      }),
+      ruleX([0]),
+      text(bars, {
+        x: ({ value }) => Math.max(0, value),
+        y: 'at',
+        text: ({ value }) => format(value),
+        dx: 5,
+        textAnchor: 'start',
+      }),
+    ],
+  };
+}
+
+export const wholeNumber = (value: number): string => (value < 1e6 ? grouped(value) : brief(value));
+
+export interface Square {
+  readonly row: number;
+  readonly column: number;
+  /** From −1 to 1. */
+  readonly shade: number;
+  readonly text: string;
+  readonly title: string;
+}
+
+/** Shade is opacity, which reads the same way on a light page and on a dark one. */
+export function heatMap(
+  squares: readonly Square[],
+  rows: readonly string[],
+  columns: readonly string[],
+  width: number,
+): PlotOptions {
+  const y = namedAxis(rows, 0.3 * width);
+  const side = Math.min(96, (width - y.margin - 26) / columns.length);
+  const upright = largest(columns.map(({ length }) => length)) * CHARACTER_WIDTH <= side;
+  const x = namedAxis(columns, upright ? side : 90);
+  const [rowHeight, marginBottom] = [clamp(260 / rows.length, 20, 56), 24 + (upright ? 16 : 0.75 * x.margin)];
+  const written = squares.filter((square) => square.text.length * CHARACTER_WIDTH <= side);
+  const roomy = written.length === squares.length;
+  return {
+    ...{
+      marginLeft: y.margin + 18,
+      marginRight: width - y.margin - 18 - side * columns.length,
+      marginTop: 4,
+      marginBottom,
+    },
+    height: 4 + marginBottom + rowHeight * rows.length,
+    x: { ...x.scale, tickRotate: upright ? 0 : -45, padding: 0.05 },
+    y: { ...y.scale, padding: 0.05 },
+    opacity: { domain: [0, 1], range: [0.06, 1] },
+    marks: [
+      cell(squares, {
+        x: 'column',
+        y: 'row',
+        fill: ({ shade }) => (shade < 0 ? SECOND : MAIN),
+        fillOpacity: ({ shade }) => Math.abs(shade),
+        title: 'title',
+        tip: true,
+        rx: 2,
+      }),
+      text(roomy ? squares : [], {
+        x: 'column',
+        y: 'row',
+        text: 'text',
+        fill: ({ shade }) => (Math.abs(shade) > 0.65 ? SURFACE : 'currentColor'),
+      }),
+    ],
+    color: { type: 'identity' },
+  };
+}

@@ -1,0 +1,99 @@
+/** Charts of aggregated logs. */
+import { barY, rectY, ruleY } from '@observablehq/plot';
+import { largest } from '../../../core/numbers.ts';
+import { counted } from '../../../core/wording.ts';
+import type { FindingOf } from '../../../driver/report/findings.ts';
+import { fewOf } from '../parts/words.ts';
+import type { Figure } from './chart.tsx';
+import { COUNTS, heatMap, MAIN, rankedBars, wholeNumber } from './common.ts';
+
+const HOURS = Array.from({ length: 24 }, (_, hour) => String(hour).padStart(2, '0'));
+const START_OF_YEAR = '0000-01-01T00:00:00Z';
+
+export function times({ unit, counts }: FindingOf<'times'>): Figure {
+  // The times are local already, so they are drawn as if they were in UTC.
+  const points = counts.map(([name, records]) => ({
+    name,
+    records,
+    time: new Date(name + START_OF_YEAR.slice(name.length)),
+  }));
+  return {
+    title: 'Records over time',
+    caption: `By ${unit}, in the time zone of the buckets.`,
+    wide: true,
+    options: () => ({
+      height: 240,
+      x: { label: null },
+      y: { ...COUNTS, label: 'Records' },
+      marks: [
+        rectY(points, {
+          ...{
+            x: 'time',
+            interval: unit,
+            y: 'records',
+            fill: MAIN,
+            tip: 'x',
+            inset: points.length > 200 ? 0 : undefined,
+          },
+          title: ({ name, records }) => `${name.replace(/T(..)/, ' $1:00')}: ${counted(records, 'record')}`,
+        }),
+        ruleY([0]),
+      ],
+    }),
+  };
+}
+
+export function hours({ counts }: FindingOf<'hours'>): Figure {
+  const points = counts.map((records, hour) => ({ hour, records }));
+  return {
+    title: 'Records by hour of the day',
+    caption: 'All days together. A bucket counts for the hour in which it starts.',
+    options: (width) => ({
+      x: {
+        label: 'Hour',
+        type: 'band',
+        tickFormat: (hour: number) => (width > 500 || hour % 3 === 0 ? HOURS[hour] : ''),
+      },
+      y: { ...COUNTS, label: 'Records' },
+      marks: [
+        barY(points, {
+          x: 'hour',
+          y: 'records',
+          fill: MAIN,
+          title: ({ hour, records }) => `${HOURS[hour]}:00: ${counted(records, 'record')}`,
+          tip: true,
+        }),
+        ruleY([0]),
+      ],
+    }),
+  };
+}
+
+export function categories(finding: FindingOf<'categories'>): Figure {
+  return {
+    title: `Records by ${finding.column ?? 'category'}`,
+    caption: `Over the whole period.${fewOf(finding.items.length, finding.total, 'commonest', 'value')}`,
+    options: (width) => rankedBars(finding, 'Records', width, wholeNumber),
+  };
+}
+
+export function hourly({ values, total }: FindingOf<'hourly'>): Figure {
+  const squares = values.flatMap(([name, counts], row) =>
+    counts.map((records, column) => ({
+      ...{ row, column, shade: records / (largest(counts) || 1), text: '' },
+      title: `${name} at ${HOURS[column]}:00: ${counted(records, 'record')}`,
+    })),
+  );
+  return {
+    title: 'Categories by hour of the day',
+    caption: `Shade is beside the category's own busiest hour.${fewOf(values.length, total, 'commonest', 'value')}`,
+    wide: true,
+    options: (width) =>
+      heatMap(
+        squares,
+        values.map(([name]) => name),
+        HOURS,
+        width,
+      ),
+  };
+}

@@ -1,0 +1,18 @@
+/** What the browser keeps for the page. It may refuse to, and then the page only forgets. */
+type Place = 'localStorage' | 'sessionStorage';
+
+export function recall<T>(place: Place, name: string): T | undefined {
+  try {
+    return JSON.parse(window[place].getItem(`mayfly-${name}`) ?? 'null') ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function remember(place: Place, name: string, value: unknown): void {
+  try {
+    window[place].setItem(`mayfly-${name}`, JSON.stringify(value));
+  } catch {
+    // As in a private window.
+  }
+}

@@ -1,0 +1,109 @@
+/** The report of one run. */
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { duration, figure } from '../../../core/figures.ts';
+import { grouped, keyOf } from '../../../core/wording.ts';
+import { itemsOf, totalOf } from '../../../driver/cost/items.ts';
+import { tasksOf, workersOf } from '../../../driver/headline.ts';
+import { MEASURE_NAMES, MEASURES } from '../../../driver/report/measures.ts';
+import type { RunReport, Stage } from '../../../driver/report/run-report.ts';
+import { RESULT_FILE } from '../../../driver/result.ts';
+import { spendingOf } from '../../../study/figures.ts';
+import { costText, measureText } from '../../../study/wording.ts';
+import { Chart } from '../charts/chart.tsx';
+import { timeline } from '../charts/timeline.ts';
+import { Card, Code, Facts, Heading, Notes, type Tile, Tiles } from '../parts/blocks.tsx';
+import { type Column, Table } from '../parts/table.tsx';
+import { capitalised, dated } from '../parts/words.ts';
+import { Files } from './files.tsx';
+import { FindingCards } from './findings.tsx';
+import type { Links } from './links.ts';
+
+const MAX_MEASURES = 4;
+
+const STAGES: Column<Stage>[] = [
+  { title: 'Wave', kind: 'name', cell: ({ name, waves }) => (waves > 1 ? `${name} × ${grouped(waves)}` : name) },
+  { title: 'Tasks', kind: 'number', cell: ({ tasks }) => grouped(tasks) },
+  { title: 'Retries', kind: 'number', cell: ({ retried }) => (retried > 0 ? grouped(retried) : undefined) },
+  { title: 'On the clock', kind: 'number', cell: ({ seconds }) => duration(seconds) },
+  { title: 'In tasks', kind: 'number', cell: ({ taskSeconds }) => duration(taskSeconds) },
+];
+
+const ITEMS: Column<readonly [string, string]>[] = [
+  { title: 'Item', kind: 'name', cell: ([, what]) => what },
+  { title: 'Price', kind: 'number', cell: ([price]) => price },
+];
+
+function tilesOf({ measures, timings, execution, cost }: RunReport): Tile[] {
+  const own = MEASURE_NAMES.filter((name) => name in measures).slice(0, MAX_MEASURES);
+  const basis = !cost.payable ? 'estimated; nothing was billed' : cost.estimated ? 'estimated' : 'measured';
+  return [
+    ...own.map((name): Tile => [MEASURES[name].title, measureText(name, Number(measures[name]))]),
+    ['Time', duration(timings.totalSeconds), `measured, ${workersOf(execution)}`],
+    [cost.payable ? 'Cost' : 'Cost on Lambda', costText(spendingOf(cost)), basis],
+  ];
+}
+
+function Reproduce({ report: { rerun, attempts } }: { readonly report: RunReport }): VNode {
+  const missing = attempts
+    ? 'It was called from a program, with inputs that no command can name.'
+    : 'This run wrote no report, so its command is not known.';
+  const how = `${rerun?.file ? `Save the first as ${rerun.file.name}, and run the second` : 'Run this'} in the folder where the run began.`;
+  return (
+    <Card title="Run it again" caption={rerun ? how : missing} wide>
+      {rerun?.file && <Code name="the pipeline file" text={rerun.file.text} />}
+      {rerun && <Code name="the command" text={rerun.command} />}
+    </Card>
+  );
+}
+
+const asFacts = (facts: RunReport['facts']): [string, string][] =>
+  facts.map(([name, value]) => [keyOf(name), /^-?\d+\.\d{7,}/.test(value) ? figure(Number(value)) : value]);
+
+export function RunView({ report, links }: { readonly report: RunReport; readonly links: Links }): VNode {
+  const { algorithm, inputs, cost, attempts } = report;
+  const attemptsFigure = useMemo(() => attempts && attempts.bars.length > 0 && timeline(report, attempts), [report]);
+  return (
+    <>
+      <Heading title={inputs.data === undefined ? algorithm : `${algorithm} on ${inputs.data}`}>
+        {capitalised(report.subject)}.
+      </Heading>
+      <Tiles tiles={tilesOf(report)} />
+      <Notes notes={report.notes} />
+      {report.findings.length > 0 && (
+        <div class="cards">
+          {report.findings.map((finding, i) => (
+            <FindingCards key={i} finding={finding} />
+          ))}
+        </div>
+      )}
+      <div class="cards">
+        {attemptsFigure && <Chart figure={attemptsFigure} />}
+        <Card title="Tasks" caption={`${tasksOf(report)}.`}>
+          <Table name="Waves" columns={STAGES} rows={report.stages} />
+        </Card>
+        <Card
+          title="Cost"
+          caption={`${capitalised(totalOf(cost))}. Prices: ${cost.prices.region}, ${cost.prices.date}.`}
+        >
+          <Table name="Cost" columns={ITEMS} rows={itemsOf(cost)} />
+        </Card>
+        <Reproduce report={report} />
+        <Card title="Parameters">
+          <Facts facts={asFacts(report.params)} />
+        </Card>
+        <Card title="This run">
+          <Facts
+            facts={[
+              ...asFacts(report.facts),
+              ...(inputs.test === undefined ? [] : [['test', inputs.test] as const]),
+              ['finished', dated(report.finishedAt)],
+              ['id', report.runId],
+              ['files', <Files key="files" names={[...report.outputs, RESULT_FILE]} links={links} />],
+            ]}
+          />
+        </Card>
+      </div>
+    </>
+  );
+}

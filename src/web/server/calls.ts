@@ -1,0 +1,56 @@
+/** What each call of the page does. */
+import * as z from 'zod';
+import type { Registry } from '../../algorithms/registry.ts';
+import { inputError } from '../../core/errors.ts';
+import type { Calls } from '../protocol.ts';
+import { listFolder } from './files.ts';
+import { setupOf } from './forms.ts';
+import { comparison, pastRuns, reportAt } from './history.ts';
+import { preview, profile } from './preview.ts';
+import type { Studies } from './studies.ts';
+
+/** `signal` is aborted if the page stops waiting. */
+type Call<Answer> = (given: unknown, signal: AbortSignal) => Answer | Promise<Answer>;
+
+const path = z
+  .string()
+  .min(1)
+  .max(4096)
+  .refine((text) => !text.includes('\0'));
+const mapping = z.record(z.string(), z.unknown());
+
+function taking<Shape extends z.ZodRawShape, Answer>(
+  shape: Shape,
+  work: (given: z.output<z.ZodObject<Shape>>, signal: AbortSignal) => Answer | Promise<Answer>,
+): Call<Answer> {
+  const schema = z.object(shape);
+  return (given, signal) => {
+    const { data } = schema.safeParse(given);
+    if (!data) throw inputError(`This call takes an object with ${Object.keys(shape).join(' and ')}.`);
+    return work(data, signal);
+  };
+}
+
+export function callsOf(
+  registry: Registry,
+  studies: Studies,
+): { readonly [Name in keyof Calls]: Call<ReturnType<Calls[Name]>> } {
+  return {
+    setup: () => setupOf(registry),
+    files: taking({ path }, (given) => listFolder(given.path)),
+    preview: taking({ path, options: mapping }, (given) => preview(given.path, given.options)),
+    profile: taking({ path, options: mapping }, (given, signal) => profile(given.path, given.options, signal)),
+    plan: taking({ study: mapping }, ({ study }, signal) => studies.plan(study, signal)),
+    export: taking({ study: mapping }, ({ study }, signal) => studies.export(study, signal)),
+    run: taking({ study: mapping }, ({ study }) => studies.run(study)),
+    resume: taking({ path }, (given) => studies.resume(given.path)),
+    job: () => studies.job,
+    cancel: () => studies.cancel().then(() => studies.job),
+    history: () => {
+      const { folder, state } = studies.job ?? {};
+      return pastRuns().filter((past) => past.path !== folder || state === 'finished' || state === 'stopped');
+    },
+    report: taking({ path }, (given) => reportAt(given.path)),
+    compare: taking({ paths: z.array(path).min(1).max(200) }, ({ paths }) => comparison(paths)),
+  };
+}

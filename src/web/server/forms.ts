@@ -1,0 +1,85 @@
+/** Makes the page's forms from the schemas that make the flags. */
+import { availableParallelism } from 'node:os';
+import { basename } from 'node:path';
+import type * as z from 'zod';
+import { aggregateJob } from '../../algorithms/aggregate/index.ts';
+import { splitParams } from '../../algorithms/prepare/params.ts';
+import type { Registry } from '../../algorithms/registry.ts';
+import { textFlags } from '../../algorithms/text/params.ts';
+import { isOnByDefault, typeOf } from '../../core/options.ts';
+import { executionOptions } from '../../driver/options.ts';
+import { readOptions } from '../../formats/options.ts';
+import { settingOverrides, sparkOptions, studyOptions } from '../../study/options.ts';
+import type { Field, Form, Setup } from '../protocol.ts';
+
+type Shape = Readonly<Record<string, z.ZodType>>;
+
+/** So many of an algorithm's options are in plain sight. */
+const FIRST_FIELDS = 4;
+
+function fieldOf([name, schema]: readonly [string, z.ZodType]): Field {
+  const [type, { description = '', single }] = [typeOf(schema), schema.meta() ?? {}];
+  const preset = schema.safeParse(undefined).data;
+  const common = { name, description, initial: preset === undefined ? undefined : String(preset) };
+  if (type.type === 'boolean') return { ...common, kind: 'switch', negated: isOnByDefault(schema) };
+  if (type.type === 'enum') return { ...common, kind: 'choice', choices: Object.values(type.entries).map(String) };
+  if (type.type === 'number') return { ...common, kind: 'number' };
+  const parts = type.type === 'union' && !single ? type.options : type.type === 'array' ? [type.element] : [];
+  return { ...common, kind: parts.some((part) => typeOf(part).type === 'number') ? 'numbers' : 'text' };
+}
+
+function formOf(name: string, description: string, shape: Shape, first: number): Form {
+  const fields = Object.entries(shape).map(fieldOf);
+  return { name, description, fields: fields.slice(0, first), more: fields.slice(first) };
+}
+
+function algorithmForm({
+  name,
+  description,
+  params,
+}: Pick<Registry['steps'][number], 'name' | 'description' | 'params'>): Form {
+  // How to evaluate is said once, for all.
+  const own = Object.entries(params.shape as Shape).filter(([option]) => !(option in splitParams));
+  const isOfText = ([option, schema]: (typeof own)[number]): boolean =>
+    name !== 'text' && (textFlags as Shape)[option] === schema;
+  const usual = own.filter((entry) => !isOfText(entry));
+  return formOf(
+    name,
+    description,
+    Object.fromEntries([...usual, ...own.filter(isOfText)]),
+    Math.min(FIRST_FIELDS, usual.length),
+  );
+}
+
+export function setupOf({ algorithms, steps }: Registry): Setup {
+  const { workers, maps, reducers, memory, region, deadline } = executionOptions.shape;
+  const { executor, stage } = settingOverrides.shape;
+  const { repeats, maxCost } = studyOptions.shape;
+  const folds = splitParams.folds.describe(
+    'stratified cross-validation (default: 5 for knn; the others score their training rows)',
+  );
+  const seed = splitParams.seed.describe('decides every random choice');
+  return {
+    ...{ folder: basename(process.cwd()), cores: availableParallelism() },
+    algorithms: [...algorithms, aggregateJob].map(algorithmForm),
+    steps: steps.map(algorithmForm),
+    reading: formOf('reading', '', readOptions.shape, 1),
+    execution: formOf(
+      'execution',
+      '',
+      {
+        executor: executionOptions.shape.executor.describe(executor.description ?? ''),
+        workers,
+        maps,
+        reducers,
+        memory,
+        stage,
+        region,
+        deadline,
+      },
+      6,
+    ),
+    study: formOf('study', '', { folds, holdout: splitParams.holdout, repeats, maxCost, seed }, 4),
+    spark: formOf('spark', '', sparkOptions.shape, 0),
+  };
+}

@@ -1,0 +1,82 @@
+/** The server of `mayfly ui`. From its start, this process reads no data outside its working folder. */
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { codeOf, inputError, MayflyError, OptionError, reasonOf } from '../../core/errors.ts';
+import { loadPlugins } from '../../driver/plugins.ts';
+import { emptyPage } from '../../driver/report/page.ts';
+import { raiseFence } from '../../storage/fence.ts';
+import type { Calls, Refusal } from '../protocol.ts';
+import { callsOf } from './calls.ts';
+import { download } from './download.ts';
+import { admit, jsonOf, LOOPBACK, Refused } from './guard.ts';
+import { Studies } from './studies.ts';
+
+export interface Serving {
+  readonly port: number;
+  readonly plugins: readonly string[];
+  /** Stops any study, and then the server. */
+  readonly signal: AbortSignal;
+}
+
+/** The page has the rest of its policy in itself, where it holds in a saved report too. */
+const HEADERS = new Map([
+  ['cache-control', 'no-store'],
+  ['content-security-policy', "frame-ancestors 'none'"],
+  ['cross-origin-resource-policy', 'same-origin'],
+  ['referrer-policy', 'no-referrer'],
+  ['x-content-type-options', 'nosniff'],
+]);
+
+function send(response: ServerResponse, status: number, type: string, body: string): void {
+  response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
+}
+
+/** Bad input is an answer like any other, with the status 200: a browser would log any other as the page's fault. */
+function refuse(request: IncomingMessage, response: ServerResponse, error: unknown): void {
+  if (response.headersSent) return void response.destroy();
+  const known = error instanceof Refused || error instanceof MayflyError;
+  const message = known ? error.message : `An unexpected error occurred (${reasonOf(error)}); please report it.`;
+  const status = error instanceof Refused ? error.status : known ? 200 : 500;
+  const refusal: Refusal = { error: message, path: error instanceof OptionError ? error.path : undefined };
+  if (!request.complete) response.setHeader('connection', 'close');
+  if (request.method === 'POST') send(response, status, 'application/json', JSON.stringify(refusal));
+  else send(response, status, 'text/plain', `${message}\n`);
+}
+
+export async function serve({ port, plugins, signal }: Serving): Promise<{ url: string; closed: Promise<void> }> {
+  const [token, studies, page] = [randomBytes(24).toString('hex'), new Studies(plugins), emptyPage()];
+  const calls = callsOf((await loadPlugins(plugins)).registry, studies);
+  raiseFence('.');
+
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const url = URL.parse(request.url ?? '', `http://${LOOPBACK}`);
+    if (!url) throw new Refused(400, 'That is no address.');
+    admit(request, url, token);
+    const [route, name] = [`${request.method} ${url.pathname}`, url.pathname.slice('/api/'.length)];
+    if (route === 'GET /') return send(response, 200, 'text/html', page);
+    if (route === 'GET /download') return download(url.searchParams.get('path') ?? '', response);
+    if (route !== `POST /api/${name}` || !Object.hasOwn(calls, name)) throw new Refused(404, 'There is no such page.');
+    const gone = new AbortController();
+    response.on('close', () => gone.abort());
+    const value = await calls[name as keyof Calls](await jsonOf(request), gone.signal);
+    send(response, 200, 'application/json', JSON.stringify({ value }));
+  }
+
+  const server = createServer((request, response) => {
+    response.setHeaders(HEADERS);
+    answer(request, response).catch((error) => refuse(request, response, error));
+  });
+  await once(server.listen(port, LOOPBACK), 'listening').catch((error) => {
+    const why = codeOf(error) === 'EADDRINUSE' ? 'it is in use' : reasonOf(error);
+    throw inputError(`Cannot serve on port ${port} (${why}); choose another --port, or leave it out.`);
+  });
+  async function close(): Promise<void> {
+    if (!signal.aborted) await once(signal, 'abort');
+    server.close();
+    await studies.cancel();
+    server.closeAllConnections();
+  }
+  return { url: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}/?token=${token}`, closed: close() };
+}
