@@ -2,7 +2,7 @@
 
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
@@ -83,6 +83,7 @@ async function buildLambdaZip(): Promise<void> {
 }
 
 rmSync('dist', { recursive: true, force: true });
+mkdirSync('dist');
 await Promise.all([...KERNELS.map(buildKernel), buildPackage(), buildPage()]);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
 writeCodeVersion();

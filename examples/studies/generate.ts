@@ -50,5 +50,5 @@ function linear(width: number): (row: number) => string[] {
 mkdirSync(FOLDER, { recursive: true });
 write('poker.csv', POKER_HEADER, 300_000, pokerDealer(1));
 write('clouds.csv', named(16, 'class'), 20_000, clouds(16, 26, 4, 0.65));
-write('linear.csv', named(90, 'target'), 150_000, linear(90));
-write('gaussians.csv', named(20, 'class'), 600_000, clouds(20, 10, 1, 2));
+write('linear.csv', named(90, 'target'), 400_000, linear(90));
+write('gaussians.csv', named(20, 'class'), 1_000_000, clouds(20, 10, 1, 2));

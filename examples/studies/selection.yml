@@ -6,8 +6,13 @@ data:
 folds: 5
 algorithms:
   - name: no selection
-    knn: { k: 1 }
+    steps: [knn]
+    knn.k: 1
   - name: LSH-IS
-    lsh-is: { or: [1, 2, 4, 8] }
+    steps: [lsh-is, knn]
+    lsh-is.or: [1, 2, 4, 8]
+    knn.k: 1
   - name: DemoIS
-    demo-is: { threshold: [6, 8, 10] }
+    steps: [demo-is, knn]
+    demo-is.threshold: [7, 8, 9, 10]
+    knn.k: 1

@@ -41,7 +41,7 @@ export class StudyProgress {
   }
 
   stop(): void {
-    if (this.#stream.isTTY) this.#stream.write(CLEAR_LINE);
+    if (this.#begun > 0) this.#line('');
   }
 
   #passing(ending: string): void {
@@ -50,7 +50,6 @@ export class StudyProgress {
   }
 
   #line(text: string): void {
-    this.stop();
-    this.#stream.write(`${printable(text, LINE_WIDTH)}\n`);
+    this.#stream.write(`${this.#stream.isTTY ? CLEAR_LINE : ''}${printable(text, LINE_WIDTH)}\n`);
   }
 }

@@ -1,5 +1,5 @@
 /** A study's plan and its result as the lines that a person reads. */
-import { duration, size } from '../core/figures.ts';
+import { duration, percent, size } from '../core/figures.ts';
 import { counted, dollars, grouped, shellWord } from '../core/wording.ts';
 import type { Battery } from '../study/export/battery.ts';
 import { titleOf } from '../study/labels.ts';
@@ -19,6 +19,7 @@ import {
   measureText,
   plannedCostText,
   spentText,
+  trainingWarnings,
 } from '../study/wording.ts';
 import { aligned, printable, titled } from './text.ts';
 
@@ -70,10 +71,7 @@ export function describeStudyPlan(plan: StudyPlan, withCells: boolean): string {
     ...(withCells ? [...tableOf(cells, columns, '--json'), ''] : []),
     titled('Runs', `${grouped(runs)} to go${earlier}`),
     ...(runs > 0
-      ? [
-          titled('Time', `about ${duration(seconds)} of work (an estimate), and the start of each run`),
-          titled('Cost', plannedCostText(plan)),
-        ]
+      ? [titled('Time', `about ${duration(seconds)} (an estimate)`), titled('Cost', plannedCostText(plan))]
       : []),
     ...errorLines(cells, 'Cannot run'),
     ...notes,
@@ -95,6 +93,10 @@ const COLUMNS: Column<StudyCell>[] = [
           ? undefined
           : status,
   ],
+  [
+    'Reduction',
+    ({ figures }) => (figures?.measures.reduction === undefined ? undefined : percent(figures.measures.reduction)),
+  ],
   ['Map', ({ figures }) => figures && duration(figures.timings.mapSeconds)],
   ['Reduce', ({ figures }) => figures && duration(figures.timings.reduceSeconds)],
   [
@@ -115,7 +117,6 @@ const COLUMNS: Column<StudyCell>[] = [
 export function describeStudy(result: StudyResult): string {
   const { cells, out, outputs, seconds } = result;
   return [
-    '',
     ...tableOf(cells, COLUMNS, TABLE_FILE),
     '',
     `Times are measured medians. ${ESTIMATE_MARK} marks an estimate; for threads, that of the same tasks on Lambda.`,
@@ -123,6 +124,7 @@ export function describeStudy(result: StudyResult): string {
       ? ['* No other settings of this job were both faster and cheaper.']
       : []),
     `Spark: the run time at which ${clusterText(result.spark)}, would cost as much.`,
+    ...trainingWarnings(cells).map((note) => printable(note, LINE_WIDTH)),
     ...errorLines(cells, 'Failed'),
     '',
     titled('Time', `${duration(seconds)} in ${counted(cells.flatMap(({ runs }) => runs).length, 'run')}`),

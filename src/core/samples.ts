@@ -16,11 +16,10 @@ export type Counts = readonly (readonly [name: string, records: number])[];
 export interface LogCounts {
   /** By local hour, as 2019-03-01T05, or by date where the buckets are a day or longer. */
   readonly byTime: Counts;
-  /** For each column of counted values, and for the first key if it has few values. */
-  readonly byValue: Counts;
-  readonly byKey: { readonly column: string; readonly counts: Counts } | undefined;
-  /** For each of `byValue`, its records in each hour of the day. */
-  readonly hoursOfValue: readonly (readonly number[])[] | undefined;
+  /** The values of each column that is counted, and of the first key if it has few. */
+  readonly byColumn: readonly { readonly column: string; readonly counts: Counts }[];
+  /** For each counted value, as `column=value`, its records in each hour of the day. */
+  readonly hoursOfValue: readonly (readonly [name: string, records: readonly number[]])[];
 }
 
 export interface Samples {

@@ -1,5 +1,7 @@
 /** What a run was, in the words that the terminal and the report share. */
+
 import type { ModelSummary } from '../algorithms/pipeline/execute.ts';
+import type { PipelineSummary } from '../algorithms/pipeline/index.ts';
 import type { TfidfSummary } from '../algorithms/text/tfidf.ts';
 import { counted, grouped, quoted } from '../core/wording.ts';
 import type { Result } from './result.ts';
@@ -23,6 +25,10 @@ function sizeOf({ algorithm, data, summary }: Result): string {
   if (text?.terms) return `${counted(data.rows, 'document')}, with ${counted(text.terms, 'word')} kept`;
   if (algorithm === 'predict' && steps?.[0] === 'text') return counted(data.rows, 'document');
   return `${counted(data.rows, 'row')} of ${counted(data.features, 'feature')}`;
+}
+
+export function methodOf({ algorithm, summary }: Result): string {
+  return algorithm === 'pipeline' ? (summary as PipelineSummary).steps.map(({ name }) => name).join(' → ') : algorithm;
 }
 
 export function subjectOf(result: Result): string {

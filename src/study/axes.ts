@@ -15,7 +15,7 @@ export interface Choice {
 const WHOLE = ['steps', 'grid'];
 
 /** As its flag would take it: names may be numbers, and a list of them may have commas. */
-function asWanted(value: unknown, field: z.ZodType | undefined): unknown {
+export function asWanted(value: unknown, field: z.ZodType | undefined): unknown {
   const type = field && typeOf(field);
   if (type?.type === 'string') return asName(value);
   if (type?.type !== 'array' || typeOf(type.element).type !== 'string') return value;

@@ -5,7 +5,7 @@ import { MayflyError, reasonOf } from '../core/errors.ts';
 import type { RunEvent } from '../driver/events.ts';
 import { runJob } from '../driver/job.ts';
 import { loadPlugins } from '../driver/plugins.ts';
-import { measuresOf } from '../driver/report/measures.ts';
+import { measuresOf, scoredOn } from '../driver/report/measures.ts';
 import { Timeline } from '../driver/report/timeline.ts';
 import { raiseFence } from '../storage/fence.ts';
 import { spendingOf } from './figures.ts';
@@ -38,6 +38,7 @@ async function run({ algorithm, data, options, plugins, fence }: Assignment): Pr
   const { execution, timings, tasks, notes } = result;
   const found = {
     measures: measuresOf(result),
+    scoredOn: scoredOn(result),
     coldStarts: timeline.attempts().coldStarts,
     cost: spendingOf(result.cost),
   };

@@ -1,15 +1,15 @@
 /** The cells of a study: each data set with each method, in every combination of their options and settings. */
 
-import type * as z from 'zod';
+import { NothingToScore } from '../algorithms/pipeline/chain.ts';
 import type { Registry } from '../algorithms/registry.ts';
 import { jobNamed } from '../api/plan.ts';
 import type { Algorithm } from '../core/algorithm.ts';
-import { blaming, MayflyError, OptionError, type OptionPath } from '../core/errors.ts';
-import { camelCased, grouped, keyOf, quoted } from '../core/wording.ts';
+import { blaming, OptionError } from '../core/errors.ts';
+import { grouped } from '../core/wording.ts';
 import { parseJob } from '../driver/job.ts';
-import { executionOptions } from '../driver/options.ts';
-import { readOptions } from '../formats/options.ts';
 import { type Choice, choicesOf, combinations } from './axes.ts';
+import { blamed } from './blame.ts';
+import { checkNames, type Fields, fieldsOf, WAYS } from './fields.ts';
 import { SETTINGS } from './options.ts';
 import type { DataSet, Method, Options, Section, Study } from './spec.ts';
 import { isStepKey, stepKeyOf, withStepParam } from './step-keys.ts';
@@ -27,46 +27,12 @@ export interface Cell {
   blame(error: unknown): unknown;
 }
 
-type Fields = ReadonlyMap<string, z.ZodType | undefined>;
-
 export const MAX_CELLS = 1000;
-const WAYS = ['test', 'holdout', 'folds'];
 /** What a pipeline file says of these is the study's to decide. */
 const NOT_FROM_FILES = ['data', 'test', 'out', 'runId', 'maxCost', 'prices', 'plugin'];
 
-function fieldsOf({ params, name }: Algorithm): Fields {
-  const settings = Object.entries(executionOptions.shape).filter(([option]) => SETTINGS.includes(option));
-  const test = name === 'aggregate' ? [] : [['test', undefined] as const];
-  return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...settings]);
-}
-
 export function baseOptionsOf({ base }: Method): Options {
   return Object.fromEntries(Object.entries(base?.options ?? {}).filter(([name]) => !NOT_FROM_FILES.includes(name)));
-}
-
-/** Returns a note on each option for all algorithms that some do not take. */
-function checkNames(study: Study, fields: ReadonlyMap<Method, Fields>): string[] {
-  for (const [{ algorithm, options, path }, own] of fields) {
-    const odd = Object.keys(options).find((name) => !own.has(name) && !(algorithm === 'pipeline' && isStepKey(name)));
-    if (odd === undefined) continue;
-    const remedy =
-      odd === 'name'
-        ? `put it beside ${algorithm}, not below it`
-        : `choose among ${[...own.keys()].map(keyOf).join(', ')}`;
-    throw new OptionError([...path, odd], `${algorithm} has no option ${quoted(keyOf(odd))}; ${remedy}.`);
-  }
-  const notes = [study.shared, ...study.data, ...study.execution].flatMap(({ options, path }) =>
-    Object.keys(options).flatMap((name) => {
-      const without = study.methods.filter((method) => !fields.get(method)?.has(name)).map((method) => method.name);
-      if (without.length < study.methods.length)
-        return without.length > 0 ? `${keyOf(name)} does not apply to ${[...new Set(without)].join(', ')}.` : [];
-      throw new OptionError(
-        [...path, name],
-        `${quoted(keyOf(name))} is no part of a study, and no option of its algorithms; check its spelling and its indentation.`,
-      );
-    }),
-  );
-  return [...new Set(notes)];
 }
 
 /** Of `sections`, a later one replaces what an earlier says, and one way to evaluate replaces another. */
@@ -111,34 +77,47 @@ function cellOf(set: DataSet, method: Method, choices: readonly Choice[], regist
     .map((choice) => ({ ...choice, ...stepKeyOf(choice.name, options.steps, registry.steps, choice.path) }));
   for (const each of inSteps) options.steps = withStepParam(options.steps as unknown[], each, each.value);
 
-  function blame(error: unknown): unknown {
-    if (!(error instanceof MayflyError) || error.kind !== 'input') return error;
-    const named = choices.find(({ value }) => typeof value === 'string' && error.message.startsWith(`${value} `));
-    const [option = named?.name ?? '', ...rest]: OptionPath = error instanceof OptionError ? error.path : [];
-    const varied = inSteps.find(({ position, param }) => position === rest[0] && param === camelCased(String(rest[2])));
-    if (option === 'steps' && varied) return new OptionError(varied.path, error.message);
-    const choice = choices.find(({ name }) => name === option);
-    if (choice?.path.length === 0) return method.base?.locate(error, []);
-    const hint =
-      option === 'steps' && /, not \[/.test(error.message)
-        ? ` To try several, write ${rest[1]}.${rest[2]} beside steps.`
-        : '';
-    const fallback = error.message.startsWith(`${set.location} `) ? set.path : method.path;
-    return new OptionError(choice ? [...choice.path, ...rest] : fallback, error.message + hint);
-  }
   const params = among((name) => !SETTINGS.includes(name) && name !== 'steps');
-  return { set, method, data: set.location, options, params, settings, blame };
+  return {
+    set,
+    method,
+    data: set.location,
+    options,
+    params,
+    settings,
+    blame: (error) => blamed({ set, method, choices, inSteps }, error),
+  };
 }
 
-function checked(cell: Cell, job: Algorithm): Cell {
-  const { test, ...given } = cell.options;
+function faultIn({ options: { test, ...given } }: Cell, job: Algorithm): unknown {
+  if (typeof (test ?? '') !== 'string')
+    return new OptionError(['test'], 'test must name a file, a folder, a glob or an s3:// location.');
   try {
-    if (typeof (test ?? '') !== 'string')
-      throw new OptionError(['test'], 'test must name a file, a folder, a glob or an s3:// location.');
-    parseJob(job, given, test !== undefined);
+    return void parseJob(job, given, test !== undefined);
   } catch (error) {
-    throw cell.blame(error);
+    return error;
   }
+}
+
+/** Folds or a holdout that hold for the whole study are left out where there is nothing to score. */
+function checkedCell(
+  set: DataSet,
+  method: Method,
+  choices: readonly Choice[],
+  job: Algorithm,
+  registry: Registry,
+): Cell {
+  const cell = cellOf(set, method, choices, registry);
+  const fault = faultIn(cell, job);
+  if (fault instanceof NothingToScore && !(fault.path[0] in method.options))
+    return checkedCell(
+      set,
+      method,
+      choices.filter(({ name }) => name !== fault.path[0]),
+      job,
+      registry,
+    );
+  if (fault) throw cell.blame(fault);
   // A copy of the training rows is no part of what is compared.
   return 'saveModel' in job.params.shape ? { ...cell, options: { saveModel: 'never', ...cell.options } } : cell;
 }
@@ -162,7 +141,7 @@ export function cellsOf(study: Study, registry: Registry, overrides: Options): {
               method.path,
               `the study has more than ${grouped(MAX_CELLS)} cells; try fewer values, or divide it.`,
             );
-          const cell = checked(cellOf(set, method, choices, registry), job);
+          const cell = checkedCell(set, method, choices, job, registry);
           const key = JSON.stringify([set.name, cell.data, method.name, job.name, Object.entries(cell.options).sort()]);
           if (!cells.has(key)) cells.set(key, cell);
         }

@@ -58,14 +58,14 @@ function coldOf(runs: readonly StudyRun[]): CellFigures['cold'] {
 /** Of a cell alone. Its runs have one seed, and so one answer. */
 export function figuresOf(runs: readonly StudyRun[], sparkUsdPerHour: number): CellFigures | undefined {
   if (runs.length === 0) return undefined;
-  const [{ execution, measures }] = runs;
+  const [{ execution, measures, scoredOn }] = runs;
   const [timedOn, timed] = timedRuns(runs);
   const measure = MEASURE_NAMES.find((name) => name in measures);
   const usd = median(timed.map(({ cost }) => cost.usd));
   const estimated = timed.some(({ cost }) => cost.basis === 'estimated');
   const timings = PHASES.map((phase) => [phase, median(timed.map((run) => run.timings[phase]))]);
   return {
-    ...{ execution, quality: measure && { measure, value: Number(measures[measure]) }, measures, timedOn },
+    ...{ execution, quality: measure && { measure, value: Number(measures[measure]) }, measures, scoredOn, timedOn },
     timings: Object.fromEntries(timings) as Timings,
     spread: spreadOf(timed.map((run) => run.timings.totalSeconds)),
     cold: coldOf(runs),

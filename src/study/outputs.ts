@@ -1,4 +1,5 @@
 /** Makes a study's result from its history, and writes its files. */
+
 import { sum } from '../core/numbers.ts';
 import { flagOf, shellWord } from '../core/wording.ts';
 import { freeName } from '../driver/outputs/names.ts';
@@ -19,6 +20,7 @@ import {
   TABLE_FILE,
 } from './result.ts';
 import { tableOf } from './table.ts';
+import { trainingWarnings } from './wording.ts';
 
 /** What is known of a study when it ends. Its outlines have the errors of the cells that failed. */
 export interface Ending extends Planned {
@@ -51,7 +53,7 @@ export async function writeStudy(ending: Ending): Promise<StudyResult> {
   const usdPerHour = usdPerHourOf(spark, opened.prices);
   const cells = cellsOf(ending, usdPerHour);
   const runs = cells.flatMap((cell) => cell.runs);
-  const notes = new Set([...ending.notes, ...runs.flatMap((run) => run.notes)]);
+  const notes = new Set([...trainingWarnings(cells), ...ending.notes, ...runs.flatMap((run) => run.notes)]);
   const page = await freeName(REPORT_FILE, out, (message) => notes.add(message));
   const spending = history.spendingOn(outlines, repeats);
   const billed = spending.filter(({ payable }) => payable);

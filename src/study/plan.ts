@@ -24,6 +24,9 @@ export interface Planned {
   readonly notes: readonly string[];
 }
 
+/** Roughly what a run takes to start its process and its threads, and to write its result, which no wave includes. */
+const STARTING_SECONDS = 0.6;
+
 export function thisMachine(): Machine {
   const processor = cpus()[0]?.model.trim() ?? 'unknown';
   return { processor, cores: availableParallelism(), node: process.version, mayfly: codeVersion() };
@@ -100,7 +103,12 @@ export async function planCells(opened: Opened, signal: AbortSignal | undefined)
       const cost = { usd: plan.cost.totalUsd, basis: 'estimated', payable: plan.cost.payable } as const;
       unlabelled.push({
         ...outline,
-        planned: { execution: plan.execution, seconds: plan.timings.totalSeconds, tasks: plan.tasks.total, cost },
+        planned: {
+          execution: plan.execution,
+          seconds: plan.timings.totalSeconds + STARTING_SECONDS,
+          tasks: plan.tasks.total,
+          cost,
+        },
       });
     } catch (error) {
       if (!(error instanceof MayflyError)) throw error;

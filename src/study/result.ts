@@ -1,7 +1,7 @@
 /** The content of study.json. */
 import type { Timings } from '../core/task.ts';
 import type { Prices } from '../driver/cost/prices.ts';
-import type { Measure, Measures } from '../driver/report/measures.ts';
+import type { Measure, Measures, ScoredOn } from '../driver/report/measures.ts';
 import type { ColdStarts } from '../driver/report/timeline.ts';
 import type { Result } from '../driver/result.ts';
 import type { SparkCluster } from './options.ts';
@@ -30,6 +30,8 @@ export interface StudyRun {
   readonly finishedAt: string;
   readonly execution: Result['execution'];
   readonly measures: Measures;
+  /** The rows that its predictions were scored on, if it predicts a label. */
+  readonly scoredOn?: ScoredOn;
   readonly timings: Timings;
   readonly tasks: Result['tasks'];
   /** Absent if Lambda did not say. */
@@ -73,6 +75,7 @@ export interface CellFigures {
   readonly execution: Result['execution'];
   readonly quality?: { readonly measure: Measure; readonly value: number } | undefined;
   readonly measures: Measures;
+  readonly scoredOn?: ScoredOn;
   /** On Lambda, runs with a cold start are left out of the times and the cost, unless all had one. */
   readonly timedOn: 'threads' | 'warm' | 'cold' | 'unreported';
   readonly timings: Timings;

@@ -17,6 +17,7 @@ const SETTINGS: Column[] = [
   ['memoryMegabytes', (cell) => executionOf(cell)?.memoryMegabytes],
   ['status', ({ status }) => status],
   ['runs', ({ runs }) => runs.length],
+  ['scoredOn', ({ figures }) => figures?.scoredOn],
   ['measure', ({ figures }) => figures?.quality?.measure],
   ['quality', ({ figures }) => figures?.quality?.value],
 ];

@@ -2,7 +2,7 @@
 import { duration, figure, share } from '../core/figures.ts';
 import { counted, dollars } from '../core/wording.ts';
 import type { Measure } from '../driver/report/measures.ts';
-import type { Spending, StudyPlan, StudyResult } from './result.ts';
+import type { Spending, StudyCell, StudyPlan, StudyResult } from './result.ts';
 
 export const ESTIMATE_MARK = '≈';
 /** EMR Serverless bills each machine for at least this long. */
@@ -43,4 +43,13 @@ export function spentText({
 
 export function clusterText({ nodes, cores, gigabytes, usdPerHour }: StudyResult['spark']): string {
   return `${counted(nodes, 'machine')} of ${counted(cores, 'core')} and ${gigabytes} GB, at ${dollars(usdPerHour)} an hour`;
+}
+
+/** Such a score flatters, and does not compare with one on other rows. */
+export function trainingWarnings(cells: readonly Pick<StudyCell, 'method' | 'figures'>[]): string[] {
+  const methods = new Set(cells.filter(({ figures }) => figures?.scoredOn === 'training').map(({ method }) => method));
+  if (methods.size === 0) return [];
+  return [
+    `Warning: ${[...methods].join(', ')} scored the rows that ${methods.size > 1 ? 'they were' : 'it was'} fitted on, which flatters; set folds, a holdout or a test set.`,
+  ];
 }

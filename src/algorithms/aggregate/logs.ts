@@ -168,7 +168,8 @@ export async function reduce(run: Run, combined: Combined, table: ReduceInput['t
   const header = `${[...summary.keys, ...summary.columns].map(csvField).join(',')}\n`;
   const logs = logCountsOf(
     outputs.map(({ totals }) => totals),
-    summary.columns.slice(summary.columns.length - values.length),
+    values,
+    query.counted.map((term) => term.name),
     summary.keys[Number(query.span !== undefined)],
   );
   return {

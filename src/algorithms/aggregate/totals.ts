@@ -1,12 +1,13 @@
 /** The records of all the groups, by time and by category, for the report. */
-import { tally } from '../../core/numbers.ts';
-import type { LogCounts } from '../../core/samples.ts';
+import { sum, tally } from '../../core/numbers.ts';
+import type { Counts, LogCounts } from '../../core/samples.ts';
+import type { Value } from './groups.ts';
 
 /** What a reducer says of its groups. */
 export interface Totals {
-  readonly byTime: LogCounts['byTime'];
+  readonly byTime: Counts;
   /** Undefined if the key has too many values to list. */
-  readonly byKey: LogCounts['byTime'] | undefined;
+  readonly byKey: Counts | undefined;
   /** For each value, its records: in each hour of the day, or in all. */
   readonly byValue: readonly (readonly number[])[];
 }
@@ -48,22 +49,32 @@ export class Totaller {
   }
 }
 
-function merged(parts: readonly LogCounts['byTime'][]): LogCounts['byTime'] {
+function merged(parts: readonly Counts[]): Counts {
   const all = new Map<string, number>();
   for (const [name, records] of parts.flat()) tally(all, name, records);
   return [...all];
 }
 
-/** `values` are the names of the columns of counted values, and `key` that of the first key after the time. */
-export function logCountsOf(all: readonly Totals[], values: readonly string[], key: string | undefined): LogCounts {
+/** `key` is the first after the time. */
+export function logCountsOf(
+  all: readonly Totals[],
+  values: readonly Value[],
+  columns: readonly string[],
+  key: string | undefined,
+): LogCounts {
   const hours = values.map((_, i) =>
-    all[0].byValue[i].map((_, hour) => all.reduce((records, { byValue }) => records + byValue[i][hour], 0)),
+    all[0].byValue[i].map((_, hour) => sum(all.map(({ byValue }) => byValue[i][hour]))),
   );
-  const keyed = all.every(({ byKey }) => byKey) ? merged(all.map(({ byKey = [] }) => byKey)) : undefined;
+  const counted = columns.map((column, at) => ({
+    column,
+    counts: values.flatMap(([of, text], i) => (of === at ? [[text, sum(hours[i])] as const] : [])),
+  }));
+  const keyed = all.every(({ byKey }) => byKey) ? merged(all.map(({ byKey = [] }) => byKey)) : [];
+  const ofKey =
+    key !== undefined && keyed.length <= MAX_KEYS && !columns.includes(key) ? [{ column: key, counts: keyed }] : [];
   return {
     byTime: merged(all.map(({ byTime }) => byTime)),
-    byValue: values.map((name, i) => [name, hours[i].reduce((a, b) => a + b)]),
-    byKey: key !== undefined && keyed && keyed.length <= MAX_KEYS ? { column: key, counts: keyed } : undefined,
-    hoursOfValue: hours[0]?.length === HOURS ? hours : undefined,
+    byColumn: [...counted, ...ofKey].filter(({ counts }) => counts.length > 0),
+    hoursOfValue: hours[0]?.length === HOURS ? values.map(([of, text], i) => [`${columns[of]}=${text}`, hours[i]]) : [],
   };
 }

@@ -58,12 +58,15 @@ export function isCompared(chain: Pick<Chain, 'links'>): boolean {
   return step.label(params) === 'optional';
 }
 
+/** Folds or a holdout were asked of a chain that predicts no label. */
+export class NothingToScore extends OptionError {}
+
 /** Undefined where the last step is applied to its own training rows. */
 export function evaluationFor(chain: Chain, hasTest: boolean): Evaluation | undefined {
   const { step } = lastOf(chain);
   const given = givenEvaluation(chain, hasTest);
   if (given && given.kind !== 'test' && !isScored(chain))
-    throw new OptionError(
+    throw new NothingToScore(
       [given.kind],
       `--${given.kind} is for scoring predictions against labels, which ${step.name} does not do here; leave it out.`,
     );

@@ -88,15 +88,19 @@ function tradeoffOf({ reduction, accuracy, baselineAccuracy, randomAccuracy }: T
 
 function ofMetrics(metrics: Loose): Finding[] {
   const folds = (metrics.perFold ?? []) as readonly Loose[];
-  const measure = 'accuracy' in metrics ? 'accuracy' : 'rmse';
   const findings: Finding[] = [];
   if ('baselineAccuracy' in metrics) {
     const [overall, ...others] = [metrics, ...spaced(folds, MAX_POINTS)] as unknown as Tradeoff[];
     findings.push({ kind: 'tradeoff', overall: tradeoffOf(overall), folds: others.map(tradeoffOf) });
   }
   if ('confusion' in metrics) findings.push(confusionOf(metrics as unknown as ClassificationMetrics));
-  if (folds.length > 0) findings.push({ kind: 'folds', measure, values: folds.map((fold) => Number(fold[measure])) });
   return findings;
+}
+
+function ofFolds(metrics: Loose): Finding[] {
+  const measure = 'accuracy' in metrics ? 'accuracy' : 'rmse';
+  const values = (metrics.perFold as readonly Loose[] | undefined)?.map((fold) => Number(fold[measure]));
+  return values ? [{ kind: 'folds', measure, values }] : [];
 }
 
 function ofComponents({ explainedVarianceRatio: ratios, components, columns }: PcaSummary): Finding[] {
@@ -168,6 +172,7 @@ export function findingsOf(result: Result, { residuals, scatter, logs }: Samples
     ...(residuals ? [{ kind: 'residuals', sample: residuals } as const] : []),
     ...(scatter ? [{ kind: 'scatter', ...scatter, columns: summaries[0].columns ? columns : [] } as const] : []),
     ...summaries.flatMap(ofSummary),
+    ...ofFolds(result.metrics as Loose),
     ...(grid ? [ofGrid(grid)] : []),
     ...(logs ? logFindings(logs) : []),
   ];

@@ -1,5 +1,5 @@
 /** The counts of logs, cut to the size of charts. */
-import { tally } from '../../core/numbers.ts';
+import { sum, tally } from '../../core/numbers.ts';
 import type { Counts, LogCounts } from '../../core/samples.ts';
 import { greatest, type Ranking, ranking, spaced } from './thinning.ts';
 
@@ -14,10 +14,11 @@ export type LogFinding =
       readonly values: readonly (readonly [string, readonly number[]])[];
       readonly total: number;
     }
-  | ({ readonly kind: 'categories'; readonly column: string | undefined } & Ranking);
+  | ({ readonly kind: 'categories'; readonly column: string } & Ranking);
 
 const MAX_TIMES = 1000;
 const MAX_HOURLY = 20;
+const MAX_COLUMNS = 8;
 
 function overTime(byTime: Counts): LogFinding {
   const units = (Object.keys(UNITS) as (keyof typeof UNITS)[]).filter((unit) => UNITS[unit] <= byTime[0][0].length);
@@ -36,19 +37,12 @@ function byHour(byTime: Counts): LogFinding {
   return { kind: 'hours', counts };
 }
 
-export function logFindings({ byTime, byValue, byKey, hoursOfValue }: LogCounts): LogFinding[] {
+export function logFindings({ byTime, byColumn, hoursOfValue }: LogCounts): LogFinding[] {
   const findings: LogFinding[] = [];
   if (byTime.length > 0) findings.push(overTime(byTime));
   if (byTime[0]?.[0].length === UNITS.hour) findings.push(byHour(byTime));
-  if (byValue.length > 0) findings.push({ kind: 'categories', column: undefined, ...ranking(byValue) });
-  if (byKey) findings.push({ kind: 'categories', column: byKey.column, ...ranking(byKey.counts) });
-  if (hoursOfValue) {
-    const shown = greatest([...byValue.keys()], (i) => byValue[i][1], MAX_HOURLY);
-    findings.push({
-      kind: 'hourly',
-      values: shown.map((i) => [byValue[i][0], hoursOfValue[i]]),
-      total: byValue.length,
-    });
-  }
-  return findings;
+  for (const { column, counts } of byColumn.slice(0, MAX_COLUMNS))
+    findings.push({ kind: 'categories', column, ...ranking(counts) });
+  const values = greatest(hoursOfValue, ([, records]) => sum(records), MAX_HOURLY);
+  return values.length > 0 ? [...findings, { kind: 'hourly', values, total: hoursOfValue.length }] : findings;
 }

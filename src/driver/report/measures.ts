@@ -1,4 +1,5 @@
 /** The single numbers that say how good a result is. */
+import type { ModelSummary } from '../../algorithms/pipeline/execute.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Result } from '../result.ts';
 
@@ -42,4 +43,10 @@ export function measuresOf({ algorithm, metrics, summary }: Result): Measures {
   return Object.fromEntries(
     MEASURE_NAMES.filter((name) => Number.isFinite(all[name])).map((name) => [name, all[name]]),
   );
+}
+
+export type ScoredOn = 'test' | 'holdout' | 'folds' | 'training' | undefined;
+
+export function scoredOn({ summary }: Result): ScoredOn {
+  return (summary as ModelSummary).evaluation?.kind;
 }

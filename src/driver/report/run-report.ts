@@ -1,6 +1,6 @@
 /** What a run's page holds. It is bounded whatever the data, which result.json is not. */
 import type { Samples } from '../../core/samples.ts';
-import { subjectOf } from '../headline.ts';
+import { methodOf, subjectOf } from '../headline.ts';
 import type { WaveRecord } from '../ledger.ts';
 import type { Result } from '../result.ts';
 import type { Rerun } from './command.ts';
@@ -25,6 +25,8 @@ export interface RunReport
   readonly formatVersion: number;
   /** In ISO 8601. */
   readonly finishedAt: string;
+  /** Its algorithm, or a pipeline's steps. */
+  readonly method: string;
   readonly subject: string;
   readonly measures: Measures;
   readonly findings: readonly Finding[];
@@ -83,6 +85,7 @@ export function runReportOf(result: Result, { finishedAt, samples = {}, rerun, a
     ...{ kind: 'run', formatVersion: REPORT_FORMAT_VERSION, finishedAt: finishedAt.toISOString() },
     ...{ runId, algorithm, inputs, execution, timings, tasks, cost, outputs, stages, rerun },
     notes: notes.slice(0, MAX_LISTED),
+    method: methodOf(result),
     subject: subjectOf(result),
     measures: measuresOf(result),
     findings: findingsOf(result, samples),

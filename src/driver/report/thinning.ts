@@ -6,7 +6,7 @@ export interface Ranking {
   readonly total: number;
 }
 
-const MAX_RANKED = 25;
+const MAX_RANKED = 20;
 
 /** The greatest first, and of equals the earliest. Few are kept of what may be millions, so they are not all sorted. */
 export function greatest<Item>(items: readonly Item[], weightOf: (item: Item) => number, count: number): Item[] {

@@ -5,8 +5,9 @@ import { inputError } from '../../core/errors.ts';
 import type { Calls } from '../protocol.ts';
 import { listFolder } from './files.ts';
 import { setupOf } from './forms.ts';
-import { comparison, pastRuns, reportAt } from './history.ts';
+import { pastRuns } from './history.ts';
 import { preview, profile } from './preview.ts';
+import { comparison, reportAt } from './stored.ts';
 import type { Studies } from './studies.ts';
 
 /** `signal` is aborted if the page stops waiting. */

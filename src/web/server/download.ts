@@ -8,7 +8,7 @@ import { RESULT_FILE } from '../../driver/result.ts';
 import { STUDY_FILE } from '../../study/result.ts';
 import { statsOf } from './files.ts';
 import { Refused } from './guard.ts';
-import { reportAt } from './history.ts';
+import { reportAt } from './stored.ts';
 
 function isOutput(path: string): boolean {
   const [folder, name] = [posix.dirname(path), posix.basename(path)];

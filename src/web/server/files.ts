@@ -7,7 +7,7 @@ import { checkFence, isFenced } from '../../storage/fence.ts';
 import type { Calls, FileEntry } from '../protocol.ts';
 
 const MAX_ENTRIES = 500;
-const KINDS: readonly FileEntry['kind'][] = ['folder', 'data', 'pipeline', 'other'];
+const KINDS: readonly FileEntry['kind'][] = ['data', 'folder', 'pipeline', 'other'];
 
 /** Undefined if there is nothing there that may be read. */
 export function statsOf(path: string): Stats | undefined {

@@ -15,7 +15,7 @@ import type { Field, Form, Setup } from '../protocol.ts';
 type Shape = Readonly<Record<string, z.ZodType>>;
 
 /** So many of an algorithm's options are in plain sight. */
-const FIRST_FIELDS = 4;
+const FIRST_FIELDS = 6;
 
 function fieldOf([name, schema]: readonly [string, z.ZodType]): Field {
   const [type, { description = '', single }] = [typeOf(schema), schema.meta() ?? {}];
@@ -56,7 +56,7 @@ export function setupOf({ algorithms, steps }: Registry): Setup {
   const { executor, stage } = settingOverrides.shape;
   const { repeats, maxCost } = studyOptions.shape;
   const folds = splitParams.folds.describe(
-    'stratified cross-validation (default: 5 for knn; the others score their training rows)',
+    'stratified cross-validation; with no folds, holdout or test set, most algorithms score their training rows',
   );
   const seed = splitParams.seed.describe('decides every random choice');
   return {
@@ -79,7 +79,7 @@ export function setupOf({ algorithms, steps }: Registry): Setup {
       },
       6,
     ),
-    study: formOf('study', '', { folds, holdout: splitParams.holdout, repeats, maxCost, seed }, 4),
+    study: formOf('study', '', { folds, holdout: splitParams.holdout, repeats, maxCost, seed }, 5),
     spark: formOf('spark', '', sparkOptions.shape, 0),
   };
 }

@@ -1,4 +1,5 @@
 /** A look at a data set: quickly, from its first rows, or in full. */
+import type * as z from 'zod';
 import { inspect } from '../../api/inspect.ts';
 import { parseOptions, refuseUnknownOptions } from '../../core/options.ts';
 import type { Run } from '../../core/task.ts';
@@ -10,6 +11,7 @@ import { openInputs } from '../../formats/load.ts';
 import { type ReadOptions, readOptions } from '../../formats/options.ts';
 import { openParquetFile } from '../../formats/parquet/file.ts';
 import { selectWhole } from '../../formats/selection.ts';
+import { asWanted } from '../../study/axes.ts';
 import type { Preview, Profile } from '../protocol.ts';
 
 const ROWS = 8;
@@ -18,7 +20,9 @@ const MAX_CELL_LENGTH = 120;
 
 function readingOf(given: object): ReadOptions {
   refuseUnknownOptions([readOptions], given);
-  return parseOptions(readOptions, given);
+  const fields: Record<string, z.ZodType> = readOptions.shape;
+  const entries = Object.entries(given).map(([name, value]) => [name, asWanted(value, fields[name])]);
+  return parseOptions(readOptions, Object.fromEntries(entries));
 }
 
 /** With a cell for each of `positions`. LIBSVM data and partitioned sets have none to show. */

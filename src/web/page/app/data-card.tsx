@@ -26,13 +26,7 @@ interface DataSetProps {
 }
 
 function DataSet({ set: { name, values }, form, faulty, change, remove }: DataSetProps): VNode {
-  const options = optionsOf(form, values);
-  for (const list of ['features', 'ignore', 'categorical', 'numeric', 'gaps'])
-    if (options[list])
-      options[list] = String(options[list])
-        .split(',')
-        .map((each) => each.trim());
-  const reading = { path: name, options };
+  const reading = { path: name, options: optionsOf(form, values) };
   const { value, error, waiting } = useCall('preview', reading, 400);
   return (
     <Item title={name} detail={value ? describePreview(value) : waiting && 'Reading…'} faulty={faulty} remove={remove}>

@@ -20,7 +20,6 @@ export interface ChosenMethod extends Chosen {
 }
 
 export interface Draft {
-  readonly name: string;
   readonly data: readonly Chosen[];
   readonly methods: readonly ChosenMethod[];
   readonly execution: Values;
@@ -34,7 +33,7 @@ export interface Editing {
   edit(changes: Partial<Draft>): void;
 }
 
-export const BLANK: Draft = { name: '', data: [], methods: [], execution: {}, study: {}, spark: {} };
+export const BLANK: Draft = { data: [], methods: [], execution: {}, study: { folds: '5' }, spark: {} };
 
 export const TEST_FIELD: Field = {
   name: 'test',
@@ -95,11 +94,18 @@ export function studyOf(draft: Draft, setup: Setup): object | undefined {
     return undefined;
   const reading = { ...setup.reading, fields: [...setup.reading.fields, TEST_FIELD] };
   return {
-    name: draft.name.trim() || defaultName(draft),
+    name: draft.study.name?.trim() || defaultName(draft),
     data: draft.data.map(({ name, values }) => ({ path: name, ...optionsOf(reading, values) })),
     algorithms: draft.methods.map((method) => methodOf(method, setup)),
-    execution: optionsOf(setup.execution, draft.execution),
+    // As the form shows it, even where a stage is named.
+    execution: { executor: 'local', ...optionsOf(setup.execution, draft.execution) },
     spark: optionsOf(setup.spark, draft.spark),
     ...optionsOf(setup.study, draft.study),
   };
+}
+
+/** Folds and a holdout exclude each other, so giving one takes the other away. */
+export function withOneWay(values: Values, before: Values): Values {
+  if (values.holdout && !before.holdout) return { ...values, folds: '' };
+  return values.folds && !before.folds ? { ...values, holdout: '' } : values;
 }

@@ -112,6 +112,7 @@ export function History({ watch }: { readonly watch: Watch }): VNode {
       )}
       {value && value.length > 0 && (
         <Card
+          wide
           title="The latest first"
           caption={`Tick two or more to compare them. ${ESTIMATE_MARK} marks an estimate.`}
         >

@@ -1,9 +1,11 @@
 /** The view in which a study is put together. */
+
 import type { VNode } from 'preact';
 import { counted } from '../../../core/wording.ts';
+import type { Field } from '../../protocol.ts';
 import { Card, Heading } from '../parts/blocks.tsx';
 import { DataCard } from './data-card.tsx';
-import { type Draft, defaultName, type Editing, studyOf } from './draft.ts';
+import { type Draft, defaultName, type Editing, studyOf, withOneWay } from './draft.ts';
 import { Fields } from './fields.tsx';
 import { MethodsCard } from './methods-card.tsx';
 import { PlanCard } from './plan-card.tsx';
@@ -22,10 +24,7 @@ export function NewStudy({ watch, ...editing }: Editing & { readonly watch: Watc
   const study = studyOf(draft, setup);
   const plan = useCall('plan', study && { study }, PLANNING_DELAY_MILLISECONDS);
   const [part, position] = (!plan.waiting && plan.error?.path) || [];
-  const naming = {
-    fields: [{ name: 'name', kind: 'text', description: 'what to list it as', initial: defaultName(draft) } as const],
-    more: [],
-  };
+  const naming: Field = { name: 'name', kind: 'text', description: 'what to list it as', initial: defaultName(draft) };
   return (
     <>
       <Heading title="New study">Which method, how many workers, how long, and for how much?</Heading>
@@ -40,8 +39,11 @@ export function NewStudy({ watch, ...editing }: Editing & { readonly watch: Watc
             <Fields form={setup.execution} values={draft.execution} change={(execution) => edit({ execution })} />
           </Card>
           <Card title="4. Evaluation and limits">
-            <Fields form={naming} values={{ name: draft.name }} change={({ name }) => edit({ name })} />
-            <Fields form={setup.study} values={draft.study} change={(values) => edit({ study: values })} />
+            <Fields
+              form={{ ...setup.study, fields: [...setup.study.fields, naming] }}
+              values={draft.study}
+              change={(values) => edit({ study: withOneWay(values, draft.study) })}
+            />
             <Fields
               form={setup.spark}
               moreTitle="The Spark cluster to compare with"

@@ -1,7 +1,9 @@
 /** The views of what is stored: one report, or several runs and studies side by side. */
+
 import type { VNode } from 'preact';
 import { counted } from '../../../core/wording.ts';
-import { Empty, Heading, Notice } from '../parts/blocks.tsx';
+import { trainingWarnings } from '../../../study/wording.ts';
+import { Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { Cells } from '../report/cells.tsx';
 import type { Links } from '../report/links.ts';
 import { ReportView } from '../report/report.tsx';
@@ -49,6 +51,7 @@ export function Comparison({ paths }: { readonly paths: readonly string[] }): VN
         {counted(value.length, 'cell')} from {counted(paths.length, 'folder')}. Times compare only if they were taken on
         one machine, under a like load.
       </Heading>
+      <Notes notes={trainingWarnings(value)} />
       <Cells cells={value} links={linksIn('.')} />
     </>
   );

@@ -37,7 +37,7 @@ function Figures({ plan }: { readonly plan: StudyPlan }): VNode {
   const failed = cells.filter(({ error }) => error);
   const tiles: Tile[] = [
     ['Runs', grouped(runs), `of ${counted(cells.length - failed.length, 'cell')}`],
-    ['Time', ESTIMATE_MARK + duration(seconds), 'estimated, without start-up'],
+    ['Time', ESTIMATE_MARK + duration(seconds), 'estimated'],
     payableUsd > 0
       ? ['Price', ESTIMATE_MARK + dollars(payableUsd), 'estimated; billed by AWS']
       : ['Price', 'Free', `${ESTIMATE_MARK}${dollars(totalUsd)} if on Lambda`],

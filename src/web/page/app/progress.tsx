@@ -112,7 +112,7 @@ export function Progress({ watch: { job, going, error, follow } }: { readonly wa
           )}
         </div>
       </Card>
-      <Card title="Cells">
+      <Card title="Cells" wide>
         <Table name="Cells" columns={columnsOf(job)} rows={[...job.cells.keys()]} />
       </Card>
     </>

@@ -122,13 +122,12 @@ export function heatMap(
     height: 4 + marginBottom + rowHeight * rows.length,
     x: { ...x.scale, tickRotate: upright ? 0 : -45, padding: 0.05 },
     y: { ...y.scale, padding: 0.05 },
-    opacity: { domain: [0, 1], range: [0.06, 1] },
     marks: [
       cell(squares, {
         x: 'column',
         y: 'row',
         fill: ({ shade }) => (shade < 0 ? SECOND : MAIN),
-        fillOpacity: ({ shade }) => Math.abs(shade),
+        fillOpacity: ({ shade }) => 0.05 + 0.95 * Math.abs(shade),
         title: 'title',
         tip: true,
         rx: 2,

@@ -71,7 +71,7 @@ export function hours({ counts }: FindingOf<'hours'>): Figure {
 
 export function categories(finding: FindingOf<'categories'>): Figure {
   return {
-    title: `Records by ${finding.column ?? 'category'}`,
+    title: `Records by ${finding.column}`,
     caption: `Over the whole period.${fewOf(finding.items.length, finding.total, 'commonest', 'value')}`,
     options: (width) => rankedBars(finding, 'Records', width, wholeNumber),
   };

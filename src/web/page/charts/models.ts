@@ -72,7 +72,7 @@ export function loadings({ columns, total }: FindingOf<'loadings'>): Figure {
       row,
       column,
       shade,
-      text: shade.toFixed(2),
+      text: shade.toFixed(2).replace('-0.00', '0.00'),
       title: `${name} in pc${column + 1}: ${figure(shade, 4)}`,
     })),
   );

@@ -15,14 +15,14 @@ export function confusion({ classes, rows, total }: FindingOf<'confusion'>): Fig
   const names = classes.map(({ label }) => label);
   const squares = rows.flatMap((counts, row) =>
     counts.map((count, column) => {
-      const shade = count / (classes[row].support || 1);
-      const title = `${counted(count, 'row')} of ${names[row]} predicted as ${names[column]} (${percent(shade)})`;
-      return { row, column, shade, title, text: count > 0 ? wholeNumber(count) : '' };
+      const part = count / (classes[row].support || 1);
+      const title = `${counted(count, 'row')} of ${names[row]} predicted as ${names[column]} (${percent(part)})`;
+      return { row, column, shade: Math.sqrt(part), title, text: count > 0 ? wholeNumber(count) : '' };
     }),
   );
   return {
     title: 'Confusion matrix',
-    caption: `Shade is the share of the actual class.${fewOf(names.length, total, 'largest', 'class', 'classes')}`,
+    caption: `Shade grows with the share of the actual class.${fewOf(names.length, total, 'largest', 'class', 'classes')}`,
     wide: names.length > 14,
     options(width) {
       const map = heatMap(squares, names, names, width);
@@ -39,7 +39,6 @@ export function folds({ measure, values }: FindingOf<'folds'>): Figure {
     title: `${title} by fold`,
     caption: `The line is the mean of the ${grouped(values.length)} folds, ${figure(mean, 4)}.`,
     options: () => ({
-      height: 220,
       x: {
         label: 'Fold',
         inset: 20,

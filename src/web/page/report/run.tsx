@@ -20,6 +20,8 @@ import { FindingCards } from './findings.tsx';
 import type { Links } from './links.ts';
 
 const MAX_MEASURES = 4;
+/** What aggregation has to show in place of a measure. */
+const COUNTED = ['records', 'groups'];
 
 const STAGES: Column<Stage>[] = [
   { title: 'Wave', kind: 'name', cell: ({ name, waves }) => (waves > 1 ? `${name} × ${grouped(waves)}` : name) },
@@ -34,11 +36,14 @@ const ITEMS: Column<readonly [string, string]>[] = [
   { title: 'Price', kind: 'number', cell: ([price]) => price },
 ];
 
-function tilesOf({ measures, timings, execution, cost }: RunReport): Tile[] {
+function tilesOf({ measures, facts, timings, execution, cost }: RunReport): Tile[] {
   const own = MEASURE_NAMES.filter((name) => name in measures).slice(0, MAX_MEASURES);
-  const basis = !cost.payable ? 'estimated; nothing was billed' : cost.estimated ? 'estimated' : 'measured';
+  const basis = !cost.payable ? 'estimated; not billed' : cost.estimated ? 'estimated' : 'measured';
   return [
     ...own.map((name): Tile => [MEASURES[name].title, measureText(name, Number(measures[name]))]),
+    ...facts
+      .filter(([name]) => COUNTED.includes(name))
+      .map(([name, value]): Tile => [capitalised(name), grouped(Number(value))]),
     ['Time', duration(timings.totalSeconds), `measured, ${workersOf(execution)}`],
     [cost.payable ? 'Cost' : 'Cost on Lambda', costText(spendingOf(cost)), basis],
   ];
@@ -61,11 +66,11 @@ const asFacts = (facts: RunReport['facts']): [string, string][] =>
   facts.map(([name, value]) => [keyOf(name), /^-?\d+\.\d{7,}/.test(value) ? figure(Number(value)) : value]);
 
 export function RunView({ report, links }: { readonly report: RunReport; readonly links: Links }): VNode {
-  const { algorithm, inputs, cost, attempts } = report;
+  const { method, inputs, cost, attempts } = report;
   const attemptsFigure = useMemo(() => attempts && attempts.bars.length > 0 && timeline(report, attempts), [report]);
   return (
     <>
-      <Heading title={inputs.data === undefined ? algorithm : `${algorithm} on ${inputs.data}`}>
+      <Heading title={inputs.data === undefined ? method : `${method} on ${inputs.data}`}>
         {capitalised(report.subject)}.
       </Heading>
       <Tiles tiles={tilesOf(report)} />

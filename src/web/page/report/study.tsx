@@ -23,7 +23,7 @@ function tilesOf({ cells, repeats, seconds, totalUsd, payableUsd, payableBasis }
     ],
     ['Runs', grouped(sum(cells.map(({ runs }) => runs))), `${grouped(repeats)} of each cell`],
     ['Time', duration(seconds), 'measured, in all runs'],
-    payableUsd > 0 ? billed : ['Cost on Lambda', ESTIMATE_MARK + dollars(totalUsd), 'estimated; nothing was billed'],
+    payableUsd > 0 ? billed : ['Cost on Lambda', ESTIMATE_MARK + dollars(totalUsd), 'estimated; not billed'],
   ];
 }
 
