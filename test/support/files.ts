@@ -40,9 +40,9 @@ export const cells = (text: string) =>
     .slice(1)
     .map((line) => line.split(','));
 
-/** A run's output files, without the one that holds times. */
+/** A run's output files, without the two that hold times. */
 export function rowFiles(out: string) {
-  const { 'result.json': _, ...files } = contents(out);
+  const { 'result.json': _result, 'report.html': _report, ...files } = contents(out);
   if (Object.keys(files).length === 0) throw new Error(`${out} has no outputs`);
   return files;
 }
