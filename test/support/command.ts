@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { POKER_HEADER, pokerDealer } from '../../examples/poker-hands.ts';
 import { csv } from './files.ts';
 
@@ -10,8 +9,12 @@ export const ROOT = join(import.meta.dirname, '../..');
 /** Starts a script as a user would. MAYFLY_NODE names another Node to run it on. */
 function start(cwd: string, args: string[], env = {}) {
   const child = spawn(process.env.MAYFLY_NODE ?? process.execPath, args, { cwd, env: { ...process.env, ...env } });
-  const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
-  return { child, ended: ended.then(([stdout, stderr, [status]]) => ({ status, stdout, stderr })) };
+  const said = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (more) => {
+      said[name] += more;
+    });
+  return { child, said, ended: once(child, 'close').then(([status]) => ({ status, ...said })) };
 }
 
 export const node = (cwd: string, args: string[], env = {}) => start(cwd, args, env).ended;

@@ -69,8 +69,16 @@ const MAX_ROWS = 30;
 /** A plugin may use one of these names for something else. */
 type Loose = Readonly<Record<string, unknown>>;
 
+const isNumber = (value: unknown): value is number => typeof value === 'number';
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isListOf = (value: unknown, fits: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.length > 0 && value.every(fits);
+const having =
+  (...numbers: readonly string[]) =>
+  (item: unknown): boolean =>
+    numbers.every((name) => isNumber((item as Loose | null)?.[name]));
 const isNumbers = (value: unknown): value is Readonly<Record<string, number>> =>
-  typeof value === 'object' && value !== null && Object.values(value).every((each) => typeof each === 'number');
+  typeof value === 'object' && value !== null && isListOf(Object.values(value), Number.isFinite);
 
 function confusionOf({ perClass, confusion }: ClassificationMetrics): Finding {
   const shown = greatest([...perClass.keys()], (i) => perClass[i].support, MAX_CLASSES).sort((a, b) => a - b);
@@ -138,11 +146,14 @@ function ofGrid({ score, points, best }: GridSummary): Finding {
 
 function ofSummary(summary: Loose): Finding[] {
   const { coefficients, intercept, importances, thresholds, threshold } = summary;
-  const has = (...lists: string[]): boolean => lists.every((name) => Array.isArray(summary[name]));
   const findings: Finding[] = [];
-  if (Array.isArray(thresholds) && isNumbers({ threshold, kept: thresholds[0]?.kept }))
-    findings.push({ kind: 'votes', chosen: Number(threshold), thresholds: spaced(thresholds, 10 * MAX_POINTS) });
-  if (has('classes') && typeof summary.kept === 'number') {
+  if (isListOf(thresholds, having('threshold', 'kept', 'reduction')) && isNumber(threshold))
+    findings.push({
+      kind: 'votes',
+      chosen: threshold,
+      thresholds: spaced(thresholds as ThresholdFigures[], 10 * MAX_POINTS),
+    });
+  if (isListOf(summary.classes, having('rows', 'kept'))) {
     const { classes } = summary as unknown as KeptRows;
     findings.push({ kind: 'kept', classes: greatest(classes, ({ rows }) => rows, MAX_ROWS), total: classes.length });
   }
@@ -151,16 +162,19 @@ function ofSummary(summary: Loose): Finding[] {
     findings.push({ kind: 'coefficients', intercept: known, ...ranking(Object.entries(coefficients)) });
   }
   if (isNumbers(importances)) findings.push({ kind: 'importances', ...ranking(Object.entries(importances)) });
-  if (has('explainedVarianceRatio', 'components', 'columns'))
+  const { explainedVarianceRatio, components, columns, sweep, sizes, topWords } = summary;
+  if (isListOf(explainedVarianceRatio, isNumber) && isListOf(components, Array.isArray) && isListOf(columns, isText))
     findings.push(...ofComponents(summary as unknown as PcaSummary));
-  if (has('sweep', 'sizes', 'inertiaByRound')) findings.push(...ofClusters(summary as unknown as KmeansSummary));
+  const worded = topWords === undefined || isListOf(topWords, Array.isArray);
+  if (isListOf(sweep, having('k', 'silhouette', 'inertia')) && isListOf(sizes, isNumber) && worded)
+    findings.push(...ofClusters(summary as unknown as KmeansSummary));
   return findings;
 }
 
 /** The summary of each step that was fitted, the last first. */
 export function summariesOf({ algorithm, summary }: Result): Loose[] {
   const own = algorithm === 'pipeline' ? (summary as PipelineSummary).steps.map((step) => step.summary) : [summary];
-  return own.reverse() as Loose[];
+  return own.reverse().map((each) => each ?? {}) as Loose[];
 }
 
 export function findingsOf(result: Result, { residuals, scatter, logs }: Samples): Finding[] {

@@ -26,6 +26,7 @@ export const MEASURE_NAMES = Object.keys(MEASURES) as Measure[];
 
 interface Figures {
   readonly explainedVarianceRatio?: unknown;
+  readonly classes?: unknown;
   readonly rows?: unknown;
   readonly kept?: unknown;
   readonly steps?: readonly { readonly summary?: Figures }[];
@@ -34,7 +35,9 @@ interface Figures {
 export function measuresOf({ algorithm, metrics, summary }: Result): Measures {
   const steps = algorithm === 'pipeline' ? ((summary as Figures).steps ?? []).map((step) => step.summary) : [summary];
   const ratios = (steps.at(-1) as Figures | undefined)?.explainedVarianceRatio;
-  const kept = (steps as Figures[]).map((step) => Number(step.kept) / Number(step.rows)).filter(Number.isFinite);
+  const kept = (steps as Figures[])
+    .map((step) => (Array.isArray(step?.classes) ? Number(step.kept) / Number(step.rows) : Number.NaN))
+    .filter(Number.isFinite);
   const all: Record<string, unknown> = {
     explainedVariance: Array.isArray(ratios) ? sum(ratios) : undefined,
     reduction: kept.length > 0 ? 1 - kept.reduce((a, b) => a * b) : undefined,
