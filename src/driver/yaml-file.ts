@@ -18,6 +18,9 @@ export interface YamlFile {
 
 const MAX_BYTES = MEGABYTE;
 
+/** It is CommonJS, which has no export but the default once a battery has bundled it. */
+export const loadYaml = async (): Promise<typeof import('yaml')> => (await import('yaml')).default;
+
 /** YAML reads a name such as 2019 as a number. */
 export const asName = (value: unknown): unknown =>
   typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
@@ -30,7 +33,7 @@ export function beside(file: string, path: string): string {
 
 /** For messages, `kind` says what file it is, and `needs` what it must have. */
 export async function readYamlFile(name: string, kind: string, needs: string): Promise<YamlFile> {
-  const [found, yaml] = await Promise.all([findFiles(name), import('yaml')]);
+  const [found, yaml] = await Promise.all([findFiles(name), loadYaml()]);
   if (found.kind !== 'file' || found.files[0].bytes > MAX_BYTES)
     throw inputError(`${name} is not a ${kind} file; give one YAML file that has ${needs}.`);
   const lineCounter = new yaml.LineCounter();

@@ -1,5 +1,6 @@
 /** A study as files that can be read again from another folder. */
 import { keyOf } from '../core/wording.ts';
+import { loadYaml } from '../driver/yaml-file.ts';
 import { baseOptionsOf } from './cells.ts';
 import type { Opened } from './open.ts';
 import { type Move, movedOptions, movedStudy } from './paths.ts';
@@ -21,7 +22,7 @@ export async function studyFiles(
   move: Move,
   dropped: (name: string, value: unknown) => boolean = () => false,
 ): Promise<Map<string, string>> {
-  const { stringify } = await import('yaml');
+  const { stringify } = await loadYaml();
   const files = new Map<string, string>();
   const study = movedStudy(given, move);
   const kept = (options: Options): Options =>

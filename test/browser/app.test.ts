@@ -34,6 +34,7 @@ test('from picking a file to its report, by keyboard alone', async () => {
   await press(button(/^data/));
   await press(button(/^<img/));
   const rows = page.getByRole('table', { name: 'First rows' });
+  await rows.waitFor();
   expect(await rows.locator('tbody tr').first().locator('td').allTextContents()).toEqual([
     ...DATA[`data/${NAME}`].split('\n')[1].split(',').slice(0, 4),
     MARKUP[0],

@@ -116,7 +116,7 @@ test("the figures on the page are the result's, in either theme and on a phone",
   const card = (name: string) => page.getByRole('region', { name, exact: true });
   expect(await page.locator('.tiles dd').first().textContent()).toBe(metrics.accuracy.toFixed(4));
   expect(await card('Confusion matrix').locator('[aria-label=text] text').allTextContents()).toEqual(
-    metrics.confusion.flat().map((rows) => String(rows || '')),
+    metrics.confusion.flat().filter(Boolean).map(String),
   );
   expect(await card('Timeline').locator('[aria-label=rect]').first().locator('rect').count()).toBe(tasks.total);
   const background = () => page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));

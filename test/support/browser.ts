@@ -55,7 +55,8 @@ export async function checkedCards(page, name: string) {
     ran: window.ran,
     injected: document.querySelectorAll('#root :is(img, b, script)').length,
     overflow: document.documentElement.scrollWidth > innerWidth,
-    nonsense: /\bNaN\b|undefined|\[object|Infinity/.exec(document.querySelector('#root').innerHTML)?.[0],
+    // One option's help lists NaN among the words for a gap.
+    nonsense: /\bNaN\b(?!, null)|undefined|\[object|Infinity/.exec(document.querySelector('#root').innerHTML)?.[0],
   }));
   expect(found).toEqual({ ran: undefined, injected: 0, overflow: false, nonsense: undefined });
   return page.locator('.card > h2').allTextContents();
