@@ -50,8 +50,11 @@ export async function bundle(name: string, path: string): Promise<Bundle> {
   const [code, map] = ['.cjs', '.map'].map(
     (ending) => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? '',
   );
+  const { sources, ...rest } = JSON.parse(map) as { sources: string[] };
+  // The bundle goes to other machines, which need not learn where this one keeps its packages.
+  const placeless = sources.map((source) => source.replace(/^.*(?=node_modules\/)/, ''));
   return {
     digest: createHash('sha256').update(code).digest('hex').slice(0, 16),
-    code: `${code}\n${MAP_MARK}${JSON.stringify(JSON.parse(map))}`,
+    code: `${code}\n${MAP_MARK}${JSON.stringify({ ...rest, sources: placeless })}`,
   };
 }

@@ -84,7 +84,7 @@ test('a run resumes though the logs of other days have grown', async () => {
   });
   writeFileSync(join(folder, 'logs/2019-10-28/new.csv'), 'at\n2019-10-28 01:00:00\n');
   expect((await resume('r', { store: options.store })).tasks.reused).toBeGreaterThan(0);
-  expect(Object.keys(contents(options.out))).toEqual(['aggregated.csv', 'result.json']);
+  expect(Object.keys(contents(options.out))).toEqual(['aggregated.csv', 'report.html', 'result.json']);
 });
 
 test('predict takes one file as one document', async () => {

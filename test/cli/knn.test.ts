@@ -30,6 +30,7 @@ test('prints the confusion matrix, accuracy and times, and writes the files', as
     'Times.txt': expect.stringMatching(
       /^\*.*\n@mapTime\n[\d.]+\n@reduceTime\n[\d.]+\n@iterativeTime\n[\d.]+\n@totalRunTime\n[\d.]+\n$/,
     ),
+    'report.html': expect.stringMatching(/^<!doctype html>/i),
     'result.json': expect.any(String),
   });
 });

@@ -64,6 +64,7 @@ test('a large kNN model keeps its rows in a file beside it, and misses them clea
     'predictions.csv',
     'model.json',
     'model.rows',
+    'report.html',
   ]);
   await model.save(join(folder, 'copy.json'));
   for (const source of [out, model, join(folder, 'copy.json')])
@@ -77,7 +78,7 @@ test('a large kNN model keeps its rows in a file beside it, and misses them clea
   await expect(loadModel(out)).rejects.toThrow(/is damaged, or holds the rows of another model/);
   rmSync(carried);
   await expect(loadModel(out)).rejects.toThrow(/keeps its training rows in model.rows, which is not beside it/);
-  expect((await knn(data, { test, out, saveModel: 'never' })).outputs).toEqual(['predictions.csv']);
+  expect((await knn(data, { test, out, saveModel: 'never' })).outputs).toEqual(['predictions.csv', 'report.html']);
 });
 
 test('without out, the library returns rows and a model, with labels as they were given', async () => {
@@ -125,7 +126,7 @@ test("another program's model.json in the output folder is left alone", async ()
   const folder = scratch({ 'data.csv': mixedCsv(60), 'out/model.json': '{"layers": 3}' });
   const { outputs, notes } = await mayflyJson(folder, 'knn data.csv --out out');
   expect([outputs, notes.at(-1), contents(folder)['out/model.json']]).toEqual([
-    ['predictions.csv', 'mayfly-model.json'],
+    ['predictions.csv', 'mayfly-model.json', 'report.html'],
     expect.stringMatching(/not Mayfly's/),
     '{"layers": 3}',
   ]);

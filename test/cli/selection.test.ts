@@ -19,7 +19,13 @@ test.each(METHODS)(
     const files = contents(join(folder, 'out'));
     const rows = cells(files['selected-rows.csv']).map(Number);
     const [header, ...lines] = POKER.split('\n');
-    expect(Object.keys(files)).toEqual(['predictions.csv', 'result.json', 'selected-rows.csv', 'selected.csv']);
+    expect(Object.keys(files)).toEqual([
+      'predictions.csv',
+      'report.html',
+      'result.json',
+      'selected-rows.csv',
+      'selected.csv',
+    ]);
     expect(files['selected.csv']).toBe(`${[header, ...rows.map((row) => lines[row])].join('\n')}\n`);
     expect(result.timings.classifyBaselineSeconds).toBeGreaterThan(0);
 

@@ -28,7 +28,7 @@ test('Lambda writes the same bytes as threads, with one invocation for each task
   cloud.lambda = ({ name, taskId }, pass) => invoked.push([taskId, name]) && pass();
   const job = 'knn poker.csv --folds 3 --neighbors --scale standard --iterations 2';
   const result = await compare(folder, job, { remoteJob: `${job} --maps 3 --reducers 2` });
-  expect(result.outputs).toEqual(['predictions.csv', 'neighbors.csv', 'model.json']);
+  expect(result.outputs).toEqual(['predictions.csv', 'neighbors.csv', 'model.json', 'report.html']);
   // A cold start on a busy machine may earn a backup.
   expect(invoked.length).toBe(result.tasks.total + result.tasks.backups);
   expect([...new Map(invoked).values()]).toEqual([
@@ -118,6 +118,7 @@ test('--out s3:// is written by the functions, and replaces an earlier run and n
     'results/mine.txt',
     'results/model.json',
     'results/predictions.csv',
+    'results/report.html',
     'results/result.json',
   ]);
 });

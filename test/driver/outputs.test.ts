@@ -11,13 +11,19 @@ const EARLIER = {
   'mine.txt': 'notes',
 };
 const lostStore = { get: () => Promise.reject(new Error('the store is gone')) };
+const report = { name: 'report.html', page: (result) => Buffer.from(`a page of the ${result}`) };
 const publishTo = (out, files, inputs = []) =>
-  publish({ out, files, inputs, uniqueName: 'run' }, lostStore, () => 'result');
+  publish({ out, files, report, inputs, uniqueName: 'run' }, lostStore, () => 'result');
 
 test("a run replaces the earlier run's files and touches no others", async () => {
   const out = scratch(EARLIER);
   await publishTo(out, [{ name: 'a.csv', pieces: ['new', ' text'] }]);
-  expect(contents(out)).toEqual({ 'a.csv': 'new text', 'mine.txt': 'notes', 'result.json': '"result"\n' });
+  expect(contents(out)).toEqual({
+    'a.csv': 'new text',
+    'mine.txt': 'notes',
+    'report.html': 'a page of the result',
+    'result.json': '"result"\n',
+  });
 });
 
 test('a failure while writing leaves the earlier run as it was', async () => {

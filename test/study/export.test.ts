@@ -69,7 +69,7 @@ test('run.sh gives the same answers, with only Node, and names with spaces, quot
   ]);
   expect(Object.keys(files)).toContain(`data/1/${TRAIN.split('/')[1]}`);
   expect(
-    Object.values(files).filter((bytes) => Buffer.from(bytes).includes(folder) || Buffer.from(bytes).includes(ROOT)),
+    Object.keys(files).filter((name) => [folder, ROOT].some((path) => Buffer.from(files[name]).includes(path))),
   ).toEqual([]);
   // The high half of an entry's attributes, 40 bytes into its record in the directory, is its mode.
   expect(zip.readUInt16LE(zip.indexOf('PK\x01\x02', zip.readUInt32LE(zip.length - 6)) + 40) & 0o777).toBe(0o755);
