@@ -15,6 +15,7 @@ export interface Field {
   readonly name: string;
   readonly kind: 'number' | 'numbers' | 'choice' | 'switch' | 'text';
   readonly description: string;
+  readonly unit?: string | undefined;
   readonly choices?: readonly string[];
   readonly initial?: string | undefined;
   /** Of a switch: it is on unless it is turned off. */

@@ -71,7 +71,10 @@ function stagesOf(waves: readonly WaveRecord[]): Stage[] {
 
 function factsOf(entries: readonly (readonly [string, unknown])[]): Facts {
   return entries.slice(0, MAX_LISTED).map(([name, value]) => {
-    const text = typeof value === 'string' ? value : JSON.stringify(value);
+    const text = [value]
+      .flat()
+      .map((each) => (typeof each === 'string' ? each : JSON.stringify(each)))
+      .join(', ');
     return [name, text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH)}…` : text];
   });
 }
@@ -86,7 +89,7 @@ export function runReportOf(result: Result, { finishedAt, samples = {}, rerun, a
     ...{ runId, algorithm, inputs, execution, timings, tasks, cost, outputs, stages, rerun },
     notes: notes.slice(0, MAX_LISTED),
     method: methodOf(result),
-    subject: subjectOf(result),
+    subject: `${algorithm === 'aggregate' ? 'it made ' : ''}${subjectOf(result)}`,
     measures: measuresOf(result),
     findings: findingsOf(result, samples),
     params: factsOf(Object.entries(result.params).filter(([, value]) => value !== undefined)),

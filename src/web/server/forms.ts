@@ -16,11 +16,18 @@ type Shape = Readonly<Record<string, z.ZodType>>;
 
 /** So many of an algorithm's options are in plain sight. */
 const FIRST_FIELDS = 6;
+/** By what a flag's help calls its value. */
+const UNITS: Readonly<Record<string, string>> = { mb: 'MB', usd: 'US dollars', seconds: 'seconds' };
 
 function fieldOf([name, schema]: readonly [string, z.ZodType]): Field {
-  const [type, { description = '', single }] = [typeOf(schema), schema.meta() ?? {}];
+  const [type, { description = '', placeholder, single }] = [typeOf(schema), schema.meta() ?? {}];
   const preset = schema.safeParse(undefined).data;
-  const common = { name, description, initial: preset === undefined ? undefined : String(preset) };
+  const common = {
+    name,
+    description,
+    unit: UNITS[String(placeholder)],
+    initial: preset === undefined ? undefined : String(preset),
+  };
   if (type.type === 'boolean') return { ...common, kind: 'switch', negated: isOnByDefault(schema) };
   if (type.type === 'enum') return { ...common, kind: 'choice', choices: Object.values(type.entries).map(String) };
   if (type.type === 'number') return { ...common, kind: 'number' };

@@ -17,8 +17,8 @@ interface ControlProps {
 const MAX_CHIPS = 5;
 
 /** A lone letter is a symbol, such as k, and keeps its case. */
-function titleOf({ name, negated }: Field): string {
-  const words = `${negated ? 'no ' : ''}${keyOf(name).replaceAll('-', ' ')}`;
+function titleOf({ name, negated, unit }: Field): string {
+  const words = `${negated ? 'no ' : ''}${keyOf(name).replaceAll('-', ' ')}${unit ? ` (${unit})` : ''}`;
   return words.length > 1 ? capitalised(words) : words;
 }
 

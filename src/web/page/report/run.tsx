@@ -104,7 +104,7 @@ export function RunView({ report, links }: { readonly report: RunReport; readonl
               ...(inputs.test === undefined ? [] : [['test', inputs.test] as const]),
               ['finished', dated(report.finishedAt)],
               ['id', report.runId],
-              ['files', <Files key="files" names={[...report.outputs, RESULT_FILE]} links={links} />],
+              ['outputs', <Files key="files" names={[...report.outputs, RESULT_FILE]} links={links} />],
             ]}
           />
         </Card>

@@ -61,7 +61,7 @@ export function StudyView({ report, links }: { readonly report: StudyReport; rea
               ['machine', `${machine.processor}, ${counted(machine.cores, 'core')}`],
               ['versions', `Mayfly ${machine.mayfly}, Node ${machine.node}`],
               ['finished', dated(report.finishedAt)],
-              ['files', <Files key="files" names={[...report.outputs, STUDY_FILE]} links={links} />],
+              ['outputs', <Files key="files" names={[...report.outputs, STUDY_FILE]} links={links} />],
             ]}
           />
         </Card>
