@@ -2,9 +2,11 @@
  * `npm run bench [-- WORKLOAD… --repeats N --peers a,b]`: kNN beside SciPy, FAISS and scikit-learn.
  * Each time is a whole process, from CSV on disk to predictions on disk. The programs take turns.
  */
+
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { aligned } from '../src/cli/text.ts';
+import { median } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
 import { type Agreement, compare, mayflyAnswers } from './agreement.ts';
 import {
@@ -12,7 +14,6 @@ import {
   type Measurement,
   machine,
   measure,
-  median,
   NO_LIMIT_SECONDS,
   output,
   peakMegabytes,

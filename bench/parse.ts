@@ -2,21 +2,14 @@
  * `npm run bench:parse [-- --repeats N]`: reading numeric CSV beside pyarrow, and memory as the file grows.
  * Both programs read the whole file on all cores and find each column's range. They take turns.
  */
+
 import { appendFileSync, existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { aligned } from '../src/cli/text.ts';
+import { median } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
-import {
-  MAYFLY,
-  type Measurement,
-  machine,
-  measure,
-  median,
-  peakMegabytes,
-  pythonWithPeers,
-  verdicts,
-} from './processes.ts';
+import { MAYFLY, type Measurement, machine, measure, peakMegabytes, pythonWithPeers, verdicts } from './processes.ts';
 import { generate, normal, poker } from './workloads.ts';
 
 const PEER_SCRIPT = join(import.meta.dirname, 'read_peer.py');

@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { aligned } from '../src/cli/text.ts';
+import { median } from '../src/core/numbers.ts';
 import type { Result } from '../src/index.ts';
 import { BENCH_DIR, outOf } from './workloads.ts';
 
@@ -51,11 +52,6 @@ export interface Measurement {
 
 export function measure(python: string, command: readonly string[], limitSeconds = NO_LIMIT_SECONDS): Measurement {
   return JSON.parse(output([python, join(import.meta.dirname, 'measure.py'), String(limitSeconds), ...command]));
-}
-
-export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 export function peakMegabytes(runs: readonly Measurement[]): number {

@@ -5,9 +5,8 @@ import { titleOf } from '../study/labels.ts';
 import type { StudyPlan } from '../study/result.ts';
 import type { StudyEvent } from '../study/run.ts';
 import { CLEAR_LINE } from './progress.ts';
+import { LINE_WIDTH } from './study-summary.ts';
 import { printable } from './text.ts';
-
-const LINE_WIDTH = 400;
 
 export class StudyProgress {
   readonly #stream: NodeJS.WriteStream;
@@ -22,6 +21,7 @@ export class StudyProgress {
 
   show(event: StudyEvent): void {
     if (event.type === 'plan') this.#plan = event.plan;
+    else if (event.type === 'note') this.#line(event.message);
     else if (event.type === 'run-start' && this.#plan) {
       const { runs, cells } = this.#plan;
       this.#title = `${grouped(++this.#begun).padStart(grouped(runs).length)}/${grouped(runs)} ${titleOf(cells[event.cell])}`;

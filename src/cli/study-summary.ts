@@ -19,7 +19,7 @@ import {
   measureText,
   plannedCostText,
   spentText,
-  trainingWarnings,
+  warningsOn,
 } from '../study/wording.ts';
 import { aligned, printable, titled } from './text.ts';
 
@@ -27,7 +27,7 @@ type Column<Cell> = readonly [heading: string, of: (cell: Cell) => string | unde
 
 const MAX_SHOWN_CELLS = 40;
 const NAME_WIDTH = 32;
-const LINE_WIDTH = 400;
+export const LINE_WIDTH = 400;
 
 /** A column that is empty, or a name that is the same in every row, is left out. */
 function tableOf<Cell extends CellOutline>(
@@ -61,10 +61,7 @@ export function describeStudyPlan(plan: StudyPlan, withCells: boolean): string {
     ['Time a run', ({ planned }) => planned && ESTIMATE_MARK + duration(planned.seconds)],
     ['On Lambda', ({ planned }) => (planned ? costText(planned.cost) : 'cannot run')],
   ];
-  const earlier =
-    earlierRuns > 0
-      ? `; ${grouped(earlierRuns)} were measured before, for ${dollars(spentUsd)}, and --fresh measures them again`
-      : '';
+  const earlier = earlierRuns > 0 ? `; ${grouped(earlierRuns)} measured before, which --fresh would measure again` : '';
   return [
     `Plan for ${printable(name, LINE_WIDTH)}: ${counted(cells.length, 'cell')}, with ${counted(repeats, 'run')} of each`,
     '',
@@ -73,6 +70,7 @@ export function describeStudyPlan(plan: StudyPlan, withCells: boolean): string {
     ...(runs > 0
       ? [titled('Time', `about ${duration(seconds)} (an estimate)`), titled('Cost', plannedCostText(plan))]
       : []),
+    ...(spentUsd > 0 ? [titled('So far', `about ${dollars(spentUsd)} at Lambda's prices`)] : []),
     ...errorLines(cells, 'Cannot run'),
     ...notes,
     '',
@@ -124,7 +122,7 @@ export function describeStudy(result: StudyResult): string {
       ? ['* No other settings of this job were both faster and cheaper.']
       : []),
     `Spark: the run time at which ${clusterText(result.spark)}, would cost as much.`,
-    ...trainingWarnings(cells).map((note) => printable(note, LINE_WIDTH)),
+    ...warningsOn(cells).map((note) => printable(note, LINE_WIDTH)),
     ...errorLines(cells, 'Failed'),
     '',
     titled('Time', `${duration(seconds)} in ${counted(cells.flatMap(({ runs }) => runs).length, 'run')}`),
@@ -137,7 +135,7 @@ export function describeStudy(result: StudyResult): string {
 export function describeBattery({ path, bytes, cells, dataFiles, notes }: Battery): string {
   return [
     `Wrote ${path} (${size(bytes)}), with ${counted(cells, 'cell')}, ${counted(dataFiles, 'data file')} and this Mayfly.`,
-    ...notes,
+    ...notes.map((note) => printable(note, LINE_WIDTH)),
     `On any machine with Node 20.20 or later: unzip ${shellWord(path.replace(/^.*[\\/]/, ''))} -d battery && sh battery/run.sh`,
     '',
   ].join('\n');

@@ -62,3 +62,7 @@ export function isOnByDefault(field: z.ZodType): boolean {
 export function switchOf(name: string, field: z.ZodType): string {
   return isOnByDefault(field) ? flagOf(name).replace(/^-+/, '--no-') : flagOf(name);
 }
+
+export function isMapping(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

@@ -16,6 +16,8 @@ export type Counts = readonly (readonly [name: string, records: number])[];
 export interface LogCounts {
   /** By local hour, as 2019-03-01T05, or by date where the buckets are a day or longer. */
   readonly byTime: Counts;
+  /** Of the buckets, in seconds. */
+  readonly span: number | 'month' | undefined;
   /** The values of each column that is counted, and of the first key if it has few. */
   readonly byColumn: readonly { readonly column: string; readonly counts: Counts }[];
   /** For each counted value, as `column=value`, its records in each hour of the day. */

@@ -58,3 +58,12 @@ export function keyOf(option: string): string {
 export function shellWord(text: string): string {
   return /^[\w.,:/+@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** A text that was written for a terminal, for a file or a form, where an option has no dashes. */
+export function withoutDashes(text: string): string {
+  return text.replace(/(?<=^|[\s(])--?(?=[a-z])/g, '');
+}

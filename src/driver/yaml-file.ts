@@ -3,7 +3,7 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Node } from 'yaml';
 import { inputError, type MayflyError, type OptionPath, reasonOf } from '../core/errors.ts';
-import { camelCased, MEGABYTE } from '../core/wording.ts';
+import { camelCased, MEGABYTE, withoutDashes } from '../core/wording.ts';
 import { unicodeText } from '../formats/unicode.ts';
 import { findFiles } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
@@ -75,6 +75,5 @@ export async function readYamlFile(name: string, kind: string, needs: string): P
       throw at(offset, `this is not valid YAML (${reason}); correct it.`);
     }
   }
-  // In a file, an option is written without its dashes.
-  return { options, errorAt: (path, message) => at(offsetOf(path), message.replace(/(?<=^|\s)--?(?=[a-z])/g, '')) };
+  return { options, errorAt: (path, message) => at(offsetOf(path), withoutDashes(message)) };
 }

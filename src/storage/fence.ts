@@ -31,7 +31,9 @@ function realPlace(path: string): string {
 
 export function isFenced(location: string): boolean {
   if (root === undefined) return false;
-  return isS3(location) || !isBelow(root, resolve(location)) || !isBelow(root, realPlace(resolve(location)));
+  // After a link, `..` leads to one place for `resolve` and to another for the system. A reader may go by either.
+  const places = [resolve(location), realPlace(resolve(location)), realPlace(location)];
+  return isS3(location) || places.some((place) => !isBelow(root as string, place));
 }
 
 export function checkFence(location: string, name = location): void {

@@ -84,13 +84,17 @@ export function splitGlob(name: string): [folder: string, pattern: string] {
   return [name.slice(0, cut), name.slice(cut)];
 }
 
+export async function matcherOf(pattern: string): Promise<(key: string) => boolean> {
+  const { default: picomatch } = await import('picomatch');
+  return picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));
+}
+
 /** On S3, a name with no wildcard also stands for every key that starts with it. */
 async function matching(name: string, search: Walk): Promise<Listing['files']> {
   const [wild, [folder, pattern]] = [name.search(WILDCARD), splitGlob(name)];
   if (folder === 's3://' || (wild < 0 && !isS3(name))) return [];
   if (wild < 0) return filesBelow(folder, search, { prefix: pattern });
-  const { default: picomatch } = await import('picomatch');
-  const matches = picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));
+  const matches = await matcherOf(pattern);
   return filesBelow(folder, search, {
     prefix: name.slice(folder.length, wild),
     depth: pattern.includes('**') ? undefined : pattern.split('/').length,

@@ -7,6 +7,7 @@ import { runJob } from '../driver/job.ts';
 import { loadPlugins } from '../driver/plugins.ts';
 import { measuresOf, scoredOn } from '../driver/report/measures.ts';
 import { Timeline } from '../driver/report/timeline.ts';
+import { CapReached } from '../driver/schedule/budget.ts';
 import { raiseFence } from '../storage/fence.ts';
 import { spendingOf } from './figures.ts';
 import type { Assignment, Outcome, WaveProgress, Word } from './protocol.ts';
@@ -49,7 +50,8 @@ async function run({ algorithm, data, options, plugins, fence }: Assignment): Pr
 }
 
 function failureOf(error: unknown): Outcome {
-  if (error instanceof MayflyError) return { type: 'failed', kind: error.kind, message: error.message };
+  if (error instanceof MayflyError)
+    return { type: 'failed', kind: error instanceof CapReached ? 'capped' : error.kind, message: error.message };
   return {
     type: 'failed',
     kind: 'run',

@@ -12,7 +12,7 @@ import { blamed } from './blame.ts';
 import { checkNames, type Fields, fieldsOf, WAYS } from './fields.ts';
 import { SETTINGS } from './options.ts';
 import type { DataSet, Method, Options, Section, Study } from './spec.ts';
-import { isStepKey, stepKeyOf, withStepParam } from './step-keys.ts';
+import { isStepKey, stepKeyOf, withStepParam, withStepsAsKeys } from './step-keys.ts';
 
 export interface Cell {
   readonly set: DataSet;
@@ -68,16 +68,14 @@ function cellOf(set: DataSet, method: Method, choices: readonly Choice[], regist
   const among = (wanted: (name: string) => boolean): Options =>
     Object.fromEntries(choices.filter(({ name }) => wanted(name)).map(({ name, value }) => [name, value]));
   const settings = settled(among((name) => SETTINGS.includes(name)));
-  const options: Record<string, unknown> = {
-    ...among((name) => !SETTINGS.includes(name) && !isStepKey(name)),
-    ...settings,
-  };
+  const own = among((name) => !SETTINGS.includes(name) && !isStepKey(name));
+  const options: Record<string, unknown> = { ...own, ...settings };
   const inSteps = choices
     .filter(({ name }) => isStepKey(name))
     .map((choice) => ({ ...choice, ...stepKeyOf(choice.name, options.steps, registry.steps, choice.path) }));
   for (const each of inSteps) options.steps = withStepParam(options.steps as unknown[], each, each.value);
 
-  const params = among((name) => !SETTINGS.includes(name) && name !== 'steps');
+  const params = withStepsAsKeys({ ...own, steps: options.steps });
   return {
     set,
     method,

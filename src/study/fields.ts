@@ -36,9 +36,10 @@ export function checkNames(study: Study, fields: ReadonlyMap<Method, Fields>): s
       const without = study.methods.filter((method) => !fields.get(method)?.has(name)).map((method) => method.name);
       if (without.length < study.methods.length || WAYS.includes(name))
         return without.length > 0 ? `${keyOf(name)} does not apply to ${[...new Set(without)].join(', ')}.` : [];
+      const remedy = isStepKey(name) ? "put it beside a pipeline's steps" : 'check its spelling and its indentation';
       throw new OptionError(
         [...path, name],
-        `${quoted(keyOf(name))} is no part of a study, and no option of its algorithms; check its spelling and its indentation.`,
+        `${quoted(keyOf(name))} is no part of a study, and no option of its algorithms; ${remedy}.`,
       );
     }),
   );

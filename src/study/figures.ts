@@ -1,5 +1,5 @@
 /** What the runs of each cell come to, alone and beside the others. */
-import { sum } from '../core/numbers.ts';
+import { median, sum } from '../core/numbers.ts';
 import type { Timings } from '../core/task.ts';
 import type { Cost } from '../driver/cost/bill.ts';
 import type { Prices } from '../driver/cost/prices.ts';
@@ -22,11 +22,6 @@ export function spendingOf({
 
 export function usdPerHourOf({ nodes, cores, gigabytes }: SparkCluster, prices: Prices): number {
   return nodes * (cores * prices.sparkCoreHour + gigabytes * prices.sparkGigabyteHour);
-}
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 function spreadOf(values: readonly number[]): Spread {
@@ -87,11 +82,11 @@ function beats({ timings, cost }: CellFigures, other: CellFigures): boolean {
   return time <= 0 && price <= 0 && (time < 0 || price < 0);
 }
 
-/** Adds what follows from comparing the settings of each job. A thread's cost is not Lambda's, so executors stay apart. */
+/** Adds what follows from comparing the settings of each job. Threads, warm functions and cold ones stay apart. */
 export function compared(cells: readonly StudyCell[]): StudyCell[] {
   const figured = cells.filter((cell): cell is Figured => cell.figures !== undefined);
   const added = new Map<StudyCell, Partial<CellFigures>>();
-  for (const rivals of groupedBy(figured, ({ job, figures }) => [job, figures.execution.executor])) {
+  for (const rivals of groupedBy(figured, ({ job, figures }) => [job, figures.timedOn])) {
     const isBeaten = (cell: Figured): boolean => rivals.some(({ figures }) => beats(figures, cell.figures));
     for (const cell of rivals) added.set(cell, { frontier: rivals.length > 1 ? !isBeaten(cell) : undefined });
     for (const alike of groupedBy(rivals, ({ settings: { workers, ...rest } }) => Object.entries(rest).sort())) {

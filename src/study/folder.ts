@@ -1,15 +1,18 @@
 /** The folder that a study is written to and resumed from. */
 
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
+import { join, posix, relative, resolve } from 'node:path';
 import { codeOf, inputError, reasonOf } from '../core/errors.ts';
+import type { Listing } from '../core/task.ts';
 import { checkWritable, defaultOut } from '../driver/outputs/folder.ts';
+import { REPORT_FILE } from '../driver/report/page.ts';
 import { RESULT_FILE } from '../driver/result.ts';
 import { driving, HEARTBEAT_MILLISECONDS, isPresent, type Presence, thisDriver } from '../driver/runs/presence.ts';
 import { newRunId, randomName } from '../driver/runs/state.ts';
 import { isBelow } from '../storage/fence.ts';
+import { matcherOf, splitGlob } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
-import { type History, JOURNAL_FILE } from './journal.ts';
+import type { History } from './journal.ts';
 import { type Opened, stemOf } from './open.ts';
 import { STUDY_FILE, TABLE_FILE } from './result.ts';
 
@@ -24,20 +27,34 @@ export function fileFrom(out: string, file: string | undefined): string | undefi
   return file === undefined || isS3(file) ? file : relative(out, file);
 }
 
+/** What a study writes, for a glob to be tried on. */
+const WRITTEN = [
+  STUDY_FILE,
+  TABLE_FILE,
+  REPORT_FILE,
+  ...['predictions.csv', RESULT_FILE].map((name) => `cells/0-1/${name}`),
+];
+
+async function wouldRead(name: string, { kind }: Listing, out: string): Promise<boolean> {
+  const [folder, pattern] = kind === 'glob' ? splitGlob(name) : [name, '**'];
+  const way = relative(folder, out).replaceAll('\\', '/');
+  if (kind === 'file' || isS3(name) || !isBelow(folder, out) || /(^|\/)([._]|mayfly-out)/.test(way)) return false;
+  const matches = await matcherOf(pattern);
+  return WRITTEN.some((file) => matches(posix.join(way, file)));
+}
+
 /** Finds out before the work whether the study may write there, without replacing anything that is not its own. */
-export function checkFolder(out: string, { file, listings }: Opened, history: History): void {
+export async function checkFolder(out: string, { file, listings }: Opened, history: History): Promise<void> {
   if (isS3(out)) throw inputError('A study keeps its outputs on this machine; give --out a folder.');
   checkWritable(out, '--out');
-  const names = existsSync(join(out, JOURNAL_FILE)) ? [RESULT_FILE] : [RESULT_FILE, STUDY_FILE, TABLE_FILE];
+  const names = history.name === undefined ? [RESULT_FILE, STUDY_FILE, TABLE_FILE] : [RESULT_FILE];
   const taken = names.find((name) => existsSync(join(out, name)));
   if (taken) throw inputError(`${out} has a ${taken} that is not this study's; choose another --out.`);
   if (history.file !== undefined && history.file !== fileFrom(out, file) && existsSync(resolve(out, history.file)))
     throw inputError(`${out} holds the study of ${join(out, history.file)}; choose another --out.`);
-  const holder = [...listings].find(
-    ([name, { kind }]) =>
-      kind === 'folder' && isBelow(name, out) && !/(^|[\\/])([._]|mayfly-out)/.test(relative(name, out)),
-  );
-  if (holder) throw inputError(`${out} lies in ${holder[0]}, and would be read as its data; choose another --out.`);
+  for (const [name, listing] of listings)
+    if (await wouldRead(name, listing, out))
+      throw inputError(`${out} lies in ${name}, and would be read as its data; choose another --out.`);
 }
 
 function holderOf(path: string): Presence | undefined {

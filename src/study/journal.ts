@@ -13,6 +13,7 @@ export type Entry =
   | {
       readonly type: 'opened';
       readonly formatVersion: number;
+      readonly name: string;
       readonly file: string | undefined;
       readonly fresh: boolean;
     }
@@ -22,6 +23,8 @@ export type Entry =
   | { readonly type: 'lost'; readonly cell: string; readonly runId: string; readonly cost: Spending | undefined };
 
 export class History {
+  /** Undefined if no study has run there. */
+  name: string | undefined;
   file: string | undefined;
   /** The cell of each run that began and has no outcome. */
   readonly open = new Map<string, string>();
@@ -30,7 +33,7 @@ export class History {
 
   add(entry: Entry): void {
     if (entry.type === 'opened') {
-      this.file = entry.file;
+      [this.name, this.file] = [entry.name, entry.file];
       if (entry.fresh) this.forget();
     } else if (entry.type === 'started') this.open.set(entry.runId, entry.cell);
     else {
@@ -49,13 +52,19 @@ export class History {
     return (this.#runs.get(cell) ?? []).filter(({ repeat }) => repeat <= repeats).sort((a, b) => a.repeat - b.repeat);
   }
 
-  lossesOn(cells: readonly CellOutline[]): Spending[] {
+  /** On runs that are in no result. Whatever was billed counts, though its cell or its repeat has left the study. */
+  wasteOn(cells: readonly CellOutline[], repeats: number): Spending[] {
     const ids = new Set(cells.map(({ id }) => id));
-    return this.#losses.filter(({ cell }) => ids.has(cell)).map(({ cost }) => cost);
+    const dropped = [...this.#runs].flatMap(([cell, runs]) =>
+      runs.filter(({ repeat, cost }) => cost.payable && (!ids.has(cell) || repeat > repeats)),
+    );
+    const lost = this.#losses.filter(({ cell, cost }) => cost.payable || ids.has(cell));
+    return [...lost, ...dropped].map(({ cost }) => cost);
   }
 
   spendingOn(cells: readonly CellOutline[], repeats: number): Spending[] {
-    return [...cells.flatMap(({ id }) => this.runsOf(id, repeats).map(({ cost }) => cost)), ...this.lossesOn(cells)];
+    const runs = cells.flatMap(({ id }) => this.runsOf(id, repeats));
+    return [...runs.map(({ cost }) => cost), ...this.wasteOn(cells, repeats)];
   }
 }
 

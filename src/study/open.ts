@@ -3,7 +3,9 @@
 import { basename } from 'node:path';
 import { pluginsFor } from '../api/pipeline.ts';
 import { blaming, inputError, MayflyError, OptionError } from '../core/errors.ts';
+import { isMapping } from '../core/options.ts';
 import type { Listing } from '../core/task.ts';
+import { capitalised } from '../core/wording.ts';
 import { loadPrices, type Prices } from '../driver/cost/prices.ts';
 import type { Loaded } from '../driver/plugins.ts';
 import { beside, readYamlFile } from '../driver/yaml-file.ts';
@@ -11,7 +13,7 @@ import { findFiles } from '../storage/find.ts';
 import { type Cell, cellsOf } from './cells.ts';
 import type { StudyOverrides } from './options.ts';
 import { inputsOf, movedStudy } from './paths.ts';
-import { isMapping, type Options, type Study, studyOf } from './spec.ts';
+import { type Options, type Study, studyOf } from './spec.ts';
 
 export interface Opening extends StudyOverrides {
   /** They are added to the study's own. */
@@ -26,6 +28,8 @@ export interface Opened {
   readonly file: string | undefined;
   /** The settings that replace its own. */
   readonly overrides: Options;
+  /** All that it was opened with beside the study itself. */
+  readonly opening: Opening;
   readonly cells: readonly Cell[];
   readonly notes: readonly string[];
   readonly loaded: Loaded;
@@ -90,10 +94,8 @@ export async function openStudy(source: string | object, opening: Opening): Prom
     const prices = opening.prices ? loadPrices(opening.prices) : blaming(['prices'], () => loadPrices(study.prices));
     const [loaded, overrides] = [await pluginsFor(study.plugins), settingsIn(opening)];
     const { cells, notes } = cellsOf(study, loaded.registry, overrides);
-    return { study, file, overrides, cells, notes, loaded, prices, listings: await listInputs(cells), locate };
+    return { study, file, overrides, opening, cells, notes, loaded, prices, listings: await listInputs(cells), locate };
   } catch (error) {
     throw error instanceof MayflyError ? locate(error) : error;
   }
 }
-
-const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);

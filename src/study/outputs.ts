@@ -20,13 +20,16 @@ import {
   TABLE_FILE,
 } from './result.ts';
 import { tableOf } from './table.ts';
-import { trainingWarnings } from './wording.ts';
+import { warningsOn } from './wording.ts';
 
 /** What is known of a study when it ends. Its outlines have the errors of the cells that failed. */
-export interface Ending extends Planned {
+export interface Ending extends Pick<Planned, 'outlines'> {
   readonly opened: Opened;
   readonly out: string;
   readonly history: History;
+  readonly notes: ReadonlySet<string>;
+  /** Adds to `notes`. */
+  note(message: string): void;
 }
 
 function cellsOf({ opened, outlines, history }: Ending, usdPerHour: number): StudyCell[] {
@@ -40,8 +43,12 @@ function cellsOf({ opened, outlines, history }: Ending, usdPerHour: number): Stu
   );
 }
 
-function commandOf({ opened: { file, overrides, study }, out }: Ending): string | undefined {
-  const flags = Object.entries({ ...overrides, repeats: study.repeats > 1 ? study.repeats : undefined, out })
+function commandOf({ opened: { file, overrides, opening }, out }: Ending): string | undefined {
+  const { repeats, maxCost, prices, plugins = [] } = opening;
+  const flags = [
+    ...Object.entries({ ...overrides, repeats, maxCost, prices, out }),
+    ...plugins.map((path) => ['plugin', path] as const),
+  ]
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${flagOf(name)} ${shellWord(String(value))}`);
   return file && ['mayfly study', shellWord(file), ...flags].join(' ');
@@ -53,8 +60,8 @@ export async function writeStudy(ending: Ending): Promise<StudyResult> {
   const usdPerHour = usdPerHourOf(spark, opened.prices);
   const cells = cellsOf(ending, usdPerHour);
   const runs = cells.flatMap((cell) => cell.runs);
-  const notes = new Set([...trainingWarnings(cells), ...ending.notes, ...runs.flatMap((run) => run.notes)]);
-  const page = await freeName(REPORT_FILE, out, (message) => notes.add(message));
+  const page = await freeName(REPORT_FILE, out, ending.note);
+  const notes = new Set([...warningsOn(cells), ...ending.notes, ...runs.flatMap((run) => run.notes)]);
   const spending = history.spendingOn(outlines, repeats);
   const billed = spending.filter(({ payable }) => payable);
   const has = (status: StudyCell['status']): boolean => cells.some((cell) => cell.status === status);
@@ -67,7 +74,7 @@ export async function writeStudy(ending: Ending): Promise<StudyResult> {
     totalUsd: sum(spending.map(({ usd }) => usd)),
     payableUsd: sum(billed.map(({ usd }) => usd)),
     payableBasis: billed.every(({ basis }) => basis === 'measured') ? 'measured' : 'estimated',
-    wastedUsd: sum(history.lossesOn(outlines).map(({ usd }) => usd)),
+    wastedUsd: sum(history.wasteOn(outlines, repeats).map(({ usd }) => usd)),
     ...{ notes: [...notes], out, outputs: [TABLE_FILE, page], cells },
   };
   const folder = diskStore(out);

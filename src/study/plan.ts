@@ -4,10 +4,12 @@ import { createHash } from 'node:crypto';
 import { availableParallelism, cpus } from 'node:os';
 import { jobNamed } from '../api/plan.ts';
 import { codeVersion } from '../core/code-version.ts';
-import { inputError, MayflyError } from '../core/errors.ts';
+import { inputError, MayflyError, runError } from '../core/errors.ts';
 import { sum } from '../core/numbers.ts';
+import type { Listing } from '../core/task.ts';
 import { counted, dollars } from '../core/wording.ts';
 import { planJob } from '../driver/dry-run.ts';
+import { findFiles } from '../storage/find.ts';
 import { absolute } from '../storage/open.ts';
 import type { Cell } from './cells.ts';
 import type { History } from './journal.ts';
@@ -36,12 +38,15 @@ const digestOf = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 10);
 
 /** An input counts by its files' names, sizes and times of writing, so that a study may be resumed from any folder. */
-function stampsOf({ listings }: Opened): Map<string, string> {
-  const stamps = [...listings].map(([name, { files }]) => {
-    const stamp = files.map(({ path, bytes, version = '' }) => [path, bytes, version.split(' ')[0]]);
-    return [name, digestOf(stamp)] as const;
-  });
-  return new Map(stamps);
+function stampOf({ files }: Listing): string {
+  return digestOf(files.map(({ path, bytes, version = '' }) => [path, bytes, version.split(' ')[0]]));
+}
+
+/** Runs on other data would not compare with the earlier ones. */
+export async function refuseChangedInputs({ listings }: Opened, cell: Cell): Promise<void> {
+  for (const name of inputsOf(cell))
+    if (stampOf(await findFiles(name)) !== stampOf(listings.get(name) as Listing))
+      throw runError(`${name} has changed since the study began; run it again, which measures its cells anew.`);
 }
 
 function idsOf(
@@ -77,7 +82,8 @@ function crowdingNote(outlines: readonly CellOutline[], cores: number): string[]
 /** A cell that cannot be planned has an error in place of a plan. If none can, the first error is thrown. */
 export async function planCells(opened: Opened, signal: AbortSignal | undefined): Promise<Planned> {
   const { cells, loaded, study, prices } = opened;
-  const [stamps, machine] = [stampsOf(opened), thisMachine()];
+  const stamps = new Map([...opened.listings].map(([name, listing]) => [name, stampOf(listing)]));
+  const machine = thisMachine();
   const circumstances = [machine, prices, loaded.plugins.map(({ digest }) => digest)];
   const notes = new Set(opened.notes);
   const errors: unknown[] = [];
@@ -137,7 +143,7 @@ export function studyPlanOf({ study }: Opened, { outlines, notes }: Planned, his
 
 export function refuseAboveCap({ totalUsd, spentUsd, maxCost, runs }: StudyPlan): void {
   if (maxCost === undefined || runs === 0 || spentUsd + totalUsd <= maxCost) return;
-  const spent = spentUsd > 0 ? `, with the ${dollars(spentUsd)} that it has cost so far` : '';
+  const spent = spentUsd > 0 ? `, with the ${dollars(spentUsd)} that its folder's runs have cost so far` : '';
   throw inputError(
     `The study comes to ${dollars(spentUsd + totalUsd)} on Lambda${spent}, above the --max-cost of ${dollars(maxCost)}; raise that, or try fewer cells or repeats.`,
   );

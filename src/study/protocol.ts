@@ -20,6 +20,6 @@ export interface WaveProgress {
 
 export type Outcome =
   | { readonly type: 'finished'; readonly run: Omit<StudyRun, 'repeat' | 'folder'> }
-  | { readonly type: 'failed'; readonly kind: ErrorKind; readonly message: string };
+  | { readonly type: 'failed'; readonly kind: ErrorKind | 'capped'; readonly message: string };
 
 export type Word = Outcome | ({ readonly type: 'progress' } & WaveProgress);

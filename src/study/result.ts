@@ -83,11 +83,11 @@ export interface CellFigures {
   /** Of the runs that had any: how many each had, the longest, and the run's whole time. */
   readonly cold?: (ColdStarts & { readonly runs: number; readonly totalSeconds: number }) | undefined;
   readonly cost: Spending;
-  /** Against the cell that differs only in having one worker. */
+  /** Against the cell that differs only in having one worker, if it has the same `timedOn`. */
   readonly speedup?: number | undefined;
   readonly mapSpeedup?: number | undefined;
   readonly efficiency?: number | undefined;
-  /** Whether no other settings of its job, on its executor, are as fast and as cheap and better in one. Absent if there are none. */
+  /** Whether no other settings of its job, with its `timedOn`, are as fast and as cheap and better in one. Absent if there are none. */
   readonly frontier?: boolean | undefined;
   /** The cluster costs as much as this run if it takes this long. */
   readonly sparkBreakEvenSeconds: number;
@@ -138,7 +138,7 @@ export interface StudyResult extends StudyTotals {
   readonly machine: Machine;
   readonly prices: Prices;
   readonly spark: SparkCluster & { readonly usdPerHour: number };
-  /** Of the totals, the part that went on runs that failed or were interrupted. */
+  /** Of the totals, the part that went on runs that failed, were interrupted or have left the study. */
   readonly wastedUsd: number;
   /** `measured` only if every billed run's cost was. */
   readonly payableBasis: Basis;

@@ -7,13 +7,13 @@ import { sum } from '../core/numbers.ts';
 import { dollars } from '../core/wording.ts';
 import { newRunId } from '../driver/runs/state.ts';
 import { DEFAULT_FUNCTION } from '../driver/stage.ts';
-import { fence } from '../storage/fence.ts';
+import { checkFence, fence } from '../storage/fence.ts';
 import { checkFolder, fileFrom, holdFolder, outOf } from './folder.ts';
 import { type History, readHistory, record } from './journal.ts';
 import { launch } from './launch.ts';
 import type { Opened } from './open.ts';
 import { writeStudy } from './outputs.ts';
-import { planCells, refuseAboveCap, studyPlanOf } from './plan.ts';
+import { planCells, refuseAboveCap, refuseChangedInputs, studyPlanOf } from './plan.ts';
 import type { WaveProgress } from './protocol.ts';
 import { type CellOutline, STUDY_FORMAT_VERSION, type StudyPlan, type StudyResult, type StudyRun } from './result.ts';
 
@@ -21,6 +21,7 @@ import { type CellOutline, STUDY_FORMAT_VERSION, type StudyPlan, type StudyResul
 export type StudyEvent =
   /** `earlier` has, for each cell, the runs that the folder already holds. */
   | { readonly type: 'plan'; readonly plan: StudyPlan; readonly out: string; readonly earlier: readonly number[] }
+  | { readonly type: 'note'; readonly message: string }
   | { readonly type: 'run-start'; readonly cell: number; readonly repeat: number }
   | ({ readonly type: 'progress' } & WaveProgress)
   | { readonly type: 'run-end'; readonly cell: number; readonly run: StudyRun }
@@ -39,17 +40,16 @@ interface Course extends StudyHooks {
   readonly out: string;
   readonly history: History;
   readonly outlines: CellOutline[];
-  readonly notes: Set<string>;
+  note(message: string): void;
 }
 
 const CELLS_FOLDER = 'cells';
 
 /** A run that is resumed would be timed on reused work, so what it left is removed, and only its cost is kept. */
-async function discard({ out, history, notes }: Course, runId: string, cell: string): Promise<void> {
+async function discard({ out, history, note }: Course, runId: string, cell: string): Promise<void> {
   const removed = await clean([runId]).catch((error) => {
     if (!(error instanceof MayflyError)) throw error;
-    if (!error.message.startsWith('There is no'))
-      notes.add(`Warning: a run's objects were left behind. ${error.message}`);
+    if (!error.message.startsWith('There is no')) note(`Warning: a run's objects were left behind. ${error.message}`);
   });
   const { totalUsd, payable = false } = removed?.runs[0] ?? {};
   record(out, history, {
@@ -60,20 +60,27 @@ async function discard({ out, history, notes }: Course, runId: string, cell: str
   });
 }
 
+function spentOn({ opened, history, outlines }: Course): number {
+  return sum(history.spendingOn(outlines, opened.study.repeats).map(({ usd }) => usd));
+}
+
+function capped(course: Course): MayflyError {
+  return runError(
+    `The study has cost ${dollars(spentOn(course))}, and going on would pass its --max-cost of ${dollars(course.opened.study.maxCost ?? 0)}; run it again with more to finish it.`,
+  );
+}
+
 /** What the cap leaves for a run. Threads spend nothing, so theirs is checked only before they start. */
-function allowanceFor({ opened, history, outlines, notes }: Course, { planned }: CellOutline): number | undefined {
-  const { maxCost, repeats } = opened.study;
+function allowanceFor(course: Course, { planned }: CellOutline): number | undefined {
+  const [{ opened, note }, { maxCost }] = [course, course.opened.study];
   if (maxCost === undefined || !planned) return undefined;
-  const spent = sum(history.spendingOn(outlines, repeats).map(({ usd }) => usd));
-  if (spent + planned.cost.usd > maxCost)
-    throw runError(
-      `The study has cost ${dollars(spent)}, and going on would pass its --max-cost of ${dollars(maxCost)}; run it again with more to finish it.`,
-    );
+  const spent = spentOn(course);
+  if (spent + planned.cost.usd > maxCost) throw capped(course);
   if (!planned.cost.payable) return undefined;
   const { workers, memoryMegabytes } = planned.execution;
   const reserved = (Math.min(workers, planned.tasks) * memoryMegabytes * DEFAULT_FUNCTION.timeoutSeconds) / 1024;
   if (reserved * opened.prices.gigabyteSecondX86 > maxCost - spent)
-    notes.add(
+    note(
       'Warning: with so little of --max-cost left, some tasks on Lambda may have waited for others, which adds to their times.',
     );
   return maxCost - spent;
@@ -95,6 +102,8 @@ async function runOnce(course: Course, cell: number, repeat: number): Promise<vo
     prices: opened.study.prices,
     maxCost: allowanceFor(course, outlines[cell]),
   };
+  checkFence(own.out);
+  await refuseChangedInputs(opened, opened.cells[cell]);
   const plugins = opened.loaded.plugins.map(({ path }) => path);
   onEvent?.({ type: 'run-start', cell, repeat });
   if (signal?.aborted) throw interrupted();
@@ -111,6 +120,7 @@ async function runOnce(course: Course, cell: number, repeat: number): Promise<vo
   }
   await discard(course, runId, id);
   if (signal?.aborted || outcome.kind === 'interrupted') throw interrupted();
+  if (outcome.kind === 'capped') throw capped(course);
   outlines[cell] = { ...outlines[cell], error: outcome.message };
   const skipped = opened.study.repeats - history.runsOf(id, opened.study.repeats).length - 1;
   onEvent?.({ type: 'run-failed', cell, message: outcome.message, skipped });
@@ -125,44 +135,42 @@ async function runAll(course: Course): Promise<void> {
         await runOnce(course, cell, repeat);
 }
 
-function historyIn(out: string, opened: Opened, fresh: boolean): History {
+async function historyIn(out: string, opened: Opened, fresh: boolean): Promise<History> {
   const history = readHistory(out);
-  checkFolder(out, opened, history);
+  await checkFolder(out, opened, history);
   if (fresh) history.forget();
   return history;
 }
 
 export async function planOpened(opened: Opened, fresh = false, signal?: AbortSignal): Promise<StudyPlan> {
-  const history = historyIn(outOf(opened), opened, fresh);
+  const history = await historyIn(outOf(opened), opened, fresh);
   return studyPlanOf(opened, await planCells(opened, signal), history);
 }
 
 export async function runOpened(opened: Opened, { onEvent, signal }: StudyHooks, fresh = false): Promise<StudyResult> {
   const out = outOf(opened);
-  const before = historyIn(out, opened, fresh);
+  const before = await historyIn(out, opened, fresh);
   const { outlines, notes } = await planCells(opened, signal);
   const plan = studyPlanOf(opened, { outlines, notes }, before);
   onEvent?.({ type: 'plan', plan, out, earlier: outlines.map(({ id }) => before.runsOf(id, plan.repeats).length) });
   refuseAboveCap(plan);
   const release = holdFolder(out);
   try {
-    const course = {
-      opened,
-      out,
-      history: readHistory(out),
-      outlines: [...outlines],
-      notes: new Set(notes),
-      onEvent,
-      signal,
+    const said = new Set(notes);
+    const note = (message: string): void => {
+      if (!said.has(message)) onEvent?.({ type: 'note', message });
+      said.add(message);
     };
+    const course = { opened, out, history: readHistory(out), outlines: [...outlines], note, onEvent, signal };
     for (const [runId, cell] of course.history.open) await discard(course, runId, cell);
     record(out, course.history, {
       type: 'opened',
       formatVersion: STUDY_FORMAT_VERSION,
+      name: plan.name,
       file: fileFrom(out, opened.file),
       fresh,
     });
-    const written = (): Promise<StudyResult> => writeStudy({ ...course, notes: [...course.notes] });
+    const written = (): Promise<StudyResult> => writeStudy({ ...course, notes: said });
     await runAll(course).catch(async (error) => {
       await written().catch(() => undefined);
       throw error;

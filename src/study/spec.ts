@@ -1,7 +1,7 @@
 /** A study as it was written, in one form, with the place of each part for errors. */
 
 import { blamedOn, blaming, OptionError, type OptionPath } from '../core/errors.ts';
-import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
+import { isMapping, parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { camelCased, keyOf, quoted } from '../core/wording.ts';
 import { type PipelineFile, readPipelineFile } from '../driver/pipeline-file.ts';
 import { asName } from '../driver/yaml-file.ts';
@@ -55,9 +55,6 @@ const MISTAKEN: Readonly<Record<string, string>> = {
     repeat: 'repeats',
   },
 };
-
-export const isMapping = (value: unknown): value is Options =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 function optionsIn(mapping: Options, path: OptionPath): Options {
   const options = new Map<string, unknown>();

@@ -2,8 +2,9 @@
 import type * as z from 'zod';
 import type { Step } from '../algorithms/pipeline/step.ts';
 import { OptionError, type OptionPath } from '../core/errors.ts';
+import { isMapping } from '../core/options.ts';
 import { camelCased, quoted } from '../core/wording.ts';
-import { isMapping } from './spec.ts';
+import type { Options } from './spec.ts';
 
 export interface StepKey {
   readonly position: number;
@@ -33,14 +34,27 @@ export function stepKeyOf(key: string, written: unknown, known: readonly Step[],
   return { position, step: names[position], param, field: Object.hasOwn(shape, param) ? shape[param] : undefined };
 }
 
+function paramsOf(step: unknown): [name: string, value: unknown][] {
+  const given = isMapping(step) ? step[nameOf(step)] : undefined;
+  const params = typeof given === 'string' ? { method: given } : isMapping(given) ? given : {};
+  return Object.entries(params).map(([name, value]) => [camelCased(name), value]);
+}
+
 export function withStepParam(
   steps: readonly unknown[],
   { position, step, param }: StepKey,
   value: unknown,
 ): unknown[] {
-  const written = steps[position];
-  const given = isMapping(written) ? written[step] : undefined;
-  const params = typeof given === 'string' ? { method: given } : isMapping(given) ? given : {};
-  const others = Object.entries(params).filter(([name]) => camelCased(name) !== param);
-  return steps.with(position, { [step]: Object.fromEntries([...others, [param, value]]) });
+  return steps.with(position, { [step]: Object.fromEntries([...paramsOf(steps[position]), [param, value]]) });
+}
+
+/** The options with each parameter of `steps` as one of them, so that two pipelines can be told apart. */
+export function withStepsAsKeys({ steps, ...others }: Options): Options {
+  const list = Array.isArray(steps) ? steps : [];
+  const names = list.map(nameOf);
+  const keys = list.flatMap((step, i) => {
+    const which = names.indexOf(names[i]) === names.lastIndexOf(names[i]) ? names[i] : i + 1;
+    return paramsOf(step).map(([name, value]) => [`${which}.${name}`, value]);
+  });
+  return { ...Object.fromEntries(keys), ...others };
 }

@@ -11,10 +11,10 @@ const executionOf = ({ figures, planned }: StudyCell) => (figures ?? planned)?.e
 const BEFORE: Column[] = (['id', 'data', 'method', 'algorithm'] as const).map((name) => [name, (cell) => cell[name]]);
 
 const SETTINGS: Column[] = [
-  ...['executor', 'stage'].map((name): Column => [name, ({ settings }) => settings[name]]),
-  ['workers', (cell) => executionOf(cell)?.workers],
-  ...['maps', 'reducers', 'iterations'].map((name): Column => [name, ({ settings }) => settings[name]]),
-  ['memoryMegabytes', (cell) => executionOf(cell)?.memoryMegabytes],
+  ...['executor', 'stage', 'region', 'store'].map((name): Column => [name, ({ settings }) => settings[name]]),
+  ['workers', (cell) => executionOf(cell)?.workers ?? cell.settings.workers],
+  ...['maps', 'reducers', 'iterations', 'deadline'].map((name): Column => [name, ({ settings }) => settings[name]]),
+  ['memoryMegabytes', (cell) => executionOf(cell)?.memoryMegabytes ?? cell.settings.memory],
   ['status', ({ status }) => status],
   ['runs', ({ runs }) => runs.length],
   ['scoredOn', ({ figures }) => figures?.scoredOn],

@@ -35,7 +35,8 @@ export function spentText({
   payableBasis,
   wastedUsd,
 }: Omit<StudyResult, 'kind' | 'cells'>): string {
-  const wasted = wastedUsd > 0 ? `, with ${dollars(wastedUsd)} for runs that did not finish` : '';
+  const wasted =
+    wastedUsd > 0 ? `, with ${dollars(wastedUsd)} for runs that did not finish or have left the study` : '';
   if (payableUsd === 0) return `none here; about ${dollars(totalUsd)} on Lambda (an estimate)${wasted}`;
   const billed = dollars(payableUsd);
   return `${payableBasis === 'measured' ? `${billed}, from Lambda's billed durations` : `about ${billed} (an estimate)`}${wasted}`;
@@ -45,11 +46,26 @@ export function clusterText({ nodes, cores, gigabytes, usdPerHour }: StudyResult
   return `${counted(nodes, 'machine')} of ${counted(cores, 'core')} and ${gigabytes} GB, at ${dollars(usdPerHour)} an hour`;
 }
 
+type Judged = Pick<StudyCell, 'method' | 'figures'>;
+
 /** Such a score flatters, and does not compare with one on other rows. */
-export function trainingWarnings(cells: readonly Pick<StudyCell, 'method' | 'figures'>[]): string[] {
+function trainingWarnings(cells: readonly Judged[]): string[] {
   const methods = new Set(cells.filter(({ figures }) => figures?.scoredOn === 'training').map(({ method }) => method));
   if (methods.size === 0) return [];
   return [
     `Warning: ${[...methods].join(', ')} scored the rows that ${methods.size > 1 ? 'they were' : 'it was'} fitted on, which flatters; set folds, a holdout or a test set.`,
   ];
+}
+
+const COLD_WARNINGS = {
+  cold: 'Warning: a cell marked cold had a cold start in every run, so its speed-up and frontier are only among such cells; more repeats may give it a warm run.',
+  unreported: 'Warning: Lambda did not say which runs had cold starts, so the times of some cells may include them.',
+};
+
+/** What a reader must know before comparing these cells. */
+export function warningsOn(cells: readonly Judged[]): string[] {
+  const cold = Object.entries(COLD_WARNINGS).filter(([timedOn]) =>
+    cells.some(({ figures }) => figures?.timedOn === timedOn),
+  );
+  return [...trainingWarnings(cells), ...cold.map(([, warning]) => warning)];
 }

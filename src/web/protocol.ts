@@ -74,6 +74,7 @@ export interface Job {
   readonly cells: readonly CellProgress[];
   /** Of the plan's runs, those that are over or will not be made. */
   readonly ended: number;
+  readonly notes: readonly string[];
   readonly seconds: number;
   readonly current?: ({ readonly cell: number; readonly repeat: number } & Partial<WaveProgress>) | undefined;
   readonly error?: string | undefined;
@@ -86,7 +87,8 @@ export interface PastRun {
   readonly kind: 'run' | 'study';
   readonly name: string;
   readonly detail: string;
-  readonly status: StudyResult['status'];
+  /** A study that was `killed` wrote no result. */
+  readonly status: StudyResult['status'] | 'killed';
   readonly finishedAt: string;
   readonly quality?: CellFigures['quality'];
   readonly seconds?: number;
@@ -106,6 +108,7 @@ export interface Calls {
   plan(given: { readonly study: object }): StudyPlan;
   export(given: { readonly study: object }): Battery;
   run(given: { readonly study: object }): Job;
+  remaining(given: { readonly path: string }): StudyPlan;
   resume(given: { readonly path: string }): Job;
   job(given: Nothing): Job | null;
   cancel(given: Nothing): Job | null;

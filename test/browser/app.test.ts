@@ -92,6 +92,8 @@ test('a battery is planned, exported, watched, cancelled, resumed and compared w
   await checkedCards(page, 'app-progress');
   await button('Cancel').click();
   await page.getByRole('heading', { name: 'Stopped' }).waitFor();
+  expect(await page.locator(':focus').textContent()).toBe('Resume');
+  await checkedCards(page, 'app-stopped');
   await page.getByRole('link', { name: 'Past runs' }).click();
   await button(`Resume ${MARKUP[0]}`).click();
   await page.getByText('A study of 2 methods on plain.csv').waitFor();

@@ -154,3 +154,16 @@ test("a study's report compares its cells, says which failed, sorts, and leads t
   await page.getByRole('heading', { name: `knn on ${NAME}` }).waitFor();
   expect(await checkedCards(page, 'study-run')).toContain('Confusion matrix');
 });
+
+test('ticks differ on a narrow range, and wide letters stay inside their card', async () => {
+  const rows = Array.from({ length: 40 }, (_, i) => [i % 7, i % 5, 1e6 + (i % 7) + (i % 3) / 4]);
+  const folder = scratch({ 'a.csv': csv([['W'.repeat(80), '漢'.repeat(80), 'y'], ...rows]) });
+  await mayflyJson(folder, 'linreg a.csv --out out');
+  const { page } = await opened(folder);
+  await checkedCards(page, 'narrow');
+  const card = (name: string) => page.getByRole('region', { name, exact: true });
+  const ticks = await card('Residuals').locator('[aria-label="x-axis tick label"] text').allTextContents();
+  expect([ticks.length > 2, new Set(ticks).size]).toEqual([true, ticks.length]);
+  const left = async (part: string) => (await card('Coefficients').locator(part).boundingBox()).x;
+  expect(await left('[aria-label="y-axis tick label"]')).toBeGreaterThanOrEqual(await left('.chart'));
+});

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { pageWith, reportIn } from '../../src/driver/report/page.ts';
 import { greatest } from '../../src/driver/report/thinning.ts';
 import { Timeline } from '../../src/driver/report/timeline.ts';
 import { aggregate, bayes, kmeans, knn, linreg } from '../../src/index.ts';
@@ -179,4 +180,37 @@ export default defineAlgorithm({ name: 'odd', description: 'd', params: z.object
   const { status, stderr } = await mayfly(folder, 'odd a.csv --plugin odd.ts --out out --json');
   expect(status, stderr).toBe(0);
   expect(reportOf(folder, 'out').findings.map(({ kind }) => kind)).toEqual(['confusion', 'importances']);
+});
+
+test.each([
+  ['hour', ['2024-03-01T05', '2024-03-02T07'], ['hour', 1, 2]],
+  ['6h', ['2024-03-01T05', '2024-03-02T07'], ['hour', 6, 2]],
+  ['90m', ['2024-03-01T05', '2024-03-01T09'], ['day', 1, 1]],
+  ['week', ['2024-03-01T05', '2024-03-12T07'], ['week', 1, 2]],
+  ['month', ['2024-03-01T05', '2024-04-02T07'], ['month', 1, 2]],
+  ['hour', ['2024-01-01T05', '2024-06-02T07'], ['day', 1, 2]],
+  ['hour', ['1970-01-01T00', '2024-06-02T07'], ['month', 1, 2]],
+])(
+  'with --every %s and records at %j, a bar is as wide as a bucket, or wide enough to see',
+  async (every, hours, expected) => {
+    const folder = scratch({ 'logs.csv': csv([['time'], ...hours.map((hour) => [`${hour}:00:00Z`])]) });
+    await aggregate(join(folder, 'logs.csv'), { every, out: join(folder, 'out') });
+    const [{ unit, step, counts }] = findingsOf(reportOf(folder, 'out'), 'times');
+    expect([unit, step, counts.length]).toEqual(expected);
+  },
+);
+
+test('a command is shown whole or not at all', () => {
+  const shown = (length: number) =>
+    reportIn(String(pageWith({ formatVersion: 1, rerun: { command: 'x'.repeat(length) } })));
+  expect([shown(200_000).rerun.command.length, shown(3_000_000)]).toEqual([200_000, { formatVersion: 1 }]);
+});
+
+test("a mayfly-report.html that is not Mayfly's is left alone too", async () => {
+  const folder = scratch({ 'a.csv': cloudsCsv(30), 'out/report.html': 'one', 'out/mayfly-report.html': 'two' });
+  const { outputs } = await mayflyJson(folder, 'bayes a.csv --out out');
+  expect([outputs.at(-1), readFileSync(join(folder, 'out/mayfly-report.html'), 'utf8')]).toEqual([
+    'mayfly-mayfly-report.html',
+    'two',
+  ]);
 });

@@ -1,6 +1,6 @@
 /** A study is packed in one place, and unpacked and run in another. */
 import { spawnSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
@@ -27,7 +27,7 @@ function laptop() {
       [TRAIN]: twoClasses(120),
       [TEST]: twoClasses(30),
       'parts $1/p-1.csv': twoClasses(60),
-      'parts $1/p-2.csv': twoClasses(45),
+      'parts $1/p\n2.csv': twoClasses(45),
     },
     "chains/it's $.yml": 'steps: [pca, { knn: { k: 1 } }]',
     'dear $.json': '{"thousandWrites": 7}',
@@ -85,4 +85,18 @@ test('an export replaces no file unless it is told to', async () => {
   expect([refused.status, readFileSync(join(folder, 'mine.zip'), 'utf8')]).toEqual([2, 'mine']);
   await mayflyJson(folder, 'study study.yml --export mine.zip --force');
   expect(Object.keys(unzipSync(readFileSync(join(folder, 'mine.zip'))))).toContain('run.sh');
+});
+
+test.each([
+  ['a label that its data lacks', { 'parts/a.csv': twoClasses(30) }, 'label: nope', /Line \d of study.yml: .*"nope"/],
+  [
+    'two files that would have one name',
+    { 'parts/a\\b.csv': twoClasses(30), 'parts/a_b.csv': twoClasses(30) },
+    '',
+    /same name in a zip/,
+  ],
+])('a study with %s is not exported', async (_, files, more, message) => {
+  const folder = scratch({ ...files, 'study.yml': `data: parts\nalgorithms: [bayes]\n${more}` });
+  const { status, stderr } = await mayfly(folder, 'study study.yml --export b.zip');
+  expect([status, stderr, existsSync(join(folder, 'b.zip'))]).toEqual([2, expect.stringMatching(message), false]);
 });

@@ -76,6 +76,16 @@ test('speed-up is against the cell that differs only in having one worker', () =
   expect(cells[1].figures).toMatchObject({ efficiency: 0.65, mapSpeedup: 3 });
 });
 
+test('a cold cell is compared with no warm one', () => {
+  const onLambda = (workers, cold) => cellOf('a', { seconds: 12 / workers, workers, cold, executor: 'lambda' });
+  const cells = compared([onLambda(1, 1), onLambda(2, 0), onLambda(4, 3)]);
+  expect(cells.map(({ figures }) => [figures.speedup, figures.frontier])).toEqual([
+    [1, false],
+    [undefined, undefined],
+    [4, true],
+  ]);
+});
+
 test('the frontier is what a sweep by time finds', async () => {
   const points = fc.uniqueArray(fc.tuple(fc.integer({ min: 1, max: 8 }), fc.integer({ min: 1, max: 8 })), {
     minLength: 2,

@@ -67,7 +67,7 @@ test('a pipeline comes from a file or from steps, and the study replaces what th
     'data: a.csv\nalgorithms:\n  - pipeline: chain.yml\n  - pipeline: { file: chain.yml, folds: 2, knn.k: [1, 3] }\n  - { steps: [lsh-is, knn], lsh-is.or: 2 }',
   );
   expect(cells.map(({ method, params }) => [method, params])).toEqual([
-    ['pca → knn', { holdout: 0.5 }],
+    ['pca → knn', { holdout: 0.5, 'knn.k': 2 }],
     ['pca → knn', { folds: 2, 'knn.k': 1 }],
     ['pca → knn', { folds: 2, 'knn.k': 3 }],
     ['lsh-is → knn', { 'lsh-is.or': 2 }],

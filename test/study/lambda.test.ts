@@ -50,12 +50,18 @@ test('a study that costs more than its plan stops at its cap, and goes on with a
   const stopped = await mayfly(folder, `study study.yml --max-cost ${1.4 * each}`, cloud.variables);
   expect([stopped.status, stopped.stdout + stopped.stderr]).toEqual([
     1,
-    expect.stringMatching(/would pass its --max-cost/),
+    expect.stringMatching(/may have waited for others.*The study has cost .* would pass its --max-cost/s),
   ]);
+  expect(reportOf(folder, 'mayfly-out/study')).toMatchObject({ status: 'stopped', cells: [{ status: 'unfinished' }] });
   const result = await mayflyJson(folder, 'study study.yml --max-cost 1', cloud.variables);
   expect([result.status, result.cells[0].runs.length]).toEqual(['done', 3]);
   expect(result.wastedUsd / each).toSatisfy((share) => share > 0.1 && share < 0.8);
   expect(await cloud.keys('runs/')).toEqual([]);
+
+  for (const flags of ['--repeats 1', '--workers 2']) {
+    const { spentUsd } = await mayflyJson(folder, `study study.yml --dry-run ${flags}`, cloud.variables);
+    expect(spentUsd, `what was billed, with ${flags}`).toBeCloseTo(result.payableUsd, 12);
+  }
 });
 
 test("a run's timeline has its failed attempt and the retry, and its report goes to S3 with the other outputs", async () => {

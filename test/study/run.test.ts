@@ -2,6 +2,7 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { study } from '../../src/index.ts';
 import { mayfly, mayflyJson, node, ROOT, startMayfly } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
 import { cloudsCsv, reportOf } from '../support/reports.ts';
@@ -55,7 +56,7 @@ test('it gives the price first, runs each cell from nothing, and writes what the
   expect(Number(second.speedup)).toBeCloseTo(one / two, 9);
   expect(reportOf(folder, OUT)).toMatchObject({
     kind: 'study',
-    command: `mayfly study study.yml --repeats 2 --out ${OUT}`,
+    command: `mayfly study study.yml --out ${OUT}`,
   });
 });
 
@@ -142,19 +143,46 @@ test('a plan above --max-cost is refused before anything runs, and the cap count
   expect(refused.stderr).toMatch(/The study comes to \$[\d.]+ on Lambda, above the --max-cost/);
   await mayflyJson(folder, 'study study.yml --repeats 1');
   expect((await mayfly(folder, `study study.yml --max-cost ${0.51 * totalUsd}`)).stderr).toMatch(
-    /that it has cost so far, above/,
+    /runs have cost so far, above/,
   );
 });
 
 test.each([
   ["a run's result", { 'out/result.json': '{}' }, 'a.csv', /has a result.json that is not this study's/],
   ['a table of the same name', { 'out/study.csv': 'mine' }, 'a.csv', /has a study.csv that is not this study's/],
+  [
+    'a journal that is none',
+    { 'out/study.journal': 'notes', 'out/study.csv': 'mine' },
+    'a.csv',
+    /has a study.csv that/,
+  ],
+  ['a place that a glob reaches', {}, '"**/*.csv"', /would be read as its data/],
   ['the data', { 'out/part.csv': cloudsCsv(30) }, 'out', /would be read as its data/],
 ])('a folder that holds %s is refused and left as it was', async (_, files, data, message) => {
   const folder = studyIn(`data: ${data}\nalgorithms: [bayes]`, files);
   const before = contents(folder);
   const { status, stderr } = await mayfly(folder, 'study study.yml --out out');
   expect([status, stderr, contents(folder)]).toEqual([2, expect.stringMatching(message), before]);
+});
+
+test("the report's command keeps the cap, the prices and the plugin", async () => {
+  const files = { 'p.json': '{}', 'own.ts': readFileSync(join(ROOT, 'examples/logistic.ts')) };
+  const folder = studyIn('data: "*.csv"\nalgorithms: [bayes]\nrepeats: 3', files);
+  const line = 'study study.yml --repeats 1 --max-cost 2 --prices p.json --out out --plugin own.ts';
+  await mayflyJson(folder, line);
+  expect(reportOf(folder, 'out').command).toBe(`mayfly ${line}`);
+});
+
+test('it stops when its data changes between two runs', async () => {
+  const folder = studyIn('data: a.csv\nalgorithms: [bayes]\nrepeats: 2');
+  const onEvent = ({ type }) => type === 'run-end' && writeFileSync(join(folder, 'a.csv'), cloudsCsv(60));
+  await expect(study(join(folder, 'study.yml'), { out: join(folder, OUT), onEvent })).rejects.toThrow(
+    /a.csv has changed since the study began/,
+  );
+  expect(JSON.parse(read(folder, 'study.json'))).toMatchObject({
+    status: 'stopped',
+    cells: [{ runs: [{ repeat: 1 }] }],
+  });
 });
 
 test("one study does not take another's folder, nor run twice at once", async () => {

@@ -1,6 +1,6 @@
 /** What the server of `mayfly ui` refuses. Everything here is aimed at the test's own server and files. */
 import { once } from 'node:events';
-import { readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
@@ -107,14 +107,14 @@ test('it reads nothing outside its folder, by any path, link or file', async () 
       () => call('profile', { path, options: {} }),
       () => plan({ data: path }),
     ]),
-    ...['..', 'door'].map((path) => () => call('files', { path })),
+    ...['..', 'door', 'door/..'].map((path) => () => call('files', { path })),
     ...['report', 'resume'].map((name) => () => call(name, { path: 'door/run' })),
     () => call('compare', { paths: ['../outside/run'] }),
     () => call('preview', { path: 'a.csv', options: { header: 'link.csv' } }),
     () => call('export', { study: { data: 'parts', algorithms: 'bayes' } }),
     () => call('run', { study: { data: 'link.csv', algorithms: 'bayes' } }),
     () => plan({ test: 'link.csv' }),
-    () => plan({ prices: '../outside/prices.json' }),
+    ...['../outside/prices.json', 'door/../outside/prices.json'].map((prices) => () => plan({ prices })),
     () => plan({ algorithms: { kmeans: { 'stop-words': 'link.csv' } } }),
     () => plan({ algorithms: { pipeline: 'door/chain.yml' } }),
     () => plan({ algorithms: { pipeline: 'header.yml' } }),
@@ -173,4 +173,33 @@ test('a port that is taken is an error, and stopping the server stops its study'
   const { value: job } = await call('run', { study: { data: 'a.csv', algorithms: 'bayes', repeats: 100 } });
   expect((await stop()).status).toBe(0);
   expect(JSON.parse(readFileSync(join(folder, job.folder, 'study.json'), 'utf8')).status).toBe('stopped');
+});
+
+test('a comparison names what differs between runs, and nothing else', async () => {
+  const chain = (k: number) => `data: a.csv\nsteps: [{ knn: { k: ${k} } }]\nfolds: 3`;
+  const folder = scratch({
+    ...{ 'a.csv': cloudsCsv(60), 'b.csv': cloudsCsv(30), 'one.yml': chain(1), 'two.yml': chain(2) },
+    'study.yml': 'data: a.csv\nalgorithms: [bayes]\ntest: a.csv',
+  });
+  const lines = ['run one.yml', 'run two.yml', 'study study.yml', 'bayes a.csv --test b.csv'];
+  for (const [i, line] of lines.entries()) await mayflyJson(folder, `${line} --out ${i}`);
+  const { value } = await (await startUi(folder)).call('compare', { paths: ['0', '1', '2', '3'] });
+  expect(value.map(({ label }) => label)).toEqual(['knn.k=1', 'knn.k=2', 'test=a.csv', 'test=b.csv']);
+});
+
+test('a study with no result is listed by its name, and does not resume through a link that leads out', async () => {
+  const top = scratch({
+    ...{ 'home/a.csv': cloudsCsv(60), 'outside/mine.txt': '' },
+    'home/s/study.yml': 'name: Cut short\ndata: ../a.csv\nalgorithms: [bayes]\nrepeats: 2',
+  });
+  const home = join(top, 'home');
+  await mayflyJson(home, 'study s/study.yml --out s --repeats 1');
+  for (const name of ['study.json', 'cells']) rmSync(join(home, 's', name), { recursive: true });
+  symlinkSync(join(top, 'outside'), join(home, 's/cells'));
+  const { call } = await startUi(home);
+  expect((await call('history')).value).toMatchObject([{ name: 'Cut short', status: 'killed', resumable: true }]);
+  expect((await call('remaining', { path: 's' })).value).toMatchObject({ runs: 1, earlierRuns: 1 });
+  await call('resume', { path: 's' });
+  await vi.waitFor(async () => expect((await call('job')).value.error).toMatch(/is outside the folder/), 20_000);
+  expect(readdirSync(join(top, 'outside'))).toEqual(['mine.txt']);
 });

@@ -174,7 +174,7 @@ export async function reduce(run: Run, combined: Combined, table: ReduceInput['t
   );
   return {
     written,
-    samples: { logs },
+    samples: { logs: { ...logs, span: query.span } },
     summary: { groups: sum(written.map(({ groups }) => groups)), ...summary },
     files: [{ name: GROUPS_FILE, pieces: [header, ...written.map(({ text }) => text)] }],
   };

@@ -61,7 +61,7 @@ export function logCountsOf(
   values: readonly Value[],
   columns: readonly string[],
   key: string | undefined,
-): LogCounts {
+): Omit<LogCounts, 'span'> {
   const hours = values.map((_, i) =>
     all[0].byValue[i].map((_, hour) => sum(all.map(({ byValue }) => byValue[i][hour]))),
   );

@@ -2,7 +2,7 @@
 
 import * as z from 'zod';
 import { blaming, OptionError, type OptionPath } from '../../core/errors.ts';
-import { parseOptions } from '../../core/options.ts';
+import { isMapping, parseOptions } from '../../core/options.ts';
 import { camelCased, grouped, quoted } from '../../core/wording.ts';
 import { encodingParams } from '../prepare/params.ts';
 import { textStep } from '../text/index.ts';
@@ -56,9 +56,6 @@ interface Axis {
   readonly param: string;
   readonly values: readonly unknown[];
 }
-
-const isMapping = (value: unknown): value is Params =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 const isScaling = ({ params }: Step): boolean => params === scaleParams;
 

@@ -14,7 +14,8 @@ const HEAD_BYTES = 200;
 
 /** Undefined if there is none, or if the caller may only write there and cannot look. */
 async function ownerOf(
-  name: keyof typeof MARKS,
+  kind: keyof typeof MARKS,
+  name: string,
   out: string,
   traffic?: Traffic,
 ): Promise<'mayfly' | 'other' | undefined> {
@@ -22,12 +23,12 @@ async function ownerOf(
   const found = await store.stat(name).catch(() => undefined);
   if (!found?.bytes) return undefined;
   const head = await store.read(name, { start: 0, end: Math.min(found.bytes, HEAD_BYTES) }).catch(() => undefined);
-  return head && (Buffer.from(head).includes(MARKS[name]) ? 'mayfly' : 'other');
+  return head && (Buffer.from(head).includes(MARKS[kind]) ? 'mayfly' : 'other');
 }
 
 /** For `predict`, whose outputs would take the place of those of the run that fitted it. */
 export async function refuseToDropModel(out: string, session: Session): Promise<void> {
-  if ((await ownerOf(MODEL_FILE, out, session.traffic)) === 'mayfly')
+  if ((await ownerOf(MODEL_FILE, MODEL_FILE, out, session.traffic)) === 'mayfly')
     throw inputError(
       `${out} holds a fitted ${MODEL_FILE}, which new outputs there would remove; choose another --out.`,
     );
@@ -40,9 +41,11 @@ export async function freeName(
   note: (message: string) => void,
   traffic?: Traffic,
 ): Promise<string> {
-  if ((await ownerOf(name, out, traffic)) !== 'other') return name;
-  note(`Warning: ${out} has a ${name} that is not Mayfly's, so the ${name.split('.')[0]} is in mayfly-${name}.`);
-  return `mayfly-${name}`;
+  let free: string = name;
+  while ((await ownerOf(name, free, out, traffic)) === 'other') free = `mayfly-${free}`;
+  if (free !== name)
+    note(`Warning: ${out} has a ${name} that is not Mayfly's, so the ${name.split('.')[0]} is in ${free}.`);
+  return free;
 }
 
 export async function besideForeignModel(

@@ -153,7 +153,7 @@ function ofSummary(summary: Loose): Finding[] {
       chosen: threshold,
       thresholds: spaced(thresholds as ThresholdFigures[], 10 * MAX_POINTS),
     });
-  if (isListOf(summary.classes, having('rows', 'kept'))) {
+  if (isListOf(summary.classes, (item) => having('rows', 'kept')(item) && isText((item as Loose).label))) {
     const { classes } = summary as unknown as KeptRows;
     findings.push({ kind: 'kept', classes: greatest(classes, ({ rows }) => rows, MAX_ROWS), total: classes.length });
   }

@@ -12,7 +12,9 @@ const [OPENING, CLOSING] = ['<script type="application/json" id="report">', '</s
 /** With the page's own code, this keeps it under 3 MB. */
 const MAX_DATA_BYTES = 2_400_000;
 /** Lists are bounded where they are made. Names are the user's, and are cut to the first of these that fits. */
-const TEXT_LIMITS = [100_000, 2000, 200, 40];
+const TEXT_LIMITS = [MAX_DATA_BYTES, 2000, 200, 40];
+/** These would no longer run if they were cut, so they are left out. */
+const WHOLE = ['rerun', 'command'];
 
 export function emptyPage(): string {
   return readFileSync(builtFile('page.html'), 'utf8');
@@ -20,8 +22,10 @@ export function emptyPage(): string {
 
 /** Without a `<`, nothing in it can end the element that holds it. */
 function embedded(report: object, limit: number): string {
-  const shortened = (_: string, value: unknown): unknown =>
-    typeof value === 'string' && value.length > limit ? `${value.slice(0, limit)}…` : value;
+  function shortened(key: string, value: unknown): unknown {
+    if (WHOLE.includes(key)) return JSON.stringify(value ?? '').length > limit ? undefined : value;
+    return typeof value === 'string' && value.length > limit ? `${value.slice(0, limit)}…` : value;
+  }
   return JSON.stringify(report, shortened).replaceAll('<', '\\u003c');
 }
 

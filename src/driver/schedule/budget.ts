@@ -1,5 +1,5 @@
 /** Keeps a run under `--max-cost`, by setting money aside for each attempt until its real cost is known. */
-import { runError } from '../../core/errors.ts';
+import { MayflyError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import { dollars } from '../../core/wording.ts';
 import type { Scheduling } from './job.ts';
@@ -13,6 +13,8 @@ export interface Request {
 
 /** Gives back what was set aside. */
 export type Release = () => void;
+
+export class CapReached extends MayflyError {}
 
 export class Budget {
   readonly #run: Scheduling;
@@ -48,7 +50,8 @@ export class Budget {
 
   exhausted(): Error {
     const { maxCost = 0, meter } = this.#run;
-    return runError(
+    return new CapReached(
+      'run',
       `The run has cost ${dollars(meter.cost().totalUsd)}, and going on would pass its --max-cost of ${dollars(maxCost)}; raise that to finish it.`,
     );
   }

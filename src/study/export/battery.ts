@@ -11,8 +11,10 @@ import { PACKED_PLUGIN } from '../../driver/plugins.ts';
 import { randomName } from '../../driver/runs/state.ts';
 import { splitGlob } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
+import { titleOf } from '../labels.ts';
 import type { Opened } from '../open.ts';
-import type { Move } from '../paths.ts';
+import { inputsOf, type Move } from '../paths.ts';
+import { planCells } from '../plan.ts';
 import { STUDY_TEXT_FILE, studyFiles } from '../text.ts';
 import { runtimeFiles } from './runtime.ts';
 
@@ -36,11 +38,14 @@ if ! node -e 'const [a, b] = process.versions.node.split("."); process.exit(1000
   echo 'This study needs Node 20.20 or later on the PATH; install it, and run this again.' >&2
   exit 2
 fi
+for flag; do
+  case $flag in --export | --export=*) echo 'A battery cannot be exported again; copy its zip.' >&2 && exit 2 ;; esac
+done
 exec node ${RUNTIME_FOLDER}/cli.js study ${STUDY_TEXT_FILE} "$@"
 `;
 
-/** In a zip, a backslash parts folders. */
-const zippable = (path: string): string => path.replaceAll('\\', '_');
+/** In a zip, a backslash parts folders, and unzip drops control characters. */
+const zippable = (path: string): string => path.replace(/[\\\p{Cc}]/gu, '_');
 
 /** An input keeps its own name and that of its folder, since formats and days are told by them. */
 function placeOf(
@@ -52,6 +57,10 @@ function placeOf(
   const own = basename(resolve(base)).replace(kind === 'glob' ? /[*?[{]/g : /^$/, '_');
   const root = kind === 'file' ? folder : `${folder}/${zippable(own)}`;
   const entries = files.map(({ location, path }): [string, string] => [location, `${root}/${zippable(path)}`]);
+  const sources = new Map(entries.map(([location, place]) => [place, location]));
+  const lost = entries.find(([location, place]) => sources.get(place) !== location);
+  if (lost)
+    throw inputError(`${JSON.stringify(lost[0])} would have the same name in a zip as another file; rename it.`);
   return { name: kind === 'file' ? entries[0][1] : pattern ? `${root}/${pattern}` : root, entries };
 }
 
@@ -85,8 +94,18 @@ async function writeZip(zip: ZipFile, path: string, signal: AbortSignal | undefi
   }
 }
 
+/** Tries the cells on their data, as on threads, since this machine may have no way to the stage or to S3. */
+async function warningsOnCells(opened: Opened, signal: AbortSignal | undefined): Promise<string[]> {
+  const cells = opened.cells
+    .filter((cell) => !inputsOf(cell).some(isS3))
+    .map(({ options: { executor, stage, region, store, ...options }, ...cell }) => ({ ...cell, options }));
+  const { outlines } = cells.length > 0 ? await planCells({ ...opened, cells }, signal) : { outlines: [] };
+  return outlines.filter(({ error }) => error).map((cell) => `Warning: ${titleOf(cell)} cannot run. ${cell.error}`);
+}
+
 export async function packStudy(opened: Opened, path: string, force = false, signal?: AbortSignal): Promise<Battery> {
   checkDestination(path, force, opened);
+  const warnings = await warningsOnCells(opened, signal);
   const local = [...opened.listings].filter(([name]) => !isS3(name));
   const places = new Map(local.map(([name, listing], i) => [name, placeOf(name, listing, `data/${i + 1}`)]));
   const plugins = new Map(opened.loaded.plugins.map((plugin, i) => [plugin.path, `plugins/${i + 1}${PACKED_PLUGIN}`]));
@@ -110,6 +129,6 @@ export async function packStudy(opened: Opened, path: string, force = false, sig
   await writeZip(zip, path, signal);
 
   const remote = [...opened.listings.keys()].filter(isS3);
-  const notes = remote.map((name) => `${name} stays in S3, and the server needs leave to read it.`);
+  const notes = [...warnings, ...remote.map((name) => `${name} stays in S3, and the server needs leave to read it.`)];
   return { path, bytes: statSync(path).size, cells: opened.cells.length, dataFiles: entries.length, notes };
 }

@@ -44,6 +44,7 @@ export function callsOf(
     plan: taking({ study: mapping }, ({ study }, signal) => studies.plan(study, signal)),
     export: taking({ study: mapping }, ({ study }, signal) => studies.export(study, signal)),
     run: taking({ study: mapping }, ({ study }) => studies.run(study)),
+    remaining: taking({ path }, (given, signal) => studies.remaining(given.path, signal)),
     resume: taking({ path }, (given) => studies.resume(given.path)),
     job: () => studies.job,
     cancel: () => studies.cancel().then(() => studies.job),

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { posix } from 'node:path';
 import { MayflyError } from '../../core/errors.ts';
 import { counted } from '../../core/wording.ts';
-import { JOURNAL_FILE } from '../../study/journal.ts';
+import { JOURNAL_FILE, readHistory } from '../../study/journal.ts';
 import { STUDY_TEXT_FILE } from '../../study/text.ts';
 import type { PastRun } from '../protocol.ts';
 import { isShown, statsOf } from './files.ts';
@@ -70,6 +70,15 @@ function resultFolders(): { path: string; at: Date }[] {
   return found;
 }
 
+function killed(path: string, at: Date): PastRun | [] {
+  try {
+    const { name = posix.basename(path) } = readHistory(path);
+    return { path, kind: 'study', name, detail: path, status: 'killed', finishedAt: at.toISOString(), resumable: true };
+  } catch {
+    return [];
+  }
+}
+
 /** The latest first. */
 export function pastRuns(): PastRun[] {
   const latest = resultFolders().sort((a, b) => b.at.getTime() - a.at.getTime());
@@ -78,8 +87,7 @@ export function pastRuns(): PastRun[] {
       return withStored(path, (stored) => describe(path, stored));
     } catch (error) {
       if (!(error instanceof MayflyError)) throw error;
-      const unfinished = { path, kind: 'study', name: posix.basename(path), detail: path, status: 'stopped' } as const;
-      return isResumable(path) ? { ...unfinished, finishedAt: at.toISOString(), resumable: true } : [];
+      return isResumable(path) ? killed(path, at) : [];
     }
   });
 }

@@ -4,7 +4,7 @@ import type { CellProgress, Job } from '../protocol.ts';
 
 export function jobOf(folder: string, { plan, earlier }: Extract<StudyEvent, { type: 'plan' }>): Job {
   const cells = plan.cells.map(({ error }, cell) => ({ runs: earlier[cell], error }));
-  return { folder, state: 'running', plan, cells, ended: 0, seconds: 0 };
+  return { folder, state: 'running', plan, cells, ended: 0, seconds: 0, notes: [] };
 }
 
 export function afterEvent(job: Job, event: Exclude<StudyEvent, { type: 'plan' }>): Job {
@@ -13,6 +13,8 @@ export function afterEvent(job: Job, event: Exclude<StudyEvent, { type: 'plan' }
     cells: job.cells.with(cell, { ...job.cells[cell], ...changes }),
   });
   switch (event.type) {
+    case 'note':
+      return { ...job, notes: [...job.notes, event.message] };
     case 'run-start':
       return { ...job, current: { cell: event.cell, repeat: event.repeat } };
     case 'progress':

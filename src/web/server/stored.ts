@@ -17,6 +17,7 @@ import { labelled } from '../../study/labels.ts';
 import { sparkOptions } from '../../study/options.ts';
 import { type ShownCell, shownCells, studyReportOf } from '../../study/report.ts';
 import { STUDY_FILE, STUDY_FORMAT_VERSION, STUDY_KIND, type StudyCell, type StudyResult } from '../../study/result.ts';
+import { withStepsAsKeys } from '../../study/step-keys.ts';
 import type { Report } from '../protocol.ts';
 import { statsOf } from './files.ts';
 
@@ -50,15 +51,32 @@ export function withStored<T>(folder: string, use: (stored: Stored) => T): T {
   }
 }
 
+/** All that decides its answer, beside its data. */
+function paramsOf({ params: { saveModel, ...params }, inputs }: Result): StudyCell['params'] {
+  return { ...withStepsAsKeys(params), test: inputs.test };
+}
+
+/** A study lists only the options that it set. Beside a run, which lists all, it needs those of its own runs. */
+function inFull(cell: StudyCell, folder: string): StudyCell {
+  const settings = { ...cell.settings, workers: cell.figures?.execution.workers ?? cell.settings.workers };
+  try {
+    const params = withStored(posix.join(folder, cell.runs[0].folder), (own) =>
+      'result' in own ? paramsOf(own.result) : cell.params,
+    );
+    return { ...cell, settings, params };
+  } catch {
+    return { ...cell, settings };
+  }
+}
+
 export function cellOf(result: Result, finishedAt: Date): StudyCell {
   const { runId, algorithm, inputs, execution, timings, tasks, cost } = result;
-  const [measures, { steps, ...params }] = [measuresOf(result), result.params];
   const run = {
     repeat: 1,
     folder: '.',
     finishedAt: finishedAt.toISOString(),
     execution,
-    measures,
+    measures: measuresOf(result),
     scoredOn: scoredOn(result),
     timings,
     tasks,
@@ -73,7 +91,7 @@ export function cellOf(result: Result, finishedAt: Date): StudyCell {
     data: inputs.data ?? 'arrays',
     method: methodOf(result),
     algorithm,
-    params,
+    params: paramsOf(result),
     settings,
     label: '',
     status: 'done',
@@ -97,7 +115,10 @@ export function reportAt(folder: string): Report {
 export function comparison(folders: readonly string[]): ShownCell[] {
   const cells = folders.flatMap((folder) =>
     withStored(folder, (stored) =>
-      ('study' in stored ? stored.study.cells : [cellOf(stored.result, stored.finishedAt)]).map((cell) => {
+      ('study' in stored
+        ? stored.study.cells.map((cell) => inFull(cell, folder))
+        : [cellOf(stored.result, stored.finishedAt)]
+      ).map((cell) => {
         const apart = { speedup: undefined, mapSpeedup: undefined, efficiency: undefined, frontier: undefined };
         const runs = cell.runs.map((run) => ({ ...run, folder: posix.join(folder, run.folder) }));
         return {

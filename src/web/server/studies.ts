@@ -61,11 +61,12 @@ export class Studies {
     });
   }
 
+  async remaining(folder: string, signal: AbortSignal): Promise<StudyPlan> {
+    return planOpened(await this.#reopen(folder), false, signal);
+  }
+
   resume(folder: string): Promise<Job> {
-    checkFence(folder);
-    if (!isResumable(folder))
-      throw inputError(`${folder} has no ${STUDY_TEXT_FILE}; resume that study with mayfly study.`);
-    return this.#start(folder, () => this.#open(posix.join(folder, STUDY_TEXT_FILE), folder));
+    return this.#start(folder, () => this.#reopen(folder));
   }
 
   /** Resolves once it has stopped. */
@@ -93,6 +94,13 @@ export class Studies {
 
   #open(source: string | object, out: string): Promise<Opened> {
     return openStudy(source, { out, plugins: this.#plugins, vet: (study) => this.#vet(study) });
+  }
+
+  async #reopen(folder: string): Promise<Opened> {
+    checkFence(folder);
+    if (!isResumable(folder))
+      throw inputError(`${folder} has no ${STUDY_TEXT_FILE}; resume that study with mayfly study.`);
+    return this.#open(posix.join(folder, STUDY_TEXT_FILE), folder);
   }
 
   /** Resolves when its first run may begin, or rejects with what kept it from that. */

@@ -1,9 +1,8 @@
 /** The controls of a form that was made from a schema. */
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
-import { keyOf } from '../../../core/wording.ts';
+import { capitalised, keyOf, withoutDashes } from '../../../core/wording.ts';
 import type { Field, Form } from '../../protocol.ts';
-import { capitalised } from '../parts/words.ts';
 import type { Values } from './draft.ts';
 
 interface ControlProps {
@@ -22,8 +21,7 @@ function titleOf({ name, negated, unit }: Field): string {
   return words.length > 1 ? capitalised(words) : words;
 }
 
-/** A description is written for a flag. */
-const helpOf = ({ description }: Field): string => capitalised(description.replace(/(?<=^|[\s(])--?(?=[a-z])/g, ''));
+const helpOf = ({ description }: Field): string => capitalised(withoutDashes(description));
 
 function Chips({ field, value, change }: ControlProps): VNode {
   const { choices = [], initial } = field;

@@ -5,21 +5,21 @@ import { duration } from '../../../core/figures.ts';
 import { MEASURES } from '../../../driver/report/measures.ts';
 import { costText, ESTIMATE_MARK, measureText } from '../../../study/wording.ts';
 import type { PastRun } from '../../protocol.ts';
-import { Card, Empty, Heading, Notice } from '../parts/blocks.tsx';
+import { Button, Card, Empty, Heading, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { dated } from '../parts/words.ts';
 import { goTo, hrefOf } from './routes.ts';
-import { call, useCall } from './server.ts';
-import { useAction, type Watch } from './watch.ts';
+import { useCall } from './server.ts';
+import { useAction, useResumer, type Watch } from './watch.ts';
 
 const COLUMNS: Column<PastRun>[] = [
   {
     title: 'Name',
     kind: 'name',
     order: ({ name }) => name,
-    cell: ({ name, path, detail }) => (
+    cell: ({ name, path, detail, status }) => (
       <>
-        <a href={hrefOf('report', path)}>{name}</a>
+        {status === 'killed' ? name : <a href={hrefOf('report', path)}>{name}</a>}
         <small>{detail}</small>
       </>
     ),
@@ -68,36 +68,32 @@ export function History({ watch }: { readonly watch: Watch }): VNode {
   const { act, busy, failure } = useAction();
   const toggle = (path: string): void =>
     pick(picked.includes(path) ? picked.filter((each) => each !== path) : [...picked, path]);
-  const resume = (path: string): Promise<void> =>
-    act(path, async () => {
-      watch.follow(await call('resume', { path }));
-      goTo('progress');
-    });
+  const { resume, wordsFor } = useResumer(watch);
   const columns: Column<PastRun>[] = [
     {
       title: <span class="hidden">Compare</span>,
-      cell: ({ path, name }) => (
-        <input
-          type="checkbox"
-          aria-label={`Compare ${name}`}
-          checked={picked.includes(path)}
-          onChange={() => toggle(path)}
-        />
-      ),
+      cell: ({ path, name, status }) =>
+        status === 'killed' ? undefined : (
+          <input
+            type="checkbox"
+            aria-label={`Compare ${name}`}
+            checked={picked.includes(path)}
+            onChange={() => toggle(path)}
+          />
+        ),
     },
     ...COLUMNS,
     {
       title: <span class="hidden">Actions</span>,
       cell: ({ path, name, resumable }) =>
         resumable ? (
-          <button
-            type="button"
-            aria-label={`Resume ${name}`}
-            disabled={watch.going || busy !== undefined}
-            onClick={() => resume(path)}
+          <Button
+            label={`${wordsFor(path)} ${name}`}
+            off={watch.going || busy !== undefined}
+            press={() => act(path, async () => (await resume(path)) && goTo('progress'))}
           >
-            Resume
-          </button>
+            {wordsFor(path)}
+          </Button>
         ) : undefined,
     },
   ];
@@ -118,14 +114,9 @@ export function History({ watch }: { readonly watch: Watch }): VNode {
         >
           <Table name="Past runs" columns={columns} rows={value} />
           <div class="actions">
-            <button
-              type="button"
-              class="primary"
-              disabled={picked.length < 2}
-              onClick={() => goTo('compare', ...picked)}
-            >
+            <Button primary off={picked.length < 2} press={() => goTo('compare', ...picked)}>
               Compare{picked.length > 1 && ` ${picked.length}`}
-            </button>
+            </Button>
           </div>
         </Card>
       )}

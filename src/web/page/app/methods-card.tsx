@@ -1,8 +1,8 @@
 /** The second step: the algorithms and pipelines. */
 import type { VNode } from 'preact';
+import { capitalised } from '../../../core/wording.ts';
 import type { Form } from '../../protocol.ts';
 import { Card, Empty } from '../parts/blocks.tsx';
-import { capitalised } from '../parts/words.ts';
 import { type Chosen, type ChosenMethod, type Editing, formNamed, withAdded } from './draft.ts';
 import { Fields } from './fields.tsx';
 import { Item } from './item.tsx';

@@ -2,7 +2,7 @@
 
 import type { VNode } from 'preact';
 import { counted } from '../../../core/wording.ts';
-import { trainingWarnings } from '../../../study/wording.ts';
+import { warningsOn } from '../../../study/wording.ts';
 import { Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { Cells } from '../report/cells.tsx';
 import type { Links } from '../report/links.ts';
@@ -51,7 +51,7 @@ export function Comparison({ paths }: { readonly paths: readonly string[] }): VN
         {counted(value.length, 'cell')} from {counted(paths.length, 'folder')}. Times compare only if they were taken on
         one machine, under a like load.
       </Heading>
-      <Notes notes={trainingWarnings(value)} />
+      <Notes notes={warningsOn(value)} />
       <Cells cells={value} links={linksIn('.')} />
     </>
   );

@@ -2,12 +2,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { duration, size } from '../../../core/figures.ts';
-import { counted, dollars, grouped } from '../../../core/wording.ts';
+import { counted, dollars, grouped, withoutDashes } from '../../../core/wording.ts';
 import type { Battery } from '../../../study/export/battery.ts';
 import { titleOf } from '../../../study/labels.ts';
 import type { CellOutline, StudyPlan } from '../../../study/result.ts';
 import { costText, ESTIMATE_MARK } from '../../../study/wording.ts';
-import { Card, Empty, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
+import { Button, Card, Empty, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { goTo, hrefOf } from './routes.ts';
 import { type Asked, call, downloadOf } from './server.ts';
@@ -28,9 +28,6 @@ const COLUMNS: Column<CellOutline>[] = [
   { title: 'Time', kind: 'number', cell: ({ planned }) => planned && ESTIMATE_MARK + duration(planned.seconds) },
   { title: 'On Lambda', kind: 'number', cell: ({ planned }) => (planned ? costText(planned.cost) : 'cannot run') },
 ];
-
-/** A message is written for a terminal. */
-const plain = (message: string): string => message.replace(/(?<=^|\s)--?(?=[a-z])/g, '');
 
 function Figures({ plan }: { readonly plan: StudyPlan }): VNode {
   const { cells, runs, seconds, totalUsd, payableUsd } = plan;
@@ -53,7 +50,7 @@ function Figures({ plan }: { readonly plan: StudyPlan }): VNode {
         notes={[
           ...failed.slice(0, MAX_FAILURES).map((cell) => `Warning: ${titleOf(cell)} cannot run. ${cell.error}`),
           ...plan.notes,
-        ].map(plain)}
+        ].map(withoutDashes)}
       />
     </>
   );
@@ -78,27 +75,22 @@ export function PlanCard({ study, plan: { value, error, waiting }, missing, watc
         {!study && <Empty>{missing}</Empty>}
         {study && !value && !error && <Empty>Planning…</Empty>}
         {value && <Figures plan={value} />}
-        {error && <Notice tone="error">{plain(error.message)}</Notice>}
+        {error && <Notice tone="error">{withoutDashes(error.message)}</Notice>}
         {dear && (
           <Notice tone="error">
             At Lambda's prices this is above the max cost of {dollars(value.maxCost ?? 0)}. Raise that, or try fewer
             cells.
           </Notice>
         )}
-        {failure && <Notice tone="error">{plain(failure)}</Notice>}
+        {failure && <Notice tone="error">{withoutDashes(failure)}</Notice>}
       </div>
       <div class="actions">
-        <button
-          type="button"
-          class="primary"
-          disabled={!ready || dear || watch.going}
-          onClick={() => ready && run(ready)}
-        >
+        <Button primary off={!ready || dear || watch.going} press={() => ready && run(ready)}>
           {busy === 'run' ? 'Starting…' : value?.payableUsd ? `Run for about ${dollars(value.payableUsd)}` : 'Run'}
-        </button>
-        <button type="button" disabled={!ready} onClick={() => ready && pack(ready)}>
+        </Button>
+        <Button off={!ready} press={() => ready && pack(ready)}>
           {busy === 'export' ? 'Packing…' : 'Export for a server'}
-        </button>
+        </Button>
       </div>
       {watch.going && (
         <p class="caption">

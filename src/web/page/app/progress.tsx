@@ -5,11 +5,11 @@ import { duration } from '../../../core/figures.ts';
 import { counted, grouped } from '../../../core/wording.ts';
 import { titleOf } from '../../../study/labels.ts';
 import type { Job } from '../../protocol.ts';
-import { Card, Empty, Heading, Notice } from '../parts/blocks.tsx';
+import { Button, Card, Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { goTo, hrefOf } from './routes.ts';
 import { call } from './server.ts';
-import { useAction, type Watch } from './watch.ts';
+import { useAction, useResumer, type Watch } from './watch.ts';
 
 const HEADLINES: Readonly<Record<Job['state'], string>> = {
   running: 'Running',
@@ -54,6 +54,8 @@ function Current({ job: { plan, current } }: { readonly job: Job }): VNode {
 
 export function Progress({ watch: { job, going, error, follow } }: { readonly watch: Watch }): VNode {
   const { act, busy, failure } = useAction();
+  const { resume, wordsFor } = useResumer({ follow });
+  const cancel = (): Promise<void> => act('cancel', async () => follow(await call('cancel', {})));
   const watched = useRef(false);
   useEffect(() => {
     if (watched.current && job?.state === 'finished' && job.report) goTo('report', job.report);
@@ -72,38 +74,29 @@ export function Progress({ watch: { job, going, error, follow } }: { readonly wa
       </>
     );
   const problem = error ?? failure ?? job.error;
+  const [ended, runs] = [job.ended, job.plan.runs].map((count) => count + job.plan.earlierRuns);
   return (
     <>
       <Heading title={job.plan.name}>Its outputs are in {job.folder}. It goes on if this page is closed.</Heading>
       {problem && <Notice tone="error">{problem}</Notice>}
+      <Notes notes={job.notes} />
       <Card title={busy === 'cancel' ? HEADLINES.stopping : HEADLINES[job.state]}>
         <label class="meter">
           <span role="status">
-            {grouped(job.ended)} of {counted(job.plan.runs, 'run')}{' '}
-            <span aria-hidden="true">in {duration(job.seconds, 0)}</span>
+            {grouped(ended)} of {counted(runs, 'run')} <span aria-hidden="true">in {duration(job.seconds, 0)}</span>
           </span>
-          <progress max={job.plan.runs || 1} value={job.ended} />
+          <progress max={runs || 1} value={ended} />
         </label>
         {going && <Current job={job} />}
         <div class="actions">
-          {going && (
-            <button
-              type="button"
-              disabled={busy !== undefined}
-              onClick={() => act('cancel', async () => follow(await call('cancel', {})))}
+          {job.state !== 'finished' && (
+            <Button
+              primary={!going}
+              off={busy !== undefined}
+              press={() => (going ? cancel() : act('resume', () => resume(job.folder)))}
             >
-              Cancel
-            </button>
-          )}
-          {job.state === 'stopped' && (
-            <button
-              type="button"
-              class="primary"
-              disabled={busy !== undefined}
-              onClick={() => act('resume', async () => follow(await call('resume', { path: job.folder })))}
-            >
-              Resume
-            </button>
+              {going ? 'Cancel' : wordsFor(job.folder)}
+            </Button>
           )}
           {job.report && (
             <a class="button" href={hrefOf('report', job.report)}>

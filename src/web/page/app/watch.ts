@@ -1,5 +1,6 @@
 /** What the server is doing: the study that runs, and a request that a button made. */
 import { useEffect, useState } from 'preact/hooks';
+import { dollars } from '../../../core/wording.ts';
 import type { Job } from '../../protocol.ts';
 import { call } from './server.ts';
 
@@ -39,16 +40,34 @@ export function useWatch(): Watch {
 }
 
 interface Action {
-  act(name: string, work: () => Promise<void>): Promise<void>;
+  act(name: string, work: () => Promise<unknown>): Promise<void>;
   /** The name of the one that is under way. */
   readonly busy: string | undefined;
   readonly failure: string | undefined;
 }
 
+interface Resumer {
+  /** The button's words for the study in that folder. */
+  wordsFor(path: string): string;
+  /** Returns whether it began. A study that AWS would bill first puts its price in the words, and takes a second press. */
+  resume(path: string): Promise<boolean>;
+}
+
+export function useResumer({ follow }: Pick<Watch, 'follow'>): Resumer {
+  const [quote, setQuote] = useState<{ path: string; usd: number }>();
+  async function resume(path: string): Promise<boolean> {
+    const usd = quote?.path === path ? 0 : (await call('remaining', { path })).payableUsd;
+    setQuote(usd > 0 ? { path, usd } : undefined);
+    if (usd === 0) follow(await call('resume', { path }));
+    return usd === 0;
+  }
+  return { resume, wordsFor: (path) => (quote?.path === path ? `Resume for about ${dollars(quote.usd)}` : 'Resume') };
+}
+
 /** A failure is forgotten once `subject` changes. */
 export function useAction(subject?: string): Action {
   const [state, set] = useState<{ busy?: string; failure?: string; subject?: string | undefined }>({});
-  function act(name: string, work: () => Promise<void>): Promise<void> {
+  function act(name: string, work: () => Promise<unknown>): Promise<void> {
     set({ busy: name });
     return work().then(
       () => set({}),

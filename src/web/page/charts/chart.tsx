@@ -3,6 +3,7 @@ import { type PlotOptions, plot } from '@observablehq/plot';
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { Card } from '../parts/blocks.tsx';
+import { FONT_SIZE } from './common.ts';
 
 export interface Key {
   readonly name: string;
@@ -18,6 +19,19 @@ export interface Figure {
   options(width: number): PlotOptions;
 }
 
+function drawing(figure: Figure, width: number): Element | string {
+  try {
+    return plot({
+      ...{ width, height: 280, marginLeft: 52, marginBottom: 38, marginTop: 26 },
+      style: { fontSize: FONT_SIZE, fontFamily: 'inherit' },
+      ...figure.options(width),
+    });
+  } catch (error) {
+    console.error(error);
+    return 'This chart cannot be drawn from these figures.';
+  }
+}
+
 export function Chart({ figure }: { readonly figure: Figure }): VNode {
   const holder = useRef<HTMLDivElement>(null);
   useEffect(() => {
@@ -28,19 +42,7 @@ export function Chart({ figure }: { readonly figure: Figure }): VNode {
       if (width === drawn || width === 0) return;
       drawn = width;
       // Drawing changes its height, which must not happen inside the observer.
-      requestAnimationFrame(() =>
-        element.replaceChildren(
-          plot({
-            width,
-            height: 280,
-            marginLeft: 52,
-            marginBottom: 38,
-            marginTop: 26,
-            style: { fontSize: '11.5px', fontFamily: 'inherit' },
-            ...figure.options(width),
-          }),
-        ),
-      );
+      requestAnimationFrame(() => element.replaceChildren(drawing(figure, width)));
     });
     observer.observe(element);
     return () => observer.disconnect();

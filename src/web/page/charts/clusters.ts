@@ -5,7 +5,7 @@ import { counted, grouped } from '../../../core/wording.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { fewOf } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';
-import { brief, COLOURS, colourOf, MAIN, rankedBars, SECOND, SURFACE, wholeNumber } from './common.ts';
+import { COLOURS, colourOf, MAIN, rankedBars, SECOND, SURFACE, tick, wholeNumber } from './common.ts';
 
 const MAX_NAMED = 40;
 
@@ -19,7 +19,7 @@ export function silhouette({ chosen, sweep }: FindingOf<'silhouette'>): Figure {
     options: () => ({
       height: sweep.length > 1 ? 280 : 160,
       x: { label: 'k', inset: 16, ticks: sweep.length <= 12 ? sweep.map(({ k }) => k) : 10, tickFormat: 'd' },
-      y: { label: 'Silhouette', grid: true, inset: 14, ticks: 5, tickFormat: brief },
+      y: { label: 'Silhouette', grid: true, inset: 14, ticks: 5, tickFormat: tick },
       marks: [
         line(sweep, { x: 'k', y: 'silhouette', stroke: MAIN, strokeWidth: 2 }),
         dot(sweep, {
@@ -48,8 +48,9 @@ export function scatter({ plane, columns, dots }: FindingOf<'scatter'>): Figure 
     caption: `A sample of ${counted(points.length, 'row')}, ${where}.${remark}`,
     options: () => ({
       height: 380,
-      x: { label: x, inset: 8, ticks: 6, tickFormat: brief },
-      y: { label: y, inset: 8, ticks: 6, tickFormat: brief },
+      marginLeft: 68,
+      x: { label: x, inset: 8, ticks: 6, tickFormat: tick },
+      y: { label: y, inset: 8, ticks: 6, tickFormat: tick },
       color: { type: 'identity' },
       marks: [
         dot(points, {

@@ -10,7 +10,9 @@ export const colourOf = (position: number): string => `var(--series-${position %
 export const [MAIN, SECOND, THIRD] = [0, 1, 2].map(colourOf);
 export const [MUTED, DANGER, SURFACE] = ['muted', 'danger', 'surface'].map((name) => `var(--${name})`);
 
-const CHARACTER_WIDTH = 6.4;
+export const FONT_SIZE = '11.5px';
+/** No letter is narrower. */
+const LEAST_LETTER_WIDTH = 3;
 const ROW_HEIGHT = 22;
 
 /** Counts on an axis, as 1.2M. */
@@ -19,30 +21,50 @@ export const COUNTS: ScaleOptions = {
   tickFormat: (value: number) => (Number.isInteger(value) ? brief(value) : ''),
 };
 
-export function brief(value: number): string {
+function toDigits(value: number, digits: number): string {
   const size = Math.abs(value);
-  if (size >= 1e15 || (size > 0 && size < 1e-4)) return value.toExponential(1);
+  if (size >= 1e15 || (size > 0 && size < 1e-4)) return Number(value.toPrecision(digits)).toExponential();
   return size >= 1e4
-    ? value.toLocaleString('en', { notation: 'compact', maximumSignificantDigits: 4 })
-    : figure(value, 4);
+    ? value.toLocaleString('en', { notation: 'compact', maximumSignificantDigits: digits })
+    : figure(value, digits);
+}
+
+export const brief = (value: number): string => toDigits(value, 4);
+
+/** With as many digits as tell it from its neighbours. Plot gives all of an axis's ticks as the third argument. */
+export function tick(value: number, _: number, ticks: ArrayLike<number> = []): string {
+  const steps = Math.abs(value / (ticks[1] - ticks[0]));
+  return toDigits(value, steps > 0 ? clamp(Math.ceil(Math.log10(steps)) + 1, 4, 15) : 4);
+}
+
+let pen: CanvasRenderingContext2D | undefined;
+
+function widthOf(name: string): number {
+  pen ??= Object.assign(document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D, {
+    font: `${FONT_SIZE} ${getComputedStyle(document.body).fontFamily}`,
+  });
+  return pen.measureText(name).width;
 }
 
 /** The middle goes, since names often differ only at an end. */
-function shortened(name: string, length: number): string {
+function shortened(name: string, room: number): string {
   const letters = [...name.replace(/\s+/g, ' ')];
-  const head = Math.floor((length - 1) / 2);
-  return letters.length <= length
-    ? letters.join('')
-    : [...letters.slice(0, head), '…', ...letters.slice(head + 1 - length)].join('');
+  let shown = letters.join('');
+  for (
+    let kept = Math.min(letters.length - 1, Math.floor(room / LEAST_LETTER_WIDTH));
+    kept > 0 && widthOf(shown) > room;
+    kept--
+  )
+    shown = [...letters.slice(0, kept >> 1), '…', ...letters.slice((kept >> 1) - kept)].join('');
+  return shown;
 }
 
 /** An axis of names. Its values are their positions, so that no name is taken for a number, a date or a colour. */
-export function namedAxis(names: readonly string[], room: number): { scale: ScaleOptions; margin: number } {
-  const length = Math.floor(room / CHARACTER_WIDTH);
-  const shown = names.map((name) => shortened(name, length));
+function namedAxis(names: readonly string[], room: number): { scale: ScaleOptions; margin: number } {
+  const shown = names.map((name) => shortened(name, room));
   return {
     scale: { type: 'band', domain: [...names.keys()], label: null, tickSize: 0, tickFormat: (at: number) => shown[at] },
-    margin: 14 + CHARACTER_WIDTH * largest([2, ...shown.map(({ length: own }) => own)]),
+    margin: 14 + largest([12, ...shown.map(widthOf)]),
   };
 }
 
@@ -66,7 +88,7 @@ export function rankedBars({ items }: Ranking, label: string, width: number, for
       items.map(([name]) => name),
       width,
     ),
-    x: { label, grid: true, tickFormat: brief, ticks: width / 130 },
+    x: { label, grid: true, tickFormat: tick, ticks: width / 130 },
     marks: [
       barX(bars, {
         x: 'value',
@@ -107,10 +129,10 @@ export function heatMap(
 ): PlotOptions {
   const y = namedAxis(rows, 0.3 * width);
   const side = Math.min(96, (width - y.margin - 26) / columns.length);
-  const upright = largest(columns.map(({ length }) => length)) * CHARACTER_WIDTH <= side;
+  const upright = largest(columns.map(widthOf)) <= side;
   const x = namedAxis(columns, upright ? side : 90);
   const [rowHeight, marginBottom] = [clamp(260 / rows.length, 20, 56), 24 + (upright ? 16 : 0.75 * x.margin)];
-  const written = squares.filter((square) => square.text.length * CHARACTER_WIDTH <= side);
+  const written = squares.filter((square) => widthOf(square.text) <= side);
   const roomy = written.length === squares.length;
   return {
     ...{

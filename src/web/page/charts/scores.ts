@@ -7,7 +7,7 @@ import type { FindingOf } from '../../../driver/report/findings.ts';
 import { MEASURES } from '../../../driver/report/measures.ts';
 import { fewOf } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';
-import { brief, heatMap, MAIN, MUTED, rowsOf, SECOND, wholeNumber } from './common.ts';
+import { heatMap, MAIN, MUTED, rowsOf, SECOND, tick, wholeNumber } from './common.ts';
 
 const MAX_TICKS = 12;
 
@@ -47,7 +47,7 @@ export function folds({ measure, values }: FindingOf<'folds'>): Figure {
         type: 'linear',
         tickFormat: 'd',
       },
-      y: { label: title, grid: true, inset: 14, ticks: 5, tickFormat: brief },
+      y: { label: title, grid: true, inset: 14, ticks: 5, tickFormat: tick },
       marks: [
         ruleY([mean], { stroke: MUTED, strokeDasharray: '4 3' }),
         dot(points, {
@@ -70,8 +70,8 @@ export function residuals({ sample }: FindingOf<'residuals'>): Figure {
     caption: `Actual less predicted, for a sample of ${counted(points.length, 'row')}. A curve or a funnel is something that the model misses.`,
     options: () => ({
       height: 320,
-      x: { label: 'Predicted', inset: 8, tickFormat: brief, ticks: 7 },
-      y: { label: 'Residual', grid: true, inset: 8, tickFormat: brief },
+      x: { label: 'Predicted', inset: 8, tickFormat: tick, ticks: 7 },
+      y: { label: 'Residual', grid: true, inset: 8, tickFormat: tick },
       marks: [
         ruleY([0], { stroke: MUTED }),
         dot(points, {
@@ -96,7 +96,7 @@ export function grid({ score, points, total }: FindingOf<'grid'>): Figure {
         points.map(({ name }) => name),
         width,
       ),
-      x: { label: title, grid: true, inset: 12, ticks: 4, tickFormat: brief },
+      x: { label: title, grid: true, inset: 12, ticks: 4, tickFormat: tick },
       marks: [
         ruleX([points[0].score], { stroke: MUTED, strokeDasharray: '4 3' }),
         dot(rows, {

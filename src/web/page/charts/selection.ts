@@ -5,7 +5,7 @@ import { grouped } from '../../../core/wording.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { fewOf } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';
-import { brief, COUNTS, MAIN, MUTED, rowsOf, SECOND, THIRD } from './common.ts';
+import { COUNTS, MAIN, MUTED, rowsOf, SECOND, THIRD, tick } from './common.ts';
 
 export const REDUCTION_AXIS = { label: 'Reduction', domain: [0, 1], tickFormat: '%', inset: 10, ticks: 5 } as const;
 
@@ -22,7 +22,7 @@ export function tradeoff({ overall, folds }: FindingOf<'tradeoff'>): Figure {
     legend: points.map(({ name, colour, y }) => ({ name: `${name}, ${share(y)}`, colour })),
     options: () => ({
       x: REDUCTION_AXIS,
-      y: { label: 'Accuracy', grid: true, inset: 16, ticks: 6, tickFormat: brief },
+      y: { label: 'Accuracy', grid: true, inset: 16, ticks: 6, tickFormat: tick },
       marks: [
         ruleY([overall.baselineAccuracy], { stroke: MUTED, strokeDasharray: '4 3' }),
         dot(folds.flatMap(pointsOf), { x: 'x', y: 'y', fill: 'colour', r: 2.5, fillOpacity: 0.5 }),

@@ -3,10 +3,9 @@ import { dot, rect } from '@observablehq/plot';
 import { duration } from '../../../core/figures.ts';
 import { clamp, largest } from '../../../core/numbers.ts';
 import type { Phase } from '../../../core/task.ts';
-import { counted, grouped } from '../../../core/wording.ts';
+import { capitalised, counted, grouped } from '../../../core/wording.ts';
 import type { RunReport } from '../../../driver/report/run-report.ts';
 import type { Attempts, Bar } from '../../../driver/report/timeline.ts';
-import { capitalised } from '../parts/words.ts';
 import type { Figure, Key } from './chart.tsx';
 import { colourOf, DANGER, SURFACE } from './common.ts';
 

@@ -53,6 +53,28 @@ export function Notes({ notes }: { readonly notes: readonly string[] }): VNode |
   );
 }
 
+interface ButtonProps extends Parent {
+  readonly off?: boolean;
+  readonly primary?: boolean;
+  readonly label?: string;
+  press(): void;
+}
+
+/** One that is off stays focusable, since `disabled` would lose the keyboard's place just as it is pressed. */
+export function Button({ off = false, primary, label, press, children }: ButtonProps): VNode {
+  return (
+    <button
+      type="button"
+      class={primary ? 'primary' : undefined}
+      aria-label={label}
+      aria-disabled={off}
+      onClick={() => off || press()}
+    >
+      {children}
+    </button>
+  );
+}
+
 export function Empty({ children }: Parent): VNode {
   return <p class="empty">{children}</p>;
 }

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { duration, figure } from '../../../core/figures.ts';
-import { grouped, keyOf } from '../../../core/wording.ts';
+import { capitalised, grouped, keyOf } from '../../../core/wording.ts';
 import { itemsOf, totalOf } from '../../../driver/cost/items.ts';
 import { tasksOf, workersOf } from '../../../driver/headline.ts';
 import { MEASURE_NAMES, MEASURES } from '../../../driver/report/measures.ts';
@@ -14,7 +14,7 @@ import { Chart } from '../charts/chart.tsx';
 import { timeline } from '../charts/timeline.ts';
 import { Card, Code, Facts, Heading, Notes, type Tile, Tiles } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
-import { capitalised, dated } from '../parts/words.ts';
+import { dated } from '../parts/words.ts';
 import { Files } from './files.tsx';
 import { FindingCards } from './findings.tsx';
 import type { Links } from './links.ts';
@@ -42,7 +42,7 @@ function tilesOf({ measures, facts, timings, execution, cost }: RunReport): Tile
   return [
     ...own.map((name): Tile => [MEASURES[name].title, measureText(name, Number(measures[name]))]),
     ...facts
-      .filter(([name]) => COUNTED.includes(name))
+      .filter(([name, value]) => COUNTED.includes(name) && /^\d+$/.test(value))
       .map(([name, value]): Tile => [capitalised(name), grouped(Number(value))]),
     ['Time', duration(timings.totalSeconds), `measured, ${workersOf(execution)}`],
     [cost.payable ? 'Cost' : 'Cost on Lambda', costText(spendingOf(cost)), basis],
@@ -51,7 +51,7 @@ function tilesOf({ measures, facts, timings, execution, cost }: RunReport): Tile
 
 function Reproduce({ report: { rerun, attempts } }: { readonly report: RunReport }): VNode {
   const missing = attempts
-    ? 'It was called from a program, with inputs that no command can name.'
+    ? 'A program gave it inputs that no command can name, or its command is too long for this page.'
     : 'This run wrote no report, so its command is not known.';
   const how = `${rerun?.file ? `Save the first as ${rerun.file.name}, and run the second` : 'Run this'} in the folder where the run began.`;
   return (

@@ -2,12 +2,12 @@
 import type { VNode } from 'preact';
 import { duration } from '../../../core/figures.ts';
 import { sum } from '../../../core/numbers.ts';
-import { counted, dollars, grouped } from '../../../core/wording.ts';
+import { capitalised, counted, dollars, grouped } from '../../../core/wording.ts';
 import type { StudyReport } from '../../../study/report.ts';
 import { STUDY_FILE } from '../../../study/result.ts';
 import { clusterText, ESTIMATE_MARK, marked, SPARK_LEAST_SECONDS, spentText } from '../../../study/wording.ts';
 import { Card, Code, Facts, Heading, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
-import { capitalised, dated } from '../parts/words.ts';
+import { dated } from '../parts/words.ts';
 import { Cells } from './cells.tsx';
 import { Files } from './files.tsx';
 import type { Links } from './links.ts';

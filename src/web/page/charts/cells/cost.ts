@@ -40,8 +40,7 @@ export function costs(all: readonly Cell[]): Figure[] {
           grid: true,
           inset: 14,
           ticks: 5,
-          tickFormat: (usd: number) =>
-            `$${Number(usd.toPrecision(3)).toLocaleString('en', { maximumSignificantDigits: 3 })}`,
+          tickFormat: (usd: number) => `$${usd.toLocaleString('en', { maximumSignificantDigits: 8 })}`,
         },
         color: { type: 'identity' },
         marks: [

@@ -6,15 +6,15 @@ import { groupedBy } from '../../../../study/labels.ts';
 import { measureText } from '../../../../study/wording.ts';
 import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
-import { brief, MAIN, rowsOf, SURFACE } from '../common.ts';
+import { MAIN, rowsOf, SURFACE, tick } from '../common.ts';
 import { REDUCTION_AXIS } from '../selection.ts';
-import { type Cell, isSetting, MAX_CHARTS, MAX_ROWS, namesOf, seriesOf } from './series.ts';
+import { type Cell, isSetting, MAX_ROWS, namesOf, seriesOf } from './series.ts';
 
 /** Settings do not change an answer, so there is one row for each job. */
 export function qualities(cells: readonly Cell[]): Figure[] {
   const jobs = groupedBy(cells, ({ job }) => job).map(([first]) => first);
   const groups = groupedBy(jobs, ({ data, figures }) => [data, figures.quality?.measure]);
-  return groups.slice(0, MAX_CHARTS).flatMap((all): Figure | [] => {
+  return groups.flatMap((all): Figure | [] => {
     const { measure } = all[0].figures.quality ?? {};
     if (!measure || all.length < 2) return [];
     const { title, better } = MEASURES[measure];
@@ -27,7 +27,7 @@ export function qualities(cells: readonly Cell[]): Figure[] {
       caption: `The best first.${fewOf(shown.length, all.length, 'best', 'job')}`,
       options: (width) => ({
         ...rowsOf(names, width),
-        x: { label: title, grid: true, inset: 12, ticks: 4, tickFormat: brief },
+        x: { label: title, grid: true, inset: 12, ticks: 4, tickFormat: tick },
         marks: [
           ruleY(rows, { y: 'at', stroke: 'var(--line)' }),
           dot(rows, { x: 'value', y: 'at', r: 5, fill: MAIN, title: ({ at }) => names[at], tip: true }),
@@ -53,7 +53,7 @@ export function reductions(cells: readonly Cell[]): Figure[] {
   const sets = groupedBy(scored, ({ data }) => data).filter((own) =>
     own.some(({ figures }) => figures.measures.reduction !== undefined),
   );
-  return sets.slice(0, MAX_CHARTS).map((own) => {
+  return sets.map((own) => {
     const series = seriesOf(
       groupedBy(own, ({ method }) => method),
       () => true,
@@ -70,7 +70,7 @@ export function reductions(cells: readonly Cell[]): Figure[] {
       legend: series,
       options: () => ({
         x: REDUCTION_AXIS,
-        y: { label: 'Accuracy', grid: true, inset: 12, ticks: 6, tickFormat: brief },
+        y: { label: 'Accuracy', grid: true, inset: 12, ticks: 6, tickFormat: tick },
         color: { type: 'identity' },
         marks: [
           ...series.map((each) =>

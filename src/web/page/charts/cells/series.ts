@@ -8,7 +8,6 @@ export type Cell = ShownCell & { readonly figures: CellFigures };
 type Series = Key & { readonly cells: readonly Cell[] };
 
 export const MAX_ROWS = 48;
-export const MAX_CHARTS = 6;
 
 export const secondsOf = ({ figures }: Cell): number => figures.timings.totalSeconds;
 

@@ -3,13 +3,13 @@ import { barX, dot, line, link, ruleX, ruleY, text } from '@observablehq/plot';
 import { duration, percent } from '../../../../core/figures.ts';
 import { largest, sum } from '../../../../core/numbers.ts';
 import type { Phase } from '../../../../core/task.ts';
-import { keyOf } from '../../../../core/wording.ts';
+import { capitalised, keyOf } from '../../../../core/wording.ts';
 import { groupedBy, optionOf, textOf, variedAmong } from '../../../../study/labels.ts';
-import { capitalised, fewOf } from '../../parts/words.ts';
+import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
-import { brief, MUTED, rowsOf } from '../common.ts';
+import { MUTED, rowsOf, tick } from '../common.ts';
 import { PHASE_COLOURS } from '../timeline.ts';
-import { type Cell, MAX_CHARTS, MAX_ROWS, namesOf, secondsOf, seriesOf } from './series.ts';
+import { type Cell, MAX_ROWS, namesOf, secondsOf, seriesOf } from './series.ts';
 
 export function phases(all: readonly Cell[]): Figure {
   const cells = all.slice(0, MAX_ROWS);
@@ -81,7 +81,7 @@ function curves(
     points,
     legend: series,
     more: fewOf(series.length, groups.length, 'first', 'curve'),
-    x: { label: keyOf(option), inset: 12, ticks: ticks.length <= 10 ? ticks : 8, tickFormat: brief },
+    x: { label: keyOf(option), inset: 12, ticks: ticks.length <= 10 ? ticks : 8, tickFormat: tick },
     marks: [
       ...series.map(({ cells, colour }) => line(cells, { x, y, stroke: colour, strokeWidth: 2 })),
       dot(points, {
@@ -100,7 +100,6 @@ export function trends(cells: readonly Cell[]): Figure[] {
   const options = variedAmong(cells).map((option) => [option, along(cells, option)] as const);
   return options
     .filter(([, groups]) => groups.length > 0)
-    .slice(0, MAX_CHARTS)
     .map(([option, groups]) => {
       const { points, legend, more, x, marks } = curves(option, groups, secondsOf, (cell) => duration(secondsOf(cell)));
       const spread = ruleX(points, {
