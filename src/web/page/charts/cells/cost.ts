@@ -45,7 +45,8 @@ export function costs(all: readonly Cell[]): Figure[] {
         color: { type: 'identity' },
         marks: [
           line(best, { ...place, z: 'job', stroke: 'colour', strokeOpacity: 0.6 }),
-          text(best.length <= MAX_LABELS ? best : [], {
+          // Several jobs crowd one corner, where their labels would overlap.
+          text(jobs.length === 1 && best.length <= MAX_LABELS ? best : [], {
             ...place,
             text: settingsOf,
             dx: 13,
