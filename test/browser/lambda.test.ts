@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { STAGE } from '../../scripts/local-cloud.ts';
 import { checkedCards, useBrowser } from '../support/browser.ts';
-import { report, useCloud } from '../support/cloud.ts';
+import { firstIsCold, useCloud } from '../support/cloud.ts';
 import { scratch } from '../support/files.ts';
 import { cloudsCsv } from '../support/reports.ts';
 import { startUi } from '../support/ui.ts';
@@ -10,12 +10,7 @@ import { startUi } from '../support/ui.ts';
 const [open, cloud] = [useBrowser(), useCloud()];
 
 test('nothing is billed before its price is on the button, and a cold start shows in the report', async () => {
-  let calls = 0;
-  cloud.lambda = async (_, pass) => {
-    const ending = calls++ === 0 ? 'Init Duration: 30.00 ms' : '';
-    const answer = await pass();
-    return { ...answer, headers: { ...answer.headers, ...report({ milliseconds: 100, ending }) } };
-  };
+  cloud.lambda = firstIsCold(100);
   const server = await startUi(scratch({ 'a.csv': cloudsCsv(150) }), '', cloud.variables);
   const { page } = await open(server.url.href);
   const button = (name: string | RegExp) => page.getByRole('button', { name, exact: true });

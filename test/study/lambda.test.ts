@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { BUCKET, STAGE } from '../../scripts/local-cloud.ts';
 import { reportIn } from '../../src/driver/report/page.ts';
-import { ANSWERS, report, useCloud } from '../support/cloud.ts';
+import { ANSWERS, firstIsCold, report, useCloud } from '../support/cloud.ts';
 import { mayfly, mayflyJson } from '../support/command.ts';
 import { scratch } from '../support/files.ts';
 import { cloudsCsv, reportOf } from '../support/reports.ts';
@@ -13,12 +13,7 @@ const studyIn = (rest: string) =>
   scratch({ 'a.csv': cloudsCsv(150), 'study.yml': `data: a.csv\nalgorithms: [bayes]\nholdout: 0.3\n${rest}` });
 
 test('billed durations are measured, threads are estimated, and the cold run is apart', async () => {
-  let calls = 0;
-  cloud.lambda = async (_, pass) => {
-    const ending = calls++ === 0 ? 'Init Duration: 300.00 ms' : '';
-    const answer = await pass();
-    return { ...answer, headers: { ...answer.headers, ...report({ milliseconds: 1000, ending }) } };
-  };
+  cloud.lambda = firstIsCold(1000);
   const folder = studyIn(`execution: [{ workers: 1 }, { stage: ${STAGE}, workers: 1 }]\nrepeats: 2`);
   const result = await mayflyJson(folder, 'study study.yml', cloud.variables);
   const [local, lambda] = result.cells;

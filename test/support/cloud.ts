@@ -148,3 +148,13 @@ export function useCloud(plugins: string[] = []) {
   afterAll(() => Promise.all(stops.map((stop) => stop())));
   return cloud;
 }
+
+/** For `cloud.lambda`: every call is billed so long, and the first alone has a cold start. */
+export function firstIsCold(milliseconds: number) {
+  let calls = 0;
+  return async (_, pass) => {
+    const ending = calls++ === 0 ? 'Init Duration: 300.00 ms' : '';
+    const answer = await pass();
+    return { ...answer, headers: { ...answer.headers, ...report({ milliseconds, ending }) } };
+  };
+}

@@ -77,7 +77,9 @@ export function Progress({ watch: { job, going, error, follow } }: { readonly wa
   const [ended, runs] = [job.ended, job.plan.runs].map((count) => count + job.plan.earlierRuns);
   return (
     <>
-      <Heading title={job.plan.name}>Its outputs are in {job.folder}. It goes on if this page is closed.</Heading>
+      <Heading title={job.plan.name}>
+        Its outputs are in {job.folder}.{going && ' It goes on if this page is closed.'}
+      </Heading>
       {problem && <Notice tone="error">{problem}</Notice>}
       <Notes notes={job.notes} />
       <Card title={busy === 'cancel' ? HEADLINES.stopping : HEADLINES[job.state]}>
