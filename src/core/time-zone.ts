@@ -1,5 +1,6 @@
 /** Instants and wall clocks, both as seconds from the start of 1970. The rules of each zone are ICU's. */
 
+export const HOUR = 3600;
 export const DAY = 86_400;
 
 const FIXED = /^(?:UTC|GMT)?([-+])([01]\d)(?::?([0-5]\d))?$/i;

@@ -31,9 +31,10 @@ function realPlace(path: string): string {
 
 export function isFenced(location: string): boolean {
   if (root === undefined) return false;
+  if (isS3(location) || !isBelow(root, resolve(location))) return true;
   // After a link, `..` leads to one place for `resolve` and to another for the system. A reader may go by either.
-  const places = [resolve(location), realPlace(resolve(location)), realPlace(location)];
-  return isS3(location) || places.some((place) => !isBelow(root as string, place));
+  for (const path of new Set([resolve(location), location])) if (!isBelow(root, realPlace(path))) return true;
+  return false;
 }
 
 export function checkFence(location: string, name = location): void {

@@ -16,6 +16,7 @@ import type { History } from './journal.ts';
 import { type Opened, stemOf } from './open.ts';
 import { STUDY_FILE, TABLE_FILE } from './result.ts';
 
+export const CELLS_FOLDER = 'cells';
 const LOCK_FILE = '.study.lock';
 
 export function outOf({ study, file }: Opened): string {
@@ -32,7 +33,7 @@ const WRITTEN = [
   STUDY_FILE,
   TABLE_FILE,
   REPORT_FILE,
-  ...['predictions.csv', RESULT_FILE].map((name) => `cells/0-1/${name}`),
+  ...['predictions.csv', RESULT_FILE].map((name) => `${CELLS_FOLDER}/0-1/${name}`),
 ];
 
 async function wouldRead(name: string, { kind }: Listing, out: string): Promise<boolean> {

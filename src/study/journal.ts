@@ -4,6 +4,7 @@ import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { checksumOfJson } from '../core/checksum.ts';
 import { codeOf, inputError, reasonOf, runError } from '../core/errors.ts';
+import { sum } from '../core/numbers.ts';
 import { type CellOutline, type Spending, STUDY_FORMAT_VERSION, type StudyRun } from './result.ts';
 
 export const JOURNAL_FILE = 'study.journal';
@@ -65,6 +66,11 @@ export class History {
   spendingOn(cells: readonly CellOutline[], repeats: number): Spending[] {
     const runs = cells.flatMap(({ id }) => this.runsOf(id, repeats));
     return [...runs.map(({ cost }) => cost), ...this.wasteOn(cells, repeats)];
+  }
+
+  /** What the cap has to cover so far. */
+  usdOn(cells: readonly CellOutline[], repeats: number): number {
+    return sum(this.spendingOn(cells, repeats).map(({ usd }) => usd));
   }
 }
 

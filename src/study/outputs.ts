@@ -62,8 +62,7 @@ export async function writeStudy(ending: Ending): Promise<StudyResult> {
   const runs = cells.flatMap((cell) => cell.runs);
   const page = await freeName(REPORT_FILE, out, ending.note);
   const notes = new Set([...warningsOn(cells), ...ending.notes, ...runs.flatMap((run) => run.notes)]);
-  const spending = history.spendingOn(outlines, repeats);
-  const billed = spending.filter(({ payable }) => payable);
+  const billed = history.spendingOn(outlines, repeats).filter(({ payable }) => payable);
   const has = (status: StudyCell['status']): boolean => cells.some((cell) => cell.status === status);
   const result: StudyResult = {
     ...{ kind: STUDY_KIND, formatVersion: STUDY_FORMAT_VERSION, name },
@@ -71,7 +70,7 @@ export async function writeStudy(ending: Ending): Promise<StudyResult> {
     ...{ finishedAt: new Date().toISOString(), repeats, machine: thisMachine(), prices: opened.prices },
     spark: { ...spark, usdPerHour },
     seconds: sum(runs.map(({ timings }) => timings.totalSeconds)),
-    totalUsd: sum(spending.map(({ usd }) => usd)),
+    totalUsd: history.usdOn(outlines, repeats),
     payableUsd: sum(billed.map(({ usd }) => usd)),
     payableBasis: billed.every(({ basis }) => basis === 'measured') ? 'measured' : 'estimated',
     wastedUsd: sum(history.wasteOn(outlines, repeats).map(({ usd }) => usd)),

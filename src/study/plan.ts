@@ -137,7 +137,7 @@ export function studyPlanOf({ study }: Opened, { outlines, notes }: Planned, his
     ...{ runs: sum(left.map(({ runs }) => runs)), earlierRuns: sum(earlier) },
     ...{ totalUsd: usdOf(left), payableUsd: usdOf(left.filter(({ cost }) => cost.payable)) },
     seconds: sum(left.map(({ seconds, runs }) => seconds * runs)),
-    spentUsd: sum(history.spendingOn(outlines, repeats).map(({ usd }) => usd)),
+    spentUsd: history.usdOn(outlines, repeats),
   };
 }
 

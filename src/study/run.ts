@@ -3,12 +3,11 @@
 import { join } from 'node:path';
 import { clean } from '../api/runs.ts';
 import { MayflyError, runError } from '../core/errors.ts';
-import { sum } from '../core/numbers.ts';
 import { dollars } from '../core/wording.ts';
 import { newRunId } from '../driver/runs/state.ts';
 import { DEFAULT_FUNCTION } from '../driver/stage.ts';
 import { checkFence, fence } from '../storage/fence.ts';
-import { checkFolder, fileFrom, holdFolder, outOf } from './folder.ts';
+import { CELLS_FOLDER, checkFolder, fileFrom, holdFolder, outOf } from './folder.ts';
 import { type History, readHistory, record } from './journal.ts';
 import { launch } from './launch.ts';
 import type { Opened } from './open.ts';
@@ -43,8 +42,6 @@ interface Course extends StudyHooks {
   note(message: string): void;
 }
 
-const CELLS_FOLDER = 'cells';
-
 /** A run that is resumed would be timed on reused work, so what it left is removed, and only its cost is kept. */
 async function discard({ out, history, note }: Course, runId: string, cell: string): Promise<void> {
   const removed = await clean([runId]).catch((error) => {
@@ -60,21 +57,18 @@ async function discard({ out, history, note }: Course, runId: string, cell: stri
   });
 }
 
-function spentOn({ opened, history, outlines }: Course): number {
-  return sum(history.spendingOn(outlines, opened.study.repeats).map(({ usd }) => usd));
-}
-
-function capped(course: Course): MayflyError {
+function capped({ opened: { study }, history, outlines }: Course): MayflyError {
   return runError(
-    `The study has cost ${dollars(spentOn(course))}, and going on would pass its --max-cost of ${dollars(course.opened.study.maxCost ?? 0)}; run it again with more to finish it.`,
+    `The study has cost ${dollars(history.usdOn(outlines, study.repeats))}, and going on would pass its --max-cost of ${dollars(study.maxCost ?? 0)}; run it again with more to finish it.`,
   );
 }
 
 /** What the cap leaves for a run. Threads spend nothing, so theirs is checked only before they start. */
 function allowanceFor(course: Course, { planned }: CellOutline): number | undefined {
-  const [{ opened, note }, { maxCost }] = [course, course.opened.study];
+  const { opened, history, outlines, note } = course;
+  const { maxCost, repeats } = opened.study;
   if (maxCost === undefined || !planned) return undefined;
-  const spent = spentOn(course);
+  const spent = history.usdOn(outlines, repeats);
   if (spent + planned.cost.usd > maxCost) throw capped(course);
   if (!planned.cost.payable) return undefined;
   const { workers, memoryMegabytes } = planned.execution;

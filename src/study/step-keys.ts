@@ -18,6 +18,11 @@ export const isStepKey = (name: string): boolean => name.includes('.');
 
 const nameOf = (step: unknown): string => String(isMapping(step) ? Object.keys(step)[0] : step);
 
+/** What stands before the dot: a step's name or, if another step has it too, its position. */
+export function stepWordOf(names: readonly string[], at: number): string {
+  return names.indexOf(names[at]) === names.lastIndexOf(names[at]) ? names[at] : String(at + 1);
+}
+
 export function stepKeyOf(key: string, written: unknown, known: readonly Step[], path: OptionPath): StepKey {
   const [which, param] = [key.slice(0, key.lastIndexOf('.')), key.slice(key.lastIndexOf('.') + 1)];
   const names = Array.isArray(written) ? written.map(nameOf) : [];
@@ -52,9 +57,8 @@ export function withStepParam(
 export function withStepsAsKeys({ steps, ...others }: Options): Options {
   const list = Array.isArray(steps) ? steps : [];
   const names = list.map(nameOf);
-  const keys = list.flatMap((step, i) => {
-    const which = names.indexOf(names[i]) === names.lastIndexOf(names[i]) ? names[i] : i + 1;
-    return paramsOf(step).map(([name, value]) => [`${which}.${name}`, value]);
-  });
+  const keys = list.flatMap((step, at) =>
+    paramsOf(step).map(([name, value]) => [`${stepWordOf(names, at)}.${name}`, value]),
+  );
   return { ...Object.fromEntries(keys), ...others };
 }

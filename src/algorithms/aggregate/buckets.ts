@@ -1,12 +1,11 @@
 /** The spans of time that records are grouped in. A bucket is known by the instant at which it starts. */
 import { OptionError } from '../../core/errors.ts';
-import { DAY, dateText, type TimeZone } from '../../core/time-zone.ts';
+import { DAY, dateText, HOUR, type TimeZone } from '../../core/time-zone.ts';
 import { quoted } from '../../core/wording.ts';
 
 /** In seconds, up to a week. */
 export type Span = number | 'month';
 
-const HOUR = 3600;
 const WEEK = 7 * DAY;
 const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^(s|secs?|seconds?)$/, 1],

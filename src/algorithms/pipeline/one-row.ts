@@ -4,6 +4,7 @@ import { type Batch, withoutZeros } from '../../core/block.ts';
 import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
+import { isMapping } from '../../core/options.ts';
 import { spreadField } from '../../core/vector.ts';
 import { counted, grouped, listed, quoted } from '../../core/wording.ts';
 import type { Cell } from '../../formats/arrays.ts';
@@ -49,8 +50,7 @@ function documentReader({ layout, name }: OpenedModel, text: TextModel): RowRead
   return {
     features,
     encode(row) {
-      const byName = typeof row === 'object' && row !== null && !Array.isArray(row);
-      const cells = byName ? features.map((each) => (row as Record<string, Cell>)[each]) : [row].flat();
+      const cells = isMapping(row) ? features.map((each) => (row as Record<string, Cell>)[each]) : [row].flat();
       if (cells.length !== features.length || cells.some((cell) => typeof cell !== 'string' && cell !== null))
         throw inputError(`${name} takes the text of ${listed(features)}; give it as it is, in a list, or by name.`);
       const { values, ...sparse } = hashedRow(

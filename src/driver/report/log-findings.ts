@@ -1,16 +1,16 @@
 /** The counts of logs, cut to the size of charts. */
 import { largest, smallest, sum, tally } from '../../core/numbers.ts';
 import type { Counts, LogCounts } from '../../core/samples.ts';
+import { DAY, HOUR } from '../../core/time-zone.ts';
 import { greatest, type Ranking, ranking } from './thinning.ts';
 
-const HOUR = 3600;
 /** Each with its seconds, and the length of its name, as in 2019-03-01T05. */
 const UNITS = {
   hour: { seconds: HOUR, length: 13 },
-  day: { seconds: 24 * HOUR, length: 10 },
-  week: { seconds: 7 * 24 * HOUR, length: 10 },
-  month: { seconds: 30 * 24 * HOUR, length: 7 },
-  year: { seconds: 365 * 24 * HOUR, length: 4 },
+  day: { seconds: DAY, length: 10 },
+  week: { seconds: 7 * DAY, length: 10 },
+  month: { seconds: 30 * DAY, length: 7 },
+  year: { seconds: 365 * DAY, length: 4 },
 } as const;
 
 type Unit = keyof typeof UNITS;

@@ -1,5 +1,6 @@
 /** A study as the forms hold it, and the study that it stands for. */
 import { parseDecimal } from '../../../core/numbers.ts';
+import { stepWordOf } from '../../../study/step-keys.ts';
 import type { Field, Form, Setup } from '../../protocol.ts';
 
 /** What each control holds, as text. Several choices have commas between them. */
@@ -74,10 +75,9 @@ function methodOf({ name, values, steps, file }: ChosenMethod, setup: Setup): ob
   if (file !== undefined) return { pipeline: { file } };
   if (!steps) return { [name]: optionsOf(formNamed(setup.algorithms, name), values) };
   const names = steps.map((step) => step.name);
-  const params = steps.map((step, at) => {
-    const alone = names.indexOf(step.name) === names.lastIndexOf(step.name);
-    return optionsOf(formNamed(setup.steps, step.name), step.values, `${alone ? step.name : at + 1}.`);
-  });
+  const params = steps.map((step, at) =>
+    optionsOf(formNamed(setup.steps, step.name), step.values, `${stepWordOf(names, at)}.`),
+  );
   return { pipeline: Object.assign({ steps: names }, ...params) };
 }
 

@@ -132,8 +132,7 @@ export function heatMap(
   const upright = largest(columns.map(widthOf)) <= side;
   const x = namedAxis(columns, upright ? side : 90);
   const [rowHeight, marginBottom] = [clamp(260 / rows.length, 20, 56), 24 + (upright ? 16 : 0.75 * x.margin)];
-  const written = squares.filter((square) => widthOf(square.text) <= side);
-  const roomy = written.length === squares.length;
+  const roomy = squares.every((square) => widthOf(square.text) <= side);
   return {
     ...{
       marginLeft: y.margin + 18,
