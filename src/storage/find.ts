@@ -84,6 +84,11 @@ export function splitGlob(name: string): [folder: string, pattern: string] {
   return [name.slice(0, cut), name.slice(cut)];
 }
 
+/** Whether a listing passes over this folder, which is given from the listed one. */
+export function isPassedOver(folder: string): boolean {
+  return folder.split('/').some((name) => NOT_DATA.test(name));
+}
+
 export async function matcherOf(pattern: string): Promise<(key: string) => boolean> {
   const { default: picomatch } = await import('picomatch');
   return picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));

@@ -10,7 +10,7 @@ import { RESULT_FILE } from '../driver/result.ts';
 import { driving, HEARTBEAT_MILLISECONDS, isPresent, type Presence, thisDriver } from '../driver/runs/presence.ts';
 import { newRunId, randomName } from '../driver/runs/state.ts';
 import { isBelow } from '../storage/fence.ts';
-import { matcherOf, splitGlob } from '../storage/find.ts';
+import { isPassedOver, matcherOf, splitGlob } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
 import type { History } from './journal.ts';
 import { type Opened, stemOf } from './open.ts';
@@ -39,7 +39,7 @@ const WRITTEN = [
 async function wouldRead(name: string, { kind }: Listing, out: string): Promise<boolean> {
   const [folder, pattern] = kind === 'glob' ? splitGlob(name) : [name, '**'];
   const way = relative(folder, out).replaceAll('\\', '/');
-  if (kind === 'file' || isS3(name) || !isBelow(folder, out) || /(^|\/)([._]|mayfly-out)/.test(way)) return false;
+  if (kind === 'file' || isS3(name) || !isBelow(folder, out) || isPassedOver(way)) return false;
   const matches = await matcherOf(pattern);
   return WRITTEN.some((file) => matches(posix.join(way, file)));
 }

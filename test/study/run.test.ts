@@ -165,6 +165,16 @@ test.each([
   expect([status, stderr, contents(folder)]).toEqual([2, expect.stringMatching(message), before]);
 });
 
+test.each([
+  ['mayfly-out/s', 0],
+  ['_s', 0],
+  ['mayfly-out-2', 2],
+  ['_day=1', 2],
+])('in its data folder, a study may write to %s only if readers pass over that', async (out, status) => {
+  const folder = studyIn('data: parts\nalgorithms: [bayes]', { 'parts/a.csv': cloudsCsv(30) });
+  expect((await mayfly(folder, `study study.yml --dry-run --out parts/${out}`)).status).toBe(status);
+});
+
 test("the report's command keeps the cap, the prices and the plugin", async () => {
   const files = { 'p.json': '{}', 'own.ts': readFileSync(join(ROOT, 'examples/logistic.ts')) };
   const folder = studyIn('data: "*.csv"\nalgorithms: [bayes]\nrepeats: 3', files);
