@@ -10,14 +10,16 @@ import { zipSync } from 'fflate';
 import { REQUIRE_BANNER, ZIP_SETTINGS } from '../src/deployment/zip-settings.ts';
 import { buildPage } from './build-page.ts';
 
-const KERNELS = ['algebra', 'bag', 'buckets', 'clusters', 'condense', 'digits', 'fields', 'knn', 'rows'];
+const KERNELS = ['algebra', 'bag', 'buckets', 'clusters', 'condense', 'digits', 'fields', 'knn', 'knn-relaxed', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
 
 async function buildKernel(name: string): Promise<void> {
   // The kernels allocate no objects and check no assertions, so they need no runtime and no imports.
   const flags = '--enable simd -O3 --runtime stub --noAssert --use abort='.split(' ');
+  const [source, relaxed] = name.split('-');
+  if (relaxed) flags.push('--enable', 'relaxed-simd');
   const { error, stderr } = await asc.main([
-    `src/kernels/assembly/${name}/index.ts`,
+    `src/kernels/assembly/${source}/index.ts`,
     '-o',
     `dist/${name}.wasm`,
     ...flags,

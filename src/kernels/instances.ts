@@ -11,14 +11,20 @@ export interface Instances<Kernel> {
   release(kernel: Kernel): void;
 }
 
-export function instancesOf<Kernel extends object>(file: string): Instances<Kernel> {
+function compile(file: string, relaxed: string | undefined): WebAssembly.Module {
+  const faster = relaxed && readFileSync(builtFile(relaxed));
+  return new WebAssembly.Module(faster && WebAssembly.validate(faster) ? faster : readFileSync(builtFile(file)));
+}
+
+/** `relaxed` names a build with relaxed SIMD, which is used where Node has that: from 22 on. */
+export function instancesOf<Kernel extends object>(file: string, relaxed?: string): Instances<Kernel> {
   let compiled: WebAssembly.Module | undefined;
   let spare: WeakRef<Kernel> | undefined;
   return {
     take() {
       const reused = spare?.deref();
       spare = undefined;
-      compiled ??= new WebAssembly.Module(readFileSync(builtFile(file)));
+      compiled ??= compile(file, relaxed);
       return reused ?? (new WebAssembly.Instance(compiled).exports as unknown as Kernel);
     },
     release(kernel) {

@@ -19,21 +19,24 @@ export interface Neighbors {
   readonly distances: Float64Array;
   /** Positions in the order that rows were added. */
   readonly positions: Uint32Array;
-  /** Pairs of (query, row) put through the quantised filter and the float64 scan. The tree pruned the rest. */
+  /** Pairs of (query, row) put through the quantised filters and the float64 scan. The tree pruned the rest. */
   readonly filteredPairs: number;
   readonly scannedPairs: number;
+  /** Those of `filteredPairs` that the sieve took. */
+  readonly sievedPairs?: number;
 }
 
 interface Kernel {
   readonly memory: WebAssembly.Memory;
   reset(columns: number, metric: number): void;
   appendRows(count: number): number;
-  build(maxLeafRows: number): void;
+  build(maxLeafRows: number, withSieve: boolean): void;
   reserveQueries(count: number): number;
   search(k: number): void;
   usedBytes(): number;
   readonly distances: WebAssembly.Global;
   readonly neighbors: WebAssembly.Global;
+  readonly sievedPairs: WebAssembly.Global;
   readonly filteredPairs: WebAssembly.Global;
   readonly scannedPairs: WebAssembly.Global;
 }
@@ -52,21 +55,32 @@ function maxLeafRows(columns: number): number {
   return columns <= 64 ? 256 : 512;
 }
 
+/** With fewer columns the tree leaves little to scan, and neighbours are too near for a grid of bytes. */
+function hasSieve({ columns, metric }: Space): boolean {
+  return columns > 12 && metric !== 'manhattan';
+}
+
+/** A row's bytes for the sieve: one a column, and two for each block of up to 48. A query takes twice as many. */
+function sieveBytes(space: Space): number {
+  return hasSieve(space) ? (25 / 24) * storedColumns(space) + 3 : 0;
+}
+
 /** An upper bound on the index's memory per row, for a tree whose every leaf is as small as it may be. */
 export function indexBytesPerRow(space: Space): number {
   if (space.entries !== undefined) return 40 * space.entries + 32;
   const columns = storedColumns(space);
   const panelRow = 2 * columns + 6;
-  const node = 20 * columns + 200;
-  const perLeaf = 7 * panelRow + 2 * node + 64;
-  return 8 * columns + 4 + panelRow + perLeaf / (maxLeafRows(columns) / 4);
+  const node = 20 * columns + 208;
+  const perLeaf = 7 * panelRow + 15 * sieveBytes(space) + 2 * node + 128;
+  return 8 * columns + 4 + panelRow + sieveBytes(space) + perLeaf / (maxLeafRows(columns) / 4);
 }
 
 export function searchBytesPerQuery(space: Space, k: number): number {
-  return (space.entries === undefined ? 10 * storedColumns(space) : 24 * space.entries) + 52 + 12 * k;
+  const own = space.entries === undefined ? 10 * storedColumns(space) + 2 * sieveBytes(space) + 28 : 24 * space.entries;
+  return own + 52 + 12 * k;
 }
 
-const kernels = instancesOf<Kernel>('knn.wasm');
+const kernels = instancesOf<Kernel>('knn.wasm', 'knn-relaxed.wasm');
 
 function lengthOf(values: Float64Array, from: number, columns: number, factor: number): number {
   let squares = 0;
@@ -109,7 +123,7 @@ export class NeighborIndex {
   }
 
   build(): void {
-    this.#kernel.build(maxLeafRows(this.#space.columns));
+    this.#kernel.build(maxLeafRows(this.#space.columns), hasSieve(this.#space));
   }
 
   addQueries(values: Float64Array): void {
@@ -131,7 +145,8 @@ export class NeighborIndex {
       width,
       distances: new Float64Array(kernel.memory.buffer, kernel.distances.value, slots),
       positions: new Uint32Array(kernel.memory.buffer, kernel.neighbors.value, slots),
-      filteredPairs: kernel.filteredPairs.value,
+      filteredPairs: kernel.filteredPairs.value + kernel.sievedPairs.value,
+      sievedPairs: kernel.sievedPairs.value,
       scannedPairs: kernel.scannedPairs.value,
     };
   }

@@ -1,5 +1,5 @@
 import * as fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import {
   indexBytesPerRow,
   KERNEL_FIXED_BYTES,
@@ -11,12 +11,12 @@ import { points, SHAPES } from '../support/points.ts';
 import { bruteForce } from '../support/reference.ts';
 
 /** Disposes of its index, so that the next one starts on dirty memory. */
-function search(train, queries, k, metric = 'euclidean') {
-  const index = new NeighborIndex({ columns: queries[0].length, metric });
+function search(train, queries, k, metric = 'euclidean', Index = NeighborIndex) {
+  const index = new Index({ columns: queries[0].length, metric });
   for (const half of [train.slice(0, 7), train.slice(7)]) index.addRows(Float64Array.from(half.flat()));
   index.build();
   for (const half of [queries.slice(0, 3), queries.slice(3)]) index.addQueries(Float64Array.from(half.flat()));
-  const { width, positions, distances, filteredPairs, scannedPairs } = index.search(k);
+  const { width, positions, distances, filteredPairs, scannedPairs, sievedPairs } = index.search(k);
   const nearest = queries.map((_, q) =>
     Array.from({ length: width }, (_, i) => ({
       neighbor: positions[q * width + i],
@@ -25,7 +25,7 @@ function search(train, queries, k, metric = 'euclidean') {
   );
   index.dispose();
   const pairs = train.length * queries.length;
-  return { nearest, filtered: filteredPairs / pairs, scanned: scannedPairs / pairs };
+  return { nearest, filtered: filteredPairs / pairs, scanned: scannedPairs / pairs, sieved: sievedPairs / pairs };
 }
 
 describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metric) => {
@@ -67,6 +67,49 @@ describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metr
   });
 });
 
+describe.each(['euclidean', 'cosine'])('the sieve drops no %s neighbour', (metric) => {
+  // One block of columns, an odd width, the widest block, and a short last block.
+  test.each([13, 28, 48, 49, 131])('of any data in %i columns', (columns) => {
+    for (const shape of Object.keys(SHAPES)) {
+      const train = points(shape, 2100, columns, columns);
+      const near = points(shape, 9, columns, 1);
+      const queries = [...near, train[5], near[0].map((x) => 100 * x + 3), near[1].map((x) => -x)];
+      expect(search(train, queries, 2, metric).nearest, shape).toEqual(bruteForce(train, queries, 2, metric));
+    }
+  });
+
+  test.each([40, 100])('among rows of %i columns whose distances differ by less than its rounding', (columns) => {
+    const [query] = points('continuous', 1, columns, 2);
+    const shell = points('continuous', 3000, columns, 3).map((row, i) => {
+      const length = Math.hypot(...row.map((x, j) => x - query[j]));
+      return row.map((x, j) => query[j] + ((x - query[j]) / length) * (0.5 + 1e-4 * ((i * 7919) % 3000)));
+    });
+    const found = search(shell, [query], 3, metric);
+    expect(found.sieved).toBeGreaterThan(0.1);
+    expect(found.nearest).toEqual(bruteForce(shell, [query], 3, metric));
+  });
+
+  test.each([48, 96])('whose sums over %i columns wrap', (columns) => {
+    const corners = points('continuous', 60, columns, 4).map((row, i) => row.map((x) => (i % 2 ? 9 : -9) + x));
+    const train = [...points('continuous', 4000, columns, 5), ...corners];
+    const queries = [corners[0].map((x) => x + 0.1), corners[1].map((x) => 2 * x), train[0].map((x) => x + 0.1)];
+    const found = search(train, queries, 3, metric);
+    expect(found.sieved).toBeGreaterThan(0.1);
+    expect(found.nearest).toEqual(bruteForce(train, queries, 3, metric));
+  });
+});
+
+test('without relaxed SIMD, as on Node 20, the filter finds the same neighbours', async () => {
+  vi.resetModules();
+  const validate = vi.spyOn(WebAssembly, 'validate').mockReturnValue(false);
+  const plain = await import('../../src/kernels/neighbor-index.ts');
+  const [train, queries] = [points('continuous', 5000, 30, 1), points('continuous', 20, 30, 2)];
+  const found = search(train, queries, 5, 'euclidean', plain.NeighborIndex);
+  validate.mockRestore();
+  expect(found.sieved).toBe(0);
+  expect(found.nearest).toEqual(bruteForce(train, queries, 5, 'euclidean'));
+});
+
 describe('the method suits the data', () => {
   const share = (shape, columns) => search(points(shape, 20_000, columns, 1), points(shape, 300, columns, 2), 5);
 
@@ -80,6 +123,16 @@ describe('the method suits the data', () => {
     const { filtered, scanned } = share('continuous', 40);
     expect(filtered).toBeGreaterThan(0.95);
     expect(scanned).toBe(0);
+  });
+
+  test.each([40, 200])('the sieve takes most of %i columns', (columns) => {
+    expect(share('continuous', columns).sieved).toBeGreaterThan(0.9);
+  });
+
+  test('the sieve gives way where one column sets its grid and the others decide', () => {
+    const stretched = (rows, seed) => points('continuous', rows, 40, seed).map((row, i) => row.with(0, 1000 * (i % 2)));
+    const { filtered, sieved } = search(stretched(20_000, 1), stretched(50, 2), 5);
+    expect(sieved).toBeLessThan(filtered / 4);
   });
 
   test('the float64 scan takes over where the grid is too coarse', () => {

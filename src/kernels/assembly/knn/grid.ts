@@ -15,6 +15,8 @@ const MAX_COORDINATE: f64 = 16000;
 const SAMPLE_GROUP: u32 = 128;
 /** How far the box may reach past the sampled bulk of the data, in widths of the widest column. */
 const OUTLIER_MARGIN: f64 = 1;
+/** Adding 1.5 · 2⁵² rounds to an integer and leaves it, in two's complement, in the low bits. */
+export const ROUNDER: f64 = 6755399441055744;
 
 export let stepsPerUnit: f64 = 1;
 /** Bytes of a grid point, padded with zeros to whole vectors. */
@@ -22,6 +24,9 @@ export let pointBytes: u32 = 0;
 /** Per column: the middle of the box, and its half-width in steps. Padded to an even count. */
 let centres: usize = 0;
 let halfWidths: usize = 0;
+/** Per column: where the bulk of its values begins and ends. */
+export let bulkLows: usize = 0;
+export let bulkHighs: usize = 0;
 
 /** The least value of `sign` × the column in one of three interleaved samples of the rows. */
 function sampleMinimum(column: u32, sign: f64, group: u32): f64 {
@@ -43,8 +48,8 @@ export function fitGrid(lows: usize, highs: usize): void {
   pointBytes = ((dims + 7) >> 3) << 4;
   centres = allocate((dims + 1) << 3);
   halfWidths = allocate((dims + 1) << 3);
-  const bulkLows = allocate(dims << 3);
-  const bulkHighs = allocate(dims << 3);
+  bulkLows = allocate(dims << 3);
+  bulkHighs = allocate(dims << 3);
   let widest: f64 = 0;
   for (let column: u32 = 0; column < dims; column++) {
     setF64(bulkLows, column, bulkEdge(column, 1));
@@ -80,8 +85,7 @@ export let lastRounding: f64 = 0;
  */
 export function quantise(row: usize, point: usize, pairStride: u32): void {
   const steps = f64x2.splat(stepsPerUnit);
-  // Adding 1.5 · 2⁵² rounds to an integer and leaves it, in two's complement, in the low bits.
-  const rounder = f64x2.splat(6755399441055744);
+  const rounder = f64x2.splat(ROUNDER);
   const manhattan = metric === Metric.Manhattan;
   const bytes = dims << 3;
   let norm = f64x2.splat(0);

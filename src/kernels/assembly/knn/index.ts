@@ -7,13 +7,13 @@ import { buildTree } from './tree';
 export { mark as usedBytes } from '../arena';
 export { appendRows, reset } from './space';
 
-export function build(maxLeafRows: u32): void {
+export function build(maxLeafRows: u32, withSieve: bool): void {
   if (rowCount > 0) {
     buildTree(maxLeafRows);
-    packTree();
+    packTree(ASC_FEATURE_RELAXED_SIMD && withSieve);
   }
   sealIndex();
 }
 
 export { distances, neighbors } from './query';
-export { filteredPairs, reserveQueries, scannedPairs, search } from './search';
+export { filteredPairs, reserveQueries, scannedPairs, search, sievedPairs } from './search';

@@ -11,13 +11,14 @@ export class Node {
   /** Addresses of the bounding box (low corner, then high), in float64 and on the grid. */
   box: usize;
   gridBox: usize;
-  /** Address of a leaf's quantised rows. */
+  /** Addresses of a leaf's quantised rows: for the filter, and for the sieve. */
   panels: usize;
+  coarsePanels: usize;
   /** A leaf of equal rows, in input order. It may be of any size, as only its first k can matter. */
   identical: bool;
 }
 
-export const NODE_BYTES: u32 = 40;
+export const NODE_BYTES: u32 = 48;
 
 export function nodeAt(address: usize): Node {
   return changetype<Node>(address);

@@ -5,6 +5,7 @@
  * the eight rows' two int16 values. That is the order in which the filter reads them.
  */
 import { allocate, f64At, setF64 } from '../arena';
+import { encodeRow, fitCoarseGrid, ROWS_SLOT, SIEVE_ROWS, slots } from './coarse';
 import { fitGrid, lastNorm, lastRounding, pointBytes, quantise, quantisePoint } from './grid';
 import { leftOf, NODE_BYTES, Node, nodeAt, rightOf } from './node';
 import { dims, rowAt, rowBytes } from './space';
@@ -19,6 +20,9 @@ const PADDING_BIAS: i32 = -0x60000000;
 export let panelBytes: u32 = 0;
 /** The most that rounding moved any training row, in grid steps. */
 export let rowRounding: f64 = 0;
+/** Whether leaves have panels for the sieve too, and the same figure on its grid. */
+export let sieving = false;
+export let coarseRounding: f64 = 0;
 
 function widen(box: usize, lows: usize, highs: usize): void {
   const bytes = rowBytes;
@@ -62,16 +66,31 @@ function packLeaf(leaf: Node): void {
   }
 }
 
-export function packTree(): void {
+/** The last row fills the last panel: zeros would be the middle of the data, which is near to every query. */
+function packCoarseLeaf(leaf: Node): void {
+  const panels = (leaf.end - leaf.start + SIEVE_ROWS - 1) / SIEVE_ROWS;
+  leaf.coarsePanels = allocate(panels * slots * ROWS_SLOT);
+  for (let i: u32 = 0; i < panels * SIEVE_ROWS; i++) {
+    const lane = leaf.coarsePanels + (i / SIEVE_ROWS) * slots * ROWS_SLOT + ((i % SIEVE_ROWS) << 1);
+    coarseRounding = max(coarseRounding, encodeRow(rowAt(min(leaf.start + i, leaf.end - 1)), lane));
+  }
+}
+
+export function packTree(withSieve: bool): void {
   bound(nodeAt(root));
   fitGrid(nodeAt(root).box, nodeAt(root).box + rowBytes);
   panelBytes = (1 + ((dims + 1) >> 1)) * SLICE_BYTES;
   rowRounding = 0;
+  coarseRounding = 0;
+  sieving = withSieve;
+  if (sieving) fitCoarseGrid();
   for (let address = root; address < nodesEnd; address += NODE_BYTES) {
     const node = nodeAt(address);
     node.gridBox = allocate(2 * pointBytes);
     quantisePoint(node.box, node.gridBox);
     quantisePoint(node.box + rowBytes, node.gridBox + pointBytes);
-    if (!node.right) packLeaf(node);
+    if (node.right || node.identical) continue;
+    packLeaf(node);
+    if (sieving) packCoarseLeaf(node);
   }
 }

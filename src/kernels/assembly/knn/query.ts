@@ -1,11 +1,12 @@
 /** A query's state: its k best so far, and the bounds that the filters derive from the worst of them. */
 import { allocate, f64At, setF64, setU32, u32At } from '../arena';
+import { blockShift, coarseSteps, encodeQuery, QUERY_SLOT, slots } from './coarse';
 import { lastNorm, lastRounding, pointBytes, quantisePoint, stepsPerUnit } from './grid';
-import { rowRounding } from './pack';
+import { coarseRounding, rowRounding, sieving } from './pack';
 import { asSum, distance, rowAt, safeRadius } from './space';
 import { order } from './tree';
 
-/** The query's grid point follows this record, at `POINT_OFFSET`. */
+/** The query's grid point follows this record, at `POINT_OFFSET`, and its point for the sieve at `coarseOffset`. */
 export class Query {
   /** A row can enter only if its sum of terms is at most `limit` in float64, and `reach` on the grid. */
   limit: f64;
@@ -19,9 +20,15 @@ export class Query {
   wasted: u32;
   /** Which query this is, from 0. */
   id: u32;
+  /** The sieve's test, in both halves: a row's total must be at most this. */
+  cut: u32;
+  coarseSlack: f32;
+  /** What the sieve has saved this query, less what its misses have cost, in rows. */
+  credit: f32;
 }
 
-export const POINT_OFFSET: u32 = 32;
+export const POINT_OFFSET: u32 = 48;
+export let coarseOffset: u32 = 0;
 
 export let k: u32 = 0;
 let coordinates: usize = 0;
@@ -40,6 +47,7 @@ export function coordinatesOf(query: Query): usize {
 
 export function allocateQueries(rows: usize, rowBytes: u32, count: u32, neighborCount: u32): void {
   k = neighborCount;
+  coarseOffset = POINT_OFFSET + pointBytes;
   coordinates = rows;
   coordinateBytes = rowBytes;
   distances = allocate((count * k) << 3);
@@ -51,10 +59,13 @@ function tighten(query: Query, worst: f64): void {
   query.limit = asSum(radius);
   query.reach = <i32>min(asSum(radius * stepsPerUnit + query.slack), <f64>i32.MAX_VALUE);
   query.floor = <i32>((<i64>query.norm - query.reach) >> 1) - 1;
+  if (!sieving) return;
+  const cut = asSum(radius * coarseSteps + query.coarseSlack) / <f64>(1 << blockShift);
+  query.cut = <u32>min(cut, 0xffff) * 0x10001;
 }
 
 export function queryBytes(): u32 {
-  return POINT_OFFSET + pointBytes;
+  return coarseOffset + (sieving ? (slots * QUERY_SLOT + 15) & ~15 : 0);
 }
 
 export function startQuery(address: usize, id: u32): void {
@@ -65,6 +76,9 @@ export function startQuery(address: usize, id: u32): void {
   query.norm = lastNorm;
   // The factor outweighs the rounding to float32.
   query.slack = <f32>((lastRounding + rowRounding) * 1.000001);
+  if (sieving)
+    query.coarseSlack = <f32>((encodeQuery(coordinatesOf(query), address + coarseOffset) + coarseRounding) * 1.000001);
+  query.credit = 0;
   for (let slot = id * k; slot < (id + 1) * k; slot++) {
     setF64(distances, slot, f64.POSITIVE_INFINITY);
     setU32(neighbors, slot, u32.MAX_VALUE);

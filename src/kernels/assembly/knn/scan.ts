@@ -85,3 +85,19 @@ export function scanBox(node: Node, list: usize, count: u32, kept: usize): u32 {
   }
   return size;
 }
+
+/** Whether one row's sum of squares is within the limit. It is several times as fast as `distance`, which adds in order. */
+export function isWithin(query: usize, row: usize, limit: f64): bool {
+  const bytes = rowBytes;
+  let a = f64x2.splat(0);
+  let b = a;
+  let at: u32 = 0;
+  for (; at + 32 <= bytes; at += 32) {
+    a = inline.always(addTerm(false, a, v128.load(query + at), v128.load(row + at)));
+    b = inline.always(addTerm(false, b, v128.load(query + at, 16), v128.load(row + at, 16)));
+  }
+  for (; at < bytes; at += 8)
+    a = inline.always(addTerm(false, a, v128.load64_zero(query + at), v128.load64_zero(row + at)));
+  const sum = f64x2.add(a, b);
+  return f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1) <= limit;
+}

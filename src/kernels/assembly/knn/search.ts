@@ -3,12 +3,13 @@
  *
  * Each query scans its home leaf, then the sibling of each ancestor, nearest first. Queries travel
  * in lists, so a leaf is read once for all that reach it. Two choices are made as the search runs:
- * boxes are tested only where a trial shows that they prune, and a query moves from the quantised
- * filter to the float64 scan when the filter keeps passing rows that do not enter.
+ * boxes are tested only where a trial shows that they prune, and a query moves to a finer method
+ * when the one that it has keeps passing rows that do not enter.
  */
 import { allocate, f64At, mark, release, setU32, u32At } from '../arena';
 import { filterBox, filterLeaf } from './filter';
 import { leftOf, Node, nodeAt, rightOf } from './node';
+import { sieving } from './pack';
 import {
   allocateQueries,
   consider,
@@ -21,6 +22,7 @@ import {
   startQuery,
 } from './query';
 import { scanBox, scanLeaf } from './scan';
+import { missCost, sieveLeaf } from './sieve';
 import { rowBytes } from './space';
 import { MAX_DEPTH, root } from './tree';
 
@@ -32,8 +34,19 @@ const TRIAL: u32 = 16;
 /** The filter loses to the scan once about one row in this many is re-ranked for nothing. */
 const WASTE_RATIO: u32 = 16;
 const WASTE_ALLOWANCE: u32 = 64;
+/** Until a query has seen this many rows for each neighbour, its radius is too wide for the sieve to pay. */
+const ROWS_BEFORE_SIEVE: u32 = 128;
+
+/** From the fastest to the finest. Each has a list of its own. */
+enum Method {
+  Sieve = 0,
+  Filter = 1,
+  Scan = 2,
+}
+const METHODS: u32 = 3;
 
 /** Pairs of (query, row) that the last search put through each kind of leaf scan. */
+export let sievedPairs: f64 = 0;
 export let filteredPairs: f64 = 0;
 export let scannedPairs: f64 = 0;
 
@@ -42,59 +55,67 @@ let queryCount: u32 = 0;
 let indexEnd: usize = 0;
 let lists: usize = 0;
 
-function searchLeaf(leaf: Node, list: usize, count: u32, precise: bool): void {
+function searchLeaf(leaf: Node, list: usize, count: u32, method: Method): void {
+  const pairs = <f64>count * (leaf.end - leaf.start);
   if (leaf.identical) {
     const end = min(leaf.end, leaf.start + k);
     for (let i: u32 = 0; i < count; i++) for (let at = leaf.start; at < end; at++) consider(queryAt(list, i), at);
-  } else if (precise) {
+  } else if (method === Method.Scan) {
     scanLeaf(leaf, list, count);
-    scannedPairs += <f64>count * (leaf.end - leaf.start);
-  } else {
+    scannedPairs += pairs;
+  } else if (method === Method.Filter) {
     filterLeaf(leaf, list, count);
-    filteredPairs += <f64>count * (leaf.end - leaf.start);
+    filteredPairs += pairs;
+  } else if (ASC_FEATURE_RELAXED_SIMD) {
+    sieveLeaf(leaf, list, count);
+    sievedPairs += pairs;
   }
 }
 
-function keepNear(node: Node, list: usize, count: u32, kept: usize, precise: bool): u32 {
-  return precise ? scanBox(node, list, count, kept) : filterBox(node, list, count, kept);
+function keepNear(node: Node, list: usize, count: u32, kept: usize, method: Method): u32 {
+  return method === Method.Scan ? scanBox(node, list, count, kept) : filterBox(node, list, count, kept);
 }
 
 /** Searches a subtree for queries whose home is elsewhere. `kept` is the first unused list. */
-function visit(node: Node, list: usize, count: u32, kept: usize, precise: bool): void {
+function visit(node: Node, list: usize, count: u32, kept: usize, method: Method): void {
   const tried = min(count, TRIAL);
-  let size = keepNear(node, list, tried, kept, precise);
+  let size = keepNear(node, list, tried, kept, method);
   const prunes = size < tried;
-  size = prunes ? size + keepNear(node, list + (tried << 2), count - tried, kept + (size << 2), precise) : count;
+  size = prunes ? size + keepNear(node, list + (tried << 2), count - tried, kept + (size << 2), method) : count;
   if (size === 0) return;
   const near = prunes ? kept : list;
   if (node.right) {
-    visit(leftOf(node), near, size, kept + LIST_BYTES, precise);
-    visit(rightOf(node), near, size, kept + LIST_BYTES, precise);
+    visit(leftOf(node), near, size, kept + LIST_BYTES, method);
+    visit(rightOf(node), near, size, kept + LIST_BYTES, method);
   } else {
-    searchLeaf(node, near, size, precise);
+    searchLeaf(node, near, size, method);
   }
 }
 
+/** For a query that has finished `home`. Once it has left a method it stays away, however the limits grow. */
+function methodFor(query: Query, home: Node): Method {
+  const rows = home.end - home.start;
+  if (query.wasted > WASTE_ALLOWANCE + k + rows / WASTE_RATIO) {
+    query.wasted = i32.MAX_VALUE;
+    return Method.Scan;
+  }
+  const pays = sieving && rows / ROWS_BEFORE_SIEVE >= k && query.credit > -missCost() * <f32>WASTE_ALLOWANCE;
+  return pays ? Method.Sieve : Method.Filter;
+}
+
+const listSizes = memory.data(METHODS << 2, 4);
+
 /** Sends queries that have finished `home` through its sibling, each by the method that suits it. */
 function cross(home: Node, sibling: Node, all: usize, count: u32): void {
-  const wasteLimit = WASTE_ALLOWANCE + k + (home.end - home.start) / WASTE_RATIO;
-  const filtered = lists;
-  const scanned = lists + LIST_BYTES;
   for (let next: u32 = 0; next < count; ) {
-    let toFilter: u32 = 0;
-    let toScan: u32 = 0;
+    memory.fill(listSizes, 0, METHODS << 2);
     for (const end = min(count, next + LIST_SIZE); next < end; next++) {
-      const query = queryAt(all, next);
-      if (query.wasted > wasteLimit) {
-        // It stays with the scan, however the limit grows on the way up the tree.
-        query.wasted = i32.MAX_VALUE;
-        setU32(scanned, toScan++, changetype<u32>(query));
-      } else {
-        setU32(filtered, toFilter++, changetype<u32>(query));
-      }
+      const method = methodFor(queryAt(all, next), home);
+      setU32(lists + method * LIST_BYTES, u32At(listSizes, method), u32At(all, next));
+      setU32(listSizes, method, u32At(listSizes, method) + 1);
     }
-    visit(sibling, filtered, toFilter, lists + 2 * LIST_BYTES, false);
-    visit(sibling, scanned, toScan, lists + 2 * LIST_BYTES, true);
+    for (let method: u32 = 0; method < METHODS; method++)
+      visit(sibling, lists + method * LIST_BYTES, u32At(listSizes, method), lists + METHODS * LIST_BYTES, method);
   }
 }
 
@@ -102,7 +123,7 @@ function cross(home: Node, sibling: Node, all: usize, count: u32): void {
 function solve(node: Node, all: usize, count: u32): void {
   if (count === 0) return;
   if (!node.right) {
-    searchLeaf(node, all, count, false);
+    searchLeaf(node, all, count, Method.Filter);
     return;
   }
   let left: u32 = 0;
@@ -137,7 +158,8 @@ export function search(neighborCount: u32): void {
   allocateQueries(queries, rowBytes, queryCount, neighborCount);
   const records = allocate(queryCount * queryBytes());
   const all = allocate(queryCount << 2);
-  lists = allocate((MAX_DEPTH + 3) * LIST_BYTES);
+  lists = allocate((MAX_DEPTH + METHODS + 1) * LIST_BYTES);
+  sievedPairs = 0;
   filteredPairs = 0;
   scannedPairs = 0;
   if (k === 0) return;
