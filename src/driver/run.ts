@@ -1,5 +1,6 @@
 /** The `Run` that an algorithm is given: waves, objects and input files over one store and one executor. */
-import type { Run, Timings } from '../core/task.ts';
+import { sum } from '../core/numbers.ts';
+import type { Ref, Run, Timings } from '../core/task.ts';
 import { sourceReader, storedObjects } from '../handlers/objects.ts';
 import type { Usage } from '../handlers/protocol.ts';
 import { findFiles } from '../storage/find.ts';
@@ -21,26 +22,32 @@ export interface RunParts extends Scheduling {
 }
 
 export function createRun(parts: RunParts, scheduler: Scheduler): Run {
-  const { store, keeper, usage, from, place, workers } = parts;
+  const { store, keeper, usage, from, place, workers, executor } = parts;
   const objects = storedObjects(store, `${place.folder}/driver`, usage);
   const share: Run['share'] = workers.executor === 'local' ? async (sources) => [...sources] : uploader(store, parts);
   // Threads count their reads of files as what they would be in S3. Beside Lambda, this machine's files are free to read.
   const trafficFor = (name: string): Usage | undefined =>
     workers.executor === 'local' || isS3(name) ? usage : undefined;
+  function expected<T>(ref: Ref<T>): Ref<T> {
+    executor.expectInput?.(ref.end - ref.start);
+    return ref;
+  }
   return {
     resources: parts.allowance,
     timings: parts.timings,
     note: parts.note,
     readSource: (source, range, into) => sourceReader(trafficFor(source.location))(source, range, into),
     get: (ref, spare) => scheduler.get(objects, ref, spare),
-    put: (value) => keeper.hold().then(() => objects.put(value)),
-    putEach: (values) => keeper.hold().then(() => objects.putEach(values)),
+    put: (value) => keeper.hold().then(() => objects.put(value).then(expected)),
+    putEach: (values) => keeper.hold().then(() => objects.putEach(values).then((refs) => refs.map(expected))),
     share: (sources) => keeper.hold().then(() => share(sources)),
     wave: (task, inputs) => keeper.hold().then(() => scheduler.wave(task, inputs)),
 
     async find(name, wanted) {
       const listing = await findFiles(name, { from, traffic: trafficFor(name), wanted });
       keeper.noteInput(name, listing);
+      // However small, what is in S3 may be slow to come.
+      executor.expectInput?.(isS3(name) ? Number.POSITIVE_INFINITY : sum(listing.files.map(({ bytes }) => bytes)));
       return listing;
     },
   };

@@ -6,6 +6,7 @@ import { grouped } from '../core/wording.ts';
 import type { Bundle } from '../handlers/plugin.ts';
 import { isS3 } from '../storage/open.ts';
 import type { Traffic } from '../storage/traffic.ts';
+import { Desk } from './executors/desk.ts';
 import type { Executor } from './executors/executor.ts';
 import type { Deployed } from './executors/lambda-stage.ts';
 import { threadExecutor } from './executors/threads.ts';
@@ -48,6 +49,11 @@ export function memoryNotes({ memory = 0 }: Pick<ExecutionOptions, 'memory'>, { 
   return executor === 'lambda' ? notes.filter((note) => note !== false) : [];
 }
 
+/** A deadline, a plugin's code and a silent S3 all need a worker that can be stopped. */
+function deskFor({ deadline, store = '' }: ExecutionOptions, plugins: readonly Bundle[]): Desk | undefined {
+  return deadline === undefined && plugins.length === 0 && !isS3(store) ? new Desk() : undefined;
+}
+
 export async function openSite(options: ExecutionOptions, plugins: readonly Bundle[]): Promise<Site> {
   if (options.executor === 'local') {
     const workers = describeWorkers(options);
@@ -55,7 +61,7 @@ export async function openSite(options: ExecutionOptions, plugins: readonly Bund
       workers,
       store: options.store ?? defaultStore(),
       notes: [],
-      start: () => threadExecutor(workers, plugins),
+      start: () => threadExecutor(workers, plugins, deskFor(options, plugins)),
     };
   }
   if (options.store !== undefined && !isS3(options.store))

@@ -78,6 +78,13 @@ describe.each(['euclidean', 'cosine'])('the sieve drops no %s neighbour', (metri
     }
   });
 
+  test.each([20, 100])('of many queries in %i columns, some of which rounding puts beyond their bound', (columns) => {
+    const [train, queries] = [points('continuous', 2000, columns, 1), points('continuous', 200, columns, 2)];
+    const found = search(train, queries, 3, metric);
+    expect(found.sieved).toBeGreaterThan(0.5);
+    expect(found.nearest).toEqual(bruteForce(train, queries, 3, metric));
+  });
+
   test.each([40, 100])('among rows of %i columns whose distances differ by less than its rounding', (columns) => {
     const [query] = points('continuous', 1, columns, 2);
     const shell = points('continuous', 3000, columns, 3).map((row, i) => {

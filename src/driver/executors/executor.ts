@@ -32,9 +32,13 @@ export interface Call {
   readonly signal: AbortSignal;
   /** What to charge at least, if the attempt may have run on unseen. */
   readonly expectedSeconds: number;
+  /** What the task itself expects to take, if it says. */
+  readonly effortSeconds?: number | undefined;
 }
 
 export interface Executor {
+  /** Tells of data that the run will work on, before any task that reads it. */
+  expectInput?(bytes: number): void;
   /** One attempt. It never rejects. */
   invoke(call: Call): Promise<Attempt>;
   /** The charge for work of which only its usage is known. */

@@ -9,9 +9,10 @@ import type { Reply, Usage } from '../../handlers/protocol.ts';
 import type { Charge } from '../cost/bill.ts';
 import { secondsOnLambda } from '../cost/lambda-model.ts';
 import type { Workers } from '../workers.ts';
+import type { Desk } from './desk.ts';
 import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
 
-/** Threads started before any task, so that they load while the driver looks at the input. */
+/** Threads started as soon as any are known to be needed, so that they load while the driver looks at the input. */
 const EAGER_THREADS = 2;
 
 function deathOf(reason: unknown): Fault {
@@ -66,8 +67,25 @@ class Thread {
   }
 }
 
-export function threadExecutor({ count, memoryMegabytes, lambda }: Workers, plugins: readonly Bundle[]): Executor {
-  const threads = Array.from({ length: Math.min(count, EAGER_THREADS) }, () => new Thread(memoryMegabytes, plugins));
+/** Tasks go to the `desk`, if there is one, until the input or a task proves too large for it. */
+export function threadExecutor(
+  { count, memoryMegabytes, lambda }: Workers,
+  plugins: readonly Bundle[],
+  desk: Desk | undefined,
+): Executor {
+  const threads: Thread[] = [];
+  function start(): void {
+    while (threads.length < Math.min(count, EAGER_THREADS)) threads.push(new Thread(memoryMegabytes, plugins));
+  }
+
+  function run(call: Call): Promise<Attempt> {
+    if (threads.length === 0 && desk?.takes(call)) return desk.run(call);
+    start();
+    if (!threads[call.worker]?.alive) threads[call.worker] = new Thread(memoryMegabytes, plugins);
+    return threads[call.worker].run(call);
+  }
+
+  if (!desk) start();
   const estimate = (usage: Usage): Charge => ({
     seconds: secondsOnLambda(usage.seconds, usage, lambda.memoryMegabytes),
     memoryMegabytes: lambda.memoryMegabytes,
@@ -75,9 +93,11 @@ export function threadExecutor({ count, memoryMegabytes, lambda }: Workers, plug
   });
   return {
     estimate,
+    expectInput(bytes) {
+      if (!desk?.admits(bytes)) start();
+    },
     async invoke(call) {
-      if (!threads[call.worker]?.alive) threads[call.worker] = new Thread(memoryMegabytes, plugins);
-      const attempt = await threads[call.worker].run(call);
+      const attempt = await run(call);
       return { ...attempt, charge: attempt.usage && estimate(attempt.usage) };
     },
     async close() {

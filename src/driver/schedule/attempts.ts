@@ -165,7 +165,8 @@ export class Attempts {
       cacheBytes: allowance.cacheBytes,
     };
     const expectedSeconds = wave.pace.expect(estimate).seconds;
-    const attempt = await executor.invoke({ invocation, phase, worker, signal: flight.signal, expectedSeconds });
+    const call = { invocation, phase, worker, expectedSeconds, effortSeconds: job.effort?.seconds };
+    const attempt = await executor.invoke({ ...call, signal: flight.signal });
     clearTimeout(timer);
 
     const { charge, usage } = attempt;

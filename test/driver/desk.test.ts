@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { forest, knn } from '../../src/index.ts';
+import { pokerCsv } from '../support/command.ts';
+import { scratch } from '../support/files.ts';
+
+const hands = (rows) => join(scratch({ 'hands.csv': pokerCsv(rows) }), 'hands.csv');
+
+async function counting(job) {
+  let threads = 0;
+  const count = () => threads++;
+  process.on('worker', count);
+  const result = await job().finally(() => process.off('worker', count));
+  return { result, threads };
+}
+
+test('a few rows start no thread, and give the answer that threads give', async () => {
+  const data = hands(150);
+  const alone = await counting(() => knn(data, { workers: 2, folds: 2, neighbors: true }));
+  const stoppable = await counting(() => knn(data, { workers: 2, folds: 2, neighbors: true, deadline: 600 }));
+  expect([alone.threads, stoppable.threads]).toEqual([0, 2]);
+  expect(alone.result.predictions).toEqual(stoppable.result.predictions);
+  expect(alone.result.neighbors).toEqual(stoppable.result.neighbors);
+});
+
+test('a larger file, large arrays and a long task on a few rows all go to threads', async () => {
+  const features = Array.from({ length: 30_000 }, (_, row) => [Math.sin(row), Math.cos(row * row)]);
+  const jobs = [
+    () => knn(hands(8000), { workers: 2, holdout: 0.01 }),
+    () => knn({ features, labels: features.map(([x]) => x > 0) }, { workers: 2, holdout: 0.001 }),
+    () => forest(hands(2000), { workers: 2, trees: 200 }),
+  ];
+  for (const job of jobs) expect((await counting(job)).threads).toBe(2);
+});
