@@ -9,6 +9,7 @@ import { aligned } from '../src/cli/text.ts';
 import { median } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
 import { type Agreement, compare, mayflyAnswers } from './agreement.ts';
+import { SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './knn-workloads.ts';
 import {
   MAYFLY,
   type Measurement,
@@ -20,7 +21,7 @@ import {
   pythonWithPeers,
   verdicts,
 } from './processes.ts';
-import { outOf, SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './workloads.ts';
+import { outOf } from './workloads.ts';
 
 const K = 5;
 const PEER_SCRIPT = join(import.meta.dirname, 'peer.py');
@@ -32,7 +33,7 @@ const HOPELESS = 2;
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    repeats: { type: 'string', default: '3' },
+    repeats: { type: 'string' },
     peers: { type: 'string', default: Object.keys(TOLERANCES).join(',') },
   },
 });
@@ -41,7 +42,7 @@ const workloads = WORKLOADS.filter(({ name }) => positionals.length === 0 || pos
 if (
   workloads.length < positionals.length ||
   peers.some((peer) => !(peer in TOLERANCES)) ||
-  !(Number(flags.repeats) >= 1)
+  !(Number(flags.repeats ?? 1) >= 1)
 ) {
   console.error(
     `Usage: npm run bench -- [${WORKLOADS.map(({ name }) => name).join(' ')}] [--repeats 3] [--peers scipy,faiss,sklearn]`,
@@ -52,9 +53,9 @@ const python = pythonWithPeers();
 
 const medianSeconds = (runs: readonly Measurement[]): number => median(runs.map(({ seconds }) => seconds));
 
-function takeTurns(commands: ReadonlyMap<string, readonly string[]>): Record<string, Measurement[]> {
+function takeTurns(commands: ReadonlyMap<string, readonly string[]>, repeats: number): Record<string, Measurement[]> {
   const runs = Object.fromEntries([...commands.keys()].map((program): [string, Measurement[]] => [program, []]));
-  for (let round = 0; round < Number(flags.repeats); round++) {
+  for (let round = 0; round < repeats; round++) {
     for (const [program, command] of commands) {
       if (runs[program][0]?.stopped) continue;
       const limits = round === 0 ? peers.flatMap((peer) => runs[peer].map(({ seconds }) => HOPELESS * seconds)) : [];
@@ -73,7 +74,7 @@ function tableRow(
   const over = runs[0].stopped ? '>' : '';
   return [
     program,
-    over ? 'stopped' : runs.map(({ seconds }) => seconds.toFixed(1)).join(' '),
+    over ? 'stopped' : runs.map(({ seconds }) => seconds.toFixed(2)).join(' '),
     `${over}${medianSeconds(runs).toFixed(2)}`,
     `${over}${(medianSeconds(runs) / ours).toFixed(2)}×`,
     String(peakMegabytes(runs)),
@@ -83,10 +84,15 @@ function tableRow(
 
 /** Prints the workload's table, and returns whether the answers agreed and the targets held. */
 function benchmark(workload: Workload): boolean {
-  const { name, trainRows, testRows, target, maxMegabytes } = workload;
-  const columns = workload.rows.header.split(',').length - 1;
+  const { name, trainRows, testRows, target, maxMegabytes, repeats = 3 } = workload;
+  const rows = workload.rows();
+  if (!rows) {
+    console.log(`\n${name} is left out: MAYFLY_DATA names no folder that has it in tables/.`);
+    return positionals.length === 0;
+  }
+  const columns = rows.header.split(',').length - 1;
   console.log(`\n${name}: ${grouped(trainRows)} × ${columns} against ${grouped(testRows)}, k = ${K}`);
-  const { train, test, sample } = workloadFiles(workload);
+  const { train, test, sample } = workloadFiles(workload, rows);
   const mayfly = (k: number, out: string): string[] => [
     ...MAYFLY,
     'knn',
@@ -100,12 +106,12 @@ function benchmark(workload: Workload): boolean {
     '--out',
     outOf(out),
   ];
-  const peer = (program: string, rows: string): string[] => [
+  const peer = (program: string, tested: string): string[] => [
     python,
     PEER_SCRIPT,
     program,
     train,
-    rows,
+    tested,
     String(K),
     outOf(program),
   ];
@@ -115,6 +121,7 @@ function benchmark(workload: Workload): boolean {
   output([...mayfly(K + 1, 'neighbors'), '--neighbors']);
   const runs = takeTurns(
     new Map([['mayfly', mayfly(K, 'mayfly')], ...inOrder.map((program) => [program, peer(program, test)] as const)]),
+    Number(flags.repeats ?? repeats),
   );
   const answers = mayflyAnswers(K, outOf('mayfly'), outOf('neighbors'));
   const agreements = new Map<string, Agreement>();

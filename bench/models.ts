@@ -5,7 +5,7 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { largest, sum } from '../src/core/numbers.ts';
+import { largest } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
 import type { ClassificationMetrics, LinregSummary, PcaSummary, RegressionMetrics } from '../src/index.ts';
 import {
@@ -19,7 +19,7 @@ import {
   resultOf,
   runChosen,
 } from './processes.ts';
-import { correlated, generate, narrow, outOf } from './workloads.ts';
+import { generate, narrow, outOf, wide } from './workloads.ts';
 
 const LINEAR_ROWS = 463_715;
 const BAYES_ROWS = 1_000_000;
@@ -31,9 +31,6 @@ const TOLERANCE = 1e-9;
 const FLAT = 1.25;
 
 const python = pythonWithPeers();
-const wide = correlated(90, (values, noise) =>
-  (1998 + sum(values.map((value, i) => value * Math.sin(i))) + 5 * noise).toFixed(2),
-);
 
 const peer = (name: string, train: string, ...test: string[]): string[] => [
   python,

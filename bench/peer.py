@@ -50,6 +50,7 @@ def main() -> None:
     test, actual = read(test_path)
     low = train.min(axis=0)
     span = train.max(axis=0) - low
+    span[span == 0] = 1
     for part in (train, test):
         part -= low
         part /= span

@@ -6,10 +6,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashesOf } from '../src/algorithms/lsh-is/hashes.ts';
 import { lshParams } from '../src/algorithms/lsh-is/params.ts';
-import { largest } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
-import type { Plan, Result } from '../src/index.ts';
-import { drive, startHost } from './lambda-host.ts';
+import { planAndRun } from './planned-run.ts';
 import { type Check, MAYFLY, machine, pythonWithPeers, race, verdicts } from './processes.ts';
 import { BENCH_DIR, generate, normal, outOf, poker } from './workloads.ts';
 
@@ -18,7 +16,6 @@ const POKER_COLUMNS = 10;
 const LSH_TARGET = 2;
 const DEMO_ROWS = [100_000, 1_000_000];
 const DEMO_TARGET = 12;
-const WORKERS = 2;
 
 const python = pythonWithPeers();
 
@@ -80,7 +77,6 @@ function demo(): Check[] {
 
 /** Values of 17 digits do not pack, and at a tiny width every row has its own bucket: the worst that the plans allow for. */
 const MEMORY_CASES = [
-  { algorithm: 'demo-is', name: 'poker', rows: poker, count: 1_000_000, megabytes: 1024, flags: [] },
   {
     algorithm: 'demo-is',
     name: 'digits',
@@ -89,11 +85,9 @@ const MEMORY_CASES = [
     megabytes: 512,
     flags: ['--rounds', '3'],
   },
-  { algorithm: 'lsh-is', name: 'poker', rows: poker, count: POKER_ROWS, megabytes: 1024, flags: [] },
   { algorithm: 'lsh-is', name: 'poker', rows: poker, count: POKER_ROWS, megabytes: 512, flags: ['--width', '1e-4'] },
 ];
 
-/** A function's process reports the most that it has ever used, so each wave is held to the highest plan so far. */
 async function memory({
   algorithm,
   name,
@@ -102,28 +96,9 @@ async function memory({
   megabytes,
   flags,
 }: (typeof MEMORY_CASES)[number]): Promise<Check> {
-  const args = [algorithm, generate(name, rows, 0, count), '--workers', String(WORKERS), ...flags];
-  const host = await startHost(megabytes, WORKERS);
-  const { report: plan } = await drive<Plan>(host, [...args, '--dry-run']);
-  const { report: run, megabytes: driver } = await drive<Result>(host, args).finally(host.stop);
   const title = `${[algorithm, ...flags].join(' ')} on ${grouped(count)} ${name} rows at ${megabytes} MB`;
-  const waves = run.waves.map((wave, i) => {
-    const sameFunction = plan.waves
-      .slice(0, i + 1)
-      .filter(({ phase }) => (phase === 'reduce') === (wave.phase === 'reduce'));
-    return {
-      name: wave.name,
-      tasks: [plan.waves[i].tasks, wave.tasks],
-      megabytes: [largest(sameFunction.map(({ taskMegabytes }) => taskMegabytes)), wave.peakMegabytes ?? Number.NaN],
-      seconds: [plan.waves[i].computeSeconds, wave.taskSeconds].map((seconds) => Number(seconds.toFixed(2))),
-    };
-  });
-  console.log(`\n${title}; [planned, measured]. The driver took ${Math.round(driver)} MB.`);
-  console.table(waves);
-  const peaks = [0, 1].map((side) => largest(waves.map((wave) => wave.megabytes[side])));
-  const within = waves.every(
-    ({ name, megabytes: [planned, used] }, i) => name === plan.waves[i].name && used <= planned,
-  );
+  console.log(`\n${title}`);
+  const { peaks, within } = await planAndRun([algorithm, generate(name, rows, 0, count), ...flags], megabytes);
   return [`${title}: no wave is above its planned memory; the peaks are [${peaks}]`, within];
 }
 

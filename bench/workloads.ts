@@ -1,30 +1,17 @@
-/** The benchmark's data sets, generated from a seed in the shapes of the published kNN-IS study. */
+/** The benchmarks' data, generated from a seed in the shapes of the published studies. */
 import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { POKER_HEADER, pokerDealer } from '../examples/poker-hands.ts';
+import { sum } from '../src/core/numbers.ts';
 import { normal as normalDraw, randomKey, uniform } from '../src/core/random.ts';
 
 export const BENCH_DIR = join(import.meta.dirname, '../build/bench');
 
 export const outOf = (program: string): string => join(BENCH_DIR, 'out', program);
 
-export const SAMPLE_ROWS = 200;
-
-interface Rows {
+export interface Rows {
   readonly header: string;
   line(row: number): string;
-}
-
-export interface Workload {
-  readonly name: string;
-  readonly rows: Rows;
-  readonly trainRows: number;
-  readonly testRows: number;
-  /** The least ratio of the fastest peer's time to Mayfly's. */
-  readonly target: number;
-  /** The peer that goes first, and so sets the time limit of the others. */
-  readonly favourite: string;
-  readonly maxMegabytes?: number;
 }
 
 const deal = pokerDealer(1);
@@ -66,20 +53,9 @@ export function correlated(
 
 export const narrow = correlated(20, ([a, b, c, d, e], noise) => Number(a + b * c + Math.abs(d) - e + noise > 1));
 
-export const WORKLOADS: readonly Workload[] = [
-  {
-    name: 'poker',
-    rows: poker,
-    trainRows: 820_008,
-    testRows: 205_002,
-    target: 4,
-    favourite: 'scipy',
-    maxMegabytes: 700,
-  },
-  { name: 'susy', rows: normal(18), trainRows: 400_000, testRows: 50_000, target: 2, favourite: 'faiss' },
-  { name: 'higgs', rows: normal(28), trainRows: 400_000, testRows: 50_000, target: 2, favourite: 'faiss' },
-  { name: 'ecbdl', rows: normal(631), trainRows: 50_000, testRows: 10_000, target: 1, favourite: 'faiss' },
-];
+export const wide = correlated(90, (values, noise) =>
+  (1998 + sum(values.map((value, i) => value * Math.sin(i))) + 5 * noise).toFixed(2),
+);
 
 /** Writes rows `start` to `end` as CSV unless an earlier benchmark did, and returns the path. */
 export function generate(name: string, rows: Rows, start: number, end: number): string {
@@ -95,18 +71,4 @@ export function generate(name: string, rows: Rows, start: number, end: number): 
   closeSync(file);
   renameSync(`${path}.partial`, path);
   return path;
-}
-
-/** `sample` is the start of the test set. */
-export function workloadFiles({
-  name,
-  rows,
-  trainRows,
-  testRows,
-}: Workload): Record<'train' | 'test' | 'sample', string> {
-  return {
-    train: generate(name, rows, 0, trainRows),
-    test: generate(name, rows, trainRows, trainRows + testRows),
-    sample: generate(name, rows, trainRows, trainRows + SAMPLE_ROWS),
-  };
 }
