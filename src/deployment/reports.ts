@@ -19,7 +19,7 @@ export interface StageSettings {
   readonly writeBuckets: readonly string[];
 }
 
-export interface StageReport {
+interface StageReport {
   readonly formatVersion: number;
   readonly stage: string;
   readonly region: string;

@@ -10,7 +10,7 @@ interface OfTask {
   readonly task: number;
 }
 
-export type Happening =
+type Happening =
   | {
       readonly type: 'wave-start';
       readonly wave: number;

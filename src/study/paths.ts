@@ -3,7 +3,7 @@ import { withListMoved } from '../driver/pipeline-file.ts';
 import type { Options, Section, Study } from './spec.ts';
 
 /** An `input` is read by runs, and may be a folder, a glob or in S3. */
-export type PathKind = 'input' | 'prices' | 'plugin' | 'store' | 'out';
+type PathKind = 'input' | 'prices' | 'plugin' | 'store' | 'out';
 export type Move = (path: string, kind: PathKind) => string;
 
 function movedValue(name: string, value: unknown, move: Move): unknown {

@@ -12,7 +12,7 @@ export const STUDY_FILE = 'study.json';
 export const TABLE_FILE = 'study.csv';
 
 /** `measured`: from the durations that Lambda billed. `estimated`: anything else, and so every run on threads. */
-export type Basis = 'measured' | 'estimated';
+type Basis = 'measured' | 'estimated';
 
 export interface Spending {
   readonly usd: number;
@@ -100,7 +100,7 @@ export interface StudyCell extends CellOutline {
   readonly runs: readonly StudyRun[];
 }
 
-export interface StudyTotals {
+interface StudyTotals {
   /** All runs at Lambda's prices, and the part of that which is billed. `--max-cost` caps the first. */
   readonly totalUsd: number;
   readonly payableUsd: number;

@@ -14,7 +14,7 @@ import type { Query, Term } from './query.ts';
 /** Each becomes a column. */
 export const MAX_VALUES = 2000;
 /** What a record with nothing in a counted column is counted under. */
-export const NO_VALUE = '(none)';
+const NO_VALUE = '(none)';
 const ZERO = 0x30;
 const MAX_EXACT_DIGITS = 15;
 

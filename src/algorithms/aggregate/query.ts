@@ -36,7 +36,7 @@ export interface Query extends Wanted, Pick<AggregateParams, 'timeZone' | 'logZo
   readonly counted: readonly (Term & { readonly isList: boolean })[];
 }
 
-export const TIME_COLUMN = 'time';
+const TIME_COLUMN = 'time';
 
 /** Every version begins with the first ten. Those after the thirteenth have no name here. */
 const UMBRELLA = {

@@ -11,7 +11,7 @@ import { type Chunk, emptyBinned, firstBin } from './binned.ts';
 
 export const SYNTHETIC_CLASSES = ['real', 'synthetic'];
 
-export interface Marginals {
+interface Marginals {
   readonly rows: number;
   /** Those of the cuts, and the real rows in each bin. */
   readonly offsets: Int32Array;

@@ -19,7 +19,7 @@ import { isSparse, type Space, usedCoordinates } from './space.ts';
 import { runWholeTrials } from './whole-trials.ts';
 
 /** The best restart of one k, without any cluster that stayed empty. */
-export interface Solution extends Ending {
+interface Solution extends Ending {
   readonly silhouette: number;
 }
 

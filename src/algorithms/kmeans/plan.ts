@@ -41,7 +41,7 @@ export const START_ROUNDS = 8;
 const QUICK_TASKS = 3;
 
 /** The values in a row, or a bound on their mean number. */
-export function entriesPerRow({ sparse, stored, rows, width }: Omit<PassSize, 'readingBytes'>): number {
+function entriesPerRow({ sparse, stored, rows, width }: Omit<PassSize, 'readingBytes'>): number {
   return sparse ? Math.min(width, stored / STORED_BYTES_PER_ENTRY / rows) : width;
 }
 

@@ -25,7 +25,7 @@ export function asStored(table: TableSize, width: number, sparse = false): Table
 }
 
 /** The words that are common enough to keep grow about as the root of the text (Heaps' law). */
-export function termsIn({ bytes }: TableSize, width: number): number {
+function termsIn({ bytes }: TableSize, width: number): number {
   return Math.min(width, Math.ceil(6 * Math.sqrt(bytes)));
 }
 

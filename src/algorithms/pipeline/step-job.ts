@@ -51,7 +51,7 @@ export function commandChain(step: FeatureStep | ModelStep, given: Params, schem
 }
 
 /** The summary of a command's own step, and of any that made its text into features. */
-export function commandSummary(summaries: Executed['summaries']): object {
+function commandSummary(summaries: Executed['summaries']): object {
   const all = [...summaries.values()];
   return { ...(all.length > 1 && { text: Object.assign({}, ...all.slice(0, -1)) }), ...all.at(-1) };
 }

@@ -11,7 +11,7 @@ import { denseGatherer, SparseGatherer } from './batches.ts';
 import { pairUp } from './encode.ts';
 import { type Encoder, withoutScaling } from './encoder.ts';
 
-export interface DatasetPart extends GroupedPart {
+interface DatasetPart extends GroupedPart {
   readonly partition: Ref<Partition>;
   /** The class number of each of the partition's labels. Undefined where labels are numbers. */
   readonly classes: readonly number[] | undefined;

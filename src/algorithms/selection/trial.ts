@@ -20,9 +20,8 @@ export interface Comparison {
 }
 
 /** Of kNN with the selected rows. Overall figures pool the rows of every fold. */
-export interface TestedMetrics extends Omit<ClassificationMetrics, 'perFold'>, Comparison {
-  readonly perFold?: readonly (ClassificationFigures & Comparison)[];
-}
+type TestedMetrics = Omit<ClassificationMetrics, 'perFold'> &
+  Comparison & { readonly perFold?: readonly (ClassificationFigures & Comparison)[] };
 
 /** The workers' seconds in indexing each set and searching it for the test rows. Reading is left out. */
 export type ClassificationTimes = Readonly<Record<`classify${'Selected' | 'Baseline' | 'Random'}Seconds`, number>>;

@@ -17,7 +17,7 @@ import type { Result } from '../result.ts';
 import { type LogFinding, logFindings } from './log-findings.ts';
 import { greatest, type Ranking, ranking, spaced } from './thinning.ts';
 
-export type Tradeoff = Comparison & { readonly accuracy: number };
+type Tradeoff = Comparison & { readonly accuracy: number };
 
 export type Finding =
   | LogFinding

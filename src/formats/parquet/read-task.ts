@@ -14,7 +14,7 @@ import type { Loaded } from '../partition/table.ts';
 import type { VectorBuilder } from '../partition/vector-builder.ts';
 import { openParquetFile, type ParquetFile } from './file.ts';
 
-export interface RowsPiece extends Range {
+interface RowsPiece extends Range {
   readonly source: Source;
   /** For each slot, its column in the file, or the text that the file's path gives it. */
   readonly columns: readonly (string | { readonly constant: string })[];

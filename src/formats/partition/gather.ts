@@ -7,7 +7,7 @@ import { freshName } from '../names.ts';
 const MIN_RUN = 16;
 
 /** Where a selected column goes: a stored field and, if that is gathered, an element of it. */
-export interface Target {
+interface Target {
   readonly field: number;
   readonly element: number | undefined;
 }

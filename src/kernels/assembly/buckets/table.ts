@@ -8,7 +8,7 @@ import { allocate, setU32, u32At } from '../arena';
 export const TAG: u32 = 4;
 export const LANES: u32 = 6;
 export const TABLE_SHIFT: u32 = 12;
-export const REPEATED: u16 = 0x800;
+const REPEATED: u16 = 0x800;
 const CLASS_BITS: u16 = 0x7ff;
 
 const FIRST_SLOTS: u32 = 4096;

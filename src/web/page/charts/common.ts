@@ -29,7 +29,7 @@ function toDigits(value: number, digits: number): string {
     : figure(value, digits);
 }
 
-export const brief = (value: number): string => toDigits(value, 4);
+const brief = (value: number): string => toDigits(value, 4);
 
 /** With as many digits as tell it from its neighbours. Plot gives all of an axis's ticks as the third argument. */
 export function tick(value: number, _: number, ticks: ArrayLike<number> = []): string {
