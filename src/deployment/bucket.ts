@@ -1,8 +1,9 @@
 /** The stage's bucket, which outlives its stack. */
 import { runError } from '../core/errors.ts';
 import { counted } from '../core/wording.ts';
-import { statusOf } from '../storage/aws.ts';
-import { attempt, type Cloud } from './cloud.ts';
+import { statusOf } from '../storage/aws-errors.ts';
+import type { Cloud } from './cloud.ts';
+import { attempt } from './failures.ts';
 import { type Account, bucketName } from './names.ts';
 
 export interface Bucket {

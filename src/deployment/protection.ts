@@ -3,7 +3,7 @@
  * which it made, and only when the template changes. Rules and statements that a user added are left in place.
  */
 import type { LifecycleRule as S3Rule } from '@aws-sdk/client-s3';
-import { statusOf } from '../storage/aws.ts';
+import { statusOf } from '../storage/aws-errors.ts';
 import type { Bucket } from './bucket.ts';
 import type { Cloud } from './cloud.ts';
 import { type BucketProperties, type LifecycleRule, type Policy, readInfra, resolvePolicy } from './infra.ts';

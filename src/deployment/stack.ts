@@ -2,7 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf, runError } from '../core/errors.ts';
 import { commandFor } from '../driver/stage.ts';
-import { attempt, type Cloud } from './cloud.ts';
+import type { Cloud } from './cloud.ts';
+import { attempt } from './failures.ts';
 import { stackName } from './names.ts';
 import type { Template } from './settings.ts';
 

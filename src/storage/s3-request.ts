@@ -1,9 +1,9 @@
 /** One request to S3: sent to the bucket's region, retried while the problem may pass, and counted. */
-import { setTimeout as sleep } from 'node:timers/promises';
+
 import { S3Client } from '@aws-sdk/client-s3';
-import { backoffMilliseconds } from '../core/backoff.ts';
 import { MayflyError } from '../core/errors.ts';
-import { clientSettings, explainAwsError, isPassing, isUnreached, nameOf, statusOf } from './aws.ts';
+import { clientSettings, type Retries, withRetries } from './aws.ts';
+import { explainAwsError, isPassing, nameOf, statusOf } from './aws-errors.ts';
 import { resolveRegion } from './region.ts';
 import { type Problem, StoreError } from './store.ts';
 import type { Traffic } from './traffic.ts';
@@ -13,10 +13,7 @@ export interface Address {
   readonly Key: string;
 }
 
-const MAX_ATTEMPTS = 10;
-/** An endpoint that has never answered is more likely misspelt than down. */
-const MAX_FIRST_ATTEMPTS = 3;
-const LONGEST_BACKOFF_MILLISECONDS = 3000;
+const RETRIES: Retries = { attempts: 10, longestBackoffMilliseconds: 3000, hasAnswered: () => answered };
 const IDLE_SECONDS = 30;
 
 /** By region, with undefined for the default one. */
@@ -69,31 +66,30 @@ export async function request<T>(
   traffic: Traffic,
   send: (client: S3Client, attempt: number) => Promise<T>,
 ): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
+  let sent = 0;
+  async function sendToRegion(): Promise<T> {
     const region = regions.get(Bucket);
     if (action !== 'remove') traffic[action === 'read' ? 'reads' : 'writes']++;
     try {
-      const result = await send(await clientFor(Bucket), attempt);
+      const result = await send(await clientFor(Bucket), ++sent);
       answered = true;
       return result;
     } catch (error) {
-      if (error instanceof MayflyError) throw error;
       const elsewhere = redirection(error);
-      if (elsewhere && elsewhere !== region) {
-        regions.set(Bucket, elsewhere);
-        continue;
-      }
-      const problem = problemIn(error);
-      const allowed = answered || !isUnreached(error) ? MAX_ATTEMPTS : MAX_FIRST_ATTEMPTS;
-      if (problem === 'passing' && attempt < allowed) {
-        await sleep(backoffMilliseconds(attempt, LONGEST_BACKOFF_MILLISECONDS));
-        continue;
-      }
-      const why =
-        problem === 'changed'
-          ? '(it was replaced during the run); leave inputs as they are until a run ends'
-          : explainAwsError(error, REMEDIES[problem] ?? 'check the bucket');
-      throw new StoreError(problem, `Cannot ${action} s3://${Bucket}/${Key} ${why}.`, error);
+      if (!elsewhere || elsewhere === region) throw error;
+      regions.set(Bucket, elsewhere);
+      return sendToRegion();
     }
+  }
+  try {
+    return await withRetries(RETRIES, sendToRegion);
+  } catch (error) {
+    if (error instanceof MayflyError) throw error;
+    const problem = problemIn(error);
+    const why =
+      problem === 'changed'
+        ? '(it was replaced during the run); leave inputs as they are until a run ends'
+        : explainAwsError(error, REMEDIES[problem] ?? 'check the bucket');
+    throw new StoreError(problem, `Cannot ${action} s3://${Bucket}/${Key} ${why}.`, error);
   }
 }

@@ -10,7 +10,7 @@ import {
 import { sum } from '../core/numbers.ts';
 import { pooled } from '../core/pool.ts';
 import type { Upload, UploadedPart } from '../core/task.ts';
-import { nameOf } from './aws.ts';
+import { nameOf } from './aws-errors.ts';
 import { addressOf, request } from './s3-request.ts';
 import type { Chunks } from './store.ts';
 import { PART_BYTES, type Traffic } from './traffic.ts';

@@ -1,7 +1,7 @@
 import { commandFor } from '../../driver/stage.ts';
-import { statusOf } from '../../storage/aws.ts';
+import { faultOf, statusOf } from '../../storage/aws-errors.ts';
 import { findBucket } from '../bucket.ts';
-import { type Cloud, faultOf } from '../cloud.ts';
+import type { Cloud } from '../cloud.ts';
 import type { Account } from '../names.ts';
 import { examineProtection } from '../protection.ts';
 import type { Check } from '../reports.ts';

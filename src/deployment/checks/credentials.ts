@@ -1,4 +1,6 @@
-import { type Cloud, explain, faultOf } from '../cloud.ts';
+import { faultOf } from '../../storage/aws-errors.ts';
+import type { Cloud } from '../cloud.ts';
+import { explain } from '../failures.ts';
 import { type Account, accountOf } from '../names.ts';
 import type { Check } from '../reports.ts';
 

@@ -3,8 +3,8 @@ import { codeVersion } from '../../core/code-version.ts';
 import { reasonOf } from '../../core/errors.ts';
 import { grouped } from '../../core/wording.ts';
 import { CODE_VARIABLE, commandFor, FUNCTIONS, functionName } from '../../driver/stage.ts';
-import { nameOf } from '../../storage/aws.ts';
-import { type Cloud, faultOf } from '../cloud.ts';
+import { faultOf, nameOf } from '../../storage/aws-errors.ts';
+import type { Cloud } from '../cloud.ts';
 import type { Check } from '../reports.ts';
 import { unanswered } from './unanswered.ts';
 

@@ -1,10 +1,10 @@
 /** Asks Lambda how a stage was deployed. */
-import { setTimeout as sleep } from 'node:timers/promises';
+
 import { type FunctionConfiguration, GetFunctionConfigurationCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { backoffMilliseconds } from '../../core/backoff.ts';
 import { codeVersion } from '../../core/code-version.ts';
 import { runError } from '../../core/errors.ts';
-import { clientSettings, explainAwsError, isPassing, isUnreached, nameOf, statusOf } from '../../storage/aws.ts';
+import { clientSettings, type Retries, withRetries } from '../../storage/aws.ts';
+import { explainAwsError, nameOf, statusOf } from '../../storage/aws-errors.ts';
 import { resolveRegion } from '../../storage/region.ts';
 import { expectBucketsIn } from '../../storage/s3-request.ts';
 import {
@@ -25,10 +25,8 @@ export interface Deployed {
   readonly code?: string | undefined;
 }
 
-const MAX_ATTEMPTS = 8;
-const MAX_UNREACHED_ATTEMPTS = 3;
+const RETRIES: Retries = { attempts: 8, longestBackoffMilliseconds: 2000 };
 const IDLE_SECONDS = 10;
-const LONGEST_BACKOFF_MILLISECONDS = 2000;
 
 export function otherCodeMessage(options: StageOptions, theirs: string | undefined): string {
   return `The stage ${options.stage} runs ${theirs ?? 'an earlier Mayfly'} and this is ${codeVersion()}; run ${commandFor('deploy', options)}.`;
@@ -54,19 +52,13 @@ export async function lookUpStage(options: StageOptions): Promise<Deployed> {
   const client = new LambdaClient({ ...clientSettings(IDLE_SECONDS), region });
   const FunctionName = functionName(options.stage, 'map');
   try {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return { region, ...stageOf(await client.send(new GetFunctionConfigurationCommand({ FunctionName }))) };
-      } catch (error) {
-        if (nameOf(error) === 'ResourceNotFoundException')
-          throw runError(notDeployedMessage(options, FunctionName, region), error);
-        if (nameOf(error) === 'AccessDeniedException' || [404, 405, 501].includes(statusOf(error) ?? 0))
-          return { region };
-        if (!isPassing(error) || attempt >= (isUnreached(error) ? MAX_UNREACHED_ATTEMPTS : MAX_ATTEMPTS))
-          throw runError(`Cannot reach ${FunctionName} ${explainAwsError(error, 'run mayfly doctor')}.`, error);
-        await sleep(backoffMilliseconds(attempt, LONGEST_BACKOFF_MILLISECONDS));
-      }
-    }
+    const found = await withRetries(RETRIES, () => client.send(new GetFunctionConfigurationCommand({ FunctionName })));
+    return { region, ...stageOf(found) };
+  } catch (error) {
+    if (nameOf(error) === 'ResourceNotFoundException')
+      throw runError(notDeployedMessage(options, FunctionName, region), error);
+    if (nameOf(error) === 'AccessDeniedException' || [404, 405, 501].includes(statusOf(error) ?? 0)) return { region };
+    throw runError(`Cannot reach ${FunctionName} ${explainAwsError(error, 'run mayfly doctor')}.`, error);
   } finally {
     client.destroy();
   }
