@@ -1,5 +1,5 @@
 import { batchOf, type Row, type RowReader, rowReader } from '../algorithms/pipeline/one-row.ts';
-import { linksOf, type OpenedModel, type SavedLink } from '../algorithms/pipeline/predict.ts';
+import { linksOf, type OpenedModel, type SavedLink } from '../algorithms/pipeline/opened-model.ts';
 import type { Answerer } from '../algorithms/pipeline/step.ts';
 import type { Batch } from '../core/block.ts';
 import { inputError } from '../core/errors.ts';

@@ -1,12 +1,8 @@
 import type * as z from 'zod';
 import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
-import {
-  type OpenedModel,
-  type PredictSummary,
-  predictJob,
-  type predictParams,
-} from '../algorithms/pipeline/predict.ts';
+import type { OpenedModel } from '../algorithms/pipeline/opened-model.ts';
+import { type PredictSummary, predictJob, type predictParams } from '../algorithms/pipeline/predict.ts';
 import { OptionError } from '../core/errors.ts';
 import { flagOf } from '../core/wording.ts';
 import { type JobOptions, runJob } from '../driver/job.ts';

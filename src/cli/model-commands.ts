@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { pipelineJob } from '../algorithms/pipeline/index.ts';
+import { pipelineParams } from '../algorithms/pipeline/params.ts';
 import { predictJob, predictParams } from '../algorithms/pipeline/predict.ts';
-import { pipelineParams } from '../algorithms/pipeline/spec.ts';
 import { type PipelineOverrides, pluginsFor, withPipelineFile } from '../api/pipeline.ts';
 import { optionsFor, predictReadOptions } from '../api/predict.ts';
 import { openModel } from '../driver/models.ts';

@@ -8,7 +8,7 @@ import {
   MODEL_FILE,
   rowsFileOf,
 } from '../algorithms/pipeline/model-file.ts';
-import type { OpenedModel } from '../algorithms/pipeline/predict.ts';
+import type { OpenedModel } from '../algorithms/pipeline/opened-model.ts';
 import { inputError } from '../core/errors.ts';
 import type { Source } from '../core/task.ts';
 import { megabytes } from '../core/wording.ts';

@@ -5,10 +5,11 @@ import type { Run } from '../../core/task.ts';
 import { quiet } from '../../core/waves.ts';
 import { DEFAULT_FOLDS, type Evaluation } from '../prepare/params.ts';
 import type { Prepared } from '../prepare/prepare.ts';
+import type { Candidate } from './candidates.ts';
 import type { Chain } from './chain.ts';
 import { applyLast, checkFlows } from './execute.ts';
 import { advance, type Flow } from './flow.ts';
-import type { Candidate, PipelineParams } from './spec.ts';
+import type { PipelineParams } from './params.ts';
 import { startChain } from './start.ts';
 import type { Params } from './step.ts';
 

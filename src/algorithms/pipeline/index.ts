@@ -8,11 +8,12 @@ import type { Metrics } from '../evaluate/metrics.ts';
 import { checkDeclaredRanges, checkKinds } from '../prepare/checks.ts';
 import { isText } from '../text/index.ts';
 import type { TextParams } from '../text/params.ts';
+import { candidatesOf } from './candidates.ts';
 import { type Chain, evaluationFor, filesFor, knownWidth, labelOf } from './chain.ts';
 import { executeChain, type ModelSummary } from './execute.ts';
 import { forecastChain } from './forecast.ts';
 import { type GridSummary, searchFolds, searchGrid } from './grid.ts';
-import { candidatesOf, type PipelineParams, pipelineParams, scoreOf } from './spec.ts';
+import { type PipelineParams, pipelineParams, scoreOf } from './params.ts';
 import type { Params, Step } from './step.ts';
 
 export interface PipelineSummary extends ModelSummary {

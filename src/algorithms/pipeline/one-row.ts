@@ -12,7 +12,7 @@ import { isGapAmong, numberIn, PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { type ColumnEncoder, scaled, widthOf, withVectorsSpread } from '../prepare/encoder.ts';
 import { hashedRow, type TextModel } from '../text/hashing.ts';
 import { textStep } from '../text/index.ts';
-import { type OpenedModel, openingOf } from './predict.ts';
+import { type OpenedModel, openingOf } from './opened-model.ts';
 
 /** The features in their order, or by name. By name, an element of a vector that is left out is 0. A document is its text. */
 export type Row = string | ArrayLike<Cell> | Readonly<Record<string, Cell>>;
