@@ -7,7 +7,7 @@ import type { Sizing } from '../core/forecast.ts';
 import type { Run } from '../core/task.ts';
 import type { Data } from '../formats/load.ts';
 import { openReader } from '../formats/reader.ts';
-import { type Shape, sizeShape } from '../formats/sizing.ts';
+import { type Shape, sizeShape } from '../formats/shape.ts';
 import { sourceReader } from '../handlers/objects.ts';
 import { findFiles } from '../storage/find.ts';
 import { makePlan, type Plan } from './cost/plan.ts';

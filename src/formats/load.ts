@@ -9,15 +9,15 @@ import { listed, quoted } from '../core/wording.ts';
 import { type ArrayData, openArrays } from './arrays.ts';
 import { kindOf } from './cells.ts';
 import { takeCensus } from './census.ts';
+import { layoutOf, loadLike, trainingOf } from './columns/likeness.ts';
+import { matchTest } from './columns/matching.ts';
+import { selectColumns, selectWhole } from './columns/selection.ts';
+import { fitVectors, spreadIfNeeded } from './columns/spread.ts';
+import { withRowNames, withTextOnly } from './columns/text-columns.ts';
 import { excerpter } from './excerpt.ts';
 import type { Columns, Input, LoadedTable, Selection } from './input.ts';
-import { layoutOf, loadLike, trainingOf } from './likeness.ts';
-import { matchTest } from './matching.ts';
 import { openFiles } from './open.ts';
 import { type ReadOptions, type Rules, rulesOf } from './options.ts';
-import { selectColumns, selectWhole } from './selection.ts';
-import { fitVectors, spreadIfNeeded } from './spread.ts';
-import { withRowNames, withTextOnly } from './text-columns.ts';
 
 /** A file, a folder, a glob, an `s3://` object or prefix, or arrays in memory. */
 export type Data = string | ArrayData;

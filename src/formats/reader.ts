@@ -3,10 +3,10 @@
 import type { Needs, Reader } from '../core/algorithm.ts';
 import type { Expectation } from '../core/layout.ts';
 import type { Run } from '../core/task.ts';
+import { lookedFor, namedFor } from './columns/text-columns.ts';
 import { type Given, loadInputs, openInputs } from './load.ts';
 import type { ReadOptions } from './options.ts';
 import { sizeInputs } from './sizing.ts';
-import { lookedFor, namedFor } from './text-columns.ts';
 
 export async function openReader(
   run: Run,

@@ -1,30 +1,24 @@
-/** The sizes of a job's tables before they are read: from samples of its inputs, or from a shape that the user gives. */
+/** The sizes of a job's tables before they are read, from samples of its inputs. */
 
 import type { LabelNeed } from '../core/algorithm.ts';
 import type { Sizing, TableSize } from '../core/forecast.ts';
 import { sum } from '../core/numbers.ts';
-import { divide } from '../core/range.ts';
-import type { Resources } from '../core/task.ts';
 import { listed } from '../core/wording.ts';
 import { isGap } from './cells.ts';
+import { matchLayout, mustSpreadFor } from './columns/likeness.ts';
+import { matchTest } from './columns/matching.ts';
+import { selectColumns } from './columns/selection.ts';
+import { keptPositions, mustSpread } from './columns/spread.ts';
+import { idPosition, withTextOnly } from './columns/text-columns.ts';
 import { forecastExcerpt } from './excerpt.ts';
 import { noRows } from './faults.ts';
 import type { Input, InputField, Measure, Selection } from './input.ts';
-import { matchLayout, mustSpreadFor } from './likeness.ts';
-import { rangeBytesFor } from './limits.ts';
-import { forecastParse } from './lines/measure.ts';
 import type { Opened } from './load.ts';
-import { matchTest } from './matching.ts';
-import { selectColumns } from './selection.ts';
 import { forecastReselect } from './set/reselect.ts';
-import { keptPositions, mustSpread } from './spread.ts';
-import { idPosition, withTextOnly } from './text-columns.ts';
 
 /** Where nothing short of reading the data would tell. */
 const ASSUMED_CATEGORIES = 10;
 const ASSUMED_VECTOR_SIZE = 100;
-/** As in "-0.123456,". */
-const ASSUMED_BYTES_PER_VALUE = 10;
 
 /** Every column, for an input whose vectors must be read before their elements can be chosen. */
 function everything(input: Input, { options }: Opened): Selection {
@@ -101,51 +95,5 @@ export async function sizeInputs(opened: Opened, label: LabelNeed): Promise<Sizi
     ],
     sources: measures.flatMap(({ sources }) => sources),
     notes: notes.filter((note) => note !== false),
-  };
-}
-
-export interface Shape {
-  readonly rows: number;
-  /** Numeric features, without the label. */
-  readonly columns: number;
-  readonly testRows?: number | undefined;
-  /** Of the CSV file that holds `rows`. */
-  readonly bytes?: number | undefined;
-}
-
-/** For data that is not at hand, taken to be CSV where the workers can reach it. */
-export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: Resources): Sizing {
-  const rowBytes = bytes ? bytes / rows : ASSUMED_BYTES_PER_VALUE * columns + 2;
-  const [data, test] = [rows, ...(testRows ? [testRows] : [])].map((count) => {
-    const source = { bytes: Math.ceil(count * rowBytes) };
-    const file = { source, format: 'csv', coding: { gzip: false, encoding: 'utf-8' } } as const;
-    const rangeBytes = rangeBytesFor(source.bytes, resources);
-    const ranges = divide({ start: 0, end: source.bytes }, Math.ceil(source.bytes / rangeBytes));
-    const tasks = ranges.map((range) => ({ pieces: [{ ...range, file }], rangeBytes }));
-    const { wave, parts, copy } = forecastParse(tasks, { cells: count * (columns + 1) });
-    return {
-      wave,
-      excerpt: { waves: [copy], files: copy.writes },
-      size: {
-        name: 'the data',
-        rows: count,
-        features: columns,
-        categories: [],
-        hasVectors: false,
-        parts: parts.count,
-        bytes: parts.bytes,
-      },
-    };
-  });
-  return {
-    data: data.size,
-    test: test?.size,
-    exact: true,
-    excerpt: data.excerpt,
-    waves: test ? [data.wave, test.wave] : [data.wave],
-    sources: [],
-    notes: bytes
-      ? []
-      : [`The data was taken to be CSV with ${ASSUMED_BYTES_PER_VALUE} bytes a value; --bytes gives its real size.`],
   };
 }

@@ -3,6 +3,7 @@
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { TimeZone } from '../../core/time-zone.ts';
 import { grouped, quoted } from '../../core/wording.ts';
+import { ZERO } from '../../formats/ascii.ts';
 import { isGapAmong, type NumberStyle, numberIn } from '../../formats/cells.ts';
 import { FatalFault, RecordFault } from '../../formats/faults.ts';
 import { FieldMemo, type Fields } from '../../formats/logs/fields.ts';
@@ -15,7 +16,6 @@ import type { Query, Term } from './query.ts';
 export const MAX_VALUES = 2000;
 /** What a record with nothing in a counted column is counted under. */
 const NO_VALUE = '(none)';
-const ZERO = 0x30;
 const MAX_EXACT_DIGITS = 15;
 
 export function tooManyValues(name: string): string {

@@ -4,6 +4,7 @@ import { addAll, type ExactSum, rounded } from '../../core/exact-sum.ts';
 import { divide } from '../../core/range.ts';
 import type { Objects, Ref, Task } from '../../core/task.ts';
 import { TimeZone } from '../../core/time-zone.ts';
+import { COMMA, LF } from '../../formats/ascii.ts';
 import { PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import type { Selection } from '../../formats/input.ts';
@@ -52,7 +53,6 @@ interface Merged {
 }
 
 const CELLS_PER_PARTITION = 2 ** 18;
-const [COMMA, LF] = [0x2c, 0x0a];
 
 /** After the key columns. */
 export function measureColumnsOf({ numbers, counted }: Query, values: readonly Value[]): string[] {

@@ -1,8 +1,10 @@
 /** The files that have a line for each row that a model was applied to. */
+
 import type { Batch } from '../../core/block.ts';
 import type { Range } from '../../core/range.ts';
 import type { Objects, Ref } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
+import { COMMA, LF } from '../../formats/ascii.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { TextOut } from '../../formats/write/text-out.ts';
 import { numberLines } from '../../kernels/digits.ts';
@@ -18,7 +20,6 @@ export interface Answers extends Pick<Batch, 'rows' | 'targets'> {
 
 export const PIECE_BYTES = 2 * MEGABYTE;
 const CELLS_AT_ONCE = 2 ** 13;
-const [COMMA, LF] = [0x2c, 0x0a];
 
 /** The answers of several folds, whose rows lie between one another, as one in row order. */
 export function inRowOrder(all: readonly Answers[], { start, end }: Range): Answers {

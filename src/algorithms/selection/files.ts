@@ -1,14 +1,13 @@
 /** The outputs of a selection: the numbers of its rows, and the rows themselves. */
+
 import type { Inputs, OutputFile } from '../../core/algorithm.ts';
 import { memberRows, type RowSet } from '../../core/groups.ts';
 import type { Ref, Run, Task } from '../../core/task.ts';
+import { LF, ZERO } from '../../formats/ascii.ts';
 import type { Dataset } from '../prepare/dataset.ts';
 import { lightShares } from '../prepare/population.ts';
 
 export const ROWS_FILE = 'selected-rows.csv';
-
-const ZERO = 0x30;
-const LF = 0x0a;
 
 /** A line for `first` plus each of some ascending offsets. It counts up in decimal, as no division is needed for that. */
 function numberLines(first: number, offsets: Int32Array, mostDigits: number): Uint8Array {

@@ -1,5 +1,7 @@
 /** Reads ARFF's sparse rows, `{2 1.5, 7 yes}`, which may be mixed with dense ones. */
+
 import { counted, quoted } from '../../core/wording.ts';
+import { BRACE } from '../ascii.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import { cellSetter, delimitedReader } from '../lines/delimited.ts';
 import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
@@ -7,7 +9,6 @@ import { cursorIn, type Head } from '../lines/sample.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
 import { isQuoted, QUOTED, unquoted } from './quoting.ts';
 
-export const BRACE = 0x7b;
 const SAMPLE_ROWS = 20;
 const ENTRY = new RegExp(String.raw`\s*(\d+)\s+((?:${QUOTED})\s*|[^,}'"\s][^,}]*)([,}])`, 'sy');
 const NO_MORE = /\s*\}/y;

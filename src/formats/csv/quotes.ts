@@ -1,5 +1,5 @@
 /** Guesses where a record starts in text that may begin inside a quoted value. A wrong guess costs only time. */
-import { CR, LF, QUOTE } from '../lines/cursor.ts';
+import { CR, LF, QUOTE } from '../ascii.ts';
 
 /** A quote with a field's edge on one side and text on the other shows whether it opens or closes. */
 function startsInside(bytes: Buffer, from: number, delimiter: number): boolean {

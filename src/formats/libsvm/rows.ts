@@ -1,16 +1,14 @@
 /** Reads a LIBSVM line: an optional label, an optional `qid:`, index:value pairs and an optional `#` comment. */
+
 import { grouped, quoted } from '../../core/wording.ts';
+import { COLON, CR, HASH, LF, MINUS, POINT, SPACE, TAB, ZERO } from '../ascii.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
 import { RecordFault } from '../faults.ts';
 import { MAX_SPARSE_INDEX } from '../limits.ts';
-import { CR, type Cursor, HASH, LF, SPACE, TAB } from '../lines/cursor.ts';
+import type { Cursor } from '../lines/cursor.ts';
 import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
 
-const COLON = 0x3a;
-const POINT = 0x2e;
-const MINUS = 0x2d;
-const ZERO = 0x30;
 /** Up to 15 digits are exact in float64, as are these powers, so one division rounds correctly. */
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 

@@ -1,19 +1,19 @@
 /** Copies some records of text files as they were written. It walks the ranges that parsing found, and reads no value. */
+
 import type { Piece as OutputPiece } from '../../core/algorithm.ts';
 import { runError } from '../../core/errors.ts';
 import type { Volume, WaveForecast } from '../../core/forecast.ts';
-import { isMember, narrower, type RowSet } from '../../core/groups.ts';
+import { narrower, type RowSet } from '../../core/groups.ts';
 import type { Range } from '../../core/range.ts';
 import type { Keepable, Objects, Ref, Run, Task } from '../../core/task.ts';
-import { BRACE } from '../arff/rows.ts';
-import { RecordFault, UnclosedQuote } from '../faults.ts';
 import type { Copier } from '../input.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
-import { APOSTROPHE, Cursor, isDeclared, QUOTE } from './cursor.ts';
+import { Cursor } from './cursor.ts';
 import { parseEffort } from './effort.ts';
 import { isReadInPlace } from './encoding.ts';
 import { OVERHANG_BYTES } from './piece.ts';
 import type { FilePlan } from './record-reader.ts';
+import { Choices, Sieve } from './sieve.ts';
 import { readStart } from './stream.ts';
 import { openWindows } from './windows.ts';
 
@@ -35,87 +35,6 @@ const MEMORY_SHARE = 0.4;
 
 /** What is kept of many small files is stored together. */
 const SMALL_BYTES = 2 ** 18;
-
-/** Tells, row after row, whether it is chosen. */
-class Choices {
-  row: number;
-  readonly #chosen: RowSet;
-  #groups: Int16Array = new Int16Array(0);
-  #at = 0;
-  #parts = 0;
-
-  constructor({ chosen, rows }: CopyInput) {
-    this.#chosen = chosen;
-    this.row = rows.start;
-  }
-
-  get needsPart(): boolean {
-    return this.#at === this.#groups.length;
-  }
-
-  /** False if there is none left. */
-  async nextPart(objects: Objects): Promise<boolean> {
-    const part = this.#chosen.parts.at(this.#parts++);
-    if (part) this.#groups = await objects.get(part.groups);
-    this.#at = 0;
-    return part !== undefined;
-  }
-
-  next(): boolean {
-    this.row++;
-    return isMember(this.#groups[this.#at++], this.#chosen);
-  }
-}
-
-/** Moves the chosen records of a window to its start. */
-class Sieve {
-  /** Their bytes so far. */
-  kept = 0;
-  readonly #cursor: Cursor;
-  readonly #end: number;
-  readonly #declared: boolean;
-  /** If not, every record is one line. */
-  readonly #hasQuotes: boolean;
-
-  constructor(cursor: Cursor, { format }: FilePlan, end: number) {
-    this.#cursor = cursor;
-    this.#end = end;
-    this.#declared = isDeclared(format);
-    const marks = format === 'libsvm' ? [] : this.#declared ? [QUOTE, APOSTROPHE] : [QUOTE];
-    this.#hasQuotes = marks.some((mark) => cursor.bytes.includes(mark));
-  }
-
-  /** Goes on to the end of the window's whole records. Returns true if it stops sooner, for the next partition's choices. */
-  sift(choices: Choices): boolean {
-    const cursor = this.#cursor;
-    while (cursor.findRecord(this.#end)) {
-      if (choices.needsPart) return true;
-      const from = cursor.at;
-      if (this.#hasQuotes && !this.#passFields()) {
-        cursor.at = from;
-        break;
-      }
-      cursor.nextLine();
-      if (!choices.next()) continue;
-      cursor.bytes.copyWithin(this.kept, from, cursor.at);
-      this.kept += cursor.at - from;
-    }
-    return false;
-  }
-
-  /** Just as parsing does. False if the window ends inside quotes. */
-  #passFields(): boolean {
-    const cursor = this.#cursor;
-    try {
-      if (!(this.#declared && cursor.peek() === BRACE)) while (cursor.more) cursor.pass();
-    } catch (fault) {
-      if (fault instanceof UnclosedQuote) return false;
-      // Parsing skipped this row, and went on from the end of the line.
-      if (!(fault instanceof RecordFault)) throw fault;
-    }
-    return true;
-  }
-}
 
 /** Touching new memory costs more than copying does, so a worker's tasks share one buffer. */
 class Room implements Keepable {
@@ -165,7 +84,7 @@ export const copyRecords: Task<CopyInput, Ref<Uint8Array>[]> = {
   uncached: true,
   effort: ({ pieces, rangeBytes }) => ({ seconds: TIME_SHARE * parseEffort(pieces, rangeBytes).seconds }),
   async run(input, context) {
-    const choices = new Choices(input);
+    const choices = new Choices(input.chosen, input.rows.start);
     // A range's last record runs a little past its planned end.
     const windows = {
       windowBytes: input.rangeBytes + OVERHANG_BYTES,

@@ -2,22 +2,15 @@
  * Reads text line by line and field by field, from bytes. It defines the syntax, and reads whatever
  * the row kernel leaves. It is written by hand because tasks must start and stop at exact bytes.
  */
+
 import { isUtf8 } from 'node:buffer';
 import { grouped } from '../../core/wording.ts';
 import { withoutEscapes } from '../arff/quoting.ts';
+import { APOSTROPHE, BACKSLASH, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from '../ascii.ts';
 import { FatalFault, RecordFault, UnclosedQuote } from '../faults.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { fromWindows1252, UNMARKED } from './encoding.ts';
 
-export const LF = 0x0a;
-export const CR = 0x0d;
-export const TAB = 0x09;
-export const SPACE = 0x20;
-export const HASH = 0x23;
-export const QUOTE = 0x22;
-const PERCENT = 0x25;
-export const APOSTROPHE = 0x27;
-const BACKSLASH = 0x5c;
 /** DOS programs end a file with it. */
 const END_OF_FILE = 0x1a;
 

@@ -2,9 +2,10 @@
 import { inputError } from '../../core/errors.ts';
 import type { Objects, Source } from '../../core/task.ts';
 import { MEGABYTE, megabytes } from '../../core/wording.ts';
+import { CR, LF } from '../ascii.ts';
 import { noRows } from '../faults.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
-import { CR, LF, wholeLines } from './cursor.ts';
+import { wholeLines } from './cursor.ts';
 import { detectEncoding, isReadInPlace, UNMARKED } from './encoding.ts';
 import type { Head } from './sample.ts';
 import { type Coding, isGzip, readStart } from './stream.ts';

@@ -1,6 +1,7 @@
 /** Stretches of a file's text, in whole lines, read straight into the memory that will parse them. */
 import type { Objects } from '../../core/task.ts';
-import { LF, wholeLines } from './cursor.ts';
+import { LF } from '../ascii.ts';
+import { wholeLines } from './cursor.ts';
 import type { FilePlan } from './record-reader.ts';
 import { isStreamed, TextStream } from './stream.ts';
 

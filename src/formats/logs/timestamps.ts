@@ -1,6 +1,8 @@
 /** Reads timestamps as whole seconds from 1970. It is written by hand so as never to guess at a day and a month. */
+
 import { DAY, dayNumber, TimeZone } from '../../core/time-zone.ts';
 import { quoted } from '../../core/wording.ts';
+import { COLON, POINT, SPACE, ZERO } from '../ascii.ts';
 import { FatalFault } from '../faults.ts';
 
 /** With `ymdh`, ten digits are a date and an hour, and not seconds from 1970. */
@@ -53,8 +55,7 @@ export function orderShownBy(texts: readonly string[]): DateOrder | undefined {
   return dayFirst === monthFirst ? undefined : dayFirst ? 'dmy' : 'mdy';
 }
 
-const ZERO = 0x30;
-const [HYPHEN, COLON, SPACE, LETTER_T, LETTER_Z] = [...'-: TZ'].map((each) => each.charCodeAt(0));
+const [HYPHEN, LETTER_T, LETTER_Z] = [...'-TZ'].map((each) => each.charCodeAt(0));
 
 /** NaN unless both are digits. */
 function twoDigits(bytes: Uint8Array, at: number): number {
@@ -87,7 +88,7 @@ export class TimeReader {
     if (bytes[start + 13] !== COLON || bytes[start + 16] !== COLON) return Number.NaN;
     const inUtc = bytes[end - 1] === LETTER_Z;
     let at = start + 19;
-    if (at + 1 < end && bytes[at] === 0x2e) for (at++; at < end && (bytes[at] - ZERO) >>> 0 < 10; ) at++;
+    if (at + 1 < end && bytes[at] === POINT) for (at++; at < end && (bytes[at] - ZERO) >>> 0 < 10; ) at++;
     if (at !== (inUtc ? end - 1 : end)) return Number.NaN;
 
     const year = 100 * twoDigits(bytes, start) + twoDigits(bytes, start + 2);

@@ -1,8 +1,7 @@
 /** Text as it is written, in UTF-8. Most numbers go straight to digits, which is faster than making a string of each. */
 
-const ZERO = 0x30;
-const MINUS = 0x2d;
-const POINT = 0x2e;
+import { MINUS, POINT, ZERO } from '../ascii.ts';
+
 /** Below this, `String` uses an exponent. */
 const LEAST_PLAIN = 1e-6;
 

@@ -5,12 +5,12 @@ import { parseOptions, refuseUnknownOptions } from '../../core/options.ts';
 import type { Run } from '../../core/task.ts';
 import { lookingRun } from '../../driver/dry-run.ts';
 import { allowanceOf, describeWorkers } from '../../driver/workers.ts';
+import { selectWhole } from '../../formats/columns/selection.ts';
 import { areDocuments, readDocument } from '../../formats/documents.ts';
 import type { Input } from '../../formats/input.ts';
 import { openInputs } from '../../formats/load.ts';
 import { type ReadOptions, readOptions } from '../../formats/options.ts';
 import { openParquetFile } from '../../formats/parquet/file.ts';
-import { selectWhole } from '../../formats/selection.ts';
 import { asWanted } from '../../study/axes.ts';
 import type { Preview, Profile } from '../protocol.ts';
 

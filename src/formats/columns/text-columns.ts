@@ -1,10 +1,10 @@
 /** Chooses the columns of a job that takes text, and the one that names its rows. */
 
-import type { TextChoice } from '../core/algorithm.ts';
-import { OptionError, type OptionPath } from '../core/errors.ts';
-import type { Expectation } from '../core/layout.ts';
-import { counted, flagOf, quoted } from '../core/wording.ts';
-import type { Columns, Input, Selection } from './input.ts';
+import type { TextChoice } from '../../core/algorithm.ts';
+import { OptionError, type OptionPath } from '../../core/errors.ts';
+import type { Expectation } from '../../core/layout.ts';
+import { counted, flagOf, quoted } from '../../core/wording.ts';
+import type { Columns, Input, Selection } from '../input.ts';
 import { notAColumn } from './selection.ts';
 
 /** As a folder of documents has it. */

@@ -1,8 +1,8 @@
 /** Finds the selected columns in another input: a test set, or a later file of the same folder. */
-import { inputError } from '../core/errors.ts';
-import { counted, listed, quoted } from '../core/wording.ts';
-import type { Columns, InputField, Selection } from './input.ts';
-import type { ReadOptions } from './options.ts';
+import { inputError } from '../../core/errors.ts';
+import { counted, listed, quoted } from '../../core/wording.ts';
+import type { Columns, InputField, Selection } from '../input.ts';
+import type { ReadOptions } from '../options.ts';
 import { dataPositions } from './selection.ts';
 
 /** For each column of `model`, its position in `other`, or −1. `subject` is what to call the other in an error. */

@@ -1,9 +1,9 @@
 /** Chooses the features and the label among an input's columns. */
-import type { LabelNeed } from '../core/algorithm.ts';
-import { blaming, inputError, OptionError } from '../core/errors.ts';
-import { listed, quoted } from '../core/wording.ts';
-import type { Columns, InputField, Selection } from './input.ts';
-import type { ReadOptions } from './options.ts';
+import type { LabelNeed } from '../../core/algorithm.ts';
+import { blaming, inputError, OptionError } from '../../core/errors.ts';
+import { listed, quoted } from '../../core/wording.ts';
+import type { Columns, InputField, Selection } from '../input.ts';
+import type { ReadOptions } from '../options.ts';
 
 /** The positions of the columns that hold data. */
 export function dataPositions(input: Columns): number[] {

@@ -1,14 +1,14 @@
 /** Records the columns that a model is fitted on, and finds the same ones in new data. */
-import { inputError } from '../core/errors.ts';
-import type { Expectation, Layout, LayoutColumn } from '../core/layout.ts';
-import type { Field, Table } from '../core/table.ts';
-import type { Run } from '../core/task.ts';
-import { sizeOf, spreadField } from '../core/vector.ts';
-import { counted, grouped, listed, quoted } from '../core/wording.ts';
-import type { Columns, Input, Selection } from './input.ts';
-import { MAX_COLUMNS } from './limits.ts';
+import { inputError } from '../../core/errors.ts';
+import type { Expectation, Layout, LayoutColumn } from '../../core/layout.ts';
+import type { Field, Table } from '../../core/table.ts';
+import type { Run } from '../../core/task.ts';
+import { sizeOf, spreadField } from '../../core/vector.ts';
+import { counted, grouped, listed, quoted } from '../../core/wording.ts';
+import type { Columns, Input, Selection } from '../input.ts';
+import { MAX_COLUMNS } from '../limits.ts';
+import { type ReadOptions, rulesOf } from '../options.ts';
 import { matchTest } from './matching.ts';
-import { type ReadOptions, rulesOf } from './options.ts';
 import { dataPositions } from './selection.ts';
 import { isLibsvm, paddedFor, readToSpread, spreadInput, vectorsOf, withFeatures } from './spread.ts';
 

@@ -2,17 +2,17 @@
  * Lets a vector's elements be chosen and matched like any columns. A vector's length is known only
  * once it has been read, so the input is read whole and the choice is made from its partitions.
  */
-import { inputError } from '../core/errors.ts';
-import { sum } from '../core/numbers.ts';
-import type { Field, Table } from '../core/table.ts';
-import type { Run } from '../core/task.ts';
-import { shapesOf, sizeOf, spreadField } from '../core/vector.ts';
-import { counted, grouped, quoted } from '../core/wording.ts';
-import type { Columns, Input, InputField, LoadedTable } from './input.ts';
-import { MAX_COLUMNS } from './limits.ts';
-import { type ReadOptions, rulesOf } from './options.ts';
+import { inputError } from '../../core/errors.ts';
+import { sum } from '../../core/numbers.ts';
+import type { Field, Table } from '../../core/table.ts';
+import type { Run } from '../../core/task.ts';
+import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
+import { counted, grouped, quoted } from '../../core/wording.ts';
+import type { Columns, Input, InputField, LoadedTable } from '../input.ts';
+import { MAX_COLUMNS } from '../limits.ts';
+import { type ReadOptions, rulesOf } from '../options.ts';
+import { reselectAll } from '../set/reselect.ts';
 import { dataPositions } from './selection.ts';
-import { reselectAll } from './set/reselect.ts';
 
 export const isLibsvm = ({ origin }: Field): boolean => origin !== undefined;
 export const vectorsOf = ({ columns }: Columns, { ignore, categorical }: ReadOptions): Field[] =>

@@ -1,0 +1,54 @@
+import type { Sizing } from '../core/forecast.ts';
+import { divide } from '../core/range.ts';
+import type { Resources } from '../core/task.ts';
+import { rangeBytesFor } from './limits.ts';
+import { forecastParse } from './lines/measure.ts';
+
+/** As in "-0.123456,". */
+const ASSUMED_BYTES_PER_VALUE = 10;
+
+export interface Shape {
+  readonly rows: number;
+  /** Numeric features, without the label. */
+  readonly columns: number;
+  readonly testRows?: number | undefined;
+  /** Of the CSV file that holds `rows`. */
+  readonly bytes?: number | undefined;
+}
+
+/** The data is taken to be CSV, where the workers can reach it. */
+export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: Resources): Sizing {
+  const rowBytes = bytes ? bytes / rows : ASSUMED_BYTES_PER_VALUE * columns + 2;
+  const [data, test] = [rows, ...(testRows ? [testRows] : [])].map((count) => {
+    const source = { bytes: Math.ceil(count * rowBytes) };
+    const file = { source, format: 'csv', coding: { gzip: false, encoding: 'utf-8' } } as const;
+    const rangeBytes = rangeBytesFor(source.bytes, resources);
+    const ranges = divide({ start: 0, end: source.bytes }, Math.ceil(source.bytes / rangeBytes));
+    const tasks = ranges.map((range) => ({ pieces: [{ ...range, file }], rangeBytes }));
+    const { wave, parts, copy } = forecastParse(tasks, { cells: count * (columns + 1) });
+    return {
+      wave,
+      excerpt: { waves: [copy], files: copy.writes },
+      size: {
+        name: 'the data',
+        rows: count,
+        features: columns,
+        categories: [],
+        hasVectors: false,
+        parts: parts.count,
+        bytes: parts.bytes,
+      },
+    };
+  });
+  return {
+    data: data.size,
+    test: test?.size,
+    exact: true,
+    excerpt: data.excerpt,
+    waves: test ? [data.wave, test.wave] : [data.wave],
+    sources: [],
+    notes: bytes
+      ? []
+      : [`The data was taken to be CSV with ${ASSUMED_BYTES_PER_VALUE} bytes a value; --bytes gives its real size.`],
+  };
+}
