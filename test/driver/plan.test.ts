@@ -52,6 +52,12 @@ test('a plan counts no comments or empty rows, and refuses what the run would', 
   }
 });
 
+test('a plan takes for a row of a small file just what the run does', async () => {
+  const data = join(scratch({ 'data.csv': 'x,y\np,a\n"",""\n;,|\n,\n"",""\nq,b\nr,a' }), 'data.csv');
+  const options = { folds: 2, k: 1 };
+  expect([(await plan('knn', data, options)).data.rows, (await knn(data, options)).data.rows]).toEqual([4, 4]);
+});
+
 test('a plan estimates the rows of many compressed files, and counts categories as columns', async () => {
   const files = Object.fromEntries(
     Array.from({ length: 40 }, (_, i) => [`${i}.csv.gz`, gzipSync(pokerCsv(100 + 5 * i, i))]),

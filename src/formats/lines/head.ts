@@ -55,8 +55,8 @@ export async function readOpening(
   return { ...coding, ...start, problem };
 }
 
-/** Whether there are rows to judge by, below any ARFF header. */
-function isEnough(bytes: Buffer): boolean {
+/** Whether there are lines to judge by, below any ARFF header. */
+function hasEnoughLines(bytes: Buffer): boolean {
   const text = bytes.toString('latin1');
   let at = /^[ \t]*@attribute\s/im.test(text) ? text.search(/^[ \t]*@data\b/im) : 0;
   const lineEnd = bytes.includes(LF) ? LF : CR;
@@ -64,16 +64,7 @@ function isEnough(bytes: Buffer): boolean {
   return at >= 0;
 }
 
-export async function readHead(
-  objects: Objects,
-  source: Source,
-  chosen: string | undefined,
-  length = HEAD_BYTES,
-): Promise<Head> {
-  let opening = await readOpening(objects, source, chosen, length);
-  if (length < MAX_RECORD_BYTES && !opening.problem && !opening.last && !isEnough(opening.bytes)) {
-    opening = await readOpening(objects, source, chosen, MAX_RECORD_BYTES);
-  }
+function headOf(source: Source, opening: Opening): Head {
   const { gzip, encoding, problem, last } = opening;
   if (problem) throw inputError(`${source.name} ${problem}.`);
   const bytes = wholeLines(opening.bytes, last);
@@ -86,4 +77,17 @@ export async function readHead(
   }
   const marked = opening.bytes.toString('hex', 0, 3) === 'efbbbf';
   return { name: source.name, bytes, last, coding: { gzip, encoding }, start: { byte: marked ? 3 : 0, line: 1 } };
+}
+
+/** A short head is tried first. If it has too few lines, or `suffices` refuses it, the longest is read. */
+export async function readHead(
+  objects: Objects,
+  source: Source,
+  chosen: string | undefined,
+  suffices: (head: Head) => boolean = () => true,
+): Promise<Head> {
+  const short = await readOpening(objects, source, chosen, HEAD_BYTES);
+  if (short.problem || short.last) return headOf(source, short);
+  const head = hasEnoughLines(short.bytes) && headOf(source, short);
+  return head && suffices(head) ? head : headOf(source, await readOpening(objects, source, chosen, MAX_RECORD_BYTES));
 }

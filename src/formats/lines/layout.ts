@@ -130,16 +130,14 @@ function layoutIn(head: Head, context: Context): Found {
 }
 
 /** A title, or a quoted value of many lines, can fill a head that has lines enough. */
-function endsTooSoon(head: Head, { options }: Context): boolean {
+function hasEnoughRows(head: Head, { options }: Context): boolean {
   const rest = afterLines(head, options.skipLines ?? 0);
   const delimiter = detectDelimiter(rest, 'csv', options, undefined);
-  return readSample(rest, 'csv', delimiter, { records: MIN_SAMPLE_ROWS, cells: 0 }).records.length < MIN_SAMPLE_ROWS;
+  return readSample(rest, 'csv', delimiter, { records: MIN_SAMPLE_ROWS, cells: 0 }).records.length >= MIN_SAMPLE_ROWS;
 }
 
 export async function detectLayout(objects: Objects, source: Source, context: Context): Promise<Layout> {
-  let head = await readHead(objects, source, context.options.encoding);
-  if (!head.last && endsTooSoon(head, context))
-    head = await readHead(objects, source, context.options.encoding, MAX_RECORD_BYTES);
+  const head = await readHead(objects, source, context.options.encoding, (short) => hasEnoughRows(short, context));
   const found = layoutIn(head, context);
   if (found.columns.length === 0 && !head.last) {
     throw inputError(

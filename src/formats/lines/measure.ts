@@ -9,6 +9,7 @@ import { CR, LF } from '../ascii.ts';
 import { type File, forecastBatches } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';
 import { forecastCopy } from './copy.ts';
+import { Cursor, wholeLines } from './cursor.ts';
 import { parseEffort, type Stretch, textBytesOf } from './effort.ts';
 import { isReadInPlace } from './encoding.ts';
 import { HEAD_BYTES } from './head.ts';
@@ -67,11 +68,14 @@ async function probe(run: Run, files: readonly FilePlan[], length: number): Prom
   });
 }
 
-/** The rows of a whole file that has one a line: what follows its header, less comments and lines with no values. */
-function countRows({ text }: Probe, { dataStart, format }: Pick<FilePlan, 'dataStart' | 'format'>): number {
-  const noRow = { csv: /^[\s,;|]*$/, arff: /^\s*(%|$)/, keel: /^\s*(%|$)/, libsvm: /^\s*(#|$)/ }[format];
-  const lines = text.toString('latin1').split(text.includes(LF) ? '\n' : '\r');
-  return lines.slice(dataStart.line - 1).filter((line) => !noRow.test(line)).length;
+/** The rows of a whole file that has one a line. The header is passed by its lines, since it may be another file's. */
+function countRows({ text }: Probe, lead: Omit<FilePlan, 'constants'>): number {
+  const cursor = new Cursor(wholeLines(text, true), { ...lead, ...lead.coding });
+  const end = cursor.bytes.length;
+  while (cursor.lines < lead.dataStart.line - 1 && cursor.at < end) cursor.nextLine();
+  let rows = 0;
+  for (; cursor.findRecord(end); cursor.nextLine()) rows++;
+  return rows;
 }
 
 function highestIndex({ text }: Probe): number {
