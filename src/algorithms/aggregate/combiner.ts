@@ -10,12 +10,12 @@ import { FieldMemo, type Fields } from '../../formats/logs/fields.ts';
 import { TimeReader } from '../../formats/logs/timestamps.ts';
 import { bucketFinder } from './buckets.ts';
 import { GroupTable, KEY_MARK, TIME_BIAS } from './groups.ts';
-import type { Query, Term } from './query.ts';
+import type { Query } from './query.ts';
+import type { Term } from './terms.ts';
+import { countedValuesOf, textOf } from './terms.ts';
 
 /** Each becomes a column. */
 export const MAX_VALUES = 2000;
-/** What a record with nothing in a counted column is counted under. */
-const NO_VALUE = '(none)';
 const MAX_EXACT_DIGITS = 15;
 
 export function tooManyValues(name: string): string {
@@ -52,11 +52,11 @@ export class Combiner {
     this.#query = query;
     this.times = new TimeReader(new TimeZone(query.logZone), query.dateOrder);
     this.#bucketOf = span === undefined ? undefined : bucketFinder(span, new TimeZone(query.timeZone));
-    this.#instants = time && new FieldMemo(time.column, (text) => this.times.read(this.#itemOf(time, text)));
+    this.#instants = time && new FieldMemo(time.column, (text) => this.times.read(this.#textOf(time, text)));
     this.#keys = keys.map(
       (key) =>
         new FieldMemo(key.column, (text) =>
-          this.table.words.idOf(this.#itemOf(key, text).replaceAll(KEY_MARK, '\ufffd')),
+          this.table.words.idOf(this.#textOf(key, text).replaceAll(KEY_MARK, '\ufffd')),
         ),
     );
     this.#counted = counted.map(({ column }, i) => new FieldMemo(column, (text) => this.#cellsOf(i, text)));
@@ -133,7 +133,7 @@ export class Combiner {
     const { gaps } = this.#query.options;
     const plain = gaps || term.item ? Number.NaN : plainNumber(fields.bytes, fields.start(column), fields.end(column));
     if (!Number.isNaN(plain)) return plain;
-    const text = this.#itemOf(term, fields.text(column));
+    const text = this.#textOf(term, fields.text(column));
     if (isGapAmong(text, gaps)) return Number.NaN;
     const value = numberIn(text, style);
     if (Math.abs(value) <= MAX_MAGNITUDE) return value;
@@ -142,24 +142,14 @@ export class Combiner {
     );
   }
 
-  #items(text: string): string[] {
-    return text
-      .normalize()
-      .split(this.#query.listSeparator)
-      .map((item) => item.trim())
-      .filter(Boolean);
+  #textOf(term: Term, cell: string): string {
+    return textOf(term, cell, this.#query.listSeparator);
   }
 
-  #itemOf({ item }: Term, text: string): string {
-    return item ? (this.#items(text).at(item > 0 ? item - 1 : item) ?? '') : text.normalize();
-  }
-
-  /** An item that a list has twice counts once. */
   #cellsOf(counted: number, text: string): number[] {
     const [term, { table }] = [this.#query.counted[counted], this];
-    const texts = term.isList && !term.item ? [...new Set(this.#items(text))] : [this.#itemOf(term, text)];
     const before = table.values.length;
-    const cells = (texts.length > 0 ? texts : ['']).map((each) => table.cellOf([counted, each || NO_VALUE]));
+    const cells = countedValuesOf(term, text, this.#query.listSeparator).map((value) => table.cellOf([counted, value]));
     if (
       table.values.length > Math.max(before, MAX_VALUES) &&
       table.values.filter(([of]) => of === counted).length > MAX_VALUES

@@ -4,14 +4,15 @@ import type { Sizing, TableSize, WaveForecast } from '../../core/forecast.ts';
 import { largest, sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { DAY } from '../../core/time-zone.ts';
-import { counted } from '../../core/wording.ts';
+import { counted, MEGABYTE } from '../../core/wording.ts';
 import { readsOfStream } from '../../formats/lines/stream.ts';
 import { groupBytes } from './groups.ts';
 import type { Logs } from './logs.ts';
 import { combineLogs, WINDOW_BYTES } from './map.ts';
 import { MERGED_PER_SECOND, planMaps, reducersFor, textBytesOf } from './plan.ts';
-import { keyColumnsOf, type Term } from './query.ts';
+import { keyColumnsOf } from './query.ts';
 import { measureColumnsOf, mergeGroups } from './reduce.ts';
+import { countedValuesOf, type Term, textOf } from './terms.ts';
 
 /** Of logs whose folders do not say. */
 const ASSUMED_DAYS = 30;
@@ -19,19 +20,19 @@ const KEY_LENGTH = 32;
 
 function estimate({ name, files, days, query, layout: { sample }, lead }: Logs, resources: Resources) {
   const { span, keys, counted: terms, numbers, listSeparator } = query;
-  const itemsOf = ({ column, item }: Term, fields: readonly string[]): string[] => {
-    const items = (fields[lead.positions[column]] ?? '').split(listSeparator);
-    return item ? [items.at(item > 0 ? item - 1 : item) ?? ''] : items;
-  };
+  const cellsOf = ({ column }: Term): string[] => sample.map(({ fields }) => fields[lead.positions[column]] ?? '');
   const sampleBytes = (sample.at(-1)?.next.byte ?? 1) - (sample.at(0)?.start.byte ?? 0);
   const records = Math.ceil((sum(files.map(textBytesOf)) * Math.max(1, sample.length)) / sampleBytes);
-  const distinct = new Set(sample.map(({ fields }) => keys.map((key) => itemsOf(key, fields)).join())).size;
+  const keyTexts = keys.map((key) => cellsOf(key).map((cell) => textOf(key, cell, listSeparator)));
+  const distinct = new Set(sample.map((_, row) => keyTexts.map((texts) => texts[row]).join())).size;
   // Keys that seldom come twice in the sample go on growing with the records.
   const keyCount = 2 * distinct > sample.length ? (records * distinct) / sample.length : distinct;
   const buckets =
     span === undefined ? 1 : Math.ceil(((days || ASSUMED_DAYS) * DAY) / (span === 'month' ? 30 * DAY : span));
   const groups = Math.ceil(Math.max(1, Math.min(records, buckets * keyCount)));
-  const values = sum(terms.map((term) => new Set(sample.flatMap(({ fields }) => itemsOf(term, fields))).size));
+  const values = sum(
+    terms.map((term) => new Set(cellsOf(term).flatMap((cell) => countedValuesOf(term, cell, listSeparator))).size),
+  );
   const features = measureColumnsOf(query, []).length + values;
 
   const maps = planMaps(files, resources);
@@ -59,7 +60,7 @@ function estimate({ name, files, days, query, layout: { sample }, lead }: Logs, 
     {
       ...{ name: mergeGroups.name, phase: mergeGroups.phase, tasks: reducers, taskBytes: held / reducers },
       seconds: held / MERGED_PER_SECOND,
-      reads: { ...stored, count: maps.length + 2 * reducers + Math.floor(stored.bytes / 2 ** 20) },
+      reads: { ...stored, count: maps.length + 2 * reducers + Math.floor(stored.bytes / MEGABYTE) },
       writes: [text, { count: reducers, bytes: table.bytes }],
     },
   ];
