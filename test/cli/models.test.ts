@@ -81,6 +81,19 @@ test('a large kNN model keeps its rows in a file beside it, and misses them clea
   expect((await knn(data, { test, out, saveModel: 'never' })).outputs).toEqual(['predictions.csv', 'report.html']);
 });
 
+test.each([
+  ['in a file', 30_000, ['parse', 'survey', 'knn-load', 'knn-map', 'knn-reduce']],
+  ['inside it', 300, ['parse', 'survey', 'knn-map', 'knn-reduce']],
+])("a dry run of predict has the run's waves, for a kNN model with its rows %s", async (_, count, names) => {
+  const rows = points('continuous', count, 20, 1).map((row) => [...row, Number(row[0] > 0)]);
+  const folder = scratch({ 'data.csv': csv(rows), 'new.csv': csv(rows.slice(0, 30)) });
+  await mayflyJson(folder, 'knn data.csv --test new.csv --out fit');
+  const line = 'predict fit new.csv --workers 2';
+  const [planned, done] = [await mayflyJson(folder, `${line} --dry-run`), await mayflyJson(folder, line)];
+  const waves = ({ waves }) => waves.map(({ name, tasks, writes }) => [name, tasks, writes]);
+  expect([planned.waves.map(({ name }) => name), waves(planned)]).toEqual([names, waves(done)]);
+});
+
 test('without out, the library returns rows and a model, with labels as they were given', async () => {
   const data = {
     features: [

@@ -3,8 +3,9 @@
 import { type Batch, concatenate } from '../../core/block.ts';
 import { valuesOf } from '../../core/column.ts';
 import { inputError } from '../../core/errors.ts';
+import type { WaveForecast } from '../../core/forecast.ts';
 import { onlyGroup } from '../../core/groups.ts';
-import { sum } from '../../core/numbers.ts';
+import { largest, sum } from '../../core/numbers.ts';
 import { inShares, shareCount } from '../../core/range.ts';
 import { keptRows } from '../../core/table.ts';
 import type { Resources, Run } from '../../core/task.ts';
@@ -53,6 +54,8 @@ interface KnnModel {
 }
 
 const PARTITIONS_PER_TASK = 64;
+/** A rough rate of one core, in bytes. */
+const LOADED_PER_SECOND = 5e8;
 const EMBEDDED = 'The model';
 
 export function carryingTasks(rows: number, width: number, sparse: boolean, { workers }: Resources): number {
@@ -129,6 +132,22 @@ async function unloadAll(run: Run, partitions: readonly Carried[], attachment: A
       shares.map((places) => ({ source, places })),
     )
   ).flat();
+}
+
+export function forecastLoad({ model }: SavedStep, { workers }: Resources): WaveForecast {
+  const { partitions } = model as KnnModel;
+  const [count, sizes] = [partitions.length, partitions.map(({ bytes }) => bytes)];
+  const groupBytes = Int16Array.BYTES_PER_ELEMENT * sum(partitions.map(({ rows }) => rows));
+  return {
+    name: unloadRows.name,
+    phase: unloadRows.phase,
+    tasks: shareCount(count, workers, PARTITIONS_PER_TASK),
+    seconds: sum(sizes) / LOADED_PER_SECOND,
+    // A partition is held as it was read, and as it is written.
+    taskBytes: 2 * largest(sizes),
+    reads: { count, bytes: sum(sizes) },
+    writes: [{ count, bytes: sum(sizes) + groupBytes }],
+  };
 }
 
 export async function restore(run: Run, saved: SavedStep, attachment: Attachment = new Uint8Array(0)): Promise<Handle> {

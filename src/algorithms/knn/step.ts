@@ -8,7 +8,7 @@ import { blockReadingBytes, blockReads } from '../prepare/forecast.ts';
 import { NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { CARRYING_BYTES, carryRows, partitionRows, unloadRows } from './carry.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
-import { carryingTasks, type Handle, inMemory, restore, type StepParams, saveRows } from './model.ts';
+import { carryingTasks, forecastLoad, type Handle, inMemory, restore, type StepParams, saveRows } from './model.ts';
 import { checkEnoughRows, knnParams, metricFor, noteFewRows } from './params.ts';
 import { joinedFiles, SEARCH_TASKS, search } from './search.ts';
 
@@ -50,6 +50,7 @@ export const knnStep: ModelStep<Handle> = {
     blaming(['k'], () => checkEnoughRows(rows, NOTHING_HELD_OUT, k as number, 'a fit')),
   fit: async (run, data, params) => fit(run, data, params as StepParams),
   restore,
+  forecastLoad,
   inMemory,
 
   async write(run, cases, { classes, files }) {

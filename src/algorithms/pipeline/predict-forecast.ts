@@ -48,6 +48,8 @@ export function forecastPredict(
     parts: Math.ceil((table.parts * trained) / table.rows),
     bytes: (table.bytes * trained) / table.rows,
   };
+  if (typeof model.rows === 'string' && last.step.kind === 'model' && last.step.forecastLoad)
+    waves.push(last.step.forecastLoad(last.saved, resources));
   const own = last.step.forecastWrite(sizeFor(last, carried), rows, last.params, resources);
   const naming = last.step.kind === 'model' ? forecastNaming(table, own.files, resources) : [];
   return { waves: [...waves, ...own.waves, ...naming], files: own.files, notes: [] };

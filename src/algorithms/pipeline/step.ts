@@ -135,6 +135,8 @@ export interface ModelStep<Handle = unknown> extends Applied<Handle> {
   readonly needsTest: boolean;
   /** The work of saving it, if there is any. */
   forecastSave?(size: TrainingSize, resources: Resources): Omit<Forecast, 'notes'>;
+  /** The wave of `restore`, where its attachment is a file. */
+  forecastLoad?(saved: SavedStep, resources: Resources): WaveForecast;
   /** `classes` is undefined where it predicts numbers. */
   inMemory(saved: SavedStep, classes: number | undefined, attached: Uint8Array | undefined): Answerer;
 }
