@@ -1,42 +1,79 @@
 /** The text of kNN's output files. */
+
 import type { OutputFile } from '../../core/algorithm.ts';
 import { largest, smallest } from '../../core/numbers.ts';
+import { lowerBound } from '../../core/range.ts';
 import type { Timings } from '../../core/task.ts';
-import { csvField } from '../../formats/csv/write.ts';
-import { TextPieces } from '../../formats/text-pieces.ts';
+import { LF, TAB } from '../../formats/ascii.ts';
+import type { TextOut } from '../../formats/write/text-out.ts';
+import { TextPieces } from '../../formats/write/text-pieces.ts';
+import { numberLines } from '../../kernels/digits.ts';
 import type { ClassificationMetrics } from '../evaluate/metrics.ts';
+import { type Answers, CELLS_AT_ONCE, inRowOrder, RowLines } from '../learn/row-lines.ts';
 import type { NeighborLists } from './lists.ts';
+import { listsWithin } from './lists.ts';
 import type { KnnParams } from './params.ts';
 
-export interface Answers extends NeighborLists {
+export type RowFile = 'predictions.csv' | 'neighbors.csv' | 'Predictions.txt';
+
+export interface Voted extends NeighborLists {
   readonly predicted: Float64Array;
 }
 
-/** The lines of the i-th test row. `label` gives a label as a CSV field. */
-type Lines = (answers: Answers, i: number, label: (target: number) => string) => string;
+interface Format {
+  readonly header: string;
+  /** The numbers that it needs beside each row's labels. */
+  values?(lists: NeighborLists): Float64Array;
+  writer(out: TextOut, classes: readonly string[] | undefined): (answers: Answers) => void;
+}
 
-function neighborLines({ rows, width, neighbors, distances }: Answers, i: number): string {
-  let lines = '';
-  for (let rank = 0; rank < width; rank++) {
-    lines += `${rows[i]},${rank + 1},${neighbors[i * width + rank]},${distances[i * width + rank]}\n`;
+/** In a line of predictions.csv, and in one of neighbors.csv. */
+const LABEL_CELLS = 3;
+const NEIGHBOR_CELLS = 4;
+const NONE = new Float64Array(0);
+
+function neighborCells({ rows, width, neighbors, distances }: NeighborLists): Float64Array {
+  const cells = new Float64Array(NEIGHBOR_CELLS * neighbors.length);
+  for (let i = 0, at = 0, to = 0; i < rows.length; i++) {
+    for (let rank = 1; rank <= width; rank++, at++) {
+      cells[to++] = rows[i];
+      cells[to++] = rank;
+      cells[to++] = neighbors[at];
+      cells[to++] = distances[at];
+    }
   }
-  return lines;
+  return cells;
+}
+
+function writeClassPairs(out: TextOut, { targets, predicted }: Answers): void {
+  for (let i = 0; i < targets.length; i++) {
+    if (Number.isNaN(targets[i])) out.text('?');
+    else out.number(targets[i]);
+    out.byte(TAB);
+    out.number(predicted[i]);
+    out.byte(LF);
+  }
 }
 
 /** The files with lines for each test row, which reducers write. */
-export const ROW_FILES = {
+export const ROW_FILES: Record<RowFile, Format> = {
   'predictions.csv': {
     header: 'row,predicted,actual\n',
-    lines: ({ rows, predicted, actual }, i, label) => `${rows[i]},${label(predicted[i])},${label(actual[i])}\n`,
+    writer(out, classes) {
+      const lines = new RowLines(out, 'labels', classes);
+      return (answers) => lines.add(answers);
+    },
   },
-  'neighbors.csv': { header: 'row,rank,neighbor,distance\n', lines: neighborLines },
+  'neighbors.csv': {
+    header: 'row,rank,neighbor,distance\n',
+    values: neighborCells,
+    writer: (out) => (answers) => out.bytes(numberLines(answers.values, NEIGHBOR_CELLS)),
+  },
   'Predictions.txt': {
     header: '***Predictions.txt ==> true class index, predicted class index***\n',
-    lines: ({ predicted, actual }, i) => `${Number.isNaN(actual[i]) ? '?' : actual[i]}\t${predicted[i]}\n`,
+    writer: (out) => (answers) => writeClassPairs(out, answers),
   },
-} satisfies Record<string, { header: string; lines: Lines }>;
-
-export type RowFile = keyof typeof ROW_FILES;
+};
 
 export function rowFilesFor({ neighbors, knnIsFiles }: KnnParams): RowFile[] {
   return [
@@ -46,26 +83,33 @@ export function rowFilesFor({ neighbors, knnIsFiles }: KnnParams): RowFile[] {
   ];
 }
 
-/** Writes in row order, though the rows of different folds lie between one another. */
+/** A few rows at a time, so that putting the folds' rows in order takes no memory to speak of. */
 export function writeRows(
   file: RowFile,
-  all: readonly Answers[],
+  folds: readonly Voted[],
   classes: readonly string[] | undefined,
 ): Uint8Array[] {
-  const filled = all.filter(({ rows }) => rows.length > 0);
-  if (filled.length === 0) return [];
-  const first = smallest(filled.map(({ rows }) => rows[0]));
-  const last = largest(filled.map(({ rows }) => rows[rows.length - 1]));
-  const owners = new Int32Array(last - first + 1).fill(-1);
-  for (const [owner, { rows }] of filled.entries())
-    for (let i = 0; i < rows.length; i++) owners[rows[i] - first] = owner;
-
-  const names = classes?.map(csvField);
-  const label = (target: number): string => (Number.isNaN(target) ? '' : (names?.[target] ?? String(target)));
-  const { lines } = ROW_FILES[file];
-  const written = new Int32Array(filled.length);
+  const filled = folds.filter(({ rows }) => rows.length > 0);
+  const { values, writer } = ROW_FILES[file];
   const text = new TextPieces();
-  for (const owner of owners) if (owner >= 0) text.add(lines(filled[owner], written[owner]++, label));
+  const write = writer(text.out, classes);
+  const step = Math.ceil(
+    CELLS_AT_ONCE / (values ? NEIGHBOR_CELLS * largest(filled.map(({ width }) => width)) : LABEL_CELLS),
+  );
+  const end = 1 + largest(filled.map(({ rows }) => rows[rows.length - 1]));
+  for (let start = smallest(filled.map(({ rows }) => rows[0])); start < end; start += step) {
+    const range = { start, end: start + step };
+    const answers = filled.flatMap((fold): Answers[] => {
+      const lists = listsWithin(fold, range);
+      const first = lowerBound(fold.rows, start);
+      const predicted = fold.predicted.subarray(first, first + lists.rows.length);
+      return predicted.length > 0
+        ? [{ rows: lists.rows, targets: lists.actual, predicted, values: values?.(lists) ?? NONE }]
+        : [];
+    });
+    if (answers.length > 0) write(answers.length > 1 ? inRowOrder(answers, range) : answers[0]);
+    text.cutIfFull();
+  }
   return text.finish();
 }
 

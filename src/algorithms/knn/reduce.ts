@@ -3,7 +3,7 @@ import { divide, overlaps, type Range } from '../../core/range.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { type Score, type Scoring, score } from '../evaluate/score.ts';
 import { mergeSeconds, writeSeconds } from './effort.ts';
-import { type Answers, type RowFile, writeRows } from './files.ts';
+import { type RowFile, type Voted, writeRows } from './files.ts';
 import type { KnnParams } from './params.ts';
 import { gather, type Lists } from './shuffle.ts';
 import { average, vote } from './vote.ts';
@@ -35,7 +35,7 @@ export const mergeAndVote: Task<ReduceInput, ReduceOutput> = {
   uncached: true,
 
   async run({ rows, shares, k, weights, classes, sampled, files }, context) {
-    const answers: Answers[] = [];
+    const answers: Voted[] = [];
     const scores: Score[] = [];
     for (const { split, lists } of shares) {
       const nearest = await gather(context, { merge: lists }, rows, k);

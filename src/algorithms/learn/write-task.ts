@@ -7,7 +7,8 @@ import { mergeScores, type Score, type Scoring, score } from '../evaluate/score.
 import { type Dataset, encodedBatches, slice } from '../prepare/dataset.ts';
 import { predictionsOf, probabilitiesOf, transformed } from './apply.ts';
 import type { Learner } from './learner.ts';
-import { type Answers, inRowOrder, type RowFile, RowText } from './row-text.ts';
+import { type Answers, inRowOrder } from './row-lines.ts';
+import { type RowFile, RowText } from './row-text.ts';
 
 /** What to make of some rows. */
 export interface Writing {

@@ -6,7 +6,7 @@ import { inShares, lowerBound, shareCount } from '../../core/range.ts';
 import type { RowNames, Table } from '../../core/table.ts';
 import type { Ref, Resources, Run, Task } from '../../core/task.ts';
 import { csvField } from '../../formats/csv/write.ts';
-import { TextPieces } from '../../formats/text-pieces.ts';
+import { TextPieces } from '../../formats/write/text-pieces.ts';
 
 interface NamingInput {
   /** Each has whole lines, which begin with the numbers of their rows, ascending. */
@@ -41,7 +41,8 @@ export const nameRows: Task<NamingInput, Ref<Uint8Array>[]> = {
           const part = parts[lowerBound(ends, row + 1)];
           held = { ...part, names: await context.get(part.names) };
         }
-        text.add(`${line},${held.names[row - held.start]}\n`);
+        text.out.text(`${line},${held.names[row - held.start]}\n`);
+        text.cutIfFull();
       }
       named.push(...(await context.putEach(text.finish())));
     }
