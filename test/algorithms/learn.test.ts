@@ -1,5 +1,7 @@
 import * as fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { bothOf, mostLikely } from '../../src/algorithms/learn/apply.ts';
+import { byScores } from '../../src/algorithms/learn/by-scores.ts';
 import { inLockstep } from '../../src/algorithms/learn/lockstep.ts';
 import { MergeTree } from '../../src/algorithms/learn/merge-tree.ts';
 import { fileOf, inlineFit, mixedCsv } from '../support/models.ts';
@@ -79,4 +81,20 @@ test.each([
     true,
     (await inlineFit(name, data, options)).text,
   ]);
+});
+
+test('a batch is scored once for both its predictions and its probabilities', () => {
+  const batch = { rows: Float64Array.of(0, 1) };
+  const scores = vi.fn(() => Float64Array.of(1, 3, 2, 0));
+  const shared = byScores(scores, {
+    predict: (own) => mostLikely(own, 2),
+    probabilities: (own) => own.fill(0.5),
+  });
+  expect(bothOf(shared, {}, batch, 2)).toEqual({
+    predicted: Float64Array.of(1, 0),
+    probabilities: Float64Array.of(0.5, 0.5, 0.5, 0.5),
+  });
+  expect(scores).toHaveBeenCalledTimes(1);
+  expect(bothOf({ probabilities: scores }, {}, batch, 2).predicted).toEqual(Float64Array.of(1, 0));
+  expect(scores).toHaveBeenCalledTimes(2);
 });

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
 import { grouped, quoted } from '../../core/wording.ts';
 import { mostLikely } from '../learn/apply.ts';
+import { byScores } from '../learn/by-scores.ts';
 import { byName, coordinateNames } from '../learn/data.ts';
 import { defineAlgorithm } from '../learn/learner.ts';
 import { checkPass, mapReduce } from '../learn/pass.ts';
@@ -77,8 +78,10 @@ export const bayes = defineAlgorithm({
     return modelOf(kind, counts, nominal, params.smoothing);
   },
 
-  predict: (model, batch) => mostLikely(scoresOf(model, batch), model.priors.length),
-  probabilities: (model, batch) => toProbabilities(scoresOf(model, batch), model.priors),
+  ...byScores(scoresOf, {
+    predict: (scores, { priors }) => mostLikely(scores, priors.length),
+    probabilities: (scores, { priors }) => toProbabilities(scores, priors),
+  }),
   summary: ({ model, priors }, { classes = [] }): BayesSummary => ({ model, priors: byName(classes, priors) }),
 
   forecast(size, { model }, resources) {

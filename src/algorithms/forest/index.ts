@@ -1,4 +1,5 @@
 /** Random forests (Breiman, 2001), grown from histograms over all the rows. */
+
 import { inputError, OptionError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import { randomKey } from '../../core/random.ts';
@@ -6,6 +7,7 @@ import { divide, inShares } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
 import { counted, grouped } from '../../core/wording.ts';
 import { mostLikely } from '../learn/apply.ts';
+import { byScores } from '../learn/by-scores.ts';
 import type { TrainingData } from '../learn/data.ts';
 import { defineAlgorithm } from '../learn/learner.ts';
 import { readingBytes, storedBytes } from '../prepare/dataset.ts';
@@ -111,11 +113,10 @@ export const forest = defineAlgorithm({
     return forestOf(trees, cuts, classes);
   },
 
-  predict(model, batch) {
-    const means = averageLeaves(model, batch);
-    return model.classes > 0 ? mostLikely(means, model.classes) : means;
-  },
-  probabilities: averageLeaves,
+  ...byScores(averageLeaves, {
+    predict: (means, { classes }) => (classes > 0 ? mostLikely(means, classes) : means),
+    probabilities: (means) => means,
+  }),
 
   summary({ trees, importances }, data): ForestSummary {
     const ranked = data

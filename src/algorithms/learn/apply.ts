@@ -1,8 +1,10 @@
 /** Applies a model to a batch, and checks what comes back, since it may be a plugin's. */
+
 import type { Batch } from '../../core/block.ts';
 import { runError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { counted, grouped } from '../../core/wording.ts';
+import { ANSWERS_BOTH, type Both, type ByScores } from './by-scores.ts';
 import type { Learner, Predictor, Transformer } from './learner.ts';
 
 /** For each row of scores, the class with the highest, or the first of those. */
@@ -54,6 +56,20 @@ export function predictionsOf(
   if (odd)
     throw runError(`${learner.name}'s predict gave ${odd}, which is no class; it must give 0 to ${classes - 1}.`);
   return predicted;
+}
+
+export function bothOf(
+  learner: Predictor & Partial<Pick<ByScores<unknown>, typeof ANSWERS_BOTH>>,
+  model: unknown,
+  batch: Batch,
+  classes: number,
+): Both {
+  const both = learner[ANSWERS_BOTH]?.(model, batch);
+  if (both) return { ...both, probabilities: checked(learner, 'probabilities', both.probabilities, batch, classes) };
+  // Copied, since a plugin may use one array for both.
+  const predicted = learner.predict && predictionsOf(learner, model, batch, classes).slice();
+  const probabilities = probabilitiesOf(learner, model, batch, classes);
+  return { predicted: predicted ?? mostLikely(probabilities, classes), probabilities };
 }
 
 export function transformed(learner: Transformer, model: unknown, batch: Batch, outputs: number): Float64Array {

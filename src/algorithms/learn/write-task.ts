@@ -5,7 +5,7 @@ import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
 import { mergeScores, type Score, type Scoring, score } from '../evaluate/score.ts';
 import { type Dataset, encodedBatches, slice } from '../prepare/dataset.ts';
-import { predictionsOf, probabilitiesOf, transformed } from './apply.ts';
+import { bothOf, predictionsOf, transformed } from './apply.ts';
 import type { Learner } from './learner.ts';
 import { type Answers, inRowOrder } from './row-lines.ts';
 import { type RowFile, RowText } from './row-text.ts';
@@ -49,13 +49,13 @@ function answersOf(
   const { rows } = batch;
   if ('transform' in learner)
     return { rows, targets: NONE, predicted: NONE, values: transformed(learner, model, batch, outputs) };
-  return {
-    rows,
-    targets: scored ? batch.targets : rows.map(() => Number.NaN),
-    // Copied, since a plugin may return the batch's own memory.
-    predicted: predictionsOf(learner, model, batch, classes && outputs).slice(),
-    values: files.includes('probabilities.csv') ? probabilitiesOf(learner, model, batch, outputs) : NONE,
-  };
+  const targets = scored ? batch.targets : rows.map(() => Number.NaN);
+  if (files.includes('probabilities.csv')) {
+    const { predicted, probabilities } = bothOf(learner, model, batch, outputs);
+    return { rows, targets, predicted, values: probabilities };
+  }
+  // Copied, since a plugin may return the batch's own memory.
+  return { rows, targets, predicted: predictionsOf(learner, model, batch, classes && outputs).slice(), values: NONE };
 }
 
 /** Applies one fold's model to its rows, and adds their scores to `scores`. */
