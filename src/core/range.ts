@@ -10,6 +10,15 @@ export function divide({ start, end }: Range, count: number): Range[] {
   return Array.from({ length: count }, (_, i) => ({ start: edge(i), end: edge(i + 1) }));
 }
 
+/** A range for each length, one after another from 0. */
+export function endToEnd(lengths: readonly number[]): Range[] {
+  let end = 0;
+  return lengths.map((length) => {
+    end += length;
+    return { start: end - length, end };
+  });
+}
+
 export function overlaps(a: Range, b: Range): boolean {
   return a.start < b.end && b.start < a.end;
 }

@@ -1,3 +1,4 @@
+import { endToEnd } from './range.ts';
 import type { Run, Task } from './task.ts';
 
 /** One wave for several lists of inputs, such as one for each fold. The outputs come back in like lists. */
@@ -7,11 +8,7 @@ export async function groupedWave<Input, Output>(
   lists: readonly (readonly Input[])[],
 ): Promise<Output[][]> {
   const outputs = await run.wave(task, lists.flat());
-  let end = 0;
-  return lists.map(({ length }) => {
-    end += length;
-    return outputs.slice(end - length, end);
-  });
+  return endToEnd(lists.map(({ length }) => length)).map(({ start, end }) => outputs.slice(start, end));
 }
 
 /** The same run, whose notes go nowhere. */

@@ -1,5 +1,6 @@
 import { checksumOf } from '../core/checksum.ts';
 import { sum } from '../core/numbers.ts';
+import { endToEnd } from '../core/range.ts';
 import { decodeRecord, encodeRecord } from '../core/record.ts';
 import type { Objects, Ref, Spare } from '../core/task.ts';
 import { locate } from '../storage/open.ts';
@@ -52,12 +53,8 @@ export function storedObjects(store: Store, prefix: string, usage: Usage, cache?
     if (values.length === 0) return [];
     const key = `${prefix}.${written++}`;
     const records = values.map(encodeRecord);
-    let end = 0;
-    const refs = records.map((pieces) => {
-      const start = end;
-      end += sum(pieces.map((piece) => piece.length));
-      return { key, start, end, crc32: checksumOf(pieces) };
-    });
+    const ranges = endToEnd(records.map((pieces) => sum(pieces.map((piece) => piece.length))));
+    const refs = records.map((pieces, i) => ({ key, ...ranges[i], crc32: checksumOf(pieces) }));
     await store.write(key, records.flat());
     return refs;
   }

@@ -11,8 +11,7 @@ import { TimeReader } from '../../formats/logs/timestamps.ts';
 import { bucketFinder } from './buckets.ts';
 import { GroupTable, KEY_MARK, TIME_BIAS } from './groups.ts';
 import type { Query } from './query.ts';
-import type { Term } from './terms.ts';
-import { countedValuesOf, textOf } from './terms.ts';
+import { countedValuesOf, type Term, textOf } from './terms.ts';
 
 /** Each becomes a column. */
 export const MAX_VALUES = 2000;

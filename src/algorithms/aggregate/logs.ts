@@ -1,8 +1,7 @@
 /** From folders of logs to groups: the look at the first file, the wave of maps, and the wave of reducers. */
 
 import type { OutputFile } from '../../core/algorithm.ts';
-import type { OptionPath } from '../../core/errors.ts';
-import { blaming, inputError } from '../../core/errors.ts';
+import { blaming, inputError, type OptionPath } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Samples } from '../../core/samples.ts';
 import type { Run } from '../../core/task.ts';

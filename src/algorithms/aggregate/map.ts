@@ -1,6 +1,6 @@
 /** The map: reads some logs, and combines their records into groups. Only the groups are held, and stored. */
 
-import { inShares } from '../../core/range.ts';
+import { halveList } from '../../core/halves.ts';
 import type { Ref, Source, Task, TaskContext } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import { type Piece, type PieceReport, passOver, readPiece } from '../../formats/lines/piece.ts';
@@ -165,20 +165,18 @@ export const combineLogs: Task<MapInput, MapOutput> = {
     };
   },
 
-  split(input) {
-    if (input.pieces.length < 2) return undefined;
-    const [first, second] = inShares(input.pieces, 2).map((pieces) => ({
-      ...{ ...input, pieces },
-      ...{ seconds: input.seconds / 2, room: input.room / 2 },
-    }));
-    return {
-      inputs: [first, second],
-      join: (a, b) => ({
+  split: (input) =>
+    halveList(
+      input.pieces,
+      (pieces) => ({
+        ...{ ...input, pieces },
+        ...{ seconds: input.seconds / 2, room: input.room / 2 },
+      }),
+      (a, b) => ({
         reports: a.reports.at(-1)?.fault ? a.reports : [...a.reports, ...b.reports],
         ...{ notes: [...a.notes, ...b.notes], proofs: { ...b.proofs, ...a.proofs } },
         ...{ blocks: [...a.blocks, ...b.blocks], values: [...a.values, ...b.values] },
         ...{ records: a.records + b.records, outside: a.outside + b.outside, skipped: a.skipped + b.skipped },
       }),
-    };
-  },
+    ),
 };

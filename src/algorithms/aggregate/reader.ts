@@ -3,6 +3,7 @@
 import type { LabelNeed, Reader } from '../../core/algorithm.ts';
 import type { OptionPath } from '../../core/errors.ts';
 import type { Expectation } from '../../core/layout.ts';
+import { endToEnd } from '../../core/range.ts';
 import type { Run } from '../../core/task.ts';
 import { describeFiles } from '../../formats/files.ts';
 import type { Input } from '../../formats/input.ts';
@@ -37,11 +38,8 @@ function inputOf(run: Run, combined: Combined, reduced: Reduced[]): Input {
     async load(selection, rules) {
       const own = await reduce(run, combined, { selection, rules });
       reduced.push(own);
-      let end = 0;
-      const parts = own.written.map(({ groups, names }) => {
-        end += groups;
-        return { start: end - groups, end, names };
-      });
+      const ranges = endToEnd(own.written.map(({ groups }) => groups));
+      const parts = own.written.map(({ names }, i) => ({ ...ranges[i], names }));
       const table = finishTable(
         run,
         name,

@@ -1,10 +1,10 @@
 /** One level of growth on rows that fit no single task: maps count histograms, and reducers add them up and choose. */
 
+import { halveList } from '../../core/halves.ts';
 import { sum } from '../../core/numbers.ts';
-import { inShares, type Range } from '../../core/range.ts';
+import type { Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
-import type { Bag, Histogram, PartialTree } from '../../kernels/bag.ts';
-import { figureCount } from '../../kernels/bag.ts';
+import { type Bag, figureCount, type Histogram, type PartialTree } from '../../kernels/bag.ts';
 import { fetched } from '../prepare/shuffle.ts';
 import { bagOf, type Chunk } from './binned.ts';
 import { bagKey, coordinateDrawer, type Growth } from './growth.ts';
@@ -103,11 +103,12 @@ export const countLevel: Task<CountInput, Ref<Cells>[]> = {
     return stored;
   },
 
-  split(input) {
-    if (input.lots.length < 2) return undefined;
-    const [first, second] = inShares(input.lots, 2).map((lots) => ({ ...input, lots }));
-    return { inputs: [first, second], join: (a, b) => [...a, ...b] };
-  },
+  split: (input) =>
+    halveList(
+      input.lots,
+      (lots) => ({ ...input, lots }),
+      (a, b) => [...a, ...b],
+    ),
 };
 
 /** The decisions on a lot's nodes, one after another: the coordinate, bin and gain, the totals, and the left side. */

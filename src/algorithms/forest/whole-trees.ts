@@ -1,5 +1,6 @@
 /** Growing where all the binned rows fit one task: each task grows some trees from root to leaves. */
 
+import { halveRange } from '../../core/halves.ts';
 import { divide, type Range } from '../../core/range.ts';
 import type { Effort, Ref, Run, Task } from '../../core/task.ts';
 import type { Bag } from '../../kernels/bag.ts';
@@ -62,11 +63,12 @@ export const growTrees: Task<TreesInput, Ref<GrownTree[]>[]> = {
     return [await context.put(grown.filter((tree) => tree !== undefined))];
   },
 
-  split(input) {
-    if (input.trees.end - input.trees.start < 2) return undefined;
-    const [first, second] = divide(input.trees, 2).map((trees) => ({ ...input, trees }));
-    return { inputs: [first, second], join: (a, b) => [...a, ...b] };
-  },
+  split: (input) =>
+    halveRange(
+      input.trees,
+      (trees) => ({ ...input, trees }),
+      (a, b) => [...a, ...b],
+    ),
 };
 
 export async function growWholeTrees(

@@ -10,8 +10,7 @@ import { TextPieces } from '../../formats/write/text-pieces.ts';
 import { numberLines } from '../../kernels/digits.ts';
 import type { ClassificationMetrics } from '../evaluate/metrics.ts';
 import { type Answers, CELLS_AT_ONCE, inRowOrder, RowLines } from '../learn/row-lines.ts';
-import type { NeighborLists } from './lists.ts';
-import { listsWithin } from './lists.ts';
+import { listsWithin, type NeighborLists } from './lists.ts';
 import type { KnnParams } from './params.ts';
 
 export type RowFile = 'predictions.csv' | 'neighbors.csv' | 'Predictions.txt';

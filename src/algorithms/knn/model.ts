@@ -6,7 +6,7 @@ import { inputError } from '../../core/errors.ts';
 import type { WaveForecast } from '../../core/forecast.ts';
 import { onlyGroup } from '../../core/groups.ts';
 import { largest, sum } from '../../core/numbers.ts';
-import { inShares, shareCount } from '../../core/range.ts';
+import { endToEnd, inShares, shareCount } from '../../core/range.ts';
 import { keptRows } from '../../core/table.ts';
 import type { Resources, Run } from '../../core/task.ts';
 import { placeFeatures } from '../../core/vector.ts';
@@ -152,12 +152,14 @@ export function forecastLoad({ model }: SavedStep, { workers }: Resources): Wave
 
 export async function restore(run: Run, saved: SavedStep, attachment: Attachment = new Uint8Array(0)): Promise<Handle> {
   const { partitions, shapes, encoder, ...handle } = opened(saved);
-  let end = 0;
-  const parts = (await unloadAll(run, partitions, attachment)).map((stored, i) => {
-    end += partitions[i].rows;
-    // Labels are carried as class numbers.
-    return { ...stored, start: end - partitions[i].rows, end, classes: undefined };
-  });
+  const ranges = endToEnd(partitions.map(({ rows }) => rows));
+  // Labels are carried as class numbers.
+  const parts = (await unloadAll(run, partitions, attachment)).map((stored, i) => ({
+    ...stored,
+    ...ranges[i],
+    classes: undefined,
+  }));
+  const end = ranges.at(-1)?.end ?? 0;
   const rows = { start: 0, end, parts, crowding: 1, shapes, wanted: onlyGroup(0), inside: true };
   return { ...handle, train: { ...rows, encoder: await run.put(encoder) } };
 }

@@ -1,5 +1,6 @@
 /** The reduce: for one range of test rows, merges the partitions' lists, votes, scores and writes. */
-import { divide, overlaps, type Range } from '../../core/range.ts';
+import { halveRange } from '../../core/halves.ts';
+import { overlaps, type Range } from '../../core/range.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { type Score, type Scoring, score } from '../evaluate/score.ts';
 import { mergeSeconds, writeSeconds } from './effort.ts';
@@ -53,20 +54,18 @@ export const mergeAndVote: Task<ReduceInput, ReduceOutput> = {
     return { seconds: mergeSeconds(end - start, shares[0].lists.length, k) + writeSeconds(lines), bytes };
   },
 
-  split(input) {
-    if (input.rows.end - input.rows.start < 2) return undefined;
-    const [first, second] = divide(input.rows, 2).map((rows) => ({
-      ...input,
-      rows,
-      shares: input.shares.filter(({ chunk }) => overlaps(chunk, rows)),
-      bytes: input.bytes / 2,
-    }));
-    return {
-      inputs: [first, second],
-      join: (a, b) => ({
+  split: (input) =>
+    halveRange(
+      input.rows,
+      (rows) => ({
+        ...input,
+        rows,
+        shares: input.shares.filter(({ chunk }) => overlaps(chunk, rows)),
+        bytes: input.bytes / 2,
+      }),
+      (a, b) => ({
         scores: [...a.scores, ...b.scores],
         pieces: a.pieces.map((own, i) => [...own, ...b.pieces[i]]),
       }),
-    };
-  },
+    ),
 };

@@ -1,7 +1,8 @@
 /** The last wave of a model: applies it to a range of rows, scores them, and writes their lines of each file. */
 
 import { type Batch, concatenate } from '../../core/block.ts';
-import { divide, type Range } from '../../core/range.ts';
+import { halveRange } from '../../core/halves.ts';
+import type { Range } from '../../core/range.ts';
 import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
 import { mergeScores, type Score, type Scoring, score } from '../evaluate/score.ts';
 import { type Dataset, encodedBatches, slice } from '../prepare/dataset.ts';
@@ -115,20 +116,18 @@ export function writeTaskOf(learner: Learner): WriteTask {
     effort: ({ effort }) => effort,
     run: (input, context) => write(learner, input, context),
 
-    split(input) {
-      if (input.rows.end - input.rows.start < 2) return undefined;
-      const [first, second] = divide(input.rows, 2).map((rows) => ({
-        ...input,
-        rows,
-        cases: input.cases.map((own) => ({ ...own, rows: slice(own.rows, rows) })),
-      }));
-      return {
-        inputs: [first, second],
-        join: (a, b) => ({
+    split: (input) =>
+      halveRange(
+        input.rows,
+        (rows) => ({
+          ...input,
+          rows,
+          cases: input.cases.map((own) => ({ ...own, rows: slice(own.rows, rows) })),
+        }),
+        (a, b) => ({
           scores: [...a.scores, ...b.scores],
           pieces: a.pieces.map((own, i) => [...own, ...b.pieces[i]]),
         }),
-      };
-    },
+      ),
   };
 }

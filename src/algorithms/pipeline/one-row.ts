@@ -5,6 +5,7 @@ import { featureLookupIn } from '../../core/categories.ts';
 import { inputError } from '../../core/errors.ts';
 import { MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { isMapping } from '../../core/options.ts';
+import { endToEnd } from '../../core/range.ts';
 import { spreadField } from '../../core/vector.ts';
 import { counted, grouped, listed, quoted } from '../../core/wording.ts';
 import type { Cell } from '../../formats/arrays.ts';
@@ -69,11 +70,10 @@ export function rowReader(model: OpenedModel): RowReader {
   const fields = layout.columns
     .filter(({ role }) => role === 'feature')
     .flatMap((field) => spreadField(field).map((each) => ({ name: each.name, optional: field.kind === 'vector' })));
-  let end = 0;
-  const writers = withVectorsSpread(encoder).columns.map((column, i) => {
-    end += widthOf(column);
-    return writerOf(fields[i].name, column as Exclude<ColumnEncoder, { kind: 'vector' }>, end - widthOf(column));
-  });
+  const { columns } = withVectorsSpread(encoder);
+  const writers = endToEnd(columns.map(widthOf)).map(({ start }, i) =>
+    writerOf(fields[i].name, columns[i] as Exclude<ColumnEncoder, { kind: 'vector' }>, start),
+  );
   const hasVector = fields.some(({ optional }) => optional);
   let names: Set<string> | undefined;
 

@@ -5,7 +5,7 @@ import { inputError } from '../../core/errors.ts';
 import { addProduct } from '../../core/exact-sum.ts';
 import { meanFrom, squaredDeviations } from '../../core/moments.ts';
 import { largest, sum } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
+import { endToEnd, type Range } from '../../core/range.ts';
 import { type Field, MAX_CATEGORIES } from '../../core/table.ts';
 import { sizeOf } from '../../core/vector.ts';
 import { counted, grouped, namesFlag, quoted } from '../../core/wording.ts';
@@ -144,11 +144,7 @@ export function scalersOf({ columns }: Encoder): Scaler[] {
 
 /** The coordinates of each column that is coded one-hot. */
 export function oneHotRanges({ columns }: Encoder): Range[] {
-  let end = 0;
-  return columns.flatMap((column) => {
-    end += widthOf(column);
-    return column.kind === 'onehot' ? { start: end - widthOf(column), end } : [];
-  });
+  return endToEnd(columns.map(widthOf)).filter((_, i) => columns[i].kind === 'onehot');
 }
 
 export function withoutScaling(encoder: Encoder): Encoder {

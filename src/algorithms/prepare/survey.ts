@@ -3,6 +3,7 @@
 import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
 import { addAll } from '../../core/exact-sum.ts';
 import { LEFT_OUT } from '../../core/groups.ts';
+import { halveList } from '../../core/halves.ts';
 import { inShares } from '../../core/range.ts';
 import type { Field, Partition, Table } from '../../core/table.ts';
 import type { Ref, Run, Task } from '../../core/task.ts';
@@ -159,18 +160,16 @@ export const survey: Task<SurveyInput, SurveyOutput> = {
     return { groups, sizes, profiles };
   },
 
-  split(input) {
-    if (input.parts.length < 2) return undefined;
-    const [first, second] = inShares(input.parts, 2).map((parts) => ({ ...input, parts }));
-    return {
-      inputs: [first, second],
-      join: (a, b) => ({
+  split: (input) =>
+    halveList(
+      input.parts,
+      (parts) => ({ ...input, parts }),
+      (a, b) => ({
         groups: [...a.groups, ...b.groups],
         sizes: [...a.sizes, ...b.sizes],
         profiles: a.profiles.map((own, group) => mergeGroups([own, b.profiles[group]])),
       }),
-    };
-  },
+    ),
 };
 
 /**

@@ -1,7 +1,7 @@
 /** Maps turn partitions of text into partitions of counts. Reducers find the commonest word in each slot. */
 
 import { type Column, valuesOf } from '../../core/column.ts';
-import { inShares } from '../../core/range.ts';
+import { halveList } from '../../core/halves.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Ref, Task } from '../../core/task.ts';
 import { csvField } from '../../formats/csv/write.ts';
@@ -95,17 +95,15 @@ export const hashText: Task<HashInput, { readonly parts: Hashed[]; readonly word
     return { parts: hashed, words: await scatter(context, wordsByReducer(hasher, reducers)) };
   },
 
-  split(input) {
-    if (input.parts.length < 2) return undefined;
-    const [first, second] = inShares(input.parts, 2).map((parts) => ({
-      ...input,
-      parts,
-    }));
-    return {
-      inputs: [first, second],
-      join: (a, b) => ({ parts: [...a.parts, ...b.parts], words: a.words.map((own, i) => [...own, ...b.words[i]]) }),
-    };
-  },
+  split: (input) =>
+    halveList(
+      input.parts,
+      (parts) => ({
+        ...input,
+        parts,
+      }),
+      (a, b) => ({ parts: [...a.parts, ...b.parts], words: a.words.map((own, i) => [...own, ...b.words[i]]) }),
+    ),
 };
 
 /** Of words that are as common, the first by code unit. */
