@@ -1,4 +1,5 @@
 /** Reads and writes model files, on disk or in S3. */
+
 import { checkCarried } from '../algorithms/knn/model.ts';
 import {
   decodeModel,
@@ -10,15 +11,10 @@ import {
 } from '../algorithms/pipeline/model-file.ts';
 import type { OpenedModel } from '../algorithms/pipeline/opened-model.ts';
 import { inputError } from '../core/errors.ts';
-import type { Source } from '../core/task.ts';
 import { megabytes } from '../core/wording.ts';
-import { sourceReader } from '../handlers/objects.ts';
 import { findFiles } from '../storage/find.ts';
 import { absolute, locate } from '../storage/open.ts';
-
-export function readFile(file: Source): Promise<Uint8Array> {
-  return file.bytes === 0 ? Promise.resolve(new Uint8Array(0)) : sourceReader()(file, { start: 0, end: file.bytes });
-}
+import { readFile } from './read-file.ts';
 
 /** `name` is a model file, or the folder of a run that wrote one. Any rows that it carries in a file are left there. */
 export async function openModel(name: string): Promise<OpenedModel> {

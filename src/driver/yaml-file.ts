@@ -7,7 +7,7 @@ import { camelCased, MEGABYTE, withoutDashes } from '../core/wording.ts';
 import { unicodeText } from '../formats/unicode.ts';
 import { findFiles } from '../storage/find.ts';
 import { isS3 } from '../storage/open.ts';
-import { readFile } from './models.ts';
+import { readFile } from './read-file.ts';
 
 export interface YamlFile {
   /** The names at the top are in camel case. */

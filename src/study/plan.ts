@@ -9,6 +9,7 @@ import { sum } from '../core/numbers.ts';
 import type { Listing } from '../core/task.ts';
 import { counted, dollars } from '../core/wording.ts';
 import { planJob } from '../driver/dry-run.ts';
+import { contentVersion } from '../storage/disk.ts';
 import { findFiles } from '../storage/find.ts';
 import { absolute } from '../storage/open.ts';
 import type { Cell } from './cells.ts';
@@ -39,7 +40,7 @@ const digestOf = (value: unknown): string =>
 
 /** An input counts by its files' names, sizes and times of writing, so that a study may be resumed from any folder. */
 function stampOf({ files }: Listing): string {
-  return digestOf(files.map(({ path, bytes, version = '' }) => [path, bytes, version.split(' ')[0]]));
+  return digestOf(files.map(({ path, bytes, version = '' }) => [path, bytes, contentVersion(version)]));
 }
 
 /** Runs on other data would not compare with the earlier ones. */

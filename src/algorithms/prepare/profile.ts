@@ -1,10 +1,12 @@
 /** What is known of a column over some rows. Profiles merge exactly, so their order never matters. */
 
 import { identityOf } from '../../core/categories.ts';
-import { add, addMany, addProduct, addSquares } from '../../core/exact-sum.ts';
+import { type Column, unpackColumn } from '../../core/column.ts';
+import { add, addAll, addMany, addProduct, addSquares } from '../../core/exact-sum.ts';
 import { type Moments, mergeMoments, noMoments } from '../../core/moments.ts';
 import { tally } from '../../core/numbers.ts';
 import type { Vectors } from '../../core/vector.ts';
+import { termsOf } from '../../kernels/algebra.ts';
 
 export interface Profile {
   least: number;
@@ -45,6 +47,29 @@ export function profileSums({ least, most, moments }: Profile, values: Float64Ar
   const bound = Math.max(-least, most);
   moments.count += addMany(moments.sum, values, bound);
   if (withSquares) addSquares(moments.squares, values, bound);
+}
+
+/** Values are unpacked so many at a time, which keeps them in the first-level cache. */
+const CHUNK_ROWS = 2048;
+const chunk = new Float64Array(CHUNK_ROWS);
+
+export function profileNumbers(into: Profile, column: Column, rows: Int32Array, withSquares: boolean): void {
+  // A column is stored with its range, which is the group's if that has every row.
+  const ranged = rows.length === column.values.length;
+  if (ranged && column.gaps < rows.length) profileRange(into, Float64Array.of(column.least, column.most));
+  const terms = ranged && !withSquares && rows.length >= CHUNK_ROWS ? termsOf(column) : undefined;
+  if (terms) {
+    into.moments.count += rows.length;
+    addAll(into.moments.sum, terms);
+    return;
+  }
+  for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
+    const own = rows.subarray(at, at + CHUNK_ROWS);
+    const values = chunk.subarray(0, own.length);
+    unpackColumn(column, own, values);
+    if (!ranged) profileRange(into, values);
+    profileSums(into, values, withSquares);
+  }
 }
 
 /** `profiles` are those of the vector's elements. */

@@ -1,23 +1,19 @@
 /** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
 
-import { type Column, unpackColumn, valuesOf } from '../../core/column.ts';
-import { addAll } from '../../core/exact-sum.ts';
+import { valuesOf } from '../../core/column.ts';
 import { LEFT_OUT } from '../../core/groups.ts';
 import { halveList } from '../../core/halves.ts';
 import { inShares } from '../../core/range.ts';
 import type { Field, Partition, Table } from '../../core/table.ts';
 import type { Ref, Run, Task } from '../../core/task.ts';
 import { isVector, type Placed, placeFeatures, shapesOf, type VectorShape } from '../../core/vector.ts';
-import { termsOf } from '../../kernels/algebra.ts';
 import type { Evaluation } from './params.ts';
 import {
   emptyGroup,
   type GroupProfile,
   mergeGroups,
-  type Profile,
   profileCategories,
-  profileRange,
-  profileSums,
+  profileNumbers,
   profileVectors,
   profileWhole,
 } from './profile.ts';
@@ -96,30 +92,7 @@ function allInGroup(rows: number, group: number, count: number): Int32Array[] {
   return Array.from({ length: count }, (_, each) => (each === group ? all : new Int32Array(0)));
 }
 
-/** Values are unpacked so many at a time, which keeps them in the first-level cache. */
-const CHUNK_ROWS = 2048;
-const chunk = new Float64Array(CHUNK_ROWS);
-
-function profileNumbers(into: Profile, column: Column, rows: Int32Array, withSquares: boolean): void {
-  // A column is stored with its range, which is the group's if that has every row.
-  const ranged = rows.length === column.values.length;
-  if (ranged && column.gaps < rows.length) profileRange(into, Float64Array.of(column.least, column.most));
-  const terms = ranged && !withSquares && rows.length >= CHUNK_ROWS ? termsOf(column) : undefined;
-  if (terms) {
-    into.moments.count += rows.length;
-    addAll(into.moments.sum, terms);
-    return;
-  }
-  for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
-    const own = rows.subarray(at, at + CHUNK_ROWS);
-    const values = chunk.subarray(0, own.length);
-    unpackColumn(column, own, values);
-    if (!ranged) profileRange(into, values);
-    profileSums(into, values, withSquares);
-  }
-}
-
-function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Array, input: SurveyInput): void {
+export function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Array, input: SurveyInput): void {
   into.rows += rows.length;
   let next = 0;
   for (const { start, end, column } of features) {

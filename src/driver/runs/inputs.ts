@@ -5,7 +5,7 @@ import { sum } from '../../core/numbers.ts';
 import { pooled } from '../../core/pool.ts';
 import type { Listing, Source } from '../../core/task.ts';
 import { counted } from '../../core/wording.ts';
-import { wasWritten } from '../../storage/disk.ts';
+import { contentVersion } from '../../storage/disk.ts';
 import { isS3, locate } from '../../storage/open.ts';
 
 export interface Fingerprint {
@@ -50,7 +50,7 @@ export async function checkUnchanged(files: readonly Source[], note: (message: s
   await pooled(local, LOOKS_AT_ONCE, async ({ name, location, bytes, version = '' }) => {
     const { store, key } = await locate(location);
     const now = await store.stat(key);
-    if (!now || !wasWritten(version, now.version)) return;
+    if (!now || contentVersion(version) === contentVersion(now.version)) return;
     if (now.bytes <= bytes)
       throw runError(`${name} was changed while it was being read; leave inputs as they are, and start again.`);
     note(`Warning: ${name} grew while it was being read, and only its first ${counted(bytes, 'byte')} were used.`);
