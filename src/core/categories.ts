@@ -1,8 +1,6 @@
 /** When two spellings are one category, and the order in which categories are listed. */
-import { parseDecimal } from './numbers.ts';
-
-/** Numbers with more digits, such as identifiers, can differ and still round to the same float64. */
-const MAX_EXACT_DIGITS = 15;
+import { MAX_EXACT_DIGITS, parseDecimal } from './numbers.ts';
+import { compareText } from './order.ts';
 
 /** "1", "1.0" and "+1" are one category, since programs respell numbers when they save a file. */
 export function identityOf(category: string): string {
@@ -12,11 +10,10 @@ export function identityOf(category: string): string {
   return significant.length <= MAX_EXACT_DIGITS ? String(value) : category;
 }
 
-/** Numbers by value, then text by code unit, which no locale can change. */
+/** Numbers by value, then text. */
 function compare(a: string, b: string): number {
   const [x, y] = [parseDecimal(a), parseDecimal(b)];
-  const byText = Number(a > b) - Number(a < b);
-  return Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || x - y || byText;
+  return Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || x - y || compareText(a, b);
 }
 
 /** One spelling of each category, the first given: those declared in their order, then the rest sorted. */

@@ -1,6 +1,9 @@
 /** Squares of values up to this size can be summed over any data set without overflow. */
 export const MAX_MAGNITUDE = 1e100;
 
+/** Numbers with more digits, such as identifiers, can differ and still round to the same float64. */
+export const MAX_EXACT_DIGITS = 15;
+
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 /** The value of a plain decimal number, or NaN. Unlike `Number`, it refuses "", "0x1f" and "Infinity". */

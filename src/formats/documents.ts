@@ -10,7 +10,7 @@ import { counted, listed, megabytes } from '../core/wording.ts';
 import { CellGrid } from '../kernels/cell-grid.ts';
 import { PLAIN_NUMBERS } from './cells.ts';
 import { placed } from './faults.ts';
-import { describeFiles, type File } from './files.ts';
+import { describeFiles, type File, GZIP_ENDING } from './files.ts';
 import type { Columns, Input, Selection } from './input.ts';
 import { GZIP_RATIO, MAX_RECORD_BYTES, rangeBytesFor } from './limits.ts';
 import { fromWindows1252, UNMARKED } from './lines/encoding.ts';
@@ -105,7 +105,7 @@ export function areDocuments({ columns }: Columns): boolean {
   );
 }
 
-const textBytes = ({ bytes, path }: File): number => bytes * (/\.gz$/i.test(path) ? GZIP_RATIO : 1);
+const textBytes = ({ bytes, path }: File): number => bytes * (GZIP_ENDING.test(path) ? GZIP_RATIO : 1);
 
 function batchesOf({ resources }: Run, files: readonly File[]): File[][] {
   const limit = rangeBytesFor(sum(files.map(({ bytes }) => bytes)), resources);

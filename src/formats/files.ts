@@ -11,6 +11,9 @@ import type { Columns, Detected, Input, Selection } from './input.ts';
 
 export type File = Listing['files'][number];
 
+/** The ending that says a file is compressed, for when its first bytes are not at hand. */
+export const GZIP_ENDING = /\.gz$/i;
+
 const FILES_PER_TASK = 64;
 const SECONDS_PER_FILE = 0.005;
 const PARTITION_FOLDER = /(?<=^|\/)([^/=]+)=([^/]*)(?=\/)/g;

@@ -21,12 +21,13 @@ export const storedField = z.lazy(() =>
 /** The names of the fields that are marked as labels, and the fields without that mark. */
 export function splitOutputs<F extends z.output<typeof storedField>>(
   fields: readonly F[],
-): { columns: Omit<F, 'output'>[]; inputs: string[] | undefined; outputs: string[] } {
+): { columns: Omit<F, 'output'>[]; inputs: string[] | undefined; outputs: string[]; labels: 'none' | undefined } {
   const outputs = fields.filter(({ output }) => output).map(({ name }) => name);
   return {
     columns: fields.map(({ output, ...field }) => field),
     // With one of several labels chosen, the others must not become features.
     inputs: outputs.length > 1 ? fields.filter(({ output }) => !output).map(({ name }) => name) : undefined,
     outputs,
+    labels: outputs.length > 0 ? undefined : 'none',
   };
 }

@@ -1,6 +1,7 @@
 /** Turns the name of an input (a file, a folder, a glob or an S3 prefix) into its files. */
 
 import { inputError, MayflyError } from '../core/errors.ts';
+import { compareText } from '../core/order.ts';
 import type { Listing } from '../core/task.ts';
 import { checkFence } from './fence.ts';
 import { absolute, isS3, locate, openStore } from './open.ts';
@@ -25,12 +26,11 @@ const UNDERSCORED = /(^|\/)_[^/=]*$/;
 /** These tables keep deleted rows in their Parquet files, and only a log says which files are current. */
 const TABLE_LOG = /(^|\/)(_delta_log|\.hoodie)$/;
 
-/** By code unit, which no locale can change, except that runs of digits go by value: part-2, then part-10. */
+/** As text, except that runs of digits go by value: part-2, then part-10. */
 function inOrder(entries: readonly Entry[]): Entry[] {
-  const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
   return entries
     .map((entry) => ({ entry, rank: entry.key.replace(/\d+/g, (digits) => digits.padStart(24, '0')) }))
-    .sort((a, b) => compare(a.rank, b.rank) || compare(a.entry.key, b.entry.key))
+    .sort((a, b) => compareText(a.rank, b.rank) || compareText(a.entry.key, b.entry.key))
     .map(({ entry }) => entry);
 }
 

@@ -1,6 +1,6 @@
 /** Adds one record after another to a table of groups. A record that is bad changes no total. */
 
-import { MAX_MAGNITUDE } from '../../core/numbers.ts';
+import { MAX_EXACT_DIGITS, MAX_MAGNITUDE } from '../../core/numbers.ts';
 import { TimeZone } from '../../core/time-zone.ts';
 import { grouped, quoted } from '../../core/wording.ts';
 import { ZERO } from '../../formats/ascii.ts';
@@ -15,7 +15,6 @@ import { countedValuesOf, type Term, textOf } from './terms.ts';
 
 /** Each becomes a column. */
 export const MAX_VALUES = 2000;
-const MAX_EXACT_DIGITS = 15;
 
 export function tooManyValues(name: string): string {
   return `takes the values of ${quoted(name)} past ${grouped(MAX_VALUES)}, each of which would be a column; put it in --by in place of --count-by`;

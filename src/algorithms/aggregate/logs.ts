@@ -3,6 +3,7 @@
 import type { OutputFile } from '../../core/algorithm.ts';
 import { blaming, inputError, type OptionPath } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
+import { compareText } from '../../core/order.ts';
 import type { Samples } from '../../core/samples.ts';
 import type { Run } from '../../core/task.ts';
 import { DAY } from '../../core/time-zone.ts';
@@ -89,7 +90,7 @@ function valuesOf({ name, query }: Logs, seen: readonly Value[], expected: reado
   for (const [of, term] of query.counted.entries())
     if (values.filter(([own]) => own === of).length > MAX_VALUES)
       throw inputError(`${name} ${tooManyValues(term.name)}.`);
-  return values.sort(([a, first], [b, second]) => a - b || (first < second ? -1 : 1));
+  return values.sort(([a, first], [b, second]) => a - b || compareText(first, second));
 }
 
 export async function combine(run: Run, logs: Logs, expected: readonly string[] = []): Promise<Combined> {

@@ -1,8 +1,11 @@
 /** Which files each map reads, and which keys each reducer owns. Both are pure functions of sizes. */
+
 import { sum } from '../../core/numbers.ts';
+import { compareText } from '../../core/order.ts';
 import { batched, divide } from '../../core/range.ts';
 import type { Resources, Source } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
+import { GZIP_ENDING } from '../../formats/files.ts';
 import { GZIP_RATIO } from '../../formats/limits.ts';
 import { taskCount } from '../prepare/task-count.ts';
 import { groupBytes } from './groups.ts';
@@ -18,7 +21,7 @@ export const MERGED_PER_SECOND = 5e7;
 /** Of a task's memory. The rest is for its windows of text, and for garbage. */
 const GROUP_SHARE = 0.5;
 
-const isZipped = ({ name }: Source): boolean => /\.gz$/i.test(name);
+const isZipped = ({ name }: Source): boolean => GZIP_ENDING.test(name);
 export const textBytesOf = (source: Source): number => source.bytes * (isZipped(source) ? 2 * GZIP_RATIO : 1);
 
 function secondsOf({ file: { source }, start, end }: LogPiece): number {
@@ -71,7 +74,7 @@ export function planReducers(
     .flatMap(({ samples: keys, groups }) =>
       keys.map((key) => ({ key, bytes: (groups * groupBytes(3 * cells, numbers, key.length)) / keys.length })),
     )
-    .sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
+    .sort((a, b) => compareText(a.key, b.key));
   const bytes = sum(samples.map((sample) => sample.bytes));
   const count = reducersFor(bytes, resources);
   const starts = [samples[0].key];

@@ -1,6 +1,7 @@
 /** The reduce: merges the groups in one range of keys, and writes them as CSV and, for later steps, as partitions. */
 
 import { addAll, type ExactSum, rounded } from '../../core/exact-sum.ts';
+import { compareText } from '../../core/order.ts';
 import { divide } from '../../core/range.ts';
 import type { Objects, Ref, Task } from '../../core/task.ts';
 import { TimeZone } from '../../core/time-zone.ts';
@@ -88,7 +89,7 @@ async function merge(objects: Objects, input: ReduceInput, numbers: number, valu
         addAll(group.sums[at - i * numbers], block.terms.subarray(block.ends[at - 1] ?? 0, block.ends[at]));
     }
   }
-  return { counts, groups: [...groups.values()].sort((a, b) => (a.key < b.key ? -1 : 1)) };
+  return { counts, groups: [...groups.values()].sort((a, b) => compareText(a.key, b.key)) };
 }
 
 /** Row after row, in the order of `measureColumnsOf`. The mean of no numbers is NaN. */

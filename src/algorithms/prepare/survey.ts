@@ -92,7 +92,7 @@ function allInGroup(rows: number, group: number, count: number): Int32Array[] {
   return Array.from({ length: count }, (_, each) => (each === group ? all : new Int32Array(0)));
 }
 
-export function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Array, input: SurveyInput): void {
+function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Array, input: SurveyInput): void {
   into.rows += rows.length;
   let next = 0;
   for (const { start, end, column } of features) {

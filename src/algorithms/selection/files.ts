@@ -10,7 +10,7 @@ import { lightShares } from '../prepare/population.ts';
 export const ROWS_FILE = 'selected-rows.csv';
 
 /** A line for `first` plus each of some ascending offsets. It counts up in decimal, as no division is needed for that. */
-function numberLines(first: number, offsets: Int32Array, mostDigits: number): Uint8Array {
+function countingLines(first: number, offsets: Int32Array, mostDigits: number): Uint8Array {
   const text = new Uint8Array(offsets.length * (mostDigits + 1));
   const digits = Uint8Array.from(String(first).padStart(mostDigits, '0'), Number);
   let leading = mostDigits - String(first).length;
@@ -36,7 +36,7 @@ export const listRows: Task<RowSet, Ref<Uint8Array>[]> = {
     const pieces: Ref<Uint8Array>[] = [];
     for (const { start, end, groups } of set.parts) {
       const rows = memberRows(await context.get(groups), set);
-      pieces.push(await context.put(numberLines(start, rows, String(end).length)));
+      pieces.push(await context.put(countingLines(start, rows, String(end).length)));
     }
     return pieces;
   },

@@ -1,7 +1,10 @@
 /** The one table of prices, and how a user replaces parts of it. */
+
 import { readFileSync } from 'node:fs';
 import { inputError, reasonOf } from '../../core/errors.ts';
+import { isMapping } from '../../core/options.ts';
 import { quoted } from '../../core/wording.ts';
+import { unicodeText } from '../../formats/unicode.ts';
 
 /** In US dollars. S3's are for the Standard class. */
 export interface Prices {
@@ -36,10 +39,8 @@ const MAX_PRICE = 1000;
 
 function readTable(file: string): object {
   try {
-    const bytes = readFileSync(file);
-    // Windows PowerShell redirects output as UTF-16. The decoder drops a byte-order mark.
-    const table = JSON.parse(new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes));
-    if (typeof table !== 'object' || table === null || Array.isArray(table)) throw new Error('it is not an object');
+    const table = JSON.parse(unicodeText(readFileSync(file)));
+    if (!isMapping(table)) throw new Error('it is not an object');
     return table;
   } catch (error) {
     throw inputError(

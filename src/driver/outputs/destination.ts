@@ -1,7 +1,9 @@
 /** Where `convert` writes, in what format, and whether it may. */
+
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
+import { GZIP_ENDING } from '../../formats/files.ts';
 import { MANIFEST_FILE, parseManifest } from '../../formats/set/manifest.ts';
 import type { FileFormat } from '../../formats/write/file.ts';
 import { isS3, locate, openStore } from '../../storage/open.ts';
@@ -58,8 +60,8 @@ async function openSetDestination(name: string, force: boolean): Promise<Destina
 export async function openDestination(name: string, { to, force = false }: ConvertOptions): Promise<Destination> {
   if (typeof name !== 'string' || name === '' || name === '-')
     throw inputError('The destination must be a file or folder name.');
-  const gzip = /\.gz$/i.test(name);
-  const extension = /[^/]\.(\w+)$/.exec(name.replace(/\.gz$/i, ''))?.[1] ?? '';
+  const gzip = GZIP_ENDING.test(name);
+  const extension = /[^/]\.(\w+)$/.exec(name.replace(GZIP_ENDING, ''))?.[1] ?? '';
   const format = to ?? EXTENSIONS.get(extension.toLowerCase());
   if (!format) {
     throw inputError(

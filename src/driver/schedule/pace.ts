@@ -19,7 +19,8 @@ export interface Expectation {
   readonly measured: boolean;
 }
 
-function median(values: readonly number[]): number {
+/** Of two middle values the larger, since expecting too little starts backups that are billed. */
+function upperMedian(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
@@ -42,8 +43,8 @@ export class Pace {
     this.#estimates += estimate;
     if (this.#finished < this.#enough) return;
     this.#usual = {
-      seconds: median(this.#samples.map((sample) => sample.seconds)),
-      estimate: median(this.#samples.map((sample) => sample.estimate)),
+      seconds: upperMedian(this.#samples.map((sample) => sample.seconds)),
+      estimate: upperMedian(this.#samples.map((sample) => sample.estimate)),
     };
   }
 

@@ -6,6 +6,7 @@ import type { Volume, WaveForecast } from '../../core/forecast.ts';
 import { narrower, type RowSet } from '../../core/groups.ts';
 import type { Range } from '../../core/range.ts';
 import type { Keepable, Objects, Ref, Run, Task } from '../../core/task.ts';
+import { GZIP_ENDING } from '../files.ts';
 import type { Copier } from '../input.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { Cursor } from './cursor.ts';
@@ -123,7 +124,7 @@ async function copyText(run: Run, parsed: readonly Parsed[], chosen: RowSet): Pr
 
 /** All the files must be laid out alike. */
 export function textCopier(run: Run, parsed: readonly Parsed[]): Copier {
-  const name = parsed[0].pieces[0].file.source.name.replace(/\.gz$/i, '');
+  const name = parsed[0].pieces[0].file.source.name.replace(GZIP_ENDING, '');
   return { extension: /[^/]\.([a-z][a-z0-9]{0,7})$/i.exec(name)?.[1], copy: (chosen) => copyText(run, parsed, chosen) };
 }
 

@@ -6,7 +6,7 @@ import { pooled } from '../../core/pool.ts';
 import { divide, lowerBound, type Range } from '../../core/range.ts';
 import type { Run, Source } from '../../core/task.ts';
 import { CR, LF } from '../ascii.ts';
-import { type File, forecastBatches } from '../files.ts';
+import { type File, forecastBatches, GZIP_ENDING } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';
 import { forecastCopy } from './copy.ts';
 import { Cursor, wholeLines } from './cursor.ts';
@@ -119,7 +119,7 @@ export async function measureText(
   lead: Omit<FilePlan, 'constants'>,
   { positions }: Selection,
 ): Promise<Measure> {
-  const zipped = ({ name }: { name: string }): boolean => /\.gz$/i.test(name);
+  const zipped = ({ name }: { name: string }): boolean => GZIP_ENDING.test(name);
   const files = sources.map((source) => {
     const gzip = zipped(source) === zipped(lead.source) ? lead.coding.gzip : zipped(source);
     return { ...lead, source, coding: { ...lead.coding, gzip }, constants: [] };

@@ -75,16 +75,7 @@ export function parquetColumns(
     field.name === typed[at].name &&
     (field.kind === typed[at].kind || (typed[at].kind === 'nominal' && /text|date/.test(field.kind)));
   if (own?.columns.length === typed.length && own.columns.every(fits)) {
-    const { columns, inputs, outputs } = splitOutputs(own.columns.map(({ size, ...field }) => field));
-    return {
-      name,
-      columns,
-      inputs,
-      outputs,
-      named: own.named,
-      labels: outputs.length > 0 ? undefined : 'none',
-      index: [],
-    };
+    return { name, ...splitOutputs(own.columns.map(({ size, ...field }) => field)), named: own.named, index: [] };
   }
   const indexed = new Set(keepIndex ? [] : noted(file, 'pandas', pandasNotes)?.index_columns);
   const isIndex = (field: Field): boolean =>

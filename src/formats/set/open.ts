@@ -27,19 +27,15 @@ export async function openSet(run: Run, name: string, files: readonly File[]): P
       `The part ${file} of ${name} is ${source ? 'of the wrong size' : 'missing'}; name the set's folder, and check that it was copied whole.`,
     );
   });
-  const { columns, inputs, outputs } = splitOutputs(manifest.columns);
   return {
     name,
-    columns,
-    inputs,
-    outputs,
+    ...splitOutputs(manifest.columns),
     named: manifest.named,
-    labels: outputs.length === 0 ? 'none' : undefined,
     ...describeFiles([index, ...sources], { format: 'set' }),
 
     async measure({ positions }) {
       const stored = { count: sources.length, bytes: sum(sources.map(({ bytes }) => bytes)) };
-      const parts = { ...stored, bytes: (stored.bytes * positions.length) / columns.length };
+      const parts = { ...stored, bytes: (stored.bytes * positions.length) / manifest.columns.length };
       return { rows: manifest.rows, exact: true, parts, waves: [forecastReselect(stored, parts)], sources };
     },
 
