@@ -35,7 +35,8 @@ export function instancesOf<Kernel extends object>(file: string, relaxed?: strin
 
 /** A kernel that lets its wrapper lay out its memory. */
 export interface Arena {
-  readonly memory: WebAssembly.Memory;
+  /** Not `WebAssembly.Memory`, since the published types reach this one, and Node's lack that. */
+  readonly memory: { readonly buffer: ArrayBuffer };
   allocate(bytes: number): number;
   mark(): number;
   release(to: number): void;
