@@ -41,6 +41,7 @@ async function buildPackage(): Promise<void> {
     splitting: true,
     external: [
       '@aws-sdk/*',
+      '@orama/stopwords',
       'commander',
       'cli-progress',
       'esbuild',
