@@ -1,0 +1,1 @@
+steps: [pca, bayes]
