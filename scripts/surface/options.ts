@@ -2,8 +2,8 @@
 import * as z from 'zod';
 import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
 import { logReadOptions } from '../../src/algorithms/aggregate/params.ts';
+import { pipelineParams } from '../../src/algorithms/pipeline/params.ts';
 import { predictParams } from '../../src/algorithms/pipeline/predict.ts';
-import { pipelineParams } from '../../src/algorithms/pipeline/spec.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
 import { shapeOptions } from '../../src/api/plan.ts';
 import { predictReadOptions } from '../../src/api/predict.ts';

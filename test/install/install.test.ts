@@ -84,7 +84,8 @@ describe.each(CASES)('from $source on Node $version', ({ source, version }) => {
   });
 
   test('it classifies on threads', async () => {
-    const { metrics } = await json('knn train.csv --test test.csv --out local');
+    // Without a deadline, so small a job would start no thread.
+    const { metrics } = await json('knn train.csv --test test.csv --out local --deadline 600');
     expect([metrics.accuracy, predicted('local')]).toEqual([1, QUERIES.map(sideOf)]);
   });
 
