@@ -5,7 +5,8 @@ const names = z.array(z.string().min(1)).min(1).optional();
 export const readOptions = z.object({
   label: z.string().optional().meta({
     placeholder: 'name|first|last',
-    description: 'column to predict (default: the declared output, else the last)',
+    description:
+      'column to predict (default: the declared output, else the last, which kmeans and pca take as a feature)',
   }),
   features: names.meta({
     placeholder: 'a,b',
