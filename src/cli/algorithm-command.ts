@@ -7,7 +7,7 @@ import { defaultOut } from '../driver/outputs/folder.ts';
 import { resultText } from '../driver/result.ts';
 import { newRunId } from '../driver/runs/state.ts';
 import type { Data } from '../formats/load.ts';
-import { addFlags, addJobFlags, DATA_HELP, isNamed, runAndPrint } from './command.ts';
+import { addFlags, addJobFlags, DATA_HELP, runAndPrint } from './command.ts';
 import { printPlan } from './plan-command.ts';
 import { summarise } from './summary.ts';
 
@@ -38,6 +38,7 @@ export function startJob(
 /** Adds `mayfly <algorithm> DATA`. Its flags are made from the algorithm's schema and the common ones, or by `addOwn`. */
 export function addAlgorithmCommand(
   program: Command,
+  args: readonly string[],
   algorithm: Algorithm,
   background: Background,
   addOwn = (command: Command): void => {
@@ -46,7 +47,7 @@ export function addAlgorithmCommand(
   },
 ): void {
   const command = program.command(algorithm.name).description(algorithm.description).argument('<data>', DATA_HELP);
-  if (!isNamed(algorithm)) {
+  if (!args.includes(algorithm.name)) {
     // So that the list of commands shows that it has options.
     command.option('--json');
     return;

@@ -23,11 +23,6 @@ export function addFlags(command: Command, groups: Readonly<Record<string, z.Zod
   }
 }
 
-/** Making every command's flags would delay each start, so an algorithm's are made only if the arguments have its name. */
-export function isNamed({ name }: Algorithm): boolean {
-  return process.argv.includes(name);
-}
-
 /** The flags that say what an algorithm is to do, and how to read its data. */
 export function addJobFlags(command: Command, { params }: Algorithm): void {
   command.optionsGroup('Method:').option('--test <data>', 'rows to predict, with or without labels');

@@ -44,8 +44,8 @@ export function addDataCommands(program: Command): void {
 }
 
 /** Adds `mayfly aggregate DATA`. */
-export function addAggregateCommand(program: Command): void {
-  addAlgorithmCommand(program, aggregateJob, {}, (command) => {
+export function addAggregateCommand(program: Command, args: readonly string[]): void {
+  addAlgorithmCommand(program, args, aggregateJob, {}, (command) => {
     const maps = executionOptions.shape.maps.describe('tasks that read the logs (default: planned)');
     addFlags(command, { 'Method:': aggregateJob.params, 'Reading:': logReadOptions });
     addRunningFlags(command, executionOptions.extend({ maps }));

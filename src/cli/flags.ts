@@ -10,17 +10,31 @@ function numberOrText(text: string): number | string {
   return Number.isNaN(parseDecimal(text)) ? text : parseDecimal(text);
 }
 
+/** It keeps its schema for the option reference. */
+export class SchemaFlag extends Option {
+  readonly schema: z.ZodType;
+
+  constructor(flags: string, help: string, schema: z.ZodType) {
+    super(flags, help);
+    this.schema = schema;
+  }
+}
+
 function flagFor(name: string, schema: z.ZodType): Option {
   const type = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : schema;
   const { description = '', placeholder = 'n', single } = schema.meta() ?? {};
-  if (type instanceof z.ZodBoolean) return new Option(switchOf(name, schema), description);
+  if (type instanceof z.ZodBoolean) return new SchemaFlag(switchOf(name, schema), description, schema);
   const choices = type instanceof z.ZodEnum ? type.options.join(', ') : undefined;
   const help = [
     choices && `${choices}:`,
     description,
     schema instanceof z.ZodDefault && `(default: ${schema.def.defaultValue})`,
   ];
-  const option = new Option(`${flagOf(name)} <${choices ? 'how' : placeholder}>`, help.filter(Boolean).join(' '));
+  const option = new SchemaFlag(
+    `${flagOf(name)} <${choices ? 'how' : placeholder}>`,
+    help.filter(Boolean).join(' '),
+    schema,
+  );
   if (type instanceof z.ZodNumber) option.argParser(numberOrText);
   // Where one value or a list will do, one stays as it is.
   const either = type instanceof z.ZodUnion && !single;

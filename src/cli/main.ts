@@ -1,16 +1,8 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
-import manifest from '../../package.json' with { type: 'json' };
+import { CommanderError } from 'commander';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
-import { loadPlugins } from '../driver/plugins.ts';
-import { addAlgorithmCommand } from './algorithm-command.ts';
-import { addAggregateCommand, addDataCommands } from './data-commands.ts';
-import { addPipelineCommand, addPredictCommand } from './model-commands.ts';
-import { addPlanCommand } from './plan-command.ts';
-import { showPluginFlag, takePlugins } from './plugin-flag.ts';
-import { addRunCommands } from './run-commands.ts';
-import { addStageCommands } from './stage-commands.ts';
-import { addStudyCommand, addUiCommand } from './study-commands.ts';
+import { takePlugins } from './plugin-flag.ts';
+import { programFor } from './program.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };
 
@@ -33,36 +25,9 @@ process.stdout.on('error', (error) => {
   if (codeOf(error) !== 'EPIPE') throw error;
 });
 
-const program = new Command('mayfly')
-  .description(manifest.description)
-  .version(manifest.version)
-  .exitOverride()
-  .configureOutput({
-    outputError: (text, write) =>
-      write(
-        `${text
-          .trim()
-          .replace(/^error:/, 'mayfly:')
-          .replace('\n', ' ')
-          .replace(/too many arguments.*/, '$& Put a glob, or a name with spaces, in quotes.')}\n`,
-      ),
-  });
 async function main(): Promise<void> {
   const { paths, rest } = takePlugins(process.argv.slice(2));
-  // These commands load their plugins themselves.
-  const loaded = await loadPlugins(['deploy', 'run', 'resume', 'study', 'ui'].includes(rest[0]) ? [] : paths);
-  const plugin = paths.length > 0 ? paths : undefined;
-  showPluginFlag(program);
-  for (const algorithm of loaded.registry.algorithms) addAlgorithmCommand(program, algorithm, loaded);
-  addPredictCommand(program, loaded);
-  addPipelineCommand(program, plugin);
-  await addStudyCommand(program, plugin);
-  addUiCommand(program, plugin);
-  addDataCommands(program);
-  addAggregateCommand(program);
-  addPlanCommand(program, loaded.registry.algorithms);
-  addRunCommands(program, plugin);
-  addStageCommands(program, plugin);
+  const program = await programFor(rest, paths);
   await program.parseAsync(rest, { from: 'user' });
 }
 

@@ -6,7 +6,7 @@ import { type JobOptions, refuseAbove } from '../driver/job.ts';
 import { executionOptions } from '../driver/options.ts';
 import { resultText } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
-import { addFlags, addJobFlags, DATA_HELP, isNamed } from './command.ts';
+import { addFlags, addJobFlags, DATA_HELP } from './command.ts';
 import { describePlan } from './plan-summary.ts';
 
 const planOptions = executionOptions.omit({ store: true, deadline: true, runId: true }).extend({
@@ -26,14 +26,14 @@ export async function printPlan(
 }
 
 /** Adds `mayfly plan <algorithm>`, for data or for a shape. */
-export function addPlanCommand(program: Command, algorithms: readonly Algorithm[]): void {
+export function addPlanCommand(program: Command, args: readonly string[], algorithms: readonly Algorithm[]): void {
   const planning = program.command('plan').description('waves, time and cost of a job, even for data not yet at hand');
   planning.showHelpAfterError(
     `Name an algorithm first, as in: mayfly plan ${algorithms[0].name} --rows 1000000 --columns 20. For a pipeline or a model, pass --dry-run to run or predict.`,
   );
   for (const algorithm of algorithms) {
     const command = planning.command(algorithm.name).description(algorithm.description).argument('[data]', DATA_HELP);
-    if (!isNamed(algorithm)) continue;
+    if (!args.includes(algorithm.name)) continue;
     command.showHelpAfterError(false);
     addFlags(command, { 'Without data:': shapeOptions });
     addJobFlags(command, algorithm);

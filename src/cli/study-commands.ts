@@ -5,7 +5,11 @@ import { showPluginFlag } from './plugin-flag.ts';
 import type { StudyFlags } from './study-action.ts';
 
 /** Adds `mayfly study STUDY.yml`. */
-export async function addStudyCommand(program: Command, plugin: readonly string[] | undefined): Promise<void> {
+export async function addStudyCommand(
+  program: Command,
+  args: readonly string[],
+  plugin: readonly string[] | undefined,
+): Promise<void> {
   const command = program
     .command('study')
     .description('run a grid of jobs, and compare them by quality, time and cost')
@@ -14,7 +18,7 @@ export async function addStudyCommand(program: Command, plugin: readonly string[
     .option('--export <zip>', 'pack the study with its data and a run.sh, and run nothing')
     .option('--force', 'replace that zip if it exists')
     .option('--json', 'print study.json, and nothing else, on stdout');
-  if (!process.argv.includes(command.name())) return;
+  if (!args.includes(command.name())) return;
   const { settingOverrides, studyOptions } = await import('../study/options.ts');
   addFlags(showPluginFlag(command), { 'Options:': studyOptions, 'For every cell:': settingOverrides });
   command.action(async (file: string, flags: StudyFlags) =>

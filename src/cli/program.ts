@@ -1,0 +1,70 @@
+/** The commands and their flags, ready to parse. */
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { loadPlugins } from '../driver/plugins.ts';
+import { addAlgorithmCommand } from './algorithm-command.ts';
+import { addAggregateCommand, addDataCommands } from './data-commands.ts';
+import { addPipelineCommand, addPredictCommand } from './model-commands.ts';
+import { addPlanCommand } from './plan-command.ts';
+import { showPluginFlag } from './plugin-flag.ts';
+import { addRunCommands } from './run-commands.ts';
+import { addStageCommands } from './stage-commands.ts';
+import { addStudyCommand, addUiCommand } from './study-commands.ts';
+
+const LOADING_THEIR_OWN_PLUGINS = ['deploy', 'run', 'resume', 'study', 'ui'];
+
+const FIRST_STEPS = `
+Start with:
+  mayfly inspect data.csv    what the file holds, and which column is its label
+  mayfly knn data.csv        classify it, in five folds
+  mayfly knn --help          the flags of a command`;
+
+/** Commander's complaint as one line, with a remedy where it gives none. */
+function complaintOf(text: string, [name, next]: readonly string[], program: Command): string {
+  const complaint = text
+    .trim()
+    .replace(/^error: /, '')
+    .replace('\n', ' ');
+  const command = program.commands.find((each) => each.name() === name);
+  const flags = (command?.commands.find((each) => each.name() === next) ?? command)?.options ?? [];
+  if (complaint.startsWith('too many arguments')) {
+    const test = flags.some(({ long }) => long === '--test') ? ' A test set goes after --test.' : '';
+    return `${complaint} Put a glob, or a name with spaces, in quotes.${test}`;
+  }
+  if (complaint.startsWith('missing required argument'))
+    return `${complaint}; write mayfly ${name} ${command?.usage()}.`;
+  if (complaint.includes('Did you mean')) return complaint;
+  const letter = /^unknown option '-(-\w)['=]/.exec(complaint)?.[1];
+  if (letter && flags.some(({ short }) => short === letter)) return `${complaint} (Did you mean ${letter}?)`;
+  if (!complaint.startsWith('unknown')) return complaint;
+  return `${complaint}; mayfly ${command && name !== 'plan' ? `${name} ` : ''}--help lists them.`;
+}
+
+/** Making every command's flags would delay each start, so the longer lists are made only for a name among `args`. */
+export async function programFor(args: readonly string[], plugins: readonly string[] = []): Promise<Command> {
+  const loaded = await loadPlugins(LOADING_THEIR_OWN_PLUGINS.includes(args[0]) ? [] : plugins);
+  const plugin = plugins.length > 0 ? plugins : undefined;
+  const program: Command = new Command('mayfly')
+    .description(manifest.description)
+    .version(manifest.version)
+    .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(`mayfly: ${complaintOf(text, args, program)}\n`) })
+    .addHelpText('after', FIRST_STEPS);
+  showPluginFlag(program);
+  program.commandsGroup('Algorithms:');
+  for (const algorithm of loaded.registry.algorithms) addAlgorithmCommand(program, args, algorithm, loaded);
+  program.commandsGroup('Models, pipelines and studies:');
+  addPredictCommand(program, loaded);
+  addPipelineCommand(program, plugin);
+  await addStudyCommand(program, args, plugin);
+  addUiCommand(program, plugin);
+  program.commandsGroup('Data:');
+  addDataCommands(program);
+  addAggregateCommand(program, args);
+  program.commandsGroup('Runs:');
+  addPlanCommand(program, args, loaded.registry.algorithms);
+  addRunCommands(program, plugin);
+  program.commandsGroup('AWS:');
+  addStageCommands(program, plugin);
+  return program.commandsGroup('Help:').helpCommand(true);
+}
