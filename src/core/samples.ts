@@ -8,6 +8,8 @@ export interface Scatter {
   /** `columns`: the data has no more than these two. `centres`: the plane in which the centres are most spread. */
   readonly plane: 'columns' | 'centres';
   readonly dots: readonly Dot[];
+  /** The names of those two, where the summary lacks them. */
+  readonly columns?: readonly string[];
 }
 
 export type Counts = readonly (readonly [name: string, records: number])[];

@@ -16,6 +16,7 @@ import { describeData } from '../prepare/prepare.ts';
 import type { TextModel } from '../text/hashing.ts';
 import { hashInputs, textStep } from '../text/index.ts';
 import { textFlags } from '../text/params.ts';
+import { withAxesNamed } from './axis-names.ts';
 import { filesFor, isCompared, isScored } from './chain.ts';
 import { encodedRows } from './new-rows.ts';
 import { linksOf, type OpenedModel, openingOf } from './opened-model.ts';
@@ -107,7 +108,7 @@ export function predictJob(
       return {
         data: describeData(data, { splits: [{ testRows: count }] }),
         metrics: metrics ?? (scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {}),
-        samples: samples ?? residualsOf(scores),
+        samples: samples ? withAxesNamed(samples, data, model) : residualsOf(scores),
         summary: {
           model: model.algorithm,
           steps: [...((logs ?? text) ? [model.steps[0].name] : []), ...links.map(({ step }) => step.name)],

@@ -180,11 +180,11 @@ export function summariesOf({ algorithm, summary }: Result): Loose[] {
 export function findingsOf(result: Result, { residuals, scatter, logs }: Samples): Finding[] {
   const summaries = summariesOf(result);
   const { grid } = result.algorithm === 'pipeline' ? (result.summary as PipelineSummary) : {};
-  const columns = [summaries[0].columns].flat().slice(0, 2).map(String);
+  const columns = [scatter?.columns ?? summaries[0].columns ?? []].flat().slice(0, 2).map(String);
   return [
     ...ofMetrics(result.metrics as Loose),
     ...(residuals ? [{ kind: 'residuals', sample: residuals } as const] : []),
-    ...(scatter ? [{ kind: 'scatter', ...scatter, columns: summaries[0].columns ? columns : [] } as const] : []),
+    ...(scatter ? [{ kind: 'scatter', ...scatter, columns } as const] : []),
     ...summaries.flatMap(ofSummary),
     ...ofFolds(result.metrics as Loose),
     ...(grid ? [ofGrid(grid)] : []),

@@ -1,0 +1,15 @@
+/** What to call the axes when `predict` draws rows in their own columns. */
+import type { Samples } from '../../core/samples.ts';
+import type { Table } from '../../core/table.ts';
+import { spreadField } from '../../core/vector.ts';
+import { columnsOf, coordinateNames } from '../learn/data.ts';
+import { withVectorsSpread } from '../prepare/encoder.ts';
+import type { OpenedModel } from './opened-model.ts';
+
+export function withAxesNamed(samples: Samples, { schema }: Table, { encoder, steps }: OpenedModel): Samples {
+  if (samples.scatter?.plane !== 'columns') return samples;
+  const columns =
+    steps.findLast(({ outputs }) => outputs)?.outputs ??
+    coordinateNames({ columns: () => columnsOf(schema.features.flatMap(spreadField), withVectorsSpread(encoder)) });
+  return { ...samples, scatter: { ...samples.scatter, columns } };
+}
