@@ -20,6 +20,7 @@ import {
   plannedCostText,
   spentText,
   warningsOn,
+  worstCaseText,
 } from '../study/wording.ts';
 import { aligned, printable, titled } from './text.ts';
 
@@ -61,16 +62,17 @@ export function describeStudyPlan(plan: StudyPlan, withCells: boolean): string {
     ['Time a run', ({ planned }) => planned && ESTIMATE_MARK + duration(planned.seconds)],
     ['On Lambda', ({ planned }) => (planned ? costText(planned.cost) : 'cannot run')],
   ];
+  const worst = worstCaseText(plan);
+  const time = `about ${duration(seconds)} (${worst ? 'an estimated upper bound' : 'an estimate'})`;
   const earlier = earlierRuns > 0 ? `; ${grouped(earlierRuns)} measured before, which --fresh would measure again` : '';
   return [
     `Plan for ${printable(name, LINE_WIDTH)}: ${counted(cells.length, 'cell')}, with ${counted(repeats, 'run')} of each`,
     '',
     ...(withCells ? [...tableOf(cells, columns, '--json'), ''] : []),
     titled('Runs', `${grouped(runs)} to go${earlier}`),
-    ...(runs > 0
-      ? [titled('Time', `about ${duration(seconds)} (an estimate)`), titled('Cost', plannedCostText(plan))]
-      : []),
+    ...(runs > 0 ? [titled('Time', time), titled('Cost', plannedCostText(plan))] : []),
     ...(spentUsd > 0 ? [titled('So far', `about ${dollars(spentUsd)} at Lambda's prices`)] : []),
+    ...(runs > 0 && worst ? [printable(worst, LINE_WIDTH)] : []),
     ...errorLines(cells, 'Cannot run'),
     ...notes,
     '',

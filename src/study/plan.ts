@@ -2,6 +2,9 @@
 
 import { createHash } from 'node:crypto';
 import { availableParallelism, cpus } from 'node:os';
+import { ROUNDS_NOTE } from '../algorithms/kmeans/forecast.ts';
+import { FULL_SCAN_NOTE } from '../algorithms/knn/forecast.ts';
+import { ALL_KEPT_NOTE } from '../algorithms/selection/forecast.ts';
 import { jobNamed } from '../api/plan.ts';
 import { codeVersion } from '../core/code-version.ts';
 import { inputError, MayflyError, runError } from '../core/errors.ts';
@@ -28,6 +31,7 @@ export interface Planned {
 
 /** Roughly what a run takes to start its process and its threads, and to write its result, which no wave includes. */
 const STARTING_SECONDS = 0.6;
+const WORST_CASE_NOTES = [FULL_SCAN_NOTE, ALL_KEPT_NOTE, ROUNDS_NOTE];
 
 export function thisMachine(): Machine {
   const processor = cpus()[0]?.model.trim() ?? 'unknown';
@@ -112,6 +116,7 @@ export async function planCells(opened: Opened, signal: AbortSignal | undefined)
         planned: {
           execution: plan.execution,
           seconds: plan.timings.totalSeconds + STARTING_SECONDS,
+          worstCase: plan.notes.some((note) => WORST_CASE_NOTES.includes(note)),
           tasks: plan.tasks.total,
           cost,
         },

@@ -56,6 +56,8 @@ export interface CellOutline {
   /** Estimates for one run. Absent if it cannot be planned, and then it is not run. */
   readonly planned?: Pick<Result, 'execution'> & {
     readonly seconds: number;
+    /** Whether the plan reckons with the most work that the data could need. */
+    readonly worstCase?: boolean;
     readonly cost: Spending;
     readonly tasks: number;
   };

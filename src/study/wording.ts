@@ -22,6 +22,13 @@ export function breakEvenText(seconds: number, cost: Spending): string {
   return Number.isFinite(seconds) ? marked(duration(seconds), cost) : 'never';
 }
 
+/** What to say beside a planned time that is an upper bound. */
+export function worstCaseText({ cells }: StudyPlan): string | undefined {
+  const methods = new Set(cells.filter(({ planned }) => planned?.worstCase).map(({ method }) => method));
+  if (methods.size === 0) return undefined;
+  return `The plan is for the most work that ${[...methods].join(', ')} could need, and runs often take far less.`;
+}
+
 export function plannedCostText({ totalUsd, payableUsd }: StudyPlan): string {
   if (payableUsd === 0) return `none here; about ${dollars(totalUsd)} on Lambda (an estimate)`;
   const threads =

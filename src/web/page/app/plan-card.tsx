@@ -6,7 +6,7 @@ import { counted, dollars, grouped, withoutDashes } from '../../../core/wording.
 import type { Battery } from '../../../study/export/battery.ts';
 import { titleOf } from '../../../study/labels.ts';
 import type { CellOutline, StudyPlan } from '../../../study/result.ts';
-import { costText, ESTIMATE_MARK } from '../../../study/wording.ts';
+import { costText, ESTIMATE_MARK, worstCaseText } from '../../../study/wording.ts';
 import { Button, Card, Empty, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { goTo, hrefOf } from './routes.ts';
@@ -32,9 +32,10 @@ const COLUMNS: Column<CellOutline>[] = [
 function Figures({ plan }: { readonly plan: StudyPlan }): VNode {
   const { cells, runs, seconds, totalUsd, payableUsd } = plan;
   const failed = cells.filter(({ error }) => error);
+  const worst = worstCaseText(plan);
   const tiles: Tile[] = [
     ['Runs', grouped(runs), `of ${counted(cells.length - failed.length, 'cell')}`],
-    ['Time', ESTIMATE_MARK + duration(seconds), 'estimated'],
+    ['Time', ESTIMATE_MARK + duration(seconds), worst ? 'estimated upper bound' : 'estimated'],
     payableUsd > 0
       ? ['Price', ESTIMATE_MARK + dollars(payableUsd), 'estimated; billed by AWS']
       : ['Price', 'Free', `${ESTIMATE_MARK}${dollars(totalUsd)} if on Lambda`],
@@ -42,6 +43,7 @@ function Figures({ plan }: { readonly plan: StudyPlan }): VNode {
   return (
     <>
       <Tiles tiles={tiles} />
+      {worst && <p class="caption">{worst}</p>}
       <details>
         <summary>Each cell, for one run</summary>
         <Table name="Planned cells" columns={COLUMNS} rows={cells} />
