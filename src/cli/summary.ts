@@ -16,6 +16,8 @@ import { selectionLines } from './selection-summary.ts';
 import { aligned, LABEL_WIDTH, MAX_SHOWN_CLASSES, printable, titled } from './text.ts';
 
 const MAX_SHOWN_FOLDS = 10;
+/** `inspect` calls the last column the label, so its being clustered may surprise. */
+const NO_LABEL = titled('Label', 'none; --label NAME sets a column aside, and compares the clusters with it');
 
 function foldLines(values: readonly string[] | undefined): string[] {
   if (!values) return [];
@@ -58,7 +60,10 @@ function metricLines(result: Result): string[] {
   const model = algorithm === 'predict' || 'pairs' in summary ? [] : modelLines(algorithm, summary);
   if ('accuracy' in metrics) return [...model, ...classificationLines(metrics as ClassificationMetrics), ''];
   if ('rmse' in metrics) return [...model, ...regressionLines(metrics as RegressionMetrics), ''];
-  if ('inertia' in metrics) return [...model, ...clusterMetricLines(metrics as ClusterMetrics), ''];
+  if ('inertia' in metrics) {
+    const hint = algorithm === 'kmeans' && data.label === undefined && !('text' in summary) ? [NO_LABEL] : [];
+    return [...model, ...clusterMetricLines(metrics as ClusterMetrics), ...hint, ''];
+  }
   if (data.testRows === 0) return model;
   const rows = counted(data.testRows, 'row');
   return [

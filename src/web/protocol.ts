@@ -54,6 +54,8 @@ export interface Preview extends Detected {
   readonly exact: boolean;
   readonly columnCount: number;
   readonly columns: readonly { readonly name: string; readonly kind: string; readonly label: boolean }[];
+  /** Whether the label is only the last column, which an algorithm that needs none takes as a feature. */
+  readonly labelAssumed: boolean;
   readonly sample: readonly (readonly string[])[];
   readonly notes: readonly string[];
 }

@@ -5,6 +5,7 @@ import { aggregate, kmeans, resume } from '../../src/index.ts';
 import { blobs, notes, visitFiles, visits } from '../support/clusters.ts';
 import { mayfly, mayflyJson } from '../support/command.ts';
 import { contents, csv, scratch } from '../support/files.ts';
+import { findingsOf, reportOf } from '../support/reports.ts';
 
 const under = (folder, files) =>
   Object.fromEntries(Object.entries(files).map(([path, text]) => [`${folder}/${path}`, text]));
@@ -34,6 +35,22 @@ test.each([
   ['plan kmeans --rows 100000000 --columns 20 -k 2,6,10', /kmeans-round .*all of --max-iter/s],
 ])('mayfly %s', async (line, text) => {
   expect(await mayfly(setUp(), line)).toMatchObject({ status: 0, stdout: expect.stringMatching(text) });
+});
+
+test('k-means says that it set no label aside only where it did not', async () => {
+  const folder = setUp();
+  expect((await mayfly(folder, 'kmeans data.csv -k 3')).stdout).toMatch(/\nLabel +none; --label NAME/);
+  expect((await mayfly(folder, 'kmeans data.csv -k 3 --label y')).stdout).toMatch(/^(?!.*\nLabel ).*\nInertia/s);
+});
+
+test.each([
+  ['kmeans data.csv -k 3', ['x', 'y']],
+  ['run reduced.yml', ['pc1', 'pc2']],
+])('the scatter of predict names its axes after %s', async (line, columns) => {
+  const folder = setUp({ 'reduced.yml': 'data: data.csv\nsteps: [pca, kmeans: { k: 3 }]' });
+  await mayflyJson(folder, `${line} --out fitted`);
+  await mayflyJson(folder, 'predict fitted data.csv --out applied');
+  expect(findingsOf(reportOf(folder, 'applied'), 'scatter')).toMatchObject([{ plane: 'columns', columns }]);
 });
 
 test.each([

@@ -77,6 +77,11 @@ export async function preview(path: string, given: object): Promise<Preview> {
       kind: features[at].kind,
       label: features[at].output === true,
     })),
+    labelAssumed:
+      features.some(({ output }) => output) &&
+      options.label === undefined &&
+      !input.outputs?.length &&
+      input.labels !== 'apart',
     sample: sample.map((row) => row.map((cell) => String(cell ?? '').slice(0, MAX_CELL_LENGTH))),
   };
 }

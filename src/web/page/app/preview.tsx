@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ColumnReport } from '../../../api/inspect.ts';
 import { figure, size } from '../../../core/figures.ts';
-import { counted, grouped } from '../../../core/wording.ts';
+import { counted, grouped, withoutDashes } from '../../../core/wording.ts';
 import type { Calls, Preview } from '../../protocol.ts';
 import { Notes, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
@@ -55,12 +55,13 @@ function Profile({ reading }: { readonly reading: Reading }): VNode {
 
 export function Rows({ preview, reading }: { readonly preview: Preview; readonly reading: Reading }): VNode {
   const [profiled, profile] = useState(false);
+  const role = preview.labelAssumed ? 'label if one is needed' : 'label';
   const columns = preview.columns.map(
     ({ name, kind, label }, at): Column<readonly string[]> => ({
       title: (
         <>
           {name}
-          <small class={label ? 'label' : undefined}>{label ? `${kind}, label` : kind}</small>
+          <small class={label ? 'label' : undefined}>{label ? `${kind}, ${role}` : kind}</small>
         </>
       ),
       kind: kind === 'numeric' ? 'number' : undefined,
@@ -74,7 +75,13 @@ export function Rows({ preview, reading }: { readonly preview: Preview; readonly
     <div class="preview">
       <Table name="First rows" columns={columns} rows={preview.sample} />
       {caption && <p class="caption">{caption}</p>}
-      <Notes notes={preview.notes} />
+      {preview.labelAssumed && (
+        <p class="caption">
+          The last column is taken for the label. An algorithm that needs none, such as kmeans or pca, uses it as a
+          feature unless you name it under Label.
+        </p>
+      )}
+      <Notes notes={preview.notes.map(withoutDashes)} />
       <details onToggle={({ currentTarget }) => profile(currentTarget.open)}>
         <summary>Profile of all rows</summary>
         {profiled && <Profile reading={reading} />}
