@@ -25,7 +25,7 @@ export const resumeOptions = z.object({
   out: out.meta({ placeholder: 'dir|s3://…', description: "where outputs go, or a conversion's destination" }),
   ...placeOptions.shape,
   stage: placeOptions.shape.stage.meta({ placeholder: 'name', description: 'the stage to invoke, and to look in' }),
-  executor: placeOptions.shape.executor.describe('go on on threads or on Lambda, if the store is in S3'),
+  executor: placeOptions.shape.executor.describe('where to continue; Lambda needs the store to be in S3'),
   workers: workers.describe('tasks at once'),
   deadline,
   maxCost: maxCost.meta({ placeholder: 'usd', description: 'a new cap on the cost of the whole run' }),

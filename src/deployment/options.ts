@@ -34,7 +34,10 @@ export const deployOptions = stageOptions.extend({
     placeholder: 'a,b',
     description: 'other buckets, or bucket/prefix, that runs may read, or none (default: as deployed)',
   }),
-  writeBuckets: places.meta({ placeholder: 'a,b', description: 'the same, to read and write' }),
+  writeBuckets: places.meta({
+    placeholder: 'a,b',
+    description: 'those that runs may read and write, or none (default: as deployed)',
+  }),
   plugin: z
     .union([z.string().min(1), z.array(z.string().min(1)).readonly()], 'the path of a file, or a list of such')
     .optional()

@@ -29,7 +29,7 @@ export interface Chain extends EncodingParams, SplitParams {
   check(width: number | undefined, rows?: number): void;
 }
 
-export const PROBABILITIES_HELP = "also write probabilities.csv, with each class's for every row";
+export const PROBABILITIES_HELP = 'also write probabilities.csv, with a column for each class';
 
 export function lastOf({ links }: Pick<Chain, 'links'>): Link {
   return links[links.length - 1];

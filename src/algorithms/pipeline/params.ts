@@ -17,7 +17,9 @@ export const pipelineParams = z.object({
     .optional()
     .describe('what a grid is searched by (default: accuracy, or rmse)'),
   holdout: scoringParams.holdout,
-  folds: scoringParams.folds.describe("stratified cross-validation; with a grid, the search's (default there: 5)"),
+  folds: scoringParams.folds.describe(
+    "stratified cross-validation, or the folds of a grid's search (default: 5 with a grid)",
+  ),
   seed: fittingParams.seed,
   nominal: encodingParams.nominal,
   ...probabilityParams,

@@ -34,7 +34,7 @@ export const predictParams = z.object({
     description: "for a model of text, the columns that hold it, if they are not named as the model's",
   }),
   from: from.meta({ placeholder: 'date', description: 'for a model of logs, the first day to read' }),
-  to: to.meta({ placeholder: 'date', description: 'and the last' }),
+  to: to.meta({ placeholder: 'date', description: 'for a model of logs, the last day to read' }),
   dateOrder,
 });
 

@@ -12,7 +12,12 @@ import { fitScaler, type Scaler, scaled } from '../prepare/encoder.ts';
 import { encodingParams } from '../prepare/params.ts';
 import { emptyGroup, type GroupProfile, mergeGroups, profileRange, profileSums } from '../prepare/profile.ts';
 
-export const scaleParams = z.object({ method: encodingParams.scale.unwrap().default('standard') });
+export const scaleParams = z.object({
+  method: encodingParams.scale
+    .unwrap()
+    .default('standard')
+    .describe("how to scale; declared uses a KEEL header's ranges"),
+});
 
 const profileColumns = definePass({
   name: 'scale',
