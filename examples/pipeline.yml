@@ -1,4 +1,4 @@
-# From the poker hands that `npm start` deals: npx mayfly run examples/pipeline.yml
+# From the poker hands that `npm start` deals: mayfly run examples/pipeline.yml
 data: ../build/poker.csv
 holdout: 0.2
 steps:

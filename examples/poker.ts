@@ -12,5 +12,5 @@ mkdirSync('build', { recursive: true });
 writeFileSync(FILE, `${POKER_HEADER}\n${lines.join('\n')}\n`);
 
 const args = ['knn', FILE, '--out', 'mayfly-out/poker', ...process.argv.slice(2)];
-console.log(`Dealt ${HANDS.toLocaleString('en-US')} poker hands into ${FILE}.\n\n$ npx mayfly ${args.join(' ')}\n`);
+console.log(`Dealt ${HANDS.toLocaleString('en-US')} poker hands into ${FILE}.\n\n$ mayfly ${args.join(' ')}\n`);
 process.exitCode = spawnSync(process.execPath, ['dist/cli.js', ...args], { stdio: 'inherit' }).status ?? 1;

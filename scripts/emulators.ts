@@ -16,5 +16,5 @@ console.log(`# S3 and Lambda are ready. In another terminal:
 unset AWS_PROFILE AWS_SESSION_TOKEN
 ${lines.join('\n')}
 
-# npx mayfly knn DATA --executor lambda --stage ${STAGE} --store s3://${BUCKET}
+# mayfly knn DATA --executor lambda --stage ${STAGE} --store s3://${BUCKET}
 # Ctrl-C stops both.`);
