@@ -1,7 +1,7 @@
 /** docs/keys.md: what pipeline and study files take. */
 import type * as z from 'zod';
 import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
-import { pipelineParams } from '../../src/algorithms/pipeline/spec.ts';
+import { pipelineParams } from '../../src/algorithms/pipeline/params.ts';
 import type { Step } from '../../src/algorithms/pipeline/step.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
 import { isOnByDefault, typeOf } from '../../src/core/options.ts';

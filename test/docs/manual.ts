@@ -23,7 +23,7 @@ export const spansOf = (page: string) =>
   [...proseOf(page).matchAll(/`([^`]+)`/g)].map(([, code]) => code.replace(/\s+/g, ' '));
 
 /** Each command of a page's shell blocks, as its words. */
-export function commandsOf(page: string): string[][] {
+function commandsOf(page: string): string[][] {
   const typed = blocksOf(page, 'console').flatMap((code) => code.match(/(?<=^\$ ).*/gm) ?? []);
   const script = [...blocksOf(page, 'sh'), ...typed].join('\n').replaceAll('\\\n', '');
   const variables = new Map([...script.matchAll(/^(\w+)=(\S+)$/gm)].map(([, name, value]) => [`$${name}`, value]));
