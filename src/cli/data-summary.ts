@@ -84,6 +84,13 @@ function billOf({ cost }: Inspection | Conversion): string[] {
   return cost.payable ? ['', ...billLines(totalOf(cost), cost)] : [];
 }
 
+/** Many tables, as of UCI's, have their class first. */
+function labelHint({ format, columns: [first, ...others] }: Inspection): string[] {
+  const likely = first.kind === 'nominal' && others.every(({ kind }) => kind === 'numeric');
+  if (format !== 'csv' || !likely || others.at(-1)?.role !== 'label') return [];
+  return [titled('', `Only ${quoted(first.name)} holds categories; if it is the label, pass --label first.`)];
+}
+
 export function describeInspection(report: Inspection): string {
   const { data, columns } = report;
   const labels = columns.filter(({ role }) => role === 'label').length;
@@ -97,6 +104,7 @@ export function describeInspection(report: Inspection): string {
     titled('Format', formatOf(report)),
     titled('Rows', grouped(data.rows)),
     titled('Columns', `${grouped(data.features + labels)}: ${counted(data.features, 'feature')} and ${label}`),
+    ...labelHint(report),
     titled('Gaps', grouped(sum(columns.map(({ gaps }) => gaps)))),
     '',
     ...columnLines(report),

@@ -96,3 +96,10 @@ test('a label that a spreadsheet would run is guarded in predictions.csv', async
   await mayfly(folder, 'knn a.csv --test a.csv -k 1 --out out');
   expect(contents(folder)['out/predictions.csv']).toBe("row,predicted,actual\n0,'=a,'=a\n1,-1,-1\n2,b,b\n");
 });
+
+test('inspect points to a first column that looks like the label, until it is', async () => {
+  const folder = scratch({ 'a.csv': 'kind,x,y\na,1,2\nb,3,4\n' });
+  const hint = 'Only "kind" holds categories; if it is the label, pass --label first.';
+  expect((await mayfly(folder, 'inspect a.csv')).stdout).toContain(hint);
+  expect((await mayfly(folder, 'inspect a.csv --label first')).stdout).toMatch(/the label "kind"\nGaps/);
+});
