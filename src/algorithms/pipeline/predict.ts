@@ -16,6 +16,7 @@ import { describeData } from '../prepare/prepare.ts';
 import type { TextModel } from '../text/hashing.ts';
 import { hashInputs, textStep } from '../text/index.ts';
 import { textFlags } from '../text/params.ts';
+import { withAxesNamed } from './axis-names.ts';
 import { filesFor, isCompared, isScored } from './chain.ts';
 import { encodedRows } from './new-rows.ts';
 import { linksOf, type OpenedModel, openingOf } from './opened-model.ts';
@@ -33,7 +34,7 @@ export const predictParams = z.object({
     description: "for a model of text, the columns that hold it, if they are not named as the model's",
   }),
   from: from.meta({ placeholder: 'date', description: 'for a model of logs, the first day to read' }),
-  to: to.meta({ placeholder: 'date', description: 'and the last' }),
+  to: to.meta({ placeholder: 'date', description: 'for a model of logs, the last day to read' }),
   dateOrder,
 });
 
@@ -107,7 +108,7 @@ export function predictJob(
       return {
         data: describeData(data, { splits: [{ testRows: count }] }),
         metrics: metrics ?? (scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {}),
-        samples: samples ?? residualsOf(scores),
+        samples: samples ? withAxesNamed(samples, data, model) : residualsOf(scores),
         summary: {
           model: model.algorithm,
           steps: [...((logs ?? text) ? [model.steps[0].name] : []), ...links.map(({ step }) => step.name)],
