@@ -36,10 +36,7 @@ export function normal(columns: number, spell = (value: number): string => value
  * Columns to six decimals, each of which shares some of the one before it, and whose spread falls from the first to
  * the last. So the principal components are distinct. `labelOf` is given them and one more normal draw.
  */
-export function correlated(
-  columns: number,
-  labelOf: (values: readonly number[], noise: number) => number | string,
-): Rows {
+function correlated(columns: number, labelOf: (values: readonly number[], noise: number) => number | string): Rows {
   const key = randomKey(1, `correlated ${columns}`);
   return {
     header: [...Array.from({ length: columns }, (_, column) => `x${column + 1}`), 'y'].join(','),

@@ -33,8 +33,8 @@ async function buildPackage(): Promise<void> {
     ...BUNDLE,
     entryPoints: {
       index: 'src/index.ts',
-      cli: 'src/cli/main.ts',
-      thread: 'src/handlers/thread.ts',
+      cli: 'src/cli/start.ts',
+      thread: 'src/handlers/thread-start.ts',
       cell: 'src/study/cell-process.ts',
     },
     outdir: 'dist',

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
 import { takePlugins } from './plugin-flag.ts';

@@ -1,4 +1,4 @@
-/** The process of one run. It shares no thread, cache or compiled code with another, and its death ends no study. */
+/** The process of one run. It shares no thread, cache or warmed-up code with another, and its death ends no study. */
 
 import { jobNamed } from '../api/plan.ts';
 import { MayflyError, reasonOf } from '../core/errors.ts';

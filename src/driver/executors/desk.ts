@@ -8,10 +8,10 @@ import { createRunner } from '../../handlers/runner.ts';
 import type { Call } from './executor.ts';
 
 const MAX_INPUT_BYTES = 2 ** 17;
-/** For one task, as its effort has it. */
+/** These are by the tasks' own estimates, so where a task runs does not depend on the machine's load. */
 const MAX_TASK_SECONDS = 0.02;
-/** A job that is still going after this much work is worth its threads. */
 const MAX_TOTAL_SECONDS = 0.25;
+const LEAST_TASK_SECONDS = 0.002;
 
 export class Desk {
   readonly #runners: ReturnType<typeof createRunner>[] = [];
@@ -30,10 +30,9 @@ export class Desk {
   }
 
   /** Both ways, the message is copied as it would be between threads. */
-  async run({ invocation, worker }: Call): Promise<Reply> {
+  async run({ invocation, worker, effortSeconds = 0 }: Call): Promise<Reply> {
     this.#runners[worker] ??= createRunner();
-    const reply = structuredClone(await this.#runners[worker](structuredClone(invocation)));
-    this.#seconds += reply.usage.seconds;
-    return reply;
+    this.#seconds += Math.max(effortSeconds, LEAST_TASK_SECONDS);
+    return structuredClone(await this.#runners[worker](structuredClone(invocation)));
   }
 }

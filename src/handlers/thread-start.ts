@@ -1,0 +1,3 @@
+import { loadCached } from '../core/code-cache.ts';
+
+await loadCached(() => import('./thread.ts'));
