@@ -55,7 +55,7 @@ function Profile({ reading }: { readonly reading: Reading }): VNode {
 
 export function Rows({ preview, reading }: { readonly preview: Preview; readonly reading: Reading }): VNode {
   const [profiled, profile] = useState(false);
-  const role = preview.labelAssumed ? 'label if one is needed' : 'label';
+  const role = preview.labelAssumed ? 'default label' : 'label';
   const columns = preview.columns.map(
     ({ name, kind, label }, at): Column<readonly string[]> => ({
       title: (
