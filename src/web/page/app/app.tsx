@@ -1,6 +1,6 @@
 /** The web app: its navigation, and the view that the address names. */
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import { Empty, Heading, Notice } from '../parts/blocks.tsx';
 import { Frame } from '../parts/frame.tsx';
 import { recall, remember } from '../parts/memory.ts';
@@ -24,7 +24,8 @@ export function App(): VNode {
   const { value: setup, error } = useCall('setup', {});
   const [draft, setDraft] = useState(() => recall<Draft>('sessionStorage', 'draft') ?? BLANK);
   const watch = useWatch();
-  useEffect(() => remember('sessionStorage', 'draft', draft), [draft]);
+  // A plain effect waits for the next frame, and a reload before it would lose the last change.
+  useLayoutEffect(() => remember('sessionStorage', 'draft', draft), [draft]);
 
   function shown(): VNode | undefined {
     if (error) return <Notice tone="error">{error.message}</Notice>;
