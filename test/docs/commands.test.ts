@@ -8,6 +8,9 @@ import { programFor } from '../../src/cli/program.ts';
 import { ROOT } from '../support/command.ts';
 import { mayflyLinesOf, PAGES, spansOf, textOf } from './manual.ts';
 
+/** Flags of npm, and of a plugin that the page imagines. */
+const FOREIGN = { 'docs/install.md': ['--global', '--ignore-scripts'], 'docs/extending.md': ['--max-steps', '--no-'] };
+
 const withDescendants = (command) => [command, ...command.commands.flatMap(withDescendants)];
 const flagsOf = (command) => ['--help', ...command.options.flatMap(({ long, short }) => [long, short])];
 
@@ -51,9 +54,7 @@ test.each(PAGES)('the commands, flags and scripts that %s mentions exist', (page
     if (first === 'mayfly' && /^[a-z]/.test(name ?? '') && !named) return true;
     if (first !== 'mayfly' && !/^--[a-z]/.test(first)) return false;
     const known = [everything, ...withDescendants(first === 'mayfly' && named ? named : everything)].flatMap(flagsOf);
-    // A plugin's flags are its own.
-    const flags = page === 'docs/extending.md' ? span.replace(/^--(max-steps|no-…)$/, '') : span;
-    return flags.match(/(?<=^| )--[a-z-]+/g)?.some((flag) => !known.includes(flag));
+    return span.match(/(?<=^| )--[a-z-]+/g)?.some((flag) => !known.includes(flag) && !FOREIGN[page]?.includes(flag));
   });
   const scripts = textOf(page).match(/(?<=npm run )[a-z][\w:-]*\w/g) ?? [];
   expect([...unknown, ...scripts.filter((script) => !(script in manifest.scripts))]).toEqual([]);
