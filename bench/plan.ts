@@ -2,12 +2,11 @@ import { largest, sum } from '../src/core/numbers.ts';
 import { dollars, grouped } from '../src/core/wording.ts';
 import type { Plan, Result } from '../src/index.ts';
 import { drive, startHost } from './lambda-host.ts';
+import { DRIVER_MEGABYTES, WORKERS } from './planned-run.ts';
 import { type Check, verdicts } from './processes.ts';
 import { generate, normal, poker } from './workloads.ts';
 
-const WORKERS = 2;
 const DEFAULT_MEGABYTES = 2048;
-const DRIVER_MEGABYTES = 300;
 
 /** Normal values in 28 columns leave a tree nothing to prune. Poker hands leave it nearly everything. */
 const CASES = [

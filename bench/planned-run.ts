@@ -4,6 +4,8 @@ import type { Plan, Result } from '../src/index.ts';
 import { drive, startHost } from './lambda-host.ts';
 
 export const WORKERS = 2;
+/** The most that a driver may take, whatever the job. Most of it is the parts of an upload, and their garbage. */
+export const DRIVER_MEGABYTES = 300;
 
 export interface PlannedRun {
   readonly plan: Plan;
@@ -23,8 +25,9 @@ export async function planAndRun(job: readonly string[], megabytes: number): Pro
   const { report: run, megabytes: driverMegabytes } = await drive<Result>(host, args).finally(host.stop);
   let at = -1;
   const waves = run.waves.map((wave) => {
-    // A plan counts every round that may be needed, so it may have more waves.
-    at = plan.waves.findIndex(({ name }, i) => i > at && name === wave.name);
+    // A plan has one entry for all the rounds of k-means.
+    const repeats = wave.name === plan.waves[at]?.name && wave.name !== plan.waves[at + 1]?.name;
+    if (!repeats) at = plan.waves.findIndex(({ name }, i) => i > at && name === wave.name);
     const sameFunction = plan.waves
       .slice(0, at + 1)
       .filter(({ phase }) => (phase === 'reduce') === (wave.phase === 'reduce'));

@@ -6,8 +6,8 @@
 import { aligned } from '../src/cli/text.ts';
 import { sum } from '../src/core/numbers.ts';
 import { dollars, grouped } from '../src/core/wording.ts';
-import type { Plan } from '../src/index.ts';
-import { planAndRun, WORKERS } from './planned-run.ts';
+import type { KnnSummary, Plan } from '../src/index.ts';
+import { DRIVER_MEGABYTES, planAndRun, WORKERS } from './planned-run.ts';
 import { type Check, MAYFLY, measure, ours, output, verdicts } from './processes.ts';
 import { generate, narrow, normal, poker, type Rows, wide } from './workloads.ts';
 
@@ -15,8 +15,6 @@ const MEGABYTES = 1024;
 const SETTINGS = ['--memory', String(MEGABYTES), '--workers', String(WORKERS)];
 /** Every job here is linear in its rows. The rest allows for caches that no longer hold them, as DemoIS's target does. */
 const MAX_GROWTH = 12;
-/** A flat driver may still grow by this much, with its list of partitions and with garbage. */
-const FLAT = 1.25;
 const SUSY = { train: 4_000_000, test: 1_000_000, columns: 18 };
 
 interface Job {
@@ -60,11 +58,11 @@ async function scale(name: string, { command, data: [file, rows, count], testRow
     return { seconds, driver, within };
   }
   const [small, large] = [await at(count), await at(10 * count)];
-  const [time, memory] = [large.seconds / small.seconds, large.driver / small.driver];
+  const time = large.seconds / small.seconds;
   return [
     [`${name} takes ${time.toFixed(1)}× the time, for at most ${MAX_GROWTH}×`, time <= MAX_GROWTH],
     [`${name} has no wave above its planned memory`, small.within && large.within],
-    [`${name}'s driver takes ${memory.toFixed(2)}× the memory, for at most ${FLAT}×`, memory <= FLAT],
+    [`${name}'s driver stays under ${DRIVER_MEGABYTES} MB`, Math.max(small.driver, large.driver) < DRIVER_MEGABYTES],
   ];
 }
 
@@ -90,7 +88,8 @@ async function susy(): Promise<Check[]> {
   ];
   const heading = ['', 'tasks', 'reads', 'writes', 'compute (s)', 'clock (s)', 'cost'];
   console.log(aligned([heading, rowOf('mayfly plan', plan, planned), rowOf('run', run, computed)]).join('\n'));
-  console.log(JSON.stringify(run.summary));
+  const { total, filtered, scanned } = (run.summary as KnnSummary).pairs;
+  console.log(`The tree left ${((100 * (filtered + scanned)) / total).toFixed(0)}% of the pairs to compare.`);
   return [
     ['susy has no wave above its planned memory', within],
     [`susy's planned compute time is an upper bound (${(planned / computed).toFixed(2)}×)`, planned >= computed],

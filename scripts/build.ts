@@ -8,8 +8,10 @@ import asc from 'assemblyscript/asc';
 import { type BuildOptions, build } from 'esbuild';
 import { zipSync } from 'fflate';
 import { REQUIRE_BANNER, ZIP_SETTINGS } from '../src/deployment/zip-settings.ts';
+import { noticesFor } from '../src/study/export/notices.ts';
 import { buildPage } from './build-page.ts';
 
+/** A name that ends in `-relaxed` is a second build of its kernel, with relaxed SIMD. */
 const KERNELS = ['algebra', 'bag', 'buckets', 'clusters', 'condense', 'digits', 'fields', 'knn', 'knn-relaxed', 'rows'];
 const BUNDLE: BuildOptions = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
 
@@ -29,7 +31,7 @@ async function buildKernel(name: string): Promise<void> {
 
 /** zod is bundled because loading its hundred files would double the start-up of every thread. */
 async function buildPackage(): Promise<void> {
-  await build({
+  const { metafile } = await build({
     ...BUNDLE,
     entryPoints: {
       index: 'src/index.ts',
@@ -39,6 +41,7 @@ async function buildPackage(): Promise<void> {
     },
     outdir: 'dist',
     splitting: true,
+    metafile: true,
     external: [
       '@aws-sdk/*',
       '@orama/stopwords',
@@ -53,6 +56,7 @@ async function buildPackage(): Promise<void> {
       'yazl',
     ],
   });
+  writeFileSync('dist/NOTICES.txt', noticesFor(Object.keys(metafile.inputs)));
   chmodSync('dist/cli.js', 0o755);
 }
 
@@ -67,11 +71,12 @@ function writeCodeVersion(): void {
 
 /** The zip carries its own S3 client, so that it behaves the same on Lambda and in the emulator. */
 async function buildLambdaZip(): Promise<void> {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     ...BUNDLE,
     entryPoints: { handler: 'src/handlers/lambda.ts' },
     outdir: 'dist',
     write: false,
+    metafile: true,
     minify: true,
     keepNames: true,
     banner: { js: REQUIRE_BANNER },
@@ -80,6 +85,7 @@ async function buildLambdaZip(): Promise<void> {
     ...Object.fromEntries(outputFiles.map((file) => [basename(file.path), file.contents])),
     ...Object.fromEntries(KERNELS.map((name) => [`${name}.wasm`, readFileSync(`dist/${name}.wasm`)])),
     'build.json': readFileSync('dist/build.json'),
+    'NOTICES.txt': Buffer.from(noticesFor(Object.keys(metafile.inputs))),
     'package.json': Buffer.from(JSON.stringify({ type: 'module', imports: { '#dist/*': './*' } })),
   };
   writeFileSync('dist/lambda.zip', zipSync(files, ZIP_SETTINGS));

@@ -6,6 +6,7 @@ import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/block.ts'
 import { lowerBound } from '../core/range.ts';
 import type { Vectors } from '../core/vector.ts';
 import { type Metric, type Neighbors, type Space, unitScaling } from './neighbor-index.ts';
+import { type SparseRow, sumOfDifferences } from './sparse-distance.ts';
 
 /** With each row's sum of squares or, for Manhattan distance, of absolute values. */
 interface Rows extends Vectors {
@@ -46,16 +47,13 @@ function inverted({ offsets, indices, values }: Vectors): Postings {
   return { columns, offsets: starts, indices: sorted, values: posted };
 }
 
-/** In column order. Columns that are 0 in both would add nothing. */
+function rowOf({ offsets, indices, values }: Rows, row: number): SparseRow {
+  return { start: offsets[row], end: offsets[row + 1], indices, values };
+}
+
 function distance(a: Rows, first: number, b: Rows, second: number, metric: Metric): number {
   if (metric === 'cosine' && (a.sizes[first] === 0 || b.sizes[second] === 0)) return 1;
-  const [aEnd, bEnd] = [a.offsets[first + 1], b.offsets[second + 1]];
-  let sum = 0;
-  for (let i = a.offsets[first], j = b.offsets[second]; i < aEnd || j < bEnd; ) {
-    const order = i === aEnd ? 1 : j === bEnd ? -1 : a.indices[i] - b.indices[j];
-    const difference = (order <= 0 ? a.values[i++] : 0) - (order >= 0 ? b.values[j++] : 0);
-    sum += metric === 'manhattan' ? Math.abs(difference) : difference * difference;
-  }
+  const sum = sumOfDifferences(rowOf(a, first), rowOf(b, second), metric !== 'manhattan');
   return metric === 'euclidean' ? Math.sqrt(sum) : metric === 'cosine' ? sum / 2 : sum;
 }
 

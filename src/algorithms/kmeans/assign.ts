@@ -1,7 +1,7 @@
 /** The last wave: gives each row its cluster, and writes predictions.csv. */
 
 import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
-import { divide } from '../../core/range.ts';
+import { halveRange } from '../../core/halves.ts';
 import { type Dot, sampleShare } from '../../core/samples.ts';
 import type { Effort, Ref, Run, Task } from '../../core/task.ts';
 import { planWriting } from '../learn/apply-plan.ts';
@@ -75,11 +75,12 @@ export const assignClusters: Task<AssignInput, Assigned[]> = {
     return [{ pieces: await text.finish(), inertia, cells, dots }];
   },
 
-  split(input) {
-    if (input.rows.end - input.rows.start < 2) return undefined;
-    const [first, second] = divide(input.rows, 2).map((range) => ({ ...input, rows: slice(input.rows, range) }));
-    return { inputs: [first, second], join: (a, b) => [...a, ...b] };
-  },
+  split: (input) =>
+    halveRange(
+      input.rows,
+      (range) => ({ ...input, rows: slice(input.rows, range) }),
+      (a, b) => [...a, ...b],
+    ),
 };
 
 export async function writeClusters(

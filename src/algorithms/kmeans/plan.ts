@@ -40,6 +40,9 @@ export const START_ROUNDS = 8;
 /** A round is not worth a wave if it gives each task less work than so many of the least that are worth starting. */
 const QUICK_TASKS = 3;
 
+/** Where the threads cannot hold all the rows, each holds so many shares. All but one of them then stay from round to round. */
+const SHARES_HELD = 8;
+
 /** The values in a row, or a bound on their mean number. */
 function entriesPerRow({ sparse, stored, rows, width }: Omit<PassSize, 'readingBytes'>): number {
   return sparse ? Math.min(width, stored / STORED_BYTES_PER_ENTRY / rows) : width;
@@ -78,7 +81,9 @@ export function planKmeans(size: PassSize, params: KmeansParams, resources: Reso
   const seconds = readingSeconds(size) + largest(cohorts.map((cohort) => searchSeconds(size, centresOf(cohort))));
   const bytes = largestShare(rows, 1) * rowBytes * 1.03;
   const work = { seconds, moved: size.stored, bytes, room: room - besides - centreBytes, sets: 1, perWorker: 1 };
-  const maps = Math.min(rows, Math.max(resources.maps ?? taskCount(work, resources), Math.ceil(bytes / work.room)));
+  const outgrows = resources.affine && bytes > resources.workers * work.room;
+  const wanted = outgrows ? Math.ceil((SHARES_HELD * bytes) / work.room) : taskCount(work, resources);
+  const maps = Math.min(rows, Math.max(resources.maps ?? wanted, Math.ceil(bytes / work.room)));
   const shareBytes = centreBytes + largestShare(rows, maps) * rowBytes;
   const capacity = Math.max(1, Math.floor((room - size.readingBytes) / (shareBytes + besides - size.readingBytes)));
   const effort = { seconds: (START_ROUNDS * seconds) / maps, bytes: besides + shareBytes };

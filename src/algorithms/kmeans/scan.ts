@@ -1,6 +1,6 @@
 /** A wave over the rows that workers hold. Its sums are exact, so they may be merged in any grouping. */
 
-import { divide } from '../../core/range.ts';
+import { halveRange } from '../../core/halves.ts';
 import type { Effort, Objects, Ref, Run, Task } from '../../core/task.ts';
 import { reduceInLevels } from '../learn/pass.ts';
 import { fetched } from '../prepare/shuffle.ts';
@@ -58,13 +58,11 @@ export function defineScan<Given, Sum>(scan: ScanDefinition<Given, Sum>): Scan<G
     },
     split(input) {
       const { rows } = input;
-      if (rows.ranks.end - rows.ranks.start < 2) return undefined;
-      const [first, second] = divide(rows.ranks, 2).map((half) => ({
-        ...input,
-        capacity: 1,
-        rows: { ...rows, ranks: { ...rows.ranks, ...half } },
-      }));
-      return { inputs: [first, second], join: (a, b) => [...a, ...b] };
+      return halveRange(
+        rows.ranks,
+        (half) => ({ ...input, capacity: 1, rows: { ...rows, ranks: { ...rows.ranks, ...half } } }),
+        (a, b) => [...a, ...b],
+      );
     },
   };
   const reduceTask: Scan<Given, Sum>['reduceTask'] = {

@@ -4,6 +4,7 @@ import { type Batch, withoutZeros } from '../../core/block.ts';
 import { lowerBound } from '../../core/range.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { Coordinates, Geometry } from '../../kernels/cluster-kernel.ts';
+import { sumOfDifferences } from '../../kernels/sparse-distance.ts';
 import { definePass } from '../learn/pass.ts';
 import { dot } from '../linear/decompose.ts';
 
@@ -68,13 +69,11 @@ export function apart(a: Float64Array, b: Float64Array): number {
 
 export function squaredDistance(a: Point, b: Point): number {
   if (!a.indices || !b.indices) return apart(a.values, b.values);
-  let sum = 0;
-  for (let i = 0, j = 0; i < a.indices.length || j < b.indices.length; ) {
-    const order = i === a.indices.length ? 1 : j === b.indices.length ? -1 : a.indices[i] - b.indices[j];
-    const difference = (order <= 0 ? a.values[i++] : 0) - (order >= 0 ? b.values[j++] : 0);
-    sum += difference * difference;
-  }
-  return sum;
+  return sumOfDifferences(
+    { start: 0, end: a.values.length, indices: a.indices, values: a.values },
+    { start: 0, end: b.values.length, indices: b.indices, values: b.values },
+    true,
+  );
 }
 
 /**

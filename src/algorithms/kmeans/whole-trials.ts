@@ -2,7 +2,7 @@
  * Where all the rows fit one task and a round is over at once, a wave for each round would be mostly waiting. Tasks then
  * take whole trials, and do by themselves just what the waves would.
  */
-import { inShares } from '../../core/range.ts';
+import { halveList } from '../../core/halves.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
 import { type Ending, type Leaders, runTrials } from './lloyd.ts';
 import type { KmeansParams, Trial } from './params.ts';
@@ -41,11 +41,11 @@ export const runWholeTrials: Task<WholeInput, Ref<Ending>[]> = {
   },
 
   split(input, shortage) {
-    if (input.trials.length < 2 || shortage === 'memory') return undefined;
-    const [first, second] = inShares(input.trials, 2).map((trials) => ({
-      ...input,
-      trials,
-    }));
-    return { inputs: [first, second], join: (a, b) => [...a, ...b] };
+    if (shortage === 'memory') return undefined;
+    return halveList(
+      input.trials,
+      (trials) => ({ ...input, trials }),
+      (a, b) => [...a, ...b],
+    );
   },
 };

@@ -2,11 +2,13 @@
  * A kNN model is its training rows. They are carried as partitions of coordinates before scaling, which pack as
  * small as the data was stored. Where each ends follows from the rows alone, so the bytes do not depend on how the work was divided.
  */
+
 import { type Batch, concatenate, copyOf, joinVectors, withoutZeros } from '../../core/block.ts';
 import { checksumOf } from '../../core/checksum.ts';
 import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Range } from '../../core/range.ts';
+import { endToEnd } from '../../core/range.ts';
 import { decodeRecord, encodeRecord } from '../../core/record.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref, Source, Task } from '../../core/task.ts';
@@ -90,11 +92,7 @@ function damagedRows(name: string): Error {
 /** Where each partition lies among `length` bytes. */
 export function placesOf(all: readonly Carried[], length: number, name: string): (Carried & Range)[] {
   if (sum(all.map(({ bytes }) => bytes)) !== length) throw damagedRows(name);
-  let end = 0;
-  return all.map((own) => {
-    end += own.bytes;
-    return { ...own, start: end - own.bytes, end };
-  });
+  return endToEnd(all.map(({ bytes }) => bytes)).map((place, i) => ({ ...all[i], ...place }));
 }
 
 function carriedPartition(bytes: Uint8Array, { crc32 }: Carried, name: string): Partition {

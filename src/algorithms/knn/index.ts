@@ -33,7 +33,7 @@ export interface KnnSummary {
   readonly maps: number;
   readonly iterations: number;
   readonly reducers: number;
-  /** Pairs of (test row, training row), and how many went through the int16 filter and the float64 scan. */
+  /** Pairs of (test row, training row), and how many went through the quantised filters and the float64 scan. */
   readonly pairs: { readonly total: number; readonly filtered: number; readonly scanned: number };
 }
 

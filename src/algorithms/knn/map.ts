@@ -6,7 +6,8 @@
  */
 
 import { type Batch, type Block, concatenate } from '../../core/block.ts';
-import { divide, type Range } from '../../core/range.ts';
+import { halveRange } from '../../core/halves.ts';
+import type { Range } from '../../core/range.ts';
 import type { Halves, Keepable, Objects, Shortage, Task } from '../../core/task.ts';
 import type { Space } from '../../kernels/neighbor-index.ts';
 import { type Dataset, encodedBatches, type Rows, readBlocks, slice } from '../prepare/dataset.ts';
@@ -88,16 +89,16 @@ function halve(input: MapInput, shortage: Shortage): Halves<MapInput, MapOutput>
   const side = sides.find((each) => input[each].end - input[each].start > 1);
   if (!side) return undefined;
   const size = { ...input.size, [side]: input.size[side] / 2 };
-  const [first, second] = divide(input[side], 2).map((rows) => ({ ...input, size, [side]: slice(input[side], rows) }));
-  return {
-    inputs: [first, second],
-    join: (a, b) => ({
+  return halveRange(
+    input[side],
+    (rows) => ({ ...input, size, [side]: slice(input[side], rows) }),
+    (a: MapOutput, b): MapOutput => ({
       lists: a.lists.map((own, i) => (side === 'train' ? { merge: [own, b.lists[i]] } : { append: [own, b.lists[i]] })),
       filteredPairs: a.filteredPairs + b.filteredPairs,
       scannedPairs: a.scannedPairs + b.scannedPairs,
       seconds: a.seconds + b.seconds,
     }),
-  };
+  );
 }
 
 export const findNeighbors: Task<MapInput, MapOutput> = {

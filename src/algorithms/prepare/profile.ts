@@ -52,12 +52,14 @@ export function profileSums({ least, most, moments }: Profile, values: Float64Ar
 /** Values are unpacked so many at a time, which keeps them in the first-level cache. */
 const CHUNK_ROWS = 2048;
 const chunk = new Float64Array(CHUNK_ROWS);
+/** Fewer are summed before the kernel would have been called. */
+const MIN_KERNEL_ROWS = 256;
 
 export function profileNumbers(into: Profile, column: Column, rows: Int32Array, withSquares: boolean): void {
   // A column is stored with its range, which is the group's if that has every row.
   const ranged = rows.length === column.values.length;
   if (ranged && column.gaps < rows.length) profileRange(into, Float64Array.of(column.least, column.most));
-  const terms = ranged && !withSquares && rows.length >= CHUNK_ROWS ? termsOf(column) : undefined;
+  const terms = ranged && !withSquares && rows.length >= MIN_KERNEL_ROWS ? termsOf(column) : undefined;
   if (terms) {
     into.moments.count += rows.length;
     addAll(into.moments.sum, terms);
