@@ -21,8 +21,8 @@ export interface PlannedRun {
 export async function planAndRun(job: readonly string[], megabytes: number): Promise<PlannedRun> {
   const args = [...job, '--workers', String(WORKERS)];
   const host = await startHost(megabytes, WORKERS);
-  const { report: plan } = await drive<Plan>(host, [...args, '--dry-run']);
-  const { report: run, megabytes: driverMegabytes } = await drive<Result>(host, args).finally(host.stop);
+  const both = async () => [await drive<Plan>(host, [...args, '--dry-run']), await drive<Result>(host, args)] as const;
+  const [{ report: plan }, { report: run, megabytes: driverMegabytes }] = await both().finally(host.stop);
   let at = -1;
   const waves = run.waves.map((wave) => {
     // A plan has one entry for all the rounds of k-means.

@@ -147,6 +147,8 @@ export interface Run extends Objects {
    * `wanted` refuses are no input of the run, and may change without stopping a resume.
    */
   find(name: string, wanted?: (file: Listing['files'][number]) => boolean): Promise<Listing>;
+  /** Says that an input may take far longer than its bytes suggest, so that no task of the run is taken to be brief. */
+  expectLongTasks?(): void;
   /** Copies the files to the store if the workers cannot reach them where they are. */
   share<S extends Source>(sources: readonly S[]): Promise<S[]>;
   /** Tells the user, once, something that they would want to know about their data or the run. */

@@ -36,6 +36,7 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
     resources: parts.allowance,
     timings: parts.timings,
     note: parts.note,
+    expectLongTasks: () => executor.expectInput?.(Number.POSITIVE_INFINITY),
     readSource: (source, range, into) => sourceReader(trafficFor(source.location))(source, range, into),
     get: (ref, spare) => scheduler.get(objects, ref, spare),
     put: (value) => keeper.hold().then(() => objects.put(value).then(expected)),

@@ -22,9 +22,21 @@ import { type ReadOptions, type Rules, rulesOf } from './options.ts';
 /** A file, a folder, a glob, an `s3://` object or prefix, or arrays in memory. */
 export type Data = string | ArrayData;
 
-function open(run: Run, data: Data, options: ReadOptions, training?: Columns, role = 'data'): Promise<Input> | Input {
-  if (typeof data === 'string') return openFiles(run, data, options, training);
-  return openArrays(run, `\`${role}\``, data ?? {}, options);
+/** Some tasks do work for each column and fold, however few the rows. */
+const MAX_PLAIN_COLUMNS = 256;
+
+/** Whether its bytes bound its work. Those of compressed, sparse and very wide data do not. */
+function isPlain({ detected: { format, compression }, columns }: Input): boolean {
+  const packed = compression !== undefined || format === 'parquet' || format === 'set';
+  return !packed && columns.length <= MAX_PLAIN_COLUMNS && columns.every(({ kind }) => kind !== 'vector');
+}
+
+async function open(run: Run, data: Data, options: ReadOptions, training?: Columns, role = 'data'): Promise<Input> {
+  const input = await (typeof data === 'string'
+    ? openFiles(run, data, options, training)
+    : openArrays(run, `\`${role}\``, data ?? {}, options));
+  if (!isPlain(input)) run.expectLongTasks?.();
+  return input;
 }
 
 /** On a LIBSVM line the label comes first, though among the columns it is last. */

@@ -72,7 +72,7 @@ export function indexBytesPerRow(space: Space): number {
   const panelRow = 2 * columns + 6;
   const node = 20 * columns + 208;
   const perLeaf = 7 * panelRow + 15 * sieveBytes(space) + 2 * node + 128;
-  return 8 * columns + 4 + panelRow + sieveBytes(space) + perLeaf / (maxLeafRows(columns) / 4);
+  return 8 * columns + 4 + panelRow + sieveBytes(space) + perLeaf / (maxLeafRows(space.columns) / 4);
 }
 
 export function searchBytesPerQuery(space: Space, k: number): number {

@@ -70,12 +70,17 @@ describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metr
 describe.each(['euclidean', 'cosine'])('the sieve drops no %s neighbour', (metric) => {
   // One block of columns, an odd width, the widest block, and a short last block.
   test.each([13, 28, 48, 49, 131])('of any data in %i columns', (columns) => {
+    const sieved = [];
     for (const shape of Object.keys(SHAPES)) {
       const train = points(shape, 2100, columns, columns);
       const near = points(shape, 9, columns, 1);
       const queries = [...near, train[5], near[0].map((x) => 100 * x + 3), near[1].map((x) => -x)];
-      expect(search(train, queries, 2, metric).nearest, shape).toEqual(bruteForce(train, queries, 2, metric));
+      const found = search(train, queries, 2, metric);
+      expect(found.nearest, shape).toEqual(bruteForce(train, queries, 2, metric));
+      if (found.sieved > 0) sieved.push(shape);
     }
+    // The tree or the scan takes all of some other shapes.
+    expect(sieved).toEqual(expect.arrayContaining(['continuous', 'few distinct values', 'constant columns']));
   });
 
   test.each([20, 100])('of many queries in %i columns, some of which rounding puts beyond their bound', (columns) => {

@@ -3,9 +3,8 @@
  * hundred rows. A task here cannot be stopped and holds up the event loop, so the desk takes only what is sure to be brief.
  */
 import { deliver } from '../../handlers/deliver.ts';
-import type { Reply } from '../../handlers/protocol.ts';
 import { createRunner } from '../../handlers/runner.ts';
-import type { Call } from './executor.ts';
+import { ABANDONED, type Attempt, type Call } from './executor.ts';
 
 const MAX_INPUT_BYTES = 2 ** 17;
 /** These are by the tasks' own estimates, so where a task runs does not depend on the machine's load. */
@@ -14,7 +13,8 @@ const MAX_TOTAL_SECONDS = 0.25;
 const LEAST_TASK_SECONDS = 0.002;
 
 export class Desk {
-  readonly #runners: ReturnType<typeof createRunner>[] = [];
+  readonly #runTask = createRunner();
+  #last: Promise<unknown> = Promise.resolve();
   #inputBytes = 0;
   #seconds = 0;
 
@@ -29,10 +29,13 @@ export class Desk {
     return effortSeconds <= MAX_TASK_SECONDS && this.#seconds < MAX_TOTAL_SECONDS;
   }
 
-  /** Both ways, the message is copied as it would be between threads. */
-  async run({ invocation, worker, effortSeconds = 0 }: Call): Promise<Reply> {
-    this.#runners[worker] ??= createRunner();
+  /** One task at a time, so that none counts another's seconds. Messages are copied as they would be between threads. */
+  run({ invocation, signal, effortSeconds = 0 }: Call): Promise<Attempt> {
     this.#seconds += Math.max(effortSeconds, LEAST_TASK_SECONDS);
-    return structuredClone(await this.#runners[worker](structuredClone(invocation)));
+    const attempt = this.#last.then(async () =>
+      signal.aborted ? { failure: ABANDONED } : structuredClone(await this.#runTask(structuredClone(invocation))),
+    );
+    this.#last = attempt;
+    return attempt;
   }
 }
