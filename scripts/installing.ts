@@ -33,16 +33,25 @@ export async function runOn(
 }
 
 /** Makes the folder, and installs one package in it. */
-export async function install(node: string, folder: string, source: string, manifest: object = {}): Promise<void> {
+export async function install(node: string, folder: string, source: string): Promise<void> {
   mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type: 'module', ...manifest }));
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
   await runOn(node, folder, ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', source]);
 }
 
-/** Returns the folder of its program. */
-export async function installNode(version: string, folder: string): Promise<string> {
-  await install(OWN_NODE, folder, `node@${version}`, { allowScripts: { node: true } });
-  return join(folder, 'node_modules/node/bin');
+/** The folder of a Node of that version: one on the PATH, or else conda-forge's build, which is put in `folder`. */
+export async function nodeOfVersion(version: string, folder: string): Promise<string> {
+  for (const place of (process.env.PATH ?? '').split(delimiter)) {
+    const said = await runOn(place, ROOT, [join(place, 'node'), '--version']).catch(() => '');
+    if (said.startsWith(`v${version}.`)) return place;
+  }
+  const from = ['--override-channels', '--channel', 'conda-forge', `nodejs=${version}`];
+  await runOn(OWN_NODE, ROOT, ['micromamba', 'create', '--yes', '--quiet', '--prefix', folder, ...from]).catch(
+    (error: Error) => {
+      throw new Error(`Node ${version} is not on the PATH, and micromamba could not install it: ${error.message}`);
+    },
+  );
+  return join(folder, 'bin');
 }
 
 /** Packs dist/ as it stands, since a build would first remove it from under anything that uses it. Returns the path. */

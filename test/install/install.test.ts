@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
-import { gitRepository, install, installNode, OWN_NODE, packTarball, runOn } from '../../scripts/installing.ts';
+import { gitRepository, install, nodeOfVersion, OWN_NODE, packTarball, runOn } from '../../scripts/installing.ts';
 import { ON_LAMBDA, useCloud } from '../support/cloud.ts';
 import { ROOT } from '../support/command.ts';
 import { cells, csv } from '../support/files.ts';
@@ -45,7 +45,7 @@ beforeAll(async () => {
   const [tarball, url, oldest] = await Promise.all([
     packTarball(home),
     gitRepository(home),
-    installNode(OLDEST, join(home, 'oldest-node')),
+    nodeOfVersion(OLDEST, join(home, 'oldest-node')),
   ]);
   nodes[OLDEST] = oldest;
   for (const { source, version } of CASES) {
