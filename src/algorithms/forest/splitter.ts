@@ -1,7 +1,6 @@
 /** Chooses a node's split from the histograms of its coordinates. */
 
-import type { Histogram } from '../../kernels/bag.ts';
-import { figureCount } from '../../kernels/bag.ts';
+import { figureCount, type Histogram } from '../../kernels/bag.ts';
 import { type Growth, meanOf } from './growth.ts';
 
 export const NO_SPLIT = -1;

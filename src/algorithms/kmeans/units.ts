@@ -1,7 +1,6 @@
 /** The centres in the units of the input's own columns, whatever was done to the rows on their way to k-means. */
 
-import type { Batch } from '../../core/block.ts';
-import { addUp } from '../../core/block.ts';
+import { addUp, type Batch } from '../../core/block.ts';
 import type { Run } from '../../core/task.ts';
 import type { TrainingData } from '../learn/data.ts';
 import { definePass, mapReduce } from '../learn/pass.ts';

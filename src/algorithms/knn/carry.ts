@@ -7,8 +7,7 @@ import { type Batch, concatenate, copyOf, joinVectors, withoutZeros } from '../.
 import { checksumOf } from '../../core/checksum.ts';
 import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
-import { endToEnd } from '../../core/range.ts';
+import { endToEnd, type Range } from '../../core/range.ts';
 import { decodeRecord, encodeRecord } from '../../core/record.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Objects, Ref, Source, Task } from '../../core/task.ts';

@@ -2,8 +2,8 @@
 
 import type { Batch } from '../../core/block.ts';
 import type { Column } from '../../core/column.ts';
+import { halveList } from '../../core/halves.ts';
 import { largest } from '../../core/numbers.ts';
-import { inShares } from '../../core/range.ts';
 import type { Partition } from '../../core/table.ts';
 import type { Effort, Ref, Task } from '../../core/task.ts';
 import { isVector } from '../../core/vector.ts';
@@ -112,14 +112,11 @@ export function storeTaskOf(learner: Transformer): StoreTask {
       return stored;
     },
 
-    split(input) {
-      const { parts } = input.rows;
-      if (parts.length < 2) return undefined;
-      const [first, second] = inShares(parts, 2).map((own) => ({
-        ...input,
-        rows: { ...input.rows, parts: own },
-      }));
-      return { inputs: [first, second], join: (a, b) => [...a, ...b] };
-    },
+    split: (input) =>
+      halveList(
+        input.rows.parts,
+        (parts) => ({ ...input, rows: { ...input.rows, parts } }),
+        (a, b) => [...a, ...b],
+      ),
   };
 }

@@ -1,5 +1,4 @@
-import type { Forecast, TableSize, WaveForecast } from '../../core/forecast.ts';
-import { times } from '../../core/forecast.ts';
+import { type Forecast, type TableSize, times, type WaveForecast } from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { entryBytes } from '../../kernels/bucket-table.ts';

@@ -1,13 +1,11 @@
 /** What applying a learner's model will take. */
 
-import type { Forecast, WaveForecast } from '../../core/forecast.ts';
-import { times } from '../../core/forecast.ts';
+import { type Forecast, times, type WaveForecast } from '../../core/forecast.ts';
 import { largest } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { type ApplySize, assumedModelCost, fileBytes, planStoring, planWriting } from '../learn/apply-plan.ts';
 import type { TrainingSize } from '../learn/data.ts';
-import type { FitSize, Learner, ModelCost, Transformer } from '../learn/learner.ts';
-import { makesSparse } from '../learn/learner.ts';
+import { type FitSize, type Learner, type ModelCost, makesSparse, type Transformer } from '../learn/learner.ts';
 import { PIECE_BYTES } from '../learn/row-text.ts';
 import type { StoreTask } from '../learn/store-task.ts';
 import type { WriteTask, Writing } from '../learn/write-task.ts';

@@ -1,6 +1,7 @@
 /** How values get from one wave to the next: a writer stores one object, of which each reader takes its own record. */
+import { halveRange } from '../../core/halves.ts';
 import { pooled } from '../../core/pool.ts';
-import { batched, divide, lowerBound, type Range } from '../../core/range.ts';
+import { batched, lowerBound, type Range } from '../../core/range.ts';
 import type { Halves, Objects, Ref } from '../../core/task.ts';
 import { MEGABYTE } from '../../core/wording.ts';
 import type { Stretch } from './population.ts';
@@ -20,9 +21,7 @@ export function halveScatter<Input, T>(
   range: Range,
   inputFor: (half: Range) => Input,
 ): Halves<Input, Scattered<T>> | undefined {
-  if (range.end - range.start < 2) return undefined;
-  const [first, second] = divide(range, 2).map((half) => inputFor(half));
-  return { inputs: [first, second], join: (a, b) => a.map((own, reader) => [...own, ...b[reader]]) };
+  return halveRange<Input, Scattered<T>>(range, inputFor, (a, b) => a.map((own, reader) => [...own, ...b[reader]]));
 }
 
 export function halveStretch<Input extends { readonly rows: Stretch }, T>(

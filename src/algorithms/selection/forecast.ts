@@ -1,8 +1,14 @@
 /** The waves of a selection job, from the sizes of its tables. */
 
 import type * as z from 'zod';
-import type { Forecast, Sizes, TableSize, Volume, WaveForecast } from '../../core/forecast.ts';
-import { times } from '../../core/forecast.ts';
+import {
+  type Forecast,
+  type Sizes,
+  type TableSize,
+  times,
+  type Volume,
+  type WaveForecast,
+} from '../../core/forecast.ts';
 import { sum } from '../../core/numbers.ts';
 import type { Resources } from '../../core/task.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from '../knn/forecast.ts';
