@@ -9,6 +9,7 @@ import { grouped } from '../src/core/wording.ts';
 import type { AggregateSummary, ClusterMetrics, KmeansSummary } from '../src/index.ts';
 import {
   type Check,
+  FLAT,
   figuresOf,
   measure,
   ours,
@@ -27,8 +28,6 @@ const REPEATS = 3;
 /** Different starts end in different local minima. */
 const INERTIA_TOLERANCE = 0.01;
 const LEAST_NMI = 0.67;
-/** Flat memory may still grow by this much, with garbage. */
-const FLAT = 1.25;
 
 const python = pythonWithPeers();
 const peer = (name: string, data: string): string[] => [

@@ -1,6 +1,6 @@
 /**
- * `npm run bench:models [-- ridge pca bayes forest]`: each model beside scikit-learn's, with the answers compared.
- * Times are of whole processes, which take turns.
+ * `npm run bench:models [-- ridge pca bayes forest memory]`: each model beside scikit-learn's, with the answers
+ * compared, and the memory of ridge at ten times the rows. Times are of whole processes, which take turns.
  */
 
 import { readFileSync } from 'node:fs';
@@ -8,7 +8,18 @@ import { join } from 'node:path';
 import { largest } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
 import type { ClassificationMetrics, LinregSummary, PcaSummary, RegressionMetrics } from '../src/index.ts';
-import { type Check, figuresOf, ours, pythonWithPeers, race, resultOf, runChosen } from './processes.ts';
+import {
+  type Check,
+  FLAT,
+  figuresOf,
+  measure,
+  ours,
+  peakMegabytes,
+  pythonWithPeers,
+  race,
+  resultOf,
+  runChosen,
+} from './processes.ts';
 import { generate, narrow, outOf, wide } from './workloads.ts';
 
 const LINEAR_ROWS = 463_715;
@@ -110,6 +121,24 @@ const BENCHMARKS: Record<string, () => Check[]> = {
     const [theirs, light] = ['forest', 'lightgbm'].map((name) => figuresOf<Figures>(name).accuracy);
     const claim = `the accuracy is ${accuracy.toFixed(4)}, scikit-learn's ${theirs.toFixed(4)} and LightGBM's ${light.toFixed(4)}`;
     return [timed, [claim, Math.abs(accuracy - theirs) <= 0.01]];
+  },
+
+  memory() {
+    console.log('\nPeak memory of ridge');
+    const [small, large] = [LINEAR_ROWS, 10 * LINEAR_ROWS].map((rows) => {
+      const command = ours('linreg', generate('wide', wide, 0, rows), '--lambda', '1');
+      const runs = Array.from({ length: REPEATS }, () => measure(python, command));
+      console.log(
+        `${grouped(rows)} rows: ${runs.map(({ megabytes, seconds }) => `${Math.round(megabytes)} MB in ${seconds.toFixed(1)} s`).join(', ')}`,
+      );
+      return peakMegabytes(runs);
+    });
+    return [
+      [
+        `ten times the rows take ${(large / small).toFixed(2)}× the memory, for a target of ${FLAT}×`,
+        large <= FLAT * small,
+      ],
+    ];
   },
 };
 

@@ -9,12 +9,19 @@ import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { aligned } from '../src/cli/text.ts';
 import { median } from '../src/core/numbers.ts';
 import { grouped } from '../src/core/wording.ts';
-import { MAYFLY, type Measurement, machine, measure, peakMegabytes, pythonWithPeers, verdicts } from './processes.ts';
+import {
+  FLAT,
+  MAYFLY,
+  type Measurement,
+  machine,
+  measure,
+  peakMegabytes,
+  pythonWithPeers,
+  verdicts,
+} from './processes.ts';
 import { generate, normal, poker } from './workloads.ts';
 
 const PEER_SCRIPT = join(import.meta.dirname, 'read_peer.py');
-/** The larger file may take this much more memory: the driver lists its partitions, and garbage is collected at no fixed time. */
-const FLAT = 1.25;
 
 const FILES = [
   { name: 'decimals', rows: normal(90), count: 350_000 },

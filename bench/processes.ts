@@ -54,6 +54,9 @@ export function measure(python: string, command: readonly string[], limitSeconds
   return JSON.parse(output([python, join(import.meta.dirname, 'measure.py'), String(limitSeconds), ...command]));
 }
 
+/** Flat memory may still grow by this much, with the driver's list of partitions and with garbage. */
+export const FLAT = 1.25;
+
 export function peakMegabytes(runs: readonly Measurement[]): number {
   return Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
 }

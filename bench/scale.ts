@@ -8,7 +8,7 @@ import { sum } from '../src/core/numbers.ts';
 import { dollars, grouped } from '../src/core/wording.ts';
 import type { KnnSummary, Plan } from '../src/index.ts';
 import { DRIVER_MEGABYTES, planAndRun, WORKERS } from './planned-run.ts';
-import { type Check, MAYFLY, measure, ours, output, verdicts } from './processes.ts';
+import { type Check, FLAT, MAYFLY, measure, ours, output, verdicts } from './processes.ts';
 import { generate, narrow, normal, poker, type Rows, wide } from './workloads.ts';
 
 const MEGABYTES = 1024;
@@ -58,10 +58,11 @@ async function scale(name: string, { command, data: [file, rows, count], testRow
     return { seconds, driver, within };
   }
   const [small, large] = [await at(count), await at(10 * count)];
-  const time = large.seconds / small.seconds;
+  const [time, memory] = [large.seconds / small.seconds, large.driver / small.driver];
   return [
     [`${name} takes ${time.toFixed(1)}× the time, for at most ${MAX_GROWTH}×`, time <= MAX_GROWTH],
     [`${name} has no wave above its planned memory`, small.within && large.within],
+    [`${name}'s driver takes ${memory.toFixed(2)}× the memory, for at most ${FLAT}×`, memory <= FLAT],
     [`${name}'s driver stays under ${DRIVER_MEGABYTES} MB`, Math.max(small.driver, large.driver) < DRIVER_MEGABYTES],
   ];
 }
