@@ -5,7 +5,7 @@
 import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeLogs } from '../examples/dns-logs/traffic.ts';
-import { grouped } from '../src/core/wording.ts';
+import { grouped } from '../src/core/text/wording.ts';
 import type { AggregateSummary, ClusterMetrics, KmeansSummary } from '../src/index.ts';
 import {
   type Check,

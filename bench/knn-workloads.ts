@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { randomKey, uniform } from '../src/core/random.ts';
+import { randomKey, uniform } from '../src/core/math/random.ts';
 import { generate, normal, poker, type Rows } from './workloads.ts';
 
 export const SAMPLE_ROWS = 200;

@@ -5,9 +5,9 @@
 
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { aligned } from '../src/cli/text.ts';
-import { median } from '../src/core/numbers.ts';
-import { grouped } from '../src/core/wording.ts';
+import { aligned } from '../src/cli/print/text.ts';
+import { median } from '../src/core/math/numbers.ts';
+import { grouped } from '../src/core/text/wording.ts';
 import { type Agreement, compare, mayflyAnswers } from './agreement.ts';
 import { SAMPLE_ROWS, WORKLOADS, type Workload, workloadFiles } from './knn-workloads.ts';
 import {

@@ -13,7 +13,7 @@ import { promisify } from 'node:util';
 import { buildApp } from 'fauxqs';
 import { unzipSync } from 'fflate';
 import { BUCKET, isolated } from '../scripts/local-cloud.ts';
-import { BUCKET_VARIABLE, DEFAULT_FUNCTION } from '../src/driver/stage.ts';
+import { BUCKET_VARIABLE, DEFAULT_FUNCTION } from '../src/driver/settings/stage.ts';
 import { MAYFLY, type Measurement, NO_LIMIT_SECONDS } from './processes.ts';
 import { BENCH_DIR } from './workloads.ts';
 

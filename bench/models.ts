@@ -5,8 +5,8 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { largest } from '../src/core/numbers.ts';
-import { grouped } from '../src/core/wording.ts';
+import { largest } from '../src/core/math/numbers.ts';
+import { grouped } from '../src/core/text/wording.ts';
 import type { ClassificationMetrics, LinregSummary, PcaSummary, RegressionMetrics } from '../src/index.ts';
 import {
   type Check,

@@ -6,9 +6,9 @@
 import { appendFileSync, existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual, parseArgs } from 'node:util';
-import { aligned } from '../src/cli/text.ts';
-import { median } from '../src/core/numbers.ts';
-import { grouped } from '../src/core/wording.ts';
+import { aligned } from '../src/cli/print/text.ts';
+import { median } from '../src/core/math/numbers.ts';
+import { grouped } from '../src/core/text/wording.ts';
 import {
   FLAT,
   MAYFLY,

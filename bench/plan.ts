@@ -1,5 +1,5 @@
-import { largest, sum } from '../src/core/numbers.ts';
-import { dollars, grouped } from '../src/core/wording.ts';
+import { largest, sum } from '../src/core/math/numbers.ts';
+import { dollars, grouped } from '../src/core/text/wording.ts';
 import type { Plan, Result } from '../src/index.ts';
 import { drive, startHost } from './lambda-host.ts';
 import { DRIVER_MEGABYTES, WORKERS } from './planned-run.ts';

@@ -1,5 +1,5 @@
 /** A job's plan beside its run, wave by wave, on functions whose memory can be measured. */
-import { largest } from '../src/core/numbers.ts';
+import { largest } from '../src/core/math/numbers.ts';
 import type { Plan, Result } from '../src/index.ts';
 import { drive, startHost } from './lambda-host.ts';
 

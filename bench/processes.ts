@@ -4,8 +4,8 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
-import { aligned } from '../src/cli/text.ts';
-import { median } from '../src/core/numbers.ts';
+import { aligned } from '../src/cli/print/text.ts';
+import { median } from '../src/core/math/numbers.ts';
 import type { Result } from '../src/index.ts';
 import { BENCH_DIR, outOf } from './workloads.ts';
 

@@ -1,8 +1,8 @@
 /** `npm run bench:published`: five folds on generated poker hands, beside the accuracies in the kNN-IS paper. */
 import { join } from 'node:path';
-import type { ClassificationMetrics } from '../src/algorithms/evaluate/metrics.ts';
-import { aligned } from '../src/cli/text.ts';
+import { aligned } from '../src/cli/print/text.ts';
 import type { Result } from '../src/driver/result.ts';
+import type { ClassificationMetrics } from '../src/ml/evaluate/metrics.ts';
 import { MAYFLY, output } from './processes.ts';
 import { BENCH_DIR, generate, poker } from './workloads.ts';
 

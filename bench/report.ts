@@ -4,10 +4,10 @@
  */
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { aligned } from '../src/cli/text.ts';
-import { size } from '../src/core/figures.ts';
-import { largest, median } from '../src/core/numbers.ts';
-import { grouped } from '../src/core/wording.ts';
+import { aligned } from '../src/cli/print/text.ts';
+import { largest, median } from '../src/core/math/numbers.ts';
+import { size } from '../src/core/text/figures.ts';
+import { grouped } from '../src/core/text/wording.ts';
 import { REPORT_FILE, reportIn } from '../src/driver/report/page.ts';
 import type { RunReport } from '../src/driver/report/run-report.ts';
 import { ours, output, verdicts } from './processes.ts';

@@ -3,9 +3,9 @@
  * Time is that of threads. Memory is measured on functions, where the driver and each worker is a process of its own.
  * `susy`, which runs only if it is named, is kNN in that data set's full shape, beside `mayfly plan`.
  */
-import { aligned } from '../src/cli/text.ts';
-import { sum } from '../src/core/numbers.ts';
-import { dollars, grouped } from '../src/core/wording.ts';
+import { aligned } from '../src/cli/print/text.ts';
+import { sum } from '../src/core/math/numbers.ts';
+import { dollars, grouped } from '../src/core/text/wording.ts';
 import type { KnnSummary, Plan } from '../src/index.ts';
 import { DRIVER_MEGABYTES, planAndRun, WORKERS } from './planned-run.ts';
 import { type Check, FLAT, MAYFLY, measure, ours, output, verdicts } from './processes.ts';

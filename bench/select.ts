@@ -6,7 +6,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashesOf } from '../src/algorithms/lsh-is/hashes.ts';
 import { lshParams } from '../src/algorithms/lsh-is/params.ts';
-import { grouped } from '../src/core/wording.ts';
+import { grouped } from '../src/core/text/wording.ts';
 import { planAndRun } from './planned-run.ts';
 import { type Check, MAYFLY, machine, pythonWithPeers, race, verdicts } from './processes.ts';
 import { BENCH_DIR, generate, normal, outOf, poker } from './workloads.ts';

@@ -1,8 +1,8 @@
 /** `npm run bench:small`: what a run costs apart from its data. A job on 150 rows beside Node alone, and waves of empty tasks. */
-import { median } from '../src/core/numbers.ts';
+import { median } from '../src/core/math/numbers.ts';
 import { parseOptions } from '../src/core/options.ts';
-import { withRun } from '../src/driver/engine.ts';
-import { executionOptions } from '../src/driver/options.ts';
+import { withRun } from '../src/driver/engine/session.ts';
+import { executionOptions } from '../src/driver/settings/options.ts';
 import { mergeCensuses } from '../src/formats/census.ts';
 import { ours, race, verdicts } from './processes.ts';
 import { generate, normal } from './workloads.ts';

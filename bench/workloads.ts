@@ -2,8 +2,8 @@
 import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { POKER_HEADER, pokerDealer } from '../examples/poker-hands.ts';
-import { sum } from '../src/core/numbers.ts';
-import { normal as normalDraw, randomKey, uniform } from '../src/core/random.ts';
+import { sum } from '../src/core/math/numbers.ts';
+import { normal as normalDraw, randomKey, uniform } from '../src/core/math/random.ts';
 
 export const BENCH_DIR = join(import.meta.dirname, '../build/bench');
 

@@ -2,7 +2,7 @@
  * Random five-card hands in the layout of UCI's Poker Hand data set: suit (1–4) and rank (1–13)
  * five times, then the class, from 0 (nothing) to 9 (royal flush).
  */
-import { randomKey, uniform } from '../src/core/random.ts';
+import { randomKey, uniform } from '../src/core/math/random.ts';
 
 export const POKER_HEADER = 'S1,C1,S2,C2,S3,C3,S4,C4,S5,C5,CLASS';
 

@@ -37,7 +37,7 @@ async function buildPackage(): Promise<void> {
       index: 'src/index.ts',
       cli: 'src/cli/start.ts',
       thread: 'src/handlers/thread-start.ts',
-      cell: 'src/study/cell-process.ts',
+      cell: 'src/study/execution/cell-process.ts',
     },
     outdir: 'dist',
     splitting: true,

@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildApp } from 'fauxqs';
 import { functionsZip } from '../src/deployment/service.ts';
-import { loadPlugins } from '../src/driver/plugins.ts';
+import { loadPlugins } from '../src/driver/plugins/load.ts';
 
 export const BUCKET = 'mayfly-local';
 export const STAGE = 'local';

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { randomKey, uniform } from '../../src/core/random.ts';
+import { randomKey, uniform } from '../../src/core/math/random.ts';
 
 /** The categories that each pattern favours. */
 export const PATTERNS = {

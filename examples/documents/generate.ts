@@ -1,7 +1,7 @@
 /** Usage: generate.ts [FOLDER [SEED]]. Writes made-up notes on four topics, a subfolder for each, for pipeline.yml. */
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { randomKey, uniform } from '../../src/core/random.ts';
+import { randomKey, uniform } from '../../src/core/math/random.ts';
 
 const TOPICS = {
   astronomy: 'telescope orbit comet galaxy eclipse planet nebula star moon crater light spectrum',

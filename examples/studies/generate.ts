@@ -1,6 +1,6 @@
 /** Makes the data of the example studies in build/studies. Usage: generate.ts [SHARE_OF_THE_ROWS] */
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { normal, randomKey, uniform } from '../../src/core/random.ts';
+import { normal, randomKey, uniform } from '../../src/core/math/random.ts';
 import { POKER_HEADER, pokerDealer } from '../poker-hands.ts';
 
 const FOLDER = 'build/studies';

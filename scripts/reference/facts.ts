@@ -1,6 +1,6 @@
 /** What an option's schema and help say of it, as the cells of a table. */
 import * as z from 'zod';
-import { grouped } from '../../src/core/wording.ts';
+import { grouped } from '../../src/core/text/wording.ts';
 import { code, codes, prose } from './markdown.ts';
 
 type Type = z.core.JSONSchema.JSONSchema;

@@ -1,14 +1,14 @@
 /** docs/keys.md: what pipeline and study files take. */
 import type * as z from 'zod';
 import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
-import { pipelineParams } from '../../src/algorithms/pipeline/params.ts';
-import type { Step } from '../../src/algorithms/pipeline/step.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
 import { isOnByDefault, typeOf } from '../../src/core/options.ts';
-import { keyOf } from '../../src/core/wording.ts';
-import { executionOptions } from '../../src/driver/options.ts';
+import { keyOf } from '../../src/core/text/wording.ts';
+import { executionOptions } from '../../src/driver/settings/options.ts';
 import { readOptions } from '../../src/formats/options.ts';
-import { SETTINGS, sparkOptions, studyOptions } from '../../src/study/options.ts';
+import { pipelineParams } from '../../src/ml/pipeline/params.ts';
+import type { Step } from '../../src/ml/pipeline/step.ts';
+import { SETTINGS, sparkOptions, studyOptions } from '../../src/study/definition/options.ts';
 import { FACTS, factsOf } from './facts.ts';
 import { code, codes, page, prose, table } from './markdown.ts';
 

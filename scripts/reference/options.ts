@@ -1,9 +1,9 @@
 /** docs/options.md: every command and flag. */
 import type { Command, Option } from 'commander';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
-import { SchemaFlag } from '../../src/cli/flags.ts';
+import { SchemaFlag } from '../../src/cli/commands/flags.ts';
 import { programFor } from '../../src/cli/program.ts';
-import { camelCased } from '../../src/core/wording.ts';
+import { camelCased } from '../../src/core/text/wording.ts';
 import * as library from '../../src/index.ts';
 import { FACTS, factsOf, plainFacts } from './facts.ts';
 import { code, codes, page, prose, table } from './markdown.ts';

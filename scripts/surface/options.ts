@@ -2,19 +2,19 @@
 import * as z from 'zod';
 import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
 import { logReadOptions } from '../../src/algorithms/aggregate/params.ts';
-import { pipelineParams } from '../../src/algorithms/pipeline/params.ts';
-import { predictParams } from '../../src/algorithms/pipeline/predict.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
 import { shapeOptions } from '../../src/api/plan.ts';
 import { predictReadOptions } from '../../src/api/predict.ts';
 import { resumeOptions } from '../../src/api/resume.ts';
 import { cleanOptions, placeOptions } from '../../src/api/runs.ts';
 import { deployOptions, doctorOptions, removeOptions } from '../../src/deployment/options.ts';
-import { wholeReadOptions, workerOptions } from '../../src/driver/data-job.ts';
-import { executionOptions } from '../../src/driver/options.ts';
+import { wholeReadOptions, workerOptions } from '../../src/driver/jobs/data-job.ts';
 import { convertOptions } from '../../src/driver/outputs/destination.ts';
+import { executionOptions } from '../../src/driver/settings/options.ts';
 import { readOptions } from '../../src/formats/options.ts';
-import { SETTINGS, settingOverrides, sparkOptions, studyOptions } from '../../src/study/options.ts';
+import { pipelineParams } from '../../src/ml/pipeline/params.ts';
+import { predictParams } from '../../src/ml/pipeline/predict.ts';
+import { SETTINGS, settingOverrides, sparkOptions, studyOptions } from '../../src/study/definition/options.ts';
 import type { Fact } from './facts.ts';
 
 const SCHEMAS: Readonly<Record<string, readonly z.ZodObject[]>> = {

@@ -1,5 +1,8 @@
-import type { Algorithm } from '../core/algorithm.ts';
 import { inputError } from '../core/errors.ts';
+import type { Algorithm } from '../core/jobs/job.ts';
+import { stepOf } from '../ml/pipeline/learner-step.ts';
+import type { FeatureStep, ModelStep, Step } from '../ml/pipeline/step.ts';
+import { jobOf } from '../ml/pipeline/step-job.ts';
 import { aggregateStep } from './aggregate/index.ts';
 import { bayes } from './bayes/index.ts';
 import { cnnAlgorithm } from './cnn/index.ts';
@@ -8,13 +11,10 @@ import { forest } from './forest/index.ts';
 import { kmeansStep } from './kmeans/index.ts';
 import { knnAlgorithm } from './knn/index.ts';
 import { knnStep } from './knn/step.ts';
-import { linreg } from './linear/linreg.ts';
-import { pca } from './linear/pca.ts';
+import { linreg } from './linreg/index.ts';
 import { lshAlgorithm } from './lsh-is/index.ts';
-import { stepOf } from './pipeline/learner-step.ts';
-import { scale } from './pipeline/scale.ts';
-import type { FeatureStep, ModelStep, Step } from './pipeline/step.ts';
-import { jobOf } from './pipeline/step-job.ts';
+import { pca } from './pca/index.ts';
+import { scale } from './scale/index.ts';
 import { tfidfStep } from './text/command.ts';
 import { textStep } from './text/index.ts';
 

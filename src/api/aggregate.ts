@@ -2,10 +2,10 @@ import type * as z from 'zod';
 import { aggregateJob } from '../algorithms/aggregate/index.ts';
 import type { aggregateParams, logReadOptions } from '../algorithms/aggregate/params.ts';
 import { type AggregateSummary, GROUPS_FILE } from '../algorithms/aggregate/summary.ts';
-import type { Hooks } from '../driver/events.ts';
-import { runJob } from '../driver/job.ts';
-import type { executionOptions } from '../driver/options.ts';
+import type { Hooks } from '../driver/events/events.ts';
+import { runJob } from '../driver/jobs/job.ts';
 import type { Result } from '../driver/result.ts';
+import type { executionOptions } from '../driver/settings/options.ts';
 import { rowsOf, type Unwritten } from './returned.ts';
 
 /** The flags of `mayfly aggregate`, in camel case. */

@@ -1,10 +1,11 @@
-import { lookupIn, orderCategories } from '../core/categories.ts';
-import { sum } from '../core/numbers.ts';
-import { type ColumnCensus, type Field, MAX_CATEGORIES, usedRows } from '../core/table.ts';
-import { sizeOf } from '../core/vector.ts';
-import { listed, namesFlag } from '../core/wording.ts';
-import { checkDataOptions, type DataJobOptions, withData } from '../driver/data-job.ts';
-import type { Account } from '../driver/engine.ts';
+import { lookupIn, orderCategories } from '../core/data/categories.ts';
+import type { Field } from '../core/data/schema.ts';
+import { type ColumnCensus, MAX_CATEGORIES, usedRows } from '../core/data/table.ts';
+import { sizeOf } from '../core/data/vector.ts';
+import { sum } from '../core/math/numbers.ts';
+import { listed, namesFlag } from '../core/text/wording.ts';
+import type { Account } from '../driver/engine/session.ts';
+import { checkDataOptions, type DataJobOptions, withData } from '../driver/jobs/data-job.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
 import type { Resumption } from '../driver/runs/keeper.ts';
 import { takeCensus } from '../formats/census.ts';

@@ -1,12 +1,12 @@
 import type * as z from 'zod';
-import type { ClassificationMetrics, Metrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import { type KnnSummary, knnAlgorithm } from '../algorithms/knn/index.ts';
 import type { knnParams } from '../algorithms/knn/params.ts';
-import { type JobOptions, runJob } from '../driver/job.ts';
-import { loadPlugins } from '../driver/plugins.ts';
+import { type JobOptions, runJob } from '../driver/jobs/job.ts';
+import { loadPlugins } from '../driver/plugins/load.ts';
 import type { Result } from '../driver/result.ts';
 import type { ArrayData, Cell } from '../formats/arrays.ts';
 import type { Data } from '../formats/load.ts';
+import type { ClassificationMetrics, Metrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
 import type { Model } from './model.ts';
 import { type Prediction, returnedFrom, rowsOf, type Unwritten, type Written } from './returned.ts';
 

@@ -1,10 +1,10 @@
-import { batchOf, type Row, type RowReader, rowReader } from '../algorithms/pipeline/one-row.ts';
-import { linksOf, type OpenedModel, type SavedLink } from '../algorithms/pipeline/opened-model.ts';
-import type { Answerer } from '../algorithms/pipeline/step.ts';
-import type { Batch } from '../core/block.ts';
+import type { Batch } from '../core/data/batch.ts';
 import { inputError } from '../core/errors.ts';
-import { openModel, withRowsRead, writeModel } from '../driver/models.ts';
-import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins.ts';
+import { openModel, withRowsRead, writeModel } from '../driver/files/models.ts';
+import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
+import { batchOf, type Row, type RowReader, rowReader } from '../ml/pipeline/one-row.ts';
+import { linksOf, type OpenedModel, type SavedLink } from '../ml/pipeline/opened-model.ts';
+import type { Answerer } from '../ml/pipeline/step.ts';
 
 const sources = new WeakMap<object, { readonly opened: OpenedModel; readonly loaded: Loaded }>();
 

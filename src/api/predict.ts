@@ -1,16 +1,16 @@
 import type * as z from 'zod';
-import type { ClassificationMetrics, RegressionMetrics } from '../algorithms/evaluate/metrics.ts';
 import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
-import type { OpenedModel } from '../algorithms/pipeline/opened-model.ts';
-import { type PredictSummary, predictJob, type predictParams } from '../algorithms/pipeline/predict.ts';
 import { OptionError } from '../core/errors.ts';
-import { flagOf } from '../core/wording.ts';
-import { type JobOptions, runJob } from '../driver/job.ts';
-import { openModel } from '../driver/models.ts';
-import { loadPlugins, type PluginOption } from '../driver/plugins.ts';
+import { flagOf } from '../core/text/wording.ts';
+import { openModel } from '../driver/files/models.ts';
+import { type JobOptions, runJob } from '../driver/jobs/job.ts';
+import { loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
+import type { ClassificationMetrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
+import type { OpenedModel } from '../ml/pipeline/opened-model.ts';
+import { type PredictSummary, predictJob, type predictParams } from '../ml/pipeline/predict.ts';
 import { type Model, sourceOf } from './model.ts';
 import { allReturned, type Returned, type Unwritten } from './returned.ts';
 

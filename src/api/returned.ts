@@ -1,11 +1,12 @@
 /** What a call without `out` returns in place of files. */
-import { decodeModel, MODEL_FILE } from '../algorithms/pipeline/model-file.ts';
-import { ROWS_FILE } from '../algorithms/selection/files.ts';
-import type { Loaded } from '../driver/plugins.ts';
+
+import type { Loaded } from '../driver/plugins/load.ts';
 import type { Cell } from '../formats/arrays.ts';
 import { unguarded } from '../formats/csv/guard.ts';
 import { Cursor } from '../formats/lines/cursor.ts';
 import type { Data } from '../formats/load.ts';
+import { decodeModel, MODEL_FILE } from '../ml/pipeline/model-file.ts';
+import { ROWS_FILE } from '../ml/selection/files.ts';
 import { Model } from './model.ts';
 
 export interface Prediction<Label> {

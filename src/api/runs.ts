@@ -1,13 +1,13 @@
 /** `runs` and `clean`: the runs that have not finished. One that finishes removes itself. */
 import * as z from 'zod';
 import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
-import { pooled } from '../core/pool.ts';
-import { executionOptions } from '../driver/options.ts';
+import { pooled } from '../core/runtime/pool.ts';
+import { storeOfStage } from '../driver/engine/site.ts';
 import { type FoundRun, findRuns, oneRun, removeRun, sizeOfRun } from '../driver/runs/catalog.ts';
 import { stillRunning } from '../driver/runs/keeper.ts';
 import { isRunning } from '../driver/runs/state.ts';
-import { storeOfStage } from '../driver/site.ts';
-import { stageOptions } from '../driver/stage.ts';
+import { executionOptions } from '../driver/settings/options.ts';
+import { stageOptions } from '../driver/settings/stage.ts';
 
 export const placeOptions = z.object({
   store: executionOptions.shape.store.meta({

@@ -4,13 +4,13 @@ import { type DemoSummary, demoAlgorithm } from '../algorithms/demo-is/index.ts'
 import type { demoParams } from '../algorithms/demo-is/params.ts';
 import { type LshSummary, lshAlgorithm } from '../algorithms/lsh-is/index.ts';
 import type { lshParams } from '../algorithms/lsh-is/params.ts';
-import { ROWS_FILE } from '../algorithms/selection/files.ts';
-import type { SelectionMetrics, SelectionSummary } from '../algorithms/selection/job.ts';
-import type { ClassificationTimes } from '../algorithms/selection/trial.ts';
-import type { Algorithm } from '../core/algorithm.ts';
-import { type JobOptions, runJob } from '../driver/job.ts';
+import type { Algorithm } from '../core/jobs/job.ts';
+import { type JobOptions, runJob } from '../driver/jobs/job.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
+import { ROWS_FILE } from '../ml/selection/files.ts';
+import type { SelectionMetrics, SelectionSummary } from '../ml/selection/job.ts';
+import type { ClassificationTimes } from '../ml/selection/trial.ts';
 import { selectedIn } from './returned.ts';
 
 /** The flags of `mayfly lsh-is`, `demo-is` and `cnn`, in camel case. */

@@ -1,6 +1,6 @@
 import { CommanderError } from 'commander';
 import { codeOf, type ErrorKind, MayflyError, reasonOf } from '../core/errors.ts';
-import { takePlugins } from './plugin-flag.ts';
+import { takePlugins } from './commands/plugin-flag.ts';
 import { programFor } from './program.ts';
 
 const EXIT_STATUS: Record<ErrorKind, number> = { run: 1, input: 2, interrupted: 130 };

@@ -1,15 +1,15 @@
 /** The commands and their flags, ready to parse. */
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { loadPlugins } from '../driver/plugins.ts';
-import { addAlgorithmCommand } from './algorithm-command.ts';
-import { addAggregateCommand, addDataCommands } from './data-commands.ts';
-import { addPipelineCommand, addPredictCommand } from './model-commands.ts';
-import { addPlanCommand } from './plan-command.ts';
-import { showPluginFlag } from './plugin-flag.ts';
-import { addRunCommands } from './run-commands.ts';
-import { addStageCommands } from './stage-commands.ts';
-import { addStudyCommand, addUiCommand } from './study-commands.ts';
+import { loadPlugins } from '../driver/plugins/load.ts';
+import { addAlgorithmCommand } from './commands/algorithm.ts';
+import { addAggregateCommand, addDataCommands } from './commands/data.ts';
+import { addPipelineCommand, addPredictCommand } from './commands/models.ts';
+import { addPlanCommand } from './commands/plan.ts';
+import { showPluginFlag } from './commands/plugin-flag.ts';
+import { addRunCommands } from './commands/runs.ts';
+import { addStageCommands } from './commands/stages.ts';
+import { addStudyCommand, addUiCommand } from './commands/studies.ts';
 
 const LOADING_THEIR_OWN_PLUGINS = ['deploy', 'run', 'resume', 'study', 'ui'];
 

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { loadCached } from '../core/code-cache.ts';
+import { loadCached } from '../core/runtime/code-cache.ts';
 
 await loadCached(() => import('./main.ts'));

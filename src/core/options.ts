@@ -1,7 +1,7 @@
 /** Checks options against a schema, and names the first that is wrong. */
 import type * as z from 'zod';
 import { OptionError } from './errors.ts';
-import { flagOf } from './wording.ts';
+import { flagOf } from './text/wording.ts';
 
 const TYPE_NAMES: Record<string, string> = {
   int: 'a whole number',

@@ -1,6 +1,6 @@
 /** The stage's bucket, which outlives its stack. */
 import { runError } from '../core/errors.ts';
-import { counted } from '../core/wording.ts';
+import { counted } from '../core/text/wording.ts';
 import { statusOf } from '../storage/aws-errors.ts';
 import type { Cloud } from './cloud.ts';
 import { attempt } from './failures.ts';

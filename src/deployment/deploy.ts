@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeVersion } from '../core/code-version.ts';
 import { inputError, reasonOf, runError } from '../core/errors.ts';
-import { loadPlugins, type Plugin } from '../driver/plugins.ts';
+import { codeVersion } from '../core/runtime/code-version.ts';
+import { loadPlugins, type Plugin } from '../driver/plugins/load.ts';
 import { RESULT_FORMAT_VERSION, resultText } from '../driver/result.ts';
-import { commandFor, FUNCTIONS, functionName } from '../driver/stage.ts';
+import { commandFor, FUNCTIONS, functionName } from '../driver/settings/stage.ts';
 import { resolveRegion } from '../storage/region.ts';
 import { type Bucket, findBucket } from './bucket.ts';
 import { checkConcurrency } from './checks/concurrency.ts';

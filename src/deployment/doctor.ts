@@ -1,5 +1,5 @@
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
-import { BUCKET_VARIABLE } from '../driver/stage.ts';
+import { BUCKET_VARIABLE } from '../driver/settings/stage.ts';
 import { resolveRegion } from '../storage/region.ts';
 import { checkBucket, checkProtection } from './checks/bucket.ts';
 import { checkConcurrency } from './checks/concurrency.ts';

@@ -1,6 +1,6 @@
 /** From the framework's report of a failure to a sentence with a remedy. */
 import { type MayflyError, reasonOf, runError } from '../core/errors.ts';
-import { commandFor } from '../driver/stage.ts';
+import { commandFor } from '../driver/settings/stage.ts';
 import { driverPolicyName, type Stage, stackName } from './names.ts';
 
 /** What a reader has no use for: links, stack frames, and the identifiers of requests. */

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
-import { builtFile } from '../core/built-file.ts';
+import { builtFile } from '../core/runtime/built-file.ts';
 import { type Account, bucketName, type Stage } from './names.ts';
 
 export interface Statement {

@@ -1,6 +1,6 @@
 /** The options of deploy, remove and doctor. It loads no part of the SDK. */
 import * as z from 'zod';
-import { ARCHITECTURES, DEFAULT_FUNCTION, LAMBDA_MEGABYTES, stageOptions } from '../driver/stage.ts';
+import { ARCHITECTURES, DEFAULT_FUNCTION, LAMBDA_MEGABYTES, stageOptions } from '../driver/settings/stage.ts';
 
 /** The value that clears a setting of an earlier deployment. */
 export const NONE = 'none';

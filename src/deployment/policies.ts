@@ -1,5 +1,5 @@
 /** The permissions in infra/, with those that --read-buckets and --write-buckets add. */
-import { FUNCTIONS, functionName } from '../driver/stage.ts';
+import { FUNCTIONS, functionName } from '../driver/settings/stage.ts';
 import { type Policy, readInfra, resolvePolicy, type Statement } from './infra.ts';
 import type { Account, Stage } from './names.ts';
 import type { Deployment, StageSettings } from './reports.ts';

@@ -1,5 +1,5 @@
 /** What deploy, remove and doctor take from their caller and give back. These types are public. */
-import type { Architecture } from '../driver/stage.ts';
+import type { Architecture } from '../driver/settings/stage.ts';
 
 export interface StageHooks {
   /** Called with a line for each step as it begins. */

@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { unzipSync, zipSync } from 'fflate';
-import type { Plugin } from '../driver/plugins.ts';
+import type { Plugin } from '../driver/plugins/load.ts';
 import { type Bundle, bundlePath } from '../handlers/plugin.ts';
 import { packageFile, readInfra } from './infra.ts';
 import { driverPolicy, workerStatements } from './policies.ts';

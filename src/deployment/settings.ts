@@ -2,7 +2,7 @@
 
 import * as z from 'zod';
 import { inputError } from '../core/errors.ts';
-import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/stage.ts';
+import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/settings/stage.ts';
 import { type DeploySettings, NONE } from './options.ts';
 import type { StageSettings } from './reports.ts';
 

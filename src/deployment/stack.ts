@@ -1,7 +1,7 @@
 /** The stage's CloudFormation stack, as it is before and after the framework runs. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reasonOf, runError } from '../core/errors.ts';
-import { commandFor } from '../driver/stage.ts';
+import { commandFor } from '../driver/settings/stage.ts';
 import type { Cloud } from './cloud.ts';
 import { attempt } from './failures.ts';
 import { stackName } from './names.ts';

@@ -1,7 +1,7 @@
-import type { Outcome } from '../core/algorithm.ts';
-import type { Timings } from '../core/task.ts';
+import type { Timings } from '../core/engine/task.ts';
+import type { Outcome } from '../core/jobs/job.ts';
 import type { Cost } from './cost/bill.ts';
-import type { TaskCounts, WaveRecord } from './ledger.ts';
+import type { TaskCounts, WaveRecord } from './events/ledger.ts';
 
 export const RESULT_FORMAT_VERSION = 1;
 export const RESULT_FILE = 'result.json';

@@ -1,10 +1,11 @@
 /** Data that the caller holds in memory, stored as partitions like any file. */
 
+import { type Field, fieldsOf } from '../core/data/schema.ts';
+import type { Table } from '../core/data/table.ts';
+import { standInName } from '../core/data/vector.ts';
+import type { Run } from '../core/engine/task.ts';
 import { inputError } from '../core/errors.ts';
-import { type Field, fieldsOf, type Table } from '../core/table.ts';
-import type { Run } from '../core/task.ts';
-import { standInName } from '../core/vector.ts';
-import { counted, quoted } from '../core/wording.ts';
+import { counted, quoted } from '../core/text/wording.ts';
 import { CellGrid } from '../kernels/cell-grid.ts';
 import { kindOf, PLAIN_NUMBERS } from './cells.ts';
 import { isSkippable, noRows, placed } from './faults.ts';

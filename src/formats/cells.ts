@@ -1,5 +1,5 @@
 /** What the text of one cell means. */
-import { parseDecimal } from '../core/numbers.ts';
+import { parseDecimal } from '../core/math/numbers.ts';
 
 export type DecimalMark = 'point' | 'comma';
 export type ThousandsMark = DecimalMark | 'space' | 'apostrophe';

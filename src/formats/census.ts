@@ -1,10 +1,11 @@
 /** Counts what each column of a table holds, for `inspect` and for the headers that writers need. */
-import { type Column, valuesOf } from '../core/column.ts';
-import { sum, tally } from '../core/numbers.ts';
-import { inShares } from '../core/range.ts';
-import { type ColumnCensus, type Field, MAX_CLASSES, type Partition, type Table } from '../core/table.ts';
-import type { Ref, Run, Task } from '../core/task.ts';
-import { isVector } from '../core/vector.ts';
+import { type Column, valuesOf } from '../core/data/column.ts';
+import type { Field } from '../core/data/schema.ts';
+import { type ColumnCensus, MAX_CLASSES, type Partition, type Table } from '../core/data/table.ts';
+import { isVector } from '../core/data/vector.ts';
+import type { Ref, Run, Task } from '../core/engine/task.ts';
+import { sum, tally } from '../core/math/numbers.ts';
+import { inShares } from '../core/math/range.ts';
 import { withoutDropped } from './partition/subset.ts';
 
 /** Of all a column's values together. Past it they are documents, not categories, and must not reach the driver. */

@@ -1,12 +1,12 @@
 /** Reads text files as documents: a row for each, with its path, its text, and its subfolder as the label. */
 
 import { isUtf8 } from 'node:buffer';
+import type { Field } from '../core/data/schema.ts';
+import type { Objects, Run, Source, Task } from '../core/engine/task.ts';
 import { inputError } from '../core/errors.ts';
-import { sum } from '../core/numbers.ts';
-import { batched } from '../core/range.ts';
-import type { Field } from '../core/table.ts';
-import type { Objects, Run, Source, Task } from '../core/task.ts';
-import { counted, listed, megabytes } from '../core/wording.ts';
+import { sum } from '../core/math/numbers.ts';
+import { batched } from '../core/math/range.ts';
+import { counted, listed, megabytes } from '../core/text/wording.ts';
 import { CellGrid } from '../kernels/cell-grid.ts';
 import { PLAIN_NUMBERS } from './cells.ts';
 import { placed } from './faults.ts';

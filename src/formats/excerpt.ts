@@ -2,13 +2,15 @@
  * Some of an input's rows as a file of its own format. Text and Parquet are copied as they are stored. Anything else, and files
  * that are not laid out alike, are read again with all their columns and written as `convert` would.
  */
-import type { Inputs, OutputFile } from '../core/algorithm.ts';
+
+import { maskOf, narrower, type RowSet } from '../core/data/groups.ts';
+import type { Schema } from '../core/data/schema.ts';
+import { assembleTable, type Partition, type PartitionSummary, type Table } from '../core/data/table.ts';
+import type { Ref, Run, Task } from '../core/engine/task.ts';
 import { inputError, MayflyError } from '../core/errors.ts';
-import type { Sizes, WaveForecast } from '../core/forecast.ts';
-import { maskOf, narrower, type RowSet } from '../core/groups.ts';
-import type { Range } from '../core/range.ts';
-import { assembleTable, type Partition, type PartitionSummary, type Schema, type Table } from '../core/table.ts';
-import type { Ref, Run, Task } from '../core/task.ts';
+import type { Sizes, WaveForecast } from '../core/jobs/forecast.ts';
+import type { Inputs, OutputFile } from '../core/jobs/job.ts';
+import type { Range } from '../core/math/range.ts';
 import { mergeCensuses } from './census.ts';
 import type { Input, LoadedTable, Measure } from './input.ts';
 import type { ReadOptions } from './options.ts';

@@ -1,11 +1,11 @@
 /** What all inputs of many files have in common, whatever their format. */
 
+import type { Listing, Run, Source, Task } from '../core/engine/task.ts';
 import { inputError } from '../core/errors.ts';
-import type { Volume, WaveForecast } from '../core/forecast.ts';
-import { parseDecimal, sum } from '../core/numbers.ts';
-import { inShares, shareCount } from '../core/range.ts';
-import type { Listing, Run, Source, Task } from '../core/task.ts';
-import { counted, listed } from '../core/wording.ts';
+import type { Volume, WaveForecast } from '../core/jobs/forecast.ts';
+import { parseDecimal, sum } from '../core/math/numbers.ts';
+import { inShares, shareCount } from '../core/math/range.ts';
+import { counted, listed } from '../core/text/wording.ts';
 import { isGap } from './cells.ts';
 import type { Columns, Detected, Input, Selection } from './input.ts';
 

@@ -1,9 +1,11 @@
 /** An input that has been looked at but not yet read. Every format opens as one of these. */
-import type { Piece } from '../core/algorithm.ts';
-import type { Volume, WaveForecast } from '../core/forecast.ts';
-import type { RowSet } from '../core/groups.ts';
-import type { Field, Schema, Table } from '../core/table.ts';
-import type { Source } from '../core/task.ts';
+
+import type { RowSet } from '../core/data/groups.ts';
+import type { Field, Schema } from '../core/data/schema.ts';
+import type { Table } from '../core/data/table.ts';
+import type { Source } from '../core/engine/task.ts';
+import type { Volume, WaveForecast } from '../core/jobs/forecast.ts';
+import type { Piece } from '../core/jobs/job.ts';
 import type { NumberStyle } from './cells.ts';
 import type { ReadOptions, Rules } from './options.ts';
 

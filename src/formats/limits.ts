@@ -1,6 +1,6 @@
 /** How much of an input is accepted, and how much of it one task takes. */
-import type { Resources } from '../core/task.ts';
-import { MEGABYTE } from '../core/wording.ts';
+import type { Resources } from '../core/engine/task.ts';
+import { MEGABYTE } from '../core/text/wording.ts';
 
 /** A record, quoted line ends included; also a document, and a header. It keeps an unclosed quote from swallowing the file. */
 export const MAX_RECORD_BYTES = 16 * MEGABYTE;

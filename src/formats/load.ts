@@ -1,11 +1,11 @@
 /** Turns inputs into tables. Data and test set are both checked before either is parsed. */
 
-import type { Inputs, LabelNeed, TextChoice } from '../core/algorithm.ts';
+import type { Expectation } from '../core/data/schema.ts';
+import type { Table } from '../core/data/table.ts';
+import type { Run } from '../core/engine/task.ts';
 import { MayflyError } from '../core/errors.ts';
-import type { Expectation } from '../core/layout.ts';
-import type { Table } from '../core/table.ts';
-import type { Run } from '../core/task.ts';
-import { listed, quoted } from '../core/wording.ts';
+import type { Inputs, LabelNeed, TextChoice } from '../core/jobs/job.ts';
+import { listed, quoted } from '../core/text/wording.ts';
 import { type ArrayData, openArrays } from './arrays.ts';
 import { kindOf } from './cells.ts';
 import { takeCensus } from './census.ts';

@@ -1,7 +1,8 @@
 /** Decides what the files of a path, a glob or a prefix hold, and opens them with the right reader. */
+
+import type { Listing, Run } from '../core/engine/task.ts';
 import { inputError } from '../core/errors.ts';
-import type { Listing, Run } from '../core/task.ts';
-import { counted, listed } from '../core/wording.ts';
+import { counted, listed } from '../core/text/wording.ts';
 import { areDocuments, openDocuments } from './documents.ts';
 import { noRows } from './faults.ts';
 import type { File } from './files.ts';

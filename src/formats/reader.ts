@@ -1,8 +1,8 @@
 /** A job's inputs, looked at and ready to be measured or read. */
 
-import type { Needs, Reader } from '../core/algorithm.ts';
-import type { Expectation } from '../core/layout.ts';
-import type { Run } from '../core/task.ts';
+import type { Expectation } from '../core/data/schema.ts';
+import type { Run } from '../core/engine/task.ts';
+import type { Needs, Reader } from '../core/jobs/job.ts';
 import { lookedFor, namedFor } from './columns/text-columns.ts';
 import { type Given, loadInputs, openInputs } from './load.ts';
 import type { ReadOptions } from './options.ts';

@@ -1,6 +1,6 @@
-import type { Sizing } from '../core/forecast.ts';
-import { divide } from '../core/range.ts';
-import type { Resources } from '../core/task.ts';
+import type { Resources } from '../core/engine/task.ts';
+import type { Sizing } from '../core/jobs/forecast.ts';
+import { divide } from '../core/math/range.ts';
 import { rangeBytesFor } from './limits.ts';
 import { forecastParse } from './lines/measure.ts';
 

@@ -1,9 +1,9 @@
 /** The sizes of a job's tables before they are read, from samples of its inputs. */
 
-import type { LabelNeed } from '../core/algorithm.ts';
-import type { Sizing, TableSize } from '../core/forecast.ts';
-import { sum } from '../core/numbers.ts';
-import { listed } from '../core/wording.ts';
+import type { Sizing, TableSize } from '../core/jobs/forecast.ts';
+import type { LabelNeed } from '../core/jobs/job.ts';
+import { sum } from '../core/math/numbers.ts';
+import { listed } from '../core/text/wording.ts';
 import { isGap } from './cells.ts';
 import { matchLayout, mustSpreadFor } from './columns/likeness.ts';
 import { matchTest } from './columns/matching.ts';

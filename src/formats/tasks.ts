@@ -1,4 +1,4 @@
-import type { AnyTask } from '../core/task.ts';
+import type { AnyTask } from '../core/engine/task.ts';
 import { mergeCensuses } from './census.ts';
 import { readDocuments } from './documents.ts';
 import { subsetPartition } from './excerpt.ts';

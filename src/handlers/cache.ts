@@ -1,5 +1,5 @@
 /** What a worker holds between tasks. */
-import type { Keepable } from '../core/task.ts';
+import type { Keepable } from '../core/engine/task.ts';
 
 /** Decoded objects, within a budget. The least recently used go first. */
 export class Cache {

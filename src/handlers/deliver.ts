@@ -1,6 +1,7 @@
 /** The task that writes an output to S3, so that its bytes need not pass through the driver. */
-import type { Piece } from '../core/algorithm.ts';
-import type { Objects, Spare, Task, TaskContext, Upload, UploadedPart } from '../core/task.ts';
+
+import type { Objects, Spare, Task, TaskContext, Upload, UploadedPart } from '../core/engine/task.ts';
+import type { Piece } from '../core/jobs/job.ts';
 import { problemOf } from '../storage/store.ts';
 
 /** The bytes of a piece from `start`, up to `end` or its own end. */

@@ -1,6 +1,6 @@
 /** A message as a Lambda payload, which must be JSON of at most 6 MB. Larger ones go through the store. */
-import { decodeChecked, encodeChecked } from '../core/checksum.ts';
-import { codeVersion } from '../core/code-version.ts';
+import { decodeChecked, encodeChecked } from '../core/engine/checksum.ts';
+import { codeVersion } from '../core/runtime/code-version.ts';
 import { openStore } from '../storage/open.ts';
 import type { Traffic } from '../storage/traffic.ts';
 import type { Invocation } from './protocol.ts';

@@ -1,6 +1,6 @@
 /** The entry points of the two Lambda functions. The code is the same; being two lets each have its own log and settings. */
 import { existsSync, readFileSync } from 'node:fs';
-import { codeVersion } from '../core/code-version.ts';
+import { codeVersion } from '../core/runtime/code-version.ts';
 import { type Envelope, seal, unseal } from './envelope.ts';
 import { bundlePath } from './plugin.ts';
 import type { Invocation } from './protocol.ts';

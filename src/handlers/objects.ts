@@ -1,8 +1,8 @@
-import { checksumOf } from '../core/checksum.ts';
-import { sum } from '../core/numbers.ts';
-import { endToEnd } from '../core/range.ts';
-import { decodeRecord, encodeRecord } from '../core/record.ts';
-import type { Objects, Ref, Spare } from '../core/task.ts';
+import { checksumOf } from '../core/engine/checksum.ts';
+import { decodeRecord, encodeRecord } from '../core/engine/record.ts';
+import type { Objects, Ref, Spare } from '../core/engine/task.ts';
+import { sum } from '../core/math/numbers.ts';
+import { endToEnd } from '../core/math/range.ts';
 import { locate } from '../storage/open.ts';
 import { problemOf, type Store } from '../storage/store.ts';
 import type { Traffic } from '../storage/traffic.ts';

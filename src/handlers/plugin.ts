@@ -2,12 +2,12 @@
 import { Console } from 'node:console';
 import { createRequire, SourceMap } from 'node:module';
 import { compileFunction } from 'node:vm';
-import * as kit from '../algorithms/kit.ts';
-import type { Learner } from '../algorithms/learn/learner.ts';
-import { stepOf } from '../algorithms/pipeline/learner-step.ts';
-import type { FeatureStep, ModelStep } from '../algorithms/pipeline/step.ts';
 import { inputError, MayflyError, reasonOf } from '../core/errors.ts';
-import { quoted } from '../core/wording.ts';
+import { quoted } from '../core/text/wording.ts';
+import * as kit from '../ml/kit.ts';
+import type { Learner } from '../ml/learn/learner.ts';
+import { stepOf } from '../ml/pipeline/learner-step.ts';
+import type { FeatureStep, ModelStep } from '../ml/pipeline/step.ts';
 import { isOutOfMemory } from './protocol.ts';
 
 /** A plugin with all that it imports, but for Mayfly and Node, as CommonJS. Its last line is its source map. */

@@ -1,9 +1,9 @@
 /** Runs one task. Threads and Lambda functions are both thin shells around this. */
 
 import { BUILT_IN } from '../algorithms/registry.ts';
-import { encodeChecked } from '../core/checksum.ts';
+import { encodeChecked } from '../core/engine/checksum.ts';
+import type { AnyTask, Keepable, TaskContext } from '../core/engine/task.ts';
 import { runError } from '../core/errors.ts';
-import type { AnyTask, Keepable, TaskContext } from '../core/task.ts';
 import { FORMAT_TASKS } from '../formats/tasks.ts';
 import { openStore } from '../storage/open.ts';
 import { Cache, Shelf } from './cache.ts';

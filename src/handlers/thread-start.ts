@@ -1,3 +1,3 @@
-import { loadCached } from '../core/code-cache.ts';
+import { loadCached } from '../core/runtime/code-cache.ts';
 
 await loadCached(() => import('./thread.ts'));

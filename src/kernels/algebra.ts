@@ -1,8 +1,8 @@
 /** The typed face of algebra.wasm: centred sums of products, projections, and exact sums of columns. */
 
-import type { Batch } from '../core/block.ts';
-import type { Column } from '../core/column.ts';
-import { BATCH, slicersFor } from '../core/exact-sum.ts';
+import type { Batch } from '../core/data/batch.ts';
+import type { Column } from '../core/data/column.ts';
+import { BATCH, slicersFor } from '../core/math/exact-sum.ts';
 import { type Arena, copyIn, instancesOf, withKernel } from './instances.ts';
 
 interface Kernel extends Arena {

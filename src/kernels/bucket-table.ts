@@ -1,7 +1,7 @@
 /** The typed face of buckets.wasm: the lowest row of each (table, bucket, class) of locality-sensitive hashing. */
-import type { Block } from '../core/block.ts';
+import type { Block } from '../core/data/batch.ts';
 import { inputError } from '../core/errors.ts';
-import type { Range } from '../core/range.ts';
+import type { Range } from '../core/math/range.ts';
 import { instancesOf } from './instances.ts';
 
 /** One hash is floor((direction · x + offset) / width). */

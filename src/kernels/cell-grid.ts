@@ -1,5 +1,5 @@
 /** Columns of float64 in the memory of rows.wasm, which packs them for storing. */
-import type { Column } from '../core/column.ts';
+import type { Column } from '../core/data/column.ts';
 import { type Arena, instancesOf } from './instances.ts';
 
 export interface GridKernel extends Arena, Readonly<Record<'least' | 'most' | 'gaps' | 'divisor', WebAssembly.Global>> {

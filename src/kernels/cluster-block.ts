@@ -1,6 +1,6 @@
 /** Rows that stay in clusters.wasm from one round to the next, with each clustering's labels, bounds and sums. */
-import { copyOf, joinVectors } from '../core/block.ts';
-import type { Vectors } from '../core/vector.ts';
+import { copyOf, joinVectors } from '../core/data/batch.ts';
+import type { Vectors } from '../core/data/vector.ts';
 import { type Bounds, RowFilter } from './cluster-filter.ts';
 import {
   adoptRows,

@@ -1,5 +1,5 @@
 /** The typed face of clusters.wasm: how rows and centres are laid out in it, and the nearest centre of some rows. */
-import type { Batch } from '../core/block.ts';
+import type { Batch } from '../core/data/batch.ts';
 import { type Arena, copyIn, instancesOf } from './instances.ts';
 
 export interface ClusterKernel extends Arena {

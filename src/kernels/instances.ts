@@ -1,6 +1,6 @@
 /** Instances of a compiled kernel, for values that use one for a time and then give it back. */
 import { readFileSync } from 'node:fs';
-import { builtFile } from '../core/built-file.ts';
+import { builtFile } from '../core/runtime/built-file.ts';
 
 /** All that a kernel holds shares one memory, whose addresses must stay positive as int32. */
 export const MAX_KERNEL_BYTES = 2 ** 31 - 2 ** 26;

@@ -1,4 +1,4 @@
-import type { Range } from '../core/range.ts';
+import type { Range } from '../core/math/range.ts';
 
 /** A range of entries, whose indices ascend. */
 export interface SparseRow extends Range {

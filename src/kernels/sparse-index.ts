@@ -2,9 +2,9 @@
  * Exact nearest neighbours among sparse rows, with the very distances of `NeighborIndex`. An inverted index gives each
  * row's distance to within rounding, and only the rows that may then enter are measured by their differences.
  */
-import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/block.ts';
-import { lowerBound } from '../core/range.ts';
-import type { Vectors } from '../core/vector.ts';
+import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/data/batch.ts';
+import type { Vectors } from '../core/data/vector.ts';
+import { lowerBound } from '../core/math/range.ts';
 import { type Metric, type Neighbors, type Space, unitScaling } from './neighbor-index.ts';
 import { type SparseRow, sumOfDifferences } from './sparse-distance.ts';
 

@@ -1,7 +1,7 @@
 /** How a run sends requests to S3 and Lambda. It loads no part of the SDK. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { backoffMilliseconds } from '../core/backoff.ts';
 import { MayflyError } from '../core/errors.ts';
+import { backoffMilliseconds } from '../core/runtime/backoff.ts';
 import { isPassing, isUnreached } from './aws-errors.ts';
 
 export interface Retries {

@@ -1,8 +1,8 @@
 /** Turns the name of an input (a file, a folder, a glob or an S3 prefix) into its files. */
 
+import type { Listing } from '../core/engine/task.ts';
 import { inputError, MayflyError } from '../core/errors.ts';
-import { compareText } from '../core/order.ts';
-import type { Listing } from '../core/task.ts';
+import { compareText } from '../core/text/order.ts';
 import { checkFence } from './fence.ts';
 import { absolute, isS3, locate, openStore } from './open.ts';
 import type { Entry } from './store.ts';

@@ -7,9 +7,9 @@ import {
   PutObjectCommand,
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
-import { sum } from '../core/numbers.ts';
-import { pooled } from '../core/pool.ts';
-import type { Upload, UploadedPart } from '../core/task.ts';
+import type { Upload, UploadedPart } from '../core/engine/task.ts';
+import { sum } from '../core/math/numbers.ts';
+import { pooled } from '../core/runtime/pool.ts';
 import { nameOf } from './aws-errors.ts';
 import { addressOf, request } from './s3-request.ts';
 import type { Chunks } from './store.ts';

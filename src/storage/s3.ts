@@ -6,8 +6,8 @@ import {
   ListObjectsV2Command,
   type ListObjectsV2Output,
 } from '@aws-sdk/client-s3';
-import { pooled } from '../core/pool.ts';
-import type { Range } from '../core/range.ts';
+import type { Range } from '../core/math/range.ts';
+import { pooled } from '../core/runtime/pool.ts';
 import { type Address, addressOf, request } from './s3-request.ts';
 import { putWhole, writeObject } from './s3-upload.ts';
 import { type Entry, problemOf, type Reading, type Store, StoreError } from './store.ts';

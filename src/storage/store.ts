@@ -1,5 +1,5 @@
 import { MayflyError } from '../core/errors.ts';
-import type { Range } from '../core/range.ts';
+import type { Range } from '../core/math/range.ts';
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 

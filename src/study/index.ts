@@ -1,12 +1,12 @@
 /** Studies, as the library offers them. */
 import type * as z from 'zod';
 import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
-import type { PluginOption } from '../driver/plugins.ts';
+import type { PluginOption } from '../driver/plugins/load.ts';
+import { type Opened, openStudy } from './definition/open.ts';
+import { settingOverrides, type sparkOptions, studyOptions } from './definition/options.ts';
+import { planOpened, runOpened, type StudyHooks } from './execution/run.ts';
 import type { Battery } from './export/battery.ts';
-import { type Opened, openStudy } from './open.ts';
-import { settingOverrides, type sparkOptions, studyOptions } from './options.ts';
-import type { StudyPlan, StudyResult } from './result.ts';
-import { planOpened, runOpened, type StudyHooks } from './run.ts';
+import type { StudyPlan, StudyResult } from './results/result.ts';
 
 type Options = Readonly<Record<string, unknown>>;
 type OneOrMore<Item> = Item | readonly Item[];

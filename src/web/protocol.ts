@@ -3,10 +3,10 @@ import type { Inspection } from '../api/inspect.ts';
 import type { OptionPath } from '../core/errors.ts';
 import type { RunReport } from '../driver/report/run-report.ts';
 import type { Detected } from '../formats/input.ts';
+import type { WaveProgress } from '../study/execution/protocol.ts';
 import type { Battery } from '../study/export/battery.ts';
-import type { WaveProgress } from '../study/protocol.ts';
-import type { ShownCell, StudyReport } from '../study/report.ts';
-import type { CellFigures, Spending, StudyPlan, StudyResult } from '../study/result.ts';
+import type { ShownCell, StudyReport } from '../study/results/report.ts';
+import type { CellFigures, Spending, StudyPlan, StudyResult } from '../study/results/result.ts';
 
 export type Report = RunReport | StudyReport;
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadPlugins } from '../../src/driver/plugins.ts';
+import { loadPlugins } from '../../src/driver/plugins/load.ts';
 import { fit, loadModel, pipeline, resume } from '../../src/index.ts';
 import { ON_LAMBDA, useCloud } from '../support/cloud.ts';
 import { mayfly, mayflyJson, ROOT } from '../support/command.ts';

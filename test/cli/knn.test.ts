@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { WaveClock } from '../../src/cli/progress.ts';
+import { WaveClock } from '../../src/cli/print/progress.ts';
 import { mayfly, pokerCsv } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
 

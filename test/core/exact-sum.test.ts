@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addAll, addMany, addSquares, rounded } from '../../src/core/exact-sum.ts';
-import { meanFrom, mergeMoments, noMoments, observe, squaredDeviations } from '../../src/core/moments.ts';
+import { addAll, addMany, addSquares, rounded } from '../../src/core/math/exact-sum.ts';
+import { meanFrom, mergeMoments, noMoments, observe, squaredDeviations } from '../../src/core/math/moments.ts';
 
 const wholeNumber = fc.tuple(fc.integer({ min: -7, max: 7 }), fc.nat(130)).map(([digit, power]) => digit * 2 ** power);
 

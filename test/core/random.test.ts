@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { permutation, randomKey } from '../../src/core/random.ts';
+import { permutation, randomKey } from '../../src/core/math/random.ts';
 
 test.each([1, 2, 3, 16, 17, 1000, 4097])('a permutation of %i positions hits each once', (size) => {
   const positions = [...Array(size).keys()];

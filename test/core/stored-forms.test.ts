@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { unpackColumn } from '../../src/core/column.ts';
-import { decodeRecord, encodeRecord } from '../../src/core/record.ts';
+import { unpackColumn } from '../../src/core/data/column.ts';
+import { decodeRecord, encodeRecord } from '../../src/core/engine/record.ts';
 import { packColumn } from '../../src/kernels/cell-grid.ts';
 
 test('a column gives back every value and gap exactly', async () => {

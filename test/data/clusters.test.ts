@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { partitioningOf, scoreRows } from '../../src/algorithms/kmeans/silhouette.ts';
-import { rounded } from '../../src/core/exact-sum.ts';
+import { rounded } from '../../src/core/math/exact-sum.ts';
 import { RowBlock } from '../../src/kernels/cluster-block.ts';
 import { meansOf, squared } from '../support/clusters.ts';
 import { mayflyJson } from '../support/command.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
-import { codeVersion } from '../../src/core/code-version.ts';
+import { codeVersion } from '../../src/core/runtime/code-version.ts';
 
 export const BUCKET = 'mayfly-dev-123456789012-us-east-1';
 

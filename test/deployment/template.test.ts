@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { codeVersion } from '../../src/core/code-version.ts';
-import { DEFAULT_FUNCTION } from '../../src/driver/stage.ts';
+import { codeVersion } from '../../src/core/runtime/code-version.ts';
+import { DEFAULT_FUNCTION } from '../../src/driver/settings/stage.ts';
 import { mayfly, node, ROOT } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
 

@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
-import { SchemaFlag } from '../../src/cli/flags.ts';
-import { takePlugins } from '../../src/cli/plugin-flag.ts';
+import { SchemaFlag } from '../../src/cli/commands/flags.ts';
+import { takePlugins } from '../../src/cli/commands/plugin-flag.ts';
 import { programFor } from '../../src/cli/program.ts';
 import { ROOT } from '../support/command.ts';
 import { mayflyLinesOf, PAGES, spansOf, textOf } from './manual.ts';

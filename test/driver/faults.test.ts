@@ -2,7 +2,7 @@
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { randomKey, uniform } from '../../src/core/random.ts';
+import { randomKey, uniform } from '../../src/core/math/random.ts';
 import { ANSWERS, lambdaError, ON_LAMBDA, s3Error, useCloud } from '../support/cloud.ts';
 import { mayfly, mayflyJson, pokerCsv, startMayfly } from '../support/command.ts';
 import { contents, rowFiles, scratch } from '../support/files.ts';

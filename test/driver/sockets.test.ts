@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { lambdaExecutor } from '../../src/driver/executors/lambda.ts';
-import { DEFAULT_FUNCTION } from '../../src/driver/stage.ts';
+import { DEFAULT_FUNCTION } from '../../src/driver/settings/stage.ts';
 import { seal, unseal } from '../../src/handlers/envelope.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
 import { listen, report, respond } from '../support/cloud.ts';

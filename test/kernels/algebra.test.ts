@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { valuesOf } from '../../src/core/column.ts';
-import { addAll, rounded } from '../../src/core/exact-sum.ts';
+import { valuesOf } from '../../src/core/data/column.ts';
+import { addAll, rounded } from '../../src/core/math/exact-sum.ts';
 import { termsOf } from '../../src/kernels/algebra.ts';
 import { packColumn } from '../../src/kernels/cell-grid.ts';
 import { generator } from '../support/points.ts';

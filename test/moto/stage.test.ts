@@ -10,10 +10,10 @@ import { S3 } from '@aws-sdk/client-s3';
 import { unzipSync } from 'fflate';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { claimPort, untilListening } from '../../scripts/local-cloud.ts';
-import { codeVersion } from '../../src/core/code-version.ts';
+import { codeVersion } from '../../src/core/runtime/code-version.ts';
 import { BRISK, withCloud } from '../../src/deployment/cloud.ts';
 import { examineProtection } from '../../src/deployment/protection.ts';
-import { loadPlugins } from '../../src/driver/plugins.ts';
+import { loadPlugins } from '../../src/driver/plugins/load.ts';
 import { mayfly, node, ROOT } from '../support/command.ts';
 import { contents, scratch } from '../support/files.ts';
 

@@ -2,7 +2,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LIST_PRICES } from '../../src/driver/cost/prices.ts';
-import { compared, figuresOf, usdPerHourOf } from '../../src/study/figures.ts';
+import { compared, figuresOf, usdPerHourOf } from '../../src/study/results/figures.ts';
 
 function runOf({ seconds, usd = 1, workers = 1, executor = 'local', cold = 0, basis = 'estimated' }) {
   const timings = {

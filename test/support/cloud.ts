@@ -4,8 +4,8 @@ import { createServer, request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { afterAll, afterEach, beforeAll } from 'vitest';
 import { BUCKET, STAGE, startLocalCloud } from '../../scripts/local-cloud.ts';
-import { decodeChecked } from '../../src/core/checksum.ts';
-import { codeVersion } from '../../src/core/code-version.ts';
+import { decodeChecked } from '../../src/core/engine/checksum.ts';
+import { codeVersion } from '../../src/core/runtime/code-version.ts';
 
 export const ON_LAMBDA = `--executor lambda --stage ${STAGE}`;
 

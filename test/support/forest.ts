@@ -1,6 +1,6 @@
 /** A forest by plain recursion on lists of rows, with impurities from their definitions. */
 import { bagKey, childKey, rootKey } from '../../src/algorithms/forest/growth.ts';
-import { randomBits, uniform } from '../../src/core/random.ts';
+import { randomBits, uniform } from '../../src/core/math/random.ts';
 import { columnsOf, sum } from './models.ts';
 
 function poisson(u) {

@@ -2,21 +2,19 @@
 
 import { join } from 'node:path';
 import { knnAlgorithm } from '../../src/algorithms/knn/index.ts';
-import { readBlocks } from '../../src/algorithms/prepare/dataset.ts';
-import { evaluationOf } from '../../src/algorithms/prepare/params.ts';
-import { prepare } from '../../src/algorithms/prepare/prepare.ts';
 import { algorithmNamed } from '../../src/algorithms/registry.ts';
-import { valuesOf } from '../../src/core/column.ts';
-import { fieldsOf, keptRows } from '../../src/core/table.ts';
-import { isVector, placeFeatures, shapesOf, spreadField } from '../../src/core/vector.ts';
+import { valuesOf } from '../../src/core/data/column.ts';
+import { fieldsOf } from '../../src/core/data/schema.ts';
+import { keptRows } from '../../src/core/data/table.ts';
+import { isVector, placeFeatures, shapesOf, spreadField } from '../../src/core/data/vector.ts';
 import { Meter } from '../../src/driver/cost/meter.ts';
 import { LIST_PRICES } from '../../src/driver/cost/prices.ts';
+import { createRun } from '../../src/driver/engine/run.ts';
 import { bytesOf } from '../../src/driver/outputs/folder.ts';
-import { digestOf } from '../../src/driver/plugins.ts';
-import { createRun } from '../../src/driver/run.ts';
+import { digestOf } from '../../src/driver/plugins/load.ts';
 import { Journal } from '../../src/driver/runs/journal.ts';
 import { Scheduler } from '../../src/driver/schedule/wave.ts';
-import { allowanceOf, describeWorkers } from '../../src/driver/workers.ts';
+import { allowanceOf, describeWorkers } from '../../src/driver/settings/workers.ts';
 import { loadInputs, loadWhole, openInputs } from '../../src/formats/load.ts';
 import { readOptions } from '../../src/formats/options.ts';
 import { openReader } from '../../src/formats/reader.ts';
@@ -24,6 +22,9 @@ import { saveSet } from '../../src/formats/set/write.ts';
 import { encodeFile } from '../../src/formats/write/file.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
 import { createRunner } from '../../src/handlers/runner.ts';
+import { readBlocks } from '../../src/ml/prepare/dataset.ts';
+import { evaluationOf } from '../../src/ml/prepare/params.ts';
+import { prepare } from '../../src/ml/prepare/prepare.ts';
 import { diskStore } from '../../src/storage/disk.ts';
 import { cells, scratch } from './files.ts';
 

@@ -1,10 +1,10 @@
 /** Data for models, ways to run them in the test's own thread, and plain references for their answers. */
 import { join } from 'node:path';
-import { pipelineJob } from '../../src/algorithms/pipeline/index.ts';
-import { decodeModel } from '../../src/algorithms/pipeline/model-file.ts';
-import { predictJob } from '../../src/algorithms/pipeline/predict.ts';
 import { algorithmNamed, BUILT_IN } from '../../src/algorithms/registry.ts';
 import { Model } from '../../src/api/model.ts';
+import { pipelineJob } from '../../src/ml/pipeline/index.ts';
+import { decodeModel } from '../../src/ml/pipeline/model-file.ts';
+import { predictJob } from '../../src/ml/pipeline/predict.ts';
 import { cells, csv, scratch } from './files.ts';
 import { inlineJob } from './inline.ts';
 import { generator } from './points.ts';

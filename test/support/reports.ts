@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { normal, randomKey } from '../../src/core/random.ts';
+import { normal, randomKey } from '../../src/core/math/random.ts';
 import { reportIn } from '../../src/driver/report/page.ts';
 import { csv } from './files.ts';
 

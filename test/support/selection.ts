@@ -2,7 +2,7 @@
 import * as fc from 'fast-check';
 import { placesIn } from '../../src/algorithms/demo-is/subsets.ts';
 import { hashesOf } from '../../src/algorithms/lsh-is/hashes.ts';
-import { permutation, randomKey } from '../../src/core/random.ts';
+import { permutation, randomKey } from '../../src/core/math/random.ts';
 import { generator, points, SHAPES } from './points.ts';
 import { DISTANCES, majority, scalerFor } from './reference.ts';
 

@@ -1,7 +1,7 @@
 /** The spans of time that records are grouped in. A bucket is known by the instant at which it starts. */
 import { OptionError } from '../../core/errors.ts';
-import { DAY, dateText, HOUR, type TimeZone } from '../../core/time-zone.ts';
-import { quoted } from '../../core/wording.ts';
+import { DAY, dateText, HOUR, type TimeZone } from '../../core/text/time-zone.ts';
+import { quoted } from '../../core/text/wording.ts';
 
 /** In seconds, up to a week. */
 export type Span = number | 'month';

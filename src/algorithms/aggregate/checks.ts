@@ -1,7 +1,7 @@
 /** What the parameters must satisfy, whatever the logs hold. */
 
 import { OptionError } from '../../core/errors.ts';
-import { flagOf, quoted } from '../../core/wording.ts';
+import { flagOf, quoted } from '../../core/text/wording.ts';
 import { repeatedNames } from '../../formats/names.ts';
 import { spanOf } from './buckets.ts';
 import type { AggregateParams } from './params.ts';

@@ -1,8 +1,8 @@
 /** Adds one record after another to a table of groups. A record that is bad changes no total. */
 
-import { MAX_EXACT_DIGITS, MAX_MAGNITUDE } from '../../core/numbers.ts';
-import { TimeZone } from '../../core/time-zone.ts';
-import { grouped, quoted } from '../../core/wording.ts';
+import { MAX_EXACT_DIGITS, MAX_MAGNITUDE } from '../../core/math/numbers.ts';
+import { TimeZone } from '../../core/text/time-zone.ts';
+import { grouped, quoted } from '../../core/text/wording.ts';
 import { ZERO } from '../../formats/ascii.ts';
 import { isGapAmong, type NumberStyle, numberIn } from '../../formats/cells.ts';
 import { FatalFault, RecordFault } from '../../formats/faults.ts';

@@ -1,10 +1,10 @@
 /** What aggregating some logs would take and give, from the first records of the first file. */
 
-import type { Sizing, TableSize, WaveForecast } from '../../core/forecast.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import type { Resources } from '../../core/task.ts';
-import { DAY } from '../../core/time-zone.ts';
-import { counted, MEGABYTE } from '../../core/wording.ts';
+import type { Resources } from '../../core/engine/task.ts';
+import type { Sizing, TableSize, WaveForecast } from '../../core/jobs/forecast.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { DAY } from '../../core/text/time-zone.ts';
+import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { readsOfStream } from '../../formats/lines/stream.ts';
 import { groupBytes } from './groups.ts';
 import type { Logs } from './logs.ts';

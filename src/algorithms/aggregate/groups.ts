@@ -1,5 +1,5 @@
 /** Totals by group, as maps gather them, and the sorted blocks in which they go to reducers. */
-import { add, type ExactSum } from '../../core/exact-sum.ts';
+import { add, type ExactSum } from '../../core/math/exact-sum.ts';
 
 /** One value of one of `Query.counted`. */
 export type Value = readonly [counted: number, text: string];

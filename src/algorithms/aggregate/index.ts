@@ -1,13 +1,13 @@
 /** Aggregation, from raw logs to a table of features: as a job of its own, and as the first step of a pipeline. */
 
-import { defineJob, type LabelNeed, type Needs } from '../../core/algorithm.ts';
+import type { Expectation } from '../../core/data/schema.ts';
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Expectation } from '../../core/layout.ts';
-import type { Run } from '../../core/task.ts';
-import { flagOf } from '../../core/wording.ts';
+import { defineJob, type LabelNeed, type Needs } from '../../core/jobs/job.ts';
+import { flagOf } from '../../core/text/wording.ts';
 import type { Given } from '../../formats/load.ts';
 import type { ReadOptions } from '../../formats/options.ts';
-import type { Link, OpeningStep } from '../pipeline/step.ts';
+import type { Link, OpeningStep } from '../../ml/pipeline/step.ts';
 import { checkParams } from './checks.ts';
 import { combine, openLogs, reduce } from './logs.ts';
 import { combineLogs } from './map.ts';

@@ -1,13 +1,13 @@
 /** From folders of logs to groups: the look at the first file, the wave of maps, and the wave of reducers. */
 
-import type { OutputFile } from '../../core/algorithm.ts';
+import type { Run } from '../../core/engine/task.ts';
 import { blaming, inputError, type OptionPath } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { compareText } from '../../core/order.ts';
-import type { Samples } from '../../core/samples.ts';
-import type { Run } from '../../core/task.ts';
-import { DAY } from '../../core/time-zone.ts';
-import { counted, quoted } from '../../core/wording.ts';
+import type { OutputFile } from '../../core/jobs/job.ts';
+import type { Samples } from '../../core/jobs/samples.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { compareText } from '../../core/text/order.ts';
+import { DAY } from '../../core/text/time-zone.ts';
+import { counted, quoted } from '../../core/text/wording.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { noRows } from '../../formats/faults.ts';
 import { noteSome } from '../../formats/files.ts';

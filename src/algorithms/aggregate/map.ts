@@ -1,8 +1,8 @@
 /** The map: reads some logs, and combines their records into groups. Only the groups are held, and stored. */
 
-import { halveList } from '../../core/halves.ts';
-import type { Ref, Source, Task, TaskContext } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
+import { halveList } from '../../core/engine/halves.ts';
+import type { Ref, Source, Task, TaskContext } from '../../core/engine/task.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { type Piece, type PieceReport, passOver, readPiece } from '../../formats/lines/piece.ts';
 import type { Position } from '../../formats/lines/sample.ts';
 import { isStreamed } from '../../formats/lines/stream.ts';

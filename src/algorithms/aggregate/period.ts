@@ -1,8 +1,8 @@
 /** The zones and the days that the parameters name. */
 import { OptionError } from '../../core/errors.ts';
-import type { Range } from '../../core/range.ts';
-import { DAY, TimeZone } from '../../core/time-zone.ts';
-import { flagOf, quoted } from '../../core/wording.ts';
+import type { Range } from '../../core/math/range.ts';
+import { DAY, TimeZone } from '../../core/text/time-zone.ts';
+import { flagOf, quoted } from '../../core/text/wording.ts';
 import type { AggregateParams } from './params.ts';
 
 export function zoneOf(params: AggregateParams, option: 'timeZone' | 'logZone'): TimeZone {

@@ -1,13 +1,13 @@
 /** Which files each map reads, and which keys each reducer owns. Both are pure functions of sizes. */
 
-import { sum } from '../../core/numbers.ts';
-import { compareText } from '../../core/order.ts';
-import { batched, divide } from '../../core/range.ts';
-import type { Resources, Source } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
+import type { Resources, Source } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { batched, divide } from '../../core/math/range.ts';
+import { compareText } from '../../core/text/order.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { GZIP_ENDING } from '../../formats/files.ts';
 import { GZIP_RATIO } from '../../formats/limits.ts';
-import { taskCount } from '../prepare/task-count.ts';
+import { taskCount } from '../../ml/prepare/task-count.ts';
 import { groupBytes } from './groups.ts';
 import type { LogPiece, MapInput, StoredBlock } from './map.ts';
 import type { ReduceInput } from './reduce.ts';

@@ -1,8 +1,8 @@
 /** What is to be read from each record, and made of it: the parameters, matched with the first file. */
 
 import { inputError } from '../../core/errors.ts';
-import type { Range } from '../../core/range.ts';
-import { listed } from '../../core/wording.ts';
+import type { Range } from '../../core/math/range.ts';
+import { listed } from '../../core/text/wording.ts';
 import { cellsOf } from '../../formats/lines/sample.ts';
 import type { NamedLayout, Naming, Wanted } from '../../formats/logs/layout.ts';
 import { holdsDatesOnly, timeColumnsOf } from '../../formats/logs/time-columns.ts';

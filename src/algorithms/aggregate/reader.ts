@@ -1,10 +1,10 @@
 /** Groups as the input of a job. Their key columns name the rows, and are features only if `--features` says so. */
 
-import type { LabelNeed, Reader } from '../../core/algorithm.ts';
+import type { Expectation } from '../../core/data/schema.ts';
+import type { Run } from '../../core/engine/task.ts';
 import type { OptionPath } from '../../core/errors.ts';
-import type { Expectation } from '../../core/layout.ts';
-import { endToEnd } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
+import type { LabelNeed, Reader } from '../../core/jobs/job.ts';
+import { endToEnd } from '../../core/math/range.ts';
 import { describeFiles } from '../../formats/files.ts';
 import type { Input } from '../../formats/input.ts';
 import { type Given, loadInputs } from '../../formats/load.ts';

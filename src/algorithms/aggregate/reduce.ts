@@ -1,10 +1,10 @@
 /** The reduce: merges the groups in one range of keys, and writes them as CSV and, for later steps, as partitions. */
 
-import { addAll, type ExactSum, rounded } from '../../core/exact-sum.ts';
-import { compareText } from '../../core/order.ts';
-import { divide } from '../../core/range.ts';
-import type { Objects, Ref, Task } from '../../core/task.ts';
-import { TimeZone } from '../../core/time-zone.ts';
+import type { Objects, Ref, Task } from '../../core/engine/task.ts';
+import { addAll, type ExactSum, rounded } from '../../core/math/exact-sum.ts';
+import { divide } from '../../core/math/range.ts';
+import { compareText } from '../../core/text/order.ts';
+import { TimeZone } from '../../core/text/time-zone.ts';
 import { COMMA, LF } from '../../formats/ascii.ts';
 import { PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { csvField } from '../../formats/csv/write.ts';
@@ -13,7 +13,7 @@ import type { Rules } from '../../formats/options.ts';
 import { ColumnBuilder } from '../../formats/partition/column-builder.ts';
 import type { Loaded } from '../../formats/partition/table.ts';
 import { TextOut } from '../../formats/write/text-out.ts';
-import { fetched } from '../prepare/shuffle.ts';
+import { fetched } from '../../ml/prepare/shuffle.ts';
 import { bucketText } from './buckets.ts';
 import { type GroupBlock, KEY_MARK, TIME_BIAS, type Value } from './groups.ts';
 import { MERGED_PER_SECOND } from './plan.ts';

@@ -1,6 +1,7 @@
 /** The records of all the groups, by time and by category, for the report. */
-import { sum, tally } from '../../core/numbers.ts';
-import type { Counts, LogCounts } from '../../core/samples.ts';
+
+import type { Counts, LogCounts } from '../../core/jobs/samples.ts';
+import { sum, tally } from '../../core/math/numbers.ts';
 import type { Value } from './groups.ts';
 
 /** What a reducer says of its groups. */

@@ -2,14 +2,14 @@
 
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
-import { grouped, quoted } from '../../core/wording.ts';
-import { mostLikely } from '../learn/apply.ts';
-import { byScores } from '../learn/by-scores.ts';
-import { byName, coordinateNames } from '../learn/data.ts';
-import { defineAlgorithm } from '../learn/learner.ts';
-import { checkPass, mapReduce } from '../learn/pass.ts';
-import { forecastPass, type PassCost } from '../learn/pass-plan.ts';
-import { oneHotRanges } from '../prepare/encoder.ts';
+import { grouped, quoted } from '../../core/text/wording.ts';
+import { mostLikely } from '../../ml/learn/apply.ts';
+import { byScores } from '../../ml/learn/by-scores.ts';
+import { byName, coordinateNames } from '../../ml/learn/data.ts';
+import { defineAlgorithm } from '../../ml/learn/learner.ts';
+import { checkPass, mapReduce } from '../../ml/learn/pass.ts';
+import { forecastPass, type PassCost } from '../../ml/learn/pass-plan.ts';
+import { oneHotRanges } from '../../ml/prepare/encoder.ts';
 import { countClasses } from './counts.ts';
 import { BAYES_MODELS, type BayesKind, type BayesModel, kindsOf, modelOf } from './model.ts';
 import { scoresOf, toProbabilities } from './scores.ts';

@@ -1,7 +1,7 @@
 /** A fitted naive Bayes model, and how it follows from the counts. */
 
-import { largest, sum } from '../../core/numbers.ts';
-import { lowerBound, type Range } from '../../core/range.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { lowerBound, type Range } from '../../core/math/range.ts';
 import { COUNT, type Counts, NORMAL, PRESENCE, pool } from './counts.ts';
 
 export const BAYES_MODELS = ['gaussian', 'multinomial', 'bernoulli'] as const;

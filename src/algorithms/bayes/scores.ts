@@ -1,6 +1,6 @@
 /** How a naive Bayes model scores rows. */
-import type { Batch } from '../../core/block.ts';
-import { largest, sum } from '../../core/numbers.ts';
+import type { Batch } from '../../core/data/batch.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
 import { COUNT, NORMAL } from './counts.ts';
 import type { BayesModel } from './model.ts';
 

@@ -1,22 +1,22 @@
 /** Condensed nearest neighbour (Hart, 1968): the sequential baseline, with each training set in one task. */
 
 import * as z from 'zod';
+import type { Effort, Resources, Task } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { times } from '../../core/forecast.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import type { Effort, Resources, Task } from '../../core/task.ts';
-import { counted, grouped, megabytes } from '../../core/wording.ts';
+import { times } from '../../core/jobs/forecast.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { counted, grouped, megabytes } from '../../core/text/wording.ts';
 import { Condenser, condenserBytes, condenseSeconds } from '../../kernels/condense.ts';
 import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
-import { type Dataset, readBlocks } from '../prepare/dataset.ts';
-import { blockReads } from '../prepare/forecast.ts';
-import { kernelRoom } from '../prepare/room.ts';
-import { scatterRows } from '../prepare/shuffle.ts';
-import { forecastTally, keptLists } from '../selection/forecast.ts';
-import { defineSelection } from '../selection/job.ts';
-import type { SetSizes } from '../selection/method.ts';
-import { selectionParams } from '../selection/params.ts';
-import { countVotes, type Kept, tallyEnds } from '../selection/votes.ts';
+import { type Dataset, readBlocks } from '../../ml/prepare/dataset.ts';
+import { blockReads } from '../../ml/prepare/forecast.ts';
+import { kernelRoom } from '../../ml/prepare/room.ts';
+import { scatterRows } from '../../ml/prepare/shuffle.ts';
+import { forecastTally, keptLists } from '../../ml/selection/forecast.ts';
+import { defineSelection } from '../../ml/selection/job.ts';
+import type { SetSizes } from '../../ml/selection/method.ts';
+import { selectionParams } from '../../ml/selection/params.ts';
+import { countVotes, type Kept, tallyEnds } from '../../ml/selection/votes.ts';
 
 const USE_DEMO_IS = 'use mayfly demo-is, which runs CNN on subsets and takes any number of rows';
 /** A row's number, and then that of a kept one on its way to a tally. */

@@ -1,11 +1,11 @@
 /** The first half of a round: sends each row to the task that holds its subset. */
-import type { Column } from '../../core/column.ts';
-import { lowerBound } from '../../core/range.ts';
-import type { Effort, Task } from '../../core/task.ts';
+import type { Column } from '../../core/data/column.ts';
+import type { Effort, Task } from '../../core/engine/task.ts';
+import { lowerBound } from '../../core/math/range.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
-import { readUnscaled } from '../prepare/dataset.ts';
-import { rowsIn, type Stretch } from '../prepare/population.ts';
-import { halveStretch, type Scattered, scatter } from '../prepare/shuffle.ts';
+import { readUnscaled } from '../../ml/prepare/dataset.ts';
+import { rowsIn, type Stretch } from '../../ml/prepare/population.ts';
+import { halveStretch, type Scattered, scatter } from '../../ml/prepare/shuffle.ts';
 import { placesIn } from './subsets.ts';
 
 /** Rows on their way, in row order. */

@@ -4,16 +4,16 @@
  * The sets are nested: S(t) is the layers of rows with 0, 1, … t − 1 votes. So each layer is searched once, and a
  * row's nearest in S(t) is the nearest of its nearest in those layers.
  */
-import { onlyGroup } from '../../core/groups.ts';
-import { randomKey } from '../../core/random.ts';
-import type { Range } from '../../core/range.ts';
-import type { Objects, Run, Task } from '../../core/task.ts';
+import { onlyGroup } from '../../core/data/groups.ts';
+import type { Objects, Run, Task } from '../../core/engine/task.ts';
+import { randomKey } from '../../core/math/random.ts';
+import type { Range } from '../../core/math/range.ts';
+import { collect, samplesOf } from '../../ml/prepare/sample.ts';
+import type { TrainingSet } from '../../ml/selection/method.ts';
+import { searchParamsFor } from '../../ml/selection/trial.ts';
+import { type Votes, withVotes } from '../../ml/selection/votes.ts';
 import { findLists } from '../knn/search.ts';
 import { gather, type Lists } from '../knn/shuffle.ts';
-import { collect, samplesOf } from '../prepare/sample.ts';
-import type { TrainingSet } from '../selection/method.ts';
-import { searchParamsFor } from '../selection/trial.ts';
-import { type Votes, withVotes } from '../selection/votes.ts';
 import type { DemoParams } from './params.ts';
 
 /** One of the two may be the row itself. */

@@ -1,7 +1,7 @@
 /** The trade-off at each threshold, and the choice of one. */
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Votes } from '../selection/votes.ts';
+import { sum } from '../../core/math/numbers.ts';
+import type { Votes } from '../../ml/selection/votes.ts';
 import type { DemoParams } from './params.ts';
 
 /** S(t), the rows with fewer than `threshold` votes. */

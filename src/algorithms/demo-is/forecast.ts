@@ -1,10 +1,10 @@
-import { type Forecast, type TableSize, times, type WaveForecast } from '../../core/forecast.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import type { Resources } from '../../core/task.ts';
+import type { Resources } from '../../core/engine/task.ts';
+import { type Forecast, type TableSize, times, type WaveForecast } from '../../core/jobs/forecast.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { blockReads, forecastCollect, forecastSample } from '../../ml/prepare/forecast.ts';
+import { forecastTally, keptLists } from '../../ml/selection/forecast.ts';
+import type { SetSizes } from '../../ml/selection/method.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from '../knn/forecast.ts';
-import { blockReads, forecastCollect, forecastSample } from '../prepare/forecast.ts';
-import { forecastTally, keptLists } from '../selection/forecast.ts';
-import type { SetSizes } from '../selection/method.ts';
 import { dealRows } from './deal.ts';
 import { countErrors, SAMPLE_SEARCH, sampleSize } from './errors.ts';
 import type { DemoParams } from './params.ts';

@@ -1,7 +1,7 @@
-import { counted } from '../../core/wording.ts';
-import { collectRows } from '../prepare/sample.ts';
-import { defineSelection } from '../selection/job.ts';
-import { countVotes } from '../selection/votes.ts';
+import { counted } from '../../core/text/wording.ts';
+import { collectRows } from '../../ml/prepare/sample.ts';
+import { defineSelection } from '../../ml/selection/job.ts';
+import { countVotes } from '../../ml/selection/votes.ts';
 import { dealRows } from './deal.ts';
 import { countErrors, errorRates, sampleSize } from './errors.ts';
 import { checkSomeKept, curveOf, fittest, type ThresholdFigures } from './fitness.ts';

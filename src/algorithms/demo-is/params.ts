@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
-import { MAX_BALLOTS, selectionParams } from '../selection/params.ts';
+import { MAX_BALLOTS, selectionParams } from '../../ml/selection/params.ts';
 
 export const demoParams = z.object({
   rounds: z.int().min(1).max(MAX_BALLOTS).default(10).describe('times that the rows are dealt into subsets'),

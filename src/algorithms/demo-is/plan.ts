@@ -1,13 +1,14 @@
 /** The tasks of a round, from sizes alone. */
-import { largest } from '../../core/numbers.ts';
-import { divide, type Range } from '../../core/range.ts';
-import type { Effort, Resources } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
-import { largestShare, UNEVENNESS } from '../prepare/population.ts';
-import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
-import { FETCHED_AT_ONCE_BYTES } from '../prepare/shuffle.ts';
-import { taskCount } from '../prepare/task-count.ts';
-import type { SetSizes } from '../selection/method.ts';
+
+import type { Effort, Resources } from '../../core/engine/task.ts';
+import { largest } from '../../core/math/numbers.ts';
+import { divide, type Range } from '../../core/math/range.ts';
+import { counted } from '../../core/text/wording.ts';
+import { largestShare, UNEVENNESS } from '../../ml/prepare/population.ts';
+import { kernelRoom, refuseOversize, unforce } from '../../ml/prepare/room.ts';
+import { FETCHED_AT_ONCE_BYTES } from '../../ml/prepare/shuffle.ts';
+import { taskCount } from '../../ml/prepare/task-count.ts';
+import type { SetSizes } from '../../ml/selection/method.ts';
 import type { DemoParams } from './params.ts';
 import { SELECTORS } from './selectors.ts';
 import { lineOf } from './subsets.ts';

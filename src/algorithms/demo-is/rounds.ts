@@ -1,11 +1,12 @@
 /** The rounds of every training set. They do not depend on one another, so several share a wave if workers would be idle. */
-import { divide } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
-import { groupedWave } from '../../core/waves.ts';
-import { stretchesOf } from '../prepare/population.ts';
-import { addressedTo } from '../prepare/shuffle.ts';
-import type { TrainingSet } from '../selection/method.ts';
-import { type Kept, tallyEnds } from '../selection/votes.ts';
+
+import type { Run } from '../../core/engine/task.ts';
+import { groupedWave } from '../../core/engine/waves.ts';
+import { divide } from '../../core/math/range.ts';
+import { stretchesOf } from '../../ml/prepare/population.ts';
+import { addressedTo } from '../../ml/prepare/shuffle.ts';
+import type { TrainingSet } from '../../ml/selection/method.ts';
+import { type Kept, tallyEnds } from '../../ml/selection/votes.ts';
 import { dealRows } from './deal.ts';
 import type { DemoParams } from './params.ts';
 import type { RoundPlan } from './plan.ts';

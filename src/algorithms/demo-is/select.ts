@@ -1,9 +1,10 @@
 /** The second half of a round: gathers some subsets, and runs the selector in each. */
-import type { Range } from '../../core/range.ts';
-import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
-import { type Encoder, scaled, scalersOf } from '../prepare/encoder.ts';
-import { fetched, halveScatter, scatterRows } from '../prepare/shuffle.ts';
-import type { Kept } from '../selection/votes.ts';
+
+import type { Effort, Objects, Ref, Task } from '../../core/engine/task.ts';
+import type { Range } from '../../core/math/range.ts';
+import { type Encoder, scaled, scalersOf } from '../../ml/prepare/encoder.ts';
+import { fetched, halveScatter, scatterRows } from '../../ml/prepare/shuffle.ts';
+import type { Kept } from '../../ml/selection/votes.ts';
 import type { Hand } from './deal.ts';
 import type { DemoParams } from './params.ts';
 import { SELECTORS, type Subset } from './selectors.ts';

@@ -2,7 +2,7 @@
  * A round's subsets, with no list of them anywhere. A seeded permutation gives each row a place in a line,
  * and the line is cut into subsets whose sizes differ by at most 1.
  */
-import { permutation, randomBits, randomKey } from '../../core/random.ts';
+import { permutation, randomBits, randomKey } from '../../core/math/random.ts';
 import type { DemoParams } from './params.ts';
 
 export interface Line {

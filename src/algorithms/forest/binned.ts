@@ -1,12 +1,12 @@
 /** The training rows with a byte for each coordinate. They are binned once, and every tree is grown from them. */
 
-import type { Batch } from '../../core/block.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Effort, Ref, Task, TaskContext } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
+import type { Batch } from '../../core/data/batch.ts';
+import type { Effort, Ref, Task, TaskContext } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { Bag, type Binned, type Figuring } from '../../kernels/bag.ts';
-import { blockRows, encodedBatches } from '../prepare/dataset.ts';
-import { rowsIn, type Stretch } from '../prepare/population.ts';
+import { blockRows, encodedBatches } from '../../ml/prepare/dataset.ts';
+import { rowsIn, type Stretch } from '../../ml/prepare/population.ts';
 import type { Cuts } from './cuts.ts';
 
 export interface Chunk {

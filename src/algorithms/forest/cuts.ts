@@ -1,11 +1,11 @@
 /** Where each coordinate is cut into bins: at the quantiles of a sample of the rows. */
-import { concatenate } from '../../core/block.ts';
-import { clamp } from '../../core/numbers.ts';
-import { randomBits, randomKey } from '../../core/random.ts';
-import type { Run } from '../../core/task.ts';
-import type { TrainingData } from '../learn/data.ts';
-import { definePass, mapReduce } from '../learn/pass.ts';
-import type { PassCost } from '../learn/pass-plan.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import type { Run } from '../../core/engine/task.ts';
+import { clamp } from '../../core/math/numbers.ts';
+import { randomBits, randomKey } from '../../core/math/random.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import { definePass, mapReduce } from '../../ml/learn/pass.ts';
+import type { PassCost } from '../../ml/learn/pass-plan.ts';
 
 /** Coordinate c has the ascending values from `offsets[c]` up to `offsets[c + 1]`. A value's bin is how many lie below it. */
 export interface Cuts {

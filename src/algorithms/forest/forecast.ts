@@ -1,12 +1,12 @@
 /** The waves of a forest, from the same plans that a run would make. */
 
-import { times, type Volume, type WaveForecast } from '../../core/forecast.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Effort, Resources } from '../../core/task.ts';
+import type { Effort, Resources } from '../../core/engine/task.ts';
+import { times, type Volume, type WaveForecast } from '../../core/jobs/forecast.ts';
+import { sum } from '../../core/math/numbers.ts';
 import { figureCount } from '../../kernels/bag.ts';
-import type { TrainingSize } from '../learn/data.ts';
-import { forecastPass, sharedAmong } from '../learn/pass-plan.ts';
-import { blockReadingBytes, blockReads } from '../prepare/forecast.ts';
+import type { TrainingSize } from '../../ml/learn/data.ts';
+import { forecastPass, sharedAmong } from '../../ml/learn/pass-plan.ts';
+import { blockReadingBytes, blockReads } from '../../ml/prepare/forecast.ts';
 import { binnedBytes, binRows, chunkRows } from './binned.ts';
 import { sampleCost, sampleValues } from './cuts.ts';
 import { shapeOf } from './growth.ts';

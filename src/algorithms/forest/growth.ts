@@ -1,7 +1,7 @@
 /** The rules by which every tree grows. Both ways of growing follow them, and so make the same forest. */
 
-import { largest } from '../../core/numbers.ts';
-import { randomBits, randomKey } from '../../core/random.ts';
+import { largest } from '../../core/math/numbers.ts';
+import { randomBits, randomKey } from '../../core/math/random.ts';
 import type { Figuring } from '../../kernels/bag.ts';
 import type { Cuts } from './cuts.ts';
 import type { ForestParams } from './params.ts';

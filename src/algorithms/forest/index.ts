@@ -1,17 +1,17 @@
 /** Random forests (Breiman, 2001), grown from histograms over all the rows. */
 
+import type { Run } from '../../core/engine/task.ts';
 import { inputError, OptionError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { randomKey } from '../../core/random.ts';
-import { divide, inShares } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
-import { counted, grouped } from '../../core/wording.ts';
-import { mostLikely } from '../learn/apply.ts';
-import { byScores } from '../learn/by-scores.ts';
-import type { TrainingData } from '../learn/data.ts';
-import { defineAlgorithm } from '../learn/learner.ts';
-import { readingBytes, storedBytes } from '../prepare/dataset.ts';
-import { stretchesOf } from '../prepare/population.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { randomKey } from '../../core/math/random.ts';
+import { divide, inShares } from '../../core/math/range.ts';
+import { counted, grouped } from '../../core/text/wording.ts';
+import { mostLikely } from '../../ml/learn/apply.ts';
+import { byScores } from '../../ml/learn/by-scores.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import { defineAlgorithm } from '../../ml/learn/learner.ts';
+import { readingBytes, storedBytes } from '../../ml/prepare/dataset.ts';
+import { stretchesOf } from '../../ml/prepare/population.ts';
 import { binRows, type Chunk, chunkRows, rowsOfChunks } from './binned.ts';
 import { type Cuts, findCuts, sampleValues } from './cuts.ts';
 import { forecastForest } from './forecast.ts';

@@ -1,11 +1,11 @@
 /** One level of growth on rows that fit no single task: maps count histograms, and reducers add them up and choose. */
 
-import { halveList } from '../../core/halves.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
-import type { Effort, Objects, Ref, Task } from '../../core/task.ts';
+import { halveList } from '../../core/engine/halves.ts';
+import type { Effort, Objects, Ref, Task } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import type { Range } from '../../core/math/range.ts';
 import { type Bag, figureCount, type Histogram, type PartialTree } from '../../kernels/bag.ts';
-import { fetched } from '../prepare/shuffle.ts';
+import { fetched } from '../../ml/prepare/shuffle.ts';
 import { bagOf, type Chunk } from './binned.ts';
 import { bagKey, coordinateDrawer, type Growth } from './growth.ts';
 import { type Decision, NO_SPLIT, Splitter } from './splitter.ts';

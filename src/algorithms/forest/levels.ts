@@ -1,11 +1,11 @@
 /** Growing where the binned rows fit no task: the driver holds the trees, and each pair of waves adds a level to all. */
 
-import { sum } from '../../core/numbers.ts';
-import { inShares } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
-import { groupedWave } from '../../core/waves.ts';
+import type { Run } from '../../core/engine/task.ts';
+import { groupedWave } from '../../core/engine/waves.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { inShares } from '../../core/math/range.ts';
 import { figureCount } from '../../kernels/bag.ts';
-import { fetched } from '../prepare/shuffle.ts';
+import { fetched } from '../../ml/prepare/shuffle.ts';
 import { type Chunk, rowsOfChunks } from './binned.ts';
 import type { Growth } from './growth.ts';
 import { chooseSplits, countLevel, decisionsIn, type Frontier, type Lot, type Piece, turnOf } from './level-tasks.ts';

@@ -1,6 +1,6 @@
 /** A grown forest, and its predictions. */
-import type { Batch } from '../../core/block.ts';
-import { sum } from '../../core/numbers.ts';
+import type { Batch } from '../../core/data/batch.ts';
+import { sum } from '../../core/math/numbers.ts';
 import type { Cuts } from './cuts.ts';
 import type { GrownTree, Tree } from './sapling.ts';
 

@@ -1,11 +1,11 @@
 /** How a forest's work is divided among tasks. It is a pure function of sizes, and has no bearing on the forest. */
 
-import { clamp } from '../../core/numbers.ts';
-import type { Effort, Resources } from '../../core/task.ts';
-import { counted, MEGABYTE } from '../../core/wording.ts';
+import type { Effort, Resources } from '../../core/engine/task.ts';
+import { clamp } from '../../core/math/numbers.ts';
+import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { bagBytes, figureCount } from '../../kernels/bag.ts';
-import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
-import { taskCount } from '../prepare/task-count.ts';
+import { kernelRoom, refuseOversize, unforce } from '../../ml/prepare/room.ts';
+import { taskCount } from '../../ml/prepare/task-count.ts';
 import { binnedBytes, chunkRows } from './binned.ts';
 import type { Shape } from './growth.ts';
 import type { ForestParams } from './params.ts';

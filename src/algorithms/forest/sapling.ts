@@ -1,5 +1,5 @@
 /** A tree while it grows. Its nodes may be settled in any order. */
-import { largest } from '../../core/numbers.ts';
+import { largest } from '../../core/math/numbers.ts';
 import { figureCount } from '../../kernels/bag.ts';
 import { childKey, type Growth, meanOf, rootKey } from './growth.ts';
 import { type Decision, NO_SPLIT } from './splitter.ts';

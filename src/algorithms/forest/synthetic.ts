@@ -3,9 +3,9 @@
  * values, regardless of the others. Drawing a bin by its count is the same as drawing a value and binning it.
  */
 
-import { randomBits, uniform } from '../../core/random.ts';
-import { lowerBound, type Range } from '../../core/range.ts';
-import type { Ref, Task } from '../../core/task.ts';
+import type { Ref, Task } from '../../core/engine/task.ts';
+import { randomBits, uniform } from '../../core/math/random.ts';
+import { lowerBound, type Range } from '../../core/math/range.ts';
 import type { Binned } from '../../kernels/bag.ts';
 import { type Chunk, emptyBinned, firstBin } from './binned.ts';
 

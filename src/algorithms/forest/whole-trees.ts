@@ -1,10 +1,10 @@
 /** Growing where all the binned rows fit one task: each task grows some trees from root to leaves. */
 
-import { halveRange } from '../../core/halves.ts';
-import { divide, type Range } from '../../core/range.ts';
-import type { Effort, Ref, Run, Task } from '../../core/task.ts';
+import { halveRange } from '../../core/engine/halves.ts';
+import type { Effort, Ref, Run, Task } from '../../core/engine/task.ts';
+import { divide, type Range } from '../../core/math/range.ts';
 import type { Bag } from '../../kernels/bag.ts';
-import { fetched } from '../prepare/shuffle.ts';
+import { fetched } from '../../ml/prepare/shuffle.ts';
 import { bagOf, type Chunk } from './binned.ts';
 import { bagKey, coordinateDrawer, type Growth } from './growth.ts';
 import type { TreePlan } from './plan.ts';

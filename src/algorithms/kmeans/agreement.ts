@@ -1,7 +1,7 @@
 /** How well clusters agree with labels that the clustering never saw. */
-import { orderCategories } from '../../core/categories.ts';
-import { sum, tally } from '../../core/numbers.ts';
-import { MAX_CLASSES } from '../../core/table.ts';
+import { orderCategories } from '../../core/data/categories.ts';
+import { MAX_CLASSES } from '../../core/data/table.ts';
+import { sum, tally } from '../../core/math/numbers.ts';
 
 /** For each label, as a class number or as it is, its rows in each cluster. Undefined once there are too many. */
 export type LabelCounts = Map<number, Map<number, number>> | undefined;

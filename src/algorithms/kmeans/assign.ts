@@ -1,15 +1,15 @@
 /** The last wave: gives each row its cluster, and writes predictions.csv. */
 
-import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
-import { halveRange } from '../../core/halves.ts';
-import { type Dot, sampleShare } from '../../core/samples.ts';
-import type { Effort, Ref, Run, Task } from '../../core/task.ts';
-import { planWriting } from '../learn/apply-plan.ts';
-import type { ModelCost } from '../learn/learner.ts';
-import { RowText } from '../learn/row-text.ts';
-import type { Writing } from '../learn/write-task.ts';
-import type { Case, Written } from '../pipeline/step.ts';
-import { cut, type Dataset, encodedBatches, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
+import { halveRange } from '../../core/engine/halves.ts';
+import type { Effort, Ref, Run, Task } from '../../core/engine/task.ts';
+import { type Dot, sampleShare } from '../../core/jobs/samples.ts';
+import { addAll, addMany, type ExactSum, rounded } from '../../core/math/exact-sum.ts';
+import { planWriting } from '../../ml/learn/apply-plan.ts';
+import type { ModelCost } from '../../ml/learn/learner.ts';
+import { RowText } from '../../ml/learn/row-text.ts';
+import type { Writing } from '../../ml/learn/write-task.ts';
+import type { Case, Written } from '../../ml/pipeline/step.ts';
+import { cut, type Dataset, encodedBatches, readingBytes, slice, storedBytes } from '../../ml/prepare/dataset.ts';
 import { type Agreement, agreementOf, countLabel, type LabelCounts } from './agreement.ts';
 import { type KmeansModel, nearestCentres } from './model.ts';
 import { dotsOf, planeOf } from './plane.ts';

@@ -1,15 +1,15 @@
 /** k-means: the best of some restarts for each k, and the k whose silhouette is best. */
 
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Run } from '../../core/task.ts';
-import { counted, grouped } from '../../core/wording.ts';
-import type { TrainingData } from '../learn/data.ts';
-import { mapReduce } from '../learn/pass.ts';
-import { dot } from '../linear/decompose.ts';
-import { readingBytes, storedBytes } from '../prepare/dataset.ts';
-import { stretchesOf } from '../prepare/population.ts';
-import { fetched } from '../prepare/shuffle.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { counted, grouped } from '../../core/text/wording.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import { mapReduce } from '../../ml/learn/pass.ts';
+import { dot } from '../../ml/linear/decompose.ts';
+import { readingBytes, storedBytes } from '../../ml/prepare/dataset.ts';
+import { stretchesOf } from '../../ml/prepare/population.ts';
+import { fetched } from '../../ml/prepare/shuffle.ts';
 import { type Ending, enter, type Leaders, runTrials } from './lloyd.ts';
 import type { KmeansParams } from './params.ts';
 import { planKmeans } from './plan.ts';

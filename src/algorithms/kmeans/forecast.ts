@@ -1,16 +1,16 @@
 /** The waves of k-means, from the sizes of its table and the same plan that a run would make. */
 
-import { times, type Volume, type WaveForecast } from '../../core/forecast.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import type { Resources } from '../../core/task.ts';
-import { STORED_BYTES_PER_ENTRY } from '../../core/vector.ts';
-import { fileBytes, planWriting } from '../learn/apply-plan.ts';
-import type { TrainingSize } from '../learn/data.ts';
-import type { ModelCost } from '../learn/learner.ts';
-import { forecastPass, type PassSize, readingSeconds, reducerCount } from '../learn/pass-plan.ts';
-import { PIECE_BYTES } from '../learn/row-text.ts';
-import type { ModelStep } from '../pipeline/step.ts';
-import { blockReadingBytes, blockReads, type Side } from '../prepare/forecast.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/data/vector.ts';
+import type { Resources } from '../../core/engine/task.ts';
+import { times, type Volume, type WaveForecast } from '../../core/jobs/forecast.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { fileBytes, planWriting } from '../../ml/learn/apply-plan.ts';
+import type { TrainingSize } from '../../ml/learn/data.ts';
+import type { ModelCost } from '../../ml/learn/learner.ts';
+import { forecastPass, type PassSize, readingSeconds, reducerCount } from '../../ml/learn/pass-plan.ts';
+import { PIECE_BYTES } from '../../ml/learn/row-text.ts';
+import type { ModelStep } from '../../ml/pipeline/step.ts';
+import { blockReadingBytes, blockReads, type Side } from '../../ml/prepare/forecast.ts';
 import { assignClusters } from './assign.ts';
 import { COLUMNS_COST } from './fit.ts';
 import { type KmeansParams, trialsOf } from './params.ts';

@@ -1,9 +1,9 @@
 /** k-means as a step, and so as a command. */
 
-import { concatenate } from '../../core/block.ts';
-import type { Run } from '../../core/task.ts';
-import type { TrainingData } from '../learn/data.ts';
-import type { Fit, ModelStep, SavedStep } from '../pipeline/step.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import type { Run } from '../../core/engine/task.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import type { Fit, ModelStep, SavedStep } from '../../ml/pipeline/step.ts';
 import { assignClusters, type Handle, writeClusters } from './assign.ts';
 import { fitClusters } from './fit.ts';
 import { applyingCost, forecastFit, forecastWrite, ROUNDS_NOTE } from './forecast.ts';

@@ -1,9 +1,9 @@
 /** Lloyd's rounds (1982), for several trials side by side. Each wave serves all that are still going. */
-import { addUp } from '../../core/block.ts';
-import { rounded } from '../../core/exact-sum.ts';
-import { sum } from '../../core/numbers.ts';
+import { addUp } from '../../core/data/batch.ts';
+import { rounded } from '../../core/math/exact-sum.ts';
+import { sum } from '../../core/math/numbers.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
-import { dot } from '../linear/decompose.ts';
+import { dot } from '../../ml/linear/decompose.ts';
 import type { KmeansParams, Trial } from './params.ts';
 import { assignRows, type ClusterMeasure, slicersFor, type Tally } from './round.ts';
 import type { Rows } from './scan.ts';

@@ -1,5 +1,5 @@
 /** A fitted k-means model, and the cluster that it gives a row. */
-import type { Batch } from '../../core/block.ts';
+import type { Batch } from '../../core/data/batch.ts';
 import { CentreIndex, type Nearest } from '../../kernels/cluster-kernel.ts';
 import { inSpace, type Space } from './space.ts';
 

@@ -1,15 +1,15 @@
 /** How the rows are shared among tasks, and which trials share the waves. It is a pure function of sizes. */
 
-import { largest, sum } from '../../core/numbers.ts';
-import { batched } from '../../core/range.ts';
-import type { Effort, Resources } from '../../core/task.ts';
-import { STORED_BYTES_PER_ENTRY } from '../../core/vector.ts';
-import { counted } from '../../core/wording.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/data/vector.ts';
+import type { Effort, Resources } from '../../core/engine/task.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { batched } from '../../core/math/range.ts';
+import { counted } from '../../core/text/wording.ts';
 import { narrowRowBytes } from '../../kernels/cluster-filter.ts';
-import { type PassSize, readingSeconds } from '../learn/pass-plan.ts';
-import { largestShare } from '../prepare/population.ts';
-import { kernelRoom, refuseOversize } from '../prepare/room.ts';
-import { taskCount } from '../prepare/task-count.ts';
+import { type PassSize, readingSeconds } from '../../ml/learn/pass-plan.ts';
+import { largestShare } from '../../ml/prepare/population.ts';
+import { kernelRoom, refuseOversize } from '../../ml/prepare/room.ts';
+import { taskCount } from '../../ml/prepare/task-count.ts';
 import { type KmeansParams, type Trial, trialsOf } from './params.ts';
 
 export interface KmeansPlan {

@@ -1,8 +1,8 @@
 /** A plane to draw clusters in: that of the first two principal axes of their centres. */
-import type { Batch } from '../../core/block.ts';
-import { normal, randomKey } from '../../core/random.ts';
-import { type Dot, isSampled } from '../../core/samples.ts';
-import { dot } from '../linear/decompose.ts';
+import type { Batch } from '../../core/data/batch.ts';
+import { type Dot, isSampled } from '../../core/jobs/samples.ts';
+import { normal, randomKey } from '../../core/math/random.ts';
+import { dot } from '../../ml/linear/decompose.ts';
 import type { KmeansModel } from './model.ts';
 import { addPoint, inSpace } from './space.ts';
 

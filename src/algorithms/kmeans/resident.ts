@@ -1,8 +1,8 @@
 /** The rows that a worker holds between waves. They only save time: a task that finds none reads its own again. */
-import type { Keepable, Ref, TaskContext } from '../../core/task.ts';
+import type { Keepable, Ref, TaskContext } from '../../core/engine/task.ts';
 import { RowBlock } from '../../kernels/cluster-block.ts';
-import { encodedBatches } from '../prepare/dataset.ts';
-import { rowsIn, type Stretch } from '../prepare/population.ts';
+import { encodedBatches } from '../../ml/prepare/dataset.ts';
+import { rowsIn, type Stretch } from '../../ml/prepare/population.ts';
 import { inSpace, type Space } from './space.ts';
 
 export const SHELF = 'kmeans';

@@ -1,7 +1,7 @@
 /** The wave of a round: every trial's rows go to their nearest centres, and are summed up by cluster. */
-import { addUp } from '../../core/block.ts';
-import { addAll, addMany, type ExactSum } from '../../core/exact-sum.ts';
-import { smallest } from '../../core/numbers.ts';
+import { addUp } from '../../core/data/batch.ts';
+import { addAll, addMany, type ExactSum } from '../../core/math/exact-sum.ts';
+import { smallest } from '../../core/math/numbers.ts';
 import type { Clustering, Point, RowBlock } from '../../kernels/cluster-block.ts';
 import { defineScan } from './scan.ts';
 

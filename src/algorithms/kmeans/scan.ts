@@ -1,9 +1,9 @@
 /** A wave over the rows that workers hold. Its sums are exact, so they may be merged in any grouping. */
 
-import { halveRange } from '../../core/halves.ts';
-import type { Effort, Objects, Ref, Run, Task } from '../../core/task.ts';
-import { reduceInLevels } from '../learn/pass.ts';
-import { fetched } from '../prepare/shuffle.ts';
+import { halveRange } from '../../core/engine/halves.ts';
+import type { Effort, Objects, Ref, Run, Task } from '../../core/engine/task.ts';
+import { reduceInLevels } from '../../ml/learn/pass.ts';
+import { fetched } from '../../ml/prepare/shuffle.ts';
 import { type Held, heldRows, SHELF, type Share } from './resident.ts';
 import type { Space } from './space.ts';
 

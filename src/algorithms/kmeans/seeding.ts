@@ -1,6 +1,6 @@
 /** The end of k-means‖: from a few weighted candidates to k centres. */
-import { sum } from '../../core/numbers.ts';
-import { uniform } from '../../core/random.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { uniform } from '../../core/math/random.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import { squaredDistance } from './space.ts';
 

@@ -2,9 +2,9 @@
  * The silhouette of every row, in one wave. A row's mean squared distance from a cluster's rows is its squared distance
  * from their mean, plus their own mean squared distance from it. Between unit rows, 1 − cos is half a squared distance.
  */
-import { concatenate } from '../../core/block.ts';
-import { addAll, addMany, type ExactSum, rounded } from '../../core/exact-sum.ts';
-import { dot } from '../linear/decompose.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import { addAll, addMany, type ExactSum, rounded } from '../../core/math/exact-sum.ts';
+import { dot } from '../../ml/linear/decompose.ts';
 import type { Cluster } from './lloyd.ts';
 import { defineScan, type Rows } from './scan.ts';
 

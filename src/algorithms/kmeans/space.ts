@@ -1,12 +1,12 @@
 /** The space that rows are clustered in, and points in it. Sparse data has only the coordinates that some row uses. */
 
-import { type Batch, withoutZeros } from '../../core/block.ts';
-import { lowerBound } from '../../core/range.ts';
+import { type Batch, withoutZeros } from '../../core/data/batch.ts';
+import { lowerBound } from '../../core/math/range.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { Coordinates, Geometry } from '../../kernels/cluster-kernel.ts';
 import { sumOfDifferences } from '../../kernels/sparse-distance.ts';
-import { definePass } from '../learn/pass.ts';
-import { dot } from '../linear/decompose.ts';
+import { definePass } from '../../ml/learn/pass.ts';
+import { dot } from '../../ml/linear/decompose.ts';
 
 export interface Space extends Geometry {
   /** Of a sparse space: the data's coordinate that each of its own is, ascending. */

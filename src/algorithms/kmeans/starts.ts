@@ -1,6 +1,6 @@
 /** The first centres: rows drawn at random, or k-means‖ (Bahmani, Moseley, Vattani, Kumar and Vassilvitskii, 2012). */
-import { addUp } from '../../core/block.ts';
-import { permutation, randomKey, uniform } from '../../core/random.ts';
+import { addUp } from '../../core/data/batch.ts';
+import { permutation, randomKey, uniform } from '../../core/math/random.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { KmeansParams, Trial } from './params.ts';
 import { defineScan, type Rows } from './scan.ts';

@@ -1,10 +1,10 @@
 /** What result.json and centers.csv say of a fit. */
 
-import type { OutputFile } from '../../core/algorithm.ts';
-import { concatenate } from '../../core/block.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import type { OutputFile } from '../../core/jobs/job.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { numberLines } from '../../kernels/digits.ts';
-import { coordinateNamer, coordinateNames, type TrainingData } from '../learn/data.ts';
+import { coordinateNamer, coordinateNames, type TrainingData } from '../../ml/learn/data.ts';
 import type { Fitted } from './fit.ts';
 import { overallMean } from './lloyd.ts';
 

@@ -1,11 +1,11 @@
 /** The centres in the units of the input's own columns, whatever was done to the rows on their way to k-means. */
 
-import { addUp, type Batch } from '../../core/block.ts';
-import type { Run } from '../../core/task.ts';
-import type { TrainingData } from '../learn/data.ts';
-import { definePass, mapReduce } from '../learn/pass.ts';
-import type { PassCost } from '../learn/pass-plan.ts';
-import { type Encoder, type Scaler, UNCHANGED } from '../prepare/encoder.ts';
+import { addUp, type Batch } from '../../core/data/batch.ts';
+import type { Run } from '../../core/engine/task.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import { definePass, mapReduce } from '../../ml/learn/pass.ts';
+import type { PassCost } from '../../ml/learn/pass-plan.ts';
+import { type Encoder, type Scaler, UNCHANGED } from '../../ml/prepare/encoder.ts';
 import type { Fitted } from './fit.ts';
 import { type KmeansModel, nearestCentres } from './model.ts';
 

@@ -2,8 +2,8 @@
  * Where all the rows fit one task and a round is over at once, a wave for each round would be mostly waiting. Tasks then
  * take whole trials, and do by themselves just what the waves would.
  */
-import { halveList } from '../../core/halves.ts';
-import type { Effort, Ref, Task } from '../../core/task.ts';
+import { halveList } from '../../core/engine/halves.ts';
+import type { Effort, Ref, Task } from '../../core/engine/task.ts';
 import { type Ending, type Leaders, runTrials } from './lloyd.ts';
 import type { KmeansParams, Trial } from './params.ts';
 import { heldRows, SHELF, type Share } from './resident.ts';

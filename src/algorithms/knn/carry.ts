@@ -3,19 +3,19 @@
  * small as the data was stored. Where each ends follows from the rows alone, so the bytes do not depend on how the work was divided.
  */
 
-import { type Batch, concatenate, copyOf, joinVectors, withoutZeros } from '../../core/block.ts';
-import { checksumOf } from '../../core/checksum.ts';
+import { type Batch, concatenate, copyOf, joinVectors, withoutZeros } from '../../core/data/batch.ts';
+import type { Partition } from '../../core/data/table.ts';
+import type { Vectors } from '../../core/data/vector.ts';
+import { checksumOf } from '../../core/engine/checksum.ts';
+import { decodeRecord, encodeRecord } from '../../core/engine/record.ts';
+import type { Objects, Ref, Source, Task } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { endToEnd, type Range } from '../../core/range.ts';
-import { decodeRecord, encodeRecord } from '../../core/record.ts';
-import type { Partition } from '../../core/table.ts';
-import type { Objects, Ref, Source, Task } from '../../core/task.ts';
-import type { Vectors } from '../../core/vector.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { endToEnd, type Range } from '../../core/math/range.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
-import { encodedBatches } from '../prepare/dataset.ts';
-import { withoutScaling } from '../prepare/encoder.ts';
-import type { Stretch } from '../prepare/population.ts';
+import { encodedBatches } from '../../ml/prepare/dataset.ts';
+import { withoutScaling } from '../../ml/prepare/encoder.ts';
+import type { Stretch } from '../../ml/prepare/population.ts';
 
 /** One partition among the carried bytes. */
 export interface Carried {

@@ -1,15 +1,15 @@
 /** The text of kNN's output files. */
 
-import type { OutputFile } from '../../core/algorithm.ts';
-import { largest, smallest } from '../../core/numbers.ts';
-import { lowerBound } from '../../core/range.ts';
-import type { Timings } from '../../core/task.ts';
+import type { Timings } from '../../core/engine/task.ts';
+import type { OutputFile } from '../../core/jobs/job.ts';
+import { largest, smallest } from '../../core/math/numbers.ts';
+import { lowerBound } from '../../core/math/range.ts';
 import { LF, TAB } from '../../formats/ascii.ts';
 import type { TextOut } from '../../formats/write/text-out.ts';
 import { TextPieces } from '../../formats/write/text-pieces.ts';
 import { numberLines } from '../../kernels/digits.ts';
-import type { ClassificationMetrics } from '../evaluate/metrics.ts';
-import { type Answers, CELLS_AT_ONCE, inRowOrder, RowLines } from '../learn/row-lines.ts';
+import type { ClassificationMetrics } from '../../ml/evaluate/metrics.ts';
+import { type Answers, CELLS_AT_ONCE, inRowOrder, RowLines } from '../../ml/learn/row-lines.ts';
 import { listsWithin, type NeighborLists } from './lists.ts';
 import type { KnnParams } from './params.ts';
 

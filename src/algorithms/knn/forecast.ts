@@ -1,10 +1,10 @@
 /** The waves of a kNN job, from the sizes of its tables and the same plan that a run would make. */
 
-import type { Forecast, Volume, WaveForecast } from '../../core/forecast.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Resources } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
-import { blockReadingBytes, blockReads, type PreparedSize, type Side } from '../prepare/forecast.ts';
+import type { Resources } from '../../core/engine/task.ts';
+import type { Forecast, Volume, WaveForecast } from '../../core/jobs/forecast.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
+import { blockReadingBytes, blockReads, type PreparedSize, type Side } from '../../ml/prepare/forecast.ts';
 import { indexSeconds, mergeSeconds, searchSeconds, writeSeconds } from './effort.ts';
 import type { RowFile } from './files.ts';
 import { listBytesPerRow } from './lists.ts';

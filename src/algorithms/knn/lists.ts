@@ -1,6 +1,6 @@
 /** Sorted neighbour lists, as maps emit them and reducers merge them. */
-import { concatenate } from '../../core/block.ts';
-import { lowerBound, type Range } from '../../core/range.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import { lowerBound, type Range } from '../../core/math/range.ts';
 
 export interface NeighborLists {
   /** The test rows, ascending, and their actual labels. */

@@ -5,12 +5,12 @@
  * it is several times the size of the partition, and building it is faster than fetching it.
  */
 
-import { type Batch, type Block, concatenate } from '../../core/block.ts';
-import { halveRange } from '../../core/halves.ts';
-import type { Range } from '../../core/range.ts';
-import type { Halves, Keepable, Objects, Shortage, Task } from '../../core/task.ts';
+import { type Batch, type Block, concatenate } from '../../core/data/batch.ts';
+import { halveRange } from '../../core/engine/halves.ts';
+import type { Halves, Keepable, Objects, Shortage, Task } from '../../core/engine/task.ts';
+import type { Range } from '../../core/math/range.ts';
 import type { Space } from '../../kernels/neighbor-index.ts';
-import { type Dataset, encodedBatches, type Rows, readBlocks, slice } from '../prepare/dataset.ts';
+import { type Dataset, encodedBatches, type Rows, readBlocks, slice } from '../../ml/prepare/dataset.ts';
 import { indexSeconds, searchSeconds } from './effort.ts';
 import { bytesPerTestRow, bytesPerTrainRow, type MapSize } from './plan.ts';
 import { type Lists, scatter } from './shuffle.ts';

@@ -1,25 +1,32 @@
 /** A saved kNN model: how it is made, and how it is opened for a run or for single rows. */
 
-import { type Batch, concatenate } from '../../core/block.ts';
-import { valuesOf } from '../../core/column.ts';
+import { type Batch, concatenate } from '../../core/data/batch.ts';
+import { valuesOf } from '../../core/data/column.ts';
+import { onlyGroup } from '../../core/data/groups.ts';
+import { keptRows } from '../../core/data/table.ts';
+import { placeFeatures } from '../../core/data/vector.ts';
+import type { Resources, Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { WaveForecast } from '../../core/forecast.ts';
-import { onlyGroup } from '../../core/groups.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import { endToEnd, inShares, shareCount } from '../../core/range.ts';
-import { keptRows } from '../../core/table.ts';
-import type { Resources, Run } from '../../core/task.ts';
-import { placeFeatures } from '../../core/vector.ts';
-import { counted } from '../../core/wording.ts';
+import type { WaveForecast } from '../../core/jobs/forecast.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { endToEnd, inShares, shareCount } from '../../core/math/range.ts';
+import { counted } from '../../core/text/wording.ts';
 import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
 import { indexBytesPerRow } from '../../kernels/neighbor-index.ts';
-import type { TrainingData } from '../learn/data.ts';
-import type { Answerer, Attachment, Fit, SavedStep } from '../pipeline/step.ts';
-import { denseGatherer, SparseGatherer } from '../prepare/batches.ts';
-import { blockRows, type Dataset } from '../prepare/dataset.ts';
-import { pairUp } from '../prepare/encode.ts';
-import { type Encoder, isUnchanged, numericEncoder, scalersOf, storedEncoder, UNCHANGED } from '../prepare/encoder.ts';
-import { alignedStretches } from '../prepare/population.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import type { Answerer, Attachment, Fit, SavedStep } from '../../ml/pipeline/step.ts';
+import { denseGatherer, SparseGatherer } from '../../ml/prepare/batches.ts';
+import { blockRows, type Dataset } from '../../ml/prepare/dataset.ts';
+import { pairUp } from '../../ml/prepare/encode.ts';
+import {
+  type Encoder,
+  isUnchanged,
+  numericEncoder,
+  scalersOf,
+  storedEncoder,
+  UNCHANGED,
+} from '../../ml/prepare/encoder.ts';
+import { alignedStretches } from '../../ml/prepare/population.ts';
 import {
   type Carried,
   carriedPartitions,

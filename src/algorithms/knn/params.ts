@@ -1,11 +1,11 @@
 import * as z from 'zod';
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Run } from '../../core/task.ts';
-import { counted, grouped } from '../../core/wording.ts';
+import { counted, grouped } from '../../core/text/wording.ts';
 import { METRICS, type Metric } from '../../kernels/neighbor-index.ts';
-import type { TrainingData } from '../learn/data.ts';
-import { saveParams } from '../pipeline/model-file.ts';
-import { type Evaluation, encodingParams, splitParams } from '../prepare/params.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import { saveParams } from '../../ml/pipeline/model-file.ts';
+import { type Evaluation, encodingParams, splitParams } from '../../ml/prepare/params.ts';
 import { textFlags } from '../text/params.ts';
 
 export const knnParams = z.object({

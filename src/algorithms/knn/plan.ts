@@ -4,11 +4,12 @@
  * Each partition's tree prunes alone, so there are as few partitions as memory allows, and the
  * parallelism comes from test chunks.
  */
-import { clamp } from '../../core/numbers.ts';
-import type { Resources } from '../../core/task.ts';
-import { counted, MEGABYTE } from '../../core/wording.ts';
+
+import type { Resources } from '../../core/engine/task.ts';
+import { clamp } from '../../core/math/numbers.ts';
+import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { indexBytesPerRow, KERNEL_FIXED_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
-import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
+import { kernelRoom, refuseOversize, unforce } from '../../ml/prepare/room.ts';
 import { indexSeconds, searchSeconds } from './effort.ts';
 import { listBytesPerRow } from './lists.ts';
 

@@ -1,8 +1,8 @@
 /** The reduce: for one range of test rows, merges the partitions' lists, votes, scores and writes. */
-import { halveRange } from '../../core/halves.ts';
-import { overlaps, type Range } from '../../core/range.ts';
-import type { Ref, Task } from '../../core/task.ts';
-import { type Score, type Scoring, score } from '../evaluate/score.ts';
+import { halveRange } from '../../core/engine/halves.ts';
+import type { Ref, Task } from '../../core/engine/task.ts';
+import { overlaps, type Range } from '../../core/math/range.ts';
+import { type Score, type Scoring, score } from '../../ml/evaluate/score.ts';
 import { mergeSeconds, writeSeconds } from './effort.ts';
 import { type RowFile, type Voted, writeRows } from './files.ts';
 import type { KnnParams } from './params.ts';

@@ -1,12 +1,12 @@
 /** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
 
-import type { OutputFile } from '../../core/algorithm.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import { divide, overlapFinder, type Range } from '../../core/range.ts';
-import { sampleShare } from '../../core/samples.ts';
-import type { Run } from '../../core/task.ts';
-import { cut, type Rows, readingBytes, slice, storedBytes } from '../prepare/dataset.ts';
-import type { Prepared, Split } from '../prepare/prepare.ts';
+import type { Run } from '../../core/engine/task.ts';
+import type { OutputFile } from '../../core/jobs/job.ts';
+import { sampleShare } from '../../core/jobs/samples.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { divide, overlapFinder, type Range } from '../../core/math/range.ts';
+import { cut, type Rows, readingBytes, slice, storedBytes } from '../../ml/prepare/dataset.ts';
+import type { Prepared, Split } from '../../ml/prepare/prepare.ts';
 import { ROW_FILES, type RowFile } from './files.ts';
 import { findNeighbors, type MapOutput } from './map.ts';
 import type { KnnParams } from './params.ts';

@@ -1,6 +1,7 @@
 /** How lists get from maps to reducers: each writer stores one object, of which a reader takes its own range. */
-import type { Range } from '../../core/range.ts';
-import type { Objects, Ref, Task } from '../../core/task.ts';
+
+import type { Objects, Ref, Task } from '../../core/engine/task.ts';
+import type { Range } from '../../core/math/range.ts';
 import { mergeSeconds } from './effort.ts';
 import { appendLists, listsWithin, mergeLists, type NeighborLists, ownCopy } from './lists.ts';
 

@@ -1,7 +1,7 @@
 /** Whether a search takes its rows with or without their zeros. The neighbours are the same either way. */
 
-import type { Batch } from '../../core/block.ts';
-import { STORED_BYTES_PER_ENTRY } from '../../core/vector.ts';
+import type { Batch } from '../../core/data/batch.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/data/vector.ts';
 import { type Metric, NeighborIndex, type Neighbors, type Space } from '../../kernels/neighbor-index.ts';
 import { SparseIndex } from '../../kernels/sparse-index.ts';
 

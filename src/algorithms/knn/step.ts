@@ -1,11 +1,11 @@
+import type { Run } from '../../core/engine/task.ts';
 import { blaming } from '../../core/errors.ts';
-import { largest } from '../../core/numbers.ts';
-import type { Run } from '../../core/task.ts';
-import type { TrainingData } from '../learn/data.ts';
-import type { Fit, ModelStep } from '../pipeline/step.ts';
-import { storedBytes } from '../prepare/dataset.ts';
-import { blockReadingBytes, blockReads } from '../prepare/forecast.ts';
-import { NOTHING_HELD_OUT } from '../prepare/params.ts';
+import { largest } from '../../core/math/numbers.ts';
+import type { TrainingData } from '../../ml/learn/data.ts';
+import type { Fit, ModelStep } from '../../ml/pipeline/step.ts';
+import { storedBytes } from '../../ml/prepare/dataset.ts';
+import { blockReadingBytes, blockReads } from '../../ml/prepare/forecast.ts';
+import { NOTHING_HELD_OUT } from '../../ml/prepare/params.ts';
 import { CARRYING_BYTES, carryRows, partitionRows, unloadRows } from './carry.ts';
 import { FULL_SCAN_NOTE, forecastSearch } from './forecast.ts';
 import { carryingTasks, forecastLoad, type Handle, inMemory, restore, type StepParams, saveRows } from './model.ts';

@@ -1,10 +1,10 @@
-import { type Forecast, type TableSize, times, type WaveForecast } from '../../core/forecast.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Resources } from '../../core/task.ts';
+import type { Resources } from '../../core/engine/task.ts';
+import { type Forecast, type TableSize, times, type WaveForecast } from '../../core/jobs/forecast.ts';
+import { sum } from '../../core/math/numbers.ts';
 import { entryBytes } from '../../kernels/bucket-table.ts';
-import { blockReads } from '../prepare/forecast.ts';
-import { forecastTally, keptLists } from '../selection/forecast.ts';
-import type { SetSizes } from '../selection/method.ts';
+import { blockReads } from '../../ml/prepare/forecast.ts';
+import { forecastTally, keptLists } from '../../ml/selection/forecast.ts';
+import type { SetSizes } from '../../ml/selection/method.ts';
 import type { LshParams } from './params.ts';
 import { mapSeconds, planLsh, reduceSeconds } from './plan.ts';
 import { chooseRows, hashRows } from './tasks.ts';

@@ -1,8 +1,8 @@
 /** The hashes of each table. They depend on the seed and their own numbers alone, so a further table changes no other. */
 import { inputError } from '../../core/errors.ts';
-import { NORMAL_LIMIT, normal, randomBits, randomKey, uniform } from '../../core/random.ts';
+import { NORMAL_LIMIT, normal, randomBits, randomKey, uniform } from '../../core/math/random.ts';
 import { type BucketShape, type Hash, laneBytesFor } from '../../kernels/bucket-table.ts';
-import type { SetSizes } from '../selection/method.ts';
+import type { SetSizes } from '../../ml/selection/method.ts';
 import type { LshParams } from './params.ts';
 
 export type HashParams = Pick<LshParams, 'seed' | 'and' | 'width'>;

@@ -4,16 +4,17 @@
  * In row order, it keeps a row if in some table its bucket has no kept row of its class. That is the union, over
  * tables, of the lowest row of each (bucket, class): the first such row is always kept, and then stands for the others.
  */
+
+import type { Run } from '../../core/engine/task.ts';
+import { groupedWave } from '../../core/engine/waves.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Range } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
-import { groupedWave } from '../../core/waves.ts';
+import type { Range } from '../../core/math/range.ts';
 import { bucketsOf } from '../../kernels/bucket-table.ts';
-import { stretchesOf } from '../prepare/population.ts';
-import { addressedTo } from '../prepare/shuffle.ts';
-import { defineSelection } from '../selection/job.ts';
-import type { TrainingSet } from '../selection/method.ts';
-import { countVotes, type Kept, tallyEnds, withVotes } from '../selection/votes.ts';
+import { stretchesOf } from '../../ml/prepare/population.ts';
+import { addressedTo } from '../../ml/prepare/shuffle.ts';
+import { defineSelection } from '../../ml/selection/job.ts';
+import type { TrainingSet } from '../../ml/selection/method.ts';
+import { countVotes, type Kept, tallyEnds, withVotes } from '../../ml/selection/votes.ts';
 import { forecastLsh } from './forecast.ts';
 import { type LshParams, lshParams } from './params.ts';
 import { type LshPlan, planLsh } from './plan.ts';

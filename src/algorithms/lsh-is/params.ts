@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { MAX_BALLOTS, selectionParams } from '../selection/params.ts';
+import { MAX_BALLOTS, selectionParams } from '../../ml/selection/params.ts';
 
 export const lshParams = z.object({
   variant: z

@@ -2,10 +2,11 @@
  * Maps, reducers and passes for LSH-IS, from sizes alone. Memory is planned for the worst: every row alone in its bucket.
  * There are as many maps and reducers as one table needs, and then as many tables share a pass as fit in them.
  */
-import { largest } from '../../core/numbers.ts';
-import { divide, type Range } from '../../core/range.ts';
-import type { Effort, Resources } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
+
+import type { Effort, Resources } from '../../core/engine/task.ts';
+import { largest } from '../../core/math/numbers.ts';
+import { divide, type Range } from '../../core/math/range.ts';
+import { counted } from '../../core/text/wording.ts';
 import {
   type BucketShape,
   entryBytes,
@@ -13,11 +14,11 @@ import {
   tableBytesPerEntry,
   tableFixedBytes,
 } from '../../kernels/bucket-table.ts';
-import { largestShare, UNEVENNESS } from '../prepare/population.ts';
-import { kernelRoom, refuseOversize, unforce } from '../prepare/room.ts';
-import { FETCHED_AT_ONCE_BYTES } from '../prepare/shuffle.ts';
-import { taskCount } from '../prepare/task-count.ts';
-import type { SetSizes } from '../selection/method.ts';
+import { largestShare, UNEVENNESS } from '../../ml/prepare/population.ts';
+import { kernelRoom, refuseOversize, unforce } from '../../ml/prepare/room.ts';
+import { FETCHED_AT_ONCE_BYTES } from '../../ml/prepare/shuffle.ts';
+import { taskCount } from '../../ml/prepare/task-count.ts';
+import type { SetSizes } from '../../ml/selection/method.ts';
 import { bucketShape } from './hashes.ts';
 import type { LshParams } from './params.ts';
 

@@ -1,12 +1,13 @@
 /** The map finds the lowest row of each (table, bucket, class) in its rows. The reduce does so for some buckets in all rows. */
-import { sum } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
-import type { Effort, Ref, Task } from '../../core/task.ts';
+
+import type { Effort, Ref, Task } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import type { Range } from '../../core/math/range.ts';
 import { type BucketShape, type Entries, lowestRows, scatterBuckets } from '../../kernels/bucket-table.ts';
-import { readBlocks } from '../prepare/dataset.ts';
-import { rowsIn, type Stretch } from '../prepare/population.ts';
-import { fetched, halveScatter, halveStretch, type Scattered, scatter, scatterRows } from '../prepare/shuffle.ts';
-import type { Kept } from '../selection/votes.ts';
+import { readBlocks } from '../../ml/prepare/dataset.ts';
+import { rowsIn, type Stretch } from '../../ml/prepare/population.ts';
+import { fetched, halveScatter, halveStretch, type Scattered, scatter, scatterRows } from '../../ml/prepare/shuffle.ts';
+import type { Kept } from '../../ml/selection/votes.ts';
 import { type HashParams, hashesOf } from './hashes.ts';
 import type { LshParams } from './params.ts';
 

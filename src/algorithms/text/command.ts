@@ -1,12 +1,13 @@
 /** What a command such as `mayfly kmeans` does with text: the steps `text` and `tfidf` come before its own. */
-import type { TextChoice } from '../../core/algorithm.ts';
+
+import type { Schema } from '../../core/data/schema.ts';
 import { inputError, OptionError } from '../../core/errors.ts';
+import type { TextChoice } from '../../core/jobs/job.ts';
 import { parseOptions } from '../../core/options.ts';
-import type { Schema } from '../../core/table.ts';
-import { flagOf } from '../../core/wording.ts';
-import type { Chain } from '../pipeline/chain.ts';
-import { stepOf } from '../pipeline/learner-step.ts';
-import type { ModelStep } from '../pipeline/step.ts';
+import { flagOf } from '../../core/text/wording.ts';
+import type { Chain } from '../../ml/pipeline/chain.ts';
+import { stepOf } from '../../ml/pipeline/learner-step.ts';
+import type { ModelStep } from '../../ml/pipeline/step.ts';
 import { isText, textStep } from './index.ts';
 import { type TextFlags, textFlags, textParams, tfidfParams } from './params.ts';
 import { tfidf } from './tfidf.ts';

@@ -1,7 +1,8 @@
 /** From a text to the counts of its words, each in the slot that Spark's HashingTF gives it. */
-import { sum } from '../../core/numbers.ts';
-import { scramble } from '../../core/random.ts';
-import type { Vectors } from '../../core/vector.ts';
+
+import type { Vectors } from '../../core/data/vector.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { scramble } from '../../core/math/random.ts';
 
 /** All that it takes to hash new text as the training text was. */
 export interface TextModel {

@@ -1,15 +1,17 @@
 /** The step `text`: tokenises, leaves out stop words, and hashes. It learns nothing, so all folds share its work. */
-import type { Inputs } from '../../core/algorithm.ts';
+
+import type { Schema } from '../../core/data/schema.ts';
+import { type Table, usedRows } from '../../core/data/table.ts';
+import type { Ref, Resources, Run } from '../../core/engine/task.ts';
+import { groupedWave } from '../../core/engine/waves.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Sizes, TableSize, WaveForecast } from '../../core/forecast.ts';
-import { sum } from '../../core/numbers.ts';
-import { inShares, shareCount } from '../../core/range.ts';
-import { type Schema, type Table, usedRows } from '../../core/table.ts';
-import type { Ref, Resources, Run } from '../../core/task.ts';
-import { groupedWave } from '../../core/waves.ts';
-import { counted, MEGABYTE } from '../../core/wording.ts';
-import type { OpeningStep } from '../pipeline/step.ts';
-import { addressedTo, fetched } from '../prepare/shuffle.ts';
+import type { Sizes, TableSize, WaveForecast } from '../../core/jobs/forecast.ts';
+import type { Inputs } from '../../core/jobs/job.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { inShares, shareCount } from '../../core/math/range.ts';
+import { counted, MEGABYTE } from '../../core/text/wording.ts';
+import type { OpeningStep } from '../../ml/pipeline/step.ts';
+import { addressedTo, fetched } from '../../ml/prepare/shuffle.ts';
 import { type TextModel, tokensOf } from './hashing.ts';
 import { type TextParams, textParams } from './params.ts';
 import { stopWordsFor } from './stop-words.ts';

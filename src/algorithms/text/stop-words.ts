@@ -1,7 +1,8 @@
 /** The words that are left out: a language's, from Orama's lists, and the user's own. */
+
+import type { Run } from '../../core/engine/task.ts';
 import { blamedOn, inputError } from '../../core/errors.ts';
-import type { Run } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { readDocument } from '../../formats/documents.ts';
 
 /** Each is loaded only when it is wanted. Languages that do not part words by spaces are left out. */

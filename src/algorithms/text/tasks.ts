@@ -1,12 +1,12 @@
 /** Maps turn partitions of text into partitions of counts. Reducers find the commonest word in each slot. */
 
-import { type Column, valuesOf } from '../../core/column.ts';
-import { halveList } from '../../core/halves.ts';
-import type { Partition } from '../../core/table.ts';
-import type { Ref, Task } from '../../core/task.ts';
+import { type Column, valuesOf } from '../../core/data/column.ts';
+import type { Partition } from '../../core/data/table.ts';
+import { halveList } from '../../core/engine/halves.ts';
+import type { Ref, Task } from '../../core/engine/task.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { VectorBuilder } from '../../formats/partition/vector-builder.ts';
-import { fetched, type Scattered, scatter } from '../prepare/shuffle.ts';
+import { fetched, type Scattered, scatter } from '../../ml/prepare/shuffle.ts';
 import { Hasher, type TextModel, type Word } from './hashing.ts';
 
 interface HashInput {

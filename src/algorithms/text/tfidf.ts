@@ -1,13 +1,13 @@
 /** The step `tfidf`: weighs counts by how rare their words are. Its columns are the slots that it keeps. */
-import { addUp, type Batch, withoutZeros } from '../../core/block.ts';
+import { addUp, type Batch, withoutZeros } from '../../core/data/batch.ts';
+import type { Vectors } from '../../core/data/vector.ts';
 import { inputError } from '../../core/errors.ts';
-import { clamp } from '../../core/numbers.ts';
-import type { Vectors } from '../../core/vector.ts';
-import { counted } from '../../core/wording.ts';
-import { coordinateNamer } from '../learn/data.ts';
-import { MAKES_SPARSE, type SparseTransformer } from '../learn/learner.ts';
-import { definePass, mapReduce } from '../learn/pass.ts';
-import { forecastPass, type PassCost } from '../learn/pass-plan.ts';
+import { clamp } from '../../core/math/numbers.ts';
+import { counted } from '../../core/text/wording.ts';
+import { coordinateNamer } from '../../ml/learn/data.ts';
+import { MAKES_SPARSE, type SparseTransformer } from '../../ml/learn/learner.ts';
+import { definePass, mapReduce } from '../../ml/learn/pass.ts';
+import { forecastPass, type PassCost } from '../../ml/learn/pass-plan.ts';
 import { tfidfParams } from './params.ts';
 
 interface TfidfModel {

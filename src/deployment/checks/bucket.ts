@@ -1,4 +1,4 @@
-import { commandFor } from '../../driver/stage.ts';
+import { commandFor } from '../../driver/settings/stage.ts';
 import { faultOf, statusOf } from '../../storage/aws-errors.ts';
 import { findBucket } from '../bucket.ts';
 import type { Cloud } from '../cloud.ts';

@@ -1,5 +1,5 @@
-import { counted } from '../../core/wording.ts';
-import { FUNCTIONS, functionName } from '../../driver/stage.ts';
+import { counted } from '../../core/text/wording.ts';
+import { FUNCTIONS, functionName } from '../../driver/settings/stage.ts';
 import type { Cloud } from '../cloud.ts';
 import type { Check } from '../reports.ts';
 import { unanswered } from './unanswered.ts';

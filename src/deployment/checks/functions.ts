@@ -1,8 +1,8 @@
 import type { FunctionConfiguration } from '@aws-sdk/client-lambda';
-import { codeVersion } from '../../core/code-version.ts';
 import { reasonOf } from '../../core/errors.ts';
-import { grouped } from '../../core/wording.ts';
-import { CODE_VARIABLE, commandFor, FUNCTIONS, functionName } from '../../driver/stage.ts';
+import { codeVersion } from '../../core/runtime/code-version.ts';
+import { grouped } from '../../core/text/wording.ts';
+import { CODE_VARIABLE, commandFor, FUNCTIONS, functionName } from '../../driver/settings/stage.ts';
 import { faultOf, nameOf } from '../../storage/aws-errors.ts';
 import type { Cloud } from '../cloud.ts';
 import type { Check } from '../reports.ts';

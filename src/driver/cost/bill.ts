@@ -1,6 +1,6 @@
 /** From quantities to dollars. A plan and a finished run are priced by the same function. */
-import { sum } from '../../core/numbers.ts';
-import type { Architecture } from '../stage.ts';
+import { sum } from '../../core/math/numbers.ts';
+import type { Architecture } from '../settings/stage.ts';
 import type { Prices } from './prices.ts';
 
 /** What one invocation is billed for. */

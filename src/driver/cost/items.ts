@@ -1,6 +1,6 @@
 /** A cost in the words that the terminal and the report share. */
-import { size } from '../../core/figures.ts';
-import { counted, dollars, grouped } from '../../core/wording.ts';
+import { size } from '../../core/text/figures.ts';
+import { counted, dollars, grouped } from '../../core/text/wording.ts';
 import type { Cost } from './bill.ts';
 
 const amount = (value: number): string =>

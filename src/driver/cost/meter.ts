@@ -1,7 +1,6 @@
 import type { Usage } from '../../handlers/protocol.ts';
 import type { Traffic } from '../../storage/traffic.ts';
-import type { Gap, RunState } from '../runs/state.ts';
-import type { Workers } from '../workers.ts';
+import type { Workers } from '../settings/workers.ts';
 import { type Charge, type Cost, GIGABYTE, gigabyteSecondsOf, noTally, priceOf, type Tally } from './bill.ts';
 import type { Prices } from './prices.ts';
 
@@ -48,7 +47,7 @@ export class Meter {
 
   constructor(
     { prices, workers, billed, driver }: Metering,
-    earlier?: Pick<RunState, 'tally' | 'updatedAt' | 'billed'>,
+    earlier?: { readonly tally: Tally; readonly updatedAt: number; readonly billed: boolean },
   ) {
     const tally = { ...noTally(), ...earlier?.tally };
     this.#tally = billed && !earlier?.billed ? realPartOf(tally) : tally;
@@ -65,7 +64,7 @@ export class Meter {
   }
 
   /** A task that no driver saw finish. Every resume meets its receipt again, so it is kept out of the saved tally. */
-  recover(charge: Charge, usage: Usage, { executor }: Gap): void {
+  recover(charge: Charge, usage: Usage, { executor }: Pick<Workers, 'executor'>): void {
     if (!this.#billed || executor === 'lambda') addInvocation(this.#recovered, charge, false);
     addRequests(this.#recovered, usage);
   }

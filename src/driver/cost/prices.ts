@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { inputError, reasonOf } from '../../core/errors.ts';
 import { isMapping } from '../../core/options.ts';
-import { quoted } from '../../core/wording.ts';
+import { quoted } from '../../core/text/wording.ts';
 import { unicodeText } from '../../formats/unicode.ts';
 
 /** In US dollars. S3's are for the Standard class. */

@@ -1,5 +1,5 @@
+import type { Phase } from '../../core/engine/task.ts';
 import type { ErrorKind } from '../../core/errors.ts';
-import type { Phase } from '../../core/task.ts';
 import type { Failure, Invocation, Usage } from '../../handlers/protocol.ts';
 import type { Charge } from '../cost/bill.ts';
 

@@ -1,8 +1,8 @@
 /** Asks Lambda how a stage was deployed. */
 
 import { type FunctionConfiguration, GetFunctionConfigurationCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { codeVersion } from '../../core/code-version.ts';
 import { runError } from '../../core/errors.ts';
+import { codeVersion } from '../../core/runtime/code-version.ts';
 import { clientSettings, type Retries, withRetries } from '../../storage/aws.ts';
 import { explainAwsError, nameOf, statusOf } from '../../storage/aws-errors.ts';
 import { resolveRegion } from '../../storage/region.ts';
@@ -14,8 +14,8 @@ import {
   DEFAULT_FUNCTION,
   functionName,
   type StageOptions,
-} from '../stage.ts';
-import type { FunctionSettings } from '../workers.ts';
+} from '../settings/stage.ts';
+import type { FunctionSettings } from '../settings/workers.ts';
 
 export interface Deployed {
   readonly region: string;

@@ -1,15 +1,15 @@
 /** One synchronous Lambda invocation for each attempt. */
 import { InvokeCommand, type InvokeCommandOutput, LambdaClient } from '@aws-sdk/client-lambda';
-import { codeVersion } from '../../core/code-version.ts';
-import { clamp } from '../../core/numbers.ts';
+import { clamp } from '../../core/math/numbers.ts';
+import { codeVersion } from '../../core/runtime/code-version.ts';
 import { type Envelope, seal, unseal } from '../../handlers/envelope.ts';
 import { failureOf, type Reply } from '../../handlers/protocol.ts';
 import { clientSettings } from '../../storage/aws.ts';
 import { explainAwsError, isPassing, isUnreached, nameOf, statusOf } from '../../storage/aws-errors.ts';
 import type { Traffic } from '../../storage/traffic.ts';
 import type { Charge } from '../cost/bill.ts';
-import { functionName, type StageOptions } from '../stage.ts';
-import type { FunctionSettings } from '../workers.ts';
+import { functionName, type StageOptions } from '../settings/stage.ts';
+import type { FunctionSettings } from '../settings/workers.ts';
 import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
 import { deathOf, parseReport, type Report } from './lambda-report.ts';
 import { notDeployedMessage, otherCodeMessage } from './lambda-stage.ts';

@@ -1,14 +1,14 @@
 /** A pool of worker threads. By hand, because a task must go to a given thread to find that thread's cache. */
 
 import { Worker } from 'node:worker_threads';
-import { builtFile } from '../../core/built-file.ts';
 import { codeOf, reasonOf } from '../../core/errors.ts';
-import { clamp } from '../../core/numbers.ts';
+import { clamp } from '../../core/math/numbers.ts';
+import { builtFile } from '../../core/runtime/built-file.ts';
 import type { Bundle } from '../../handlers/plugin.ts';
 import type { Reply, Usage } from '../../handlers/protocol.ts';
 import type { Charge } from '../cost/bill.ts';
-import { secondsOnLambda } from '../cost/lambda-model.ts';
-import type { Workers } from '../workers.ts';
+import { secondsOnLambda } from '../settings/lambda-model.ts';
+import type { Workers } from '../settings/workers.ts';
 import type { Desk } from './desk.ts';
 import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
 

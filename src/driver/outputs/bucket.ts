@@ -1,9 +1,10 @@
 /** Puts files in S3. Workers upload the parts, and nothing appears until the driver has them all. */
-import type { Piece } from '../../core/algorithm.ts';
+
+import type { Run, Upload, UploadedPart } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { batched } from '../../core/range.ts';
-import type { Run, Upload, UploadedPart } from '../../core/task.ts';
+import type { Piece } from '../../core/jobs/job.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { batched } from '../../core/math/range.ts';
 import { type Delivery, deliver, writeParts } from '../../handlers/deliver.ts';
 import { openStore } from '../../storage/open.ts';
 import { abandonUpload, beginUpload, finishUpload, putPart } from '../../storage/s3-upload.ts';

@@ -12,9 +12,9 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import type { OutputFile } from '../../core/algorithm.ts';
+import type { Objects, Spare } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf, runError } from '../../core/errors.ts';
-import type { Objects, Spare } from '../../core/task.ts';
+import type { OutputFile } from '../../core/jobs/job.ts';
 import { bytesOfPiece } from '../../handlers/deliver.ts';
 import { diskStore, isDiskFull } from '../../storage/disk.ts';
 import { outputsListedIn, RESULT_FILE, resultText } from '../result.ts';

@@ -1,11 +1,11 @@
 /** Keeps a run from doing away with a model.json or a report.html that it has no better one for. */
 
-import { MODEL_FILE, MODEL_KIND } from '../../algorithms/pipeline/model-file.ts';
-import type { OutputFile } from '../../core/algorithm.ts';
 import { inputError } from '../../core/errors.ts';
+import type { OutputFile } from '../../core/jobs/job.ts';
+import { MODEL_FILE, MODEL_KIND } from '../../ml/pipeline/model-file.ts';
 import { isS3, openStore } from '../../storage/open.ts';
 import type { Traffic } from '../../storage/traffic.ts';
-import type { Session } from '../engine.ts';
+import type { Session } from '../engine/session.ts';
 import { PAGE_MARK, REPORT_FILE } from '../report/page.ts';
 
 const MARKS = { [MODEL_FILE]: MODEL_KIND, [REPORT_FILE]: PAGE_MARK };

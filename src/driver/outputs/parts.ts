@@ -1,6 +1,6 @@
 /** Cuts a file's pieces into the parts of an S3 upload. */
-import type { Piece } from '../../core/algorithm.ts';
-import { sum } from '../../core/numbers.ts';
+import type { Piece } from '../../core/jobs/job.ts';
+import { sum } from '../../core/math/numbers.ts';
 import type { Delivery, Slice } from '../../handlers/deliver.ts';
 import { PART_BYTES } from '../../storage/traffic.ts';
 

@@ -2,12 +2,12 @@
 
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { OutputFile, Piece } from '../../core/algorithm.ts';
+import type { Objects } from '../../core/engine/task.ts';
 import { inputError, reasonOf, runError } from '../../core/errors.ts';
-import type { Objects } from '../../core/task.ts';
+import type { OutputFile, Piece } from '../../core/jobs/job.ts';
 import { isS3 } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
-import type { Session } from '../engine.ts';
+import type { Session } from '../engine/session.ts';
 import { RUNS_FOLDER } from '../runs/state.ts';
 import { bytesOf, checkWritable, type Publication, publish } from './folder.ts';
 

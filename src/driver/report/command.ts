@@ -2,10 +2,10 @@
 import { isAbsolute, relative } from 'node:path';
 import type * as z from 'zod';
 import { isOnByDefault, switchOf, typeOf } from '../../core/options.ts';
-import { flagOf, keyOf, shellWord } from '../../core/wording.ts';
+import { flagOf, keyOf, shellWord } from '../../core/text/wording.ts';
 import { readOptions } from '../../formats/options.ts';
-import { executionOptions } from '../options.ts';
 import type { Order } from '../runs/state.ts';
+import { executionOptions } from '../settings/options.ts';
 
 export interface Rerun {
   readonly command: string;

@@ -4,15 +4,15 @@
  */
 
 import type { ThresholdFigures } from '../../algorithms/demo-is/fitness.ts';
-import type { ClassificationMetrics, ClassMetrics } from '../../algorithms/evaluate/metrics.ts';
 import type { KmeansSummary, SweepPoint } from '../../algorithms/kmeans/summary.ts';
-import type { PcaSummary } from '../../algorithms/linear/pca.ts';
-import type { GridSummary } from '../../algorithms/pipeline/grid.ts';
-import type { PipelineSummary } from '../../algorithms/pipeline/index.ts';
-import type { KeptRows } from '../../algorithms/selection/select.ts';
-import type { Comparison } from '../../algorithms/selection/trial.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Residual, Samples, Scatter } from '../../core/samples.ts';
+import type { PcaSummary } from '../../algorithms/pca/index.ts';
+import type { Residual, Samples, Scatter } from '../../core/jobs/samples.ts';
+import { sum } from '../../core/math/numbers.ts';
+import type { ClassificationMetrics, ClassMetrics } from '../../ml/evaluate/metrics.ts';
+import type { GridSummary } from '../../ml/pipeline/grid.ts';
+import type { PipelineSummary } from '../../ml/pipeline/index.ts';
+import type { KeptRows } from '../../ml/selection/select.ts';
+import type { Comparison } from '../../ml/selection/trial.ts';
 import type { Result } from '../result.ts';
 import { type LogFinding, logFindings } from './log-findings.ts';
 import { greatest, type Ranking, ranking, spaced } from './thinning.ts';

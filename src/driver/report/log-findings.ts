@@ -1,7 +1,8 @@
 /** The counts of logs, cut to the size of charts. */
-import { largest, smallest, sum, tally } from '../../core/numbers.ts';
-import type { Counts, LogCounts } from '../../core/samples.ts';
-import { DAY, HOUR } from '../../core/time-zone.ts';
+
+import type { Counts, LogCounts } from '../../core/jobs/samples.ts';
+import { largest, smallest, sum, tally } from '../../core/math/numbers.ts';
+import { DAY, HOUR } from '../../core/text/time-zone.ts';
 import { greatest, type Ranking, ranking } from './thinning.ts';
 
 /** Each with its seconds, and the length of its name, as in 2019-03-01T05. */

@@ -1,6 +1,7 @@
 /** The single numbers that say how good a result is. */
-import type { ModelSummary } from '../../algorithms/pipeline/execute.ts';
-import { sum } from '../../core/numbers.ts';
+
+import { sum } from '../../core/math/numbers.ts';
+import type { ModelSummary } from '../../ml/pipeline/execute.ts';
 import type { Result } from '../result.ts';
 
 /** In the order in which they are shown. The first that a result has is its quality. */

@@ -1,6 +1,6 @@
 /** The prebuilt page, with and without a report in it. */
 import { readFileSync } from 'node:fs';
-import { builtFile } from '../../core/built-file.ts';
+import { builtFile } from '../../core/runtime/built-file.ts';
 
 export const REPORT_FILE = 'report.html';
 export const REPORT_FORMAT_VERSION = 1;

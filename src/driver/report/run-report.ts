@@ -1,10 +1,10 @@
 /** What a run's page holds. It is bounded whatever the data, which result.json is not. */
-import type { Samples } from '../../core/samples.ts';
-import { methodOf, subjectOf } from '../headline.ts';
-import type { WaveRecord } from '../ledger.ts';
+import type { Samples } from '../../core/jobs/samples.ts';
+import type { WaveRecord } from '../events/ledger.ts';
 import type { Result } from '../result.ts';
 import type { Rerun } from './command.ts';
 import { type Finding, findingsOf, summariesOf } from './findings.ts';
+import { methodOf, subjectOf } from './headline.ts';
 import { type Measures, measuresOf } from './measures.ts';
 import { REPORT_FORMAT_VERSION } from './page.ts';
 import type { Attempts, Bar } from './timeline.ts';

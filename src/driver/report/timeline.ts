@@ -1,5 +1,5 @@
 /** A run's attempts, as many as a chart can show. */
-import type { RunEvent } from '../events.ts';
+import type { RunEvent } from '../events/events.ts';
 
 type Ending = Extract<RunEvent, { type: 'attempt-end' }>;
 

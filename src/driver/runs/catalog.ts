@@ -1,12 +1,12 @@
 /** Finds unfinished runs, and removes them. */
 import { inputError, MayflyError, runError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { pooled } from '../../core/pool.ts';
-import { quoted } from '../../core/wording.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { pooled } from '../../core/runtime/pool.ts';
+import { quoted } from '../../core/text/wording.ts';
 import { RECEIPT_SUFFIX } from '../../handlers/protocol.ts';
 import { openStore } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
-import { RUN_ID } from '../options.ts';
+import { RUN_ID } from '../settings/options.ts';
 import { defaultStore, type Pointer, readPointers, removePointer } from './home.ts';
 import { UPLOAD_PREFIX } from './journal.ts';
 import { OBJECTS_FOLDER, RUNS_FOLDER, type RunState, readState, removeState } from './state.ts';

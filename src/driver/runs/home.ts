@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { checksumOf } from '../../core/checksum.ts';
+import { checksumOf } from '../../core/engine/checksum.ts';
 import { reasonOf, runError } from '../../core/errors.ts';
 import { absolute } from '../../storage/open.ts';
 

@@ -1,10 +1,10 @@
 /** Tells whether a run's inputs are the ones that it began with. */
-import { checksumOfJson } from '../../core/checksum.ts';
+import { checksumOfJson } from '../../core/engine/checksum.ts';
+import type { Listing, Source } from '../../core/engine/task.ts';
 import { inputError, runError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { pooled } from '../../core/pool.ts';
-import type { Listing, Source } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { pooled } from '../../core/runtime/pool.ts';
+import { counted } from '../../core/text/wording.ts';
 import { contentVersion } from '../../storage/disk.ts';
 import { isS3, locate } from '../../storage/open.ts';
 

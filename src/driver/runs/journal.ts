@@ -1,6 +1,6 @@
 /** What a run finished before it was resumed, read from the receipts that its tasks stored. */
-import { decodeChecked, encodeChecked } from '../../core/checksum.ts';
-import type { Shortage } from '../../core/task.ts';
+import { decodeChecked, encodeChecked } from '../../core/engine/checksum.ts';
+import type { Shortage } from '../../core/engine/task.ts';
 import { noUsage, RECEIPT_SUFFIX, type Receipt } from '../../handlers/protocol.ts';
 import { openStore } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';

@@ -1,6 +1,7 @@
 /** A driver's hold on its run: it claims the id, saves the state as the run goes, and at the end keeps or removes it. */
+
+import type { Listing, Source } from '../../core/engine/task.ts';
 import { inputError, runError } from '../../core/errors.ts';
-import type { Listing, Source } from '../../core/task.ts';
 import type { Store } from '../../storage/store.ts';
 import { addPointer } from './home.ts';
 import { type Fingerprint, fingerprintOf, refuseChange } from './inputs.ts';

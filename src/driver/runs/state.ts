@@ -1,9 +1,9 @@
 /** What the store holds about an unfinished run, beside its objects: enough to list it and to resume it. */
 
-import { checksumOfJson } from '../../core/checksum.ts';
+import { checksumOfJson } from '../../core/engine/checksum.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Tally } from '../cost/bill.ts';
-import type { Allowance } from '../workers.ts';
+import type { Allowance } from '../settings/workers.ts';
 import { removePointer } from './home.ts';
 import type { Fingerprint } from './inputs.ts';
 import { isPresent, type Presence } from './presence.ts';

@@ -1,8 +1,8 @@
 /** Makes attempts: admitted by the gate, bounded by a deadline, backed up when slow, and always accounted for. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { counted } from '../../core/wording.ts';
-import { coreShare } from '../cost/lambda-model.ts';
+import { counted } from '../../core/text/wording.ts';
 import { ABANDONED, type Attempt, type Fault } from '../executors/executor.ts';
+import { coreShare } from '../settings/lambda-model.ts';
 import { Budget, type Release } from './budget.ts';
 import { Gate } from './gate.ts';
 import type { Job, Scheduling } from './job.ts';

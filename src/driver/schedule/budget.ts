@@ -1,7 +1,7 @@
 /** Keeps a run under `--max-cost`, by setting money aside for each attempt until its real cost is known. */
 import { MayflyError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { dollars } from '../../core/wording.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { dollars } from '../../core/text/wording.ts';
 import type { Scheduling } from './job.ts';
 import type { Pace } from './pace.ts';
 

@@ -1,4 +1,4 @@
-import { divide } from '../../core/range.ts';
+import { divide } from '../../core/math/range.ts';
 
 /**
  * Each worker goes through its own run of adjacent tasks, which tend to use the objects that it has

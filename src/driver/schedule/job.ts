@@ -1,11 +1,11 @@
 /** What the parts of the scheduler share. */
-import type { AnyTask, Effort, Task } from '../../core/task.ts';
+import type { AnyTask, Effort, Task } from '../../core/engine/task.ts';
 import type { Invocation } from '../../handlers/protocol.ts';
 import type { Meter } from '../cost/meter.ts';
-import type { Emit } from '../events.ts';
+import type { Emit } from '../events/events.ts';
 import type { Executor } from '../executors/executor.ts';
 import type { Journal } from '../runs/journal.ts';
-import type { Allowance, Workers } from '../workers.ts';
+import type { Allowance, Workers } from '../settings/workers.ts';
 import type { Pace } from './pace.ts';
 
 export interface Scheduling {

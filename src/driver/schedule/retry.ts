@@ -1,10 +1,11 @@
 /** Which failures are worth another attempt, and what to say when they go on. */
+
+import type { Shortage } from '../../core/engine/task.ts';
 import { MayflyError } from '../../core/errors.ts';
-import type { Shortage } from '../../core/task.ts';
-import { counted, grouped, MEGABYTE, megabytes } from '../../core/wording.ts';
-import { coreShare } from '../cost/lambda-model.ts';
+import { counted, grouped, MEGABYTE, megabytes } from '../../core/text/wording.ts';
 import type { Cause, Fault } from '../executors/executor.ts';
-import { LAMBDA_MEGABYTES } from '../stage.ts';
+import { coreShare } from '../settings/lambda-model.ts';
+import { LAMBDA_MEGABYTES } from '../settings/stage.ts';
 import type { Job, Scheduling } from './job.ts';
 
 export const LONGEST_BACKOFF_MILLISECONDS = 5000;

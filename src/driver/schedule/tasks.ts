@@ -1,9 +1,9 @@
 /** Sees one task through: reused if it is done, and otherwise retried, split, or given back the objects that it lost. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { backoffMilliseconds } from '../../core/backoff.ts';
+import type { Halves, Shortage } from '../../core/engine/task.ts';
 import { runError } from '../../core/errors.ts';
-import { tally } from '../../core/numbers.ts';
-import type { Halves, Shortage } from '../../core/task.ts';
+import { tally } from '../../core/math/numbers.ts';
+import { backoffMilliseconds } from '../../core/runtime/backoff.ts';
 import { writerOf } from '../../handlers/objects.ts';
 import { noUsage, type Usage } from '../../handlers/protocol.ts';
 import { addTraffic } from '../../storage/traffic.ts';

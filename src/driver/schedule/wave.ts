@@ -1,6 +1,6 @@
 /** Runs a run's waves on its workers. */
 import { setMaxListeners } from 'node:events';
-import type { Objects, Ref, Spare, Task } from '../../core/task.ts';
+import type { Objects, Ref, Spare, Task } from '../../core/engine/task.ts';
 import { LostObject } from '../../handlers/protocol.ts';
 import { Attempts } from './attempts.ts';
 import { taskDealer } from './dealer.ts';

@@ -1,8 +1,9 @@
 /** The header of an ARFF file, or of a KEEL file, which adds ranges, `@inputs` and `@outputs`. */
+
+import type { Field } from '../../core/data/schema.ts';
 import { inputError } from '../../core/errors.ts';
-import { parseDecimal } from '../../core/numbers.ts';
-import type { Field } from '../../core/table.ts';
-import { grouped, megabytes, quoted } from '../../core/wording.ts';
+import { parseDecimal } from '../../core/math/numbers.ts';
+import { grouped, megabytes, quoted } from '../../core/text/wording.ts';
 import { RecordFault } from '../faults.ts';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.ts';
 import { cursorIn, type Head, type Position } from '../lines/sample.ts';

@@ -1,6 +1,6 @@
 /** Reads ARFF's sparse rows, `{2 1.5, 7 yes}`, which may be mixed with dense ones. */
 
-import { counted, quoted } from '../../core/wording.ts';
+import { counted, quoted } from '../../core/text/wording.ts';
 import { BRACE } from '../ascii.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import { cellSetter, delimitedReader } from '../lines/delimited.ts';

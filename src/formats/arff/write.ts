@@ -1,6 +1,6 @@
 /** Writes ARFF, with sparse rows if the data has vectors, and KEEL, which has dense rows only. */
-import { sizeOf, spreadField } from '../../core/vector.ts';
-import { listed } from '../../core/wording.ts';
+import { sizeOf, spreadField } from '../../core/data/vector.ts';
+import { listed } from '../../core/text/wording.ts';
 import { type Cell, denseCell, denseRow, labelLast, nameable, type Spelling, vectorEntries } from '../write/cells.ts';
 import type { TextOut } from '../write/text-out.ts';
 import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';

@@ -1,10 +1,11 @@
 /** Records the columns that a model is fitted on, and finds the same ones in new data. */
+
+import type { Expectation, Field, Layout, LayoutColumn } from '../../core/data/schema.ts';
+import type { Table } from '../../core/data/table.ts';
+import { sizeOf, spreadField } from '../../core/data/vector.ts';
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Expectation, Layout, LayoutColumn } from '../../core/layout.ts';
-import type { Field, Table } from '../../core/table.ts';
-import type { Run } from '../../core/task.ts';
-import { sizeOf, spreadField } from '../../core/vector.ts';
-import { counted, grouped, listed, quoted } from '../../core/wording.ts';
+import { counted, grouped, listed, quoted } from '../../core/text/wording.ts';
 import type { Columns, Input, Selection } from '../input.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { type ReadOptions, rulesOf } from '../options.ts';

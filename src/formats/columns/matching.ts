@@ -1,6 +1,6 @@
 /** Finds the selected columns in another input: a test set, or a later file of the same folder. */
 import { inputError } from '../../core/errors.ts';
-import { counted, listed, quoted } from '../../core/wording.ts';
+import { counted, listed, quoted } from '../../core/text/wording.ts';
 import type { Columns, InputField, Selection } from '../input.ts';
 import type { ReadOptions } from '../options.ts';
 import { dataPositions } from './selection.ts';

@@ -1,7 +1,8 @@
 /** Chooses the features and the label among an input's columns. */
-import type { LabelNeed } from '../../core/algorithm.ts';
+
 import { blaming, inputError, OptionError } from '../../core/errors.ts';
-import { listed, quoted } from '../../core/wording.ts';
+import type { LabelNeed } from '../../core/jobs/job.ts';
+import { listed, quoted } from '../../core/text/wording.ts';
 import type { Columns, InputField, Selection } from '../input.ts';
 import type { ReadOptions } from '../options.ts';
 

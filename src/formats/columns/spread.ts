@@ -2,12 +2,14 @@
  * Lets a vector's elements be chosen and matched like any columns. A vector's length is known only
  * once it has been read, so the input is read whole and the choice is made from its partitions.
  */
+
+import type { Field } from '../../core/data/schema.ts';
+import type { Table } from '../../core/data/table.ts';
+import { shapesOf, sizeOf, spreadField } from '../../core/data/vector.ts';
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Field, Table } from '../../core/table.ts';
-import type { Run } from '../../core/task.ts';
-import { shapesOf, sizeOf, spreadField } from '../../core/vector.ts';
-import { counted, grouped, quoted } from '../../core/wording.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { counted, grouped, quoted } from '../../core/text/wording.ts';
 import type { Columns, Input, InputField, LoadedTable } from '../input.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { type ReadOptions, rulesOf } from '../options.ts';

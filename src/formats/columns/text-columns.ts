@@ -1,9 +1,9 @@
 /** Chooses the columns of a job that takes text, and the one that names its rows. */
 
-import type { TextChoice } from '../../core/algorithm.ts';
+import type { Expectation } from '../../core/data/schema.ts';
 import { OptionError, type OptionPath } from '../../core/errors.ts';
-import type { Expectation } from '../../core/layout.ts';
-import { counted, flagOf, quoted } from '../../core/wording.ts';
+import type { TextChoice } from '../../core/jobs/job.ts';
+import { counted, flagOf, quoted } from '../../core/text/wording.ts';
 import type { Columns, Input, Selection } from '../input.ts';
 import { notAColumn } from './selection.ts';
 

@@ -1,7 +1,7 @@
 /** Detects where a CSV file's table begins, whether it has a header, and what its columns hold. */
 
-import { standInName } from '../../core/vector.ts';
-import { counted, listed, quoted } from '../../core/wording.ts';
+import { standInName } from '../../core/data/vector.ts';
+import { counted, listed, quoted } from '../../core/text/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
 import type { InputField } from '../input.ts';
 import { cellsOf, type SampleRecord, usualWidth } from '../lines/sample.ts';

@@ -2,7 +2,7 @@
  * Keeps text as text. A spreadsheet runs a cell that starts with =, +, - or @, and not one that starts
  * with an apostrophe. Text that already starts with apostrophes gets one more, so reading undoes it exactly.
  */
-import { parseDecimal } from '../../core/numbers.ts';
+import { parseDecimal } from '../../core/math/numbers.ts';
 import { isGap } from '../cells.ts';
 
 const withoutApostrophes = (text: string): string => (text.startsWith("'") ? text.replace(/^'+/, '') : text);

@@ -1,7 +1,7 @@
 /** Decides whether the first record of a table names its columns. */
 import { inputError } from '../../core/errors.ts';
-import { largest, smallest } from '../../core/numbers.ts';
-import { quoted } from '../../core/wording.ts';
+import { largest, smallest } from '../../core/math/numbers.ts';
+import { quoted } from '../../core/text/wording.ts';
 import { isText, kindOf, looksNumeric } from '../cells.ts';
 import type { Columns } from '../input.ts';
 import { cellsOf, type SampleRecord } from '../lines/sample.ts';

@@ -1,6 +1,6 @@
 /** Detects the decimal mark, and any mark between thousands. */
 import { inputError } from '../../core/errors.ts';
-import { quoted } from '../../core/wording.ts';
+import { quoted } from '../../core/text/wording.ts';
 import { type DecimalMark, isGrouped, type NumberStyle, numberIn, type ThousandsMark } from '../cells.ts';
 import { cellsOf, type SampleRecord } from '../lines/sample.ts';
 import type { ReadOptions } from '../options.ts';

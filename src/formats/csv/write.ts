@@ -1,7 +1,8 @@
 /** Writes CSV and TSV: UTF-8, decimal points, LF and a header. */
-import { sum } from '../../core/numbers.ts';
-import { sizeOf, spreadField } from '../../core/vector.ts';
-import { listed } from '../../core/wording.ts';
+
+import { sizeOf, spreadField } from '../../core/data/vector.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { listed } from '../../core/text/wording.ts';
 import { looksNumeric } from '../cells.ts';
 import { denseRow, labelLast, nameable } from '../write/cells.ts';
 import type { TextWriter } from '../write/writer.ts';

@@ -1,6 +1,6 @@
 /** Reads a LIBSVM line: an optional label, an optional `qid:`, index:value pairs and an optional `#` comment. */
 
-import { grouped, quoted } from '../../core/wording.ts';
+import { grouped, quoted } from '../../core/text/wording.ts';
 import { COLON, CR, HASH, LF, MINUS, POINT, SPACE, TAB, ZERO } from '../ascii.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
 import { RecordFault } from '../faults.ts';

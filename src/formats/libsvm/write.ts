@@ -1,9 +1,9 @@
 /** Writes LIBSVM. It holds numbers only, so categories are coded, and the user is told how. */
-import { lookupIn, orderCategories } from '../../core/categories.ts';
+import { lookupIn, orderCategories } from '../../core/data/categories.ts';
+import { sizeOf } from '../../core/data/vector.ts';
 import { inputError } from '../../core/errors.ts';
-import { parseDecimal } from '../../core/numbers.ts';
-import { sizeOf } from '../../core/vector.ts';
-import { counted, listed, namesFlag, quoted } from '../../core/wording.ts';
+import { parseDecimal } from '../../core/math/numbers.ts';
+import { counted, listed, namesFlag, quoted } from '../../core/text/wording.ts';
 import { type Cell, vectorEntries } from '../write/cells.ts';
 import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
 

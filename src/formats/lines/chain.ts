@@ -3,10 +3,11 @@
  * and stopped. The ranges must then chain, each beginning where the last stopped; one that does not is read again from
  * the right byte. So every record is read once.
  */
+
+import type { Run, Source, Task } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Run, Source, Task } from '../../core/task.ts';
-import { counted } from '../../core/wording.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { counted } from '../../core/text/wording.ts';
 import { guessedEncodingNote } from './encoding.ts';
 import type { Fault, Piece, PieceReport } from './piece.ts';
 import type { Position } from './sample.ts';

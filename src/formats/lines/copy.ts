@@ -1,11 +1,11 @@
 /** Copies some records of text files as they were written. It walks the ranges that parsing found, and reads no value. */
 
-import type { Piece as OutputPiece } from '../../core/algorithm.ts';
+import { narrower, type RowSet } from '../../core/data/groups.ts';
+import type { Keepable, Objects, Ref, Run, Task } from '../../core/engine/task.ts';
 import { runError } from '../../core/errors.ts';
-import type { Volume, WaveForecast } from '../../core/forecast.ts';
-import { narrower, type RowSet } from '../../core/groups.ts';
-import type { Range } from '../../core/range.ts';
-import type { Keepable, Objects, Ref, Run, Task } from '../../core/task.ts';
+import type { Volume, WaveForecast } from '../../core/jobs/forecast.ts';
+import type { Piece as OutputPiece } from '../../core/jobs/job.ts';
+import type { Range } from '../../core/math/range.ts';
 import { GZIP_ENDING } from '../files.ts';
 import type { Copier } from '../input.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';

@@ -4,7 +4,7 @@
  */
 
 import { isUtf8 } from 'node:buffer';
-import { grouped } from '../../core/wording.ts';
+import { grouped } from '../../core/text/wording.ts';
 import { withoutEscapes } from '../arff/quoting.ts';
 import { APOSTROPHE, BACKSLASH, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from '../ascii.ts';
 import { FatalFault, RecordFault, UnclosedQuote } from '../faults.ts';

@@ -1,5 +1,5 @@
 /** Reads delimited records: those of CSV, and the dense ones of ARFF and KEEL. */
-import { counted } from '../../core/wording.ts';
+import { counted } from '../../core/text/wording.ts';
 import { unguarded } from '../csv/guard.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';

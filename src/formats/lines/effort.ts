@@ -1,7 +1,8 @@
 /** What parsing text takes on one core. The rate for CSV follows `npm run bench:parse`, and the others are rough. */
-import { sum } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
-import type { Effort } from '../../core/task.ts';
+
+import type { Effort } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import type { Range } from '../../core/math/range.ts';
 import { GZIP_RATIO } from '../limits.ts';
 import type { FilePlan } from './record-reader.ts';
 

@@ -1,7 +1,7 @@
 /** Which characters some bytes stand for. The decoders are Node's own, from ICU. */
 import { isAscii, isUtf8 } from 'node:buffer';
 import { inputError } from '../../core/errors.ts';
-import { quoted } from '../../core/wording.ts';
+import { quoted } from '../../core/text/wording.ts';
 
 /** Text with no sign of being UTF-8: each value is UTF-8 if it is valid as such, and Windows-1252 if not. */
 export const UNMARKED = 'unmarked';

@@ -1,7 +1,8 @@
 /** Reads the start of a file as text, whatever its compression and encoding, and refuses what is not text. */
+
+import type { Objects, Source } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Objects, Source } from '../../core/task.ts';
-import { MEGABYTE, megabytes } from '../../core/wording.ts';
+import { MEGABYTE, megabytes } from '../../core/text/wording.ts';
 import { CR, LF } from '../ascii.ts';
 import { noRows } from '../faults.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';

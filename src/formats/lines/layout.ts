@@ -1,9 +1,9 @@
 /** Works out, from the start of a text file, its format, what its columns are and where its rows begin. */
 import { isUtf8 } from 'node:buffer';
+import { standInName } from '../../core/data/vector.ts';
+import type { Objects, Source } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Objects, Source } from '../../core/task.ts';
-import { standInName } from '../../core/vector.ts';
-import { megabytes } from '../../core/wording.ts';
+import { megabytes } from '../../core/text/wording.ts';
 import { type Declarations, hasDeclarations, parseDeclarations } from '../arff/header.ts';
 import { hasSparseRows } from '../arff/rows.ts';
 import { detectColumns } from '../csv/columns.ts';

@@ -1,10 +1,10 @@
 /** Estimates what text files hold from a few places in them, and what parsing them would take. */
 
-import type { Volume, WaveForecast } from '../../core/forecast.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import { pooled } from '../../core/pool.ts';
-import { divide, lowerBound, type Range } from '../../core/range.ts';
-import type { Run, Source } from '../../core/task.ts';
+import type { Run, Source } from '../../core/engine/task.ts';
+import type { Volume, WaveForecast } from '../../core/jobs/forecast.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { divide, lowerBound, type Range } from '../../core/math/range.ts';
+import { pooled } from '../../core/runtime/pool.ts';
 import { CR, LF } from '../ascii.ts';
 import { type File, forecastBatches, GZIP_ENDING } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';

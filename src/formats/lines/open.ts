@@ -1,7 +1,7 @@
 /** Opens one or many CSV, ARFF, KEEL or LIBSVM files as one input. */
 
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Run } from '../../core/task.ts';
 import { parseDeclarations } from '../arff/header.ts';
 import { DELIMITERS } from '../csv/dialect.ts';
 import { noRows } from '../faults.ts';

@@ -1,7 +1,7 @@
-import { sum } from '../../core/numbers.ts';
-import { batched, divide } from '../../core/range.ts';
-import type { Table } from '../../core/table.ts';
-import type { Resources, Run } from '../../core/task.ts';
+import type { Table } from '../../core/data/table.ts';
+import type { Resources, Run } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { batched, divide } from '../../core/math/range.ts';
 import type { Selection } from '../input.ts';
 import { GZIP_RATIO, rangeBytesFor } from '../limits.ts';
 import type { Rules } from '../options.ts';

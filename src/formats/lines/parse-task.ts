@@ -1,6 +1,6 @@
 /** Parses the records that start in one range of a file's bytes, or in a few whole files, into partitions. */
 
-import type { Task, TaskContext } from '../../core/task.ts';
+import type { Task, TaskContext } from '../../core/engine/task.ts';
 import { RowScanner } from '../../kernels/row-scanner.ts';
 import { declaredReader } from '../arff/rows.ts';
 import type { Selection } from '../input.ts';

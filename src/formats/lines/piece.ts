@@ -1,8 +1,8 @@
 /** Reads the records that start in one range of a file's bytes, window by window. */
 
-import type { Range } from '../../core/range.ts';
-import type { Objects } from '../../core/task.ts';
-import { megabytes } from '../../core/wording.ts';
+import type { Objects } from '../../core/engine/task.ts';
+import type { Range } from '../../core/math/range.ts';
+import { megabytes } from '../../core/text/wording.ts';
 import { endOfQuotedRecord } from '../csv/quotes.ts';
 import { explained, FatalFault, isSkippable, RecordFault, UnclosedQuote } from '../faults.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';

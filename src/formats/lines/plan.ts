@@ -1,8 +1,9 @@
 /** Decides how each file of an input will be parsed. Tasks do it for all but the first. */
+
+import { fieldsOf } from '../../core/data/schema.ts';
+import type { Source, Task } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { fieldsOf } from '../../core/table.ts';
-import type { Source, Task } from '../../core/task.ts';
-import { quoted } from '../../core/wording.ts';
+import { quoted } from '../../core/text/wording.ts';
 import { matchPart } from '../columns/matching.ts';
 import { detectStyle, suspectColumn } from '../csv/number-style.ts';
 import type { Selection } from '../input.ts';

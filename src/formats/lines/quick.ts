@@ -1,5 +1,5 @@
 /** Gives the row kernel the delimited records that it can read. */
-import { parseDecimal } from '../../core/numbers.ts';
+import { parseDecimal } from '../../core/math/numbers.ts';
 import type { RowScanner } from '../../kernels/row-scanner.ts';
 import { RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';

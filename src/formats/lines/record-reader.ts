@@ -1,5 +1,5 @@
 /** The contract between the parse task and the readers of each text format. */
-import type { Source } from '../../core/task.ts';
+import type { Source } from '../../core/engine/task.ts';
 import type { NumberStyle } from '../cells.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
 import type { Cursor, TextFormat } from './cursor.ts';

@@ -1,5 +1,5 @@
-import { isMember, type RowSet } from '../../core/groups.ts';
-import type { Objects } from '../../core/task.ts';
+import { isMember, type RowSet } from '../../core/data/groups.ts';
+import type { Objects } from '../../core/engine/task.ts';
 import { APOSTROPHE, BRACE, QUOTE } from '../ascii.ts';
 import { RecordFault, UnclosedQuote } from '../faults.ts';
 import { type Cursor, isDeclared } from './cursor.ts';

@@ -1,7 +1,8 @@
 /** A file's text from its first byte on, for files that cannot be entered in the middle. */
+
+import type { Objects, Source } from '../../core/engine/task.ts';
 import { codeOf, inputError, reasonOf } from '../../core/errors.ts';
-import type { Objects, Source } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { isReadInPlace } from './encoding.ts';
 
 export interface Coding {

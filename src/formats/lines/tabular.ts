@@ -1,6 +1,7 @@
 /** Tells a table from prose, in a file whose name does not say. */
+
+import type { Objects, Source } from '../../core/engine/task.ts';
 import { MayflyError } from '../../core/errors.ts';
-import type { Objects, Source } from '../../core/task.ts';
 import { hasDeclarations } from '../arff/header.ts';
 import { looksNumeric } from '../cells.ts';
 import { detectDelimiter } from '../csv/dialect.ts';

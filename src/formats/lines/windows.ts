@@ -1,5 +1,5 @@
 /** Stretches of a file's text, in whole lines, read straight into the memory that will parse them. */
-import type { Objects } from '../../core/task.ts';
+import type { Objects } from '../../core/engine/task.ts';
 import { LF } from '../ascii.ts';
 import { wholeLines } from './cursor.ts';
 import type { FilePlan } from './record-reader.ts';

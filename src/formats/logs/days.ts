@@ -1,10 +1,11 @@
 /** Finds the files of some logs, by the dates in the names of their folders. */
+
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { largest, smallest } from '../../core/numbers.ts';
-import type { Range } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
-import { DAY, dateText, dayNumber, type TimeZone } from '../../core/time-zone.ts';
-import { counted, listed } from '../../core/wording.ts';
+import { largest, smallest } from '../../core/math/numbers.ts';
+import type { Range } from '../../core/math/range.ts';
+import { DAY, dateText, dayNumber, type TimeZone } from '../../core/text/time-zone.ts';
+import { counted, listed } from '../../core/text/wording.ts';
 import type { File } from '../files.ts';
 import { COMPANION, withBytes } from '../open.ts';
 

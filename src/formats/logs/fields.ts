@@ -1,5 +1,5 @@
 /** The wanted fields of a log's records, one record at a time. No string is made of a value that was seen before. */
-import { counted } from '../../core/wording.ts';
+import { counted } from '../../core/text/wording.ts';
 import { COLUMN_CELLS, FieldSplitter, RECORD_HEAD, type RecordShape } from '../../kernels/field-splitter.ts';
 import { FatalFault, RecordFault, UnclosedQuote } from '../faults.ts';
 import { Cursor } from '../lines/cursor.ts';

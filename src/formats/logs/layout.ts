@@ -1,8 +1,9 @@
 /** Where the wanted columns are in each file of some logs. Files that begin like the first are not examined further. */
+
+import { standInName } from '../../core/data/vector.ts';
+import type { Objects, Source } from '../../core/engine/task.ts';
 import { inputError, OptionError } from '../../core/errors.ts';
-import type { Objects, Source } from '../../core/task.ts';
-import { standInName } from '../../core/vector.ts';
-import { counted, listed, quoted } from '../../core/wording.ts';
+import { counted, listed, quoted } from '../../core/text/wording.ts';
 import { detectStyle } from '../csv/number-style.ts';
 import { wholeLines } from '../lines/cursor.ts';
 import { detectEncoding, isReadInPlace } from '../lines/encoding.ts';

@@ -1,7 +1,7 @@
 /** Reads timestamps as whole seconds from 1970. It is written by hand so as never to guess at a day and a month. */
 
-import { DAY, dayNumber, TimeZone } from '../../core/time-zone.ts';
-import { quoted } from '../../core/wording.ts';
+import { DAY, dayNumber, TimeZone } from '../../core/text/time-zone.ts';
+import { quoted } from '../../core/text/wording.ts';
 import { COLON, POINT, SPACE, ZERO } from '../ascii.ts';
 import { FatalFault } from '../faults.ts';
 

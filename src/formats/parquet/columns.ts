@@ -1,9 +1,9 @@
 /** What the columns of a Parquet file are, by their types and by what pandas, Spark or Mayfly noted in its footer. */
 import type { SchemaTree } from 'hyparquet';
 import * as z from 'zod';
+import type { Field } from '../../core/data/schema.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Field } from '../../core/table.ts';
-import { listed } from '../../core/wording.ts';
+import { listed } from '../../core/text/wording.ts';
 import { ISO_DATE_FORMAT } from '../arff/header.ts';
 import type { Columns } from '../input.ts';
 import { repeatedNames } from '../names.ts';

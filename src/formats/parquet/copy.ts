@@ -1,11 +1,11 @@
 /** Copies some rows of Parquet files that have one schema into one file. Each row group with a chosen row stays a row group. */
 import type { FileMetaData, SchemaElement } from 'hyparquet';
-import type { Piece } from '../../core/algorithm.ts';
-import { maskOf, narrower, type RowSet } from '../../core/groups.ts';
-import { sum } from '../../core/numbers.ts';
-import { batched, type Range } from '../../core/range.ts';
-import type { Ref, Run, Source, Task } from '../../core/task.ts';
-import { MEGABYTE } from '../../core/wording.ts';
+import { maskOf, narrower, type RowSet } from '../../core/data/groups.ts';
+import type { Ref, Run, Source, Task } from '../../core/engine/task.ts';
+import type { Piece } from '../../core/jobs/job.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { batched, type Range } from '../../core/math/range.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { openParquetFile } from './file.ts';
 import type { Planned } from './plan.ts';
 import type { Sifted } from './sift.ts';

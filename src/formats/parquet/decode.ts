@@ -11,7 +11,7 @@ import {
 } from 'hyparquet';
 import { getSchemaPath, isFlatColumn } from 'hyparquet/src/schema.js';
 import { compressors as portable } from 'hyparquet-compressors';
-import type { Range } from '../../core/range.ts';
+import type { Range } from '../../core/math/range.ts';
 import { readFlat } from './flat.ts';
 import { openPage, pagesOf } from './pages.ts';
 import { PARSERS } from './values.ts';

@@ -1,8 +1,8 @@
 /** A Parquet file behind range requests. hyparquet decodes it, and is loaded only when there is one. */
 import type { AsyncBuffer, ColumnChunk, DecodedArray, FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
+import type { Keepable, Objects, Source, TaskContext } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
-import type { Range } from '../../core/range.ts';
-import type { Keepable, Objects, Source, TaskContext } from '../../core/task.ts';
+import type { Range } from '../../core/math/range.ts';
 import type { siftColumn } from './sift.ts';
 
 export interface ParquetFile {

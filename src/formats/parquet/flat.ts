@@ -5,7 +5,7 @@
 import type { ColumnMetaData, Compressors, DecodedArray, SchemaElement } from 'hyparquet';
 import { convert, convertWithDictionary, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { getSchemaPath } from 'hyparquet/src/schema.js';
-import type { Range } from '../../core/range.ts';
+import type { Range } from '../../core/math/range.ts';
 import { decodeDictionary, decodePage, pagesOf } from './pages.ts';
 import { converterFor, PARSERS } from './values.ts';
 

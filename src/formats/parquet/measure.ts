@@ -1,8 +1,9 @@
 /** Finds what Parquet files hold from their footers, and what reading them would take. */
-import { largest, sum } from '../../core/numbers.ts';
-import { pooled } from '../../core/pool.ts';
-import { divide, overlaps } from '../../core/range.ts';
-import type { Run } from '../../core/task.ts';
+
+import type { Run } from '../../core/engine/task.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { divide, overlaps } from '../../core/math/range.ts';
+import { pooled } from '../../core/runtime/pool.ts';
 import { type File, forecastBatches } from '../files.ts';
 import type { Measure } from '../input.ts';
 import { openParquetFile } from './file.ts';

@@ -1,8 +1,8 @@
 /** Opens one or many Parquet files as one input. */
 
-import { sum } from '../../core/numbers.ts';
-import type { Run } from '../../core/task.ts';
-import { listed } from '../../core/wording.ts';
+import type { Run } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { listed } from '../../core/text/wording.ts';
 import { describeFiles, type File, inBatches, pathColumns } from '../files.ts';
 import type { Input, Selection } from '../input.ts';
 import type { ReadOptions } from '../options.ts';

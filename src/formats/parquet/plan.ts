@@ -1,10 +1,10 @@
 /** Deals the row groups of Parquet files to tasks. */
-import { checksumOfJson } from '../../core/checksum.ts';
+import { checksumOfJson } from '../../core/engine/checksum.ts';
+import type { Resources, Source, Task } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { largest, sum } from '../../core/numbers.ts';
-import { batched, divide, type Range } from '../../core/range.ts';
-import type { Resources, Source, Task } from '../../core/task.ts';
-import { megabytes } from '../../core/wording.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import { batched, divide, type Range } from '../../core/math/range.ts';
+import { megabytes } from '../../core/text/wording.ts';
 import { matchPart } from '../columns/matching.ts';
 import type { Columns, Selection } from '../input.ts';
 import { CELL_BYTES_PER_BYTE, rangeBytesFor } from '../limits.ts';

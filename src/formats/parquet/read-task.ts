@@ -1,10 +1,10 @@
 /** Reads some rows of Parquet files into partitions, one column at a time. */
 import type { DecodedArray } from 'hyparquet';
-import { concatenate } from '../../core/block.ts';
-import { divide, overlaps, type Range } from '../../core/range.ts';
-import { fieldsOf, type Schema } from '../../core/table.ts';
-import type { Objects, Source, Task } from '../../core/task.ts';
-import { counted, namesFlag, quoted } from '../../core/wording.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import { fieldsOf, type Schema } from '../../core/data/schema.ts';
+import type { Objects, Source, Task } from '../../core/engine/task.ts';
+import { divide, overlaps, type Range } from '../../core/math/range.ts';
+import { counted, namesFlag, quoted } from '../../core/text/wording.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';

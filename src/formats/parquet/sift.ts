@@ -10,7 +10,7 @@ import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
 import { writePlain } from 'hyparquet-writer/src/plain.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
-import { sum } from '../../core/numbers.ts';
+import { sum } from '../../core/math/numbers.ts';
 import { compressors } from './decode.ts';
 import { decodeDictionary, decodePage, pagesOf } from './pages.ts';
 

@@ -1,6 +1,6 @@
 /** Writes Parquet with Snappy. Each task encodes a row group, and the driver adds a footer that places them all. */
 import type { ParquetWriter as Writer } from 'hyparquet-writer';
-import { sizeOf } from '../../core/vector.ts';
+import { sizeOf } from '../../core/data/vector.ts';
 import { storedField } from '../stored-field.ts';
 import type { OutColumn, OutField, Unpacked } from '../write/writer.ts';
 import { FOOTER_FORMAT_VERSION, FOOTER_KEY } from './columns.ts';

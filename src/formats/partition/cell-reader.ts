@@ -1,10 +1,11 @@
 /** Turns the cells of one column of one partition into stored values. Every format comes through here. */
 
-import { identityOf } from '../../core/categories.ts';
-import type { Column } from '../../core/column.ts';
-import { MAX_MAGNITUDE } from '../../core/numbers.ts';
-import { type Field, MAX_CATEGORIES, MAX_CLASSES } from '../../core/table.ts';
-import { grouped, listed, namesFlag, quoted } from '../../core/wording.ts';
+import { identityOf } from '../../core/data/categories.ts';
+import type { Column } from '../../core/data/column.ts';
+import type { Field } from '../../core/data/schema.ts';
+import { MAX_CATEGORIES, MAX_CLASSES } from '../../core/data/table.ts';
+import { MAX_MAGNITUDE } from '../../core/math/numbers.ts';
+import { grouped, listed, namesFlag, quoted } from '../../core/text/wording.ts';
 import { isGap, isInfinite, isProse, looksNumeric, type NumberStyle, numberIn, PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { InputField } from '../input.ts';

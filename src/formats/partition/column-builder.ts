@@ -1,9 +1,9 @@
 /** Collects a partition column by column, for inputs that are stored that way. */
 
-import type { Column } from '../../core/column.ts';
-import type { Schema } from '../../core/table.ts';
-import type { Objects } from '../../core/task.ts';
-import type { VectorColumn } from '../../core/vector.ts';
+import type { Column } from '../../core/data/column.ts';
+import type { Schema } from '../../core/data/schema.ts';
+import type { VectorColumn } from '../../core/data/vector.ts';
+import type { Objects } from '../../core/engine/task.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { isSkippable, placed, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';

@@ -1,5 +1,5 @@
 /** Stores runs of sparse numeric columns as vectors, so that their zeros take no room. */
-import type { Field, Schema } from '../../core/table.ts';
+import type { Field, Schema } from '../../core/data/schema.ts';
 import type { Selection } from '../input.ts';
 import { freshName } from '../names.ts';
 

@@ -1,6 +1,6 @@
 /** Collects rows, cell by cell, into partitions. */
-import { fieldsOf, type Schema } from '../../core/table.ts';
-import type { Objects } from '../../core/task.ts';
+import { fieldsOf, type Schema } from '../../core/data/schema.ts';
+import type { Objects } from '../../core/engine/task.ts';
 import type { CellGrid } from '../../kernels/cell-grid.ts';
 import { type NumberStyle, PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';

@@ -1,9 +1,10 @@
 /** Stores finished columns as a partition, and summarises it for the driver. */
-import { type Column, valuesOf } from '../../core/column.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Partition, PartitionSummary, Schema } from '../../core/table.ts';
-import type { Objects } from '../../core/task.ts';
-import { isVector, type VectorColumn } from '../../core/vector.ts';
+import { type Column, valuesOf } from '../../core/data/column.ts';
+import type { Schema } from '../../core/data/schema.ts';
+import type { Partition, PartitionSummary } from '../../core/data/table.ts';
+import { isVector, type VectorColumn } from '../../core/data/vector.ts';
+import type { Objects } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
 import { censusOf } from '../census.ts';
 import type { Rules } from '../options.ts';
 import type { Doubts } from './cell-reader.ts';

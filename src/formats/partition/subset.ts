@@ -1,7 +1,7 @@
 /** Some of a partition's rows, as columns of their own. */
-import { type Column, valuesOf } from '../../core/column.ts';
-import { keptRows, type Partition } from '../../core/table.ts';
-import { isVector, type VectorColumn } from '../../core/vector.ts';
+import { type Column, valuesOf } from '../../core/data/column.ts';
+import { keptRows, type Partition } from '../../core/data/table.ts';
+import { isVector, type VectorColumn } from '../../core/data/vector.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 
 /** Packs some of a column's values, with only the categories that they use, so that a row left out leaves none behind. */

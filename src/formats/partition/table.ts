@@ -1,9 +1,11 @@
 /** Joins the partitions that tasks stored into a table, and says what reading left out. */
+
+import type { Field, Schema } from '../../core/data/schema.ts';
+import { assembleTable, type Table, usedRows } from '../../core/data/table.ts';
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { largest, smallest, sum } from '../../core/numbers.ts';
-import { assembleTable, type Field, type Schema, type Table, usedRows } from '../../core/table.ts';
-import type { Run } from '../../core/task.ts';
-import { counted, listed, namesFlag, quoted } from '../../core/wording.ts';
+import { largest, smallest, sum } from '../../core/math/numbers.ts';
+import { counted, listed, namesFlag, quoted } from '../../core/text/wording.ts';
 import { noRows } from '../faults.ts';
 import type { Stored } from './store.ts';
 

@@ -1,6 +1,6 @@
 /** Collects a vector column, row by row. */
 
-import type { VectorColumn } from '../../core/vector.ts';
+import type { VectorColumn } from '../../core/data/vector.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { RecordFault } from '../faults.ts';
 

@@ -1,7 +1,8 @@
 /** Opens a partitioned set that `mayfly convert` saved. */
+
+import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import type { Run } from '../../core/task.ts';
+import { sum } from '../../core/math/numbers.ts';
 import { describeFiles, type File } from '../files.ts';
 import type { Input } from '../input.ts';
 import { splitOutputs } from '../stored-field.ts';

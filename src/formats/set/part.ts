@@ -1,9 +1,10 @@
 /** One partition of a partitioned set: a file that holds one record. */
-import { checksumOf } from '../../core/checksum.ts';
+
+import type { Partition } from '../../core/data/table.ts';
+import { checksumOf } from '../../core/engine/checksum.ts';
+import { decodeRecord } from '../../core/engine/record.ts';
+import type { Objects, Source } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import { decodeRecord } from '../../core/record.ts';
-import type { Partition } from '../../core/table.ts';
-import type { Objects, Source } from '../../core/task.ts';
 
 export interface SavedPart {
   readonly source: Source;

@@ -1,10 +1,8 @@
 /** Takes the selected columns from partitions that were stored whole. Nothing is parsed. */
 
-import { type Column, valuesOf } from '../../core/column.ts';
-import type { Volume, WaveForecast } from '../../core/forecast.ts';
-import { lowerBound } from '../../core/range.ts';
-import { type Field, fieldsOf, MAX_CATEGORIES, type Partition, type Table } from '../../core/table.ts';
-import type { Ref, Run, Task } from '../../core/task.ts';
+import { type Column, valuesOf } from '../../core/data/column.ts';
+import { type Field, fieldsOf } from '../../core/data/schema.ts';
+import { MAX_CATEGORIES, type Partition, type Table } from '../../core/data/table.ts';
 import {
   isVector,
   type Placed,
@@ -12,7 +10,10 @@ import {
   type VectorColumn,
   type VectorShape,
   type Vectors,
-} from '../../core/vector.ts';
+} from '../../core/data/vector.ts';
+import type { Ref, Run, Task } from '../../core/engine/task.ts';
+import type { Volume, WaveForecast } from '../../core/jobs/forecast.ts';
+import { lowerBound } from '../../core/math/range.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
 import type { Selection } from '../input.ts';
 import type { Rules } from '../options.ts';

@@ -1,10 +1,10 @@
 /** Saves a table as a partitioned set. */
 
-import { checksumOf } from '../../core/checksum.ts';
-import { sum } from '../../core/numbers.ts';
-import { encodeRecord } from '../../core/record.ts';
-import type { Partition, Table } from '../../core/table.ts';
-import type { Ref, Run, Task } from '../../core/task.ts';
+import type { Partition, Table } from '../../core/data/table.ts';
+import { checksumOf } from '../../core/engine/checksum.ts';
+import { encodeRecord } from '../../core/engine/record.ts';
+import type { Ref, Run, Task } from '../../core/engine/task.ts';
+import { sum } from '../../core/math/numbers.ts';
 import type { Store } from '../../storage/store.ts';
 import { withoutDropped } from '../partition/subset.ts';
 import { storedField } from '../stored-field.ts';

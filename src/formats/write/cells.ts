@@ -1,8 +1,9 @@
 /** What the writers of text formats have in common. */
+
+import { sizeOf, spreadField, type Vectors } from '../../core/data/vector.ts';
 import { inputError } from '../../core/errors.ts';
-import { sum } from '../../core/numbers.ts';
-import { sizeOf, spreadField, type Vectors } from '../../core/vector.ts';
-import { counted, grouped, listed, quoted } from '../../core/wording.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { counted, grouped, listed, quoted } from '../../core/text/wording.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { repeatedNames } from '../names.ts';
 import type { TextOut } from './text-out.ts';

@@ -1,8 +1,10 @@
 /** Writes a table as one file. Tasks encode the partitions, whose pieces need only be joined. */
-import type { Piece } from '../../core/algorithm.ts';
-import { orderCategories } from '../../core/categories.ts';
-import type { ColumnCensus, Field, Partition, Table } from '../../core/table.ts';
-import type { Objects, Ref, Run, Task } from '../../core/task.ts';
+
+import { orderCategories } from '../../core/data/categories.ts';
+import type { Field } from '../../core/data/schema.ts';
+import type { ColumnCensus, Partition, Table } from '../../core/data/table.ts';
+import type { Objects, Ref, Run, Task } from '../../core/engine/task.ts';
+import type { Piece } from '../../core/jobs/job.ts';
 import { arffWriter, keelWriter } from '../arff/write.ts';
 import { kindOf } from '../cells.ts';
 import { takeCensus } from '../census.ts';

@@ -1,4 +1,4 @@
-import { MEGABYTE } from '../../core/wording.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { TextOut } from './text-out.ts';
 
 /** Text that is kept in pieces of about a megabyte, which the driver can join one at a time. */

@@ -1,7 +1,8 @@
 /** The contract between `convert` and the writer of each format. */
-import { valuesOf } from '../../core/column.ts';
-import { type ColumnCensus, type Field, keptRows, type Partition } from '../../core/table.ts';
-import { isVector, unpackVectors, type Vectors } from '../../core/vector.ts';
+import { valuesOf } from '../../core/data/column.ts';
+import type { Field } from '../../core/data/schema.ts';
+import { type ColumnCensus, keptRows, type Partition } from '../../core/data/table.ts';
+import { isVector, unpackVectors, type Vectors } from '../../core/data/vector.ts';
 import type { TextOut } from './text-out.ts';
 
 /** A field to write, with what is known of all its values. */

@@ -4,18 +4,18 @@ import { createWriteStream, existsSync, mkdirSync, renameSync, rmSync, statSync 
 import { basename, dirname, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { ZipFile } from 'yazl';
+import type { Listing } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf, runError } from '../../core/errors.ts';
-import type { Listing } from '../../core/task.ts';
 import { checkWritable } from '../../driver/outputs/folder.ts';
-import { PACKED_PLUGIN } from '../../driver/plugins.ts';
+import { PACKED_PLUGIN } from '../../driver/plugins/load.ts';
 import { randomName } from '../../driver/runs/state.ts';
 import { splitGlob } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
-import { titleOf } from '../labels.ts';
-import type { Opened } from '../open.ts';
-import { inputsOf, type Move } from '../paths.ts';
+import type { Opened } from '../definition/open.ts';
+import { inputsOf, type Move } from '../definition/paths.ts';
+import { STUDY_TEXT_FILE, studyFiles } from '../definition/text.ts';
 import { planCells } from '../plan.ts';
-import { STUDY_TEXT_FILE, studyFiles } from '../text.ts';
+import { titleOf } from '../results/labels.ts';
 import { runtimeFiles } from './runtime.ts';
 
 export interface Battery {

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
-import { builtFile } from '../../core/built-file.ts';
+import { builtFile } from '../../core/runtime/built-file.ts';
 import { REQUIRE_BANNER } from '../../deployment/zip-settings.ts';
 import { noticesFor } from './notices.ts';
 

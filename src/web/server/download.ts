@@ -5,7 +5,7 @@ import { posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { defaultOut } from '../../driver/outputs/folder.ts';
 import { RESULT_FILE } from '../../driver/result.ts';
-import { STUDY_FILE } from '../../study/result.ts';
+import { STUDY_FILE } from '../../study/results/result.ts';
 import { statsOf } from './files.ts';
 import { Refused } from './guard.ts';
 import { reportAt } from './stored.ts';

@@ -3,13 +3,13 @@ import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
 import type * as z from 'zod';
 import { aggregateJob } from '../../algorithms/aggregate/index.ts';
-import { splitParams } from '../../algorithms/prepare/params.ts';
 import type { Registry } from '../../algorithms/registry.ts';
 import { textFlags } from '../../algorithms/text/params.ts';
 import { isOnByDefault, typeOf } from '../../core/options.ts';
-import { executionOptions } from '../../driver/options.ts';
+import { executionOptions } from '../../driver/settings/options.ts';
 import { readOptions } from '../../formats/options.ts';
-import { settingOverrides, sparkOptions, studyOptions } from '../../study/options.ts';
+import { splitParams } from '../../ml/prepare/params.ts';
+import { settingOverrides, sparkOptions, studyOptions } from '../../study/definition/options.ts';
 import type { Field, Form, Setup } from '../protocol.ts';
 
 type Shape = Readonly<Record<string, z.ZodType>>;

@@ -1,7 +1,7 @@
 /** Which requests are served. Any page that the user has open can send some, and any user of this machine. */
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { MEGABYTE } from '../../core/wording.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 
 export const LOOPBACK = '127.0.0.1';
 const MAX_BODY_BYTES = MEGABYTE;

@@ -1,17 +1,17 @@
 /** A look at a data set: quickly, from its first rows, or in full. */
 import type * as z from 'zod';
 import { inspect } from '../../api/inspect.ts';
+import type { Run } from '../../core/engine/task.ts';
 import { parseOptions, refuseUnknownOptions } from '../../core/options.ts';
-import type { Run } from '../../core/task.ts';
-import { lookingRun } from '../../driver/dry-run.ts';
-import { allowanceOf, describeWorkers } from '../../driver/workers.ts';
+import { lookingRun } from '../../driver/jobs/dry-run.ts';
+import { allowanceOf, describeWorkers } from '../../driver/settings/workers.ts';
 import { selectWhole } from '../../formats/columns/selection.ts';
 import { areDocuments, readDocument } from '../../formats/documents.ts';
 import type { Input } from '../../formats/input.ts';
 import { openInputs } from '../../formats/load.ts';
 import { type ReadOptions, readOptions } from '../../formats/options.ts';
 import { openParquetFile } from '../../formats/parquet/file.ts';
-import { asWanted } from '../../study/axes.ts';
+import { asWanted } from '../../study/definition/axes.ts';
 import type { Preview, Profile } from '../protocol.ts';
 
 const ROWS = 8;

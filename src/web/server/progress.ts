@@ -1,5 +1,5 @@
 /** A study's events, added up for the page. */
-import type { StudyEvent } from '../../study/run.ts';
+import type { StudyEvent } from '../../study/execution/run.ts';
 import type { CellProgress, Job } from '../protocol.ts';
 
 export function jobOf(folder: string, { plan, earlier }: Extract<StudyEvent, { type: 'plan' }>): Job {

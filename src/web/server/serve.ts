@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { codeOf, inputError, MayflyError, OptionError, reasonOf } from '../../core/errors.ts';
-import { loadPlugins } from '../../driver/plugins.ts';
+import { loadPlugins } from '../../driver/plugins/load.ts';
 import { emptyPage } from '../../driver/report/page.ts';
 import { raiseFence } from '../../storage/fence.ts';
 import type { Calls, Refusal } from '../protocol.ts';

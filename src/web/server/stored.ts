@@ -2,22 +2,28 @@
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { inputError } from '../../core/errors.ts';
-import { counted, MEGABYTE } from '../../core/wording.ts';
+import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { LIST_PRICES } from '../../driver/cost/prices.ts';
-import { methodOf } from '../../driver/headline.ts';
+import { methodOf } from '../../driver/report/headline.ts';
 import { measuresOf, scoredOn } from '../../driver/report/measures.ts';
 import { REPORT_FILE, reportIn } from '../../driver/report/page.ts';
 import { runReportOf } from '../../driver/report/run-report.ts';
 import { RESULT_FILE, RESULT_FORMAT_VERSION, type Result } from '../../driver/result.ts';
 import { checkFence } from '../../storage/fence.ts';
-import { MAX_CELLS } from '../../study/cells.ts';
-import { figuresOf, spendingOf, usdPerHourOf } from '../../study/figures.ts';
-import { JOURNAL_FILE } from '../../study/journal.ts';
-import { labelled } from '../../study/labels.ts';
-import { sparkOptions } from '../../study/options.ts';
-import { type ShownCell, shownCells, studyReportOf } from '../../study/report.ts';
-import { STUDY_FILE, STUDY_FORMAT_VERSION, STUDY_KIND, type StudyCell, type StudyResult } from '../../study/result.ts';
-import { withStepsAsKeys } from '../../study/step-keys.ts';
+import { MAX_CELLS } from '../../study/definition/cells.ts';
+import { sparkOptions } from '../../study/definition/options.ts';
+import { withStepsAsKeys } from '../../study/definition/step-keys.ts';
+import { figuresOf, spendingOf, usdPerHourOf } from '../../study/results/figures.ts';
+import { JOURNAL_FILE } from '../../study/results/journal.ts';
+import { labelled } from '../../study/results/labels.ts';
+import { type ShownCell, shownCells, studyReportOf } from '../../study/results/report.ts';
+import {
+  STUDY_FILE,
+  STUDY_FORMAT_VERSION,
+  STUDY_KIND,
+  type StudyCell,
+  type StudyResult,
+} from '../../study/results/result.ts';
 import type { Report } from '../protocol.ts';
 import { statsOf } from './files.ts';
 

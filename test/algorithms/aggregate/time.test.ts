@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bucketFinder, bucketText } from '../../../src/algorithms/aggregate/buckets.ts';
-import { TimeZone } from '../../../src/core/time-zone.ts';
+import { TimeZone } from '../../../src/core/text/time-zone.ts';
 import { TimeReader } from '../../../src/formats/logs/timestamps.ts';
 import { inlineAggregate } from '../../support/clusters.ts';
 import { scratch } from '../../support/files.ts';

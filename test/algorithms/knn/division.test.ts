@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { randomKey, uniform } from '../../../src/core/random.ts';
+import { randomKey, uniform } from '../../../src/core/math/random.ts';
 import { inlineKnn } from '../../support/inline.ts';
 import { points } from '../../support/points.ts';
 

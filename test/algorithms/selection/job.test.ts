@@ -1,7 +1,7 @@
 /** What the three methods share: testing a selection, classes, and tasks that are split. */
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { randomKey, uniform } from '../../../src/core/random.ts';
+import { randomKey, uniform } from '../../../src/core/math/random.ts';
 import { inlineSelection, splitsOf } from '../../support/inline.ts';
 import { bruteForce, majority, scalerFor } from '../../support/reference.ts';
 import { cnnReference, demoReference, labelled, lshReference, sampleOf } from '../../support/selection.ts';

@@ -1,8 +1,8 @@
 /** The files below the server's folder, to pick from. */
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { size } from '../../../core/figures.ts';
-import { grouped } from '../../../core/wording.ts';
+import { size } from '../../../core/text/figures.ts';
+import { grouped } from '../../../core/text/wording.ts';
 import type { FileEntry } from '../../protocol.ts';
 import { Empty, Notice } from '../parts/blocks.tsx';
 import { useCall } from './server.ts';

@@ -1,6 +1,6 @@
 /** A study as the forms hold it, and the study that it stands for. */
-import { parseDecimal } from '../../../core/numbers.ts';
-import { stepWordOf } from '../../../study/step-keys.ts';
+import { parseDecimal } from '../../../core/math/numbers.ts';
+import { stepWordOf } from '../../../study/definition/step-keys.ts';
 import type { Field, Form, Setup } from '../../protocol.ts';
 
 /** What each control holds, as text. Several choices have commas between them. */

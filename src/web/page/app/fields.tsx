@@ -1,7 +1,7 @@
 /** The controls of a form that was made from a schema. */
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
-import { capitalised, keyOf, withoutDashes } from '../../../core/wording.ts';
+import { capitalised, keyOf, withoutDashes } from '../../../core/text/wording.ts';
 import type { Field, Form } from '../../protocol.ts';
 import type { Values } from './draft.ts';
 

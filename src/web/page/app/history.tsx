@@ -1,9 +1,9 @@
 /** The view of past runs and studies. */
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { duration } from '../../../core/figures.ts';
+import { duration } from '../../../core/text/figures.ts';
 import { MEASURES } from '../../../driver/report/measures.ts';
-import { costText, ESTIMATE_MARK, measureText } from '../../../study/wording.ts';
+import { costText, ESTIMATE_MARK, measureText } from '../../../study/results/wording.ts';
 import type { PastRun } from '../../protocol.ts';
 import { Button, Card, Empty, Heading, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';

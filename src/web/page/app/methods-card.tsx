@@ -1,6 +1,6 @@
 /** The second step: the algorithms and pipelines. */
 import type { VNode } from 'preact';
-import { capitalised } from '../../../core/wording.ts';
+import { capitalised } from '../../../core/text/wording.ts';
 import type { Form } from '../../protocol.ts';
 import { Card, Empty } from '../parts/blocks.tsx';
 import { type Chosen, type ChosenMethod, type Editing, formNamed, withAdded } from './draft.ts';

@@ -1,7 +1,7 @@
 /** The view in which a study is put together. */
 
 import type { VNode } from 'preact';
-import { counted } from '../../../core/wording.ts';
+import { counted } from '../../../core/text/wording.ts';
 import type { Field } from '../../protocol.ts';
 import { Card, Heading } from '../parts/blocks.tsx';
 import { DataCard } from './data-card.tsx';

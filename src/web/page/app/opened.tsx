@@ -1,8 +1,8 @@
 /** The views of what is stored: one report, or several runs and studies side by side. */
 
 import type { VNode } from 'preact';
-import { counted } from '../../../core/wording.ts';
-import { warningsOn } from '../../../study/wording.ts';
+import { counted } from '../../../core/text/wording.ts';
+import { warningsOn } from '../../../study/results/wording.ts';
 import { Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { Cells } from '../report/cells.tsx';
 import type { Links } from '../report/links.ts';

@@ -1,12 +1,12 @@
 /** What the draft would take, and the buttons that run or export it. */
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { duration, size } from '../../../core/figures.ts';
-import { counted, dollars, grouped, withoutDashes } from '../../../core/wording.ts';
+import { duration, size } from '../../../core/text/figures.ts';
+import { counted, dollars, grouped, withoutDashes } from '../../../core/text/wording.ts';
 import type { Battery } from '../../../study/export/battery.ts';
-import { titleOf } from '../../../study/labels.ts';
-import type { CellOutline, StudyPlan } from '../../../study/result.ts';
-import { costText, ESTIMATE_MARK, worstCaseText } from '../../../study/wording.ts';
+import { titleOf } from '../../../study/results/labels.ts';
+import type { CellOutline, StudyPlan } from '../../../study/results/result.ts';
+import { costText, ESTIMATE_MARK, worstCaseText } from '../../../study/results/wording.ts';
 import { Button, Card, Empty, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { goTo, hrefOf } from './routes.ts';

@@ -2,8 +2,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ColumnReport } from '../../../api/inspect.ts';
-import { figure, size } from '../../../core/figures.ts';
-import { counted, grouped, withoutDashes } from '../../../core/wording.ts';
+import { figure, size } from '../../../core/text/figures.ts';
+import { counted, grouped, withoutDashes } from '../../../core/text/wording.ts';
 import type { Calls, Preview } from '../../protocol.ts';
 import { Notes, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';

@@ -1,9 +1,9 @@
 /** The view of the study that is running, or ran last. */
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { duration } from '../../../core/figures.ts';
-import { counted, grouped } from '../../../core/wording.ts';
-import { titleOf } from '../../../study/labels.ts';
+import { duration } from '../../../core/text/figures.ts';
+import { counted, grouped } from '../../../core/text/wording.ts';
+import { titleOf } from '../../../study/results/labels.ts';
 import type { Job } from '../../protocol.ts';
 import { Button, Card, Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';

@@ -1,6 +1,6 @@
 /** What the server is doing: the study that runs, and a request that a button made. */
 import { useEffect, useState } from 'preact/hooks';
-import { dollars } from '../../../core/wording.ts';
+import { dollars } from '../../../core/text/wording.ts';
 import type { Job } from '../../protocol.ts';
 import { call } from './server.ts';
 

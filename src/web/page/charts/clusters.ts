@@ -1,7 +1,7 @@
 /** Charts of k-means. */
 import { dot, groupZ, line, text } from '@observablehq/plot';
-import { figure, share } from '../../../core/figures.ts';
-import { counted, grouped } from '../../../core/wording.ts';
+import { figure, share } from '../../../core/text/figures.ts';
+import { counted, grouped } from '../../../core/text/wording.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { fewOf } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';

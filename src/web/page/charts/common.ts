@@ -1,8 +1,8 @@
 /** What charts share. Colours are the style sheet's, so that a chart follows the theme without being drawn again. */
 import { barX, cell, type PlotOptions, ruleX, type ScaleOptions, text } from '@observablehq/plot';
-import { figure } from '../../../core/figures.ts';
-import { clamp, largest } from '../../../core/numbers.ts';
-import { grouped } from '../../../core/wording.ts';
+import { clamp, largest } from '../../../core/math/numbers.ts';
+import { figure } from '../../../core/text/figures.ts';
+import { grouped } from '../../../core/text/wording.ts';
 import type { Ranking } from '../../../driver/report/thinning.ts';
 
 export const COLOURS = 10;

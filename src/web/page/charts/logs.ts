@@ -1,7 +1,7 @@
 /** Charts of aggregated logs. */
 import { barY, rectY, ruleY } from '@observablehq/plot';
-import { largest, smallest } from '../../../core/numbers.ts';
-import { counted } from '../../../core/wording.ts';
+import { largest, smallest } from '../../../core/math/numbers.ts';
+import { counted } from '../../../core/text/wording.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { fewOf, omitted } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';

@@ -1,6 +1,6 @@
 /** Charts of what a model learned about the columns. */
 import { barY, line, ruleY } from '@observablehq/plot';
-import { figure, percent } from '../../../core/figures.ts';
+import { figure, percent } from '../../../core/text/figures.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { fewOf } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';

@@ -1,8 +1,8 @@
 /** Charts of how well rows were predicted. */
 import { dot, ruleX, ruleY } from '@observablehq/plot';
-import { figure, percent, share } from '../../../core/figures.ts';
-import { sum } from '../../../core/numbers.ts';
-import { counted, grouped } from '../../../core/wording.ts';
+import { sum } from '../../../core/math/numbers.ts';
+import { figure, percent, share } from '../../../core/text/figures.ts';
+import { counted, grouped } from '../../../core/text/wording.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { MEASURES } from '../../../driver/report/measures.ts';
 import { fewOf } from '../parts/words.ts';

@@ -1,7 +1,7 @@
 /** Charts of instance selection. */
 import { barX, dot, line, ruleX, ruleY, text } from '@observablehq/plot';
-import { percent, share } from '../../../core/figures.ts';
-import { grouped } from '../../../core/wording.ts';
+import { percent, share } from '../../../core/text/figures.ts';
+import { grouped } from '../../../core/text/wording.ts';
 import type { FindingOf } from '../../../driver/report/findings.ts';
 import { fewOf } from '../parts/words.ts';
 import type { Figure } from './chart.tsx';

@@ -1,9 +1,9 @@
 /** A run's attempts, with a lane for each worker. */
 import { dot, rect } from '@observablehq/plot';
-import { duration } from '../../../core/figures.ts';
-import { clamp, largest } from '../../../core/numbers.ts';
-import type { Phase } from '../../../core/task.ts';
-import { capitalised, counted, grouped } from '../../../core/wording.ts';
+import type { Phase } from '../../../core/engine/task.ts';
+import { clamp, largest } from '../../../core/math/numbers.ts';
+import { duration } from '../../../core/text/figures.ts';
+import { capitalised, counted, grouped } from '../../../core/text/wording.ts';
 import type { RunReport } from '../../../driver/report/run-report.ts';
 import type { Attempts, Bar } from '../../../driver/report/timeline.ts';
 import type { Figure, Key } from './chart.tsx';

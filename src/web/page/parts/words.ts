@@ -1,5 +1,5 @@
 /** Small pieces of wording that several views use. */
-import { counted, grouped } from '../../../core/wording.ts';
+import { counted, grouped } from '../../../core/text/wording.ts';
 
 export const dated = (time: string): string =>
   new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });

@@ -1,12 +1,12 @@
 /** Cells side by side: as a table, and as charts. */
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { duration, percent } from '../../../core/figures.ts';
+import { duration, percent } from '../../../core/text/figures.ts';
 import { MEASURES } from '../../../driver/report/measures.ts';
-import { titleOf } from '../../../study/labels.ts';
-import type { ShownCell } from '../../../study/report.ts';
-import type { CellFigures } from '../../../study/result.ts';
-import { breakEvenText, costText, ESTIMATE_MARK, measureText } from '../../../study/wording.ts';
+import { titleOf } from '../../../study/results/labels.ts';
+import type { ShownCell } from '../../../study/results/report.ts';
+import type { CellFigures } from '../../../study/results/result.ts';
+import { breakEvenText, costText, ESTIMATE_MARK, measureText } from '../../../study/results/wording.ts';
 import { comparisonFigures } from '../charts/cells/index.ts';
 import { Chart } from '../charts/chart.tsx';
 import { Card, Notice } from '../parts/blocks.tsx';

@@ -1,8 +1,8 @@
 /** The cards of each kind of finding. */
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { share } from '../../../core/figures.ts';
-import { grouped } from '../../../core/wording.ts';
+import { share } from '../../../core/text/figures.ts';
+import { grouped } from '../../../core/text/wording.ts';
 import type { Finding, FindingOf } from '../../../driver/report/findings.ts';
 import { Chart, type Figure } from '../charts/chart.tsx';
 import * as clusters from '../charts/clusters.ts';

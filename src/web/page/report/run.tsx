@@ -1,15 +1,15 @@
 /** The report of one run. */
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { duration, figure } from '../../../core/figures.ts';
-import { capitalised, grouped, keyOf } from '../../../core/wording.ts';
+import { duration, figure } from '../../../core/text/figures.ts';
+import { capitalised, grouped, keyOf } from '../../../core/text/wording.ts';
 import { itemsOf, totalOf } from '../../../driver/cost/items.ts';
-import { tasksOf, workersOf } from '../../../driver/headline.ts';
+import { tasksOf, workersOf } from '../../../driver/report/headline.ts';
 import { MEASURE_NAMES, MEASURES } from '../../../driver/report/measures.ts';
 import type { RunReport, Stage } from '../../../driver/report/run-report.ts';
 import { RESULT_FILE } from '../../../driver/result.ts';
-import { spendingOf } from '../../../study/figures.ts';
-import { costText, measureText } from '../../../study/wording.ts';
+import { spendingOf } from '../../../study/results/figures.ts';
+import { costText, measureText } from '../../../study/results/wording.ts';
 import { Chart } from '../charts/chart.tsx';
 import { timeline } from '../charts/timeline.ts';
 import { Card, Code, Facts, Heading, Notes, type Tile, Tiles } from '../parts/blocks.tsx';

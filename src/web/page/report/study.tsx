@@ -1,11 +1,11 @@
 /** The report of a study. */
 import type { VNode } from 'preact';
-import { duration } from '../../../core/figures.ts';
-import { sum } from '../../../core/numbers.ts';
-import { capitalised, counted, dollars, grouped } from '../../../core/wording.ts';
-import type { StudyReport } from '../../../study/report.ts';
-import { STUDY_FILE } from '../../../study/result.ts';
-import { clusterText, ESTIMATE_MARK, marked, SPARK_LEAST_SECONDS, spentText } from '../../../study/wording.ts';
+import { sum } from '../../../core/math/numbers.ts';
+import { duration } from '../../../core/text/figures.ts';
+import { capitalised, counted, dollars, grouped } from '../../../core/text/wording.ts';
+import type { StudyReport } from '../../../study/results/report.ts';
+import { STUDY_FILE } from '../../../study/results/result.ts';
+import { clusterText, ESTIMATE_MARK, marked, SPARK_LEAST_SECONDS, spentText } from '../../../study/results/wording.ts';
 import { Card, Code, Facts, Heading, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
 import { dated } from '../parts/words.ts';
 import { Cells } from './cells.tsx';

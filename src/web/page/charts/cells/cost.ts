@@ -1,8 +1,8 @@
 /** The chart of the cells' cost against their time. */
 import { dot, line, text } from '@observablehq/plot';
-import { duration } from '../../../../core/figures.ts';
-import { groupedBy, labelOf, variedAmong } from '../../../../study/labels.ts';
-import { costText } from '../../../../study/wording.ts';
+import { duration } from '../../../../core/text/figures.ts';
+import { groupedBy, labelOf, variedAmong } from '../../../../study/results/labels.ts';
+import { costText } from '../../../../study/results/wording.ts';
 import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
 import { COLOURS, SURFACE } from '../common.ts';

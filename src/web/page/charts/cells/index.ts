@@ -1,4 +1,4 @@
-import type { ShownCell } from '../../../../study/report.ts';
+import type { ShownCell } from '../../../../study/results/report.ts';
 import { omitted } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
 import { costs } from './cost.ts';

@@ -1,9 +1,9 @@
 /** Charts of how good the cells' answers are. */
 import { dot, line, ruleY, text } from '@observablehq/plot';
-import { percent } from '../../../../core/figures.ts';
+import { percent } from '../../../../core/text/figures.ts';
 import { MEASURES } from '../../../../driver/report/measures.ts';
-import { groupedBy } from '../../../../study/labels.ts';
-import { measureText } from '../../../../study/wording.ts';
+import { groupedBy } from '../../../../study/results/labels.ts';
+import { measureText } from '../../../../study/results/wording.ts';
 import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
 import { MAIN, rowsOf, SURFACE, tick } from '../common.ts';

@@ -1,6 +1,6 @@
-import { groupedBy, labelOf, variedAmong } from '../../../../study/labels.ts';
-import type { ShownCell } from '../../../../study/report.ts';
-import type { CellFigures } from '../../../../study/result.ts';
+import { groupedBy, labelOf, variedAmong } from '../../../../study/results/labels.ts';
+import type { ShownCell } from '../../../../study/results/report.ts';
+import type { CellFigures } from '../../../../study/results/result.ts';
 import type { Key } from '../chart.tsx';
 import { COLOURS, colourOf } from '../common.ts';
 

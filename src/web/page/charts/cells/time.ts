@@ -1,10 +1,10 @@
 /** Charts of how long the cells took. */
 import { barX, dot, line, link, ruleX, ruleY, text } from '@observablehq/plot';
-import { duration, percent } from '../../../../core/figures.ts';
-import { largest, sum } from '../../../../core/numbers.ts';
-import type { Phase } from '../../../../core/task.ts';
-import { capitalised, keyOf } from '../../../../core/wording.ts';
-import { groupedBy, optionOf, textOf, variedAmong } from '../../../../study/labels.ts';
+import type { Phase } from '../../../../core/engine/task.ts';
+import { largest, sum } from '../../../../core/math/numbers.ts';
+import { duration, percent } from '../../../../core/text/figures.ts';
+import { capitalised, keyOf } from '../../../../core/text/wording.ts';
+import { groupedBy, optionOf, textOf, variedAmong } from '../../../../study/results/labels.ts';
 import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
 import { MUTED, rowsOf, tick } from '../common.ts';

@@ -1,0 +1,75 @@
+/** What a job will take, worked out from sizes alone. The driver turns it into time and money. */
+import type { Schema } from '../data/schema.ts';
+import type { Phase, Source } from '../engine/task.ts';
+
+export interface TableSize {
+  /** For messages. */
+  readonly name: string;
+  /** Undefined for data that is not at hand. */
+  readonly schema?: Schema;
+  readonly rows: number;
+  /** A vector counts as its elements. */
+  readonly features: number;
+  /** How many values each nominal feature has. */
+  readonly categories: readonly number[];
+  readonly hasVectors: boolean;
+  /** Whether its rows have names. */
+  readonly named?: boolean | undefined;
+  /** Its partitions, and the bytes of all of them. */
+  readonly parts: number;
+  readonly bytes: number;
+}
+
+export interface Sizes {
+  readonly data: TableSize;
+  readonly test: TableSize | undefined;
+  /** Whether the rows were counted. */
+  readonly exact: boolean;
+  /** What an excerpt of all of `data` would take. */
+  readonly excerpt: Pick<Forecast, 'waves' | 'files'>;
+}
+
+export interface Sizing extends Sizes {
+  /** The waves that read the inputs. */
+  readonly waves: readonly WaveForecast[];
+  readonly sources: readonly Source[];
+  /** What the figures take for granted. */
+  readonly notes: readonly string[];
+}
+
+/** Some objects or files, and the bytes of all of them. */
+export interface Volume {
+  readonly count: number;
+  readonly bytes: number;
+}
+
+export function times(factor: number, { count, bytes }: Volume): Volume {
+  return { count: factor * count, bytes: factor * bytes };
+}
+
+export interface WaveForecast {
+  readonly name: string;
+  readonly phase: Phase;
+  readonly tasks: number;
+  /** The work of all the tasks on a whole core, and of the longest if it is longer than the others. */
+  readonly seconds: number;
+  readonly longestSeconds?: number;
+  /** The most that one task allocates. */
+  readonly taskBytes: number;
+  /** For a task that would take too long, if dividing the work otherwise would not help. */
+  readonly remedy?: string;
+  /** Records of a shuffle that it reads. The driver keeps a reference to each. */
+  readonly records?: number;
+  /** As if no worker remembered anything. */
+  readonly reads: Volume;
+  /** Objects of about one size go together. */
+  readonly writes: readonly Volume[];
+}
+
+export interface Forecast {
+  readonly waves: readonly WaveForecast[];
+  /** The bytes of each output file, in its count of pieces. */
+  readonly files: readonly Volume[];
+  /** What the figures take for granted. */
+  readonly notes: readonly string[];
+}

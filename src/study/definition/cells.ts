@@ -1,0 +1,148 @@
+/** The cells of a study: each data set with each method, in every combination of their options and settings. */
+
+import type { Registry } from '../../algorithms/registry.ts';
+import { jobNamed } from '../../api/plan.ts';
+import { blaming, OptionError } from '../../core/errors.ts';
+import type { Algorithm } from '../../core/jobs/job.ts';
+import { grouped } from '../../core/text/wording.ts';
+import { parseJob } from '../../driver/jobs/job.ts';
+import { NothingToScore } from '../../ml/pipeline/chain.ts';
+import { type Choice, choicesOf, combinations } from './axes.ts';
+import { blamed } from './blame.ts';
+import { checkNames, type Fields, fieldsOf, WAYS } from './fields.ts';
+import { SETTINGS } from './options.ts';
+import type { DataSet, Method, Options, Section, Study } from './spec.ts';
+import { isStepKey, stepKeyOf, withStepParam, withStepsAsKeys } from './step-keys.ts';
+
+export interface Cell {
+  readonly set: DataSet;
+  readonly method: Method;
+  readonly data: string;
+  /** All that its job is given. */
+  readonly options: Options;
+  /** As the study has them: what decides the answer, and what does not. */
+  readonly params: Options;
+  readonly settings: Options;
+  /** Gives bad input the place in the study that caused it. */
+  blame(error: unknown): unknown;
+}
+
+export const MAX_CELLS = 1000;
+/** What a pipeline file says of these is the study's to decide. */
+const NOT_FROM_FILES = ['data', 'test', 'out', 'runId', 'maxCost', 'prices', 'plugin'];
+
+export function baseOptionsOf({ base }: Method): Options {
+  return Object.fromEntries(Object.entries(base?.options ?? {}).filter(([name]) => !NOT_FROM_FILES.includes(name)));
+}
+
+/** Of `sections`, a later one replaces what an earlier says, and one way to evaluate replaces another. */
+function axesOf(sections: readonly Section[], method: Method, fields: Fields, registry: Registry): Choice[][] {
+  const base = baseOptionsOf(method);
+  const axes = new Map<string, Choice[]>(
+    Object.entries(base).map(([name, value]) => [name, [{ name, value, path: [] }]]),
+  );
+  const [steps, grid] = ['steps', 'grid'].map((name) => method.options[name] ?? base[name]);
+  // With a grid, the folds are the search's, and go with either of the others.
+  const ways = grid ? WAYS.slice(0, -1) : WAYS;
+  for (const section of sections) {
+    const given = Object.entries(section.options).filter(([name]) => fields.has(name) || section === method);
+    if (given.some(([name]) => ways.includes(name))) for (const way of ways) axes.delete(way);
+    for (const [name, value] of given) {
+      const path = [...section.path, name];
+      const field = isStepKey(name) ? stepKeyOf(name, steps, registry.steps, path).field : fields.get(name);
+      axes.set(name, choicesOf(name, value, field, path));
+    }
+  }
+  const all = [...axes.values()];
+  const isSetting = ([{ name }]: Choice[]): boolean => SETTINGS.includes(name);
+  return [...all.filter((axis) => !isSetting(axis)), ...all.filter(isSetting)];
+}
+
+/** A stage means Lambda, unless threads are asked for. They have no use for one. */
+function settled(given: Options): Options {
+  const { executor = given.stage === undefined ? 'local' : 'lambda', stage, region, ...rest } = given;
+  return executor === 'local' ? { executor, ...rest } : { executor, ...given };
+}
+
+function cellOf(set: DataSet, method: Method, choices: readonly Choice[], registry: Registry): Cell {
+  const among = (wanted: (name: string) => boolean): Options =>
+    Object.fromEntries(choices.filter(({ name }) => wanted(name)).map(({ name, value }) => [name, value]));
+  const settings = settled(among((name) => SETTINGS.includes(name)));
+  const own = among((name) => !SETTINGS.includes(name) && !isStepKey(name));
+  const options: Record<string, unknown> = { ...own, ...settings };
+  const inSteps = choices
+    .filter(({ name }) => isStepKey(name))
+    .map((choice) => ({ ...choice, ...stepKeyOf(choice.name, options.steps, registry.steps, choice.path) }));
+  for (const each of inSteps) options.steps = withStepParam(options.steps as unknown[], each, each.value);
+
+  const params = withStepsAsKeys({ ...own, steps: options.steps });
+  return {
+    set,
+    method,
+    data: set.location,
+    options,
+    params,
+    settings,
+    blame: (error) => blamed({ set, method, choices, inSteps }, error),
+  };
+}
+
+function faultIn({ options: { test, ...given } }: Cell, job: Algorithm): unknown {
+  if (typeof (test ?? '') !== 'string')
+    return new OptionError(['test'], 'test must name a file, a folder, a glob or an s3:// location.');
+  try {
+    return void parseJob(job, given, test !== undefined);
+  } catch (error) {
+    return error;
+  }
+}
+
+/** Folds or a holdout that hold for the whole study are left out where there is nothing to score. */
+function checkedCell(
+  set: DataSet,
+  method: Method,
+  choices: readonly Choice[],
+  job: Algorithm,
+  registry: Registry,
+): Cell {
+  const cell = cellOf(set, method, choices, registry);
+  const fault = faultIn(cell, job);
+  if (fault instanceof NothingToScore && !(fault.path[0] in method.options))
+    return checkedCell(
+      set,
+      method,
+      choices.filter(({ name }) => name !== fault.path[0]),
+      job,
+      registry,
+    );
+  if (fault) throw cell.blame(fault);
+  // A copy of the training rows is no part of what is compared.
+  return 'saveModel' in job.params.shape ? { ...cell, options: { saveModel: 'never', ...cell.options } } : cell;
+}
+
+/** `overrides` are settings for every cell. Cells with the same names and options are one. */
+export function cellsOf(study: Study, registry: Registry, overrides: Options): { cells: Cell[]; notes: string[] } {
+  const jobs = new Map(
+    study.methods.map((method) => [method, blaming(method.path, () => jobNamed(method.algorithm, registry))]),
+  );
+  const fields = new Map([...jobs].map(([method, job]) => [method, fieldsOf(job)]));
+  const notes = checkNames(study, fields);
+  const cells = new Map<string, Cell>();
+  let count = 0;
+  for (const set of study.data)
+    for (const [method, job] of jobs)
+      for (const block of study.execution) {
+        const sections = [study.shared, block, set, method, { options: overrides, path: ['execution'] }];
+        for (const choices of combinations(axesOf(sections, method, fields.get(method) ?? new Map(), registry))) {
+          if (++count > MAX_CELLS)
+            throw new OptionError(
+              method.path,
+              `the study has more than ${grouped(MAX_CELLS)} cells; try fewer values, or divide it.`,
+            );
+          const cell = checkedCell(set, method, choices, job, registry);
+          const key = JSON.stringify([set.name, cell.data, method.name, job.name, Object.entries(cell.options).sort()]);
+          if (!cells.has(key)) cells.set(key, cell);
+        }
+      }
+  return { cells: [...cells.values()], notes };
+}
