@@ -34,6 +34,8 @@ export class Attempts {
   readonly #budget: Budget;
   readonly #gate: Gate;
   readonly #flying = new Map<AbortController, Promise<Attempt>>();
+  /** The last attempt queued for each thread. */
+  readonly #queues: Promise<unknown>[] = [];
   #backups = 0;
   /** Since when every attempt has been throttled, and how many that were accepted are in flight. */
   #refusedSince: number | undefined;
@@ -51,8 +53,19 @@ export class Attempts {
     return this.#racing > 0 || this.#refusedSince === undefined ? 0 : secondsSince(this.#refusedSince);
   }
 
-  /** One attempt at the job, or the better of it and its backup. Throws if `stop` is aborted before it begins. */
-  async make(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
+  /**
+   * One attempt at the job, or the better of it and its backup. Throws if `stop` is aborted before it begins.
+   * A thread runs one task at a time, so attempts queue for it here, before their deadline starts.
+   */
+  make(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
+    const start = (): Promise<Attempt> => this.#admit(job, worker, stop);
+    if (this.#run.workers.executor !== 'local') return start();
+    const attempt = this.#queues[worker]?.then(start, start) ?? start();
+    this.#queues[worker] = attempt;
+    return attempt;
+  }
+
+  async #admit(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
     const release = await this.#gate.enter({ pace: job.wave.pace, estimate: this.#estimate(job) });
     try {
       if (stop.aborted) release();

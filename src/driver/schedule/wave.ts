@@ -14,6 +14,8 @@ export class Scheduler {
   readonly #waves: Wave[] = [];
   readonly #attempts: Attempts;
   readonly #tasks: Tasks;
+  readonly #closed = new AbortController();
+  #nextRemakeWorker = 0;
   readonly #interrupt = (): void => this.#attempts.abandon();
 
   constructor(run: Scheduling) {
@@ -59,7 +61,7 @@ export class Scheduler {
     return outputs;
   }
 
-  /** Reads a value for the driver, between waves, and has it made again if it is lost. */
+  /** Reads a value for the driver. If it is lost, the workers take turns to make it again. */
   async get<T>(objects: Objects, ref: Ref<T>, spare?: Spare): Promise<T> {
     for (let failures = 1; ; failures++) {
       try {
@@ -67,7 +69,8 @@ export class Scheduler {
       } catch (error) {
         if (!(error instanceof LostObject)) throw error;
         if (failures >= MAX_FAILURES.lost) throw lostError(error.message);
-        await this.#tasks.remake(error.key, error.message, { worker: 0, stop: this.#stopSignal() });
+        const worker = this.#nextRemakeWorker++ % this.#run.workers.count;
+        await this.#tasks.remake(error.key, error.message, { worker, stop: this.#stopSignal() });
       }
     }
   }
@@ -77,13 +80,15 @@ export class Scheduler {
     return this.#attempts.settle();
   }
 
+  /** No attempt starts after this, not even for a read that was left pending when the run failed. */
   async close(): Promise<void> {
+    this.#closed.abort();
     await this.settle();
     this.#run.signal?.removeEventListener('abort', this.#interrupt);
   }
 
-  #stopSignal(...own: AbortSignal[]): AbortSignal {
-    const stop = AbortSignal.any(this.#run.signal ? [...own, this.#run.signal] : own);
+  #stopSignal(...others: AbortSignal[]): AbortSignal {
+    const stop = AbortSignal.any([...others, this.#run.signal ?? [], this.#closed.signal].flat());
     // Every worker that is backing off listens to it.
     setMaxListeners(0, stop);
     return stop;
