@@ -37,13 +37,3 @@ export interface Result<Metrics = object, Summary = object>
 export function resultText(result: unknown): string {
   return `${JSON.stringify(result, undefined, 2)}\n`;
 }
-
-/** The files that the result.json of an earlier run says it wrote. Left in place, they would pass for a later run's. */
-export function outputsListedIn(text: string): string[] {
-  try {
-    const { outputs } = JSON.parse(text) as { outputs: string[] };
-    return outputs.filter((name) => typeof name === 'string' && /^[^/\\]+$/.test(name));
-  } catch {
-    return [];
-  }
-}

@@ -20,7 +20,7 @@ const brokenOff = (): Error => Object.assign(new Error('the response broke off')
 const unlessMissing = (error: unknown): undefined | Promise<never> =>
   problemOf(error) === 'missing' ? undefined : Promise.reject(error);
 /** Some services quote an ETag in a listing and not in a header. */
-const versionOf = (tag = ''): string => `"${tag.replaceAll('"', '')}"`;
+export const versionOf = (tag = ''): string => `"${tag.replaceAll('"', '')}"`;
 
 async function download(
   address: Address,

@@ -123,6 +123,23 @@ test('--out s3:// is written by the functions, and replaces an earlier run and n
   ]);
 });
 
+test("in S3 too, a user's files and edited outputs are kept under other names", async () => {
+  const folder = scratch({ 'poker.csv': pokerCsv(200) });
+  const put = (name, body) => inBucket(`/shared/${name}`, { method: 'PUT', body });
+  const run = () => mayflyJson(folder, 'knn poker.csv --out s3://mayfly-local/shared', cloud.variables);
+  const mine = { 'result.json': '{"outputs":["thesis.txt"]}', 'predictions.csv': 'mine', 'thesis.txt': 'years' };
+  for (const [name, body] of Object.entries(mine)) await put(name, body);
+  const first = await run();
+  await put('predictions.csv', 'edited');
+  const warnings = [first, await run(), await run()].map(({ notes }) => notes.filter((note) => /kept-/.test(note)));
+  const kept = ['result.kept-1.json', 'predictions.kept-1.csv', 'thesis.txt', 'predictions.kept-2.csv'];
+  expect(await Promise.all(kept.map(async (name) => (await inBucket(`/shared/${name}`)).text()))).toEqual([
+    ...Object.values(mine),
+    'edited',
+  ]);
+  expect([warnings.map(({ length }) => length), (await cloud.keys('shared/')).length]).toEqual([[2, 1, 0], 8]);
+});
+
 test('where the functions may not write, the driver does, and says so', async () => {
   let denials = 1;
   cloud.s3 = ({ url }, pass) => (url.includes('partNumber') && denials-- > 0 ? s3Error(403, 'AccessDenied') : pass());

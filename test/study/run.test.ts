@@ -156,6 +156,7 @@ test.each([
     'a.csv',
     /has a study.csv that/,
   ],
+  ["another program's journal", { 'out/study.journal': 'notes' }, 'a.csv', /has a study.journal that/],
   ['a place that a glob reaches', {}, '"**/*.csv"', /would be read as its data/],
   ['the data', { 'out/part.csv': cloudsCsv(30) }, 'out', /would be read as its data/],
 ])('a folder that holds %s is refused and left as it was', async (_, files, data, message) => {

@@ -7,11 +7,13 @@ import { sum } from '../../core/math/numbers.ts';
 import { batched } from '../../core/math/range.ts';
 import { type Delivery, deliver, writeParts } from '../../handlers/deliver.ts';
 import { openStore } from '../../storage/open.ts';
+import { versionOf } from '../../storage/s3.ts';
 import { abandonUpload, beginUpload, finishUpload, putPart } from '../../storage/s3-upload.ts';
+import type { Store } from '../../storage/store.ts';
 import { PART_BYTES, type Traffic } from '../../storage/traffic.ts';
-import { outputsListedIn, RESULT_FILE, resultText } from '../result.ts';
-import type { Publication } from './folder.ts';
+import { RESULT_FILE, resultText } from '../result.ts';
 import { BYTES_PER_DELIVERY, partsOf } from './parts.ts';
+import { type Publication, planReplacement, type Target, withFingerprints } from './replacement.ts';
 
 export interface Sender {
   readonly run: Run;
@@ -41,12 +43,12 @@ async function deliverAll(deliveries: readonly Delivery[], { run, traffic }: Sen
   return written;
 }
 
-/** Returns the bytes written. `beforeAny` is called when all is uploaded and nothing is yet in sight. */
+/** Returns the bytes written and each file's ETag. `beforeAny` is called when all is uploaded and nothing is visible yet. */
 export async function writeObjects(
   files: readonly { readonly location: string; readonly pieces: readonly Piece[] }[],
   driver: Sender,
   beforeAny: () => unknown,
-): Promise<number> {
+): Promise<{ bytes: number; versions: (string | undefined)[] }> {
   const unfinished = new Set<Upload>();
   try {
     const deliveries: Delivery[] = [];
@@ -58,37 +60,64 @@ export async function writeObjects(
     }
     const written = await deliverAll(deliveries, driver);
     await beforeAny();
+    const versions: string[] = [];
     for (const upload of unfinished) {
-      await finishUpload(upload, written.filter((_, i) => deliveries[i].upload === upload).flat(), driver.traffic);
+      const parts = written.filter((_, i) => deliveries[i].upload === upload).flat();
+      versions.push(versionOf(await finishUpload(upload, parts, driver.traffic)));
       unfinished.delete(upload);
     }
-    return sum(written.flat().map(({ bytes }) => bytes));
+    return { bytes: sum(written.flat().map(({ bytes }) => bytes)), versions };
   } finally {
     for (const upload of unfinished) await abandonUpload(upload, driver.traffic);
   }
 }
 
-/** S3 cannot swap several objects at once, so result.json goes first and comes last: with it, the others are its own. */
+/** Through this machine, which works for any size and needs no further permission. */
+async function copyObject(store: Store, from: string, to: string): Promise<void> {
+  const { bytes = 0, version } = (await store.stat(from)) ?? {};
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    for (let start = 0; start < bytes; start += PART_BYTES)
+      yield await store.read(from, { start, end: Math.min(bytes, start + PART_BYTES) }, { version });
+  }
+  await store.write(to, chunks());
+}
+
+/** S3 cannot swap several objects at once, so result.json is removed first and written last: if it is there, the set is whole. */
 export async function publishToBucket<Result>(
-  { out, files, report, inputs, signal }: Publication<Result>,
+  publication: Publication<Result>,
   driver: Sender,
   finish: () => Promise<Result>,
 ): Promise<Result> {
+  const { out, files, report, inputs, signal } = publication;
   const store = await openStore(out, driver.traffic);
+  const locationOf = (name: string): string => `${store.location}/${name}`;
+  const target: Target = {
+    store,
+    exists: async (name) => (await store.stat(name)) !== undefined,
+    fingerprint: async (name) => (await store.stat(name))?.version,
+    checkReplaceable(name) {
+      if (inputs.includes(locationOf(name)))
+        throw inputError(`${locationOf(name)} is an input of this run and would be replaced; choose another --out.`);
+    },
+  };
   const names = [...files, report].map(({ name }) => name);
-  const earlier = await store.readAll(RESULT_FILE);
-  const stale = outputsListedIn(Buffer.from(earlier ?? []).toString()).filter((name) => !names.includes(name));
-  const input = [...names, ...stale, RESULT_FILE]
-    .map((name) => `${store.location}/${name}`)
-    .find((each) => inputs.includes(each));
-  if (input) throw inputError(`${input} is an input of this run and would be replaced; choose another --out.`);
-  const objects = files.map(({ name, pieces }) => ({ location: `${store.location}/${name}`, pieces }));
-  await writeObjects(objects, driver, async () => {
+  for (const name of names) target.checkReplaceable(name);
+  const objects = files.map(({ name, pieces }) => ({ location: locationOf(name), pieces }));
+  const { versions } = await writeObjects(objects, driver, async () => {
+    const { remove, rename } = await planReplacement(publication, RESULT_FILE, target, driver.run.note);
     signal?.throwIfAborted();
-    for (const name of earlier ? [RESULT_FILE, ...stale] : []) await store.remove(name);
+    for (const [name, kept] of rename) await copyObject(store, name, kept);
+    const replaced = [...remove, ...rename.map(([name]) => name)];
+    for (const name of replaced.sort((a, b) => Number(b === RESULT_FILE) - Number(a === RESULT_FILE)))
+      await store.remove(name);
   });
-  const result = await finish();
-  await store.write(report.name, [report.page(result)]);
+  const finished = await finish();
+  versions.push(await store.write(report.name, [report.page(finished)]));
+  const result = withFingerprints(
+    finished,
+    RESULT_FILE,
+    Object.fromEntries(names.map((name, i) => [name, versions[i]])),
+  );
   await store.write(RESULT_FILE, [Buffer.from(resultText(result))]);
   return result;
 }

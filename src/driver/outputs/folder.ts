@@ -2,6 +2,7 @@
 import {
   accessSync,
   constants,
+  createReadStream,
   existsSync,
   lstatSync,
   mkdirSync,
@@ -12,12 +13,24 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import type { Objects, Spare } from '../../core/engine/task.ts';
+import { crc32 } from 'node:zlib';
+import type { Objects, Run, Spare } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf, runError } from '../../core/errors.ts';
 import type { OutputFile } from '../../core/jobs/job.ts';
 import { bytesOfPiece } from '../../handlers/deliver.ts';
 import { diskStore, isDiskFull } from '../../storage/disk.ts';
-import { outputsListedIn, RESULT_FILE, resultText } from '../result.ts';
+import type { Chunks } from '../../storage/store.ts';
+import { RESULT_FILE, resultText } from '../result.ts';
+import {
+  type Fingerprints,
+  MAX_MANIFEST_BYTES,
+  type Publication,
+  parseManifest,
+  planReplacement,
+  type Replacement,
+  type Target,
+  withFingerprints,
+} from './replacement.ts';
 
 export function defaultOut(runId: string): string {
   return join('mayfly-out', runId);
@@ -41,7 +54,7 @@ export function checkWritable(folder: string, what: '--out' | 'destination'): vo
 /** With `spares`, each piece is overwritten by the next but one. */
 export async function* bytesOf(
   { pieces }: Pick<OutputFile, 'pieces'>,
-  objects: Objects,
+  objects: Pick<Objects, 'get'>,
   signal?: AbortSignal,
   spares?: readonly [Spare, Spare],
 ): AsyncGenerator<Uint8Array> {
@@ -60,11 +73,6 @@ export async function* bytesOf(
   }
 }
 
-function earlierOutputs(out: string): string[] {
-  const isFile = (name: string): boolean => statSync(join(out, name), { throwIfNoEntry: false })?.isFile() === true;
-  return isFile(RESULT_FILE) ? outputsListedIn(readFileSync(join(out, RESULT_FILE), 'utf8')).filter(isFile) : [];
-}
-
 function refuseToReplace(path: string, inputs: readonly string[]): void {
   const target = lstatSync(path);
   if (target.isDirectory())
@@ -77,19 +85,59 @@ function refuseToReplace(path: string, inputs: readonly string[]): void {
 
 /** Finds out before the work whether an input is among the earlier run's files, which this one would take away. */
 export function refuseEarlierOutput(out: string, inputs: readonly string[]): void {
-  for (const name of earlierOutputs(out)) refuseToReplace(join(out, name), inputs);
+  const [path, isFile] = [
+    join(out, RESULT_FILE),
+    (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile(),
+  ];
+  if (!isFile(path) || statSync(path).size > MAX_MANIFEST_BYTES) return;
+  for (const name of parseManifest(readFileSync(path, 'utf8'))?.outputs ?? [])
+    if (isFile(join(out, name))) refuseToReplace(join(out, name), inputs);
+}
+
+/** Passes the chunks on, and returns their size and CRC-32 once `consume` has taken them all. */
+async function fingerprintOf(
+  chunks: Chunks,
+  consume: (chunks: AsyncIterable<Uint8Array>) => Promise<unknown>,
+): Promise<string> {
+  let [bytes, checksum] = [0, 0];
+  async function* counted(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      bytes += chunk.length;
+      if (chunk.length > 0) checksum = crc32(chunk, checksum);
+      yield chunk;
+    }
+  }
+  await consume(counted());
+  return `${bytes}-${checksum.toString(16)}`;
+}
+
+const isPresent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+
+function folderTarget(out: string, inputs: readonly string[]): Target {
+  async function drain(chunks: AsyncIterable<Uint8Array>): Promise<void> {
+    for await (const _ of chunks);
+  }
+  return {
+    store: diskStore(out),
+    exists: async (name) => isPresent(join(out, name)),
+    checkReplaceable: (name) => refuseToReplace(join(out, name), inputs),
+    // A link, or a file that cannot be read, is not Mayfly's.
+    fingerprint: async (name) =>
+      lstatSync(join(out, name)).isFile()
+        ? fingerprintOf(createReadStream(join(out, name), { highWaterMark: 2 ** 20 }), drain).catch(() => undefined)
+        : undefined,
+  };
 }
 
 /** Synchronous, so that no signal handler runs between two renames. A failure undoes those made. */
-function swapIn(out: string, staging: string, names: readonly string[], inputs: readonly string[]): void {
-  const replaced = [...new Set([...names, ...earlierOutputs(out)])].filter((name) => existsSync(join(out, name)));
-  for (const name of replaced) refuseToReplace(join(out, name), inputs);
+function swapIn(out: string, staging: string, names: readonly string[], { remove, rename }: Replacement): void {
   // Apart from the staging folder, which is removed whatever happens: if undoing fails too, these survive.
   const aside = mkdtempSync(join(out, 'earlier-'));
   const moves = [
-    ...replaced.map((name) => [join(out, name), join(aside, name)]),
+    ...remove.map((name) => [join(out, name), join(aside, name)]),
+    ...rename.map(([name, kept]) => [join(out, name), join(out, kept)]),
     ...names.map((name) => [join(staging, name), join(out, name)]),
-  ];
+  ].filter(([from]) => isPresent(from));
   for (const [done, [from, to]] of moves.entries()) {
     try {
       renameSync(from, to);
@@ -102,35 +150,31 @@ function swapIn(out: string, staging: string, names: readonly string[], inputs: 
   rmSync(aside, { recursive: true });
 }
 
-export interface Publication<Result> {
-  readonly out: string;
-  readonly files: readonly OutputFile[];
-  /** The page shows the result, and so is made after the other files. */
-  readonly report: { readonly name: string; page(result: Result): Uint8Array };
-  /** The run's input files, which an output must never replace. */
-  readonly inputs: readonly string[];
-  readonly signal: AbortSignal | undefined;
-  /** The run's own. A resumed run finds under it what a killed one left half-written. */
-  readonly uniqueName: string;
-}
-
 /** `finish` is called once the files are written, so that the result's total time includes them. */
 export async function publish<Result>(
-  { out, files, report, inputs, signal, uniqueName }: Publication<Result>,
-  objects: Objects,
+  publication: Publication<Result>,
+  run: Pick<Run, 'get' | 'note'>,
   finish: () => Promise<Result>,
+  manifest = RESULT_FILE,
 ): Promise<Result> {
+  const { out, files, report, inputs, signal, uniqueName } = publication;
   let staging: string | undefined;
   try {
     mkdirSync(out, { recursive: true });
     staging = join(out, `.${uniqueName}`);
     const folder = diskStore(staging);
-    for (const file of files) await folder.write(file.name, bytesOf(file, objects, signal, [{}, {}]));
-    const result = await finish();
-    await folder.write(report.name, [report.page(result)]);
-    await folder.write(RESULT_FILE, [Buffer.from(resultText(result))]);
+    const fingerprints: Fingerprints = {};
+    const stage = async (name: string, chunks: Chunks): Promise<void> => {
+      fingerprints[name] = await fingerprintOf(chunks, (counted) => folder.write(name, counted));
+    };
+    for (const file of files) await stage(file.name, bytesOf(file, run, signal, [{}, {}]));
+    const replacement = await planReplacement(publication, manifest, folderTarget(out, inputs), run.note);
+    const finished = await finish();
+    await stage(report.name, [report.page(finished)]);
+    const result = withFingerprints(finished, manifest, fingerprints);
+    await folder.write(manifest, [Buffer.from(resultText(result))]);
     signal?.throwIfAborted();
-    swapIn(out, staging, [...files.map(({ name }) => name), report.name, RESULT_FILE], inputs);
+    swapIn(out, staging, [...Object.keys(fingerprints), manifest], replacement);
     return result;
   } catch (error) {
     if (error instanceof MayflyError) throw error;

@@ -1,4 +1,4 @@
-/** Keeps a run from doing away with a model.json or a report.html that it has no better one for. */
+/** Another program's model.json or report.html keeps its name, and Mayfly's gets the prefix `mayfly-`. */
 
 import { inputError } from '../../core/errors.ts';
 import type { OutputFile } from '../../core/jobs/job.ts';

@@ -9,7 +9,8 @@ import { isS3 } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Session } from '../engine/session.ts';
 import { RUNS_FOLDER } from '../runs/state.ts';
-import { bytesOf, checkWritable, type Publication, publish } from './folder.ts';
+import { bytesOf, checkWritable, publish } from './folder.ts';
+import type { Publication } from './replacement.ts';
 
 const bucket = (): Promise<typeof import('./bucket.ts')> => import('./bucket.ts');
 
@@ -55,7 +56,7 @@ export async function writeFile(
 ): Promise<number> {
   if (isS3(store.location)) {
     const files = [{ location: `${store.location}/${key}`, pieces }];
-    return (await bucket()).writeObjects(files, session, () => signal?.throwIfAborted());
+    return (await (await bucket()).writeObjects(files, session, () => signal?.throwIfAborted())).bytes;
   }
   // What a killed driver leaves half-written is in a folder that the resumed run uses again, and then removes.
   const staging = `.${session.uniqueName}`;

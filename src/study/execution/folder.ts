@@ -13,7 +13,7 @@ import { isBelow } from '../../storage/fence.ts';
 import { isPassedOver, matcherOf, splitGlob } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
 import { type Opened, stemOf } from '../definition/open.ts';
-import type { History } from '../results/journal.ts';
+import { type History, JOURNAL_FILE } from '../results/journal.ts';
 import { STUDY_FILE, TABLE_FILE } from '../results/result.ts';
 
 export const CELLS_FOLDER = 'cells';
@@ -48,7 +48,7 @@ async function wouldRead(name: string, { kind }: Listing, out: string): Promise<
 export async function checkFolder(out: string, { file, listings }: Opened, history: History): Promise<void> {
   if (isS3(out)) throw inputError('A study keeps its outputs on this machine; give --out a folder.');
   checkWritable(out, '--out');
-  const names = history.name === undefined ? [RESULT_FILE, STUDY_FILE, TABLE_FILE] : [RESULT_FILE];
+  const names = history.name === undefined ? [RESULT_FILE, STUDY_FILE, TABLE_FILE, JOURNAL_FILE] : [RESULT_FILE];
   const taken = names.find((name) => existsSync(join(out, name)));
   if (taken) throw inputError(`${out} has a ${taken} that is not this study's; choose another --out.`);
   if (history.file !== undefined && history.file !== fileFrom(out, file) && existsSync(resolve(out, history.file)))

@@ -2,10 +2,9 @@
 
 import { sum } from '../../core/math/numbers.ts';
 import { flagOf, shellWord } from '../../core/text/wording.ts';
+import { publish } from '../../driver/outputs/folder.ts';
 import { freeName } from '../../driver/outputs/names.ts';
 import { pageWith, REPORT_FILE } from '../../driver/report/page.ts';
-import { resultText } from '../../driver/result.ts';
-import { diskStore } from '../../storage/disk.ts';
 import type { Opened } from '../definition/open.ts';
 import { type Planned, thisMachine } from '../plan.ts';
 import { compared, figuresOf, usdPerHourOf } from '../results/figures.ts';
@@ -54,17 +53,14 @@ function commandOf({ opened: { file, overrides, opening }, out }: Ending): strin
   return file && ['mayfly study', shellWord(file), ...flags].join(' ');
 }
 
-export async function writeStudy(ending: Ending): Promise<StudyResult> {
+function studyResult(ending: Ending, cells: StudyCell[], usdPerHour: number, page: string): StudyResult {
   const { opened, out, history, outlines } = ending;
   const { name, repeats, spark } = opened.study;
-  const usdPerHour = usdPerHourOf(spark, opened.prices);
-  const cells = cellsOf(ending, usdPerHour);
   const runs = cells.flatMap((cell) => cell.runs);
-  const page = await freeName(REPORT_FILE, out, ending.note);
   const notes = new Set([...warningsOn(cells), ...ending.notes, ...runs.flatMap((run) => run.notes)]);
   const billed = history.spendingOn(outlines, repeats).filter(({ payable }) => payable);
   const has = (status: StudyCell['status']): boolean => cells.some((cell) => cell.status === status);
-  const result: StudyResult = {
+  return {
     ...{ kind: STUDY_KIND, formatVersion: STUDY_FORMAT_VERSION, name },
     status: has('unfinished') ? 'stopped' : has('failed') ? 'failed' : 'done',
     ...{ finishedAt: new Date().toISOString(), repeats, machine: thisMachine(), prices: opened.prices },
@@ -76,9 +72,21 @@ export async function writeStudy(ending: Ending): Promise<StudyResult> {
     wastedUsd: sum(history.wasteOn(outlines, repeats).map(({ usd }) => usd)),
     ...{ notes: [...notes], out, outputs: [TABLE_FILE, page], cells },
   };
-  const folder = diskStore(out);
-  await folder.write(TABLE_FILE, [Buffer.from(tableOf(cells))]);
-  await folder.write(page, [pageWith(studyReportOf(result, commandOf(ending)))]);
-  await folder.write(STUDY_FILE, [Buffer.from(resultText(result))]);
-  return result;
+}
+
+export async function writeStudy(ending: Ending): Promise<StudyResult> {
+  const { opened, out, note } = ending;
+  const usdPerHour = usdPerHourOf(opened.study.spark, opened.prices);
+  const cells = cellsOf(ending, usdPerHour);
+  const report = {
+    name: await freeName(REPORT_FILE, out, note),
+    page: (result: StudyResult) => pageWith(studyReportOf(result, commandOf(ending))),
+  };
+  const files = [{ name: TABLE_FILE, pieces: [tableOf(cells)] }];
+  return publish(
+    { out, files, report, inputs: [], signal: undefined, uniqueName: 'study-staging' },
+    { note, get: () => Promise.reject(new Error('a study has no stored objects')) },
+    async () => studyResult(ending, cells, usdPerHour, report.name),
+    STUDY_FILE,
+  );
 }
