@@ -17,7 +17,7 @@ export interface Bucket {
 export async function findBucket(cloud: Cloud, account: Account): Promise<Bucket> {
   const name = bucketName(cloud, account.id);
   let secure = true;
-  // An endpoint can come from several variables or a profile. Only a request shows which the SDK took.
+  // The endpoint can come from several variables or a profile, so read it from an actual request.
   cloud.s3.middlewareStack.add(
     (next) => (args) => {
       secure = (args.request as { protocol: string }).protocol === 'https:';

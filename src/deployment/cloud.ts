@@ -24,7 +24,7 @@ export interface Patience {
   readonly seconds: number;
 }
 
-/** For questions, where silence is itself the answer, and for changes, which are worth waiting for. */
+/** Checks give up quickly, since no answer is itself a finding. Changes are worth waiting for. */
 export const BRISK: Patience = { attempts: 2, seconds: 3 };
 export const PATIENT: Patience = { attempts: 4, seconds: 60 };
 

@@ -15,7 +15,7 @@ function skipped(name: Check['name'], detail: string): Check {
 }
 
 async function examine(cloud: Cloud, store: string | undefined): Promise<Check[]> {
-  // These go together so that a silent endpoint costs one wait.
+  // In parallel, so that an unresponsive endpoint costs only one timeout.
   const [{ check: credentials, account }, { check: state, functions, presumed }, concurrency] = await Promise.all([
     checkCredentials(cloud),
     checkFunctions(cloud),

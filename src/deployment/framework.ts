@@ -29,7 +29,7 @@ function isWritable(folder: string): boolean {
 }
 
 function environmentFor({ stage }: Stage, folder: string): NodeJS.ProcessEnv {
-  // The framework heeds these and the SDK does not, so they could send it to an account that no run would find.
+  // The framework reads these variables and the SDK does not, so they could deploy to an account that runs never use.
   const prefix = `AWS_${stage.toUpperCase()}`;
   const ignored = ['AWS_DEFAULT_PROFILE', `${prefix}_PROFILE`, `${prefix}_ACCESS_KEY_ID`, 'FORCE_COLOR'];
   return {
@@ -37,7 +37,7 @@ function environmentFor({ stage }: Stage, folder: string): NodeJS.ProcessEnv {
     NO_COLOR: '1',
     SLS_TELEMETRY_DISABLED: '1',
     SLS_NOTIFICATIONS_MODE: 'off',
-    // What it leaves when it is stopped goes with the folder.
+    // Temporary files of a killed framework are then removed with the folder.
     TMPDIR: folder,
     // It fails if it cannot keep a cache in the home folder, which a container's user may not have.
     ...(!isWritable(homedir()) && { SLS_SCHEMA_CACHE_BASE_DIR: folder }),

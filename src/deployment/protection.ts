@@ -9,7 +9,7 @@ import type { Cloud } from './cloud.ts';
 import { type BucketProperties, type LifecycleRule, type Policy, readInfra, resolvePolicy } from './infra.ts';
 
 type Repair = () => Promise<unknown>;
-/** Gives nothing if the bucket is as it should be. */
+/** Returns undefined if the bucket already has the setting. */
 type Test = (cloud: Cloud, bucket: Bucket, wanted: BucketProperties) => Promise<Repair | undefined>;
 
 export interface Protection {

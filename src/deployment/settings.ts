@@ -1,4 +1,4 @@
-/** A stage's settings: those that were given, over those in the template that is deployed, over the defaults. */
+/** A stage's settings. The user's options override the deployed template, which overrides the defaults. */
 
 import * as z from 'zod';
 import { inputError } from '../core/errors.ts';
@@ -21,7 +21,7 @@ const functionProperties = z.object({
 const names = z.array(z.string()).catch([]);
 const metadata = z.object({ readBuckets: names, writeBuckets: names });
 
-/** It reads the function itself where it can, and so understands a stack that the framework deployed alone. */
+/** Reads the function's own properties where possible, so that it also works on a stack deployed without Mayfly's command. */
 export function settingsIn(template: Template | undefined): StageSettings {
   const map = functionProperties.parse(template?.Resources.MapLambdaFunction?.Properties ?? {});
   return {

@@ -35,7 +35,7 @@ export function isGap(text: string): boolean {
   return GAPS.has(text);
 }
 
-/** `gaps` are the user's, which replace the usual ones. */
+/** The user's `gaps`, if any, replace the default spellings of a missing value. */
 export function isGapAmong(text: string, gaps: readonly string[] | undefined): boolean {
   return gaps ? text === '' || gaps.includes(text) : isGap(text);
 }

@@ -8,7 +8,7 @@ import { sum, tally } from '../core/math/numbers.ts';
 import { inShares } from '../core/math/range.ts';
 import { withoutDropped } from './partition/subset.ts';
 
-/** Of all a column's values together. Past it they are documents, not categories, and must not reach the driver. */
+/** The total length of a column's distinct values. Longer ones are free text, which must not be sent to the driver. */
 const MAX_LISTED_LENGTH = 200_000;
 const MAX_PARTS_PER_TASK = 500;
 

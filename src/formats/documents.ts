@@ -37,7 +37,7 @@ interface DocumentsInput {
 }
 
 interface DocumentsOutput extends Loaded {
-  /** The paths of the files that are not text, of those taken for Windows-1252, and of those with stray bytes. */
+  /** Paths of the files that are binary, that were read as Windows-1252, and that had invalid bytes. */
   readonly binary: readonly string[];
   readonly guessed: readonly string[];
   readonly damaged: readonly string[];

@@ -65,7 +65,7 @@ function formatFor({ format, delimiter }: Input['detected']): FileFormat {
 
 type Reread = (changes: Partial<ReadOptions>) => Promise<Table>;
 
-/** `otherwise` gets the fault, if the first way meets bad input. */
+/** If `first` fails on bad input, calls `otherwise` with the error. */
 function unlessBad<T>(first: Promise<T>, otherwise: (fault: MayflyError) => Promise<T>): Promise<T> {
   return first.catch((error) =>
     error instanceof MayflyError && error.kind === 'input' ? otherwise(error) : Promise.reject(error),
@@ -112,7 +112,7 @@ export function excerpter(
   };
 }
 
-/** Where rows are written anew, each step is reckoned roughly, as one more pass over the partitions. */
+/** If the rows must be re-encoded, each step is roughly estimated as one more pass over the partitions. */
 export function forecastExcerpt({ copy, waves, parts }: Measure): Sizes['excerpt'] {
   if (copy) return { waves: [copy], files: copy.writes };
   const pass = ({ name, phase }: Pick<WaveForecast, 'name' | 'phase'>): WaveForecast => ({

@@ -29,7 +29,7 @@ export function describeFiles(
   };
 }
 
-/** Has tasks look at the files, some each, and returns what they found of each file. */
+/** Runs a task over batches of the files, and returns its result for each file. */
 export async function inBatches<Input extends { readonly files: readonly Source[] }, Found>(
   run: Run,
   task: Task<Input, Found[]>,

@@ -11,7 +11,7 @@ import type { ReadOptions, Rules } from './options.ts';
 
 /** A field, and what the start of the input shows of it. */
 export interface InputField extends Field {
-  /** A number that is mostly zero. Runs of these are stored as vectors. */
+  /** A numeric column that is mostly zero. Adjacent ones are stored as a vector. */
   readonly sparse?: boolean | undefined;
   /** Whether its kind was judged from the sample. */
   readonly guessed?: boolean | undefined;
@@ -37,7 +37,7 @@ export interface Columns {
   readonly style?: NumberStyle | undefined;
   /** Columns that are taken for numeric only because the sample has no value in them. */
   readonly undecided?: readonly number[] | undefined;
-  /** Where the columns are the features of LIBSVM data, spread out: the index of the first. */
+  /** For a LIBSVM vector that was expanded to columns: the index of the first. */
   readonly origin?: number | undefined;
 }
 

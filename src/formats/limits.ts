@@ -2,7 +2,7 @@
 import type { Resources } from '../core/engine/task.ts';
 import { MEGABYTE } from '../core/text/wording.ts';
 
-/** A record, quoted line ends included; also a document, and a header. It keeps an unclosed quote from swallowing the file. */
+/** Limits a record (with its quoted line ends), a document or a header, so that an unclosed quote cannot consume the whole file. */
 export const MAX_RECORD_BYTES = 16 * MEGABYTE;
 export const MAX_COLUMNS = 1_000_000;
 /** The widest public LIBSVM sets have some 55 million. */
@@ -20,8 +20,8 @@ const MAX_RANGE_BYTES = 8 * MEGABYTE;
 const PARSED_PER_SECOND = 50 * MEGABYTE;
 
 /**
- * Several ranges a worker for balance, small enough to stay near the cache and well within memory. Where a task is
- * dear to start they are as large as may be, since each becomes a partition that every later task must fetch.
+ * Several ranges for each worker, for load balance, and small enough for the CPU cache and the memory. Where starting a task is
+ * costly, ranges are as large as possible, since each becomes a partition that later tasks must fetch.
  */
 export function rangeBytesFor(inputBytes: number, { workers, taskBytes, minTaskSeconds }: Resources): number {
   const balanced = Math.min(Math.max(inputBytes / (4 * workers), minTaskSeconds * PARSED_PER_SECOND), MAX_RANGE_BYTES);

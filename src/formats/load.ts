@@ -25,7 +25,7 @@ export type Data = string | ArrayData;
 /** Some tasks do work for each column and fold, however few the rows. */
 const MAX_PLAIN_COLUMNS = 256;
 
-/** Whether its bytes bound its work. Those of compressed, sparse and very wide data do not. */
+/** Whether the input's size predicts the work. It does not for compressed, sparse or very wide data. */
 function isPlain({ detected: { format, compression }, columns }: Input): boolean {
   const packed = compression !== undefined || format === 'parquet' || format === 'set';
   return !packed && columns.length <= MAX_PLAIN_COLUMNS && columns.every(({ kind }) => kind !== 'vector');
@@ -45,8 +45,8 @@ function optionsFor({ detected }: Input, options: ReadOptions): ReadOptions {
 }
 
 /**
- * A column with no value in the sample is tried as numeric. If the input does not read cleanly so,
- * such columns are read alone as text, and all their values decide.
+ * A column with no value in the sample is first read as numeric. If that fails, such columns are read alone as text, and typed
+ * from all their values.
  */
 async function loadAndSettle(
   run: Run,

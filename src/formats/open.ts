@@ -14,7 +14,7 @@ import { openParquet } from './parquet/open.ts';
 import { openSet } from './set/open.ts';
 
 export const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
-/** What is kept beside data to describe it. */
+/** Files that describe the data beside them. */
 export const COMPANION =
   /(^|\/)((readme|licen[cs]e|changelog|citation)(\.\w+)?|thumbs\.db|desktop\.ini|[^/]*\.(names|header|json|mfly|crc|partial))$/i;
 /** This many files of a folder are looked at, to tell tables from documents. */
@@ -42,7 +42,7 @@ async function chooseFiles(
   given: ReadOptions,
   training: Columns | undefined,
 ): Promise<{ files: readonly File[]; documents: boolean }> {
-  // What goes with documents is documents too, unless its name says that it is a table.
+  // If the training data is documents, so is this input, unless its name says that it is a table.
   const likeDocuments =
     training && areDocuments(training) && !given.format && !files.some(({ path }) => TABLE_EXTENSION.test(path));
   const options = likeDocuments && !(await isParquet(run, files[0])) ? { ...given, format: 'text' as const } : given;
@@ -60,13 +60,13 @@ async function chooseFiles(
   return { files: kind === 'glob' ? files : documents ? others : tables, documents };
 }
 
-/** The files that have any. */
+/** Leaves out empty files. */
 export function withBytes(run: Run, name: string, files: readonly File[]): File[] {
   const paths = new Set(files.map(({ path }) => path));
   const twice = files.find(({ path }) => paths.has(`${path}.gz`));
   if (twice)
     run.note(`Warning: read both ${twice.name} and its .gz; if they hold the same rows, choose one with a glob.`);
-  // Spark leaves parts of text with no bytes. A gzip or Parquet file has some even if it has no rows.
+  // Spark leaves empty text parts. An empty gzip or Parquet file is truncated, since even with no rows it has a header.
   const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet)$/i.test(path));
   if (cut) throw inputError(`${cut.name} is damaged or incomplete (it has no bytes); copy or write it again.`);
   const filled = files.filter(({ bytes }) => bytes > 0);

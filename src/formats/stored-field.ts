@@ -1,9 +1,6 @@
 import * as z from 'zod';
 
-/**
- * A `Field` as it is kept in a set's manifest and in a Parquet file's footer.
- * Like theirs, this schema is lazy, so that a run without either does not wait for it.
- */
+/** A `Field` as stored in a set's manifest and in a Parquet footer. The schema is built lazily, to save start-up time. */
 export const storedField = z.lazy(() =>
   z.object({
     name: z.string(),

@@ -33,7 +33,7 @@ export class Cache {
   }
 }
 
-/** One built value, such as an index. It is disposed of before the next is built, which can then use its memory. */
+/** Holds one built value, such as an index. It is disposed of before the next is built, which can then use its memory. */
 export class Shelf {
   #held: { readonly name: string; readonly value: Keepable } | undefined;
 

@@ -14,7 +14,7 @@ function deployedPlugin(digest: string): string | undefined {
 
 const runTask = createRunner(deployedPlugin);
 
-/** A driver with other code gets this one's version and nothing else, and so does a request that was damaged. */
+/** Replies with only its code version if the driver's version differs or the request is damaged. */
 async function handle(event: Envelope): Promise<Envelope> {
   const invocation = event.code === codeVersion() ? await unseal<Invocation>(event) : undefined;
   return invocation ? seal(await runTask(invocation), invocation) : { code: codeVersion() };

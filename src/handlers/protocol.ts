@@ -20,7 +20,7 @@ export interface Invocation {
 
 export interface Usage extends Traffic {
   seconds: number;
-  /** Reads that the worker's memory made needless. */
+  /** Reads that the worker's cache answered. */
   cachedReads: number;
 }
 
@@ -38,7 +38,7 @@ export interface Failure {
 
 export type Reply = { readonly usage: Usage } & ({ readonly output: unknown } | { readonly failure: Failure });
 
-/** What a task stores last. With it, a resumed run needs no word from a driver that was killed. */
+/** What a task stores last. It lets a resumed run reuse the task, even if the driver was killed before it got the reply. */
 export interface Receipt {
   readonly output: unknown;
   readonly usage: Usage;

@@ -1,4 +1,4 @@
-/** The typed face of algebra.wasm: centred sums of products, projections, and exact sums of columns. */
+/** The typed wrapper of algebra.wasm: centred sums of products, projections, and exact sums of columns. */
 
 import type { Batch } from '../core/data/batch.ts';
 import type { Column } from '../core/data/column.ts';
@@ -35,7 +35,7 @@ interface Kernel extends Arena {
   ): void;
 }
 
-/** A column's mean is its origin, which is one of its values, plus its shift. Large values then cost no digits. */
+/** A column's mean is its origin (one of its values) plus its shift, which avoids cancellation when values are large. */
 export interface Scatter {
   readonly rows: number;
   readonly origins: Float64Array;
@@ -87,7 +87,7 @@ export function project({ values, width }: Batch, { centre, directions }: Projec
   });
 }
 
-/** Terms that add up exactly to a column's values. Undefined unless it is stored as integers, has no gap, and is in reach. */
+/** Terms that add up exactly to a column's values. Undefined unless it is stored as integers, has no missing value, and is within range. */
 export function termsOf({ values, divisor, gaps, least, most }: Column): Float64Array | undefined {
   if (gaps > 0 || values instanceof Float64Array) return undefined;
   return withKernel(kernels, (kernel) => {

@@ -1,4 +1,4 @@
-/** The typed face of buckets.wasm: the lowest row of each (table, bucket, class) of locality-sensitive hashing. */
+/** The typed wrapper of buckets.wasm: the lowest row of each (table, bucket, class) of locality-sensitive hashing. */
 import type { Block } from '../core/data/batch.ts';
 import { inputError } from '../core/errors.ts';
 import type { Range } from '../core/math/range.ts';
@@ -25,7 +25,7 @@ export interface Hashing {
 
 /** What one table scattered to one owner. */
 export interface Entries {
-  /** The row that theirs count from. */
+  /** The entries' row numbers are relative to this row. */
   readonly origin: number;
   readonly bytes: Uint8Array;
 }
@@ -86,7 +86,7 @@ function writeHashes(kernel: Kernel, { columns, tables }: Hashing): void {
   }
 }
 
-/** Hashes `rows` rows, which come in order, and lends `use` the entries for each of some owners. */
+/** Hashes `rows` rows, which come in order, and calls `use` with each owner's entries. They are valid only during the call. */
 export async function scatterBuckets<T>(
   blocks: AsyncIterable<Block>,
   {
@@ -139,7 +139,7 @@ interface Merge {
   readonly withoutNoise: boolean;
 }
 
-/** Given entries in the order of their rows, lends `use` the lowest row of each (table, bucket, class). */
+/** Given entries in row order, calls `use` with the lowest row of each (table, bucket, class). They are valid only during the call. */
 export async function lowestRows<T>(
   pieces: AsyncIterable<Entries>,
   { shape, buckets, bytes: total, withoutNoise }: Merge,

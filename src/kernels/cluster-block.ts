@@ -23,7 +23,7 @@ export interface Point {
 }
 
 export interface Clustering {
-  /** Tells it from the others that the block follows. */
+  /** Identifies it among the clusterings that the block tracks. */
   readonly id: number;
   readonly centres: Float64Array;
 }
@@ -34,7 +34,7 @@ interface Followed extends Bounds {
   readonly cells: number;
 }
 
-/** Add all the rows, `seal` it, and then ask. What a method returns is a view that the next call may overwrite. */
+/** Add all the rows, `seal` the block, and then query it. A method returns a view that the next call may overwrite. */
 export class RowBlock {
   readonly count: number;
   /** Rows searched so far. The bounds spared the others. */
@@ -64,7 +64,7 @@ export class RowBlock {
     this.#added += values.length;
   }
 
-  /** No value of a row or a centre may be further from 0 than `reach`. */
+  /** `maxMagnitude` bounds the absolute value of every coordinate of a row or centre. */
   seal(reach: number): void {
     const [kernel, geometry] = [this.#kernel, this.#geometry];
     if (geometry.sparse) {
@@ -82,7 +82,7 @@ export class RowBlock {
     return this.#geometry.cosine ? this.#floats(this.#rows.norms, this.count) : undefined;
   }
 
-  /** In memory of its own. */
+  /** Returns a copy. */
   pointAt(row: number): Point {
     const [{ values, offsets, indices }, { width, sparse }] = [this.#rows, this.#geometry];
     if (!sparse) return { values: this.#floats(values + 8 * row * width, width).slice() };
@@ -103,8 +103,8 @@ export class RowBlock {
   }
 
   /**
-   * For each row, with the `spreads` of the clusters added to its squared distances from their `means`: that of its
-   * own cluster, and the least of the others. Its own is that of the nearest of `centres`.
+   * For the silhouette: each row's squared distance to its own cluster (that of the nearest of `centres`), and the least to any
+   * other. Each is the squared distance to the cluster's mean plus its spread.
    */
   contrast(
     centres: Float64Array,
@@ -138,7 +138,7 @@ export class RowBlock {
     }
   }
 
-  /** Of a clustering that it follows. */
+  /** The clustering must be one that was passed to `follow`. */
   distances({ id, centres }: Clustering): Nearest {
     this.#kernel.release(this.#top);
     return this.#measured(centres, this.#own(id).labels);
@@ -174,7 +174,7 @@ export class RowBlock {
     return { labels, gaps, centres: undefined };
   }
 
-  /** Those that it followed so far are forgotten. */
+  /** Discards the state of earlier clusterings. */
   #startFollowing(clusterings: readonly Clustering[], slices: number): void {
     const kernel = this.#kernel;
     this.#followed.clear();

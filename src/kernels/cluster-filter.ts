@@ -28,7 +28,7 @@ export class RowFilter {
   readonly #rows: number;
   readonly #tile: number;
 
-  /** No value of a row or a centre may be further from 0 than `reach`. */
+  /** `maxMagnitude` bounds the absolute value of every coordinate of a row or centre. */
   constructor(kernel: ClusterKernel, { count, values }: PlacedRows, width: number, reach: number) {
     const all = new Float64Array(kernel.memory.buffer, values, count * width);
     const column = new Float64Array(ORIGIN_ROWS);
@@ -79,7 +79,7 @@ export class RowFilter {
     return panels;
   }
 
-  /** For each label, how far its centre has moved, and the furthest of the others. One more is for rows that have none. */
+  /** For each label, how far its centre has moved and how far any other has. An extra entry is for unlabelled rows. */
   #drifts(centres: Float64Array, before: Float64Array | undefined): Float32Array {
     const width = this.#width;
     const drifts = new Float32Array(centres.length / width + 1).fill(Number.POSITIVE_INFINITY);

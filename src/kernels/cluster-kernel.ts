@@ -1,4 +1,4 @@
-/** The typed face of clusters.wasm: how rows and centres are laid out in it, and the nearest centre of some rows. */
+/** The typed wrapper of clusters.wasm: how rows and centres are laid out in it, and the nearest centre of some rows. */
 import type { Batch } from '../core/data/batch.ts';
 import { type Arena, copyIn, instancesOf } from './instances.ts';
 
@@ -97,7 +97,7 @@ export function placePanels(kernel: ClusterKernel, centres: Float64Array, width:
   return at;
 }
 
-/** Makes them the rows that the kernel works on. Their values, and any offsets and indices, are in it already. */
+/** Points the kernel at rows whose values, offsets and indices are already in its memory. */
 export function adoptRows(kernel: ClusterKernel, geometry: Geometry, rows: Omit<PlacedRows, 'norms'>): PlacedRows {
   const { count, values, offsets, indices } = rows;
   const norms = geometry.sparse || geometry.cosine ? kernel.allocate(8 * count) : 0;

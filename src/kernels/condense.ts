@@ -1,4 +1,4 @@
-/** The typed face of condense.wasm: Hart's condensed nearest neighbour, on rows that fit in memory. */
+/** The typed wrapper of condense.wasm: Hart's condensed nearest neighbour, on rows that fit in memory. */
 import { instancesOf } from './instances.ts';
 
 interface Kernel extends Readonly<Record<'rows' | 'classes' | 'order' | 'kept', WebAssembly.Global>> {

@@ -1,4 +1,4 @@
-/** The typed face of digits.wasm, which writes numbers several times as fast as `String`, with the same result. */
+/** The typed wrapper of digits.wasm, which writes numbers several times as fast as `String`, with the same result. */
 import { type Arena, copyIn, instancesOf, withKernel } from './instances.ts';
 
 interface Kernel extends Arena {

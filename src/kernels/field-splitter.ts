@@ -1,4 +1,4 @@
-/** The typed face of fields.wasm, which finds the wanted fields of plain CSV records and numbers the distinct ones. */
+/** The typed wrapper of fields.wasm, which finds the wanted fields of plain CSV records and numbers the distinct ones. */
 import { type Arena, instancesOf } from './instances.ts';
 
 interface Kernel extends Arena {
@@ -29,7 +29,7 @@ export interface RecordShape {
   readonly numbered: readonly boolean[];
 }
 
-/** Up to half as many fields as the table has slots are told apart, in so many bytes. Then all are forgotten. */
+/** The table holds distinct fields up to half its slots, or up to this many bytes, and is then cleared. */
 const TABLE_BITS = 17;
 const POOL_BYTES = 2 ** 22;
 const BATCH_RECORDS = 256;

@@ -1,4 +1,4 @@
-/** Instances of a compiled kernel, for values that use one for a time and then give it back. */
+/** A pool of instances of a compiled kernel. */
 import { readFileSync } from 'node:fs';
 import { builtFile } from '../core/runtime/built-file.ts';
 
@@ -7,7 +7,7 @@ export const MAX_KERNEL_BYTES = 2 ** 31 - 2 ** 26;
 
 export interface Instances<Kernel> {
   take(): Kernel;
-  /** WebAssembly memory never shrinks, so the next `take` gets this one unless it was collected. */
+  /** WebAssembly memory never shrinks, so the next `take` reuses this instance unless it was garbage-collected. */
   release(kernel: Kernel): void;
 }
 
@@ -35,14 +35,14 @@ export function instancesOf<Kernel extends object>(file: string, relaxed?: strin
 
 /** A kernel that lets its wrapper lay out its memory. */
 export interface Arena {
-  /** Not `WebAssembly.Memory`, since the published types reach this one, and Node's lack that. */
+  /** Not `WebAssembly.Memory`, since this type is published and Node's type definitions lack that. */
   readonly memory: { readonly buffer: ArrayBuffer };
   allocate(bytes: number): number;
   mark(): number;
   release(to: number): void;
 }
 
-/** Returns where it is. Zeros follow it, up to `bytes`. */
+/** Copies an array into the kernel, padded with zeros up to `bytes`, and returns its address. */
 export function copyIn(kernel: Arena, array: ArrayBufferView, bytes = array.byteLength): number {
   const at = kernel.allocate(bytes);
   new Uint8Array(kernel.memory.buffer, at, bytes)

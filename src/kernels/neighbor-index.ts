@@ -1,4 +1,4 @@
-/** The typed face of knn.wasm: exact nearest neighbours among rows held in WebAssembly memory. */
+/** The typed wrapper of knn.wasm: exact nearest neighbours among rows held in WebAssembly memory. */
 import { instancesOf } from './instances.ts';
 
 /** In the order of the kernel's `Metric`. */

@@ -6,7 +6,7 @@ export interface SparseRow extends Range {
   readonly values: Float64Array;
 }
 
-/** Of the differences' squares or sizes. It adds in column order, and so has the bits of a dense sum: zeros in both add nothing. */
+/** Sums the squared or absolute differences in column order, which gives the same bits as a dense sum. */
 export function sumOfDifferences(a: SparseRow, b: SparseRow, squared: boolean): number {
   let sum = 0;
   for (let i = a.start, j = b.start; i < a.end || j < b.end; ) {

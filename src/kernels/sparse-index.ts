@@ -1,6 +1,6 @@
 /**
- * Exact nearest neighbours among sparse rows, with the very distances of `NeighborIndex`. An inverted index gives each
- * row's distance to within rounding, and only the rows that may then enter are measured by their differences.
+ * Exact nearest neighbours among sparse rows, with the same distances as `NeighborIndex`. An inverted index gives each row's
+ * distance to within rounding, and only the rows that may be neighbours are then measured exactly.
  */
 import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/data/batch.ts';
 import type { Vectors } from '../core/data/vector.ts';

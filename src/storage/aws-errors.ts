@@ -42,7 +42,7 @@ export function isUnreached(error: unknown): boolean {
   return UNREACHED.includes(codeOf(error)) || reasonOf(error).includes('did not establish a connection');
 }
 
-/** Whether the same request may succeed later. A failure with a status of success is a body that broke off. */
+/** Whether the failure is transient. An error with a success status means that the body was cut off. */
 export function isPassing(error: unknown): boolean {
   const status = statusOf(error) ?? 400;
   if (status < 300 || status === 408 || status === 429 || (status >= 500 && status !== 501)) return true;

@@ -33,7 +33,7 @@ export function clientSettings(idleSeconds = 0): { readonly requestHandler: obje
   };
 }
 
-/** Sends a request again while its problem may pass, and then throws the last failure. */
+/** Retries a request while its failure is transient, and then throws the last failure. */
 export async function withRetries<T>(retries: Retries, send: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {

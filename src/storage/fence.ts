@@ -1,4 +1,4 @@
-/** Keeps a process that serves a web page from reading anything outside one folder. */
+/** A path sandbox, which keeps the web server's processes from reading outside one folder. */
 import { realpathSync } from 'node:fs';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { inputError } from '../core/errors.ts';
@@ -6,7 +6,7 @@ import { isS3 } from './open.ts';
 
 let root: string | undefined;
 
-/** It holds for the rest of the process. */
+/** Applies for the rest of the process. */
 export function raiseFence(folder: string): void {
   root = realpathSync(folder);
 }
@@ -20,7 +20,7 @@ export function isBelow(folder: string, path: string): boolean {
   return way.split(sep)[0] !== '..' && !isAbsolute(way);
 }
 
-/** Where it leads once every link is followed. What does not exist is where the nearest folder above it leads. */
+/** Resolves symbolic links. A path that does not exist resolves to its nearest existing ancestor. */
 function realPlace(path: string): string {
   try {
     return realpathSync.native(path);
@@ -32,7 +32,7 @@ function realPlace(path: string): string {
 export function isFenced(location: string): boolean {
   if (root === undefined) return false;
   if (isS3(location) || !isBelow(root, resolve(location))) return true;
-  // After a link, `..` leads to one place for `resolve` and to another for the system. A reader may go by either.
+  // After a link, `resolve` and the operating system disagree on where `..` leads. A reader may use either, so check both.
   for (const path of new Set([resolve(location), location])) if (!isBelow(root, realPlace(path))) return true;
   return false;
 }

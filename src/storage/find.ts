@@ -16,7 +16,7 @@ export interface Search {
   readonly wanted?: ((file: Listing['files'][number]) => boolean) | undefined;
 }
 
-/** `hidden` is added to. */
+/** The walk adds the names that it skips to `hidden`. */
 type Walk = Search & { readonly hidden: Set<string> };
 
 const WILDCARD = /[*?[{]/;
@@ -26,7 +26,7 @@ const UNDERSCORED = /(^|\/)_[^/=]*$/;
 /** These tables keep deleted rows in their Parquet files, and only a log says which files are current. */
 const TABLE_LOG = /(^|\/)(_delta_log|\.hoodie)$/;
 
-/** As text, except that runs of digits go by value: part-2, then part-10. */
+/** Natural order: runs of digits compare by value, so part-2 comes before part-10. */
 function inOrder(entries: readonly Entry[]): Entry[] {
   return entries
     .map((entry) => ({ entry, rank: entry.key.replace(/\d+/g, (digits) => digits.padStart(24, '0')) }))

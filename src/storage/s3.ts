@@ -13,7 +13,7 @@ import { putWhole, writeObject } from './s3-upload.ts';
 import { type Entry, problemOf, type Reading, type Store, StoreError } from './store.ts';
 import type { Traffic } from './traffic.ts';
 
-/** Each is of a thousand objects, and S3 takes 3,500 a second under one prefix. */
+/** Each request deletes a thousand objects, and S3 allows 3,500 a second under one prefix. */
 const DELETES_AT_ONCE = 3;
 
 const brokenOff = (): Error => Object.assign(new Error('the response broke off'), { code: 'ECONNRESET' });

@@ -14,9 +14,9 @@ export interface Entry extends Stamp {
 }
 
 export interface Reading {
-  /** The bytes are put at its start, and not in memory of their own. */
+  /** A buffer to read into, from its start, instead of allocating one. */
   readonly into?: Uint8Array | undefined;
-  /** S3 refuses the read if the object has another. A file is read as it is, so that one may grow during a run. */
+  /** S3 refuses the read if the object's version differs. On disk it is ignored, so that a file may grow during a run. */
   readonly version?: string | undefined;
 }
 
@@ -44,7 +44,7 @@ export interface Store {
   removeFolder(folder: string): Promise<void>;
 }
 
-/** `missing` covers an object that is too short. A `passing` problem is the network's or the service's. */
+/** `missing` includes an object that is too short. `passing` means transient: a problem of the network or the service. */
 export type Problem = 'missing' | 'changed' | 'denied' | 'passing' | 'other';
 
 export class StoreError extends MayflyError {

@@ -26,7 +26,7 @@ export interface Form {
   readonly name: string;
   readonly description: string;
   readonly fields: readonly Field[];
-  /** Those that few need. */
+  /** The advanced options. */
   readonly more: readonly Field[];
 }
 
@@ -80,7 +80,7 @@ export interface Job {
   readonly seconds: number;
   readonly current?: ({ readonly cell: number; readonly repeat: number } & Partial<WaveProgress>) | undefined;
   readonly error?: string | undefined;
-  /** The folder whose report says most: that of its run, if it has only one. */
+  /** The folder whose report to show: the run's, if the study has only one. */
   readonly report?: string | undefined;
 }
 

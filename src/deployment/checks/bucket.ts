@@ -7,7 +7,7 @@ import { examineProtection } from '../protection.ts';
 import type { Check } from '../reports.ts';
 import { askForPolicy, unanswered } from './unanswered.ts';
 
-/** `own`: it is the stage's bucket, and not one that --store named. */
+/** `isStageBucket` is false for a bucket that --store named. */
 export async function checkBucket(cloud: Cloud, Bucket: string, own: boolean): Promise<Check> {
   const name = 'bucket';
   try {

@@ -36,7 +36,7 @@ interface Found {
   readonly check: Check;
   /** Empty unless both configurations were read. */
   readonly functions: readonly FunctionConfiguration[];
-  /** They exist, or the caller may not ask. */
+  /** True if the functions exist, or if the caller lacks permission to check. */
   readonly presumed: boolean;
 }
 

@@ -8,7 +8,7 @@ export function askForPolicy(cloud: Cloud): string {
   return `ask an administrator to attach the driver's policy, ${driverPolicyName(cloud)}`;
 }
 
-/** The check whose request failed. A refusal or an emulator's gap says nothing against the stage. */
+/** The result of a check whose request failed. A denied or unsupported request does not mean that the stage is broken. */
 export function unanswered(name: Check['name'], action: string, error: unknown, cloud: Cloud): Check {
   const { reason, fix } = explain(error);
   switch (faultOf(error)) {

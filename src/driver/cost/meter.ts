@@ -21,7 +21,7 @@ function addRequests(tally: Tally, usage: Traffic | undefined): Tally {
   return tally;
 }
 
-/** What threads did was billed to no one, so of their tally only the store's part is real. */
+/** Time on threads is free, so only the store's part of their tally is a real cost. */
 function realPartOf({ reads, writes, storedBytes, storedGigabyteHours }: Tally): Tally {
   return { ...noTally(), reads, writes, storedBytes, storedGigabyteHours };
 }
@@ -63,7 +63,7 @@ export class Meter {
     addRequests(this.#countsTime ? addInvocation(this.#tally, charge, wasted) : this.#tally, usage);
   }
 
-  /** A task that no driver saw finish. Every resume meets its receipt again, so it is kept out of the saved tally. */
+  /** Adds a task that finished after its driver was killed. Each resume reads its receipt again, so it is not in the saved tally. */
   recover(charge: Charge, usage: Usage, { executor }: Pick<Workers, 'executor'>): void {
     if (!this.#billed || executor === 'lambda') addInvocation(this.#recovered, charge, false);
     addRequests(this.#recovered, usage);

@@ -23,7 +23,7 @@ export interface Commission extends Hooks {
   readonly plugins?: readonly Plugin[] | undefined;
 }
 
-/** The order as a later driver must read it, from any folder and with any default region. */
+/** Makes paths absolute and pins the region, so that the run can be resumed from anywhere. */
 function savedOrder({ order, execution, resumed, plugins }: Commission, { region }: Site): Order {
   const [out, prices] = [execution.out, execution.prices].map((name) => name && absolute(name));
   return {

@@ -25,14 +25,14 @@ export interface Session {
   readonly prices: Prices;
   /** Counts the driver's own requests. */
   readonly traffic: Traffic;
-  /** From now on even bad input, such as an output in the way, leaves the run to be resumed. */
+  /** After this call the run stays resumable even on an input error, such as a folder where an output must go. */
   protect(): void;
   /** Once the inputs have been read, makes sure that they were the same throughout. */
   checkInputs(): Promise<void>;
   account(): Promise<Account>;
 }
 
-/** After an interruption, how long the work and then the last save each get to end. A silent store could hold either for minutes. */
+/** After an interruption, the time allowed for the work to stop, and again for the last save. An unresponsive store could block for minutes. */
 const STOPPING_MILLISECONDS = 2500;
 
 /** Settles as `work` does, or rejects a short while after the signal. */

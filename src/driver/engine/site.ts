@@ -1,4 +1,4 @@
-/** Where a run will work: its workers, its store, and how to start the former. */
+/** Chooses a run's workers, store and executor. */
 
 import { inputError, runError } from '../../core/errors.ts';
 import { codeVersion } from '../../core/runtime/code-version.ts';
@@ -49,7 +49,7 @@ export function memoryNotes({ memory = 0 }: Pick<ExecutionOptions, 'memory'>, { 
   return executor === 'lambda' ? notes.filter((note) => note !== false) : [];
 }
 
-/** A deadline, a plugin's code and a silent S3 all need a worker that can be stopped. */
+/** Inline tasks cannot be stopped, so they are ruled out by a deadline, by plugin code, and by S3, which may hang. */
 function deskFor({ deadline, store = '' }: ExecutionOptions, plugins: readonly Bundle[]): Desk | undefined {
   return deadline === undefined && plugins.length === 0 && !isS3(store) ? new Desk() : undefined;
 }

@@ -24,7 +24,7 @@ type Happening =
   | (OfTask & {
       readonly type: 'attempt-end';
       readonly worker: number;
-      /** `spare`: it finished, but the other of a task and its backup had done so first. */
+      /** `spare`: the attempt succeeded, but lost the race between a task and its backup. */
       readonly outcome: 'done' | 'spare' | Cause;
       readonly backup: boolean;
       /** On the driver's clock. */

@@ -30,14 +30,14 @@ export interface Call {
   readonly worker: number;
   /** Ends the attempt with the cause `abandoned`. */
   readonly signal: AbortSignal;
-  /** What to charge at least, if the attempt may have run on unseen. */
+  /** The least duration to charge if the connection was lost, since the invocation may have kept running. */
   readonly expectedSeconds: number;
   /** What the task itself expects to take, if it says. */
   readonly effortSeconds?: number | undefined;
 }
 
 export interface Executor {
-  /** Tells of data that the run will work on, before any task that reads it. */
+  /** Announces the size of an input, before any task reads it. */
   expectInput?(bytes: number): void;
   /** One attempt. It never rejects. */
   invoke(call: Call): Promise<Attempt>;

@@ -33,8 +33,8 @@ export function parseReport(log: string): Report | undefined {
 const FULL_SHARE = 0.97;
 
 /**
- * A function whose memory is full may be reported as out of memory, as killed by a signal, or, if it
- * spent its time collecting garbage, as timed out. Only the memory that it used tells the last two from others.
+ * Lambda may report a function that ran out of memory as such, as killed by a signal, or as timed out (if it was collecting
+ * garbage). The last two are recognised by the memory used.
  */
 export function deathOf(
   name: string,

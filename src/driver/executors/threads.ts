@@ -33,7 +33,7 @@ class Thread {
       // The parent's flags, such as --input-type, may not suit a worker.
       execArgv: [],
       workerData: plugins.map(({ digest, code }) => ({ digest, code })),
-      // Left alone, the young generation grows past 100 MB, and the buffers that die in it wait as long.
+      // Without a limit the young generation grows past 100 MB, and dead buffers are not freed until it fills.
       resourceLimits: { maxYoungGenerationSizeMb: clamp(memoryMegabytes / 32, 3, 24) },
     });
     this.#worker.on('message', (reply: Reply) => this.#answer?.(reply));
@@ -67,7 +67,7 @@ class Thread {
   }
 }
 
-/** Tasks go to the `desk`, if there is one, until the input or a task proves too large for it. */
+/** Tasks run on `inline`, if there is one, until the input or a task is too large for it. */
 export function threadExecutor(
   { count, memoryMegabytes, lambda }: Workers,
   plugins: readonly Bundle[],

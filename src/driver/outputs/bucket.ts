@@ -27,7 +27,7 @@ export async function checkPrefix(out: string, traffic: Traffic): Promise<void> 
   await store.stat(RESULT_FILE);
 }
 
-/** Where the workers' role may not write, the driver may. */
+/** If the workers' role may not write there, the driver uploads the parts itself. */
 async function deliverAll(deliveries: readonly Delivery[], { run, traffic }: Sender): Promise<UploadedPart[][]> {
   const written: UploadedPart[][] = [];
   for (const [i, parts] of (await run.wave(deliver, deliveries)).entries()) {

@@ -51,7 +51,7 @@ export function checkWritable(folder: string, what: '--out' | 'destination'): vo
   }
 }
 
-/** With `spares`, each piece is overwritten by the next but one. */
+/** With `spares`, two buffers alternate, so a piece is valid only until the next is requested. */
 export async function* bytesOf(
   { pieces }: Pick<OutputFile, 'pieces'>,
   objects: Pick<Objects, 'get'>,

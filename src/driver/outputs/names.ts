@@ -9,7 +9,7 @@ import type { Session } from '../engine/session.ts';
 import { PAGE_MARK, REPORT_FILE } from '../report/page.ts';
 
 const MARKS = { [MODEL_FILE]: MODEL_KIND, [REPORT_FILE]: PAGE_MARK };
-/** Even if it has been indented anew, a file has its mark within so many bytes. */
+/** The marker lies within this many bytes of the start, even in a file that was re-indented. */
 const HEAD_BYTES = 200;
 
 /** Undefined if there is none, or if the caller may only write there and cannot look. */

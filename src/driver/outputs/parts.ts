@@ -8,7 +8,7 @@ import { PART_BYTES } from '../../storage/traffic.ts';
 const MAX_PARTS = 9000;
 /** A record of bytes holds at most this much else: its header, its JSON and their padding. */
 const RECORD_OVERHEAD_BYTES = 80;
-/** Some seconds of a function's network. */
+/** A few seconds of upload for one function. */
 export const BYTES_PER_DELIVERY = 32 * PART_BYTES;
 
 function leastBytes(piece: Piece): number {

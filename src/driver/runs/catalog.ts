@@ -14,7 +14,7 @@ import { OBJECTS_FOLDER, RUNS_FOLDER, type RunState, readState, removeState } fr
 export interface FoundRun {
   readonly id: string;
   readonly store: Store;
-  /** Without one, these are the objects of attempts that outlived their run, or of a run whose state is damaged. */
+  /** Undefined for leftovers: the objects of attempts that outlived their run, or of a run whose state is damaged. */
   readonly state: RunState | undefined;
   /** The keys of its folders of objects. */
   readonly folders: readonly string[];

@@ -22,7 +22,7 @@ export function defaultStore(): string {
   return folder;
 }
 
-/** Pointers only save typing `--store`, so no failure with one matters. */
+/** Pointers only save typing `--store`, so errors are ignored. */
 function inPointers<T>(use: (folder: string) => T): T | undefined {
   try {
     return use(join(defaultStore(), 'elsewhere'));

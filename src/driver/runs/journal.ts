@@ -10,7 +10,7 @@ import type { Gap } from './state.ts';
 const SPLIT_SUFFIX = '.split';
 export const UPLOAD_PREFIX = 'input-';
 
-/** `gap` is the one that it finished in, if any. */
+/** `gap` is set if the task finished between a killed driver's last save and the resume. */
 export type Earlier = (Receipt & { readonly gap: Gap | undefined }) | { readonly shortage: Shortage };
 
 export class Journal {
@@ -34,15 +34,15 @@ export class Journal {
   }
 
   /**
-   * A split outranks a receipt, which a stray attempt may have stored afterwards: later tasks were given
-   * the objects of the halves. A damaged receipt counts as none.
+   * A recorded split wins over a receipt, which a late attempt may have stored, because later tasks refer to the objects of the
+   * halves. A damaged receipt is ignored.
    */
   async find(id: string): Promise<Earlier | undefined> {
     const shortage = await this.#read<Shortage>(id + SPLIT_SUFFIX);
     if (shortage) return { shortage };
     const receipt = await this.#read<Receipt>(id + RECEIPT_SUFFIX);
     if (!receipt) return undefined;
-    // An output that is undefined was stored without its key, which is what tells a receipt from a split.
+    // An undefined output loses its key when stored. Restore the key, since callers recognise a receipt by it.
     const { output, finishedAt } = receipt;
     return { ...receipt, output, gap: this.#gaps.find(({ from, to }) => from < finishedAt && finishedAt <= to) };
   }

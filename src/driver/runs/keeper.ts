@@ -1,4 +1,4 @@
-/** A driver's hold on its run: it claims the id, saves the state as the run goes, and at the end keeps or removes it. */
+/** A driver's lease on its run: it claims the id, saves the state as a heartbeat, and at the end keeps or removes the run. */
 
 import type { Listing, Source } from '../../core/engine/task.ts';
 import { inputError, runError } from '../../core/errors.ts';
@@ -77,12 +77,12 @@ export class Keeper {
     this.#inputs = new Map(resumed?.state.inputs.map((input) => [input.name, input]));
   }
 
-  /** Whether the store has anything of this driver's. */
+  /** Whether this driver has written anything to the store. */
   get held(): boolean {
     return this.#held;
   }
 
-  /** Aborted, with the error as its reason, if the run turns out to have passed to another driver or been removed. */
+  /** Aborted, with an error as its reason, if another driver has resumed or removed the run. */
   get ousted(): AbortSignal {
     return this.#ousting.signal;
   }
@@ -106,7 +106,7 @@ export class Keeper {
     await (this.#resumed ? this.#takeOver() : this.#begin());
     this.#held = true;
     addPointer({ id: this.#fixed.id, store: this.#store.location });
-    // A save that fails is made up for by the next, and the store's troubles reach the user through the tasks.
+    // A failed save is ignored: the next replaces it, and the tasks report any lasting problem with the store.
     this.#heartbeat = setInterval(() => this.#save().catch(() => undefined), HEARTBEAT_MILLISECONDS).unref();
   }
 
@@ -145,7 +145,7 @@ export class Keeper {
     return encodeState(state);
   }
 
-  /** After a sleep or an outage, another machine may have taken this driver for dead. */
+  /** After a sleep or an outage, another machine may have assumed that this driver was dead. */
   async #checkOwnership(): Promise<void> {
     const { id } = this.#fixed;
     const silent = Date.now() - this.#savedAt > SILENCE_MILLISECONDS - HEARTBEAT_MILLISECONDS;
@@ -179,7 +179,7 @@ export class Keeper {
     );
   }
 
-  /** Of drivers that resume one state together, one makes the claim on it. A claim whose maker has died is passed over. */
+  /** If several drivers resume at once, the one that creates the claim object wins. A dead driver's claim is skipped. */
   async #takeOver(): Promise<void> {
     const { id, folder } = this.#fixed;
     const last = this.#resumed?.state.driver.token;

@@ -50,7 +50,7 @@ export function thisDriver(token: string): Driver {
   return { host: hostname(), pid: process.pid, birth: birthOf(process.pid), token };
 }
 
-/** On this machine silence means nothing, since a process that is suspended comes back. */
+/** On this machine the process is checked, not its heartbeat, since a suspended process may continue. */
 export function isPresent({ driver: { host, pid, birth, token }, updatedAt }: Presence): boolean {
   const silence = Date.now() - updatedAt;
   if (host !== hostname()) return silence < SILENCE_MILLISECONDS;

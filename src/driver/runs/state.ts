@@ -11,7 +11,7 @@ import { isPresent, type Presence } from './presence.ts';
 export const STATE_KIND = 'mayfly-run';
 export const STATE_FORMAT_VERSION = 1;
 
-/** What was asked for. */
+/** The command and options that started a run. */
 export interface Order {
   /** An algorithm's name, `pipeline`, `predict`, `inspect` or `convert`. */
   readonly command: string;
@@ -26,7 +26,10 @@ export interface Order {
   readonly options: Readonly<Record<string, unknown>>;
 }
 
-/** From a killed driver's last save to the resume. The tally lacks the tasks that finished then, and their receipts have them. */
+/**
+ * The time from a killed driver's last save to the resume. Tasks that finished in it are missing from the tally, and are billed
+ * from their receipts.
+ */
 export interface Gap {
   readonly from: number;
   readonly to: number;
@@ -48,7 +51,7 @@ export interface RunState extends Presence {
   readonly allowance: Allowance;
   readonly inputs: readonly Fingerprint[];
   readonly startedAt: number;
-  /** Why it stopped. A driver that was killed could not say. */
+  /** Why it stopped. Undefined while it runs, and if its driver was killed. */
   readonly stopped?: string | undefined;
   readonly wave: string | undefined;
   readonly tally: Tally;

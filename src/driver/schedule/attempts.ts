@@ -1,4 +1,4 @@
-/** Makes attempts: admitted by the gate, bounded by a deadline, backed up when slow, and always accounted for. */
+/** Runs task attempts, with admission control, deadlines, backups for stragglers, and cost accounting. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { counted } from '../../core/text/wording.ts';
 import { ABANDONED, type Attempt, type Fault } from '../executors/executor.ts';
@@ -10,7 +10,7 @@ import { backupAfterSeconds, DEFAULT_SECONDS, deadlineSeconds } from './pace.ts'
 import { ConcurrencyWindow } from './window.ts';
 
 const TICK_MILLISECONDS = 200;
-/** An invocation's clock starts after its cold start, and its answer takes time too. */
+/** Covers the cold start and the response, which Lambda's timeout does not count. */
 const TIMEOUT_MARGIN_SECONDS = 30;
 /** If many tasks are slow at once, the expectation is wrong, and backups would only double the bill. */
 const BACKUP_SHARE = 0.1;
@@ -48,14 +48,14 @@ export class Attempts {
     this.#gate = new Gate(this.#window, this.#budget);
   }
 
-  /** For how long Lambda has refused everything of this run. */
+  /** How long Lambda has throttled every attempt of this run. */
   get starvedSeconds(): number {
     return this.#racing > 0 || this.#refusedSince === undefined ? 0 : secondsSince(this.#refusedSince);
   }
 
   /**
-   * One attempt at the job, or the better of it and its backup. Throws if `stop` is aborted before it begins.
-   * A thread runs one task at a time, so attempts queue for it here, before their deadline starts.
+   * One attempt at the task, or the better of it and its backup. Throws if `stop` is aborted before it begins. A thread runs one
+   * task at a time, so attempts queue for it here, before their deadline starts.
    */
   make(job: Job, worker: number, stop: AbortSignal): Promise<Attempt> {
     const start = (): Promise<Attempt> => this.#admit(job, worker, stop);
@@ -112,7 +112,7 @@ export class Attempts {
     const estimate = this.#estimate(job);
     const latest = (this.#deadline(job) ?? 0) / 2;
     const mostBackups = Math.max(MIN_BACKUPS, BACKUP_SHARE * this.#run.workers.count);
-    // A thread is never slow for a passing reason. A part that is delivered twice may get a new ETag.
+    // A backup would be no faster on a thread. And a part that is uploaded twice may get a new ETag.
     const solitary = this.#run.workers.executor === 'local' || job.wave.task.transient;
     const race = { won: false };
     let notBefore = 0;
@@ -132,7 +132,7 @@ export class Attempts {
         else if (--out === 0) resolve(first ?? attempt);
       };
       timer = setInterval(() => {
-        // A refusal comes at once, so an attempt that is still out was accepted.
+        // Throttling is immediate, so an attempt that is still in flight was accepted.
         if (!accepted) this.#racing++;
         accepted = true;
         const due = Math.max(notBefore, Math.min(latest, backupAfterSeconds(pace.expect(estimate))));
@@ -185,7 +185,7 @@ export class Attempts {
     const { charge, usage } = attempt;
     const seconds = secondsSince(started);
     const outcome = causeOf(attempt) ?? (race.won ? 'spare' : 'done');
-    // An attempt that is left running at an interruption will be reused.
+    // An attempt left running at an interruption is not counted as waste, since a resume reuses its result.
     if (charge) meter.add(charge, usage, outcome !== 'done' && !(outcome === 'abandoned' && signal?.aborted));
     if (outcome === 'done') {
       race.won = true;

@@ -1,17 +1,17 @@
-/** Keeps a run under `--max-cost`, by setting money aside for each attempt until its real cost is known. */
+/** Admission control: an attempt starts only when Lambda has room for it and `--max-cost` covers it. */
 import { MayflyError } from '../../core/errors.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { dollars } from '../../core/text/wording.ts';
 import type { Scheduling } from './job.ts';
 import type { Pace } from './pace.ts';
 
-/** A task that wants to start: its wave's pace, and its own estimate in seconds. */
+/** A task that is waiting to start. `estimate` is in seconds. */
 export interface Request {
   readonly pace: Pace;
   readonly estimate: number;
 }
 
-/** Gives back what was set aside. */
+/** Releases a reservation. */
 export type Release = () => void;
 
 export class CapReached extends MayflyError {}
@@ -28,9 +28,9 @@ export class Budget {
   }
 
   /**
-   * Undefined if the cap does not cover the attempt. It is reckoned at the dearest of its estimate and of what the
-   * wave's finished tasks suggest or, before there are any, at a full timeout. Estimates are upper bounds, so an
-   * attempt that would run `alone` need only fit at the latter, and a wave's first while any money is left.
+   * Reserves money for an attempt until its real cost is known, or returns undefined if the cap does not cover it. The amount is
+   * the larger of its estimate and the mean cost of the wave's finished tasks, or a full timeout if none has finished. Estimates
+   * are upper bounds, so an attempt that runs `alone` need only fit at that mean, and a wave's first starts if any money is left.
    */
   reserve({ pace, estimate }: Request, alone: boolean): Release | undefined {
     const { maxCost, meter, workers } = this.#run;

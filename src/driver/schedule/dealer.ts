@@ -1,8 +1,8 @@
 import { divide } from '../../core/math/range.ts';
 
 /**
- * Each worker goes through its own run of adjacent tasks, which tend to use the objects that it has
- * cached. One that finishes takes over the later half of the longest run left.
+ * Each worker takes a range of adjacent tasks, which tend to use the objects that it has cached. A worker that finishes steals
+ * the second half of the longest remaining range.
  */
 export function taskDealer(tasks: number, workers: number): (worker: number) => number | undefined {
   const runs = divide({ start: 0, end: tasks }, workers).map((run) => ({ ...run }));

@@ -1,4 +1,3 @@
-/** Holds tasks back, in the order that they came, until there is a place in the window and money under the cap. */
 import type { Budget, Release, Request } from './budget.ts';
 import type { ConcurrencyWindow } from './window.ts';
 
@@ -13,7 +12,7 @@ export class Gate {
     this.#budget = budget;
   }
 
-  /** Rejects if no other task is inside and the cap has been reached. */
+  /** Waits, first in first out, for room in the window and money under the cap. Rejects if the cap is reached and no attempt is running. */
   enter(request: Request): Promise<Release> {
     return new Promise((enter, refuse) => {
       this.#waiting.push({ request, enter, refuse });

@@ -15,7 +15,7 @@ export interface Scheduling {
   readonly journal: Journal;
   readonly meter: Meter;
   readonly emit: Emit;
-  /** Says something once. */
+  /** Adds a note to the run, unless it has that note already. */
   note(message: string): void;
   readonly signal: AbortSignal | undefined;
   /** Where the run's objects are. */

@@ -1,14 +1,14 @@
-/** When an attempt is slow enough for a backup, and late enough to be given up. */
+/** Straggler detection: when a slow attempt gets a backup, and when it is abandoned. */
 
-/** Of a task that gives no estimate. */
+/** The estimate for a task that gives none. */
 export const DEFAULT_SECONDS = 5;
-/** Recent tasks say more of the next than the wave's first, which started cold. */
+/** Only recent tasks are sampled, since a wave's first ones include cold starts. */
 const SAMPLES = 32;
-/** Fewer finished tasks than this, or than half the wave, could all have been lucky. */
+/** Measurements are trusted after this many tasks, or half the wave if that is fewer. */
 const ENOUGH_SAMPLES = 3;
 
 const SLOW_FACTOR = 3;
-/** Covers a cold start, and more of one where the only guide is an estimate. */
+/** Allows for a cold start, with more margin while nothing has been measured. */
 const SLOW_MARGIN_SECONDS = { measured: 3, estimated: 10 };
 const LATE_FACTOR = 10;
 const LATE_MARGIN_SECONDS = 60;
@@ -66,7 +66,7 @@ export function backupAfterSeconds({ seconds, measured }: Expectation): number {
   return SLOW_FACTOR * seconds + SLOW_MARGIN_SECONDS[measured ? 'measured' : 'estimated'];
 }
 
-/** It doubles each time that the task has missed it, in case the expectation is what is wrong. */
+/** The deadline doubles each time the task misses it, in case the expectation is too low. */
 export function deadlineSeconds(expectedSeconds: number, missed: number): number {
   return (LATE_FACTOR * expectedSeconds + LATE_MARGIN_SECONDS) * 2 ** missed;
 }

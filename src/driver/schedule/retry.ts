@@ -9,9 +9,9 @@ import { LAMBDA_MEGABYTES } from '../settings/stage.ts';
 import type { Job, Scheduling } from './job.ts';
 
 export const LONGEST_BACKOFF_MILLISECONDS = 5000;
-/** A throttled task is only waiting its turn, so it gives up when the whole run has been refused for this long. */
+/** Throttling is normal, so a task fails for it only when the whole run has been throttled for this long. */
 export const MAX_STARVED_SECONDS = 300;
-/** A task is cut into at most eight. */
+/** A task is halved at most this often, into eight parts. */
 export const MAX_SPLITS = 3;
 
 /**

@@ -1,4 +1,4 @@
-/** Sees one task through: reused if it is done, and otherwise retried, split, or given back the objects that it lost. */
+/** Completes one task: reuses its receipt if it has one, and otherwise retries it, splits it, or remakes its lost inputs. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Halves, Shortage } from '../../core/engine/task.ts';
 import { runError } from '../../core/errors.ts';
@@ -25,7 +25,7 @@ export interface Done {
   readonly reused: boolean;
 }
 
-/** The worker that a task runs on, and what tells it that its output is no longer wanted. */
+/** The worker that a task runs on, and the signal that cancels it. */
 export interface Turn {
   readonly worker: number;
   readonly stop: AbortSignal;
@@ -63,7 +63,7 @@ export class Tasks {
     return 'inputs' in result ? this.#finishHalves(job, result, turn) : result;
   }
 
-  /** Runs the task that wrote an object again. Those who lose the same task's objects together share one attempt. */
+  /** Reruns the task that wrote an object. Concurrent requests for the same task share one rerun. */
   async remake(key: string, why: string, turn: Turn): Promise<void> {
     const id = writerOf(key);
     const [, wave, index] = /^(\d+)-.*-(\d+)$/.exec(id)?.map(Number) ?? [];

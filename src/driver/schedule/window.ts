@@ -1,10 +1,10 @@
-/** Successes that earn one more place, while throttling is recent and once it has stopped. */
+/** Successes needed to widen the window by one: soon after throttling, and once it has stopped. */
 const CAUTIOUS_SUCCESSES = 8;
 const BOLD_SUCCESSES = 2;
 
 /**
- * How many attempts Lambda is thought to accept at once. Each 429 closes one place, so a burst of 50 at an
- * account that allows 10 leaves exactly 10. Successes open places again, to find capacity that has come free.
+ * How many attempts Lambda is thought to accept at once. Each 429 narrows the window by one, so a burst of 50 on an account that
+ * allows 10 leaves exactly 10. Successes widen it again, to find freed capacity.
  */
 export class ConcurrencyWindow {
   readonly #most: number;

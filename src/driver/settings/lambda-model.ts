@@ -3,7 +3,7 @@ import type { Traffic } from '../../storage/traffic.ts';
 
 /** From AWS's documentation: a function's share of a core grows with its memory, and tasks use one at most. */
 const MEGABYTES_PER_CORE = 1769;
-/** From the reports of its users. */
+/** As reported by Lambda's users. */
 const NETWORK_BYTES_PER_SECOND = 75e6;
 /** Assumed. */
 const READ_SECONDS = 0.02;

@@ -1,4 +1,4 @@
-/** What a run's workers are like, and so what its tasks may be. Nothing here starts one. */
+/** Describes a run's workers and the resource limits of its tasks. Nothing here starts a worker. */
 import { availableParallelism, totalmem } from 'node:os';
 import type { Resources } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
@@ -24,7 +24,7 @@ export interface Workers {
   readonly lambda: FunctionSettings;
 }
 
-/** What decides a run's tasks. A resumed run keeps it, whatever its workers are then. */
+/** The limits that decide how work is divided. A resumed run keeps them, even on different workers. */
 export interface Allowance extends Resources {
   readonly memoryMegabytes: number;
   readonly cacheBytes: number;
@@ -90,7 +90,7 @@ export function allowanceOf(
     // A new function starts cold and fetches its inputs, and all of that is billed.
     minTaskSeconds: local ? 0.02 : 5,
     maxTaskSeconds: TIMEOUT_SHARE * lambda.timeoutSeconds * (local ? 1 : coreShare(lambda.memoryMegabytes)),
-    // With the wait for each object.
+    // Includes each object's latency.
     fetchedPerSecond: local ? 2e9 : 4e7,
     affine: local,
     maps,

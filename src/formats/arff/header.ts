@@ -23,7 +23,7 @@ export const ISO_DATE_FORMAT = "yyyy-MM-dd'T'HH:mm:ss";
 const ATTRIBUTE = new RegExp(String.raw`^(${QUOTED}|[^\s{]+)\s*(.*)$`, 's');
 const NUMERIC = /^(?:real|integer|numeric)\s*(?:\[([^,]*),([^,]*)\])?$/i;
 const LIST_ITEM = new RegExp(String.raw`(?:${QUOTED})(?=\s*(?:,|$))|[^,\s][^,]*`, 'gs');
-/** What a comment cannot start in, a quoted value or a list, or else a comment. */
+/** Matches a comment, or a quoted value or list, inside which % starts no comment. */
 const SHIELD_OR_COMMENT = new RegExp(
   String.raw`(?<![^\s])(?:${QUOTED})|\{(?:(?<=[\s,{])(?:${QUOTED})|[^}])*\}?|(?<=[\s}\]])%.*`,
   'gs',
@@ -115,7 +115,7 @@ export function parseDeclarations(head: Head): Declarations {
   const keel = roles.input || roles.output || fields.some(({ bounds }) => bounds) || /\.dat(\.gz)?$/i.test(head.name);
   const meka = roles.output ? undefined : mekaLabels(relation, fields);
   const [given, labels] = [new Set(roles.input), new Set(meka)];
-  // Without @outputs, an attribute that alone is not an input must be the output.
+  // Without @outputs, if exactly one attribute is not an input, it is the output.
   const others = roles.input ? [...columns.keys()].filter((name) => !given.has(name)) : [];
   const implied = others.length === 1 ? others : undefined;
   const inputs = roles.input ?? (meka && [...columns.keys()].filter((name) => !labels.has(name)));

@@ -51,7 +51,7 @@ export function declaredReader(plan: FilePlan, builder: RowBuilder): RecordReade
   const readDense = delimitedReader(plan, builder);
   const slots = slotsOf(plan);
   const set = cellSetter(plan, builder);
-  // What is left out is stored as 0: the number, or the first declared category. Of a string, it says nothing.
+  // An omitted value is 0: the number, or the first declared category. An omitted string has no implied value.
   const implied = plan.positions.flatMap((position, slot) => {
     const { kind, categories } = builder.readers[slot].field;
     const text = categories?.[0] ?? (kind === 'text' || kind === 'date' ? '' : '0');

@@ -21,7 +21,7 @@ function declarations(fields: readonly OutField[], numericType: (field: OutField
 const ARFF_SPELLING: Spelling = { delimiter: ',', gapOf: () => '?', word: arffToken };
 const KEEL_SPELLING: Spelling = { ...ARFF_SPELLING, gapOf: (field) => (field.listed?.includes('?') ? '<null>' : '?') };
 
-/** Words are always written out: left out, one would stand for the first category. */
+/** Categories are always written, since an omitted one would mean the first category. */
 function sparseRow(columns: readonly OutColumn[], out: TextOut): Cell {
   const open = (index: number): void => {
     out.number(index);

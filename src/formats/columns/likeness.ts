@@ -13,7 +13,7 @@ import { matchTest } from './matching.ts';
 import { dataPositions } from './selection.ts';
 import { isLibsvm, paddedFor, readToSpread, spreadInput, vectorsOf, withFeatures } from './spread.ts';
 
-/** Not the runs of mostly zero columns that are only stored as vectors. */
+/** A true vector column, as opposed to sparse scalar columns that are only stored as one. */
 const isWholeVector = ({ kind, names }: Field): boolean => kind === 'vector' && !names;
 
 /** `table` is the selection once it is read, which tells the lengths of its vectors. */
@@ -33,7 +33,7 @@ export function layoutOf(input: Columns, selection: Selection, table: Table, { m
   return { columns, named, origin, delimiter, style, missing, gaps };
 }
 
-/** The training data, as far as a model remembers it. */
+/** The training data's columns, as the model recorded them. */
 export function trainingOf({ name, layout, words }: Expectation): Columns {
   const { columns, named, delimiter, style } = layout;
   return { name: `the training data of ${name}`, columns, named, delimiter, style, sample: [{ fields: words }] };
@@ -54,7 +54,7 @@ function choicesOf({ columns }: Layout, options: ReadOptions): ReadOptions {
   return { ...options, ...(ignore.length > 0 && { ignore }), categorical };
 }
 
-/** Columns that the model does not know, such as an identifier, are passed over. */
+/** Columns that the model does not know, such as an identifier, are ignored. */
 export function matchLayout(
   expected: Expectation,
   input: Columns,
@@ -89,7 +89,7 @@ export function mustSpreadFor({ layout }: Expectation, input: Columns, options: 
   return ours.length !== theirs.length || theirs.some(({ names }) => names);
 }
 
-/** A LIBSVM vector is cut or lengthened to the model's. Any other must have its length already. */
+/** A LIBSVM vector is truncated or padded to the model's length. Any other vector must already have that length. */
 function fitTo(run: Run, model: string, table: Table, wanted: readonly Pick<Field, 'size' | 'origin'>[]): Table {
   const left = [...wanted];
   return withFeatures(table, (field) => {

@@ -60,7 +60,7 @@ function matchByPosition(train: Columns, test: Columns, label: number, subject: 
   return placedAt(train, matched, present);
 }
 
-/** The training field, as the test input holds it. Its own declarations say which of its values are valid. */
+/** A training field with the test input's declarations, which decide the values that are valid there. */
 function asIn(test: Columns, field: InputField, position: number): InputField {
   const { kind, categories, sparse, size, origin } = test.columns[position];
   if ((kind === 'vector') !== (field.kind === 'vector') && field.kind !== 'nominal') {

@@ -104,7 +104,7 @@ function selectUnlabelled(input: Columns, options: ReadOptions): Selection {
   };
 }
 
-/** The label that would be set aside is read, unless it is one of several, or `--ignore` names it. */
+/** Also reads the label that would otherwise be set aside, unless it is one of several or `--ignore` names it. */
 function selectWithAnyLabel(input: Columns, options: ReadOptions): Selection {
   const { aside, schema, positions } = selectUnlabelled(input, options);
   const choices = new Choices(input, options);

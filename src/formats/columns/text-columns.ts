@@ -7,7 +7,7 @@ import { counted, flagOf, quoted } from '../../core/text/wording.ts';
 import type { Columns, Input, Selection } from '../input.ts';
 import { notAColumn } from './selection.ts';
 
-/** As a folder of documents has it. */
+/** The column that names the rows in a folder of documents. */
 const DEFAULT_ID = 'file';
 
 function positionOf({ name, columns }: Columns, column: string, option: string, path: OptionPath = []): number {
@@ -50,7 +50,7 @@ export function idPosition({ columns }: Columns, { id = DEFAULT_ID }: TextChoice
   return columns.findIndex(({ name }) => name === id);
 }
 
-/** Whenever its text is read, so is the column that names its rows, as a last feature. With `strict` it must have one. */
+/** A job that reads text also reads the column of row names, as its last feature. With `strict` that column must exist. */
 export function withRowNames(input: Input, text: TextChoice, strict: boolean): Input {
   const at = text.id && strict ? positionOf(input, text.id, 'id', text.path) : idPosition(input, text);
   return {
@@ -73,7 +73,7 @@ export function withRowNames(input: Input, text: TextChoice, strict: boolean): I
   };
 }
 
-/** A model's columns with its text under the names given for new data, by which that data's header is known. */
+/** A model's columns, with its text columns renamed as the user names them in the new data, to recognise that data's header. */
 export function lookedFor(expected: Expectation, text: TextChoice | undefined): Expectation {
   const names = [...(text?.columns ?? [])];
   const columns = expected.layout.columns.map((column) =>
@@ -83,8 +83,8 @@ export function lookedFor(expected: Expectation, text: TextChoice | undefined): 
 }
 
 /**
- * New data with its text under the names that a model knows. Those of `columns` take them, as do the text and the
- * label of documents, and the columns of an input that has no names and nothing else.
+ * Gives new data the model's column names. This applies to the text columns in `columns`, to the text and label of documents, and
+ * to an input that has no header and no other columns.
  */
 export function namedFor({ layout, name }: Expectation, input: Input, { columns, flag }: TextChoice): Input {
   const [features, [label]] = (['feature', 'label'] as const).map((role) =>

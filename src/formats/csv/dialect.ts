@@ -32,7 +32,7 @@ function mostRegular(head: Head, format: TextFormat, declaredWidth: number | und
   const usable = trials.filter((each) => each.usable);
   // Spaces also pad and fill the values between other delimiters, so they are the last resort.
   const marked = usable.filter(({ delimiter }) => delimiter !== ' ');
-  // Under any other delimiter, a row's quotes are not seen, so ARFF and KEEL keep to the comma unless another does better.
+  // Quotes are not recognised under a wrong delimiter, so ARFF and KEEL use the comma unless another is strictly better.
   const standard = ({ delimiter }: { delimiter: string }): number =>
     Number(declaredWidth !== undefined && delimiter === ',');
   const ranked = (marked.length > 0 ? marked : usable).sort(

@@ -1,13 +1,9 @@
-/**
- * Keeps text as text. A spreadsheet runs a cell that starts with =, +, - or @, and not one that starts
- * with an apostrophe. Text that already starts with apostrophes gets one more, so reading undoes it exactly.
- */
 import { parseDecimal } from '../../core/math/numbers.ts';
 import { isGap } from '../cells.ts';
 
 const withoutApostrophes = (text: string): string => (text.startsWith("'") ? text.replace(/^'+/, '') : text);
 
-/** A number, or a sign on its own, is no formula. */
+/** A spreadsheet evaluates a cell that starts with =, +, - or @. A number, or a sign on its own, is no formula. */
 function isFormula(text: string): boolean {
   return /^[-+=@]./s.test(text) && Number.isNaN(parseDecimal(text));
 }
@@ -17,7 +13,10 @@ function isGuardable(text: string): boolean {
   return isFormula(bare) || (bare !== '' && isGap(bare));
 }
 
-/** With `gapWords`, a value such as NA is guarded too, so that it is not read back as a gap. */
+/**
+ * Guards against formula injection with a leading apostrophe. Text that already starts with apostrophes gets one more, so reading
+ * undoes it exactly. With `gapWords`, a value such as NA is guarded too, so that it is not read back as missing.
+ */
 export function guarded(text: string, gapWords: boolean): string {
   return isGuardable(text) && (gapWords || !isGap(text)) ? `'${text}` : text;
 }

@@ -45,7 +45,7 @@ function standsApart({ cell, below }: Top): boolean {
   return (below.length >= 3 && most > least && distance > 10 * (most - least)) || (allFractions && !/[.,]/.test(cell));
 }
 
-/** Whether the cell never comes again, in a column whose values do. */
+/** Whether the cell is unique in a column whose other values repeat. */
 function isLoneWord({ cell, below }: Top): boolean {
   return below.length >= 10 && new Set(below).size <= below.length / 3 && !below.includes(cell);
 }

@@ -5,7 +5,7 @@ import { type DecimalMark, isGrouped, type NumberStyle, numberIn, type Thousands
 import { cellsOf, type SampleRecord } from '../lines/sample.ts';
 import type { ReadOptions } from '../options.ts';
 
-/** Either a fraction of three digits or a count of thousands. */
+/** Ambiguous, as in 1,234: either three decimals or a thousands separator. */
 const TWO_WAYS = /^[-+]?[1-9]\d{0,2}([.,])\d{3}$/;
 const OTHER_MARK = { point: 'comma', comma: 'point' } as const;
 const THOUSANDS_MARKS: readonly ThousandsMark[] = ['comma', 'point', 'space', 'apostrophe'];
@@ -55,10 +55,7 @@ export function provenStyle(records: readonly SampleRecord[], columns: readonly 
   return styleShown(weigh(records, columns));
 }
 
-/**
- * `columns` are the positions that will be read as numbers. `usual` is the style of the files that go
- * with this one, and serves where it shows none of its own.
- */
+/** `columns` are the positions that will be read as numbers. `usual` is the style of related files, used if this file shows none. */
 export function detectStyle(
   { name, sample }: { readonly name: string; readonly sample: readonly SampleRecord[] },
   columns: readonly number[],
@@ -90,8 +87,8 @@ export function detectStyle(
 }
 
 /**
- * A column whose only fractions have three digits, among whole numbers in the hundreds, as in 950 and 1.046.
- * The decimal mark there may well stand between thousands.
+ * Finds a column whose only fractions have three digits, among whole numbers in the hundreds, as in 950 and 1.046. Its decimal
+ * mark may really be a thousands separator.
  */
 export function suspectColumn(
   sample: readonly SampleRecord[],

@@ -1,7 +1,9 @@
-/** Guesses where a record starts in text that may begin inside a quoted value. A wrong guess costs only time. */
 import { CR, LF, QUOTE } from '../ascii.ts';
 
-/** A quote with a field's edge on one side and text on the other shows whether it opens or closes. */
+/**
+ * Guesses whether a position is inside quotes, from the next quote that has a field boundary on one side and text on the other. A
+ * wrong guess costs only time.
+ */
 function startsInside(bytes: Buffer, from: number, delimiter: number): boolean {
   const isEdge = (byte: number): boolean => byte === delimiter || byte === LF || byte === CR;
   let odd = false;
@@ -12,7 +14,10 @@ function startsInside(bytes: Buffer, from: number, delimiter: number): boolean {
   return false;
 }
 
-/** From the start of a line, the place from which the next line end is likely to end a record; or −1 if the line starts one. */
+/**
+ * Given a line start that seems to be inside quotes, returns a position from which the next line end should end the record.
+ * Returns −1 if the line starts a record.
+ */
 export function endOfQuotedRecord(bytes: Buffer, from: number, delimiter: string): number {
   let inside = startsInside(bytes, from, delimiter.charCodeAt(0));
   if (!inside) return -1;

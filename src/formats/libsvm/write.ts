@@ -19,7 +19,7 @@ function codesOf({ listed: spellings }: OutField): readonly string[] | undefined
 
 const widthOf = (field: OutField): number => codesOf(field)?.length ?? sizeOf(field);
 
-/** LIBSVM that counts from 0 stays so, or it would no longer line up with a file that is not converted. */
+/** Zero-based LIBSVM stays zero-based, so that it still lines up with related files that are not converted. */
 const firstIndexOf = (features: readonly OutField[]): number => features[0].origin ?? 1;
 
 /** A scalar column's number in each row: its own, its category's, or its category's code. */
@@ -115,7 +115,7 @@ export const libsvmWriter: TextWriter = {
       next += widthOf(column.field);
       return pairsOf(column, next - widthOf(column.field), pair);
     });
-    // Written zeros keep the first and the last index, which no row may have, and keep a line from being blank.
+    // Explicit zeros preserve the first and last index, which may occur in no row, and keep a line from being blank.
     return (row, first) => {
       lineStart = out.length;
       written = -1;

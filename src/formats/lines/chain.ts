@@ -1,7 +1,7 @@
 /**
- * A task cannot tell whether a line end near its start lies inside quotes, so it guesses and reports where it began
- * and stopped. The ranges must then chain, each beginning where the last stopped; one that does not is read again from
- * the right byte. So every record is read once.
+ * A task cannot tell whether a line end near its start lies inside quotes, so it guesses, and reports where it began and stopped.
+ * Each range must begin where the previous one ended. One that does not is parsed again from the right byte, so every record is
+ * read once.
  */
 
 import type { Run, Source, Task } from '../../core/engine/task.ts';
@@ -12,7 +12,7 @@ import { guessedEncodingNote } from './encoding.ts';
 import type { Fault, Piece, PieceReport } from './piece.ts';
 import type { Position } from './sample.ts';
 
-/** A piece that is not a whole file has its task to itself. Lines are counted from that of `dataStart`. */
+/** A task reads either whole files or one range of a file. Line numbers count from `dataStart`. */
 interface Reading {
   readonly pieces: readonly Piece<{ readonly source: Source; readonly dataStart: Position }>[];
 }
@@ -50,7 +50,7 @@ export async function chainedWave<Input extends Reading, Output extends Reported
   return outputs;
 }
 
-/** Throws the first fault, with its line, and notes what else was seen. Returns each task's first skipped row. */
+/** Throws the first parse error, with its line number, and notes any warnings. Returns each task's first skipped row. */
 export function reviewReports(
   run: Run,
   name: string,

@@ -37,7 +37,7 @@ const MEMORY_SHARE = 0.4;
 /** What is kept of many small files is stored together. */
 const SMALL_BYTES = 2 ** 18;
 
-/** Touching new memory costs more than copying does, so a worker's tasks share one buffer. */
+/** A buffer that a worker's tasks reuse, since first touching new memory costs more than the copying. */
 class Room implements Keepable {
   #bytes = new Uint8Array(0);
 
@@ -54,7 +54,7 @@ class Room implements Keepable {
 const changed = ({ source }: FilePlan): Error =>
   runError(`${source.name} no longer has the rows that were read from it; run the job again.`);
 
-/** The chosen records of each window, moved to its start. They last until the next. */
+/** Yields the chosen records of each window. Each result is valid only until the next. */
 async function* chosenText(
   objects: Objects,
   { file, start, end }: Parsed['pieces'][number],

@@ -1,6 +1,6 @@
 /**
- * Reads text line by line and field by field, from bytes. It defines the syntax, and reads whatever
- * the row kernel leaves. It is written by hand because tasks must start and stop at exact bytes.
+ * Reads text line by line and field by field, from bytes. It defines the syntax, and reads the rows that the row kernel cannot.
+ * It is written by hand because tasks must start and stop at exact bytes.
  */
 
 import { isUtf8 } from 'node:buffer';
@@ -23,7 +23,7 @@ export interface Dialect {
   readonly format: TextFormat;
   /** One character. A space stands for any run of spaces and tabs. */
   readonly delimiter: string;
-  /** The file's own. Unless it is read in place, the bytes are UTF-8 by now. */
+  /** The file's encoding. Unless that is one that is read in place, the bytes have already been converted to UTF-8. */
   readonly encoding: string;
   /** Whether a backslash escapes a quote in CSV, as Spark and R write it. */
   readonly backslash?: boolean | undefined;
@@ -54,9 +54,9 @@ export class Cursor {
   more = false;
   /** Whether the last field was in quotes. */
   quoted = false;
-  /** The line ends before the first record whose quotes seem to have swallowed other records. */
+  /** The count of lines before the first record whose quotes seem to enclose other records. */
   swallowedAt: number | undefined;
-  /** Whether any text was taken for Windows-1252 on no better ground than that it is not UTF-8. */
+  /** Whether any text was read as Windows-1252 only because it is not valid UTF-8. */
   guessedEncoding = false;
 
   readonly bytes: Buffer;
@@ -81,7 +81,7 @@ export class Cursor {
     this.#encoding = encoding;
   }
 
-  /** Moves to the start of the next line, heedless of quotes. */
+  /** Moves to the start of the next line, ignoring quotes. */
   nextLine(): void {
     const { bytes } = this;
     const at = this.#lineEnd();
@@ -89,7 +89,7 @@ export class Cursor {
     this.lines++;
   }
 
-  /** From the start of a line, passes any that hold no values. False if no record starts before `end`. */
+  /** From the start of a line, skips lines that hold no values. False if no record starts before `end`. */
   findRecord(end: number): boolean {
     for (; this.at < end; this.nextLine()) {
       this.more = !this.#lineIsEmpty();
@@ -112,7 +112,7 @@ export class Cursor {
     return this.bytes[this.#pastPadding(this.at)];
   }
 
-  /** Passes a field, and returns whether there was anything in it. */
+  /** Skips a field, and returns whether there was anything in it. */
   pass(): boolean {
     const { bytes } = this;
     const start = this.#pastPadding(this.at);
@@ -150,7 +150,7 @@ export class Cursor {
     return fields;
   }
 
-  /** Reads up to the end of the line, heedless of quotes. */
+  /** Reads up to the end of the line, ignoring quotes. */
   line(): string {
     const start = this.at;
     this.at = this.#lineEnd();

@@ -22,7 +22,7 @@ export function cellSetter(
   };
 }
 
-/** Passes the record, and throws unless it has `width` values and no more than empty fields after them. */
+/** Skips the record, and throws unless it has `width` values followed only by empty fields. */
 function checkWidth(cursor: Cursor, { width, format }: FilePlan): void {
   const { lines } = cursor;
   let found = 0;
@@ -35,7 +35,7 @@ function checkWidth(cursor: Cursor, { width, format }: FilePlan): void {
   if (found >= width && !extra) return;
   if (weighted) throw new FatalFault('has a weight, which Mayfly would not use; remove the weights');
   const ragged = `has ${counted(found, 'value')} where there are ${counted(width, 'column')}`;
-  // Two stray quotes make one record of all the lines between them, which must not pass for one bad row.
+  // Two stray quotes join all the lines between them into one record, which must not be skipped as a single bad row.
   throw cursor.lines > lines
     ? new FatalFault(`${ragged}, and runs over several lines; look for a quote that is not closed`)
     : new RecordFault(`${ragged}; correct the row or remove it`);

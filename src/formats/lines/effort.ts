@@ -1,5 +1,3 @@
-/** What parsing text takes on one core. The rate for CSV follows `npm run bench:parse`, and the others are rough. */
-
 import type { Effort } from '../../core/engine/task.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Range } from '../../core/math/range.ts';

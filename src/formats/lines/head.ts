@@ -30,7 +30,7 @@ export interface Opening extends Coding {
   readonly problem: string | undefined;
 }
 
-/** Text may have a stray zero byte. Anything else has many bytes that no text would. */
+/** Text may have a stray zero byte, but binary data has many control bytes. */
 function isBinary(start: Uint8Array): boolean {
   return start.includes(0) && start.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length > 2;
 }

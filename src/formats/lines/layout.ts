@@ -129,7 +129,7 @@ function layoutIn(head: Head, context: Context): Found {
   return csvLayout(head, context);
 }
 
-/** A title, or a quoted value of many lines, can fill a head that has lines enough. */
+/** A head with enough lines may still lack rows, if it holds a title or a quoted value of many lines. */
 function hasEnoughRows(head: Head, { options }: Context): boolean {
   const rest = afterLines(head, options.skipLines ?? 0);
   const delimiter = detectDelimiter(rest, 'csv', options, undefined);

@@ -27,7 +27,7 @@ const PROBES_AT_ONCE = 8;
 const STORED_SHARE = 0.45;
 
 interface Probe {
-  /** The bytes of the file that it stands for, and that were read. */
+  /** The bytes of the file that this sample represents, and the bytes that were read. */
   readonly weight: number;
   readonly bytes: number;
   readonly text: Buffer;
@@ -58,7 +58,7 @@ async function probe(run: Run, files: readonly FilePlan[], length: number): Prom
     const bytes = await run.readSource(source, { start, end: Math.min(start + length, source.bytes) });
     return { bytes: bytes.length, text: start === 0 && isGzip(bytes) ? unzipped(bytes) : Buffer.from(bytes) };
   }
-  // All the probes that land in one gzip file are of its start.
+  // All probes of one gzip file read its start, so they share one read.
   const looks = new Map<string, ReturnType<typeof look>>();
   return pooled(places, PROBES_AT_ONCE, async ({ file: { source }, start, length, weight }) => {
     const name = `${start} ${source.location}`;
@@ -68,7 +68,7 @@ async function probe(run: Run, files: readonly FilePlan[], length: number): Prom
   });
 }
 
-/** The rows of a whole file that has one a line. The header is passed by its lines, since it may be another file's. */
+/** Counts the rows of a file with one record a line. The header is skipped by line count, since the plan may be another file's. */
 function countRows({ text }: Probe, lead: Omit<FilePlan, 'constants'>): number {
   const cursor = new Cursor(wholeLines(text, true), { ...lead, ...lead.coding });
   const end = cursor.bytes.length;

@@ -17,7 +17,7 @@ import { parseFiles } from './parse-file.ts';
 import { planOf, planText } from './plan.ts';
 import type { FilePlan } from './record-reader.ts';
 
-/** A model's sample goes to every task that looks at later files. */
+/** The sample is cut to this many rows, since it is sent to every task that examines later files. */
 const MODEL_ROWS = 50;
 
 async function findHeader(run: Run, name: string): Promise<File> {
@@ -72,7 +72,7 @@ function detectedIn(
   };
 }
 
-/** Equal for files whose records can stand in one file. */
+/** Equal for files whose records can be concatenated into one file. */
 function spellingOf({ format, delimiter, backslash, style, positions }: FilePlan): string {
   return JSON.stringify([format, delimiter, backslash, style, positions]);
 }
@@ -108,7 +108,7 @@ export async function openText(
       const sources = await run.share(all);
       const model = { ...layout, sample: layout.sample.slice(0, MODEL_ROWS), style: layout.style ?? training?.style };
       const shared = { context: { ...context, model }, selection: paths.inFile(selection) };
-      // Files before the lead are looked at again: with its columns known, a lone line may prove to be a row.
+      // Files before the first with rows are examined again: now that the columns are known, a single line may prove to be a row.
       const others = await inBatches(run, planText, sources.toSpliced(lead, 1), shared);
       const planned = others.toSpliced(lead, 0, planOf(sources[lead], layout, shared.selection.positions, shared));
       const [named, ...alsoNamed] = planned.filter(({ header }) => header !== undefined);
@@ -122,7 +122,7 @@ export async function openText(
         name,
         planned.flatMap(({ notes }) => notes),
       );
-      // A plan that is reused from before a resume may name a file at a place or version that no longer holds.
+      // A plan reused after a resume may have an outdated location or version for its file.
       const plans = planned.flatMap(({ plan }, file) =>
         plan ? { ...plan, source: sources[file], constants: paths.constants(selection, file) } : [],
       );

@@ -93,7 +93,7 @@ export const parseText: Task<ParseInput, ParseOutput> = {
   phase: 'parse',
   effort: ({ pieces, rangeBytes }) => parseEffort(pieces, rangeBytes),
   async run(input, context) {
-    // Touching new memory costs more than parsing into it, so a worker's tasks share one scanner.
+    // A worker's tasks reuse one scanner, since first touching new memory costs more than the parsing.
     const { scanner } = await context.keep('scanner', async () => ({
       scanner: new RowScanner(),
       dispose: () => undefined,

@@ -35,13 +35,13 @@ export interface PieceReport {
   endsInTotal?: boolean;
   swallowedAt?: number | undefined;
   firstSkipped?: Fault;
-  /** Returned, not thrown: if the task began inside a quoted value, the fault is not real. */
+  /** Returned, not thrown, since the error is spurious if the task began inside a quoted value. */
   fault?: Fault;
 }
 
 export interface PieceReading {
   readonly windowBytes: number;
-  /** Memory for a window, which may be that of the last. */
+  /** Returns memory for a window. It may reuse the previous window's. */
   reserve(length: number): Uint8Array;
   /** Called before each window. */
   pause?(): Promise<void>;
@@ -61,7 +61,7 @@ function endsInTotal(text: Buffer): boolean {
   return isTotal(lines.at(-2) ?? '') && lines.filter(isTotal).length === 1;
 }
 
-/** Each window starts at the first record that the last did not hold whole. */
+/** Each window starts at the first record that was incomplete in the previous one. */
 async function readWindows(
   { file, start, end, aligned }: Piece<TextFile>,
   windows: Windows,

@@ -24,9 +24,9 @@ interface Planned {
   readonly notes: readonly string[];
   /** The file's header, if the first file has none to match it with. */
   readonly header?: string | undefined;
-  /** Whether its columns are not those of the first file, in the same order and with the same declarations. */
+  /** Whether its columns differ from the first file's in name, order or declaration. */
   readonly unlike?: boolean;
-  /** What a copy of its bytes would be in. Undefined if its start is all ASCII. */
+  /** The encoding of a byte-for-byte copy. Undefined if its start is all ASCII. */
   readonly charset?: 'utf-8' | 'windows-1252' | undefined;
 }
 

@@ -1,4 +1,3 @@
-/** Gives the row kernel the delimited records that it can read. */
 import { parseDecimal } from '../../core/math/numbers.ts';
 import type { RowScanner } from '../../kernels/row-scanner.ts';
 import { RecordFault } from '../faults.ts';
@@ -9,8 +8,8 @@ import { cellSetter } from './delimited.ts';
 import { type FilePlan, slotsOf, UNUSED } from './record-reader.ts';
 
 /**
- * Returns a function that has the row kernel read and end rows from the cursor, up to `end` or the first
- * that needs `delimitedReader`. It returns whether there were any. The cursor's bytes must be the scanner's.
+ * The fast path. Returns a function that has the row kernel read rows from the cursor, up to `end` or the first row that needs
+ * `delimitedReader`, and says whether it read any. The cursor's bytes must be the scanner's.
  */
 export function quickReader(
   plan: FilePlan,
@@ -42,7 +41,7 @@ export function quickReader(
         set(slots[field], cursor.text(), cursor.quoted);
       });
     } catch (fault) {
-      // The row is read again in full, which meets the fault again and knows what to do about it.
+      // The slow path reads the row again, and handles the error there.
       if (!(fault instanceof RecordFault)) throw fault;
     }
     if (next === undefined) {

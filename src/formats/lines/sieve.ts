@@ -5,7 +5,7 @@ import { RecordFault, UnclosedQuote } from '../faults.ts';
 import { type Cursor, isDeclared } from './cursor.ts';
 import type { FilePlan } from './record-reader.ts';
 
-/** Tells, row after row, whether it is chosen. */
+/** Iterates over the rows, and says whether each is chosen. */
 export class Choices {
   row: number;
   readonly #chosen: RowSet;
@@ -55,7 +55,7 @@ export class Sieve {
     this.#hasQuotes = marks.some((mark) => cursor.bytes.includes(mark));
   }
 
-  /** Goes on to the end of the window's whole records. Returns true if it stops sooner, for the next partition's choices. */
+  /** Filters the window's whole records. Returns true if it stopped early because it needs the next partition's choices. */
   sift(choices: Choices): boolean {
     const cursor = this.#cursor;
     while (cursor.findRecord(this.#end)) {
@@ -73,7 +73,7 @@ export class Sieve {
     return false;
   }
 
-  /** Just as parsing does. False if the window ends inside quotes. */
+  /** Skips a record's fields exactly as parsing does. False if the window ends inside quotes. */
   #passFields(): boolean {
     const cursor = this.#cursor;
     try {

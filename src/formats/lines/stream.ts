@@ -1,4 +1,4 @@
-/** A file's text from its first byte on, for files that cannot be entered in the middle. */
+/** Reads a file's text from its first byte, for files that do not allow seeking. */
 
 import type { Objects, Source } from '../../core/engine/task.ts';
 import { codeOf, inputError, reasonOf } from '../../core/errors.ts';
@@ -25,7 +25,7 @@ export function isGzip(start: Uint8Array): boolean {
   return start[0] === 0x1f && start[1] === 0x8b;
 }
 
-/** As much as there is. What is damaged is left for the run to report. */
+/** Decompresses as much as it can. Damage is left for the run to report. */
 export function unzipped(bytes: Uint8Array): Buffer {
   const { constants, gunzipSync } = process.getBuiltinModule('node:zlib');
   try {
@@ -55,8 +55,8 @@ async function* storedBytes(objects: Objects, source: Source, from: number): Chu
 }
 
 /**
- * A small file in one call, into memory of the size that its last bytes give, which is twice as fast. Undefined if it is
- * not plainly that, and is left to the stream, which tells what is wrong.
+ * Decompresses a small file in one call, into a buffer of the size in its trailer, which is twice as fast. Returns undefined on
+ * any doubt, and the stream then reports the problem.
  */
 function gunzippedWhole(bytes: Uint8Array): Uint8Array | undefined {
   const { gunzipSync } = process.getBuiltinModule('node:zlib');

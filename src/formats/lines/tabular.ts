@@ -1,5 +1,3 @@
-/** Tells a table from prose, in a file whose name does not say. */
-
 import type { Objects, Source } from '../../core/engine/task.ts';
 import { MayflyError } from '../../core/errors.ts';
 import { hasDeclarations } from '../arff/header.ts';

@@ -1,4 +1,4 @@
-/** Stretches of a file's text, in whole lines, read straight into the memory that will parse them. */
+/** Windows of a file's text, in whole lines, read straight into the memory where they are parsed. */
 import type { Objects } from '../../core/engine/task.ts';
 import { LF } from '../ascii.ts';
 import { wholeLines } from './cursor.ts';

@@ -11,20 +11,20 @@ import { COMPANION, withBytes } from '../open.ts';
 
 export interface LogFiles {
   readonly files: readonly File[];
-  /** Those of other days. */
+  /** The count of files skipped because they are of other days. */
   readonly unread: number;
   /** The days that have files, and those among or beside them that were wanted and have none. */
   readonly days: number;
   readonly missingDays: readonly string[];
 }
 
-/** A file's own name is not trusted: it is as often the day on which it was rotated or exported. */
+/** Only folder names count, since the date in a file's name is often when it was rotated or exported. */
 const DATED_FOLDER =
   /^.*[/\\](?:\w+=)?((?:19|20)\d\d)(?:([-_]?)(\d\d)\2(\d\d)|[/\\](?:month=)?(\d\d?)[/\\](?:day=)?(\d\d?))[/\\]/;
 /** Umbrella keeps its other kinds of log beside dnslogs. */
 const UMBRELLA_FOLDER = /(?:^|\/)([a-z]+logs)\/\d{4}-\d\d-\d\d\//;
 
-/** NaN if it is in no dated folder. One above the folder that was given says nothing of the logs, and does not count. */
+/** NaN if the file is in no dated folder. Folders above the one that the user gave are ignored. */
 function dayOf({ name, path }: File): number {
   const [start = '', year, , month, day, ownMonth, ownDay] = DATED_FOLDER.exec(`/${name}`) ?? [];
   const below = start.length > name.length + 1 - path.length;

@@ -46,7 +46,7 @@ export class Fields {
     return this.#texts ? 0 : this.#cell(column, 1);
   }
 
-  /** The same for the same bytes, within one generation of the splitter. −1 if it has none. */
+  /** An id that is equal for equal bytes, within one generation of the splitter, or −1 if the value has none. */
   number(column: number): number {
     return this.#texts ? -1 : this.#cell(column, 2);
   }
@@ -91,7 +91,7 @@ function readAny(cursor: Cursor, shape: RecordShape): string[] {
   return positions.map((at) => texts[at] ?? '');
 }
 
-/** Remembers what a function made of each text that one column has had. */
+/** Memoises a function of one column's text. */
 export class FieldMemo<T> {
   readonly #column: number;
   readonly #make: (text: string) => T;

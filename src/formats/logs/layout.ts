@@ -47,7 +47,7 @@ export interface LogPlan extends Omit<FilePlan, 'constants' | 'declared'> {
   readonly notes: readonly string[];
 }
 
-/** The first file, by which the others are judged. */
+/** The first file, with which the others are compared. */
 export interface Lead extends Omit<LogPlan, 'source'> {
   /** What it has above its first record, in Latin-1. */
   readonly top: string;
@@ -56,7 +56,7 @@ export interface Lead extends Omit<LogPlan, 'source'> {
   readonly names: readonly string[];
 }
 
-/** Of a file's stored bytes, so many are looked at to tell whether it begins like the first. */
+/** This many stored bytes are compared, to tell whether a file begins like the first. */
 const GLANCE_BYTES = 2 ** 12;
 const GLANCE_RECORDS = 20;
 
@@ -69,7 +69,7 @@ function repeatsNames(fields: readonly string[], names: readonly string[]): bool
   return 2 * same > Math.min(names.length, fields.length);
 }
 
-/** Logs are mostly words, among which a header does not stand out. But it has no timestamp, and it has the names. */
+/** Logs are mostly text, so types do not reveal a header. It is recognised by having no timestamp, or names that the options use. */
 function judgeHeader({ named, columns, sample }: Layout, { names, mentioned }: Naming): 'names' | 'data' | 'guess' {
   const first = named ? columns.map(({ name }) => name) : (sample.at(0)?.fields ?? []);
   if (first.length === 0 || first.some(resemblesTime)) return 'data';
@@ -134,7 +134,7 @@ export function planOf(source: Source, layout: NamedLayout, wanted: Wanted, lead
   };
 }
 
-/** Serves the start of a file from memory, since looking at it and then reading it would ask for that several times. */
+/** Caches the start of a file, which detection and parsing would otherwise fetch several times. */
 export function rememberingStart(objects: Objects, source: Source): Objects {
   const end = Math.min(source.bytes, FIRST_READ_BYTES);
   let start: Promise<Uint8Array> | undefined;
@@ -186,7 +186,7 @@ export async function planLike(
     const fits = first && (wanted.least ? first.fields.length >= wanted.least : first.fields.length === width);
     const isRow =
       fits && (top !== '' || (lead.dated ? first.fields.some(looksLikeTime) : !repeatsNames(first.fields, names)));
-    // Commas in numbers, and backslashes before quotes, are for each file to explain.
+    // Decimal commas and backslash escapes must be detected for each file separately.
     const plainNumbers = records.every(({ fields }) =>
       numeric.every((at) => /^[^,' .]*(\.[^,' .]*)?$/.test(fields[at] ?? '')),
     );

@@ -8,8 +8,8 @@ function mostly({ names, sample }: NamedLayout, name: string, test: (cell: strin
 }
 
 /**
- * The column of timestamps, or those of the date and of the time of day. One that is named like it and has the time of
- * day is best. Numbers are taken for timestamps only under such a name.
+ * Finds the timestamp column, or a date column and a time column. It prefers one with a timestamp's name and a time of day.
+ * Numbers count as timestamps only under such a name.
  */
 export function timeColumnsOf(lead: NamedLayout): string[] {
   const named = lead.names.filter((name) => TIME_NAME.test(name));

@@ -37,7 +37,7 @@ export function looksLikeTime(text: string): boolean {
   return DATES.some((pattern) => pattern.test(text));
 }
 
-/** Whether it starts like one, as a damaged timestamp may, and the name of a column does not. */
+/** Whether it starts like a timestamp. A damaged timestamp may, but a column name does not. */
 export function resemblesTime(text: string): boolean {
   return /^\[?(\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\w{1,3}[-/.]\d{4}|\d{8})/.test(text) || looksLikeTime(text);
 }
@@ -65,7 +65,7 @@ function twoDigits(bytes: Uint8Array, at: number): number {
 }
 
 export class TimeReader {
-  /** With no order to go by: a timestamp that could only be read in each of the two. */
+  /** While the order is unknown: for each order, a timestamp that is valid only in that one. */
   readonly proofs: Partial<Record<'dmy' | 'mdy', string>> = {};
   readonly #zone: TimeZone;
   readonly #order: DateOrder | undefined;

@@ -32,7 +32,7 @@ function noted<Schema extends z.ZodType>(
   try {
     return text ? schema.parse(JSON.parse(text), { jitless: true }) : undefined;
   } catch {
-    // The types alone give a right reading, only a less detailed one.
+    // Damaged metadata is ignored, since the Parquet types alone are enough to read the file.
     return undefined;
   }
 }
@@ -70,7 +70,7 @@ export function parquetColumns(
   const repeated = repeatedNames(typed.map((field) => field.name));
   if (repeated.length > 0) throw inputError(`${name} has more than one column named ${listed(repeated)}; rename them.`);
   const own = noted(file, FOOTER_KEY, ownNotes);
-  // Other programs carry the footer's notes over when they rewrite a file, so these hold only while they still fit.
+  // Other programs copy the footer's metadata when they rewrite a file, so it is used only if it still matches the columns.
   const fits = (field: Field, at: number): boolean =>
     field.name === typed[at].name &&
     (field.kind === typed[at].kind || (typed[at].kind === 'nominal' && /text|date/.test(field.kind)));

@@ -41,7 +41,7 @@ export async function openParquet(
 
     async measure(selection) {
       const measure = await measureParquet(run, files, sharedFor(selection));
-      // Copying is reckoned roughly, as reading again and writing as much as there was.
+      // Copying is roughly estimated as reading the files again and writing as many bytes.
       const reading = measure.waves[measure.waves.length - 1];
       const writes = [{ count: reading.tasks, bytes: sum(files.map(({ bytes }) => bytes)) }];
       if (paths.any) return measure;

@@ -1,4 +1,4 @@
-/** Deals the row groups of Parquet files to tasks. */
+/** Assigns the row groups of Parquet files to tasks. */
 import { checksumOfJson } from '../../core/engine/checksum.ts';
 import type { Resources, Source, Task } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
@@ -81,7 +81,7 @@ export const planParquet: Task<PlanInput, Planned[]> = {
   },
 };
 
-/** Small row groups are joined. A large one is cut only to fit memory or to busy the workers, since each task fetches all of it. */
+/** Small row groups are joined. A large one is split only to fit memory or to use idle workers, since each task fetches all of it. */
 function piecesOf(groups: readonly Weighed[], partitionBytes: number, mostBytes: number): Weighed[] {
   return batched(groups, ({ bytes }) => bytes, partitionBytes).flatMap((batch) => {
     const rows = { start: batch[0].start, end: batch[batch.length - 1].end };

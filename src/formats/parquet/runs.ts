@@ -1,7 +1,3 @@
-/**
- * Checks the lengths of the runs in which a page keeps its levels and dictionary codes. hyparquet
- * writes out whatever length it finds, so one damaged byte could cost it minutes and gigabytes.
- */
 import type { ColumnMetaData } from 'hyparquet';
 
 export interface PageShape {

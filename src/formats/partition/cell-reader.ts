@@ -39,7 +39,7 @@ export class CellReader {
     this.#codes = field.kind === 'numeric' || field.kind === 'vector' ? undefined : new Map();
   }
 
-  /** `literal` says that the format marks the text as a value, even if it reads like a gap. */
+  /** `literal` means that the format marks the text as a value, even if it looks like a missing one. */
   text(text: string, style: NumberStyle, literal = false): number {
     const { gaps } = this.#rules;
     // A name is kept as it is, and is never a gap for which its row would be dropped.

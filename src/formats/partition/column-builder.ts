@@ -50,7 +50,7 @@ export class ColumnBuilder {
     this.#eachRow((row) => {
       values[row] = read(reader, row);
     });
-    // After a refusal the readers keep their categories, so that a later one can name them all.
+    // After an error the readers keep their categories, so that a later error can name every such column.
     const column = packColumn(values);
     this.#columns.push(this.#refused ? column : reader.finish(column));
   }

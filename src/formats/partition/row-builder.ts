@@ -107,7 +107,7 @@ export class RowBuilder {
     try {
       return this.readers[slot].text(text, PLAIN_NUMBERS);
     } catch (fault) {
-      // It is the fault of a folder's name, and so of every row in the folder.
+      // The bad value is in a folder's name, so skipping one row would not help.
       throw fault instanceof RecordFault ? new FatalFault(fault.message) : fault;
     }
   }

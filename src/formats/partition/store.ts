@@ -25,7 +25,7 @@ export interface Stored extends Pick<Draft, 'doubts'> {
   readonly extents: readonly Pick<VectorColumn, 'lowest' | 'highest'>[];
 }
 
-/** The row of each gap. A row of a vector comes once for each that it has. */
+/** The row of each missing value. A vector's row is repeated for each one that it has. */
 function* gapRows(column: Column | VectorColumn): Generator<number> {
   const cells = isVector(column) ? column.values : column;
   if (cells.gaps === 0) return;

@@ -1,5 +1,3 @@
-/** One partition of a partitioned set: a file that holds one record. */
-
 import type { Partition } from '../../core/data/table.ts';
 import { checksumOf } from '../../core/engine/checksum.ts';
 import { decodeRecord } from '../../core/engine/record.ts';

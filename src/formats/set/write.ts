@@ -58,7 +58,7 @@ export async function saveSet(
     if (!live) await store.removeFolder(folder).catch(() => undefined);
     throw error;
   }
-  // A write that seems to fail may have worked, so from here on the parts stay.
+  // A write that seems to fail may have succeeded, so from here on the parts are not removed.
   const manifest: Manifest = {
     kind: SET_KIND,
     formatVersion: SET_FORMAT_VERSION,

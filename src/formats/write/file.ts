@@ -96,7 +96,7 @@ function listedFor({ kind, categories = [] }: Field, { values, overflow }: Colum
   return [...new Set([...categories, ...orderCategories(categories, seen), ...seen])];
 }
 
-/** The file's pieces. Everything that can be refused has been by the time this returns. */
+/** Returns the file's pieces. Any data that the format cannot hold has been refused by then. */
 export async function encodeFile(run: Run, table: Table, target: FileTarget): Promise<Piece[]> {
   const { format, gzip } = target;
   const all = (await takeCensus(run, table)).map((whole, column): OutField => {

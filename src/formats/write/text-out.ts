@@ -5,7 +5,7 @@ import { MINUS, POINT, ZERO } from '../ascii.ts';
 /** Below this, `String` uses an exponent. */
 const LEAST_PLAIN = 1e-6;
 
-/** So many are quicker to copy one by one. */
+/** Up to this length, a loop copies faster than a call. */
 const FEW_BYTES = 32;
 
 export class TextOut {
@@ -13,7 +13,7 @@ export class TextOut {
   length = 0;
   #bytes = Buffer.allocUnsafeSlow(2 ** 16);
 
-  /** What has been written. It is valid until anything more is. */
+  /** The bytes written so far. The view is valid until the next write. */
   view(): Uint8Array {
     return this.#bytes.subarray(0, this.length);
   }

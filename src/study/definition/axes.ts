@@ -11,10 +11,10 @@ export interface Choice {
   readonly path: OptionPath;
 }
 
-/** These are lists in themselves. */
+/** A list for one of these is a single value, not an axis. */
 const WHOLE = ['steps', 'grid'];
 
-/** As its flag would take it: names may be numbers, and a list of them may have commas. */
+/** Converts a value as its flag would: a name may be written as a number, and a list of names with commas. */
 export function asWanted(value: unknown, field: z.ZodType | undefined): unknown {
   const type = field && typeOf(field);
   if (type?.type === 'string') return asName(value);
@@ -22,7 +22,7 @@ export function asWanted(value: unknown, field: z.ZodType | undefined): unknown 
   return typeof value === 'string' ? value.split(',').map((name) => name.trim()) : [value].flat().map(asName);
 }
 
-/** A list is an axis. Of an option that takes only lists, a list of lists is. */
+/** A list is an axis. For an option whose value is itself a list, only a list of lists is. */
 export function choicesOf(name: string, given: unknown, field: z.ZodType | undefined, path: OptionPath): Choice[] {
   const takesList = field && (typeOf(field).type === 'array' || field.meta()?.single);
   if (!Array.isArray(given) || WHOLE.includes(name) || (takesList && !Array.isArray(given[0])))
@@ -32,7 +32,7 @@ export function choicesOf(name: string, given: unknown, field: z.ZodType | undef
   return given.map((value, i) => ({ name, value: asWanted(value, field), path: [...path, i] }));
 }
 
-/** One choice from each axis, in every way. The last varies fastest. */
+/** The Cartesian product of the axes. The last varies fastest. */
 export function* combinations(axes: readonly (readonly Choice[])[]): Generator<Choice[]> {
   if (axes.length === 0) yield [];
   else for (const choice of axes[0]) for (const rest of combinations(axes.slice(1))) yield [choice, ...rest];

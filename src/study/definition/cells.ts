@@ -20,29 +20,29 @@ export interface Cell {
   readonly data: string;
   /** All that its job is given. */
   readonly options: Options;
-  /** As the study has them: what decides the answer, and what does not. */
+  /** The options as the study gives them: `params` decide the answer, and `settings` do not. */
   readonly params: Options;
   readonly settings: Options;
-  /** Gives bad input the place in the study that caused it. */
+  /** Adds to an input error its location in the study file. */
   blame(error: unknown): unknown;
 }
 
 export const MAX_CELLS = 1000;
-/** What a pipeline file says of these is the study's to decide. */
+/** These are ignored in a pipeline file, since the study sets them. */
 const NOT_FROM_FILES = ['data', 'test', 'out', 'runId', 'maxCost', 'prices', 'plugin'];
 
 export function baseOptionsOf({ base }: Method): Options {
   return Object.fromEntries(Object.entries(base?.options ?? {}).filter(([name]) => !NOT_FROM_FILES.includes(name)));
 }
 
-/** Of `sections`, a later one replaces what an earlier says, and one way to evaluate replaces another. */
+/** Later `sections` override earlier ones, and one evaluation method replaces another. */
 function axesOf(sections: readonly Section[], method: Method, fields: Fields, registry: Registry): Choice[][] {
   const base = baseOptionsOf(method);
   const axes = new Map<string, Choice[]>(
     Object.entries(base).map(([name, value]) => [name, [{ name, value, path: [] }]]),
   );
   const [steps, grid] = ['steps', 'grid'].map((name) => method.options[name] ?? base[name]);
-  // With a grid, the folds are the search's, and go with either of the others.
+  // With a grid, the folds belong to the search, and may be combined with a test set or a holdout.
   const ways = grid ? WAYS.slice(0, -1) : WAYS;
   for (const section of sections) {
     const given = Object.entries(section.options).filter(([name]) => fields.has(name) || section === method);
@@ -58,7 +58,7 @@ function axesOf(sections: readonly Section[], method: Method, fields: Fields, re
   return [...all.filter((axis) => !isSetting(axis)), ...all.filter(isSetting)];
 }
 
-/** A stage means Lambda, unless threads are asked for. They have no use for one. */
+/** Naming a stage implies Lambda. If threads are chosen explicitly, the stage is dropped. */
 function settled(given: Options): Options {
   const { executor = given.stage === undefined ? 'local' : 'lambda', stage, region, ...rest } = given;
   return executor === 'local' ? { executor, ...rest } : { executor, ...given };
@@ -116,7 +116,7 @@ function checkedCell(
       registry,
     );
   if (fault) throw cell.blame(fault);
-  // A copy of the training rows is no part of what is compared.
+  // Saving a copy of the training rows would distort the comparison.
   return 'saveModel' in job.params.shape ? { ...cell, options: { saveModel: 'never', ...cell.options } } : cell;
 }
 

@@ -11,7 +11,7 @@ import { isStepKey } from './step-keys.ts';
 
 export type Fields = ReadonlyMap<string, z.ZodType | undefined>;
 
-/** To evaluate. */
+/** The mutually exclusive evaluation methods. */
 export const WAYS = ['test', 'holdout', 'folds'];
 
 export function fieldsOf({ params, name }: Algorithm): Fields {
@@ -20,7 +20,7 @@ export function fieldsOf({ params, name }: Algorithm): Fields {
   return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...settings]);
 }
 
-/** Returns a note on each option for all algorithms that some do not take. */
+/** Returns a note for each shared option that some algorithm does not take. */
 export function checkNames(study: Study, fields: ReadonlyMap<Method, Fields>): string[] {
   for (const [{ algorithm, options, path }, own] of fields) {
     const odd = Object.keys(options).find((name) => !own.has(name) && !(algorithm === 'pipeline' && isStepKey(name)));

@@ -18,12 +18,12 @@ import { type Options, type Study, studyOf } from './spec.ts';
 export interface Opening extends StudyOverrides {
   /** They are added to the study's own. */
   readonly plugins?: readonly string[] | undefined;
-  /** Is shown the study before any of its plugins is run, and throws to refuse it. */
+  /** Called before any of the study's plugins is run. It throws to refuse the study. */
   readonly vet?: (study: Study) => void;
 }
 
 export interface Opened {
-  /** Its paths are as they are from the working folder. */
+  /** Its paths are relative to the working folder. */
   readonly study: Study;
   readonly file: string | undefined;
   /** The settings that replace its own. */
@@ -36,7 +36,7 @@ export interface Opened {
   readonly prices: Prices;
   /** The files of each input. */
   readonly listings: ReadonlyMap<string, Listing>;
-  /** The error with its line, if it is about something that a file says. */
+  /** Adds the line number to an error about the study file. */
   locate(error: unknown): unknown;
 }
 

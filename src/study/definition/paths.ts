@@ -20,7 +20,7 @@ export function movedOptions(options: Options, move: Move): Options {
   return Object.fromEntries(Object.entries(options).map(([name, value]) => [name, movedValue(name, value, move)]));
 }
 
-/** What its pipeline files name stays as it is. */
+/** Rewrites the study's paths, but not those inside its pipeline files. */
 export function movedStudy(study: Study, move: Move): Study {
   const moved = <Own extends Section>(section: Own): Own => ({
     ...section,

@@ -32,7 +32,7 @@ export interface Study {
   readonly data: readonly DataSet[];
   readonly methods: readonly Method[];
   readonly execution: readonly Section[];
-  /** What stands at the top, and holds for every algorithm that takes it. */
+  /** The top-level options, which apply to every algorithm that takes them. */
   readonly shared: Section;
   readonly repeats: number;
   readonly maxCost: number | undefined;
@@ -44,7 +44,7 @@ export interface Study {
 
 /** A study decides these for each of its runs. */
 const OWN = ['data', 'out', 'runId', 'maxCost', 'prices', 'plugin', 'repeats'];
-/** What people write for the name that a study wants. */
+/** Common wrong keys, with the right ones. */
 const MISTAKEN: Readonly<Record<string, string>> = {
   ...{ datasets: 'data', dataSets: 'data', dataset: 'data' },
   ...{

@@ -59,7 +59,7 @@ function failureOf(error: unknown): Outcome {
   };
 }
 
-// The first is how it learns that its study was killed.
+// `disconnect` means that the study's process was killed.
 for (const ending of ['disconnect', 'SIGINT', 'SIGTERM']) process.on(ending, () => interruption.abort());
 process.once('message', async (assignment: Assignment) =>
   say(await run(assignment).catch(failureOf), () => process.exit()),

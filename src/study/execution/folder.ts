@@ -23,12 +23,12 @@ export function outOf({ study, file }: Opened): string {
   return study.out ?? defaultOut(file === undefined ? newRunId() : stemOf(file));
 }
 
-/** The study's file as its folder names it. */
+/** The study file's path, relative to the output folder. */
 export function fileFrom(out: string, file: string | undefined): string | undefined {
   return file === undefined || isS3(file) ? file : relative(out, file);
 }
 
-/** What a study writes, for a glob to be tried on. */
+/** Sample output paths, to test whether an input glob would match them. */
 const WRITTEN = [
   STUDY_FILE,
   TABLE_FILE,
@@ -67,7 +67,7 @@ function holderOf(path: string): Presence | undefined {
   }
 }
 
-/** Two studies at once would spoil each other's times and records. Returns what lets go. */
+/** Locks the folder, since two studies at once would spoil each other's times and records. Returns the unlock function. */
 export function holdFolder(out: string): () => void {
   const [path, driver] = [join(out, LOCK_FILE), thisDriver(randomName(12))];
   const write = (flag: string): void =>

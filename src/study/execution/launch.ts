@@ -1,4 +1,4 @@
-/** Runs one job in a process of its own. */
+/** Runs one job of a study in a child process, and defines the messages between the two. */
 import { fork } from 'node:child_process';
 import { reasonOf } from '../../core/errors.ts';
 import { builtFile } from '../../core/runtime/built-file.ts';

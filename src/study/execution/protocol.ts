@@ -1,4 +1,3 @@
-/** What a study and the process of one of its runs say to each other. */
 import type { ErrorKind } from '../../core/errors.ts';
 import type { Options } from '../definition/spec.ts';
 import type { StudyRun } from '../results/result.ts';

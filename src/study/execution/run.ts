@@ -48,7 +48,7 @@ interface Course extends StudyHooks {
   note(message: string): void;
 }
 
-/** A run that is resumed would be timed on reused work, so what it left is removed, and only its cost is kept. */
+/** Removes an unfinished run and records only its cost. Resuming it would give a time that leaves out the reused work. */
 async function discard({ out, history, note }: Course, runId: string, cell: string): Promise<void> {
   const removed = await clean([runId]).catch((error) => {
     if (!(error instanceof MayflyError)) throw error;
@@ -69,7 +69,7 @@ function capped({ opened: { study }, history, outlines }: Course): MayflyError {
   );
 }
 
-/** What the cap leaves for a run. Threads spend nothing, so theirs is checked only before they start. */
+/** The run's own --max-cost: what is left of the study's. A run on threads is checked only before it starts. */
 function allowanceFor(course: Course, { planned }: CellOutline): number | undefined {
   const { opened, history, outlines, note } = course;
   const { maxCost, repeats } = opened.study;

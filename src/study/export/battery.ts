@@ -44,10 +44,10 @@ done
 exec node ${RUNTIME_FOLDER}/cli.js study ${STUDY_TEXT_FILE} "$@"
 `;
 
-/** In a zip, a backslash parts folders, and unzip drops control characters. */
+/** In a zip, a backslash separates folders, and unzip drops control characters. */
 const zippable = (path: string): string => path.replace(/[\\\p{Cc}]/gu, '_');
 
-/** An input keeps its own name and that of its folder, since formats and days are told by them. */
+/** An input keeps its own name and its folder's, since formats and dates are detected from them. */
 function placeOf(
   name: string,
   { kind, files }: Listing,
@@ -94,7 +94,7 @@ async function writeZip(zip: ZipFile, path: string, signal: AbortSignal | undefi
   }
 }
 
-/** Tries the cells on their data, as on threads, since this machine may have no way to the stage or to S3. */
+/** Checks the cells against their data as if on threads, since this machine may not reach the stage or S3. */
 async function warningsOnCells(opened: Opened, signal: AbortSignal | undefined): Promise<string[]> {
   const cells = opened.cells
     .filter((cell) => !inputsOf(cell).some(isS3))

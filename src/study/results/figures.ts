@@ -1,4 +1,4 @@
-/** What the runs of each cell come to, alone and beside the others. */
+/** Statistics of each cell's runs, and comparisons between cells. */
 
 import type { Timings } from '../../core/engine/task.ts';
 import { median, sum } from '../../core/math/numbers.ts';
@@ -31,7 +31,7 @@ function spreadOf(values: readonly number[]): Spread {
   return { runs, least: Math.min(...values), most: Math.max(...values), deviation };
 }
 
-/** Threads are new in every run, so there none is set apart. */
+/** Threads start afresh in every run, so there are no cold runs to exclude. */
 function timedRuns(runs: readonly StudyRun[]): [CellFigures['timedOn'], readonly StudyRun[]] {
   if (runs[0].execution.executor === 'local') return ['threads', runs];
   const warm = runs.filter(({ coldStarts }) => coldStarts?.count === 0);
@@ -51,7 +51,7 @@ function coldOf(runs: readonly StudyRun[]): CellFigures['cold'] {
   };
 }
 
-/** Of a cell alone. Its runs have one seed, and so one answer. */
+/** The statistics of one cell. Its runs share a seed, and so have the same answer. */
 export function figuresOf(runs: readonly StudyRun[], sparkUsdPerHour: number): CellFigures | undefined {
   if (runs.length === 0) return undefined;
   const [{ execution, measures, scoredOn }] = runs;
@@ -83,7 +83,7 @@ function beats({ timings, cost }: CellFigures, other: CellFigures): boolean {
   return time <= 0 && price <= 0 && (time < 0 || price < 0);
 }
 
-/** Adds what follows from comparing the settings of each job. Threads, warm functions and cold ones stay apart. */
+/** Adds speed-ups and the Pareto frontier across each job's settings. Threads, warm and cold functions are compared separately. */
 export function compared(cells: readonly StudyCell[]): StudyCell[] {
   const figured = cells.filter((cell): cell is Figured => cell.figures !== undefined);
   const added = new Map<StudyCell, Partial<CellFigures>>();

@@ -1,4 +1,4 @@
-/** What has become of a study's runs. It is only ever added to, so a study that is killed loses at most one run. */
+/** An append-only log of a study's runs, so that a killed study loses at most one run. */
 
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,7 +10,7 @@ import { type CellOutline, type Spending, STUDY_FORMAT_VERSION, type StudyRun } 
 export const JOURNAL_FILE = 'study.journal';
 
 export type Entry =
-  /** `file` is the study's own, from its folder. With `fresh`, all that came before counts no more. */
+  /** `file` is the study file, relative to the output folder. `fresh` discards all earlier entries. */
   | {
       readonly type: 'opened';
       readonly formatVersion: number;
@@ -53,7 +53,7 @@ export class History {
     return (this.#runs.get(cell) ?? []).filter(({ repeat }) => repeat <= repeats).sort((a, b) => a.repeat - b.repeat);
   }
 
-  /** On runs that are in no result. Whatever was billed counts, though its cell or its repeat has left the study. */
+  /** The cost of runs that are in no result. Billed runs count even if their cell or repeat was removed from the study. */
   wasteOn(cells: readonly CellOutline[], repeats: number): Spending[] {
     const ids = new Set(cells.map(({ id }) => id));
     const dropped = [...this.#runs].flatMap(([cell, runs]) =>
@@ -68,7 +68,7 @@ export class History {
     return [...runs.map(({ cost }) => cost), ...this.wasteOn(cells, repeats)];
   }
 
-  /** What the cap has to cover so far. */
+  /** The cost so far that counts towards --max-cost. */
   usdOn(cells: readonly CellOutline[], repeats: number): number {
     return sum(this.spendingOn(cells, repeats).map(({ usd }) => usd));
   }
@@ -104,7 +104,7 @@ export function readHistory(out: string): History {
 export function record(out: string, history: History, entry: Entry): void {
   history.add(entry);
   try {
-    // Each starts its own line, whatever the one before it ended with.
+    // The line end comes first, in case the previous entry was cut short.
     appendFileSync(join(out, JOURNAL_FILE), `\n${JSON.stringify({ ...entry, crc32: checksumOfJson(entry) })}`);
   } catch (error) {
     throw runError(`Cannot write to ${out} (${reasonOf(error)}); mend that, and run the study again.`, error);

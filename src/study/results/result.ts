@@ -42,7 +42,7 @@ export interface StudyRun {
 
 /** What a cell is. */
 export interface CellOutline {
-  /** It follows from the job, the state of its inputs, the machine and Mayfly's version. */
+  /** A hash of the job, the state of its inputs, the machine and Mayfly's version. */
   readonly id: string;
   /** Cells that differ only in their settings share this. */
   readonly job: string;
@@ -56,7 +56,7 @@ export interface CellOutline {
   /** Estimates for one run. Absent if it cannot be planned, and then it is not run. */
   readonly planned?: Pick<Result, 'execution'> & {
     readonly seconds: number;
-    /** Whether the plan reckons with the most work that the data could need. */
+    /** Whether the plan assumes the most work that the data could need. */
     readonly worstCase?: boolean;
     readonly cost: Spending;
     readonly tasks: number;
@@ -72,7 +72,7 @@ export interface Spread {
   readonly deviation?: number | undefined;
 }
 
-/** What its runs come to. Every time is measured, and is a median. */
+/** Statistics of its runs. Every time is a median of measurements. */
 export interface CellFigures {
   readonly execution: Result['execution'];
   readonly quality?: { readonly measure: Measure; readonly value: number } | undefined;
@@ -82,14 +82,14 @@ export interface CellFigures {
   readonly timedOn: 'threads' | 'warm' | 'cold' | 'unreported';
   readonly timings: Timings;
   readonly spread: Spread;
-  /** Of the runs that had any: how many each had, the longest, and the run's whole time. */
+  /** For the runs with cold starts: how many each had, the longest, and the run's total time. */
   readonly cold?: (ColdStarts & { readonly runs: number; readonly totalSeconds: number }) | undefined;
   readonly cost: Spending;
   /** Against the cell that differs only in having one worker, if it has the same `timedOn`. */
   readonly speedup?: number | undefined;
   readonly mapSpeedup?: number | undefined;
   readonly efficiency?: number | undefined;
-  /** Whether no other settings of its job, with its `timedOn`, are as fast and as cheap and better in one. Absent if there are none. */
+  /** Whether it is on the Pareto frontier of time and cost, among its job's settings with the same `timedOn`. Absent if there are no others. */
   readonly frontier?: boolean | undefined;
   /** The cluster costs as much as this run if it takes this long. */
   readonly sparkBreakEvenSeconds: number;

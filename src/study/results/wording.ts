@@ -55,7 +55,7 @@ export function clusterText({ nodes, cores, gigabytes, usdPerHour }: StudyResult
 
 type Judged = Pick<StudyCell, 'method' | 'figures'>;
 
-/** Such a score flatters, and does not compare with one on other rows. */
+/** A score on the training rows is optimistic, and cannot be compared with one on other rows. */
 function trainingWarnings(cells: readonly Judged[]): string[] {
   const methods = new Set(cells.filter(({ figures }) => figures?.scoredOn === 'training').map(({ method }) => method));
   if (methods.size === 0) return [];

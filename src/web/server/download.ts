@@ -1,4 +1,3 @@
-/** Sends a file that a run, a study or an export wrote, and no other. */
 import { createReadStream } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { posix } from 'node:path';

@@ -1,4 +1,4 @@
-/** Which requests are served. Any page that the user has open can send some, and any user of this machine. */
+/** Decides which requests are served. Any open web page, and any user of this machine, can send them. */
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { MEGABYTE } from '../../core/text/wording.ts';
@@ -17,7 +17,7 @@ export class Refused extends Error {
 
 const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
 
-/** The host is checked since another site can point a name of its own at this address. */
+/** The Host header is checked against DNS rebinding. */
 export function admit({ headers, socket }: IncomingMessage, url: URL, token: string): void {
   const hosts = [LOOPBACK, 'localhost'].map((name) => new URL(`http://${name}:${socket.localPort}`).host);
   if (!hosts.includes(headers.host ?? '')) throw new Refused(403, `This server answers only as ${hosts[0]}.`);

@@ -1,4 +1,3 @@
-/** A study's events, added up for the page. */
 import type { StudyEvent } from '../../study/execution/run.ts';
 import type { CellProgress, Job } from '../protocol.ts';
 

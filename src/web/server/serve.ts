@@ -20,7 +20,7 @@ export interface Serving {
   readonly signal: AbortSignal;
 }
 
-/** The page has the rest of its policy in itself, where it holds in a saved report too. */
+/** The rest of the content security policy is in the page itself, so that it also applies to a saved report. */
 const HEADERS = new Map([
   ['cache-control', 'no-store'],
   ['content-security-policy', "frame-ancestors 'none'"],
@@ -33,7 +33,7 @@ function send(response: ServerResponse, status: number, type: string, body: stri
   response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
 }
 
-/** Bad input is an answer like any other, with the status 200: a browser would log any other as the page's fault. */
+/** Bad input gets status 200, since the browser would log any other as an error of the page. */
 function refuse(request: IncomingMessage, response: ServerResponse, error: unknown): void {
   if (response.headersSent) return void response.destroy();
   const known = error instanceof Refused || error instanceof MayflyError;

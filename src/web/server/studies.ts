@@ -26,7 +26,7 @@ export class Studies {
   #began = 0;
   #running: { readonly stop: AbortController; readonly ended: Promise<void> } | undefined;
 
-  /** No code is run but that of these plugins. */
+  /** Only these plugins may be run. */
   constructor(plugins: readonly string[]) {
     this.#plugins = plugins;
   }
@@ -103,7 +103,7 @@ export class Studies {
     return this.#open(posix.join(folder, STUDY_TEXT_FILE), folder);
   }
 
-  /** Resolves when its first run may begin, or rejects with what kept it from that. */
+  /** Resolves once the first run can begin, or rejects with the error that prevented it. */
   #start(folder: string, open: () => Promise<Opened>): Promise<Job> {
     if (this.#running)
       throw inputError('A study is running, and another would spoil its times; wait for it, or cancel it.');

@@ -1,4 +1,4 @@
-/** The two slices of `addMany` in core/exact-sum.ts, for a column that is stored as integers over a divisor. */
+/** The two slices of `addMany` in core/math/exact-sum.ts, for a column that is stored as integers over a divisor. */
 import { setF64 } from '../arena';
 
 function across(pair: v128): f64 {

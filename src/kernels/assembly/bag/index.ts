@@ -4,7 +4,7 @@ import { allocate, f64At, mark, release, setF64, setU32, u32At } from '../arena'
 /** A tag is a row's class, shifted by this, and its weight. */
 const WEIGHT_BITS: u32 = 4;
 const WEIGHT_MASK: u32 = 15;
-/** Poisson(1): a weight is how many of these 32 random bits reach. */
+/** Poisson(1) by inversion: a weight is the number of these thresholds that 32 random bits reach. */
 const STEPS = memory.data(8 * WEIGHT_MASK, 8);
 
 const base = mark();
@@ -18,7 +18,7 @@ export let bins: usize = 0;
 /** Each row's number, and its class or the high and the low part of its label. */
 export let rows: usize = 0;
 export let labels: usize = 0;
-/** The latest histogram: the figures of each bin, of which only the occupied ones hold. */
+/** The latest histogram: the statistics of each bin. Only occupied bins are valid. */
 export let cells: usize = 0;
 export let occupied: usize = 0;
 /** Where `route` finds a tree, and puts where each open node's rows start. */
@@ -58,7 +58,7 @@ export function reset(rowCount: u32, width: u32, mostBins: u32, classCount: u32)
   top = mark();
 }
 
-/** As in core/random.ts. */
+/** As in core/math/random.ts. */
 function scramble(word: u32): u32 {
   let x = (word ^ (word >> 16)) * 0x85ebca6b;
   x = (x ^ (x >> 13)) * 0xc2b2ae35;

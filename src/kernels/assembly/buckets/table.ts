@@ -25,7 +25,7 @@ let slotCount: u32 = 0;
 let mostSlots: u32 = 0;
 /** For each of a batch, its first slot. */
 let firstSlots: usize = 0;
-/** Takes what was loaded only to bring it into the cache, so that the loads are not optimised away. */
+/** Receives prefetching loads, so that they are not optimised away. */
 let warmed: usize = 0;
 
 /** The bits of an entry's first word that are its bucket, and with `withClass` its class. */
@@ -49,7 +49,7 @@ export function bucketHash(entry: usize): u32 {
   return <u32>(inline.always(hashOf(entry, false)) >> 32);
 }
 
-/** From other bits than the top ones, which a reducer's buckets share. */
+/** Avoids the hash's top bits, which are the same for all of a reducer's buckets. */
 function firstSlot(entry: usize, withClass: bool): u32 {
   const hash = inline.always(hashOf(entry, withClass));
   return <u32>((hash >> 32) ^ (hash >> 13)) & (slotCount - 1);
@@ -133,7 +133,7 @@ function dropIfAlone(entry: usize): void {
   if (!(load<u16>(entry, TAG) & REPEATED)) store<u32>(entry, NO_ROW);
 }
 
-/** Takes the row from each entry that has only one, in a bucket that has other classes. It ends the table. */
+/** Marks as noise each entry that has a single row in a bucket with other classes. No insert may follow. */
 export function dropNoise(): void {
   memory.fill(slots, 0, slotCount << 2);
   for (let entry = entries; entry < entryAt(entryCount); entry += entryBytes) {
@@ -153,7 +153,7 @@ function ownerOf(entry: usize, owners: u32): u32 {
   return <u32>((<u64>inline.always(bucketHash(entry)) * owners) >> 32);
 }
 
-/** Returns a copy of the entries in which those of each equal range of hashes are adjacent. It ends the table. */
+/** Returns a copy of the entries, grouped by equal ranges of hashes. No insert may follow. */
 export function groupByOwner(owners: u32): usize {
   const counts = allocate((owners + 1) << 2);
   const end = entryAt(entryCount);

@@ -131,7 +131,7 @@ export function ownDistances(
   }
 }
 
-/** With a cluster's spread added to the distance from its mean: a row's own cluster's, and the least of the others'. */
+/** For each row, the distance to its own cluster and the least to any other. Each is the distance to the mean plus the cluster's spread. */
 export function contrast(
   start: u32,
   end: u32,

@@ -135,7 +135,7 @@ function nearest(row: u32, centres: usize, k: u32): u32 {
   return label;
 }
 
-/** Narrows the gaps by what `drifts` has for each label, and lists the rows that have none left. */
+/** Reduces each row's gap by its label's entry in `drifts`, and lists the rows whose gap is used up. */
 function listOpen(start: u32, end: u32, labels: usize, gaps: usize, drifts: usize): u32 {
   let open: u32 = 0;
   for (let row = start; row < end; row++) {

@@ -60,7 +60,7 @@ function addSquare(sum: v128, a: v128, b: v128): v128 {
   return f64x2.add(sum, f64x2.mul(difference, difference));
 }
 
-/** Shows a row the kept rows that it has not seen, and returns the nearest of all. A tie goes to the lower position. */
+/** Compares a row with the rows kept since its last visit, and returns its nearest kept row. A tie goes to the lower position. */
 function nearestKept(position: u32): u32 {
   const bytes = rowBytes;
   const row = rows + position * bytes;
@@ -108,7 +108,7 @@ function nearestKept(position: u32): u32 {
   return best;
 }
 
-/** Returns how many rows are kept. A kept row is not visited again, so equal rows of different classes end it too. */
+/** Returns how many rows are kept. A kept row is not visited again, so it ends even if equal rows have different classes. */
 export function condense(): u32 {
   keptCount = 0;
   if (rowCount === 0) return 0;

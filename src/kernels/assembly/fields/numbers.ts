@@ -31,7 +31,7 @@ export function isFull(): bool {
 /** −1 if it is too long, or there is no room. It may read 8 bytes past the end. */
 export function numberOf(start: usize, length: u32): i32 {
   if (length > MAX_LENGTH || isFull()) return -1;
-  // It is written as the next entry, which it becomes if it is new.
+  // Written where the next entry would go, and kept only if it is new.
   const own = top;
   const whole = length & ~7;
   let hash: u64 = length;

@@ -116,7 +116,7 @@ export function filterLeaf(leaf: Node, list: usize, count: u32): void {
   }
 }
 
-/** Copies to `kept` the queries whose reach touches the node's box, and returns how many. */
+/** Copies to `kept` the queries whose search radius touches the node's box, and returns how many. */
 export function filterBox(node: Node, list: usize, count: u32, kept: usize): u32 {
   const bytes = pointBytes;
   const lows = node.gridBox;

@@ -1,6 +1,6 @@
 /** A node of the k-d tree. Nodes lie in depth-first order, so a left child follows its parent. */
 export class Node {
-  /** Rows whose value in `column` is below this are at home on the left. */
+  /** A query whose value in `column` is below this descends to the left child. */
   threshold: f64;
   column: u32;
   /** The node's rows are positions `start` to `end` of the reordered training rows. */
@@ -11,7 +11,7 @@ export class Node {
   /** Addresses of the bounding box (low corner, then high), in float64 and on the grid. */
   box: usize;
   gridBox: usize;
-  /** Addresses of a leaf's quantised rows: for the filter, and for the sieve. */
+  /** Addresses of a leaf's quantised rows: for the int16 filter, and for the int8 filter. */
   panels: usize;
   coarsePanels: usize;
   /** A leaf of equal rows, in input order. It may be of any size, as only its first k can matter. */

@@ -20,7 +20,7 @@ const PADDING_BIAS: i32 = -0x60000000;
 export let panelBytes: u32 = 0;
 /** The most that rounding moved any training row, in grid steps. */
 export let rowRounding: f64 = 0;
-/** Whether leaves have panels for the sieve too, and the same figure on its grid. */
+/** Whether leaves have int8 panels too, and the largest rounding on that grid. */
 export let sieving = false;
 export let coarseRounding: f64 = 0;
 
@@ -66,7 +66,7 @@ function packLeaf(leaf: Node): void {
   }
 }
 
-/** The last row fills the last panel: zeros would be the middle of the data, which is near to every query. */
+/** Pads the last panel with the last row. Zeros would be the centre of the data, which is near every query. */
 function packCoarseLeaf(leaf: Node): void {
   const panels = (leaf.end - leaf.start + SIEVE_ROWS - 1) / SIEVE_ROWS;
   leaf.coarsePanels = allocate(panels * slots * ROWS_SLOT);

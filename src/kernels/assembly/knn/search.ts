@@ -92,7 +92,7 @@ function visit(node: Node, list: usize, count: u32, kept: usize, method: Method)
   }
 }
 
-/** For a query that has finished `home`. Once it has left a method it stays away, however the limits grow. */
+/** Chooses the method for a query that has searched `home`. A query never returns to a method that it has left. */
 function methodFor(query: Query, home: Node): Method {
   const rows = home.end - home.start;
   if (query.wasted > WASTE_ALLOWANCE + k + rows / WASTE_RATIO) {

@@ -1,6 +1,6 @@
 /**
- * The sieve: the filter's leaf scan in bytes, at up to twice its speed, for Euclidean and cosine distances. It needs
- * relaxed SIMD, whose product is the same on every processor while the second operand is below 128, as a query's is.
+ * The int8 filter: a leaf scan at up to twice the speed of the int16 one, for Euclidean and cosine distances. It needs relaxed
+ * SIMD, whose product is the same on every processor while the second operand is below 128, as a query's is.
  */
 import { blockPairs, blockShift, QUERY_SLOT, ROWS_SLOT, SIEVE_ROWS, slots } from './coarse';
 import { Node } from './node';
@@ -129,7 +129,7 @@ function rerank(query: Query, from: usize, position: u32, end: u32): void {
   }
 }
 
-/** A row passed for nothing costs about what the sieve saves on this many. */
+/** The cost of one false positive, as the number of rows on which this filter saves as much time. */
 export function missCost(): f32 {
   return 16 + 2000 / <f32>dims;
 }

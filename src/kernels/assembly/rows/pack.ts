@@ -22,7 +22,7 @@ function survives(start: usize, end: usize, scale: f64): bool {
   return !v128.any_true(lost);
 }
 
-/** The least power of ten that serves, or 0. A value that survives one survives any greater that keeps it in int32. */
+/** The least power of ten that round-trips every value, or 0. Any greater power does too, as long as the values fit int32. */
 function findDivisor(start: usize, end: usize): f64 {
   const size = max(-least, most);
   let scale: f64 = 1;

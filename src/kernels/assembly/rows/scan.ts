@@ -1,6 +1,6 @@
 /**
- * Reads rows of delimited text into columns of float64, for as long as each is one plain line.
- * It decides nothing about a word or a fault: it stops, and the host does.
+ * Reads rows of delimited text into columns of float64, as long as each is one plain line. At an unknown word or an error it
+ * stops, and the host decides.
  */
 import { setU32, u32At } from '../arena';
 import { numberEnd, readNumber } from './number';

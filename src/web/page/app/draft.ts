@@ -7,7 +7,7 @@ import type { Field, Form, Setup } from '../../protocol.ts';
 export type Values = Readonly<Record<string, string>>;
 
 export interface Chosen {
-  /** Tells it from the others in its list, as they come and go. */
+  /** A stable key within its list, as items are added and removed. */
   readonly key: number;
   /** A data set's path, or the name of an algorithm or a step. */
   readonly name: string;
@@ -49,7 +49,7 @@ export function withAdded<Item extends Chosen>(list: readonly Item[], item: Omit
 function givenBy({ kind, negated }: Field, text: string): unknown {
   if (kind === 'switch') return !negated;
   if (kind === 'text') return text;
-  // What is no number goes as it is, for the server to name.
+  // Text that is not a number is sent unchanged, so that the server reports it.
   const read = (item: string): unknown =>
     kind === 'choice' || !Number.isFinite(parseDecimal(item)) ? item : parseDecimal(item);
   const items = text

@@ -28,7 +28,7 @@ function Chips({ field, value, change }: ControlProps): VNode {
   const taken = (value || initial)?.split(',') ?? [];
   function toggle(choice: string, box: HTMLInputElement): void {
     const next = choices.filter((each) => (each === choice ? box.checked : taken.includes(each))).join(',');
-    // With none taken the default holds, and shows as taken.
+    // With nothing checked the default applies, and is shown as checked.
     box.checked ||= next === '' && choice === initial;
     change(next === initial ? '' : next);
   }

@@ -41,13 +41,13 @@ export function downloadOf(path: string): string {
 }
 
 export interface Asked<Value> {
-  /** While a new answer is awaited, these are the last. */
+  /** While a request is pending, these hold the previous response. */
   readonly value?: Value;
   readonly error?: CallError;
   readonly waiting: boolean;
 }
 
-/** Asks again, `delay` milliseconds after `given` last changed. With nothing given it does not ask. */
+/** Calls the server `delay` milliseconds after `args` last changed, unless they are undefined. */
 export function useCall<Name extends keyof Calls>(
   name: Name,
   given: Given<Name> | undefined,

@@ -41,15 +41,15 @@ export function useWatch(): Watch {
 
 interface Action {
   act(name: string, work: () => Promise<unknown>): Promise<void>;
-  /** The name of the one that is under way. */
+  /** The name of the action in progress. */
   readonly busy: string | undefined;
   readonly failure: string | undefined;
 }
 
 interface Resumer {
-  /** The button's words for the study in that folder. */
+  /** The button's label for the study in that folder. */
   wordsFor(path: string): string;
-  /** Returns whether it began. A study that AWS would bill first puts its price in the words, and takes a second press. */
+  /** Returns whether it began. For a study that AWS would bill, the first press only shows the price on the button. */
   resume(path: string): Promise<boolean>;
 }
 

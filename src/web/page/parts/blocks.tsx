@@ -60,7 +60,7 @@ interface ButtonProps extends Parent {
   press(): void;
 }
 
-/** One that is off stays focusable, since `disabled` would lose the keyboard's place just as it is pressed. */
+/** An `off` button stays focusable, since `disabled` would drop the keyboard focus just as it is pressed. */
 export function Button({ off = false, primary, label, press, children }: ButtonProps): VNode {
   return (
     <button

@@ -31,7 +31,7 @@ function Guarded({ children }: { readonly children: ComponentChildren }): VNode 
 
 interface FrameProps {
   readonly nav?: ComponentChildren;
-  /** When this changes, the keyboard starts again from the top of the view. */
+  /** When this changes, keyboard focus returns to the top of the view. */
   readonly place?: string;
   readonly children: ComponentChildren;
 }

@@ -1,4 +1,4 @@
-/** What the browser keeps for the page. It may refuse to, and then the page only forgets. */
+/** Browser storage. If the browser denies it, the page just does not remember. */
 type Place = 'localStorage' | 'sessionStorage';
 
 export function recall<T>(place: Place, name: string): T | undefined {
