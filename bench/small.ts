@@ -3,7 +3,7 @@ import { median } from '../src/core/math/numbers.ts';
 import { parseOptions } from '../src/core/options.ts';
 import { withRun } from '../src/driver/engine/session.ts';
 import { executionOptions } from '../src/driver/settings/options.ts';
-import { mergeCensuses } from '../src/formats/census.ts';
+import { mergeCensuses } from '../src/formats/partition/census.ts';
 import { ours, race, verdicts } from './processes.ts';
 import { generate, normal } from './workloads.ts';
 
@@ -15,7 +15,7 @@ const JOBS = ['knn', 'linreg', 'pca', 'kmeans', 'bayes', 'forest', 'lsh-is', 'de
 /** Each worker gets a task with nothing to read, and stores its receipt. A deadline keeps the tasks on threads. */
 function waveMilliseconds(): Promise<number> {
   const execution = parseOptions(executionOptions, { deadline: 60 });
-  return withRun({ order: { command: 'bench', data: undefined, options: {} }, execution }, async ({ run }) => {
+  return withRun({ request: { command: 'bench', data: undefined, options: {} }, execution }, async ({ run }) => {
     const inputs = Array.from({ length: run.resources.workers }, () => []);
     const times: number[] = [];
     for (let wave = 0; wave < WAVES; wave++) {

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
-import { callsOf } from '../../src/web/server/calls.ts';
+import { callHandlers } from '../../src/web/server/calls.ts';
 import { Studies } from '../../src/web/server/studies.ts';
 import { commandFacts } from './commands.ts';
 import { type Fact, factsIn } from './facts.ts';
@@ -15,7 +15,7 @@ async function exportFacts(): Promise<Fact[]> {
 }
 
 function webFacts(): Fact[] {
-  const calls = Object.keys(callsOf(BUILT_IN, new Studies([]))).map((name): Fact => [`/api/${name}`, 'POST']);
+  const calls = Object.keys(callHandlers(BUILT_IN, new Studies([]))).map((name): Fact => [`/api/${name}`, 'POST']);
   return [...calls, ...typeFacts('src/web/page/app/routes.ts', 'View')];
 }
 

@@ -11,10 +11,10 @@ import { checkDataOptions, type DataJob, type DataJobOptions, withData } from '.
 import { convertOptions, type Destination, openDestination, refuseOwnInput } from '../driver/outputs/destination.ts';
 import { expires, writeFile } from '../driver/outputs/publish.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
-import type { Resumption } from '../driver/runs/keeper.ts';
+import type { Resumption } from '../driver/runs/lease.ts';
+import { encodeFile } from '../formats/encode.ts';
 import type { Data } from '../formats/load.ts';
 import { saveSet } from '../formats/set/write.ts';
-import { encodeFile } from '../formats/write/file.ts';
 import { absolute } from '../storage/open.ts';
 
 /** The flags of `mayfly convert`, in camel case. */

@@ -7,10 +7,10 @@ import { listed, namesFlag } from '../core/text/wording.ts';
 import type { Account } from '../driver/engine/session.ts';
 import { checkDataOptions, type DataJobOptions, withData } from '../driver/jobs/data-job.ts';
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
-import type { Resumption } from '../driver/runs/keeper.ts';
-import { takeCensus } from '../formats/census.ts';
+import type { Resumption } from '../driver/runs/lease.ts';
 import type { Detected } from '../formats/input.ts';
 import type { Data } from '../formats/load.ts';
+import { takeCensus } from '../formats/partition/census.ts';
 
 /** The flags of `mayfly inspect`, in camel case. */
 export type InspectOptions = DataJobOptions;

@@ -9,7 +9,7 @@ import { defaultOut } from '../driver/outputs/folder.ts';
 import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
 import type { Result } from '../driver/result.ts';
 import { findRuns, oneRun } from '../driver/runs/catalog.ts';
-import { type Resumption, stillRunning } from '../driver/runs/keeper.ts';
+import { type Resumption, stillRunning } from '../driver/runs/lease.ts';
 import { isRunning, type RunState } from '../driver/runs/state.ts';
 import { executionOptions } from '../driver/settings/options.ts';
 import { predictJob } from '../ml/pipeline/predict.ts';

@@ -2,7 +2,7 @@
 
 import type { Loaded } from '../driver/plugins/load.ts';
 import type { Cell } from '../formats/arrays.ts';
-import { unguarded } from '../formats/csv/guard.ts';
+import { unguarded } from '../formats/cells.ts';
 import { Cursor } from '../formats/lines/cursor.ts';
 import type { Data } from '../formats/load.ts';
 import { decodeModel, MODEL_FILE } from '../ml/pipeline/model-file.ts';

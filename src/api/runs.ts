@@ -4,7 +4,7 @@ import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { pooled } from '../core/runtime/pool.ts';
 import { storeOfStage } from '../driver/engine/site.ts';
 import { type FoundRun, findRuns, oneRun, removeRun, sizeOfRun } from '../driver/runs/catalog.ts';
-import { stillRunning } from '../driver/runs/keeper.ts';
+import { stillRunning } from '../driver/runs/lease.ts';
 import { isRunning } from '../driver/runs/state.ts';
 import { executionOptions } from '../driver/settings/options.ts';
 import { stageOptions } from '../driver/settings/stage.ts';

@@ -1,7 +1,7 @@
 /** The stage's bucket, which outlives its stack. */
 import { runError } from '../core/errors.ts';
 import { counted } from '../core/text/wording.ts';
-import { statusOf } from '../storage/aws-errors.ts';
+import { httpStatus } from '../storage/aws-errors.ts';
 import type { Cloud } from './cloud.ts';
 import { attempt } from './failures.ts';
 import { type Account, bucketName } from './names.ts';
@@ -31,7 +31,7 @@ export async function findBucket(cloud: Cloud, account: Account): Promise<Bucket
       await cloud.s3.headBucket({ Bucket: name, ExpectedBucketOwner: account.id }, cloud.call);
       return true;
     } catch (error) {
-      if (statusOf(error) === 404) return false;
+      if (httpStatus(error) === 404) return false;
       throw error;
     }
   });

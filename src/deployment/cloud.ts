@@ -5,9 +5,8 @@ import { Lambda } from '@aws-sdk/client-lambda';
 import { S3 } from '@aws-sdk/client-s3';
 import { STS } from '@aws-sdk/client-sts';
 import { MayflyError } from '../core/errors.ts';
-import { attempt } from './failures.ts';
-import { interruption } from './interruption.ts';
-import { type Account, accountOf, type Stage } from './names.ts';
+import { attempt, interruption } from './failures.ts';
+import { type Account, parseAccount, type Stage } from './names.ts';
 import type { StageHooks } from './reports.ts';
 
 export interface Cloud extends Stage, StageHooks {
@@ -64,5 +63,5 @@ function isInterruption(error: unknown): boolean {
 }
 
 export function findAccount({ sts, call }: Cloud): Promise<Account> {
-  return attempt('sign in to AWS', async () => accountOf((await sts.getCallerIdentity({}, call)).Arn ?? ''));
+  return attempt('sign in to AWS', async () => parseAccount((await sts.getCallerIdentity({}, call)).Arn ?? ''));
 }

@@ -7,16 +7,16 @@ import { RESULT_FORMAT_VERSION, resultText } from '../driver/result.ts';
 import { commandFor, FUNCTIONS, functionName } from '../driver/settings/stage.ts';
 import { resolveRegion } from '../storage/region.ts';
 import { type Bucket, findBucket } from './bucket.ts';
-import { checkConcurrency } from './checks/concurrency.ts';
+import { checkConcurrency } from './checks.ts';
 import { type Cloud, findAccount, PATIENT, withCloud } from './cloud.ts';
 import { attempt, explain } from './failures.ts';
 import { buildStack } from './framework.ts';
-import { type Account, accountOf, bucketName, checkStageName, stackName, unknownAccount } from './names.ts';
+import { type Account, bucketName, checkStageName, parseAccount, stackName, unknownAccount } from './names.ts';
 import { type DeploySettings, NONE } from './options.ts';
 import { standalonePolicies } from './policies.ts';
 import { bucketPolicy, examineProtection } from './protection.ts';
 import type { Deployment, StageHooks, StageSettings } from './reports.ts';
-import { algorithmsOf, type Service } from './service.ts';
+import { algorithmNames, type Service } from './service.ts';
 import { chooseSettings, refuseToLosePlugins, settingsIn, type Template } from './settings.ts';
 import { driverPolicyArn, readyStack } from './stack.ts';
 
@@ -42,7 +42,7 @@ async function outsideStack(cloud: Cloud, bucket: Bucket, earlier: Template | un
 
 function checkRole({ role }: StageSettings, cloud: Cloud, account: Account, earlier: Template | undefined): void {
   if (role === undefined) return;
-  if (accountOf(role).id !== account.id)
+  if (parseAccount(role).id !== account.id)
     throw inputError(
       `The role ${role} is not in the account ${account.id}; pass one that is, or use other credentials.`,
     );
@@ -62,12 +62,12 @@ async function protect(cloud: Cloud, bucket: Bucket): Promise<string[]> {
   );
 }
 
-async function deployForReal(cloud: Cloud, given: DeploySettings, plugins: readonly Plugin[]): Promise<Outcome> {
+async function deployForReal(cloud: Cloud, options: DeploySettings, plugins: readonly Plugin[]): Promise<Outcome> {
   const account = await findAccount(cloud);
   const earlier = await readyStack(cloud);
-  const settings = chooseSettings(given, settingsIn(earlier));
+  const settings = chooseSettings(options, settingsIn(earlier));
   checkRole(settings, cloud, account, earlier);
-  refuseToLosePlugins(given, earlier);
+  refuseToLosePlugins(options, earlier);
   const bucket = await findBucket(cloud, account);
   const without = await outsideStack(cloud, bucket, earlier);
 
@@ -87,10 +87,10 @@ async function deployForReal(cloud: Cloud, given: DeploySettings, plugins: reado
   };
 }
 
-async function rehearse(cloud: Cloud, given: DeploySettings, plugins: readonly Plugin[]): Promise<Outcome> {
-  const settings = chooseSettings(given, settingsIn(undefined));
+async function dryRunDeployment(cloud: Cloud, options: DeploySettings, plugins: readonly Plugin[]): Promise<Outcome> {
+  const settings = chooseSettings(options, settingsIn(undefined));
   return {
-    account: settings.role ? accountOf(settings.role) : unknownAccount(cloud.region),
+    account: settings.role ? parseAccount(settings.role) : unknownAccount(cloud.region),
     settings,
     template: await buildStack('package', cloud, { settings, without: [], plugins }, cloud),
     driverPolicyArn: undefined,
@@ -114,14 +114,14 @@ function save(folder: string, documents: Record<string, object>): string[] {
   });
 }
 
-export async function deployStage(given: DeploySettings, hooks: StageHooks): Promise<Deployment> {
-  const { out, dryRun = false } = given;
-  const stage = { stage: given.stage, region: await resolveRegion(given.region) };
+export async function deployStage(options: DeploySettings, hooks: StageHooks): Promise<Deployment> {
+  const { out, dryRun = false } = options;
+  const stage = { stage: options.stage, region: await resolveRegion(options.region) };
   checkStageName(stage);
-  const { plugins } = await loadPlugins([given.plugin ?? []].flat().filter((name) => name !== NONE));
+  const { plugins } = await loadPlugins([options.plugin ?? []].flat().filter((name) => name !== NONE));
   if (out) inFolder(out, () => mkdirSync(out, { recursive: true }));
   const { account, settings, ...outcome } = await withCloud(stage, PATIENT, hooks, (cloud) =>
-    (dryRun ? rehearse : deployForReal)(cloud, given, plugins),
+    (dryRun ? dryRunDeployment : deployForReal)(cloud, options, plugins),
   );
   const policies = standalonePolicies(settings, stage, account);
   const documents = { template: outcome.template, 'worker-policy': policies.worker, 'driver-policy': policies.driver };
@@ -132,7 +132,7 @@ export async function deployStage(given: DeploySettings, hooks: StageHooks): Pro
     bucket: bucketName(stage, account.id),
     functions: FUNCTIONS.map((which) => functionName(stage.stage, which)),
     code: codeVersion(),
-    plugins: algorithmsOf(plugins),
+    plugins: algorithmNames(plugins),
     ...settings,
     files: out ? save(out, documents) : [],
     ...outcome,

@@ -1,10 +1,14 @@
 import { RESULT_FORMAT_VERSION } from '../driver/result.ts';
 import { BUCKET_VARIABLE } from '../driver/settings/stage.ts';
 import { resolveRegion } from '../storage/region.ts';
-import { checkBucket, checkProtection } from './checks/bucket.ts';
-import { checkConcurrency } from './checks/concurrency.ts';
-import { checkCredentials } from './checks/credentials.ts';
-import { checkCode, checkFunctions } from './checks/functions.ts';
+import {
+  checkBucket,
+  checkCode,
+  checkConcurrency,
+  checkCredentials,
+  checkFunctions,
+  checkProtection,
+} from './checks.ts';
 import { BRISK, type Cloud, withCloud } from './cloud.ts';
 import { bucketName } from './names.ts';
 import type { DoctorSettings } from './options.ts';
@@ -26,22 +30,22 @@ async function examine(cloud: Cloud, store: string | undefined): Promise<Check[]
     return [credentials, ...rest.map((name) => skipped(name, 'it needs credentials'))];
   }
 
-  const own = account && bucketName(cloud, account.id);
+  const stageBucket = account && bucketName(cloud, account.id);
   const deployed = functions[0]?.Environment?.Variables?.[BUCKET_VARIABLE];
-  const name = store?.split('/')[2] ?? deployed ?? (presumed ? own : undefined);
+  const name = store?.split('/')[2] ?? deployed ?? (presumed ? stageBucket : undefined);
   const bucket = name
-    ? await checkBucket(cloud, name, name === own || name === deployed)
+    ? await checkBucket(cloud, name, name === stageBucket || name === deployed)
     : skipped('bucket', "its name is in the functions' configuration; --store names one to check");
   const protection =
-    account && name === own && bucket.status === 'ok'
+    account && name === stageBucket && bucket.status === 'ok'
       ? await checkProtection(cloud, account)
       : skipped('protection', "it needs the stage's own bucket");
   return [credentials, state, checkCode(functions, cloud), bucket, protection, concurrency];
 }
 
-export async function examineStage(given: DoctorSettings, hooks: StageHooks): Promise<Diagnosis> {
-  const stage = { stage: given.stage, region: await resolveRegion(given.region) };
-  const checks = await withCloud(stage, BRISK, hooks, (cloud) => examine(cloud, given.store));
+export async function examineStage(options: DoctorSettings, hooks: StageHooks): Promise<Diagnosis> {
+  const stage = { stage: options.stage, region: await resolveRegion(options.region) };
+  const checks = await withCloud(stage, BRISK, hooks, (cloud) => examine(cloud, options.store));
   const ok = checks.every(({ status }) => status !== 'failed');
   return { formatVersion: RESULT_FORMAT_VERSION, ...stage, ok, checks };
 }

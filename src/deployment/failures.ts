@@ -1,7 +1,7 @@
 /** What to tell the user when a request to AWS fails, in deploying, checking or removing a stage. */
 
 import { MayflyError, reasonOf, runError } from '../core/errors.ts';
-import { type AwsFault, faultOf, nameOf, statusOf } from '../storage/aws-errors.ts';
+import { type AwsFault, classifyFault, errorName, httpStatus } from '../storage/aws-errors.ts';
 
 const FIXES: Record<AwsFault, string> = {
   credentials: 'set AWS_PROFILE, or a valid AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY',
@@ -11,10 +11,10 @@ const FIXES: Record<AwsFault, string> = {
 };
 
 /** The SDK's message, unless it says nothing, as for a HEAD request or a body that it could not parse. */
-function causeOf(error: unknown): string {
+function failureMessage(error: unknown): string {
   const reason = reasonOf(error);
-  const status = statusOf(error);
-  if (nameOf(error) === 'TimeoutError') return 'no answer came in time';
+  const status = httpStatus(error);
+  if (errorName(error) === 'TimeoutError') return 'no answer came in time';
   // This is what Node throws when every address of a host refuses.
   if (error instanceof AggregateError) return reasonOf(error.errors[0]);
   if (status === undefined || !/^Unknown|Deserialization error/.test(reason)) return reason;
@@ -23,8 +23,8 @@ function causeOf(error: unknown): string {
 
 /** The cause of a failed request, and what to do about it. */
 export function explain(error: unknown): { readonly reason: string; readonly fix: string } {
-  const fault = faultOf(error);
-  const reason = causeOf(error);
+  const fault = classifyFault(error);
+  const reason = failureMessage(error);
   if (fault !== 'credentials') return { reason, fix: FIXES[fault] };
   const profile = process.env.AWS_PROFILE;
   return {
@@ -42,4 +42,10 @@ export async function attempt<T>(purpose: string, work: () => Promise<T>): Promi
     const { reason, fix } = explain(error);
     throw runError(`Could not ${purpose} (${reason}); ${fix}.`, error);
   }
+}
+
+/** `underWay`: CloudFormation may have been given a change, which it will carry out regardless. */
+export function interruption(underWay: boolean): MayflyError {
+  const rest = underWay ? '; CloudFormation finishes any change that it has begun, and' : ';';
+  return new MayflyError('interrupted', `The command was interrupted${rest} it is safe to run it again.`);
 }

@@ -28,7 +28,7 @@ export function bucketName({ stage, region }: Stage, account: string): string {
   return `mayfly-${stage}-${account}-${region}`;
 }
 
-export function accountOf(arn: string): Account {
+export function parseAccount(arn: string): Account {
   const [, partition, , , id] = arn.split(':');
   return { id, partition };
 }

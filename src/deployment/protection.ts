@@ -3,7 +3,7 @@
  * which it made, and only when the template changes. Rules and statements that a user added are left in place.
  */
 import type { LifecycleRule as S3Rule } from '@aws-sdk/client-s3';
-import { statusOf } from '../storage/aws-errors.ts';
+import { httpStatus } from '../storage/aws-errors.ts';
 import type { Bucket } from './bucket.ts';
 import type { Cloud } from './cloud.ts';
 import { type BucketProperties, type LifecycleRule, type Policy, readInfra, resolvePolicy } from './infra.ts';
@@ -19,7 +19,7 @@ export interface Protection {
 
 /** S3 answers 404 for a setting that was never made. */
 function orUnset<T>(request: Promise<T>): Promise<T | undefined> {
-  return request.catch((error) => (statusOf(error) === 404 ? undefined : Promise.reject(error)));
+  return request.catch((error) => (httpStatus(error) === 404 ? undefined : Promise.reject(error)));
 }
 
 export async function bucketPolicy({ s3, call }: Cloud, { name }: Bucket): Promise<Policy | undefined> {

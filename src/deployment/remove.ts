@@ -26,15 +26,15 @@ async function takeDown(cloud: Cloud): Promise<Removal['stack']> {
   return 'removed';
 }
 
-export async function removeStage(given: RemoveSettings, hooks: StageHooks): Promise<Removal> {
-  const stage = { stage: given.stage, region: await resolveRegion(given.region) };
+export async function removeStage(options: RemoveSettings, hooks: StageHooks): Promise<Removal> {
+  const stage = { stage: options.stage, region: await resolveRegion(options.region) };
   return withCloud(stage, PATIENT, hooks, async (cloud) => {
     const account = await findAccount(cloud);
     // The functions go first, so that none writes to a bucket that is being emptied.
     const stack = await takeDown(cloud);
     const { name, exists } = await findBucket(cloud, account);
-    if (exists && given.deleteData) await deleteBucket(cloud, name);
-    const data = !exists ? 'absent' : given.deleteData ? 'deleted' : 'kept';
+    if (exists && options.deleteData) await deleteBucket(cloud, name);
+    const data = !exists ? 'absent' : options.deleteData ? 'deleted' : 'kept';
     return { formatVersion: RESULT_FORMAT_VERSION, ...stage, stack, bucket: name, data };
   });
 }

@@ -29,7 +29,7 @@ export function functionsZip(plugins: readonly Bundle[]): Uint8Array {
   return zipSync({ ...unzipSync(zip), ...Object.fromEntries(bundles) }, ZIP_SETTINGS);
 }
 
-export function algorithmsOf(plugins: readonly Plugin[]): string[] {
+export function algorithmNames(plugins: readonly Plugin[]): string[] {
   return plugins.flatMap(({ steps }) => steps.map(({ name }) => name));
 }
 
@@ -44,7 +44,7 @@ function infraFor({ settings, without, plugins = [] }: Service): Record<string, 
       ...store,
       Resources: Object.fromEntries(resources),
       Metadata: {
-        Mayfly: { readBuckets, writeBuckets, ...(plugins.length > 0 && { plugins: algorithmsOf(plugins) }) },
+        Mayfly: { readBuckets, writeBuckets, ...(plugins.length > 0 && { plugins: algorithmNames(plugins) }) },
       },
     },
     role: role ?? { statements: workerStatements(settings) },

@@ -32,18 +32,18 @@ export function settingsIn(template: Template | undefined): StageSettings {
   };
 }
 
-function placesOf(given: readonly string[] | undefined): string[] | undefined {
-  const plain = given?.filter((place) => place !== NONE).map((place) => place.replace(/^s3:\/\/|\/+$/g, ''));
+function bucketPrefixes(places: readonly string[] | undefined): string[] | undefined {
+  const plain = places?.filter((place) => place !== NONE).map((place) => place.replace(/^s3:\/\/|\/+$/g, ''));
   return plain && [...new Set(plain)];
 }
 
-export function chooseSettings(given: DeploySettings, earlier: StageSettings): StageSettings {
+export function chooseSettings(options: DeploySettings, earlier: StageSettings): StageSettings {
   return {
-    memoryMegabytes: given.memory ?? earlier.memoryMegabytes,
-    architecture: given.architecture ?? earlier.architecture,
-    role: given.role === NONE ? undefined : (given.role ?? earlier.role),
-    readBuckets: placesOf(given.readBuckets) ?? earlier.readBuckets,
-    writeBuckets: placesOf(given.writeBuckets) ?? earlier.writeBuckets,
+    memoryMegabytes: options.memory ?? earlier.memoryMegabytes,
+    architecture: options.architecture ?? earlier.architecture,
+    role: options.role === NONE ? undefined : (options.role ?? earlier.role),
+    readBuckets: bucketPrefixes(options.readBuckets) ?? earlier.readBuckets,
+    writeBuckets: bucketPrefixes(options.writeBuckets) ?? earlier.writeBuckets,
   };
 }
 

@@ -107,7 +107,7 @@ export function areDocuments({ columns }: Columns): boolean {
 
 const textBytes = ({ bytes, path }: File): number => bytes * (GZIP_ENDING.test(path) ? GZIP_RATIO : 1);
 
-function batchesOf({ resources }: Run, files: readonly File[]): File[][] {
+function fileBatches({ resources }: Run, files: readonly File[]): File[][] {
   const limit = rangeBytesFor(sum(files.map(({ bytes }) => bytes)), resources);
   return batched(files, (file) => Math.max(textBytes(file), limit / MAX_FILES_PER_TASK), limit);
 }
@@ -124,7 +124,7 @@ export function openDocuments(run: Run, name: string, files: readonly File[], { 
     ...describeFiles(files, { format: 'text' }),
 
     async measure() {
-      const count = batchesOf(run, files).length;
+      const count = fileBatches(run, files).length;
       const parts = { count, bytes: sum(files.map(textBytes)) };
       const reads = { count: files.length, bytes: sum(files.map(({ bytes }) => bytes)) };
       const [seconds, taskBytes] = [parts.bytes / BYTES_PER_SECOND, (8 * parts.bytes) / count];
@@ -141,7 +141,7 @@ export function openDocuments(run: Run, name: string, files: readonly File[], { 
     },
 
     async load(selection, rules) {
-      const batches = batchesOf(run, await run.share(files));
+      const batches = fileBatches(run, await run.share(files));
       const outputs = await run.wave(
         readDocuments,
         batches.map((batch) => ({ files: batch, selection, rules, encoding })),

@@ -11,13 +11,13 @@ import { inputError, MayflyError } from '../core/errors.ts';
 import type { Sizes, WaveForecast } from '../core/jobs/forecast.ts';
 import type { Inputs, OutputFile } from '../core/jobs/job.ts';
 import type { Range } from '../core/math/range.ts';
-import { mergeCensuses } from './census.ts';
+import { encodeFile, encodePartition, type FileFormat } from './encode.ts';
 import type { Input, LoadedTable, Measure } from './input.ts';
 import type { ReadOptions } from './options.ts';
+import { mergeCensuses } from './partition/census.ts';
 import { storePartition } from './partition/store.ts';
 import { withRows } from './partition/subset.ts';
 import { forecastReselect } from './set/reselect.ts';
-import { encodeFile, encodePartition, type FileFormat } from './write/file.ts';
 
 interface SubsetInput extends Range {
   readonly partition: Ref<Partition>;
@@ -43,7 +43,7 @@ export const subsetPartition: Task<SubsetInput, PartitionSummary> = {
   },
 };
 
-async function subsetOf(run: Run, { name, schema, parts }: Table, chosen: RowSet): Promise<Table> {
+async function chosenRowsTable(run: Run, { name, schema, parts }: Table, chosen: RowSet): Promise<Table> {
   const within = narrower(chosen);
   const inputs = parts.map(({ start, end, ref }) => ({
     start,
@@ -92,7 +92,7 @@ export function excerpter(
 
   async function rewrite(chosen: RowSet, stem: string): Promise<OutputFile> {
     const rowsWith = async (changes: Partial<ReadOptions>): Promise<Table> =>
-      subsetOf(run, await reread(changes), chosen);
+      chosenRowsTable(run, await reread(changes), chosen);
     const table = await unlessBad(rowsWith(everyColumn(input, schema)), (fault) => {
       run.note(
         `Warning: the kept rows have only the columns that the job used. ${fault.message.replace(/; [^"]*$/, '.')}`,

@@ -81,9 +81,9 @@ function valuesIn(path: string): Map<string, string> {
   );
 }
 
-export function pathColumns(run: Run, name: string, own: Columns, files: readonly File[]): PathColumns {
+export function pathColumns(run: Run, name: string, fileColumns: Columns, files: readonly File[]): PathColumns {
   const values = files.map(({ path }) => valuesIn(path));
-  const inFiles = new Set(own.columns.map((column) => column.name));
+  const inFiles = new Set(fileColumns.columns.map((column) => column.name));
   const keys = [...new Set(values.flatMap((each) => [...each.keys()]))].filter((key) => !inFiles.has(key));
   const odd = values.findIndex((each) => keys.some((key) => !each.has(key)));
   if (odd >= 0)
@@ -91,19 +91,19 @@ export function pathColumns(run: Run, name: string, own: Columns, files: readonl
       `${files[odd].name} is not in folders named for ${listed(keys)}, as others are; move it, or choose files with a glob.`,
     );
   if (keys.length > 0) run.note(`Read ${listed(keys)} from the names of the folders in ${name}.`);
-  const width = own.columns.length;
+  const width = fileColumns.columns.length;
   const kindOf = (key: string): 'numeric' | 'nominal' =>
     values.every((each) => isGap(each.get(key) ?? '') || !Number.isNaN(parseDecimal(each.get(key) ?? '')))
       ? 'numeric'
       : 'nominal';
   const added = keys.map((key) => ({ name: key, kind: kindOf(key) }));
-  const last = own.labels === 'none' ? [] : [own.columns[width - 1].name];
+  const last = fileColumns.labels === 'none' ? [] : [fileColumns.columns[width - 1].name];
   const roles = added.length > 0 && {
-    outputs: own.outputs ?? last,
-    labels: own.labels === 'none' ? own.labels : undefined,
+    outputs: fileColumns.outputs ?? last,
+    labels: fileColumns.labels === 'none' ? fileColumns.labels : undefined,
   };
   return {
-    columns: { ...own, name, columns: [...own.columns, ...added], ...roles },
+    columns: { ...fileColumns, name, columns: [...fileColumns.columns, ...added], ...roles },
     any: keys.length > 0,
     inFile: (selection) => ({ ...selection, positions: selection.positions.map((at) => (at < width ? at : -1)) }),
     constants: ({ positions }, file) =>

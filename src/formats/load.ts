@@ -8,9 +8,8 @@ import type { Inputs, LabelNeed, TextChoice } from '../core/jobs/job.ts';
 import { listed, quoted } from '../core/text/wording.ts';
 import { type ArrayData, openArrays } from './arrays.ts';
 import { kindOf } from './cells.ts';
-import { takeCensus } from './census.ts';
-import { layoutOf, loadLike, trainingOf } from './columns/likeness.ts';
 import { matchTest } from './columns/matching.ts';
+import { loadLike, modelLayout, trainingColumns } from './columns/schema-matching.ts';
 import { selectColumns, selectWhole } from './columns/selection.ts';
 import { fitVectors, spreadIfNeeded } from './columns/spread.ts';
 import { withRowNames, withTextOnly } from './columns/text-columns.ts';
@@ -18,6 +17,7 @@ import { excerpter } from './excerpt.ts';
 import type { Columns, Input, LoadedTable, Selection } from './input.ts';
 import { openFiles } from './open.ts';
 import { type ReadOptions, type Rules, rulesOf } from './options.ts';
+import { takeCensus } from './partition/census.ts';
 
 /** A file, a folder, a glob, an `s3://` object or prefix, or arrays in memory. */
 export type Data = string | ArrayData;
@@ -98,12 +98,12 @@ export interface Opened {
 
 export async function openInputs(
   run: Run,
-  given: Given,
+  sources: Given,
   options: ReadOptions,
   expected?: Expectation,
 ): Promise<Opened> {
-  const inputs = [await open(run, given.data, options, expected && trainingOf(expected))];
-  if (given.test !== undefined) inputs.push(await open(run, given.test, options, inputs[0], 'test'));
+  const inputs = [await open(run, sources.data, options, expected && trainingColumns(expected))];
+  if (sources.test !== undefined) inputs.push(await open(run, sources.test, options, inputs[0], 'test'));
   return { inputs, options: optionsFor(inputs[0], options), expected };
 }
 
@@ -139,7 +139,7 @@ export async function loadInputs(
     tests.length === 0
       ? [table, undefined]
       : fitVectors(run, table, await tests[0].load(matchTest(data, selection, tests[0], options), rules));
-  return { data: fitted, test, layout: layoutOf(data, selection, fitted, options), excerpt };
+  return { data: fitted, test, layout: modelLayout(data, selection, fitted, options), excerpt };
 }
 
 async function readWhole(run: Run, opened: Input, options: ReadOptions): Promise<{ input: Input; table: Table }> {

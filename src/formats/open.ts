@@ -7,11 +7,10 @@ import { areDocuments, openDocuments } from './documents.ts';
 import { noRows } from './faults.ts';
 import type { File } from './files.ts';
 import type { Columns, Input } from './input.ts';
-import { openText } from './lines/open.ts';
-import { looksTabular } from './lines/tabular.ts';
 import type { ReadOptions } from './options.ts';
 import { openParquet } from './parquet/open.ts';
 import { openSet } from './set/open.ts';
+import { looksTabular, openText } from './text/open.ts';
 
 export const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
 /** Files that describe the data beside them. */
@@ -39,13 +38,14 @@ async function areTables(run: Run, files: readonly File[], options: ReadOptions)
 async function chooseFiles(
   run: Run,
   { kind, files }: Listing,
-  given: ReadOptions,
+  userOptions: ReadOptions,
   training: Columns | undefined,
 ): Promise<{ files: readonly File[]; documents: boolean }> {
   // If the training data is documents, so is this input, unless its name says that it is a table.
   const likeDocuments =
-    training && areDocuments(training) && !given.format && !files.some(({ path }) => TABLE_EXTENSION.test(path));
-  const options = likeDocuments && !(await isParquet(run, files[0])) ? { ...given, format: 'text' as const } : given;
+    training && areDocuments(training) && !userOptions.format && !files.some(({ path }) => TABLE_EXTENSION.test(path));
+  const options =
+    likeDocuments && !(await isParquet(run, files[0])) ? { ...userOptions, format: 'text' as const } : userOptions;
   if (kind === 'file') return { files, documents: options.format === 'text' };
   const described = kind === 'folder' ? files.filter(({ path }) => !COMPANION.test(path)) : files;
   const tables = described.filter(({ path }) => TABLE_EXTENSION.test(path));

@@ -10,14 +10,14 @@ import { sizeInputs } from './sizing.ts';
 
 export async function openReader(
   run: Run,
-  given: Given,
+  sources: Given,
   options: ReadOptions,
   needs: Needs,
   expected: Expectation | undefined,
 ): Promise<Reader> {
-  if (needs.open) return needs.open(run, given, options);
+  if (needs.open) return needs.open(run, sources, options);
   const { text } = needs;
-  const { inputs, ...rest } = await openInputs(run, given, options, expected && lookedFor(expected, text));
+  const { inputs, ...rest } = await openInputs(run, sources, options, expected && lookedFor(expected, text));
   const [{ name, detected, locations }] = inputs;
   if (
     text &&

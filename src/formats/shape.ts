@@ -2,7 +2,7 @@ import type { Resources } from '../core/engine/task.ts';
 import type { Sizing } from '../core/jobs/forecast.ts';
 import { divide } from '../core/math/range.ts';
 import { rangeBytesFor } from './limits.ts';
-import { forecastParse } from './lines/measure.ts';
+import { forecastParse } from './text/measure.ts';
 
 /** As in "-0.123456,". */
 const ASSUMED_BYTES_PER_VALUE = 10;

@@ -34,7 +34,7 @@ export class Cache {
 }
 
 /** Holds one built value, such as an index. It is disposed of before the next is built, which can then use its memory. */
-export class Shelf {
+export class CacheScope {
   #held: { readonly name: string; readonly value: Keepable } | undefined;
 
   async keep<T extends Keepable>(name: string, build: () => Promise<T>): Promise<T> {

@@ -6,7 +6,7 @@ import type { AnyTask, Keepable, TaskContext } from '../core/engine/task.ts';
 import { runError } from '../core/errors.ts';
 import { FORMAT_TASKS } from '../formats/tasks.ts';
 import { openStore } from '../storage/open.ts';
-import { Cache, Shelf } from './cache.ts';
+import { Cache, CacheScope } from './cache.ts';
 import { deliver } from './deliver.ts';
 import { storedObjects } from './objects.ts';
 import {
@@ -51,7 +51,12 @@ function taskFinder(
 }
 
 /** Whoever finds a value on the shelf is spared the reads that went into it. */
-async function keep<T extends Keepable>(shelf: Shelf, usage: Usage, name: string, build: () => Promise<T>): Promise<T> {
+async function keep<T extends Keepable>(
+  shelf: CacheScope,
+  usage: Usage,
+  name: string,
+  build: () => Promise<T>,
+): Promise<T> {
   const asked = (): number => usage.reads + usage.cachedReads;
   const before = asked();
   const { value, reads } = await shelf.keep(name, async () => {
@@ -70,7 +75,7 @@ export function createRunner(
   codeOf: (digest: string) => string | undefined = () => undefined,
 ): (invocation: Invocation) => Promise<Reply> {
   const findTask = taskFinder(codeOf);
-  const shelf = new Shelf();
+  const shelf = new CacheScope();
   let cache: Cache | undefined;
   let previous: { readonly folder: string; readonly kind: string } | undefined;
 

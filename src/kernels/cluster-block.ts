@@ -65,14 +65,14 @@ export class RowBlock {
   }
 
   /** `maxMagnitude` bounds the absolute value of every coordinate of a row or centre. */
-  seal(reach: number): void {
+  seal(maxMagnitude: number): void {
     const [kernel, geometry] = [this.#kernel, this.#geometry];
     if (geometry.sparse) {
       const { values, ...sparse } = joinVectors(this.#pieces.splice(0));
       this.#rows = placeRows(kernel, geometry, { values, sparse });
     } else {
       this.#rows = adoptRows(kernel, geometry, this.#rows);
-      this.#filter = new RowFilter(kernel, this.#rows, geometry.width, reach);
+      this.#filter = new RowFilter(kernel, this.#rows, geometry.width, maxMagnitude);
     }
     this.#top = this.#sealed = kernel.mark();
   }
@@ -130,23 +130,23 @@ export class RowBlock {
     const kernel = this.#kernel;
     if (clusterings.some(({ id }) => !this.#followed.has(id))) this.#startFollowing(clusterings, slicers.length);
     for (const { id, centres } of clusterings) {
-      const own = this.#own(id);
+      const tracked = this.#tracked(id);
       kernel.release(this.#top);
-      kernel.useSums(own.sums, centres.length / this.#geometry.width, copyIn(kernel, slicers), slicers.length);
-      this.#assign(centres, own);
-      own.centres = this.#filter && centres.slice();
+      kernel.useSums(tracked.sums, centres.length / this.#geometry.width, copyIn(kernel, slicers), slicers.length);
+      this.#assign(centres, tracked);
+      tracked.centres = this.#filter && centres.slice();
     }
   }
 
   /** The clustering must be one that was passed to `follow`. */
   distances({ id, centres }: Clustering): Nearest {
     this.#kernel.release(this.#top);
-    return this.#measured(centres, this.#own(id).labels);
+    return this.#measured(centres, this.#tracked(id).labels);
   }
 
   /** Each cluster's size, and then for each cluster the sum of each slice of its rows. */
   sums(id: number): Float64Array {
-    const { sums, cells } = this.#own(id);
+    const { sums, cells } = this.#tracked(id);
     return this.#floats(sums, cells);
   }
 
@@ -155,7 +155,7 @@ export class RowBlock {
     clusterKernels.release(this.#kernel);
   }
 
-  #own(id: number): Followed {
+  #tracked(id: number): Followed {
     return this.#followed.get(id) as Followed;
   }
 

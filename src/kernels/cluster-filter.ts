@@ -29,7 +29,7 @@ export class RowFilter {
   readonly #tile: number;
 
   /** `maxMagnitude` bounds the absolute value of every coordinate of a row or centre. */
-  constructor(kernel: ClusterKernel, { count, values }: PlacedRows, width: number, reach: number) {
+  constructor(kernel: ClusterKernel, { count, values }: PlacedRows, width: number, maxMagnitude: number) {
     const all = new Float64Array(kernel.memory.buffer, values, count * width);
     const column = new Float64Array(ORIGIN_ROWS);
     this.#origin = new Float64Array(width).map((_, at) => {
@@ -37,7 +37,7 @@ export class RowFilter {
       return column.sort()[ORIGIN_ROWS >> 1];
     });
     // Sums of squares then stay inside float32. With the cap, what underflows in float64 is a tie here too.
-    this.#scale = 2 ** Math.min(300, 39 - Math.ceil(Math.log2(reach)));
+    this.#scale = 2 ** Math.min(300, 39 - Math.ceil(Math.log2(maxMagnitude)));
     this.#kernel = kernel;
     this.#count = count;
     this.#width = width;

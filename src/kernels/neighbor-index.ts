@@ -22,21 +22,21 @@ export interface Neighbors {
   /** Pairs of (query, row) put through the quantised filters and the float64 scan. The tree pruned the rest. */
   readonly filteredPairs: number;
   readonly scannedPairs: number;
-  /** Those of `filteredPairs` that the sieve took. */
-  readonly sievedPairs?: number;
+  /** Those of `filteredPairs` that the int8 filter took. */
+  readonly int8Pairs?: number;
 }
 
 interface Kernel {
   readonly memory: WebAssembly.Memory;
   reset(columns: number, metric: number): void;
   appendRows(count: number): number;
-  build(maxLeafRows: number, withSieve: boolean): void;
+  build(maxLeafRows: number, withInt8: boolean): void;
   reserveQueries(count: number): number;
   search(k: number): void;
   usedBytes(): number;
   readonly distances: WebAssembly.Global;
   readonly neighbors: WebAssembly.Global;
-  readonly sievedPairs: WebAssembly.Global;
+  readonly int8Pairs: WebAssembly.Global;
   readonly filteredPairs: WebAssembly.Global;
   readonly scannedPairs: WebAssembly.Global;
 }
@@ -56,13 +56,13 @@ function maxLeafRows(columns: number): number {
 }
 
 /** With fewer columns the tree leaves little to scan, and neighbours are too near for a grid of bytes. */
-function hasSieve({ columns, metric }: Space): boolean {
+function hasInt8Filter({ columns, metric }: Space): boolean {
   return columns > 12 && metric !== 'manhattan';
 }
 
-/** A row's bytes for the sieve: one a column, and two for each block of up to 48. A query takes twice as many. */
-function sieveBytes(space: Space): number {
-  return hasSieve(space) ? (25 / 24) * storedColumns(space) + 3 : 0;
+/** A row's bytes for the int8 filter: one a column, and two for each block of up to 48. A query takes twice as many. */
+function int8Bytes(space: Space): number {
+  return hasInt8Filter(space) ? (25 / 24) * storedColumns(space) + 3 : 0;
 }
 
 /** An upper bound on the index's memory per row, for a tree whose every leaf is as small as it may be. */
@@ -71,13 +71,14 @@ export function indexBytesPerRow(space: Space): number {
   const columns = storedColumns(space);
   const panelRow = 2 * columns + 6;
   const node = 20 * columns + 208;
-  const perLeaf = 7 * panelRow + 15 * sieveBytes(space) + 2 * node + 128;
-  return 8 * columns + 4 + panelRow + sieveBytes(space) + perLeaf / (maxLeafRows(space.columns) / 4);
+  const perLeaf = 7 * panelRow + 15 * int8Bytes(space) + 2 * node + 128;
+  return 8 * columns + 4 + panelRow + int8Bytes(space) + perLeaf / (maxLeafRows(space.columns) / 4);
 }
 
 export function searchBytesPerQuery(space: Space, k: number): number {
-  const own = space.entries === undefined ? 10 * storedColumns(space) + 2 * sieveBytes(space) + 28 : 24 * space.entries;
-  return own + 52 + 12 * k;
+  const queryBytes =
+    space.entries === undefined ? 10 * storedColumns(space) + 2 * int8Bytes(space) + 28 : 24 * space.entries;
+  return queryBytes + 52 + 12 * k;
 }
 
 const kernels = instancesOf<Kernel>('knn.wasm', 'knn-relaxed.wasm');
@@ -123,7 +124,7 @@ export class NeighborIndex {
   }
 
   build(): void {
-    this.#kernel.build(maxLeafRows(this.#space.columns), hasSieve(this.#space));
+    this.#kernel.build(maxLeafRows(this.#space.columns), hasInt8Filter(this.#space));
   }
 
   addQueries(values: Float64Array): void {
@@ -145,8 +146,8 @@ export class NeighborIndex {
       width,
       distances: new Float64Array(kernel.memory.buffer, kernel.distances.value, slots),
       positions: new Uint32Array(kernel.memory.buffer, kernel.neighbors.value, slots),
-      filteredPairs: kernel.filteredPairs.value + kernel.sievedPairs.value,
-      sievedPairs: kernel.sievedPairs.value,
+      filteredPairs: kernel.filteredPairs.value + kernel.int8Pairs.value,
+      int8Pairs: kernel.int8Pairs.value,
       scannedPairs: kernel.scannedPairs.value,
     };
   }

@@ -50,7 +50,7 @@ function fillPowersOfTen({ memory, wideTens, MIN_EXPONENT, MAX_EXPONENT }: Kerne
   }
 }
 
-/** Use it in this order: `reserveCells`; `setFormat` for each file to scan; `reserveText` for each stretch of it; `scan`. */
+/** Use it in this order: `reserveCells`; `setFormat` for each file to scan; `reserveText` for each window of it; `scan`. */
 export class RowScanner extends CellGrid<Kernel> {
   #afterCells = 0;
   #afterFormat = 0;

@@ -21,12 +21,13 @@ interface Postings extends Vectors {
 function joined(batches: readonly Vectors[], metric: Metric): Rows {
   const { offsets, indices, values } = joinVectors(batches);
   const sizes = new Float64Array(offsets.length - 1).map((_, row) => {
-    const own = values.subarray(offsets[row], offsets[row + 1]);
-    const { factor, length } = metric === 'cosine' ? unitScaling(own, 0, own.length) : { factor: 1, length: 1 };
+    const rowValues = values.subarray(offsets[row], offsets[row + 1]);
+    const { factor, length } =
+      metric === 'cosine' ? unitScaling(rowValues, 0, rowValues.length) : { factor: 1, length: 1 };
     let size = 0;
-    for (let at = 0; at < own.length; at++) {
-      own[at] = (factor * own[at]) / length;
-      size += metric === 'manhattan' ? Math.abs(own[at]) : own[at] * own[at];
+    for (let at = 0; at < rowValues.length; at++) {
+      rowValues[at] = (factor * rowValues[at]) / length;
+      size += metric === 'manhattan' ? Math.abs(rowValues[at]) : rowValues[at] * rowValues[at];
     }
     return size;
   });

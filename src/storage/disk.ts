@@ -25,7 +25,7 @@ function failure(action: string, path: string, error: unknown): MayflyError {
 }
 
 /** A program can set a file's modification time back, but not the time of its last change. */
-function stampOf({ size, mtimeMs, ctimeMs }: Stats): Stamp {
+function fileStamp({ size, mtimeMs, ctimeMs }: Stats): Stamp {
   return { bytes: size, version: `${mtimeMs} ${ctimeMs}` };
 }
 
@@ -41,7 +41,7 @@ function* walk(root: string, folder: string, enter: (folder: string) => boolean,
   for (const name of readdirSync(real)) {
     const key = folder + name;
     const entry = statSync(join(root, key), { throwIfNoEntry: false });
-    if (!entry || entry.isFile()) yield { key, ...(entry ? stampOf(entry) : { bytes: Number.NaN, version: '' }) };
+    if (!entry || entry.isFile()) yield { key, ...(entry ? fileStamp(entry) : { bytes: Number.NaN, version: '' }) };
     else if (entry.isDirectory() && enter(key)) yield* walk(root, `${key}/`, enter, [...above, real]);
   }
 }
@@ -114,7 +114,7 @@ export function diskStore(root: string, traffic: Traffic = noTraffic()): Store {
       if (!entry || entry.isDirectory()) return undefined;
       if (!entry.isFile())
         throw inputError(`${join(root, key)} is a pipe or a device; save its content to a file first.`);
-      return stampOf(entry);
+      return fileStamp(entry);
     },
 
     async folders(folder) {

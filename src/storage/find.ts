@@ -3,8 +3,8 @@
 import type { Listing } from '../core/engine/task.ts';
 import { inputError, MayflyError } from '../core/errors.ts';
 import { compareText } from '../core/text/order.ts';
-import { checkFence } from './fence.ts';
 import { absolute, isS3, locate, openStore } from './open.ts';
+import { checkSandbox } from './sandbox.ts';
 import type { Entry } from './store.ts';
 import type { Traffic } from './traffic.ts';
 
@@ -39,7 +39,7 @@ async function filesBelow(
   { from, traffic, hidden }: Walk,
   { prefix = '', depth = Number.POSITIVE_INFINITY, keep = (key: string): boolean => !NOT_DATA.test(key) },
 ): Promise<Listing['files']> {
-  checkFence(absolute(folder, from), folder);
+  checkSandbox(absolute(folder, from), folder);
   const store = await openStore(absolute(folder, from), traffic);
   const nameOf = (key: string): string => (folder ? `${folder.replace(/\/+$/, '')}/${key}` : key);
   const entries = await store.list(prefix, (inner) => {
@@ -48,11 +48,11 @@ async function filesBelow(
     }
     if (UNDERSCORED.test(inner)) hidden.add(`${inner}/`);
     const wanted = !NOT_DATA.test(inner) && inner.split('/').length < depth;
-    if (wanted) checkFence(`${store.location}/${inner}`, nameOf(inner));
+    if (wanted) checkSandbox(`${store.location}/${inner}`, nameOf(inner));
     return wanted;
   });
   const kept = entries.filter(({ key }) => keep(key));
-  for (const { key } of kept) checkFence(`${store.location}/${key}`, nameOf(key));
+  for (const { key } of kept) checkSandbox(`${store.location}/${key}`, nameOf(key));
   for (const { key } of entries) if (UNDERSCORED.test(key) && !keep(key)) hidden.add(key);
   const broken = kept.find(({ bytes }) => Number.isNaN(bytes));
   if (broken?.key.includes('\ufffd'))
@@ -67,7 +67,7 @@ async function filesBelow(
 }
 
 async function oneFile(name: string, { from, traffic }: Search): Promise<Listing['files']> {
-  checkFence(absolute(name, from), name);
+  checkSandbox(absolute(name, from), name);
   if (isS3(name) && !/^s3:\/\/[^/]+\/.*[^/]$/.test(name)) return [];
   const { store, key } = await locate(absolute(name, from), traffic);
   const stamp = await store.stat(key);
@@ -89,7 +89,7 @@ export function isPassedOver(folder: string): boolean {
   return folder.split('/').some((name) => NOT_DATA.test(name));
 }
 
-export async function matcherOf(pattern: string): Promise<(key: string) => boolean> {
+export async function globMatcher(pattern: string): Promise<(key: string) => boolean> {
   const { default: picomatch } = await import('picomatch');
   return picomatch(pattern.replace(/[()|]|^!/g, '\\$&'));
 }
@@ -99,7 +99,7 @@ async function matching(name: string, search: Walk): Promise<Listing['files']> {
   const [wild, [folder, pattern]] = [name.search(WILDCARD), splitGlob(name)];
   if (folder === 's3://' || (wild < 0 && !isS3(name))) return [];
   if (wild < 0) return filesBelow(folder, search, { prefix: pattern });
-  const matches = await matcherOf(pattern);
+  const matches = await globMatcher(pattern);
   return filesBelow(folder, search, {
     prefix: name.slice(folder.length, wild),
     depth: pattern.includes('**') ? undefined : pattern.split('/').length,
@@ -108,8 +108,8 @@ async function matching(name: string, search: Walk): Promise<Listing['files']> {
 }
 
 /** A file or folder with that very name wins over a glob. */
-export async function findFiles(name: string, given: Search = {}): Promise<Listing> {
-  const search = { ...given, hidden: new Set<string>() };
+export async function findFiles(name: string, searchOptions: Search = {}): Promise<Listing> {
+  const search = { ...searchOptions, hidden: new Set<string>() };
   if (name === '') throw inputError('The name of an input is empty; give a file, a folder or a glob.');
   const attempts = { file: oneFile, folder: (folder: string) => filesBelow(folder, search, {}), glob: matching };
   try {

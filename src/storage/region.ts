@@ -3,8 +3,8 @@ import { S3Client } from '@aws-sdk/client-s3';
 const DEFAULT_REGION = 'us-east-1';
 
 /** The region that was asked for, or that of the standard variables and profiles, or else us-east-1. */
-export async function resolveRegion(given?: string | undefined): Promise<string> {
-  if (given) return given;
+export async function resolveRegion(userRegion?: string | undefined): Promise<string> {
+  if (userRegion) return userRegion;
   try {
     return await new S3Client({}).config.region();
   } catch {

@@ -3,7 +3,7 @@
 import { S3Client } from '@aws-sdk/client-s3';
 import { MayflyError } from '../core/errors.ts';
 import { clientSettings, type Retries, withRetries } from './aws.ts';
-import { explainAwsError, isPassing, nameOf, statusOf } from './aws-errors.ts';
+import { errorName, explainAwsError, httpStatus, isPassing } from './aws-errors.ts';
 import { resolveRegion } from './region.ts';
 import { type Problem, StoreError } from './store.ts';
 import type { Traffic } from './traffic.ts';
@@ -41,20 +41,20 @@ function clientFor(bucket: string): Promise<S3Client> {
 /** S3 answers a request that went to the wrong region with the right one. */
 function redirection(error: unknown): string | undefined {
   const headers = (error as { $response?: { headers?: Record<string, string> } }).$response?.headers;
-  return [301, 307, 400].includes(statusOf(error) ?? 0) ? headers?.['x-amz-bucket-region'] : undefined;
+  return [301, 307, 400].includes(httpStatus(error) ?? 0) ? headers?.['x-amz-bucket-region'] : undefined;
 }
 
 function problemIn(error: unknown): Problem {
-  const status = statusOf(error);
+  const status = httpStatus(error);
   if (isPassing(error)) return 'passing';
   if (status === 412) return 'changed';
   if (status === 403) return 'denied';
-  return (status === 404 && nameOf(error) !== 'NoSuchBucket') || status === 416 ? 'missing' : 'other';
+  return (status === 404 && errorName(error) !== 'NoSuchBucket') || status === 416 ? 'missing' : 'other';
 }
 
 const REMEDIES: Partial<Record<Problem, string>> = { passing: 'try again later', missing: 'check the name' };
 
-export function addressOf(location: string): Address {
+export function s3Address(location: string): Address {
   const [Bucket, ...folders] = location.slice('s3://'.length).split('/');
   return { Bucket, Key: folders.join('/') };
 }

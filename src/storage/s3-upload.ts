@@ -10,8 +10,8 @@ import {
 import type { Upload, UploadedPart } from '../core/engine/task.ts';
 import { sum } from '../core/math/numbers.ts';
 import { pooled } from '../core/runtime/pool.ts';
-import { nameOf } from './aws-errors.ts';
-import { addressOf, request } from './s3-request.ts';
+import { errorName } from './aws-errors.ts';
+import { request, s3Address } from './s3-request.ts';
 import type { Chunks } from './store.ts';
 import { PART_BYTES, type Traffic } from './traffic.ts';
 
@@ -19,7 +19,7 @@ const PARTS_AT_ONCE = 3;
 const ChecksumAlgorithm = 'CRC32';
 
 export async function beginUpload(location: string, traffic: Traffic): Promise<Upload> {
-  const address = addressOf(location);
+  const address = s3Address(location);
   const { UploadId = '' } = await request('write', address, traffic, (s3) =>
     s3.send(new CreateMultipartUploadCommand({ ...address, ChecksumAlgorithm })),
   );
@@ -32,7 +32,7 @@ export async function putPart(
   Body: Uint8Array,
   traffic: Traffic,
 ): Promise<UploadedPart> {
-  const address = addressOf(location);
+  const address = s3Address(location);
   const { ETag, ChecksumCRC32 } = await request('write', address, traffic, (s3) =>
     s3.send(new UploadPartCommand({ ...address, UploadId: id, PartNumber: number, Body, ChecksumAlgorithm })),
   );
@@ -46,7 +46,7 @@ export async function finishUpload(
   parts: readonly UploadedPart[],
   traffic: Traffic,
 ): Promise<string | undefined> {
-  const address = addressOf(location);
+  const address = s3Address(location);
   const Parts = parts.map(({ number, tag, checksum }) => ({ PartNumber: number, ETag: tag, ChecksumCRC32: checksum }));
   const { ETag } = await request('write', address, traffic, async (s3, attempt) => {
     try {
@@ -54,7 +54,7 @@ export async function finishUpload(
         new CompleteMultipartUploadCommand({ ...address, UploadId: id, MultipartUpload: { Parts } }),
       );
     } catch (error) {
-      if (attempt === 1 || nameOf(error) !== 'NoSuchUpload') throw error;
+      if (attempt === 1 || errorName(error) !== 'NoSuchUpload') throw error;
       // An earlier attempt may have done it, and lost its answer.
       traffic.reads++;
       const head = await s3.send(new HeadObjectCommand(address));
@@ -67,7 +67,7 @@ export async function finishUpload(
 
 /** It never fails: the bucket's rules remove an upload that is left. */
 export async function abandonUpload({ location, id }: Upload, traffic: Traffic): Promise<void> {
-  const address = addressOf(location);
+  const address = s3Address(location);
   await request('remove', address, traffic, (s3) =>
     s3.send(new AbortMultipartUploadCommand({ ...address, UploadId: id })).catch(() => undefined),
   );
@@ -98,7 +98,7 @@ export async function putWhole(
   traffic: Traffic,
   IfNoneMatch?: '*',
 ): Promise<string | undefined> {
-  const address = addressOf(location);
+  const address = s3Address(location);
   const { ETag } = await request('write', address, traffic, (s3) =>
     s3.send(new PutObjectCommand({ ...address, Body, IfNoneMatch, ChecksumAlgorithm })),
   );

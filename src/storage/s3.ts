@@ -8,7 +8,7 @@ import {
 } from '@aws-sdk/client-s3';
 import type { Range } from '../core/math/range.ts';
 import { pooled } from '../core/runtime/pool.ts';
-import { type Address, addressOf, request } from './s3-request.ts';
+import { type Address, request, s3Address } from './s3-request.ts';
 import { putWhole, writeObject } from './s3-upload.ts';
 import { type Entry, problemOf, type Reading, type Store, StoreError } from './store.ts';
 import type { Traffic } from './traffic.ts';
@@ -20,7 +20,7 @@ const brokenOff = (): Error => Object.assign(new Error('the response broke off')
 const unlessMissing = (error: unknown): undefined | Promise<never> =>
   problemOf(error) === 'missing' ? undefined : Promise.reject(error);
 /** Some services quote an ETag in a listing and not in a header. */
-export const versionOf = (tag = ''): string => `"${tag.replaceAll('"', '')}"`;
+export const quotedETag = (tag = ''): string => `"${tag.replaceAll('"', '')}"`;
 
 async function download(
   address: Address,
@@ -63,7 +63,7 @@ async function* pages(address: Address, traffic: Traffic, Delimiter?: '/'): Asyn
 
 /** A store below `s3://bucket` or `s3://bucket/prefix`. */
 export function s3Store(location: string, traffic: Traffic): Store {
-  const address = (key: string): Address => addressOf(`${location}/${key}`);
+  const address = (key: string): Address => s3Address(`${location}/${key}`);
 
   const readAll: Store['readAll'] = (key) =>
     request('read', address(key), traffic, async (s3) => {
@@ -78,7 +78,7 @@ export function s3Store(location: string, traffic: Traffic): Store {
     location,
     readAll,
     read: (key, range, reading = {}) => download(address(key), range, reading, traffic),
-    write: async (key, chunks) => versionOf(await writeObject(`${location}/${key}`, chunks, traffic)),
+    write: async (key, chunks) => quotedETag(await writeObject(`${location}/${key}`, chunks, traffic)),
 
     async create(key, bytes) {
       try {
@@ -94,7 +94,7 @@ export function s3Store(location: string, traffic: Traffic): Store {
     stat: (key) =>
       request('read', address(key), traffic, async (s3) => {
         const { ContentLength = 0, ETag } = await s3.send(new HeadObjectCommand(address(key)));
-        return { bytes: ContentLength, version: versionOf(ETag) };
+        return { bytes: ContentLength, version: quotedETag(ETag) };
       }).catch(unlessMissing),
 
     async list(prefix, enter) {
@@ -104,7 +104,7 @@ export function s3Store(location: string, traffic: Traffic): Store {
           const key = Key.slice(address('').Key.length);
           const above = [...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index));
           // A console makes an empty object to stand for a folder.
-          if (!Key.endsWith('/') && above.every(enter)) entries.push({ key, bytes: Size, version: versionOf(ETag) });
+          if (!Key.endsWith('/') && above.every(enter)) entries.push({ key, bytes: Size, version: quotedETag(ETag) });
         }
       }
       return entries;

@@ -27,10 +27,10 @@ export type StudyOptions = z.input<typeof studyOptions> & z.input<typeof setting
 
 function opened(
   source: string | StudyDefinition,
-  { plugin, onEvent, signal, ...given }: StudyOptions,
+  { plugin, onEvent, signal, ...userOptions }: StudyOptions,
 ): Promise<Opened> {
-  refuseUnknownOptions([studyOptions, settingOverrides], given);
-  const overrides = { ...parseOptions(studyOptions, given), ...parseOptions(settingOverrides, given) };
+  refuseUnknownOptions([studyOptions, settingOverrides], userOptions);
+  const overrides = { ...parseOptions(studyOptions, userOptions), ...parseOptions(settingOverrides, userOptions) };
   return openStudy(source, { ...overrides, plugins: [plugin ?? []].flat() });
 }
 

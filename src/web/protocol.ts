@@ -3,7 +3,7 @@ import type { Inspection } from '../api/inspect.ts';
 import type { OptionPath } from '../core/errors.ts';
 import type { RunReport } from '../driver/report/run-report.ts';
 import type { Detected } from '../formats/input.ts';
-import type { WaveProgress } from '../study/execution/protocol.ts';
+import type { WaveProgress } from '../study/execution/launch.ts';
 import type { Battery } from '../study/export/battery.ts';
 import type { ShownCell, StudyReport } from '../study/results/report.ts';
 import type { CellFigures, Spending, StudyPlan, StudyResult } from '../study/results/result.ts';
@@ -103,20 +103,20 @@ type Nothing = Readonly<Record<string, never>>;
 
 /** Each is a POST of JSON to /api/NAME. Paths start from the server's folder. */
 export interface Calls {
-  setup(given: Nothing): Setup;
-  files(given: { readonly path: string }): { readonly entries: readonly FileEntry[]; readonly total: number };
-  preview(given: Reading): Preview;
-  profile(given: Reading): Profile;
-  plan(given: { readonly study: object }): StudyPlan;
-  export(given: { readonly study: object }): Battery;
-  run(given: { readonly study: object }): Job;
-  remaining(given: { readonly path: string }): StudyPlan;
-  resume(given: { readonly path: string }): Job;
-  job(given: Nothing): Job | null;
-  cancel(given: Nothing): Job | null;
-  history(given: Nothing): readonly PastRun[];
-  report(given: { readonly path: string }): Report;
-  compare(given: { readonly paths: readonly string[] }): readonly ShownCell[];
+  setup(args: Nothing): Setup;
+  files(args: { readonly path: string }): { readonly entries: readonly FileEntry[]; readonly total: number };
+  preview(args: Reading): Preview;
+  profile(args: Reading): Profile;
+  plan(args: { readonly study: object }): StudyPlan;
+  export(args: { readonly study: object }): Battery;
+  run(args: { readonly study: object }): Job;
+  remaining(args: { readonly path: string }): StudyPlan;
+  resume(args: { readonly path: string }): Job;
+  job(args: Nothing): Job | null;
+  cancel(args: Nothing): Job | null;
+  history(args: Nothing): readonly PastRun[];
+  report(args: { readonly path: string }): Report;
+  compare(args: { readonly paths: readonly string[] }): readonly ShownCell[];
 }
 
 export interface Refusal {

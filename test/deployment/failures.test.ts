@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { explainFramework } from '../../src/deployment/framework-errors.ts';
+import { explainFramework } from '../../src/deployment/framework.ts';
 import { deploy, remove } from '../../src/index.ts';
 import { mayfly } from '../support/command.ts';
 import { scratch } from '../support/files.ts';

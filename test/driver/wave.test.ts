@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { deathOf, parseReport } from '../../src/driver/executors/lambda-report.ts';
-import { taskDealer } from '../../src/driver/schedule/dealer.ts';
+import { crashFault, parseReport } from '../../src/driver/executors/lambda-report.ts';
+import { workStealingQueue } from '../../src/driver/schedule/wave.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
 import { inlineRun } from '../support/inline.ts';
 
@@ -11,14 +11,14 @@ vi.mock('node:timers/promises', () => ({
   setTimeout: (delay, value) => new Promise((resolve) => setTimeout(resolve, delay, value)),
 }));
 
-test('every task is dealt once, in whatever order workers ask', async () => {
+test('every task is handed out once, in whatever order workers ask', async () => {
   await fc.assert(
     fc.property(
       fc.nat(40),
       fc.integer({ min: 1, max: 6 }),
       fc.array(fc.nat(), { minLength: 41 }),
       (tasks, workers, turns) => {
-        const next = taskDealer(tasks, workers);
+        const next = workStealingQueue(tasks, workers);
         const dealt = turns.flatMap((turn) => next(turn % workers) ?? []);
         expect(dealt.sort((a, b) => a - b)).toEqual([...Array(tasks).keys()]);
       },
@@ -26,8 +26,8 @@ test('every task is dealt once, in whatever order workers ask', async () => {
   );
 });
 
-test('a worker is dealt adjacent tasks', () => {
-  const next = taskDealer(8, 2);
+test('a worker is given adjacent tasks', () => {
+  const next = workStealingQueue(8, 2);
   expect([0, 1, 0, 1, 0, 0, 0].map(next)).toEqual([0, 4, 1, 5, 2, 3, 7]);
 });
 
@@ -238,6 +238,6 @@ describe('what Lambda says of an invocation', () => {
     ['crash', 'Runtime.ExitError', 'Runtime exited with error: signal: killed', line(100)],
     ['crash', 'TypeError', 'x is not a function', line(512)],
   ])('is %s for %s (%#)', (cause, errorType, errorMessage, log) => {
-    expect(deathOf('f', { errorType, errorMessage }, parseReport(log)).cause).toBe(cause);
+    expect(crashFault('f', { errorType, errorMessage }, parseReport(log)).cause).toBe(cause);
   });
 });

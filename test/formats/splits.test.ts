@@ -2,8 +2,8 @@
 import { gzipSync } from 'node:zlib';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { arffToken } from '../../src/formats/arff/quoting.ts';
 import { csvField } from '../../src/formats/csv/write.ts';
+import { arffToken } from '../../src/formats/lines/quoting.ts';
 import { scratch } from '../support/files.ts';
 import { read, readPath } from '../support/inline.ts';
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Cache, Shelf } from '../../src/handlers/cache.ts';
+import { Cache, CacheScope } from '../../src/handlers/cache.ts';
 import { storedObjects } from '../../src/handlers/objects.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
 import { diskStore } from '../../src/storage/disk.ts';
@@ -18,10 +18,10 @@ test('the least recently used object goes first, and one too large is not held',
 });
 
 test('a kept value is built once, and disposed of before the next is built', async () => {
-  const shelf = new Shelf();
+  const scope = new CacheScope();
   const log = [];
   for (const name of ['a', 'a', 'b']) {
-    await shelf.keep(name, async () => {
+    await scope.keep(name, async () => {
       log.push(`build ${name}`);
       return { dispose: () => log.push(`dispose ${name}`) };
     });

@@ -16,7 +16,7 @@ function search(train, queries, k, metric = 'euclidean', Index = NeighborIndex) 
   for (const half of [train.slice(0, 7), train.slice(7)]) index.addRows(Float64Array.from(half.flat()));
   index.build();
   for (const half of [queries.slice(0, 3), queries.slice(3)]) index.addQueries(Float64Array.from(half.flat()));
-  const { width, positions, distances, filteredPairs, scannedPairs, sievedPairs } = index.search(k);
+  const { width, positions, distances, filteredPairs, scannedPairs, int8Pairs } = index.search(k);
   const nearest = queries.map((_, q) =>
     Array.from({ length: width }, (_, i) => ({
       neighbor: positions[q * width + i],
@@ -25,7 +25,7 @@ function search(train, queries, k, metric = 'euclidean', Index = NeighborIndex) 
   );
   index.dispose();
   const pairs = train.length * queries.length;
-  return { nearest, filtered: filteredPairs / pairs, scanned: scannedPairs / pairs, sieved: sievedPairs / pairs };
+  return { nearest, filtered: filteredPairs / pairs, scanned: scannedPairs / pairs, byInt8: int8Pairs / pairs };
 }
 
 describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metric) => {
@@ -67,26 +67,26 @@ describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metr
   });
 });
 
-describe.each(['euclidean', 'cosine'])('the sieve drops no %s neighbour', (metric) => {
+describe.each(['euclidean', 'cosine'])('the int8 filter drops no %s neighbour', (metric) => {
   // One block of columns, an odd width, the widest block, and a short last block.
   test.each([13, 28, 48, 49, 131])('of any data in %i columns', (columns) => {
-    const sieved = [];
+    const byInt8 = [];
     for (const shape of Object.keys(SHAPES)) {
       const train = points(shape, 2100, columns, columns);
       const near = points(shape, 9, columns, 1);
       const queries = [...near, train[5], near[0].map((x) => 100 * x + 3), near[1].map((x) => -x)];
       const found = search(train, queries, 2, metric);
       expect(found.nearest, shape).toEqual(bruteForce(train, queries, 2, metric));
-      if (found.sieved > 0) sieved.push(shape);
+      if (found.byInt8 > 0) byInt8.push(shape);
     }
     // The tree or the scan takes all of some other shapes.
-    expect(sieved).toEqual(expect.arrayContaining(['continuous', 'few distinct values', 'constant columns']));
+    expect(byInt8).toEqual(expect.arrayContaining(['continuous', 'few distinct values', 'constant columns']));
   });
 
   test.each([20, 100])('of many queries in %i columns, some of which rounding puts beyond their bound', (columns) => {
     const [train, queries] = [points('continuous', 2000, columns, 1), points('continuous', 200, columns, 2)];
     const found = search(train, queries, 3, metric);
-    expect(found.sieved).toBeGreaterThan(0.5);
+    expect(found.byInt8).toBeGreaterThan(0.5);
     expect(found.nearest).toEqual(bruteForce(train, queries, 3, metric));
   });
 
@@ -97,7 +97,7 @@ describe.each(['euclidean', 'cosine'])('the sieve drops no %s neighbour', (metri
       return row.map((x, j) => query[j] + ((x - query[j]) / length) * (0.5 + 1e-4 * ((i * 7919) % 3000)));
     });
     const found = search(shell, [query], 3, metric);
-    expect(found.sieved).toBeGreaterThan(0.1);
+    expect(found.byInt8).toBeGreaterThan(0.1);
     expect(found.nearest).toEqual(bruteForce(shell, [query], 3, metric));
   });
 
@@ -106,7 +106,7 @@ describe.each(['euclidean', 'cosine'])('the sieve drops no %s neighbour', (metri
     const train = [...points('continuous', 4000, columns, 5), ...corners];
     const queries = [corners[0].map((x) => x + 0.1), corners[1].map((x) => 2 * x), train[0].map((x) => x + 0.1)];
     const found = search(train, queries, 3, metric);
-    expect(found.sieved).toBeGreaterThan(0.1);
+    expect(found.byInt8).toBeGreaterThan(0.1);
     expect(found.nearest).toEqual(bruteForce(train, queries, 3, metric));
   });
 });
@@ -118,7 +118,7 @@ test('without relaxed SIMD, as on Node 20, the filter finds the same neighbours'
   const [train, queries] = [points('continuous', 5000, 30, 1), points('continuous', 20, 30, 2)];
   const found = search(train, queries, 5, 'euclidean', plain.NeighborIndex);
   validate.mockRestore();
-  expect(found.sieved).toBe(0);
+  expect(found.byInt8).toBe(0);
   expect(found.nearest).toEqual(bruteForce(train, queries, 5, 'euclidean'));
 });
 
@@ -137,14 +137,14 @@ describe('the method suits the data', () => {
     expect(scanned).toBe(0);
   });
 
-  test.each([40, 200])('the sieve takes most of %i columns', (columns) => {
-    expect(share('continuous', columns).sieved).toBeGreaterThan(0.9);
+  test.each([40, 200])('the int8 filter takes most of %i columns', (columns) => {
+    expect(share('continuous', columns).byInt8).toBeGreaterThan(0.9);
   });
 
-  test('the sieve gives way where one column sets its grid and the others decide', () => {
+  test('the int8 filter gives way where one column sets its grid and the others decide', () => {
     const stretched = (rows, seed) => points('continuous', rows, 40, seed).map((row, i) => row.with(0, 1000 * (i % 2)));
-    const { filtered, sieved } = search(stretched(20_000, 1), stretched(50, 2), 5);
-    expect(sieved).toBeLessThan(filtered / 4);
+    const { filtered, byInt8 } = search(stretched(20_000, 1), stretched(50, 2), 5);
+    expect(byInt8).toBeLessThan(filtered / 4);
   });
 
   test('the float64 scan takes over where the grid is too coarse', () => {

@@ -15,11 +15,11 @@ import { digestOf } from '../../src/driver/plugins/load.ts';
 import { Journal } from '../../src/driver/runs/journal.ts';
 import { Scheduler } from '../../src/driver/schedule/wave.ts';
 import { allowanceOf, describeWorkers } from '../../src/driver/settings/workers.ts';
+import { encodeFile } from '../../src/formats/encode.ts';
 import { loadInputs, loadWhole, openInputs } from '../../src/formats/load.ts';
 import { readOptions } from '../../src/formats/options.ts';
 import { openReader } from '../../src/formats/reader.ts';
 import { saveSet } from '../../src/formats/set/write.ts';
-import { encodeFile } from '../../src/formats/write/file.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
 import { createRunner } from '../../src/handlers/runner.ts';
 import { readBlocks } from '../../src/ml/prepare/dataset.ts';
@@ -46,7 +46,7 @@ export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducer
     allowance: allowanceOf(described, { maps, reducers }),
     place: { store: store.location, folder: 'run' },
     journal: new Journal(store, 'run'),
-    keeper: { hold: async () => undefined, noteInput: () => undefined },
+    lease: { hold: async () => undefined, noteInput: () => undefined },
     meter: new Meter({ prices: LIST_PRICES, workers: described, billed: executor === 'lambda', driver: usage }),
     executor: {
       invoke: async (call) =>

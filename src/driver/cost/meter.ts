@@ -22,7 +22,7 @@ function addRequests(tally: Tally, usage: Traffic | undefined): Tally {
 }
 
 /** Time on threads is free, so only the store's part of their tally is a real cost. */
-function realPartOf({ reads, writes, storedBytes, storedGigabyteHours }: Tally): Tally {
+function storeCosts({ reads, writes, storedBytes, storedGigabyteHours }: Tally): Tally {
   return { ...noTally(), reads, writes, storedBytes, storedGigabyteHours };
 }
 
@@ -50,7 +50,7 @@ export class Meter {
     earlier?: { readonly tally: Tally; readonly updatedAt: number; readonly billed: boolean },
   ) {
     const tally = { ...noTally(), ...earlier?.tally };
-    this.#tally = billed && !earlier?.billed ? realPartOf(tally) : tally;
+    this.#tally = billed && !earlier?.billed ? storeCosts(tally) : tally;
     this.#billed = billed;
     this.#driver = driver;
     this.#price = (each) => priceOf(each, prices, workers.lambda.architecture, billed);
@@ -79,12 +79,12 @@ export class Meter {
   tally(): Tally {
     this.#chargeStorage();
     const { reads, writes, storedBytes } = this.#tally;
-    const own = this.#driver;
+    const driverTraffic = this.#driver;
     return {
       ...this.#tally,
-      reads: reads + own.reads,
-      writes: writes + own.writes,
-      storedBytes: storedBytes + own.writtenBytes,
+      reads: reads + driverTraffic.reads,
+      writes: writes + driverTraffic.writes,
+      storedBytes: storedBytes + driverTraffic.writtenBytes,
     };
   }
 

@@ -7,14 +7,14 @@ import type { Usage } from '../../handlers/protocol.ts';
 import { findFiles } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
-import type { Keeper } from '../runs/keeper.ts';
-import type { Scheduling } from '../schedule/job.ts';
+import type { RunLease } from '../runs/lease.ts';
+import type { Scheduling } from '../schedule/context.ts';
 import type { Scheduler } from '../schedule/wave.ts';
 import { uploader } from './uploads.ts';
 
 export interface RunParts extends Scheduling {
   readonly store: Store;
-  readonly keeper: Pick<Keeper, 'hold' | 'noteInput'>;
+  readonly lease: Pick<RunLease, 'hold' | 'noteInput'>;
   /** Counts the driver's own requests. */
   readonly usage: Usage;
   /** The folder that relative names start from. */
@@ -23,7 +23,7 @@ export interface RunParts extends Scheduling {
 }
 
 export function createRun(parts: RunParts, scheduler: Scheduler): Run {
-  const { store, keeper, usage, from, place, workers, executor } = parts;
+  const { store, lease, usage, from, place, workers, executor } = parts;
   const objects = storedObjects(store, `${place.folder}/driver`, usage);
   const share: Run['share'] = workers.executor === 'local' ? async (sources) => [...sources] : uploader(store, parts);
   // Threads count their reads of files as what they would be in S3. Beside Lambda, this machine's files are free to read.
@@ -40,14 +40,14 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
     expectLongTasks: () => executor.expectInput?.(Number.POSITIVE_INFINITY),
     readSource: (source, range, into) => sourceReader(trafficFor(source.location))(source, range, into),
     get: (ref, spare) => scheduler.get(objects, ref, spare),
-    put: (value) => keeper.hold().then(() => objects.put(value).then(expected)),
-    putEach: (values) => keeper.hold().then(() => objects.putEach(values).then((refs) => refs.map(expected))),
-    share: (sources) => keeper.hold().then(() => share(sources)),
-    wave: (task, inputs) => keeper.hold().then(() => scheduler.wave(task, inputs)),
+    put: (value) => lease.hold().then(() => objects.put(value).then(expected)),
+    putEach: (values) => lease.hold().then(() => objects.putEach(values).then((refs) => refs.map(expected))),
+    share: (sources) => lease.hold().then(() => share(sources)),
+    wave: (task, inputs) => lease.hold().then(() => scheduler.wave(task, inputs)),
 
     async find(name, wanted) {
       const listing = await findFiles(name, { from, traffic: trafficFor(name), wanted });
-      keeper.noteInput(name, listing);
+      lease.noteInput(name, listing);
       // However small, what is in S3 may be slow to come.
       executor.expectInput?.(isS3(name) ? Number.POSITIVE_INFINITY : sum(listing.files.map(({ bytes }) => bytes)));
       return listing;

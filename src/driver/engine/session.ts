@@ -2,14 +2,92 @@
 
 import type { Run } from '../../core/engine/task.ts';
 import { MayflyError, reasonOf } from '../../core/errors.ts';
+import { codeVersion } from '../../core/runtime/code-version.ts';
+import { noUsage } from '../../handlers/protocol.ts';
+import { absolute, openStore } from '../../storage/open.ts';
 import type { Traffic } from '../../storage/traffic.ts';
+import { Meter } from '../cost/meter.ts';
 import { loadPrices, type Prices } from '../cost/prices.ts';
+import type { Emit, Hooks } from '../events/events.ts';
+import { Ledger } from '../events/ledger.ts';
+import { digestOf, type Plugin } from '../plugins/load.ts';
 import type { Result } from '../result.ts';
 import { checkUnchanged } from '../runs/inputs.ts';
+import { Journal } from '../runs/journal.ts';
+import { type Resumption, RunLease } from '../runs/lease.ts';
+import { gapsAfter, newRunId, RUNS_FOLDER, type RunRequest, randomName } from '../runs/state.ts';
 import { Scheduler } from '../schedule/wave.ts';
-import type { Allowance, Workers } from '../settings/workers.ts';
-import { assemble, type Commission } from './assembly.ts';
-import { createRun } from './run.ts';
+import type { ExecutionOptions } from '../settings/options.ts';
+import { type Allowance, allowanceOf, type Workers } from '../settings/workers.ts';
+import { createRun, type RunParts } from './run.ts';
+import { openSite, type Site } from './site.ts';
+
+export interface RunSetup extends Hooks {
+  readonly request: Omit<RunRequest, 'from'>;
+  readonly execution: ExecutionOptions;
+  readonly resumed?: Resumption | undefined;
+  readonly plugins?: readonly Plugin[] | undefined;
+}
+
+/** Makes paths absolute and pins the region, so that the run can be resumed from anywhere. */
+function savedRequest({ request, execution, resumed, plugins }: RunSetup, { region }: Site): RunRequest {
+  const [out, prices] = [execution.out, execution.prices].map((name) => name && absolute(name));
+  return {
+    ...request,
+    plugins: plugins?.map(({ path, digest }) => ({ path, digest })),
+    from: resumed?.state.order.from ?? process.cwd(),
+    options: { ...request.options, out, prices, region },
+  };
+}
+
+async function openRunParts(
+  setup: RunSetup,
+  prices: Prices,
+): Promise<RunParts & { id: string; lease: RunLease; ledger: Ledger }> {
+  const { execution, resumed, onEvent, plugins = [] } = setup;
+  const started = performance.now();
+  const now = (): number => (performance.now() - started) / 1000;
+  const ledger = new Ledger();
+  const emit: Emit = (happening) => {
+    const event = { ...happening, at: now() };
+    ledger.record(event);
+    onEvent?.(event);
+  };
+  const note = (message: string): void =>
+    ledger.notes.includes(message) ? undefined : emit({ type: 'note', message });
+
+  const site = await openSite(execution, plugins);
+  const { workers } = site;
+  const usage = noUsage();
+  const store = await openStore(site.store, usage);
+  const id = resumed?.state.id ?? execution.runId ?? newRunId();
+  const folder = resumed?.state.folder ?? `${RUNS_FOLDER}/${id}/_mayfly-${randomName(12)}`;
+  const allowance = resumed?.state.allowance ?? allowanceOf(workers, execution);
+  const billed = workers.executor === 'lambda' || resumed?.state.billed === true;
+  const meter = new Meter({ prices, workers, billed, driver: usage }, resumed?.state);
+  const gaps = resumed ? gapsAfter(resumed.state) : [];
+  const request = savedRequest(setup, site);
+  const lease = new RunLease(
+    store,
+    { id, folder, code: codeVersion(), order: request, executor: workers.executor, billed, allowance, gaps },
+    () => ({ wave: ledger.waves().at(-1)?.name, tally: meter.tally(), totalUsd: meter.cost().totalUsd }),
+    resumed,
+  );
+  const signal = AbortSignal.any([lease.lost, ...(setup.signal ? [setup.signal] : [])]);
+  const journal = new Journal(store, folder);
+  if (resumed) await journal.load(gaps, usage);
+  for (const message of site.notes) note(message);
+  return {
+    ...{ id, store, lease, ledger, workers, allowance, journal, meter, emit, note, signal, usage },
+    pluginOf: (task) => digestOf(task, plugins),
+    deadline: execution.deadline,
+    maxCost: execution.maxCost,
+    place: { store: store.location, folder },
+    from: request.from,
+    timings: () => ledger.timings(now()),
+    executor: site.start(usage),
+  };
+}
 
 export type Account = Pick<Result, 'execution' | 'notes' | 'timings' | 'tasks' | 'cost' | 'waves'>;
 
@@ -51,13 +129,13 @@ function unlessStuck<T>(work: Promise<T>, signal: AbortSignal | undefined): Prom
   });
 }
 
-export async function withRun<T>(commission: Commission, work: (session: Session) => Promise<T>): Promise<T> {
-  const prices = loadPrices(commission.execution.prices);
-  const parts = await assemble(commission, prices);
-  const { id, keeper, ledger, workers, allowance } = parts;
+export async function withRun<T>(setup: RunSetup, work: (session: Session) => Promise<T>): Promise<T> {
+  const prices = loadPrices(setup.execution.prices);
+  const parts = await openRunParts(setup, prices);
+  const { id, lease, ledger, workers, allowance } = parts;
   const scheduler = new Scheduler(parts);
   const run = createRun(parts, scheduler);
-  let precious = commission.resumed !== undefined;
+  let resumable = setup.resumed !== undefined;
 
   async function account(): Promise<Account> {
     await scheduler.settle();
@@ -72,24 +150,24 @@ export async function withRun<T>(commission: Commission, work: (session: Session
   }
 
   async function stopWith(thrown: unknown): Promise<unknown> {
-    const error = commission.signal?.aborted
+    const error = setup.signal?.aborted
       ? new MayflyError('interrupted', 'The run was interrupted, and wrote no outputs.')
       : thrown;
-    if (!keeper.held) return error;
+    if (!lease.held) return error;
     const known = error instanceof MayflyError ? error : undefined;
-    if (commission.order.data === undefined || (known?.kind === 'input' && !precious)) {
+    if (setup.request.data === undefined || (known?.kind === 'input' && !resumable)) {
       // The store is likely the cause of a failure here, and then the error already says so.
-      await keeper.remove().catch(() => undefined);
+      await lease.remove().catch(() => undefined);
       return error;
     }
-    await unlessStuck(keeper.keep(known?.message ?? `${reasonOf(error)}.`), commission.signal).catch(() => undefined);
-    if (keeper.ousted.aborted) return keeper.ousted.reason;
+    await unlessStuck(lease.keep(known?.message ?? `${reasonOf(error)}.`), setup.signal).catch(() => undefined);
+    if (lease.lost.aborted) return lease.lost.reason;
     if (known) known.runId = id;
     return error;
   }
 
   const protect = (): void => {
-    precious = true;
+    resumable = true;
   };
   const uniqueName = parts.place.folder.split('/_')[1];
   const session = {
@@ -102,15 +180,15 @@ export async function withRun<T>(commission: Commission, work: (session: Session
     prices,
     traffic: parts.usage,
     protect,
-    checkInputs: () => checkUnchanged(keeper.files, run.note),
+    checkInputs: () => checkUnchanged(lease.files, run.note),
     account,
   };
   try {
-    const result = await unlessStuck(work(session), commission.signal).finally(() =>
+    const result = await unlessStuck(work(session), setup.signal).finally(() =>
       scheduler.close().then(() => parts.executor.close()),
     );
-    if (keeper.held) {
-      await keeper
+    if (lease.held) {
+      await lease
         .remove()
         .catch((error) => run.note(`Warning: intermediate objects were left behind (${reasonOf(error)}).`));
     }
@@ -118,6 +196,6 @@ export async function withRun<T>(commission: Commission, work: (session: Session
   } catch (error) {
     throw await stopWith(error);
   } finally {
-    keeper.release();
+    lease.release();
   }
 }

@@ -6,8 +6,8 @@ import { grouped } from '../../core/text/wording.ts';
 import type { Bundle } from '../../handlers/plugin.ts';
 import { isS3 } from '../../storage/open.ts';
 import type { Traffic } from '../../storage/traffic.ts';
-import { Desk } from '../executors/desk.ts';
 import type { Executor } from '../executors/executor.ts';
+import { InlineExecutor } from '../executors/inline.ts';
 import type { Deployed } from '../executors/lambda-stage.ts';
 import { threadExecutor } from '../executors/threads.ts';
 import { defaultStore } from '../runs/home.ts';
@@ -26,13 +26,13 @@ export interface Site {
 
 const stages = (): Promise<typeof import('../executors/lambda-stage.ts')> => import('../executors/lambda-stage.ts');
 
-function bucketOf({ stage }: StageOptions, { bucket }: Deployed): string {
+function stageBucket({ stage }: StageOptions, { bucket }: Deployed): string {
   if (bucket && /^[a-z0-9][a-z0-9.-]+$/.test(bucket)) return `s3://${bucket}`;
   throw inputError(`The stage ${stage} does not say which bucket is its own; pass --store s3://BUCKET.`);
 }
 
 export async function storeOfStage(options: StageOptions): Promise<string> {
-  return bucketOf(options, await (await stages()).lookUpStage(options));
+  return stageBucket(options, await (await stages()).lookUpStage(options));
 }
 
 /** Below this, Node, the S3 client and their garbage leave too little for the plan to hold. */
@@ -50,8 +50,11 @@ export function memoryNotes({ memory = 0 }: Pick<ExecutionOptions, 'memory'>, { 
 }
 
 /** Inline tasks cannot be stopped, so they are ruled out by a deadline, by plugin code, and by S3, which may hang. */
-function deskFor({ deadline, store = '' }: ExecutionOptions, plugins: readonly Bundle[]): Desk | undefined {
-  return deadline === undefined && plugins.length === 0 && !isS3(store) ? new Desk() : undefined;
+function inlineExecutorFor(
+  { deadline, store = '' }: ExecutionOptions,
+  plugins: readonly Bundle[],
+): InlineExecutor | undefined {
+  return deadline === undefined && plugins.length === 0 && !isS3(store) ? new InlineExecutor() : undefined;
 }
 
 export async function openSite(options: ExecutionOptions, plugins: readonly Bundle[]): Promise<Site> {
@@ -61,7 +64,7 @@ export async function openSite(options: ExecutionOptions, plugins: readonly Bund
       workers,
       store: options.store ?? defaultStore(),
       notes: [],
-      start: () => threadExecutor(workers, plugins, deskFor(options, plugins)),
+      start: () => threadExecutor(workers, plugins, inlineExecutorFor(options, plugins)),
     };
   }
   if (options.store !== undefined && !isS3(options.store))
@@ -76,7 +79,7 @@ export async function openSite(options: ExecutionOptions, plugins: readonly Bund
   const workers = describeWorkers(options, stage.settings);
   return {
     workers,
-    store: options.store ?? bucketOf(options, stage),
+    store: options.store ?? stageBucket(options, stage),
     region: stage.region,
     notes: memoryNotes(options, workers),
     start: (traffic) => lambdaExecutor(options, stage.region, workers.lambda, traffic),

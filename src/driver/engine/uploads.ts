@@ -7,7 +7,7 @@ import { isS3, locate } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
 import { PART_BYTES } from '../../storage/traffic.ts';
 import { UPLOAD_PREFIX } from '../runs/journal.ts';
-import type { Scheduling } from '../schedule/job.ts';
+import type { Scheduling } from '../schedule/context.ts';
 
 /** A large file has several parts in flight by itself, and each takes memory. */
 const SMALL_FILES_AT_ONCE = 16;
@@ -18,7 +18,10 @@ type Copy = Pick<Source, 'location' | 'version'>;
 export function uploader(store: Store, { journal, place, emit, signal }: Scheduling): Run['share'] {
   const copies = new Map<string, Copy>();
 
-  async function* contentOf({ location, bytes }: Source, advance: (bytes: number) => void): AsyncGenerator<Uint8Array> {
+  async function* fileChunks(
+    { location, bytes }: Source,
+    advance: (bytes: number) => void,
+  ): AsyncGenerator<Uint8Array> {
     const file = await locate(location);
     for (let start = 0; start < bytes; start += PART_BYTES) {
       signal?.throwIfAborted();
@@ -33,7 +36,7 @@ export function uploader(store: Store, { journal, place, emit, signal }: Schedul
     let version = await journal.findUpload(name);
     if (version) advance(source.bytes);
     else {
-      version = await store.write(key, contentOf(source, advance));
+      version = await store.write(key, fileChunks(source, advance));
       await journal.recordUpload(name, version);
     }
     copies.set(source.location, { location: `${store.location}/${key}`, version });

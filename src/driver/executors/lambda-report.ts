@@ -36,7 +36,7 @@ const FULL_SHARE = 0.97;
  * Lambda may report a function that ran out of memory as such, as killed by a signal, or as timed out (if it was collecting
  * garbage). The last two are recognised by the memory used.
  */
-export function deathOf(
+export function crashFault(
   name: string,
   error: { errorType?: unknown; errorMessage?: unknown },
   report: Report | undefined,

@@ -4,7 +4,7 @@ import { type FunctionConfiguration, GetFunctionConfigurationCommand, LambdaClie
 import { runError } from '../../core/errors.ts';
 import { codeVersion } from '../../core/runtime/code-version.ts';
 import { clientSettings, type Retries, withRetries } from '../../storage/aws.ts';
-import { explainAwsError, nameOf, statusOf } from '../../storage/aws-errors.ts';
+import { errorName, explainAwsError, httpStatus } from '../../storage/aws-errors.ts';
 import { resolveRegion } from '../../storage/region.ts';
 import { expectBucketsIn } from '../../storage/s3-request.ts';
 import {
@@ -36,7 +36,12 @@ export function notDeployedMessage(options: StageOptions, name: string, region: 
   return `There is no function ${name} in ${region}; run ${commandFor('deploy', options)}, or check --stage and --region.`;
 }
 
-function stageOf({ MemorySize, Timeout, Architectures, Environment }: FunctionConfiguration): Omit<Deployed, 'region'> {
+function parseStage({
+  MemorySize,
+  Timeout,
+  Architectures,
+  Environment,
+}: FunctionConfiguration): Omit<Deployed, 'region'> {
   if (!MemorySize) return {};
   const timeoutSeconds = Timeout ?? DEFAULT_FUNCTION.timeoutSeconds;
   return {
@@ -53,11 +58,12 @@ export async function lookUpStage(options: StageOptions): Promise<Deployed> {
   const FunctionName = functionName(options.stage, 'map');
   try {
     const found = await withRetries(RETRIES, () => client.send(new GetFunctionConfigurationCommand({ FunctionName })));
-    return { region, ...stageOf(found) };
+    return { region, ...parseStage(found) };
   } catch (error) {
-    if (nameOf(error) === 'ResourceNotFoundException')
+    if (errorName(error) === 'ResourceNotFoundException')
       throw runError(notDeployedMessage(options, FunctionName, region), error);
-    if (nameOf(error) === 'AccessDeniedException' || [404, 405, 501].includes(statusOf(error) ?? 0)) return { region };
+    if (errorName(error) === 'AccessDeniedException' || [404, 405, 501].includes(httpStatus(error) ?? 0))
+      return { region };
     throw runError(`Cannot reach ${FunctionName} ${explainAwsError(error, 'run mayfly doctor')}.`, error);
   } finally {
     client.destroy();

@@ -5,13 +5,13 @@ import { codeVersion } from '../../core/runtime/code-version.ts';
 import { type Envelope, seal, unseal } from '../../handlers/envelope.ts';
 import { failureOf, type Reply } from '../../handlers/protocol.ts';
 import { clientSettings } from '../../storage/aws.ts';
-import { explainAwsError, isPassing, isUnreached, nameOf, statusOf } from '../../storage/aws-errors.ts';
+import { errorName, explainAwsError, httpStatus, isPassing, isUnreached } from '../../storage/aws-errors.ts';
 import type { Traffic } from '../../storage/traffic.ts';
 import type { Charge } from '../cost/bill.ts';
 import { functionName, type StageOptions } from '../settings/stage.ts';
 import type { FunctionSettings } from '../settings/workers.ts';
 import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
-import { deathOf, parseReport, type Report } from './lambda-report.ts';
+import { crashFault, parseReport, type Report } from './lambda-report.ts';
 import { notDeployedMessage, otherCodeMessage } from './lambda-stage.ts';
 
 const BROKEN_ANSWER: Fault = {
@@ -19,7 +19,7 @@ const BROKEN_ANSWER: Fault = {
   message: "Lambda's answers keep arriving damaged; check the network.",
 };
 
-function payloadOf({ Payload }: InvokeCommandOutput): object | undefined {
+function parsePayload({ Payload }: InvokeCommandOutput): object | undefined {
   try {
     return JSON.parse(Payload?.transformToString() ?? '') ?? undefined;
   } catch {
@@ -43,20 +43,23 @@ export function lambdaExecutor(
   });
 
   function refusal(error: unknown, name: string): Fault {
-    const status = statusOf(error);
+    const status = httpStatus(error);
     if (status === 404) return { cause: 'fatal', message: notDeployedMessage(options, name, region) };
     const remedy =
       status === 429 ? "wait for the account's other work to end, or run mayfly doctor" : 'run mayfly doctor';
     const message = `Cannot invoke ${name} ${explainAwsError(error, remedy)}.`;
     if (status === 429) return { cause: 'throttled', message };
     // A function that is being created or updated answers 409.
-    return { cause: isPassing(error) || nameOf(error) === 'ResourceConflictException' ? 'network' : 'fatal', message };
+    return {
+      cause: isPassing(error) || errorName(error) === 'ResourceConflictException' ? 'network' : 'fatal',
+      message,
+    };
   }
 
-  async function answerOf(response: InvokeCommandOutput, name: string, report: Report | undefined): Promise<Attempt> {
-    const payload = payloadOf(response);
+  async function readAnswer(response: InvokeCommandOutput, name: string, report: Report | undefined): Promise<Attempt> {
+    const payload = parsePayload(response);
     if (!payload) return { failure: BROKEN_ANSWER };
-    if (response.FunctionError) return { failure: deathOf(name, payload, report) };
+    if (response.FunctionError) return { failure: crashFault(name, payload, report) };
     const envelope = payload as Envelope;
     if (envelope.code !== codeVersion())
       return { failure: { cause: 'fatal', message: otherCodeMessage(options, envelope.code) } };
@@ -77,13 +80,13 @@ export function lambdaExecutor(
     } catch (error) {
       const failure = signal.aborted ? ABANDONED : refusal(error, name);
       // Lambda runs on, and bills, when the caller goes away. Only a refusal is free.
-      const refused = (statusOf(error) ?? 0) >= 300 || isUnreached(error) || failure.cause === 'fatal';
+      const refused = (httpStatus(error) ?? 0) >= 300 || isUnreached(error) || failure.cause === 'fatal';
       return { failure, charge: refused ? undefined : unreported(Math.max(elapsed(), expectedSeconds)) };
     }
     if (envelope.stored) traffic.reads++;
     const report = parseReport(Buffer.from(response.LogResult ?? '', 'base64').toString());
     const seconds = elapsed();
-    const answer = await answerOf(response, name, report).catch(
+    const answer = await readAnswer(response, name, report).catch(
       (error): Attempt => ({ failure: failureOf(error, invocation.name) }),
     );
     return { ...answer, charge: report?.charge ?? unreported(answer.usage?.seconds ?? seconds) };

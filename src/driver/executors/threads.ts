@@ -9,13 +9,13 @@ import type { Reply, Usage } from '../../handlers/protocol.ts';
 import type { Charge } from '../cost/bill.ts';
 import { secondsOnLambda } from '../settings/lambda-model.ts';
 import type { Workers } from '../settings/workers.ts';
-import type { Desk } from './desk.ts';
 import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
+import type { InlineExecutor } from './inline.ts';
 
 /** Threads started as soon as any are known to be needed, so that they load while the driver looks at the input. */
 const EAGER_THREADS = 2;
 
-function deathOf(reason: unknown): Fault {
+function crashFault(reason: unknown): Fault {
   if (codeOf(reason) === 'ERR_WORKER_OUT_OF_MEMORY') return { cause: 'memory', message: reasonOf(reason) };
   return {
     cause: 'crash',
@@ -38,10 +38,10 @@ class Thread {
     });
     this.#worker.on('message', (reply: Reply) => this.#answer?.(reply));
     this.#worker.on('error', (error) => {
-      this.#death ??= deathOf(error);
+      this.#death ??= crashFault(error);
     });
     this.#worker.on('exit', (status) => {
-      this.#death ??= deathOf(`exit status ${status}`);
+      this.#death ??= crashFault(`exit status ${status}`);
       this.#answer?.({ failure: this.#death });
     });
   }
@@ -71,7 +71,7 @@ class Thread {
 export function threadExecutor(
   { count, memoryMegabytes, lambda }: Workers,
   plugins: readonly Bundle[],
-  desk: Desk | undefined,
+  inline: InlineExecutor | undefined,
 ): Executor {
   const threads: Thread[] = [];
   function start(): void {
@@ -79,13 +79,13 @@ export function threadExecutor(
   }
 
   function run(call: Call): Promise<Attempt> {
-    if (threads.length === 0 && desk?.takes(call)) return desk.run(call);
+    if (threads.length === 0 && inline?.takes(call)) return inline.run(call);
     start();
     if (!threads[call.worker]?.alive) threads[call.worker] = new Thread(memoryMegabytes, plugins);
     return threads[call.worker].run(call);
   }
 
-  if (!desk) start();
+  if (!inline) start();
   const estimate = (usage: Usage): Charge => ({
     seconds: secondsOnLambda(usage.seconds, usage, lambda.memoryMegabytes),
     memoryMegabytes: lambda.memoryMegabytes,
@@ -94,7 +94,7 @@ export function threadExecutor(
   return {
     estimate,
     expectInput(bytes) {
-      if (!desk?.admits(bytes)) start();
+      if (!inline?.admits(bytes)) start();
     },
     async invoke(call) {
       const attempt = await run(call);

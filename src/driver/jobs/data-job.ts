@@ -7,8 +7,8 @@ import { type Data, loadWhole } from '../../formats/load.ts';
 import { readOptions } from '../../formats/options.ts';
 import { type Session, withRun } from '../engine/session.ts';
 import type { Hooks } from '../events/events.ts';
-import type { Resumption } from '../runs/keeper.ts';
-import type { Order } from '../runs/state.ts';
+import type { Resumption } from '../runs/lease.ts';
+import type { RunRequest } from '../runs/state.ts';
 import { executionOptions } from '../settings/options.ts';
 
 /** Nothing is fitted here, so a gap has nothing to be filled with, and `fill` leaves it as it is. */
@@ -27,7 +27,7 @@ export interface DataJob extends Session {
   readonly table: Table;
 }
 
-export interface DataOrder extends Pick<Order, 'command' | 'destination'> {
+export interface DataOrder extends Pick<RunRequest, 'command' | 'destination'> {
   readonly data: Data;
   readonly resumed: Resumption | undefined;
 }
@@ -40,7 +40,7 @@ export function withData<T>(
   const reading = parseOptions(wholeReadOptions, given);
   const order = { ...what, data: typeof data === 'string' ? data : undefined, options: given };
   return withRun(
-    { order, execution: parseOptions(workerOptions, given), resumed, onEvent, signal },
+    { request: order, execution: parseOptions(workerOptions, given), resumed, onEvent, signal },
     async (session) => {
       const loaded = await loadWhole(session.run, data, reading);
       await session.checkInputs();

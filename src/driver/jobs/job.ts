@@ -21,7 +21,7 @@ import { pageWith, REPORT_FILE } from '../report/page.ts';
 import { type Extras, runReportOf } from '../report/run-report.ts';
 import { Timeline } from '../report/timeline.ts';
 import { RESULT_FORMAT_VERSION, type Result } from '../result.ts';
-import type { Resumption } from '../runs/keeper.ts';
+import type { Resumption } from '../runs/lease.ts';
 import { type ExecutionOptions, executionOptions } from '../settings/options.ts';
 
 /** The options that every algorithm takes beside its own parameters. */
@@ -85,7 +85,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     onEvent?.(event);
   }
 
-  return withRun({ order, execution, resumed, plugins, onEvent: listen, signal }, async (session) => {
+  return withRun({ request: order, execution, resumed, plugins, onEvent: listen, signal }, async (session) => {
     const { run } = session;
     if (out !== undefined) await checkOut(out, session);
     if (out !== undefined && model) await refuseToDropModel(out, session);

@@ -7,7 +7,7 @@ import { sum } from '../../core/math/numbers.ts';
 import { batched } from '../../core/math/range.ts';
 import { type Delivery, deliver, writeParts } from '../../handlers/deliver.ts';
 import { openStore } from '../../storage/open.ts';
-import { versionOf } from '../../storage/s3.ts';
+import { quotedETag } from '../../storage/s3.ts';
 import { abandonUpload, beginUpload, finishUpload, putPart } from '../../storage/s3-upload.ts';
 import type { Store } from '../../storage/store.ts';
 import { PART_BYTES, type Traffic } from '../../storage/traffic.ts';
@@ -63,7 +63,7 @@ export async function writeObjects(
     const versions: string[] = [];
     for (const upload of unfinished) {
       const parts = written.filter((_, i) => deliveries[i].upload === upload).flat();
-      versions.push(versionOf(await finishUpload(upload, parts, driver.traffic)));
+      versions.push(quotedETag(await finishUpload(upload, parts, driver.traffic)));
       unfinished.delete(upload);
     }
     return { bytes: sum(written.flat().map(({ bytes }) => bytes)), versions };

@@ -3,9 +3,9 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
+import type { FileFormat } from '../../formats/encode.ts';
 import { GZIP_ENDING } from '../../formats/files.ts';
 import { MANIFEST_FILE, parseManifest } from '../../formats/set/manifest.ts';
-import type { FileFormat } from '../../formats/write/file.ts';
 import { isS3, locate, openStore } from '../../storage/open.ts';
 import type { Store } from '../../storage/store.ts';
 import { checkWritable } from './folder.ts';

@@ -95,7 +95,7 @@ export function refuseEarlierOutput(out: string, inputs: readonly string[]): voi
 }
 
 /** Passes the chunks on, and returns their size and CRC-32 once `consume` has taken them all. */
-async function fingerprintOf(
+async function fingerprintChunks(
   chunks: Chunks,
   consume: (chunks: AsyncIterable<Uint8Array>) => Promise<unknown>,
 ): Promise<string> {
@@ -124,7 +124,7 @@ function folderTarget(out: string, inputs: readonly string[]): Target {
     // A link, or a file that cannot be read, is not Mayfly's.
     fingerprint: async (name) =>
       lstatSync(join(out, name)).isFile()
-        ? fingerprintOf(createReadStream(join(out, name), { highWaterMark: 2 ** 20 }), drain).catch(() => undefined)
+        ? fingerprintChunks(createReadStream(join(out, name), { highWaterMark: 2 ** 20 }), drain).catch(() => undefined)
         : undefined,
   };
 }
@@ -165,7 +165,7 @@ export async function publish<Result>(
     const folder = diskStore(staging);
     const fingerprints: Fingerprints = {};
     const stage = async (name: string, chunks: Chunks): Promise<void> => {
-      fingerprints[name] = await fingerprintOf(chunks, (counted) => folder.write(name, counted));
+      fingerprints[name] = await fingerprintChunks(chunks, (counted) => folder.write(name, counted));
     };
     for (const file of files) await stage(file.name, bytesOf(file, run, signal, [{}, {}]));
     const replacement = await planReplacement(publication, manifest, folderTarget(out, inputs), run.note);

@@ -13,7 +13,7 @@ const MARKS = { [MODEL_FILE]: MODEL_KIND, [REPORT_FILE]: PAGE_MARK };
 const HEAD_BYTES = 200;
 
 /** Undefined if there is none, or if the caller may only write there and cannot look. */
-async function ownerOf(
+async function whoWrote(
   kind: keyof typeof MARKS,
   name: string,
   out: string,
@@ -28,7 +28,7 @@ async function ownerOf(
 
 /** For `predict`, whose outputs would take the place of those of the run that fitted it. */
 export async function refuseToDropModel(out: string, session: Session): Promise<void> {
-  if ((await ownerOf(MODEL_FILE, MODEL_FILE, out, session.traffic)) === 'mayfly')
+  if ((await whoWrote(MODEL_FILE, MODEL_FILE, out, session.traffic)) === 'mayfly')
     throw inputError(
       `${out} holds a fitted ${MODEL_FILE}, which new outputs there would remove; choose another --out.`,
     );
@@ -42,7 +42,7 @@ export async function freeName(
   traffic?: Traffic,
 ): Promise<string> {
   let free: string = name;
-  while ((await ownerOf(name, free, out, traffic)) === 'other') free = `mayfly-${free}`;
+  while ((await whoWrote(name, free, out, traffic)) === 'other') free = `mayfly-${free}`;
   if (free !== name)
     note(`Warning: ${out} has a ${name} that is not Mayfly's, so the ${name.split('.')[0]} is in ${free}.`);
   return free;

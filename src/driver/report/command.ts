@@ -4,7 +4,7 @@ import type * as z from 'zod';
 import { isOnByDefault, switchOf, typeOf } from '../../core/options.ts';
 import { flagOf, keyOf, shellWord } from '../../core/text/wording.ts';
 import { readOptions } from '../../formats/options.ts';
-import type { Order } from '../runs/state.ts';
+import type { RunRequest } from '../runs/state.ts';
 import { executionOptions } from '../settings/options.ts';
 
 export interface Rerun {
@@ -46,7 +46,7 @@ function pipelineFile(entries: readonly Entry[]): string {
 
 /** Undefined if it cannot be typed, as when its data was arrays in memory. Paths start from the working folder. */
 export function rerunOf(
-  { command, data, model, options }: Omit<Order, 'from'>,
+  { command, data, model, options }: Omit<RunRequest, 'from'>,
   params: z.ZodObject,
   plugins: readonly { readonly path: string }[] = [],
 ): Rerun | undefined {

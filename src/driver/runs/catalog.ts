@@ -45,8 +45,8 @@ export async function findRuns(location: string | undefined, ids?: readonly stri
     if (typeof id !== 'string' || !RUN_ID.test(id))
       throw inputError(`${quoted(String(id))} is not the id of a run; mayfly runs lists them.`);
   const store = await openStore(location ?? defaultStore());
-  const own = (ids ?? (await store.folders(RUNS_FOLDER))).map((id) => ({ id, store: store.location }));
-  const runs = (await pooled(own, LOOKS_AT_ONCE, lookAt)).flat();
+  const inStore = (ids ?? (await store.folders(RUNS_FOLDER))).map((id) => ({ id, store: store.location }));
+  const runs = (await pooled(inStore, LOOKS_AT_ONCE, lookAt)).flat();
   const pointers = location ? [] : readPointers().filter(({ id }) => !ids || ids.includes(id));
   const problems = new Map<string, string>();
   const elsewhere = await pooled(pointers, LOOKS_AT_ONCE, (pointer) =>

@@ -31,18 +31,18 @@ function inPointers<T>(use: (folder: string) => T): T | undefined {
   }
 }
 
-const fileOf = ({ id, store }: Pointer): string => `${id}.${checksumOf([Buffer.from(store)])}.json`;
+const pointerPath = ({ id, store }: Pointer): string => `${id}.${checksumOf([Buffer.from(store)])}.json`;
 
 export function addPointer(pointer: Pointer): void {
   inPointers((folder) => {
     if (pointer.store === defaultStore()) return;
     mkdirSync(folder, { recursive: true });
-    writeFileSync(join(folder, fileOf(pointer)), JSON.stringify(pointer));
+    writeFileSync(join(folder, pointerPath(pointer)), JSON.stringify(pointer));
   });
 }
 
 export function removePointer(pointer: Pointer): void {
-  inPointers((folder) => rmSync(join(folder, fileOf(pointer)), { force: true }));
+  inPointers((folder) => rmSync(join(folder, pointerPath(pointer)), { force: true }));
 }
 
 export function readPointers(): Pointer[] {

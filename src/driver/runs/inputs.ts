@@ -17,7 +17,7 @@ export interface Fingerprint {
   readonly versions: number;
 }
 
-export function fingerprintOf(name: string, { files }: Listing): Fingerprint {
+export function inputFingerprint(name: string, { files }: Listing): Fingerprint {
   return {
     name,
     files: files.length,

@@ -26,7 +26,7 @@ export interface Presence {
 export const driving = new Set<string>();
 
 /** Undefined for a process that has ended, even if its parent has yet to hear of it, and where there is no /proc. */
-function birthOf(pid: number): string | undefined {
+function processStartTime(pid: number): string | undefined {
   try {
     const [state, ...fields] = readFileSync(`/proc/${pid}/stat`, 'latin1')
       .replace(/^.*\) /s, '')
@@ -47,7 +47,7 @@ function exists(pid: number): boolean {
 }
 
 export function thisDriver(token: string): Driver {
-  return { host: hostname(), pid: process.pid, birth: birthOf(process.pid), token };
+  return { host: hostname(), pid: process.pid, birth: processStartTime(process.pid), token };
 }
 
 /** On this machine the process is checked, not its heartbeat, since a suspended process may continue. */
@@ -55,5 +55,5 @@ export function isPresent({ driver: { host, pid, birth, token }, updatedAt }: Pr
   const silence = Date.now() - updatedAt;
   if (host !== hostname()) return silence < SILENCE_MILLISECONDS;
   if (pid === process.pid) return driving.has(token);
-  return birth === undefined ? exists(pid) && silence < 1000 * uptime() : birthOf(pid) === birth;
+  return birth === undefined ? exists(pid) && silence < 1000 * uptime() : processStartTime(pid) === birth;
 }

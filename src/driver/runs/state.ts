@@ -12,7 +12,7 @@ export const STATE_KIND = 'mayfly-run';
 export const STATE_FORMAT_VERSION = 1;
 
 /** The command and options that started a run. */
-export interface Order {
+export interface RunRequest {
   /** An algorithm's name, `pipeline`, `predict`, `inspect` or `convert`. */
   readonly command: string;
   /** Undefined if any input is arrays in memory, which no later driver could read. */
@@ -44,7 +44,7 @@ export interface RunState extends Presence {
   /** The key of the folder of its objects. */
   readonly folder: string;
   readonly code: string;
-  readonly order: Order;
+  readonly order: RunRequest;
   readonly executor: 'local' | 'lambda';
   /** Whether it has ever been on Lambda. If so its tally is of real money, and threads add no time to it. */
   readonly billed: boolean;

@@ -6,7 +6,7 @@ import { counted, grouped, MEGABYTE, megabytes } from '../../core/text/wording.t
 import type { Cause, Fault } from '../executors/executor.ts';
 import { coreShare } from '../settings/lambda-model.ts';
 import { LAMBDA_MEGABYTES } from '../settings/stage.ts';
-import type { Job, Scheduling } from './job.ts';
+import type { Scheduling, TaskInstance } from './context.ts';
 
 export const LONGEST_BACKOFF_MILLISECONDS = 5000;
 /** Throttling is normal, so a task fails for it only when the whole run has been throttled for this long. */
@@ -34,7 +34,7 @@ export function isShortage(cause: Cause): cause is Shortage {
   return cause === 'memory' || cause === 'time';
 }
 
-function outOfMemory({ effort }: Job, { workers, allowance }: Scheduling): string {
+function outOfMemory({ effort }: TaskInstance, { workers, allowance }: Scheduling): string {
   const planned = effort?.bytes ?? allowance.taskBytes;
   const sums = `the plan gave it ${megabytes(planned)} and its cache ${megabytes(allowance.cacheBytes)}`;
   if (workers.executor === 'local')
@@ -48,7 +48,7 @@ function outOfMemory({ effort }: Job, { workers, allowance }: Scheduling): strin
   return `at the function's ${grouped(memoryMegabytes)} MB (${sums}); ${remedy}`;
 }
 
-function outOfTime({ wave, effort }: Job, { workers }: Scheduling): string {
+function outOfTime({ wave, effort }: TaskInstance, { workers }: Scheduling): string {
   const { memoryMegabytes, timeoutSeconds } = workers.lambda;
   const share = coreShare(memoryMegabytes);
   const work = effort?.seconds;
@@ -67,14 +67,14 @@ export function lostError(what: string): MayflyError {
 }
 
 /** The error for a task that will not be tried again. */
-export function finalError(fault: Fault, job: Job, run: Scheduling): MayflyError {
+export function finalError(fault: Fault, instance: TaskInstance, run: Scheduling): MayflyError {
   const { cause, kind = 'run', message } = fault;
   if (cause === 'lost') return lostError(message);
   if (!isShortage(cause)) return new MayflyError(kind, message);
-  const { remedy } = job.wave.task;
-  const which = `A ${job.wave.task.name} task${job.splits > 0 ? `, cut to 1/${2 ** job.splits} of its size,` : ''}`;
+  const { remedy } = instance.wave.task;
+  const which = `A ${instance.wave.task.name} task${instance.splits > 0 ? `, cut to 1/${2 ** instance.splits} of its size,` : ''}`;
   return new MayflyError(
     kind,
-    `${which} ran out of ${cause} ${(cause === 'memory' ? outOfMemory : outOfTime)(job, run)}${remedy ? `; or ${remedy}` : ''}.`,
+    `${which} ran out of ${cause} ${(cause === 'memory' ? outOfMemory : outOfTime)(instance, run)}${remedy ? `; or ${remedy}` : ''}.`,
   );
 }

@@ -9,7 +9,7 @@ import { noUsage, type Usage } from '../../handlers/protocol.ts';
 import { addTraffic } from '../../storage/traffic.ts';
 import type { Fault } from '../executors/executor.ts';
 import type { Attempts } from './attempts.ts';
-import { halfOf, type Job, jobOf, type Scheduling, type Wave } from './job.ts';
+import { halfInstance, type Scheduling, type TaskInstance, taskInstance, type Wave } from './context.ts';
 import {
   finalError,
   isShortage,
@@ -26,15 +26,15 @@ export interface Done {
 }
 
 /** The worker that a task runs on, and the signal that cancels it. */
-export interface Turn {
+export interface WorkerSlot {
   readonly worker: number;
   readonly stop: AbortSignal;
 }
 
 const STARVED_NOTE_SECONDS = 10;
 
-function halvesOf(job: Job, shortage: Shortage): Halves<unknown, unknown> | undefined {
-  return job.splits < MAX_SPLITS ? job.wave.task.split?.(job.input, shortage) : undefined;
+function splitInHalves(instance: TaskInstance, shortage: Shortage): Halves<unknown, unknown> | undefined {
+  return instance.splits < MAX_SPLITS ? instance.wave.task.split?.(instance.input, shortage) : undefined;
 }
 
 export class Tasks {
@@ -42,7 +42,7 @@ export class Tasks {
   readonly #attempts: Attempts;
   /** Every wave's inputs are kept, with the halves of split tasks, so that any object can be made again. */
   readonly #waves: readonly Wave[];
-  readonly #halves = new Map<string, Job>();
+  readonly #halves = new Map<string, TaskInstance>();
   readonly #remaking = new Map<string, Promise<unknown>>();
 
   constructor(run: Scheduling, attempts: Attempts, waves: readonly Wave[]) {
@@ -51,41 +51,46 @@ export class Tasks {
     this.#waves = waves;
   }
 
-  async finish(job: Job, turn: Turn): Promise<Done> {
+  async finish(instance: TaskInstance, slot: WorkerSlot): Promise<Done> {
     const { journal, meter, executor } = this.#run;
-    turn.stop.throwIfAborted();
-    const earlier = job.wave.task.transient ? undefined : await journal.find(job.id);
+    slot.stop.throwIfAborted();
+    const earlier = instance.wave.task.transient ? undefined : await journal.find(instance.id);
     if (earlier && 'output' in earlier) {
       if (earlier.gap) meter.recover(executor.estimate(earlier.usage), earlier.usage, earlier.gap);
       return { output: earlier.output, usage: earlier.usage, reused: true };
     }
-    const result = (earlier && halvesOf(job, earlier.shortage)) ?? (await this.#persist(job, turn, true));
-    return 'inputs' in result ? this.#finishHalves(job, result, turn) : result;
+    const result =
+      (earlier && splitInHalves(instance, earlier.shortage)) ?? (await this.#runUntilDone(instance, slot, true));
+    return 'inputs' in result ? this.#finishHalves(instance, result, slot) : result;
   }
 
   /** Reruns the task that wrote an object. Concurrent requests for the same task share one rerun. */
-  async remake(key: string, why: string, turn: Turn): Promise<void> {
+  async remake(key: string, why: string, slot: WorkerSlot): Promise<void> {
     const id = writerOf(key);
     const [, wave, index] = /^(\d+)-.*-(\d+)$/.exec(id)?.map(Number) ?? [];
-    const job = this.#halves.get(id) ?? (this.#waves[wave] && jobOf(this.#waves[wave], index));
-    if (!job) throw runError(`${why}; the driver wrote it, and will again when the run is resumed or restarted.`);
+    const instance = this.#halves.get(id) ?? (this.#waves[wave] && taskInstance(this.#waves[wave], index));
+    if (!instance) throw runError(`${why}; the driver wrote it, and will again when the run is resumed or restarted.`);
     if (!this.#remaking.has(id)) {
       this.#run.note('Warning: some intermediate objects were damaged or missing, and were made again.');
-      this.#run.emit({ type: 'task-retry', wave: job.wave.number, task: job.index, reason: `${why}.` });
+      this.#run.emit({ type: 'task-retry', wave: instance.wave.number, task: instance.index, reason: `${why}.` });
       this.#remaking.set(
         id,
-        this.#persist(job, turn, false).finally(() => this.#remaking.delete(id)),
+        this.#runUntilDone(instance, slot, false).finally(() => this.#remaking.delete(id)),
       );
     }
     await this.#remaking.get(id);
   }
 
-  async #finishHalves(job: Job, { inputs, join }: Halves<unknown, unknown>, turn: Turn): Promise<Done> {
+  async #finishHalves(
+    instance: TaskInstance,
+    { inputs, join }: Halves<unknown, unknown>,
+    slot: WorkerSlot,
+  ): Promise<Done> {
     const usage = noUsage();
     const parts: Done[] = [];
-    for (const half of inputs.map((input, i) => halfOf(job, i, input))) {
+    for (const half of inputs.map((input, i) => halfInstance(instance, i, input))) {
       this.#halves.set(half.id, half);
-      const part = await this.finish(half, turn);
+      const part = await this.finish(half, slot);
       addTraffic(usage, part.usage);
       usage.seconds += part.usage.seconds;
       usage.cachedReads += part.usage.cachedReads;
@@ -95,30 +100,34 @@ export class Tasks {
   }
 
   /** Makes attempts until one succeeds or, where `maySplit`, the task proves too large. */
-  async #persist(job: Job, turn: Turn, maySplit: boolean): Promise<Done | Halves<unknown, unknown>> {
+  async #runUntilDone(
+    instance: TaskInstance,
+    slot: WorkerSlot,
+    maySplit: boolean,
+  ): Promise<Done | Halves<unknown, unknown>> {
     const { emit, journal } = this.#run;
-    const of = { wave: job.wave.number, task: job.index };
+    const of = { wave: instance.wave.number, task: instance.index };
     const failures = new Map<string, number>();
     for (;;) {
-      const attempt = await this.#attempts.make(job, turn.worker, turn.stop);
+      const attempt = await this.#attempts.make(instance, slot.worker, slot.stop);
       if ('output' in attempt) return { output: attempt.output, usage: attempt.usage ?? noUsage(), reused: false };
-      turn.stop.throwIfAborted();
+      slot.stop.throwIfAborted();
       const { failure } = attempt;
       const { cause, key, message } = failure;
-      const halves = maySplit && isShortage(cause) && halvesOf(job, cause);
+      const halves = maySplit && isShortage(cause) && splitInHalves(instance, cause);
       if (halves) {
-        this.#run.note(`Warning: ${job.wave.task.name} tasks that ran out of ${cause} were split.`);
+        this.#run.note(`Warning: ${instance.wave.task.name} tasks that ran out of ${cause} were split.`);
         emit({ type: 'task-split', ...of, reason: `It ran out of ${cause} (${message}).` });
-        await journal.recordSplit(job.id, cause);
+        await journal.recordSplit(instance.id, cause);
         return halves;
       }
       // Each lost object counts apart, since a task may need many that have expired.
       tally(failures, key ?? cause);
       const count = failures.get(key ?? cause) ?? 0;
-      if (count >= MAX_FAILURES[cause] || this.#isStarved(failure)) throw finalError(failure, job, this.#run);
+      if (count >= MAX_FAILURES[cause] || this.#isStarved(failure)) throw finalError(failure, instance, this.#run);
       emit({ type: 'task-retry', ...of, reason: message });
-      if (key !== undefined) await this.remake(key, message, turn);
-      else await sleep(backoffMilliseconds(count, LONGEST_BACKOFF_MILLISECONDS), undefined, { signal: turn.stop });
+      if (key !== undefined) await this.remake(key, message, slot);
+      else await sleep(backoffMilliseconds(count, LONGEST_BACKOFF_MILLISECONDS), undefined, { signal: slot.stop });
     }
   }
 

@@ -1,13 +1,32 @@
 /** Runs a run's waves on its workers. */
+
 import { setMaxListeners } from 'node:events';
 import type { Objects, Ref, Spare, Task } from '../../core/engine/task.ts';
+import { divide } from '../../core/math/range.ts';
 import { LostObject } from '../../handlers/protocol.ts';
 import { Attempts } from './attempts.ts';
-import { taskDealer } from './dealer.ts';
-import { jobOf, type Scheduling, type Wave } from './job.ts';
-import { Pace } from './pace.ts';
+import { type Scheduling, taskInstance, type Wave } from './context.ts';
 import { lostError, MAX_FAILURES } from './retry.ts';
+import { StragglerDetector } from './stragglers.ts';
 import { Tasks } from './tasks.ts';
+
+/**
+ * Each worker takes a range of adjacent tasks, which tend to use the objects that it has cached. A worker that finishes steals
+ * the second half of the longest remaining range.
+ */
+export function workStealingQueue(tasks: number, workers: number): (worker: number) => number | undefined {
+  const runs = divide({ start: 0, end: tasks }, workers).map((run) => ({ ...run }));
+  return (worker) => {
+    const range = runs[worker];
+    if (range.start === range.end) {
+      const longest = runs.reduce((a, b) => (b.end - b.start > a.end - a.start ? b : a));
+      const middle = Math.floor((longest.start + longest.end) / 2);
+      Object.assign(range, { start: middle, end: longest.end });
+      longest.end = middle;
+    }
+    return range.start < range.end ? range.start++ : undefined;
+  };
+}
 
 export class Scheduler {
   readonly #run: Scheduling;
@@ -29,17 +48,22 @@ export class Scheduler {
   async wave<Input, Output>(task: Task<Input, Output>, inputs: readonly Input[]): Promise<Output[]> {
     const { emit, workers } = this.#run;
     const number = this.#waves.length;
-    const wave = { number, task: task as Task<unknown, unknown>, inputs, pace: new Pace(inputs.length) };
+    const wave = {
+      number,
+      task: task as Task<unknown, unknown>,
+      inputs,
+      detector: new StragglerDetector(inputs.length),
+    };
     this.#waves.push(wave);
     const count = Math.min(workers.count, inputs.length);
-    const nextTask = taskDealer(inputs.length, count);
+    const nextTask = workStealingQueue(inputs.length, count);
     const outputs = new Array<Output>(inputs.length);
     const failure = new AbortController();
     const stop = this.#stopSignal(failure.signal);
 
     const work = async (worker: number): Promise<void> => {
       for (let index = nextTask(worker); index !== undefined; index = nextTask(worker)) {
-        const { output, usage, reused } = await this.#tasks.finish(jobOf(wave, index), { worker, stop });
+        const { output, usage, reused } = await this.#tasks.finish(taskInstance(wave, index), { worker, stop });
         outputs[index] = output as Output;
         emit({ type: 'task-end', wave: number, task: index, usage, reused });
       }

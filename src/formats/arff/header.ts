@@ -6,8 +6,8 @@ import { parseDecimal } from '../../core/math/numbers.ts';
 import { grouped, megabytes, quoted } from '../../core/text/wording.ts';
 import { RecordFault } from '../faults.ts';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.ts';
+import { QUOTED, unquoted } from '../lines/quoting.ts';
 import { cursorIn, type Head, type Position } from '../lines/sample.ts';
-import { QUOTED, unquoted } from './quoting.ts';
 
 export interface Declarations {
   readonly format: 'arff' | 'keel';
@@ -114,9 +114,9 @@ export function parseDeclarations(head: Head): Declarations {
   const fields = [...columns.values()];
   const keel = roles.input || roles.output || fields.some(({ bounds }) => bounds) || /\.dat(\.gz)?$/i.test(head.name);
   const meka = roles.output ? undefined : mekaLabels(relation, fields);
-  const [given, labels] = [new Set(roles.input), new Set(meka)];
+  const [declaredInputs, labels] = [new Set(roles.input), new Set(meka)];
   // Without @outputs, if exactly one attribute is not an input, it is the output.
-  const others = roles.input ? [...columns.keys()].filter((name) => !given.has(name)) : [];
+  const others = roles.input ? [...columns.keys()].filter((name) => !declaredInputs.has(name)) : [];
   const implied = others.length === 1 ? others : undefined;
   const inputs = roles.input ?? (meka && [...columns.keys()].filter((name) => !labels.has(name)));
   return {

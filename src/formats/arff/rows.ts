@@ -4,10 +4,10 @@ import { counted, quoted } from '../../core/text/wording.ts';
 import { BRACE } from '../ascii.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import { cellSetter, delimitedReader } from '../lines/delimited.ts';
-import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
+import { isQuoted, QUOTED, unquoted } from '../lines/quoting.ts';
+import { type FilePlan, fieldSlots, type RecordReader, UNUSED } from '../lines/record-reader.ts';
 import { cursorIn, type Head } from '../lines/sample.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
-import { isQuoted, QUOTED, unquoted } from './quoting.ts';
 
 const SAMPLE_ROWS = 20;
 const ENTRY = new RegExp(String.raw`\s*(\d+)\s+((?:${QUOTED})\s*|[^,}'"\s][^,}]*)([,}])`, 'sy');
@@ -49,7 +49,7 @@ function entriesIn(line: string, width: number): Map<number, string> {
 
 export function declaredReader(plan: FilePlan, builder: RowBuilder): RecordReader {
   const readDense = delimitedReader(plan, builder);
-  const slots = slotsOf(plan);
+  const slots = fieldSlots(plan);
   const set = cellSetter(plan, builder);
   // An omitted value is 0: the number, or the first declared category. An omitted string has no implied value.
   const implied = plan.positions.flatMap((position, slot) => {

@@ -1,21 +1,23 @@
 /** Writes ARFF, with sparse rows if the data has vectors, and KEEL, which has dense rows only. */
 import { sizeOf, spreadField } from '../../core/data/vector.ts';
 import { listed } from '../../core/text/wording.ts';
+import { arffToken } from '../lines/quoting.ts';
 import { type Cell, denseCell, denseRow, labelLast, nameable, type Spelling, vectorEntries } from '../write/cells.ts';
 import type { TextOut } from '../write/text-out.ts';
 import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
-import { arffToken } from './quoting.ts';
 
-const namesOf = (fields: readonly OutField[]): string[] =>
+const attributeNames = (fields: readonly OutField[]): string[] =>
   fields.flatMap(spreadField).map(({ name }) => arffToken(name));
 
 function declarations(fields: readonly OutField[], numericType: (field: OutField) => string): string {
-  const typeOf = (field: OutField): string => {
+  const attributeType = (field: OutField): string => {
     if (field.kind === 'numeric' || field.kind === 'vector') return numericType(field);
     if (field.kind === 'date') return field.dateFormat ? `date ${arffToken(field.dateFormat)}` : 'date';
     return field.listed ? `{${field.listed.map(arffToken).join(',')}}` : 'string';
   };
-  return fields.flatMap((field) => namesOf([field]).map((name) => `@attribute ${name} ${typeOf(field)}\n`)).join('');
+  return fields
+    .flatMap((field) => attributeNames([field]).map((name) => `@attribute ${name} ${attributeType(field)}\n`))
+    .join('');
 }
 
 const ARFF_SPELLING: Spelling = { delimiter: ',', gapOf: () => '?', word: arffToken };
@@ -93,7 +95,7 @@ export const keelWriter: TextWriter = {
 
   header(fields, relation) {
     const role = (keyword: string, output: boolean): string => {
-      const names = namesOf(fields.filter((field) => Boolean(field.output) === output));
+      const names = attributeNames(fields.filter((field) => Boolean(field.output) === output));
       return names.length > 0 ? `${keyword} ${names.join(', ')}\n` : '';
     };
     return `@relation ${arffToken(relation)}\n${declarations(fields, keelType)}${role('@inputs', false)}${role('@outputs', true)}@data\n`;

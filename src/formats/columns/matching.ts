@@ -82,19 +82,19 @@ export function matchTest(
   const subject = against === 'data' ? `The test set ${test.name}` : test.name;
   const { features, label } = selection.schema;
   const labelAt = selection.positions[features.length] ?? selection.aside ?? -1;
-  const own = test.labels === 'apart' ? { ...test, columns: test.columns.slice(0, -1) } : test;
+  const testFeatures = test.labels === 'apart' ? { ...test, columns: test.columns.slice(0, -1) } : test;
   const inTest =
     train.named && test.named
       ? matchByName(
           train,
-          own,
+          testFeatures,
           features.map(({ name }) => name),
           subject,
           options,
           against === 'model' ? 'add what is lacking, with empty cells if the values are not known' : undefined,
         )
-      : matchByPosition(train, own, labelAt, subject);
-  if (label && test.labels === 'apart') inTest[labelAt] = own.columns.length;
+      : matchByPosition(train, testFeatures, labelAt, subject);
+  if (label && test.labels === 'apart') inTest[labelAt] = testFeatures.columns.length;
   const positions = selection.positions.map((at) => inTest[at]).filter((at) => at >= 0);
   const labelled = label && positions.length > features.length;
   return {

@@ -46,9 +46,9 @@ class Choices {
   }
 
   /** The column that `--label` names, else the declared outputs, else `last`. */
-  labels(given: string | undefined, last: number | undefined): number[] {
+  labels(labelOption: string | undefined, last: number | undefined): number[] {
     const input = this.#input;
-    if (given === undefined) {
+    if (labelOption === undefined) {
       if (input.outputs?.length) return [...this.find(input.outputs, '@outputs')];
       return input.labels === 'none' || last === undefined || input.columns[last].kind === 'vector' ? [] : [last];
     }
@@ -57,7 +57,9 @@ class Choices {
       ['last', input.columns.length - 1],
     ]);
     const label =
-      this.#positions.get(given) ?? ends.get(given) ?? [...blaming(['label'], () => this.find([given], '--label'))][0];
+      this.#positions.get(labelOption) ??
+      ends.get(labelOption) ??
+      [...blaming(['label'], () => this.find([labelOption], '--label'))][0];
     if (input.columns[label].kind === 'vector') {
       throw inputError(
         `Column ${quoted(input.columns[label].name)} of ${input.name} holds vectors; choose another --label.`,

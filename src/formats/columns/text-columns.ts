@@ -90,10 +90,10 @@ export function namedFor({ layout, name }: Expectation, input: Input, { columns,
   const [features, [label]] = (['feature', 'label'] as const).map((role) =>
     layout.columns.filter((column) => column.role === role).map((column) => column.name),
   );
-  const own = input.columns.map((field) => field.name);
-  const bare = !input.named && own.length - Number(input.labels === 'apart') === features.length;
+  const inputNames = input.columns.map((field) => field.name);
+  const bare = !input.named && inputNames.length - Number(input.labels === 'apart') === features.length;
   const documents = input.detected.format === 'text' && features.length === 1;
-  const sources = columns ?? (documents ? ['text'] : bare ? own.slice(0, features.length) : undefined);
+  const sources = columns ?? (documents ? ['text'] : bare ? inputNames.slice(0, features.length) : undefined);
   if (!sources || !layout.named) return input;
   if (sources.length !== features.length)
     throw new OptionError(
@@ -101,7 +101,7 @@ export function namedFor({ layout, name }: Expectation, input: Input, { columns,
       `${name} takes ${counted(features.length, 'column')} of text; name as many in ${flagOf(flag)}.`,
     );
   const names = new Map(sources.map((source, i) => [positionOf(input, source, flag), features[i]]));
-  if (documents && label !== undefined) names.set(own.indexOf('label'), label);
+  if (documents && label !== undefined) names.set(inputNames.indexOf('label'), label);
   const taken = new Set(names.values());
   const renamed = input.columns.map((field, at) => ({
     ...field,

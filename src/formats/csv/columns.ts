@@ -2,12 +2,11 @@
 
 import { standInName } from '../../core/data/vector.ts';
 import { counted, listed, quoted } from '../../core/text/wording.ts';
-import { isText, kindOf, looksNumeric } from '../cells.ts';
+import { isText, kindOf, looksNumeric, unguarded } from '../cells.ts';
 import type { InputField } from '../input.ts';
 import { cellsOf, type SampleRecord, usualWidth } from '../lines/sample.ts';
 import { freshName, repeatedNames } from '../names.ts';
 import type { ReadOptions } from '../options.ts';
-import { unguarded } from './guard.ts';
 import { type Expected, judgeFirstRow } from './header.ts';
 
 export interface CsvColumns {
@@ -101,13 +100,13 @@ export function detectColumns(
   const least = named ? 1 : (expected?.width ?? 1);
   let width = names.length;
   while (width > least && names[width - 1] === '' && data.every(({ fields }) => !fields[width - 1])) width--;
-  const isIndex = (given: string, column: number): boolean =>
-    (column === 0 && given === '') || /^Unnamed: 0(\.\d+)*$/.test(given);
+  const isIndex = (headerCell: string, column: number): boolean =>
+    (column === 0 && headerCell === '') || /^Unnamed: 0(\.\d+)*$/.test(headerCell);
   const indexColumns =
     named && !keepIndex
       ? Math.max(
           0,
-          names.findIndex((given, column) => !isIndex(given, column)),
+          names.findIndex((headerCell, column) => !isIndex(headerCell, column)),
         )
       : 0;
   const [reading, other] = named ? ['column names', 'data'] : ['data', 'names'];

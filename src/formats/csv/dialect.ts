@@ -4,7 +4,7 @@ import type { Columns } from '../input.ts';
 import type { TextFormat } from '../lines/cursor.ts';
 import { type Head, readSample, type SampleRecord, usualWidth } from '../lines/sample.ts';
 import type { ReadOptions } from '../options.ts';
-import { expectationOf } from './header.ts';
+import { expectedFromTraining } from './header.ts';
 
 /** In order of preference: a comma is often part of a value, and a tab seldom is. */
 export const DELIMITERS = { tab: '\t', semicolon: ';', bar: '|', comma: ',', space: ' ' };
@@ -52,7 +52,7 @@ function cutsValues(head: Head, format: TextFormat, delimiter: string, training:
     )
       return true;
   }
-  const { names, values } = expectationOf(training);
+  const { names, values } = expectedFromTraining(training);
   const fits = (cell: string, column: number): boolean =>
     names.has(cell) ||
     values.has(cell) ||
@@ -84,8 +84,10 @@ export function detectDelimiter(
   if (declaredWidth === 1) return ',';
   const detected = mostRegular(head, format, declaredWidth);
   if (detected === ',' && decimal === 'comma' && hasOnlyDecimalCommas(head, format)) return ' ';
-  const own = model?.delimiter ?? detected;
-  return model && own !== ' ' && own !== detected && cutsValues(head, format, detected, model) ? own : detected;
+  const likelyDelimiter = model?.delimiter ?? detected;
+  return model && likelyDelimiter !== ' ' && likelyDelimiter !== detected && cutsValues(head, format, detected, model)
+    ? likelyDelimiter
+    : detected;
 }
 
 /** Whether a quoted value has a \" with more text after it, which could be neither its end nor a doubled quote. */

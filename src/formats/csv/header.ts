@@ -16,7 +16,7 @@ export interface Expected {
   readonly values: ReadonlySet<string>;
 }
 
-export function expectationOf({ columns, named, sample = [] }: Columns): Expected {
+export function expectedFromTraining({ columns, named, sample = [] }: Columns): Expected {
   const names = new Set(named ? columns.map(({ name }) => name) : []);
   const hasNumbers = columns.some(({ kind }) => kind === 'numeric');
   return { width: columns.length, hasNumbers, names, values: new Set(sample.flatMap(({ fields }) => fields)) };

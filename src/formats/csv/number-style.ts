@@ -67,12 +67,18 @@ export function detectStyle(
   const explainsAll = (style: NumberStyle): boolean =>
     !twoWays[OTHER_MARK[style.decimal]] || style.thousands !== undefined;
   const shown = styleShown(evidence) ?? (usual && explainsAll(usual) ? usual : undefined);
-  const given = options.thousands;
-  if (given && given === options.decimal) throw inputError(`--decimal and --thousands are both ${given}; change one.`);
-  const decimal = options.decimal ?? (given === 'comma' || given === 'point' ? OTHER_MARK[given] : shown?.decimal);
+  const userThousands = options.thousands;
+  if (userThousands && userThousands === options.decimal)
+    throw inputError(`--decimal and --thousands are both ${userThousands}; change one.`);
+  const decimal =
+    options.decimal ??
+    (userThousands === 'comma' || userThousands === 'point' ? OTHER_MARK[userThousands] : shown?.decimal);
   const other = OTHER_MARK[decimal ?? 'point'];
-  if (given)
-    return { decimal: decimal ?? (twoWays.comma ? 'comma' : 'point'), thousands: given === 'none' ? undefined : given };
+  if (userThousands)
+    return {
+      decimal: decimal ?? (twoWays.comma ? 'comma' : 'point'),
+      thousands: userThousands === 'none' ? undefined : userThousands,
+    };
   const thousands = shown?.thousands === decimal ? undefined : shown?.thousands;
   const doubt = twoWays[other];
   if (doubt && !thousands) {

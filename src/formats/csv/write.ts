@@ -3,10 +3,9 @@
 import { sizeOf, spreadField } from '../../core/data/vector.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { listed } from '../../core/text/wording.ts';
-import { looksNumeric } from '../cells.ts';
+import { guarded, looksNumeric } from '../cells.ts';
 import { denseRow, labelLast, nameable } from '../write/cells.ts';
 import type { TextWriter } from '../write/writer.ts';
-import { guarded } from './guard.ts';
 
 const inQuotes = (text: string): string => `"${text.replaceAll('"', '""')}"`;
 

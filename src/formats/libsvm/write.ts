@@ -10,35 +10,35 @@ import type { OutColumn, OutField, TextWriter } from '../write/writer.ts';
 const SHOWN_CODES = 30;
 
 /** The categories of a field that needs coding, one spelling of each. If all are numbers, they are written as those. */
-function codesOf({ listed: spellings }: OutField): readonly string[] | undefined {
+function codedCategories({ listed: spellings }: OutField): readonly string[] | undefined {
   const categories = orderCategories(spellings ?? [], []);
   return new Set(categories.map(parseDecimal).filter(Number.isFinite)).size < categories.length
     ? categories
     : undefined;
 }
 
-const widthOf = (field: OutField): number => codesOf(field)?.length ?? sizeOf(field);
+const widthOf = (field: OutField): number => codedCategories(field)?.length ?? sizeOf(field);
 
 /** Zero-based LIBSVM stays zero-based, so that it still lines up with related files that are not converted. */
-const firstIndexOf = (features: readonly OutField[]): number => features[0].origin ?? 1;
+const firstIndex = (features: readonly OutField[]): number => features[0].origin ?? 1;
 
 /** A scalar column's number in each row: its own, its category's, or its category's code. */
-function numbersOf(column: Exclude<OutColumn, { vectors: unknown }>): (row: number) => number {
+function numberReader(column: Exclude<OutColumn, { vectors: unknown }>): (row: number) => number {
   const { values, words, field } = column;
-  const codes = codesOf(field);
+  const codes = codedCategories(field);
   const numbers = words?.map(codes ? lookupIn(codes) : parseDecimal);
   return numbers ? (row) => numbers[values[row]] ?? Number.NaN : (row) => values[row];
 }
 
-function pairsOf(
+function pairWriter(
   column: OutColumn,
   first: number,
   pair: (index: number, value: number, divisor: number) => void,
 ): Cell {
   const { divisor, field } = column;
   if ('vectors' in column) return vectorEntries(column.vectors, (index, value) => pair(first + index, value, divisor));
-  const numberIn = numbersOf(column);
-  const codes = codesOf(field);
+  const numberIn = numberReader(column);
+  const codes = codedCategories(field);
   return (row) => {
     const value = numberIn(row);
     if (!codes) {
@@ -49,19 +49,19 @@ function pairsOf(
 }
 
 function noteCodes(features: readonly OutField[], label: OutField | undefined, note: (message: string) => void): void {
-  const classes = label && codesOf(label);
+  const classes = label && codedCategories(label);
   if (classes)
     note(`Numbered the classes of ${quoted(label.name)} from 0, in the order ${listed(classes, SHOWN_CODES)}.`);
-  let next = firstIndexOf(features);
+  let next = firstIndex(features);
   for (const field of features) {
-    const codes = codesOf(field);
+    const codes = codedCategories(field);
     if (codes)
       note(
         `Gave each category of ${quoted(field.name)} an index from ${next}, in the order ${listed(codes, SHOWN_CODES)}.`,
       );
     next += widthOf(field);
   }
-  if ([...features, label].some((field) => field && codesOf(field) && !field.categories)) {
+  if ([...features, label].some((field) => field && codedCategories(field) && !field.categories)) {
     note('Warning: these codes come from the values in this data, so other data with other values gets other codes.');
   }
 }
@@ -94,9 +94,11 @@ export const libsvmWriter: TextWriter = {
   header: () => '',
 
   lines(columns, out) {
-    const [label] = columns.flatMap((column) => (column.field.output && 'values' in column ? numbersOf(column) : []));
+    const [label] = columns.flatMap((column) =>
+      column.field.output && 'values' in column ? numberReader(column) : [],
+    );
     const features = columns.filter(({ field }) => !field.output);
-    const origin = firstIndexOf(features.map(({ field }) => field));
+    const origin = firstIndex(features.map(({ field }) => field));
     let written = -1;
     let needsOrigin = false;
     let lineStart = 0;
@@ -113,7 +115,7 @@ export const libsvmWriter: TextWriter = {
     let next = origin;
     const cells = features.map((column) => {
       next += widthOf(column.field);
-      return pairsOf(column, next - widthOf(column.field), pair);
+      return pairWriter(column, next - widthOf(column.field), pair);
     });
     // Explicit zeros preserve the first and last index, which may occur in no row, and keep a line from being blank.
     return (row, first) => {

@@ -5,11 +5,11 @@
 
 import { isUtf8 } from 'node:buffer';
 import { grouped } from '../../core/text/wording.ts';
-import { withoutEscapes } from '../arff/quoting.ts';
 import { APOSTROPHE, BACKSLASH, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from '../ascii.ts';
 import { FatalFault, RecordFault, UnclosedQuote } from '../faults.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { fromWindows1252, UNMARKED } from './encoding.ts';
+import { withoutEscapes } from './quoting.ts';
 
 /** DOS programs end a file with it. */
 const END_OF_FILE = 0x1a;

@@ -1,10 +1,10 @@
 /** Reads delimited records: those of CSV, and the dense ones of ARFF and KEEL. */
 import { counted } from '../../core/text/wording.ts';
-import { unguarded } from '../csv/guard.ts';
+import { unguarded } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
 import { type Cursor, isDeclared } from './cursor.ts';
-import { type FilePlan, type RecordReader, slotsOf, UNUSED } from './record-reader.ts';
+import { type FilePlan, fieldSlots, type RecordReader, UNUSED } from './record-reader.ts';
 
 /** Sets a cell from a field's text, given whether that was in quotes. */
 export function cellSetter(
@@ -47,7 +47,7 @@ function looksLikeRows(record: string, { width, delimiter }: FilePlan): boolean 
 }
 
 export function delimitedReader(plan: FilePlan, builder: RowBuilder): RecordReader {
-  const slots = slotsOf(plan);
+  const slots = fieldSlots(plan);
   const set = cellSetter(plan, builder);
   return (cursor) => {
     const { at, lines } = cursor;

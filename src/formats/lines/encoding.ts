@@ -47,9 +47,10 @@ function unmarkedUtf16(start: Buffer): string | undefined {
 
 /** A byte-order mark wins over the user's choice, so that one flag serves a mixture of files. */
 export function detectEncoding(start: Buffer, chosen: string | undefined): string {
-  const given = chosen && standardName(chosen);
+  const userEncoding = chosen && standardName(chosen);
   const opening = start.toString('hex', 0, 8);
-  const known = MARKS.find(([mark]) => mark.test(opening))?.[1] ?? given ?? unmarkedUtf16(start.subarray(0, 1024));
+  const known =
+    MARKS.find(([mark]) => mark.test(opening))?.[1] ?? userEncoding ?? unmarkedUtf16(start.subarray(0, 1024));
   if (known) return known;
   if (isUtf8(start)) return isAscii(start) ? UNMARKED : 'utf-8';
   // One damaged byte, or a character that the sample cuts short, does not outweigh the rest.

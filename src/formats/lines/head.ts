@@ -65,7 +65,7 @@ function hasEnoughLines(bytes: Buffer): boolean {
   return at >= 0;
 }
 
-function headOf(source: Source, opening: Opening): Head {
+function decodeHead(source: Source, opening: Opening): Head {
   const { gzip, encoding, problem, last } = opening;
   if (problem) throw inputError(`${source.name} ${problem}.`);
   const bytes = wholeLines(opening.bytes, last);
@@ -88,7 +88,9 @@ export async function readHead(
   suffices: (head: Head) => boolean = () => true,
 ): Promise<Head> {
   const short = await readOpening(objects, source, chosen, HEAD_BYTES);
-  if (short.problem || short.last) return headOf(source, short);
-  const head = hasEnoughLines(short.bytes) && headOf(source, short);
-  return head && suffices(head) ? head : headOf(source, await readOpening(objects, source, chosen, MAX_RECORD_BYTES));
+  if (short.problem || short.last) return decodeHead(source, short);
+  const head = hasEnoughLines(short.bytes) && decodeHead(source, short);
+  return head && suffices(head)
+    ? head
+    : decodeHead(source, await readOpening(objects, source, chosen, MAX_RECORD_BYTES));
 }

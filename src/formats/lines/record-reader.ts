@@ -32,7 +32,7 @@ export type RecordReader = (cursor: Cursor) => void;
 export const UNUSED = -1;
 
 /** For each field of a record, its slot. */
-export function slotsOf({ width, positions }: FilePlan): Int32Array {
+export function fieldSlots({ width, positions }: FilePlan): Int32Array {
   const slots = new Int32Array(width).fill(UNUSED);
   for (const [slot, position] of positions.entries()) if (position >= 0) slots[position] = slot;
   return slots;

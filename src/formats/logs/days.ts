@@ -25,7 +25,7 @@ const DATED_FOLDER =
 const UMBRELLA_FOLDER = /(?:^|\/)([a-z]+logs)\/\d{4}-\d\d-\d\d\//;
 
 /** NaN if the file is in no dated folder. Folders above the one that the user gave are ignored. */
-function dayOf({ name, path }: File): number {
+function folderDay({ name, path }: File): number {
   const [start = '', year, , month, day, ownMonth, ownDay] = DATED_FOLDER.exec(`/${name}`) ?? [];
   const below = start.length > name.length + 1 - path.length;
   return below ? dayNumber(Number(year), Number(month ?? ownMonth), Number(day ?? ownDay)) : Number.NaN;
@@ -51,7 +51,7 @@ export async function findLogs(
   const [first, last] = [dayAt(period.start), dayAt(period.end - 1)];
   const others: number[] = [];
   const listing = await run.find(name, (file) => {
-    const day = dayOf(file);
+    const day = folderDay(file);
     const unwanted = day < first || day > last;
     if (unwanted) others.push(day);
     return !unwanted;
@@ -70,7 +70,7 @@ export async function findLogs(
     run.note(`Left out ${counted(unused.length, 'file')} of ${name} as not its logs: ${listed(unused)}.`);
   const files = withBytes(run, name, listing.files.filter(isLog));
 
-  const days = new Set(files.map(dayOf).filter((day) => !Number.isNaN(day)));
+  const days = new Set(files.map(folderDay).filter((day) => !Number.isNaN(day)));
   const missing: number[] = [];
   const end = Number.isFinite(last) ? last : largest(days);
   for (let day = Number.isFinite(first) ? first : smallest(days); days.size > 0 && day <= end; day++)

@@ -7,11 +7,11 @@ import { counted, listed, quoted } from '../../core/text/wording.ts';
 import { detectStyle } from '../csv/number-style.ts';
 import { wholeLines } from '../lines/cursor.ts';
 import { detectEncoding, isReadInPlace } from '../lines/encoding.ts';
-import { detectLayout, type Layout } from '../lines/layout.ts';
 import type { FilePlan } from '../lines/record-reader.ts';
 import { readSample, usualWidth } from '../lines/sample.ts';
 import { FIRST_READ_BYTES, isGzip, unzipped } from '../lines/stream.ts';
 import type { ReadOptions } from '../options.ts';
+import { detectLayout, type Layout } from '../text/layout.ts';
 import { looksLikeTime, resemblesTime } from './timestamps.ts';
 
 /** What the user says of the columns. */
@@ -102,15 +102,15 @@ export async function namedLayout(objects: Objects, source: Source, naming: Nami
       : []),
   ];
   const width = Math.max(layout.columns.length, layout.named ? 0 : usualWidth(layout.sample).width);
-  const own = layout.named && !names;
+  const usesHeader = layout.named && !names;
   const all = Array.from({ length: Math.max(width, names?.length ?? 0) }, (_, at) =>
-    own ? layout.columns[at].name : (names?.[at] ?? standInName(at)),
+    usesHeader ? layout.columns[at].name : (names?.[at] ?? standInName(at)),
   );
   if (!layout.empty && width < (naming.least ?? names?.length ?? 0))
     throw inputError(
       `${source.name} has ${counted(width, 'column')}, and ${naming.least ? `the preset needs ${naming.least}` : `--columns names ${names?.length}`}; check that, or pass --delimiter.`,
     );
-  return { ...layout, notes, names: all, ownNames: own };
+  return { ...layout, notes, names: all, ownNames: usesHeader };
 }
 
 export function planOf(source: Source, layout: NamedLayout, wanted: Wanted, lead: Lead | undefined): LogPlan {

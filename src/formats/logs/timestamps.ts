@@ -24,7 +24,7 @@ const EPOCH = /^(\d{9,10})(?:\.\d+|\d{3}|\d{6}|\d{9})?$/;
 
 type Parts = Readonly<Record<string, string | undefined>>;
 
-function partsOf(text: string): Parts | undefined {
+function parseParts(text: string): Parts | undefined {
   for (const pattern of DATES) {
     const parts = pattern.exec(text)?.groups;
     if (parts) return parts;
@@ -44,13 +44,13 @@ export function resemblesTime(text: string): boolean {
 
 /** Whether it is a timestamp that says more than the day. */
 export function hasClock(text: string): boolean {
-  return partsOf(text)?.hour !== undefined || EPOCH.test(text);
+  return parseParts(text)?.hour !== undefined || EPOCH.test(text);
 }
 
 /** The order that some timestamps prove, by a number above 12. */
 export function orderShownBy(texts: readonly string[]): DateOrder | undefined {
   if (texts.length > 0 && texts.every((text) => DATE_AND_HOUR.test(text))) return 'ymdh';
-  const all = texts.map(partsOf);
+  const all = texts.map(parseParts);
   const [dayFirst, monthFirst] = ['first', 'other'].map((at) => all.some((parts) => Number(parts?.[at]) > 12));
   return dayFirst === monthFirst ? undefined : dayFirst ? 'dmy' : 'mdy';
 }
@@ -108,7 +108,7 @@ export class TimeReader {
 
   /** NaN if it is no timestamp. It throws if the day and the month could be either way round. */
   read(text: string): number {
-    const parts = partsOf(this.#order === 'ymdh' && /^\d{10}$/.test(text) ? `${text}00` : text);
+    const parts = parseParts(this.#order === 'ymdh' && /^\d{10}$/.test(text) ? `${text}00` : text);
     if (!parts) return Number(EPOCH.exec(text)?.[1]);
     const [hour, minute, second] = [parts.hour, parts.minute, parts.second].map((each) => Number(each ?? 0));
     const fromNoon = parts.half === undefined ? undefined : /p/i.test(parts.half);

@@ -54,7 +54,7 @@ function holdsVectors({ element, children }: SchemaTree): boolean {
   return item.children.length === 0 && item.element.logical_type?.type !== 'NULL' && leafField(item).kind === 'numeric';
 }
 
-function fieldOf(column: SchemaTree): Field {
+function columnField(column: SchemaTree): Field {
   const { name, repetition_type } = column.element;
   if (column.children.length === 0 && repetition_type !== 'REPEATED') return { name, ...leafField(column) };
   return { name, kind: holdsVectors(column) ? 'vector' : 'text' };
@@ -66,16 +66,21 @@ export function parquetColumns(
   file: ParquetFile,
   keepIndex = false,
 ): Columns & { readonly index: readonly string[] } {
-  const typed = file.columns.map(fieldOf);
+  const typed = file.columns.map(columnField);
   const repeated = repeatedNames(typed.map((field) => field.name));
   if (repeated.length > 0) throw inputError(`${name} has more than one column named ${listed(repeated)}; rename them.`);
-  const own = noted(file, FOOTER_KEY, ownNotes);
+  const mayflyNotes = noted(file, FOOTER_KEY, ownNotes);
   // Other programs copy the footer's metadata when they rewrite a file, so it is used only if it still matches the columns.
   const fits = (field: Field, at: number): boolean =>
     field.name === typed[at].name &&
     (field.kind === typed[at].kind || (typed[at].kind === 'nominal' && /text|date/.test(field.kind)));
-  if (own?.columns.length === typed.length && own.columns.every(fits)) {
-    return { name, ...splitOutputs(own.columns.map(({ size, ...field }) => field)), named: own.named, index: [] };
+  if (mayflyNotes?.columns.length === typed.length && mayflyNotes.columns.every(fits)) {
+    return {
+      name,
+      ...splitOutputs(mayflyNotes.columns.map(({ size, ...field }) => field)),
+      named: mayflyNotes.named,
+      index: [],
+    };
   }
   const indexed = new Set(keepIndex ? [] : noted(file, 'pandas', pandasNotes)?.index_columns);
   const isIndex = (field: Field): boolean =>

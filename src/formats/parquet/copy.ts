@@ -7,8 +7,8 @@ import { sum } from '../../core/math/numbers.ts';
 import { batched, type Range } from '../../core/math/range.ts';
 import { MEGABYTE } from '../../core/text/wording.ts';
 import { openParquetFile } from './file.ts';
+import type { FilteredColumn } from './filter.ts';
 import type { Planned } from './plan.ts';
-import type { Sifted } from './sift.ts';
 import { PARQUET_MAGIC, type SchemaElement as WrittenElement } from './write.ts';
 
 const MAX_GROUPS_PER_TASK = 50;
@@ -22,7 +22,7 @@ interface Group extends Range {
 }
 
 interface Copied {
-  readonly groups: readonly { readonly rows: number; readonly columns: readonly Sifted[] }[];
+  readonly groups: readonly { readonly rows: number; readonly columns: readonly FilteredColumn[] }[];
   readonly pieces: readonly Ref<Uint8Array>[];
 }
 
@@ -39,8 +39,8 @@ export const copyParquet: Task<{ readonly groups: readonly Group[]; readonly cho
       const mask = await maskOf(context, input.chosen, group);
       if (!mask.includes(1)) continue;
       const file = await openParquetFile(context, group.source);
-      const columns: Sifted[] = [];
-      for await (const { pages, ...column } of file.sift(file.groups[group.index].group, mask)) {
+      const columns: FilteredColumn[] = [];
+      for await (const { pages, ...column } of file.filterRows(file.groups[group.index].group, mask)) {
         columns.push(column);
         pending.push(pages);
         if (sum(pending.map(({ length }) => length)) >= PIECE_BYTES) await flush();
@@ -60,7 +60,7 @@ function writable(element: SchemaElement): WrittenElement {
 }
 
 /** With the first file's schema and notes. Statistics are left out, since they would no longer be true. */
-async function footerOf(
+async function copyFooter(
   { schema, key_value_metadata: kvMetadata }: FileMetaData,
   groups: Copied['groups'],
 ): Promise<Uint8Array> {
@@ -104,10 +104,10 @@ export async function copyRowGroups(
   chosen: RowSet,
 ): Promise<Piece[]> {
   let first = 0;
-  const groups = files.flatMap(({ source, groups: own }) => {
+  const groups = files.flatMap(({ source, groups: taskOutput }) => {
     const offset = first;
-    first += own.at(-1)?.end ?? 0;
-    return own.map(({ start, end, bytes }, index) => ({
+    first += taskOutput.at(-1)?.end ?? 0;
+    return taskOutput.map(({ start, end, bytes }, index) => ({
       source,
       index,
       bytes,
@@ -127,9 +127,9 @@ export async function copyRowGroups(
   return [
     PARQUET_MAGIC,
     ...copied.flatMap(({ pieces }) => pieces),
-    await footerOf(
+    await copyFooter(
       lead,
-      copied.flatMap((own) => own.groups),
+      copied.flatMap((taskOutput) => taskOutput.groups),
     ),
   ];
 }

@@ -13,10 +13,10 @@ import { getSchemaPath, isFlatColumn } from 'hyparquet/src/schema.js';
 import { compressors as portable } from 'hyparquet-compressors';
 import type { Range } from '../../core/math/range.ts';
 import { readFlat } from './flat.ts';
-import { openPage, pagesOf } from './pages.ts';
+import { openPage, readPages } from './pages.ts';
 import { PARSERS } from './values.ts';
 
-const own =
+const fromZlib =
   (decompress: (input: Uint8Array, options: { maxOutputLength: number }) => Uint8Array) =>
   (input: Uint8Array, length: number): Uint8Array =>
     new Uint8Array(decompress(input, { maxOutputLength: Math.max(1, length) }));
@@ -24,13 +24,13 @@ const own =
 /** Node's own decompressors are faster than the portable ones, and gzip's checks its checksum. Node 20 has no zstd. */
 export const compressors: Compressors = {
   ...portable,
-  ...('zstdDecompressSync' in zlib && { ZSTD: own(zlib.zstdDecompressSync) }),
-  GZIP: own(zlib.gunzipSync),
-  BROTLI: own(zlib.brotliDecompressSync),
+  ...('zstdDecompressSync' in zlib && { ZSTD: fromZlib(zlib.zstdDecompressSync) }),
+  GZIP: fromZlib(zlib.gunzipSync),
+  BROTLI: fromZlib(zlib.brotliDecompressSync),
 };
 
 /** Where in the file each chunk lies. */
-export function spansOf(columns: readonly ColumnChunk[]): (Range & { readonly chunk: ColumnMetaData })[] {
+export function chunkRanges(columns: readonly ColumnChunk[]): (Range & { readonly chunk: ColumnMetaData })[] {
   return columns.flatMap(({ meta_data: chunk }) => {
     if (!chunk) return [];
     const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
@@ -41,7 +41,7 @@ export function spansOf(columns: readonly ColumnChunk[]): (Range & { readonly ch
 /** `metadata` describes that column and that row group alone. All its chunks are fetched in one request. */
 export async function decodeColumn(file: AsyncBuffer, metadata: FileMetaData, rows: Range): Promise<DecodedArray> {
   const { schema } = metadata;
-  const spans = spansOf(metadata.row_groups[0].columns);
+  const spans = chunkRanges(metadata.row_groups[0].columns);
   const [first, last] = [Math.min(...spans.map(({ start }) => start)), Math.max(...spans.map(({ end }) => end))];
   const buffer = await file.slice(first, last);
   for (const { chunk, start, end } of spans) {
@@ -52,7 +52,7 @@ export async function decodeColumn(file: AsyncBuffer, metadata: FileMetaData, ro
       return readFlat({ view, chunk, schema, compressors, fromPandas }, rows);
     }
     // These pages are decompressed again below, which costs little beside assembling their lists.
-    for (const page of pagesOf(view, chunk, path)) openPage(page, chunk, compressors);
+    for (const page of readPages(view, chunk, path)) openPage(page, chunk, compressors);
   }
   const fetched = {
     byteLength: file.byteLength,

@@ -3,7 +3,7 @@ import type { AsyncBuffer, ColumnChunk, DecodedArray, FileMetaData, SchemaElemen
 import type { Keepable, Objects, Source, TaskContext } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import type { Range } from '../../core/math/range.ts';
-import type { siftColumn } from './sift.ts';
+import type { filterColumn } from './filter.ts';
 
 export interface ParquetFile {
   readonly metadata: FileMetaData;
@@ -14,7 +14,7 @@ export interface ParquetFile {
   /** Some rows of one row group. Dates and times come as ISO 8601 text. */
   read(column: string, group: number, rows: Range): Promise<DecodedArray>;
   /** New pages for one stored column after another, with the rows of a row group that `chosen` marks. */
-  sift(group: number, chosen: Uint8Array): AsyncGenerator<ReturnType<typeof siftColumn>>;
+  filterRows(group: number, chosen: Uint8Array): AsyncGenerator<ReturnType<typeof filterColumn>>;
 }
 
 const FOOTER_GUESS_BYTES = 2 ** 16;
@@ -44,7 +44,7 @@ function byColumn(chunks: readonly ColumnChunk[]): Map<string, ColumnChunk[]> {
 
 /** With a task's context, a worker reads the footer once for all its tasks on the file. */
 export async function openParquetFile(objects: Objects | TaskContext, source: Source): Promise<ParquetFile> {
-  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn, spansOf }] = await Promise.all([
+  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn, chunkRanges }] = await Promise.all([
     import('hyparquet'),
     import('./decode.ts'),
   ]);
@@ -112,16 +112,16 @@ export async function openParquetFile(objects: Objects | TaskContext, source: So
       return values;
     }
 
-    async function* sift(group: number, chosen: Uint8Array): ReturnType<ParquetFile['sift']> {
-      const { siftColumn } = await import('./sift.ts');
-      for (const { chunk, start, end } of spansOf(metadata.row_groups[group].columns))
+    async function* filterRows(group: number, chosen: Uint8Array): ReturnType<ParquetFile['filterRows']> {
+      const { filterColumn } = await import('./filter.ts');
+      for (const { chunk, start, end } of chunkRanges(metadata.row_groups[group].columns))
         yield await guarded(async () =>
-          siftColumn(new DataView(await slice(start, end)), chunk, metadata.schema, chosen),
+          filterColumn(new DataView(await slice(start, end)), chunk, metadata.schema, chosen),
         );
     }
 
     return {
-      sift,
+      filterRows,
       metadata,
       columns,
       groups: groups.filter(({ start, end }) => end > start),

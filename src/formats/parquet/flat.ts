@@ -6,7 +6,7 @@ import type { ColumnMetaData, Compressors, DecodedArray, SchemaElement } from 'h
 import { convert, convertWithDictionary, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { getSchemaPath } from 'hyparquet/src/schema.js';
 import type { Range } from '../../core/math/range.ts';
-import { decodeDictionary, decodePage, pagesOf } from './pages.ts';
+import { decodeDictionary, decodePage, readPages } from './pages.ts';
 import { converterFor, PARSERS } from './values.ts';
 
 export interface FlatColumn {
@@ -36,28 +36,28 @@ function placeNumbers(all: Float64Array, { values, levels, offset, count }: Deco
 function placeValues(
   all: unknown[],
   { values, levels, offset, count }: Decoded,
-  own: ReturnType<typeof converterFor>,
+  convertValue: ReturnType<typeof converterFor>,
 ): void {
   for (let row = 0, next = 0; row < count; row++) {
     const value = levels?.[row] === 0 ? null : values[next++];
-    if (offset + row >= 0) all[offset + row] = own && value !== null ? own(value) : value;
+    if (offset + row >= 0) all[offset + row] = convertValue && value !== null ? convertValue(value) : value;
   }
 }
 
 /** `rows` count from the start of the row group. A gap is null, or NaN among plain numbers. */
 export function readFlat({ view, chunk, schema, compressors, fromPandas }: FlatColumn, rows: Range): DecodedArray {
-  const own = converterFor(schema[1], fromPandas);
-  const element = own ? { ...schema[1], converted_type: undefined, logical_type: undefined } : schema[1];
+  const convertValue = converterFor(schema[1], fromPandas);
+  const element = convertValue ? { ...schema[1], converted_type: undefined, logical_type: undefined } : schema[1];
   const schemaPath = getSchemaPath([schema[0], element], chunk.path_in_schema);
   const parsers = { ...DEFAULT_PARSERS, ...PARSERS };
-  const decoder = { ...chunk, pathInSchema: chunk.path_in_schema, element, schemaPath, parsers, utf8: !own };
+  const decoder = { ...chunk, pathInSchema: chunk.path_in_schema, element, schemaPath, parsers, utf8: !convertValue };
   const count = rows.end - rows.start;
   // In a plain array, each number would be an object.
-  const numeric = !own && /^(DOUBLE|FLOAT|INT32)$/.test(chunk.type) && element.converted_type !== 'DATE';
+  const numeric = !convertValue && /^(DOUBLE|FLOAT|INT32)$/.test(chunk.type) && element.converted_type !== 'DATE';
   const all = numeric ? new Float64Array(count) : new Array<unknown>(count);
   let dictionary: DecodedArray | undefined;
   let row = 0;
-  for (const page of pagesOf(view, chunk, schemaPath)) {
+  for (const page of readPages(view, chunk, schemaPath)) {
     const { header, shape } = page;
     const first = row;
     row += shape?.values ?? 0;
@@ -79,7 +79,7 @@ export function readFlat({ view, chunk, schema, compressors, fromPandas }: FlatC
       count: Math.min(row, rows.end) - first,
     };
     if (all instanceof Float64Array) placeNumbers(all, decoded);
-    else placeValues(all, decoded, own);
+    else placeValues(all, decoded, convertValue);
     if (row >= rows.end) break;
   }
   return all;

@@ -32,8 +32,8 @@ export async function measureParquet(
 ): Promise<Measure> {
   const neighbours = divide({ start: 0, end: files.length }, Math.min(files.length, MAX_OPENED));
   const found = await pooled(neighbours, OPENED_AT_ONCE, async ({ start, end }) => {
-    const own = planFile(files[start].name, await openParquetFile(run, files[start]), shared);
-    return files.slice(start, end).map(({ bytes }) => scaled(own, bytes / files[start].bytes));
+    const filePlan = planFile(files[start].name, await openParquetFile(run, files[start]), shared);
+    return files.slice(start, end).map(({ bytes }) => scaled(filePlan, bytes / files[start].bytes));
   });
   const planned = found.flat();
   const tasks = planTasks(planned, run.resources);

@@ -68,8 +68,9 @@ export async function openParquet(
         batches.map((batch) => ({ pieces: batch, schema, rules })),
       );
       const table = finishTable(run, name, schema, outputs.flat());
-      if (paths.any || planned.some((own) => own.groups.length > 0 && own.schema !== planned[0].schema)) return table;
-      const copied = planned.map((own, file) => ({ ...own, source: sources[file] }));
+      if (paths.any || planned.some((filePlan) => filePlan.groups.length > 0 && filePlan.schema !== planned[0].schema))
+        return table;
+      const copied = planned.map((filePlan, file) => ({ ...filePlan, source: sources[file] }));
       return { ...table, copier: { copy: (chosen) => copyRowGroups(run, lead.metadata, copied, chosen) } };
     },
   };

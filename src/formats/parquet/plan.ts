@@ -44,8 +44,8 @@ export function planFile(
 ): Planned {
   const schema = checksumOfJson(file.metadata.schema.slice(1));
   if (file.groups.length === 0) return { columns: [], groups: [], schema };
-  const own = parquetColumns(name, file, options.keepIndex);
-  const columns = matchPart(first, selection, own, options).map((at) => own.columns[at]?.name ?? null);
+  const fileColumns = parquetColumns(name, file, options.keepIndex);
+  const columns = matchPart(first, selection, fileColumns, options).map((at) => fileColumns.columns[at]?.name ?? null);
   const wanted = new Set(columns);
   const groups = file.groups.map(({ start, end, group }) => {
     const chunks = file.metadata.row_groups[group].columns.flatMap(({ meta_data }) =>
@@ -82,7 +82,7 @@ export const planParquet: Task<PlanInput, Planned[]> = {
 };
 
 /** Small row groups are joined. A large one is split only to fit memory or to use idle workers, since each task fetches all of it. */
-function piecesOf(groups: readonly Weighed[], partitionBytes: number, mostBytes: number): Weighed[] {
+function groupPieces(groups: readonly Weighed[], partitionBytes: number, mostBytes: number): Weighed[] {
   return batched(groups, ({ bytes }) => bytes, partitionBytes).flatMap((batch) => {
     const rows = { start: batch[0].start, end: batch[batch.length - 1].end };
     const bytes = sum(batch.map((group) => group.bytes));
@@ -100,7 +100,7 @@ export function planTasks(
   const partitionBytes = CELL_BYTES_PER_BYTE * rangeBytesFor(cellBytes / CELL_BYTES_PER_BYTE, resources);
   const mostBytes = Math.min(resources.taskBytes / 4, Math.max(2 * partitionBytes, cellBytes / resources.workers));
   const pieces = planned.flatMap(({ groups }, file) =>
-    piecesOf(groups, partitionBytes, mostBytes).map((piece) => ({
+    groupPieces(groups, partitionBytes, mostBytes).map((piece) => ({
       ...piece,
       file,
       partitions: Math.min(piece.end - piece.start, Math.ceil(piece.bytes / partitionBytes)),

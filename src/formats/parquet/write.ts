@@ -16,20 +16,20 @@ export interface EncodedGroup {
 export type SchemaElement = Writer['schema'][number];
 type Type = 'integer' | 'double' | 'string' | 'vector';
 
-function typeOf({ kind, census }: OutField): Type {
+function parquetType({ kind, census }: OutField): Type {
   if (kind !== 'numeric') return kind === 'vector' ? kind : 'string';
   return census.whole && census.count > 0 && Math.max(-census.least, census.most) < 2 ** 31 ? 'integer' : 'double';
 }
 
-const listOf = (name: string, type: 'INT32' | 'DOUBLE'): SchemaElement[] => [
+const listSchema = (name: string, type: 'INT32' | 'DOUBLE'): SchemaElement[] => [
   { name, repetition_type: 'OPTIONAL', converted_type: 'LIST', num_children: 1 },
   { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
   { name: 'element', repetition_type: 'REQUIRED', type },
 ];
 
-function elementsOf(field: OutField): SchemaElement[] {
+function fieldSchema(field: OutField): SchemaElement[] {
   const column = { name: field.name, repetition_type: 'OPTIONAL' } as const;
-  const type = typeOf(field);
+  const type = parquetType(field);
   if (type === 'string')
     return [{ ...column, type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } }];
   if (type !== 'vector') return [{ ...column, type: type === 'integer' ? 'INT32' : 'DOUBLE' }];
@@ -37,13 +37,13 @@ function elementsOf(field: OutField): SchemaElement[] {
     { ...column, num_children: 4 },
     { name: 'type', repetition_type: 'REQUIRED', type: 'INT32', converted_type: 'INT_8' },
     { name: 'size', repetition_type: 'OPTIONAL', type: 'INT32' },
-    ...listOf('indices', 'INT32'),
-    ...listOf('values', 'DOUBLE'),
+    ...listSchema('indices', 'INT32'),
+    ...listSchema('values', 'DOUBLE'),
   ];
 }
 
-function schemaOf(fields: readonly OutField[]): SchemaElement[] {
-  return [{ name: 'schema', num_children: fields.length }, ...fields.flatMap(elementsOf)];
+function fileSchema(fields: readonly OutField[]): SchemaElement[] {
+  return [{ name: 'schema', num_children: fields.length }, ...fields.flatMap(fieldSchema)];
 }
 
 /** Spark takes a struct for an ML vector only if its own description of the schema says so. */
@@ -64,7 +64,7 @@ function sparkSchema(fields: readonly OutField[]): object {
   };
   return {
     type: 'struct',
-    fields: fields.map((each) => field(each.name, each.kind === 'vector' ? vector : typeOf(each))),
+    fields: fields.map((each) => field(each.name, each.kind === 'vector' ? vector : parquetType(each))),
   };
 }
 
@@ -87,7 +87,7 @@ function dataOf(column: OutColumn, rows: Int32Array): unknown[] {
 export async function encodeGroup({ columns, rows }: Unpacked): Promise<EncodedGroup> {
   const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
   const writer = new ByteWriter();
-  const file = new ParquetWriter({ writer, schema: schemaOf(columns.map(({ field }) => field)), statistics: false });
+  const file = new ParquetWriter({ writer, schema: fileSchema(columns.map(({ field }) => field)), statistics: false });
   const columnData = columns.map((column) => ({
     name: column.field.name,
     data: dataOf(column, rows),
@@ -118,7 +118,7 @@ export async function encodeFooter(
   };
   const kvMetadata = Object.entries(notes).map(([key, value]) => ({ key, value: JSON.stringify(value) }));
   const writer = new ByteWriter();
-  const file = new ParquetWriter({ writer, schema: schemaOf(fields), kvMetadata });
+  const file = new ParquetWriter({ writer, schema: fileSchema(fields), kvMetadata });
   let shift = 0n;
   for (const { footer, bytes } of groups) {
     const [group] = parquetMetadata(new Uint8Array(footer).buffer).row_groups;

@@ -138,7 +138,7 @@ export function cellReaders(features: readonly Field[], label: Field | undefined
 }
 
 /** The names of the columns that the user should hear about. */
-export function doubtsOf(readers: readonly CellReader[]): Doubts {
+export function columnDoubts(readers: readonly CellReader[]): Doubts {
   const names = (some: readonly CellReader[]): string[] => some.map(({ field }) => field.name);
   return {
     rounded: names(readers.filter(({ rounded }) => rounded)),

@@ -7,7 +7,7 @@ import type { Objects } from '../../core/engine/task.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { isSkippable, placed, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';
-import { type CellReader, cellReaders, doubtsOf } from './cell-reader.ts';
+import { type CellReader, cellReaders, columnDoubts } from './cell-reader.ts';
 import { storePartition } from './store.ts';
 import type { Loaded } from './table.ts';
 import { VectorBuilder } from './vector-builder.ts';
@@ -70,7 +70,12 @@ export class ColumnBuilder {
   /** `placeOf` names a row for a message, as in "Row 7 of data.parquet". */
   async store(objects: Objects, placeOf: (row: number) => string): Promise<Loaded> {
     if (this.#refused) throw placed(this.#refused.fault, placeOf(this.#refused.row));
-    const draft = { rows: this.#rows, columns: this.#columns, damaged: this.#damaged, doubts: doubtsOf(this.#readers) };
+    const draft = {
+      rows: this.#rows,
+      columns: this.#columns,
+      damaged: this.#damaged,
+      doubts: columnDoubts(this.#readers),
+    };
     return {
       stored: [await storePartition(objects, draft, this.#schema, this.#rules)],
       firstSkipped: this.#skipped && `${placeOf(this.#skipped.row)} ${this.#skipped.fault.message}`,

@@ -6,7 +6,7 @@ import { type NumberStyle, PLAIN_NUMBERS } from '../cells.ts';
 import { FatalFault, RecordFault } from '../faults.ts';
 import type { Selection } from '../input.ts';
 import type { Rules } from '../options.ts';
-import { type CellReader, cellReaders, doubtsOf } from './cell-reader.ts';
+import { type CellReader, cellReaders, columnDoubts } from './cell-reader.ts';
 import { gather } from './gather.ts';
 import { type Stored, storePartition } from './store.ts';
 import { VectorBuilder } from './vector-builder.ts';
@@ -97,7 +97,7 @@ export class RowBuilder {
       if (vector) return at === 0 ? vector.finish() : [];
       return this.readers[slot].finish(this.#grid.pack(at * capacity, rows));
     });
-    const draft = { rows, columns, damaged: this.#damaged?.subarray(0, rows), doubts: doubtsOf(this.readers) };
+    const draft = { rows, columns, damaged: this.#damaged?.subarray(0, rows), doubts: columnDoubts(this.readers) };
     this.rows = 0;
     this.#damaged = undefined;
     this.stored.push(await storePartition(objects, draft, this.schema, this.#rules));

@@ -5,9 +5,9 @@ import type { Partition, PartitionSummary } from '../../core/data/table.ts';
 import { isVector, type VectorColumn } from '../../core/data/vector.ts';
 import type { Objects } from '../../core/engine/task.ts';
 import { sum } from '../../core/math/numbers.ts';
-import { censusOf } from '../census.ts';
 import type { Rules } from '../options.ts';
 import type { Doubts } from './cell-reader.ts';
+import { partitionCensus } from './census.ts';
 import { withUsedCategories } from './subset.ts';
 
 export interface Draft {
@@ -70,7 +70,7 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
   const partition: Partition = { rows, features, label, dropped };
   // Not `put`, which may keep the value: the columns may lie in a grid that is about to be written again.
   const refs = await objects.putEach<unknown>(
-    rules.whole ? [partition, censusOf(partition, schema.features)] : [partition],
+    rules.whole ? [partition, partitionCensus(partition, schema.features)] : [partition],
   );
   const [ref, census] = refs as [PartitionSummary['ref'], PartitionSummary['census']];
   const summary = {

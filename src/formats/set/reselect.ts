@@ -11,7 +11,10 @@ import {
   type VectorShape,
   type Vectors,
 } from '../../core/data/vector.ts';
-import type { Ref, Run, Task } from '../../core/engine/task.ts';
+import { checksumOf } from '../../core/engine/checksum.ts';
+import { decodeRecord } from '../../core/engine/record.ts';
+import type { Objects, Ref, Run, Source, Task } from '../../core/engine/task.ts';
+import { inputError } from '../../core/errors.ts';
 import type { Volume, WaveForecast } from '../../core/jobs/forecast.ts';
 import { lowerBound } from '../../core/math/range.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
@@ -20,7 +23,19 @@ import type { Rules } from '../options.ts';
 import { ColumnBuilder } from '../partition/column-builder.ts';
 import { gather } from '../partition/gather.ts';
 import { finishTable, type Loaded } from '../partition/table.ts';
-import { readSavedPart, type SavedPart } from './part.ts';
+
+interface SavedPart {
+  readonly source: Source;
+  readonly crc32: number;
+}
+
+async function readSavedPart(objects: Objects, { source, crc32 }: SavedPart): Promise<Partition> {
+  const bytes = await objects.readSource(source, { start: 0, end: source.bytes });
+  if (checksumOf([bytes]) !== crc32) {
+    throw inputError(`${source.name} has changed since it was written; copy the set again, or convert its data again.`);
+  }
+  return decodeRecord(bytes, source.name) as Partition;
+}
 
 export interface WholePart {
   /** In the run's own store, or in a partitioned set. */

@@ -7,12 +7,11 @@ import type { Algorithm } from '../../core/jobs/job.ts';
 import { grouped } from '../../core/text/wording.ts';
 import { parseJob } from '../../driver/jobs/job.ts';
 import { NothingToScore } from '../../ml/pipeline/chain.ts';
-import { type Choice, choicesOf, combinations } from './axes.ts';
-import { blamed } from './blame.ts';
-import { checkNames, type Fields, fieldsOf, WAYS } from './fields.ts';
+import { axisChoices, blamed, type Choice, combinations } from './axes.ts';
+import { checkNames, EVALUATION_METHODS, type Fields, optionFields } from './fields.ts';
 import { SETTINGS } from './options.ts';
 import type { DataSet, Method, Options, Section, Study } from './spec.ts';
-import { isStepKey, stepKeyOf, withStepParam, withStepsAsKeys } from './step-keys.ts';
+import { isStepKey, parseStepKey, withStepParam, withStepsAsKeys } from './step-keys.ts';
 
 export interface Cell {
   readonly set: DataSet;
@@ -36,21 +35,21 @@ export function baseOptionsOf({ base }: Method): Options {
 }
 
 /** Later `sections` override earlier ones, and one evaluation method replaces another. */
-function axesOf(sections: readonly Section[], method: Method, fields: Fields, registry: Registry): Choice[][] {
+function optionAxes(sections: readonly Section[], method: Method, fields: Fields, registry: Registry): Choice[][] {
   const base = baseOptionsOf(method);
   const axes = new Map<string, Choice[]>(
     Object.entries(base).map(([name, value]) => [name, [{ name, value, path: [] }]]),
   );
   const [steps, grid] = ['steps', 'grid'].map((name) => method.options[name] ?? base[name]);
   // With a grid, the folds belong to the search, and may be combined with a test set or a holdout.
-  const ways = grid ? WAYS.slice(0, -1) : WAYS;
+  const ways = grid ? EVALUATION_METHODS.slice(0, -1) : EVALUATION_METHODS;
   for (const section of sections) {
-    const given = Object.entries(section.options).filter(([name]) => fields.has(name) || section === method);
-    if (given.some(([name]) => ways.includes(name))) for (const way of ways) axes.delete(way);
-    for (const [name, value] of given) {
+    const userOptions = Object.entries(section.options).filter(([name]) => fields.has(name) || section === method);
+    if (userOptions.some(([name]) => ways.includes(name))) for (const way of ways) axes.delete(way);
+    for (const [name, value] of userOptions) {
       const path = [...section.path, name];
-      const field = isStepKey(name) ? stepKeyOf(name, steps, registry.steps, path).field : fields.get(name);
-      axes.set(name, choicesOf(name, value, field, path));
+      const field = isStepKey(name) ? parseStepKey(name, steps, registry.steps, path).field : fields.get(name);
+      axes.set(name, axisChoices(name, value, field, path));
     }
   }
   const all = [...axes.values()];
@@ -59,23 +58,23 @@ function axesOf(sections: readonly Section[], method: Method, fields: Fields, re
 }
 
 /** Naming a stage implies Lambda. If threads are chosen explicitly, the stage is dropped. */
-function settled(given: Options): Options {
-  const { executor = given.stage === undefined ? 'local' : 'lambda', stage, region, ...rest } = given;
-  return executor === 'local' ? { executor, ...rest } : { executor, ...given };
+function resolveExecutor(userOptions: Options): Options {
+  const { executor = userOptions.stage === undefined ? 'local' : 'lambda', stage, region, ...rest } = userOptions;
+  return executor === 'local' ? { executor, ...rest } : { executor, ...userOptions };
 }
 
-function cellOf(set: DataSet, method: Method, choices: readonly Choice[], registry: Registry): Cell {
+function makeCell(set: DataSet, method: Method, choices: readonly Choice[], registry: Registry): Cell {
   const among = (wanted: (name: string) => boolean): Options =>
     Object.fromEntries(choices.filter(({ name }) => wanted(name)).map(({ name, value }) => [name, value]));
-  const settings = settled(among((name) => SETTINGS.includes(name)));
-  const own = among((name) => !SETTINGS.includes(name) && !isStepKey(name));
-  const options: Record<string, unknown> = { ...own, ...settings };
+  const settings = resolveExecutor(among((name) => SETTINGS.includes(name)));
+  const methodOptions = among((name) => !SETTINGS.includes(name) && !isStepKey(name));
+  const options: Record<string, unknown> = { ...methodOptions, ...settings };
   const inSteps = choices
     .filter(({ name }) => isStepKey(name))
-    .map((choice) => ({ ...choice, ...stepKeyOf(choice.name, options.steps, registry.steps, choice.path) }));
+    .map((choice) => ({ ...choice, ...parseStepKey(choice.name, options.steps, registry.steps, choice.path) }));
   for (const each of inSteps) options.steps = withStepParam(options.steps as unknown[], each, each.value);
 
-  const params = withStepsAsKeys({ ...own, steps: options.steps });
+  const params = withStepsAsKeys({ ...methodOptions, steps: options.steps });
   return {
     set,
     method,
@@ -87,11 +86,11 @@ function cellOf(set: DataSet, method: Method, choices: readonly Choice[], regist
   };
 }
 
-function faultIn({ options: { test, ...given } }: Cell, job: Algorithm): unknown {
+function faultIn({ options: { test, ...userOptions } }: Cell, job: Algorithm): unknown {
   if (typeof (test ?? '') !== 'string')
     return new OptionError(['test'], 'test must name a file, a folder, a glob or an s3:// location.');
   try {
-    return void parseJob(job, given, test !== undefined);
+    return void parseJob(job, userOptions, test !== undefined);
   } catch (error) {
     return error;
   }
@@ -105,7 +104,7 @@ function checkedCell(
   job: Algorithm,
   registry: Registry,
 ): Cell {
-  const cell = cellOf(set, method, choices, registry);
+  const cell = makeCell(set, method, choices, registry);
   const fault = faultIn(cell, job);
   if (fault instanceof NothingToScore && !(fault.path[0] in method.options))
     return checkedCell(
@@ -121,11 +120,11 @@ function checkedCell(
 }
 
 /** `overrides` are settings for every cell. Cells with the same names and options are one. */
-export function cellsOf(study: Study, registry: Registry, overrides: Options): { cells: Cell[]; notes: string[] } {
+export function expandCells(study: Study, registry: Registry, overrides: Options): { cells: Cell[]; notes: string[] } {
   const jobs = new Map(
     study.methods.map((method) => [method, blaming(method.path, () => jobNamed(method.algorithm, registry))]),
   );
-  const fields = new Map([...jobs].map(([method, job]) => [method, fieldsOf(job)]));
+  const fields = new Map([...jobs].map(([method, job]) => [method, optionFields(job)]));
   const notes = checkNames(study, fields);
   const cells = new Map<string, Cell>();
   let count = 0;
@@ -133,7 +132,7 @@ export function cellsOf(study: Study, registry: Registry, overrides: Options): {
     for (const [method, job] of jobs)
       for (const block of study.execution) {
         const sections = [study.shared, block, set, method, { options: overrides, path: ['execution'] }];
-        for (const choices of combinations(axesOf(sections, method, fields.get(method) ?? new Map(), registry))) {
+        for (const choices of combinations(optionAxes(sections, method, fields.get(method) ?? new Map(), registry))) {
           if (++count > MAX_CELLS)
             throw new OptionError(
               method.path,

@@ -12,9 +12,9 @@ import { isStepKey } from './step-keys.ts';
 export type Fields = ReadonlyMap<string, z.ZodType | undefined>;
 
 /** The mutually exclusive evaluation methods. */
-export const WAYS = ['test', 'holdout', 'folds'];
+export const EVALUATION_METHODS = ['test', 'holdout', 'folds'];
 
-export function fieldsOf({ params, name }: Algorithm): Fields {
+export function optionFields({ params, name }: Algorithm): Fields {
   const settings = Object.entries(executionOptions.shape).filter(([option]) => SETTINGS.includes(option));
   const test = name === 'aggregate' ? [] : [['test', undefined] as const];
   return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...settings]);
@@ -34,7 +34,7 @@ export function checkNames(study: Study, fields: ReadonlyMap<Method, Fields>): s
   const notes = [study.shared, ...study.data, ...study.execution].flatMap(({ options, path }) =>
     Object.keys(options).flatMap((name) => {
       const without = study.methods.filter((method) => !fields.get(method)?.has(name)).map((method) => method.name);
-      if (without.length < study.methods.length || WAYS.includes(name))
+      if (without.length < study.methods.length || EVALUATION_METHODS.includes(name))
         return without.length > 0 ? `${keyOf(name)} does not apply to ${[...new Set(without)].join(', ')}.` : [];
       const remedy = isStepKey(name) ? "put it beside a pipeline's steps" : 'check its spelling and its indentation';
       throw new OptionError(

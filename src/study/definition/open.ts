@@ -10,10 +10,10 @@ import { loadPrices, type Prices } from '../../driver/cost/prices.ts';
 import { beside, readYamlFile } from '../../driver/files/yaml-file.ts';
 import type { Loaded } from '../../driver/plugins/load.ts';
 import { findFiles } from '../../storage/find.ts';
-import { type Cell, cellsOf } from './cells.ts';
+import { type Cell, expandCells } from './cells.ts';
 import type { StudyOverrides } from './options.ts';
 import { inputsOf, movedStudy } from './paths.ts';
-import { type Options, type Study, studyOf } from './spec.ts';
+import { type Options, parseStudy, type Study } from './spec.ts';
 
 export interface Opening extends StudyOverrides {
   /** They are added to the study's own. */
@@ -40,7 +40,7 @@ export interface Opened {
   locate(error: unknown): unknown;
 }
 
-export const stemOf = (file: string): string => basename(file).replace(/\.(ya?ml|json)$/i, '');
+export const fileStem = (file: string): string => basename(file).replace(/\.(ya?ml|json)$/i, '');
 
 async function listInputs(cells: readonly Cell[]): Promise<Map<string, Listing>> {
   const listings = new Map<string, Listing>();
@@ -89,11 +89,11 @@ export async function openStudy(source: string | object, opening: Opening): Prom
     );
   }
   try {
-    const study = withOverrides(movedStudy(await studyOf(written, stemOf(file ?? 'study'), near), near), opening);
+    const study = withOverrides(movedStudy(await parseStudy(written, fileStem(file ?? 'study'), near), near), opening);
     opening.vet?.(study);
     const prices = opening.prices ? loadPrices(opening.prices) : blaming(['prices'], () => loadPrices(study.prices));
     const [loaded, overrides] = [await pluginsFor(study.plugins), settingsIn(opening)];
-    const { cells, notes } = cellsOf(study, loaded.registry, overrides);
+    const { cells, notes } = expandCells(study, loaded.registry, overrides);
     return { study, file, overrides, opening, cells, notes, loaded, prices, listings: await listInputs(cells), locate };
   } catch (error) {
     throw error instanceof MayflyError ? locate(error) : error;

@@ -43,7 +43,7 @@ export interface Study {
 }
 
 /** A study decides these for each of its runs. */
-const OWN = ['data', 'out', 'runId', 'maxCost', 'prices', 'plugin', 'repeats'];
+const STUDY_LEVEL_KEYS = ['data', 'out', 'runId', 'maxCost', 'prices', 'plugin', 'repeats'];
 /** Common wrong keys, with the right ones. */
 const MISTAKEN: Readonly<Record<string, string>> = {
   ...{ datasets: 'data', dataSets: 'data', dataset: 'data' },
@@ -68,35 +68,43 @@ function optionsIn(mapping: Options, path: OptionPath): Options {
   return Object.fromEntries(options);
 }
 
-function sectionOf(options: Options, path: OptionPath): Section {
-  const own = OWN.find((name) => name in options);
-  if (own === undefined) return { options, path };
-  const remedy = own === 'runId' ? 'leave it out' : 'set it once, at the top of the study';
-  throw new OptionError([...path, own], `${keyOf(own)} cannot be given here; ${remedy}.`);
+function parseSection(options: Options, path: OptionPath): Section {
+  const misplaced = STUDY_LEVEL_KEYS.find((name) => name in options);
+  if (misplaced === undefined) return { options, path };
+  const remedy = misplaced === 'runId' ? 'leave it out' : 'set it once, at the top of the study';
+  throw new OptionError([...path, misplaced], `${keyOf(misplaced)} cannot be given here; ${remedy}.`);
 }
 
 /** One item, or a list of them. */
-function itemsOf(value: unknown, key: string, example: string): (readonly [unknown, OptionPath])[] {
+function parseItems(value: unknown, key: string, example: string): (readonly [unknown, OptionPath])[] {
   const items = Array.isArray(value) ? value.map((item, i) => [item, [key, i]] as const) : [[value, [key]] as const];
   if (value === undefined || items.length === 0)
     throw new OptionError([key], `a study needs ${key}, as in ${example}.`);
   return items;
 }
 
-function textOf(value: unknown, path: OptionPath, what: string): string {
+function parseText(value: unknown, path: OptionPath, what: string): string {
   const text = asName(value);
   if (typeof text === 'string' && text.trim() !== '') return text;
   throw new OptionError(path, `${what}, not ${JSON.stringify(value) ?? 'nothing'}.`);
 }
 
-const nameIn = (value: unknown, path: OptionPath): string => textOf(value, [...path, 'name'], 'name must be text');
+const nameIn = (value: unknown, path: OptionPath): string => parseText(value, [...path, 'name'], 'name must be text');
 
-function dataSetOf(item: unknown, path: OptionPath): DataSet {
-  const { path: given, name, ...options } = isMapping(item) ? optionsIn(item, path) : { path: item, name: undefined };
-  if (given === undefined)
+function parseDataSet(item: unknown, path: OptionPath): DataSet {
+  const {
+    path: userValue,
+    name,
+    ...options
+  } = isMapping(item) ? optionsIn(item, path) : { path: item, name: undefined };
+  if (userValue === undefined)
     throw new OptionError(path, 'a data set needs a path, as in { path: train.csv, test: test.csv }.');
-  const location = textOf(given, [...path, 'path'], 'a data set must be a file, a folder, a glob or an s3:// location');
-  return { ...sectionOf(options, path), location, name: nameIn(name ?? location, path) };
+  const location = parseText(
+    userValue,
+    [...path, 'path'],
+    'a data set must be a file, a folder, a glob or an s3:// location',
+  );
+  return { ...parseSection(options, path), location, name: nameIn(name ?? location, path) };
 }
 
 function stepNames(steps: unknown): string {
@@ -104,22 +112,22 @@ function stepNames(steps: unknown): string {
   return names.filter((name) => typeof name === 'string').join(' → ') || 'pipeline';
 }
 
-async function pipelineOf(
-  given: Options,
+async function parsePipeline(
+  userValue: Options,
   path: OptionPath,
   near: (path: string) => string,
 ): Promise<Omit<Method, 'name'>> {
-  const { file, ...options } = given;
-  if (file === undefined) return { algorithm: 'pipeline', ...sectionOf(options, path) };
-  const name = near(textOf(file, [...path, 'file'], 'file must be the path of a pipeline file'));
+  const { file, ...options } = userValue;
+  if (file === undefined) return { algorithm: 'pipeline', ...parseSection(options, path) };
+  const name = near(parseText(file, [...path, 'file'], 'file must be the path of a pipeline file'));
   const base = await readPipelineFile(name).catch((error) => Promise.reject(blamedOn([...path, 'file'], error)));
-  return { algorithm: 'pipeline', base, ...sectionOf(options, path) };
+  return { algorithm: 'pipeline', base, ...parseSection(options, path) };
 }
 
-async function methodOf(item: unknown, at: OptionPath, near: (path: string) => string): Promise<Method> {
+async function parseMethod(item: unknown, at: OptionPath, near: (path: string) => string): Promise<Method> {
   const { name, ...rest } = isMapping(item)
     ? item
-    : { name: undefined, [textOf(item, at, 'an algorithm must be a name')]: {} };
+    : { name: undefined, [parseText(item, at, 'an algorithm must be a name')]: {} };
   const entries = 'steps' in rest ? [['pipeline', rest] as const] : Object.entries(rest);
   if (entries.length !== 1)
     throw new OptionError(
@@ -128,19 +136,20 @@ async function methodOf(item: unknown, at: OptionPath, near: (path: string) => s
     );
   const [[algorithm, value]] = entries;
   const path = 'steps' in rest ? at : [...at, algorithm];
-  const given = algorithm === 'pipeline' && typeof value === 'string' ? { file: value } : (value ?? {});
-  if (!isMapping(given))
+  const userValue = algorithm === 'pipeline' && typeof value === 'string' ? { file: value } : (value ?? {});
+  if (!isMapping(userValue))
     throw new OptionError(path, `the parameters of ${algorithm} must be names with values, as in { seed: [1, 2] }.`);
-  const options = optionsIn(given, path);
-  if (algorithm !== 'pipeline') return { name: nameIn(name ?? algorithm, at), algorithm, ...sectionOf(options, path) };
-  const method = await pipelineOf(options, path, near);
+  const options = optionsIn(userValue, path);
+  if (algorithm !== 'pipeline')
+    return { name: nameIn(name ?? algorithm, at), algorithm, ...parseSection(options, path) };
+  const method = await parsePipeline(options, path, near);
   return { ...method, name: nameIn(name ?? stepNames(method.options.steps ?? method.base?.options.steps), at) };
 }
 
-function settingsOf(item: unknown, path: OptionPath): Section {
+function parseSettings(item: unknown, path: OptionPath): Section {
   if (!isMapping(item))
     throw new OptionError(path, 'execution must be names with values, as in { workers: [1, 2] }, or a list of such.');
-  const section = sectionOf(optionsIn(item, path), path);
+  const section = parseSection(optionsIn(item, path), path);
   const odd = Object.keys(section.options).find((name) => !SETTINGS.includes(name));
   if (odd === undefined) return section;
   throw new OptionError(
@@ -149,20 +158,24 @@ function settingsOf(item: unknown, path: OptionPath): Section {
   );
 }
 
-function sparkOf(given: unknown = {}): SparkCluster {
-  if (!isMapping(given))
+function parseSpark(userValue: unknown = {}): SparkCluster {
+  if (!isMapping(userValue))
     throw new OptionError(
       ['spark'],
       'spark must be the size of a cluster, as in { nodes: 4, cores: 4, gigabytes: 16 }.',
     );
   return blaming(['spark'], () => {
-    refuseUnknownOptions([sparkOptions], given);
-    return parseOptions(sparkOptions, given);
+    refuseUnknownOptions([sparkOptions], userValue);
+    return parseOptions(sparkOptions, userValue);
   });
 }
 
 /** `near` finds a pipeline file. The study's other paths stay as they were written. */
-export async function studyOf(written: Options, defaultName: string, near: (path: string) => string): Promise<Study> {
+export async function parseStudy(
+  written: Options,
+  defaultName: string,
+  near: (path: string) => string,
+): Promise<Study> {
   const { name, data, algorithms, execution, spark, plugin, out, repeats, maxCost, prices, ...shared } = optionsIn(
     written,
     [],
@@ -174,16 +187,22 @@ export async function studyOf(written: Options, defaultName: string, near: (path
       ['steps'],
       'steps belong to a pipeline; run this file with mayfly run, or put them below algorithms.',
     );
-  const own = parseOptions(studyOptions, { out: asName(out), repeats, maxCost, prices });
-  const sets = itemsOf(data, 'data', 'data: [train.csv]').map(([item, path]) => dataSetOf(item, path));
+  const studyLevel = parseOptions(studyOptions, { out: asName(out), repeats, maxCost, prices });
+  const sets = parseItems(data, 'data', 'data: [train.csv]').map(([item, path]) => parseDataSet(item, path));
   const methods: Method[] = [];
-  for (const [item, path] of itemsOf(algorithms, 'algorithms', 'algorithms: [knn, bayes]'))
-    methods.push(await methodOf(item, path, near));
-  const blocks = itemsOf(execution ?? {}, 'execution', 'execution: { workers: [1, 2] }');
+  for (const [item, path] of parseItems(algorithms, 'algorithms', 'algorithms: [knn, bayes]'))
+    methods.push(await parseMethod(item, path, near));
+  const blocks = parseItems(execution ?? {}, 'execution', 'execution: { workers: [1, 2] }');
   return {
-    ...{ name: nameIn(name ?? defaultName, []), data: sets, methods, shared: sectionOf(shared, []) },
-    ...{ repeats: own.repeats ?? 1, maxCost: own.maxCost, out: own.out, prices: own.prices, spark: sparkOf(spark) },
-    execution: blocks.map(([item, path]) => settingsOf(item, path)),
-    plugins: [plugin ?? []].flat().map((each) => textOf(each, ['plugin'], 'plugin must be the path of a file')),
+    ...{ name: nameIn(name ?? defaultName, []), data: sets, methods, shared: parseSection(shared, []) },
+    ...{
+      repeats: studyLevel.repeats ?? 1,
+      maxCost: studyLevel.maxCost,
+      out: studyLevel.out,
+      prices: studyLevel.prices,
+      spark: parseSpark(spark),
+    },
+    execution: blocks.map(([item, path]) => parseSettings(item, path)),
+    plugins: [plugin ?? []].flat().map((each) => parseText(each, ['plugin'], 'plugin must be the path of a file')),
   };
 }

@@ -23,7 +23,7 @@ export function stepWordOf(names: readonly string[], at: number): string {
   return names.indexOf(names[at]) === names.lastIndexOf(names[at]) ? names[at] : String(at + 1);
 }
 
-export function stepKeyOf(key: string, written: unknown, known: readonly Step[], path: OptionPath): StepKey {
+export function parseStepKey(key: string, written: unknown, known: readonly Step[], path: OptionPath): StepKey {
   const [which, param] = [key.slice(0, key.lastIndexOf('.')), key.slice(key.lastIndexOf('.') + 1)];
   const names = Array.isArray(written) ? written.map(nameOf) : [];
   const positions = [...names.keys()].filter((i) => camelCased(names[i]) === camelCased(which) || `${i + 1}` === which);
@@ -40,8 +40,8 @@ export function stepKeyOf(key: string, written: unknown, known: readonly Step[],
 }
 
 function paramsOf(step: unknown): [name: string, value: unknown][] {
-  const given = isMapping(step) ? step[nameOf(step)] : undefined;
-  const params = typeof given === 'string' ? { method: given } : isMapping(given) ? given : {};
+  const stepParams = isMapping(step) ? step[nameOf(step)] : undefined;
+  const params = typeof stepParams === 'string' ? { method: stepParams } : isMapping(stepParams) ? stepParams : {};
   return Object.entries(params).map(([name, value]) => [camelCased(name), value]);
 }
 

@@ -31,7 +31,7 @@ export async function studyFiles(
         Object.entries(options).filter(([name, value]) => !(name in overrides) && !dropped(name, value)),
       ),
     );
-  function methodOf(method: Method, i: number): Options {
+  function methodEntry(method: Method, i: number): Options {
     const file = method.base && `pipeline-${i + 1}.yml`;
     if (file) files.set(file, stringify(kept(movedOptions(baseOptionsOf(method), move))));
     return { name: method.name, [method.algorithm]: { file, ...kept(method.options) } };
@@ -43,7 +43,7 @@ export async function studyFiles(
   const written = {
     name,
     data: study.data.map((set) => ({ name: set.name, path: set.location, ...kept(set.options) })),
-    algorithms: study.methods.map(methodOf),
+    algorithms: study.methods.map(methodEntry),
     execution: study.execution.map(({ options }: Section) => ({ ...kept(options), ...forAll })),
     ...kept(study.shared.options),
     ...keyed({ repeats, maxCost, spark, out, prices, plugin: plugins.length > 0 ? plugins : undefined }),

@@ -7,23 +7,23 @@ import { runJob } from '../../driver/jobs/job.ts';
 import { loadPlugins } from '../../driver/plugins/load.ts';
 import { measuresOf, scoredOn } from '../../driver/report/measures.ts';
 import { Timeline } from '../../driver/report/timeline.ts';
-import { CapReached } from '../../driver/schedule/budget.ts';
-import { raiseFence } from '../../storage/fence.ts';
+import { CapReached } from '../../driver/schedule/admission.ts';
+import { enterSandbox } from '../../storage/sandbox.ts';
 import { spendingOf } from '../results/figures.ts';
-import type { Assignment, Outcome, WaveProgress, Word } from './protocol.ts';
+import type { Assignment, Message, Outcome, WaveProgress } from './launch.ts';
 
 /** Seldom enough not to show in the times. */
 const PROGRESS_MILLISECONDS = 250;
 
 const interruption = new AbortController();
 
-function say(word: Word, then?: () => void): void {
-  if (process.connected) process.send?.(word, undefined, undefined, () => then?.());
+function say(message: Message, then?: () => void): void {
+  if (process.connected) process.send?.(message, undefined, undefined, () => then?.());
   else then?.();
 }
 
-async function run({ algorithm, data, options, plugins, fence }: Assignment): Promise<Outcome> {
-  if (fence !== undefined) raiseFence(fence);
+async function run({ algorithm, data, options, plugins, sandbox }: Assignment): Promise<Outcome> {
+  if (sandbox !== undefined) enterSandbox(sandbox);
   const timeline = new Timeline();
   let progress: WaveProgress | undefined;
   function onEvent(event: RunEvent): void {

@@ -9,18 +9,18 @@ import { REPORT_FILE } from '../../driver/report/page.ts';
 import { RESULT_FILE } from '../../driver/result.ts';
 import { driving, HEARTBEAT_MILLISECONDS, isPresent, type Presence, thisDriver } from '../../driver/runs/presence.ts';
 import { newRunId, randomName } from '../../driver/runs/state.ts';
-import { isBelow } from '../../storage/fence.ts';
-import { isPassedOver, matcherOf, splitGlob } from '../../storage/find.ts';
+import { globMatcher, isPassedOver, splitGlob } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
-import { type Opened, stemOf } from '../definition/open.ts';
+import { isBelow } from '../../storage/sandbox.ts';
+import { fileStem, type Opened } from '../definition/open.ts';
 import { type History, JOURNAL_FILE } from '../results/journal.ts';
 import { STUDY_FILE, TABLE_FILE } from '../results/result.ts';
 
 export const CELLS_FOLDER = 'cells';
 const LOCK_FILE = '.study.lock';
 
-export function outOf({ study, file }: Opened): string {
-  return study.out ?? defaultOut(file === undefined ? newRunId() : stemOf(file));
+export function outputFolder({ study, file }: Opened): string {
+  return study.out ?? defaultOut(file === undefined ? newRunId() : fileStem(file));
 }
 
 /** The study file's path, relative to the output folder. */
@@ -40,7 +40,7 @@ async function wouldRead(name: string, { kind }: Listing, out: string): Promise<
   const [folder, pattern] = kind === 'glob' ? splitGlob(name) : [name, '**'];
   const way = relative(folder, out).replaceAll('\\', '/');
   if (kind === 'file' || isS3(name) || !isBelow(folder, out) || isPassedOver(way)) return false;
-  const matches = await matcherOf(pattern);
+  const matches = await globMatcher(pattern);
   return WRITTEN.some((file) => matches(posix.join(way, file)));
 }
 
@@ -58,7 +58,7 @@ export async function checkFolder(out: string, { file, listings }: Opened, histo
       throw inputError(`${out} lies in ${name}, and would be read as its data; choose another --out.`);
 }
 
-function holderOf(path: string): Presence | undefined {
+function lockHolder(path: string): Presence | undefined {
   try {
     const presence = JSON.parse(readFileSync(path, 'utf8'));
     return isPresent(presence) ? presence : undefined;
@@ -68,18 +68,18 @@ function holderOf(path: string): Presence | undefined {
 }
 
 /** Locks the folder, since two studies at once would spoil each other's times and records. Returns the unlock function. */
-export function holdFolder(out: string): () => void {
+export function lockFolder(out: string): () => void {
   const [path, driver] = [join(out, LOCK_FILE), thisDriver(randomName(12))];
   const write = (flag: string): void =>
     writeFileSync(path, JSON.stringify({ driver, updatedAt: Date.now() }), { flag });
-  const other = holderOf(path)?.driver;
+  const other = lockHolder(path)?.driver;
   if (other)
     throw inputError(
       `A study is still going in ${out}, in process ${other.pid} on ${other.host}; stop that first, or choose another --out.`,
     );
   try {
     mkdirSync(out, { recursive: true });
-    if (existsSync(path) && !holderOf(path)) rmSync(path);
+    if (existsSync(path) && !lockHolder(path)) rmSync(path);
     write('wx');
   } catch (error) {
     const why = codeOf(error) === 'EEXIST' ? 'another study has just begun there' : reasonOf(error);

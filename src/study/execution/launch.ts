@@ -1,8 +1,31 @@
 /** Runs one job of a study in a child process, and defines the messages between the two. */
+
 import { fork } from 'node:child_process';
-import { reasonOf } from '../../core/errors.ts';
+import { type ErrorKind, reasonOf } from '../../core/errors.ts';
 import { builtFile } from '../../core/runtime/built-file.ts';
-import type { Assignment, Outcome, WaveProgress, Word } from './protocol.ts';
+import type { Options } from '../definition/spec.ts';
+import type { StudyRun } from '../results/result.ts';
+
+export interface Assignment {
+  readonly algorithm: string;
+  readonly data: string;
+  readonly options: Options;
+  readonly plugins: readonly string[];
+  /** The folder that it may not read outside of, if there is one. */
+  readonly sandbox: string | undefined;
+}
+
+export interface WaveProgress {
+  readonly wave: string;
+  readonly done: number;
+  readonly tasks: number;
+}
+
+export type Outcome =
+  | { readonly type: 'finished'; readonly run: Omit<StudyRun, 'repeat' | 'folder'> }
+  | { readonly type: 'failed'; readonly kind: ErrorKind | 'capped'; readonly message: string };
+
+export type Message = Outcome | ({ readonly type: 'progress' } & WaveProgress);
 
 export function launch(
   assignment: Assignment,
@@ -22,9 +45,9 @@ export function launch(
           message: `Its process stopped (${why}); try fewer workers or less memory.`,
         },
       );
-    child.on('message', (word: Word) => {
-      if (word.type === 'progress') onProgress(word);
-      else outcome = word;
+    child.on('message', (message: Message) => {
+      if (message.type === 'progress') onProgress(message);
+      else outcome = message;
     });
     child.on('error', (error) => died(reasonOf(error)));
     child.on('close', (status, killer) => died(killer ?? `exit status ${status}`));

@@ -18,11 +18,11 @@ import {
   type StudyResult,
   TABLE_FILE,
 } from '../results/result.ts';
-import { tableOf } from '../results/table.ts';
+import { studyTable } from '../results/table.ts';
 import { warningsOn } from '../results/wording.ts';
 
 /** What is known of a study when it ends. Its outlines have the errors of the cells that failed. */
-export interface Ending extends Pick<Planned, 'outlines'> {
+export interface FinalState extends Pick<Planned, 'outlines'> {
   readonly opened: Opened;
   readonly out: string;
   readonly history: History;
@@ -31,7 +31,7 @@ export interface Ending extends Pick<Planned, 'outlines'> {
   note(message: string): void;
 }
 
-function cellsOf({ opened, outlines, history }: Ending, usdPerHour: number): StudyCell[] {
+function studyCells({ opened, outlines, history }: FinalState, usdPerHour: number): StudyCell[] {
   const { repeats } = opened.study;
   return compared(
     outlines.map((outline) => {
@@ -42,7 +42,7 @@ function cellsOf({ opened, outlines, history }: Ending, usdPerHour: number): Stu
   );
 }
 
-function commandOf({ opened: { file, overrides, opening }, out }: Ending): string | undefined {
+function rerunCommand({ opened: { file, overrides, opening }, out }: FinalState): string | undefined {
   const { repeats, maxCost, prices, plugins = [] } = opening;
   const flags = [
     ...Object.entries({ ...overrides, repeats, maxCost, prices, out }),
@@ -53,11 +53,11 @@ function commandOf({ opened: { file, overrides, opening }, out }: Ending): strin
   return file && ['mayfly study', shellWord(file), ...flags].join(' ');
 }
 
-function studyResult(ending: Ending, cells: StudyCell[], usdPerHour: number, page: string): StudyResult {
-  const { opened, out, history, outlines } = ending;
+function studyResult(state: FinalState, cells: StudyCell[], usdPerHour: number, page: string): StudyResult {
+  const { opened, out, history, outlines } = state;
   const { name, repeats, spark } = opened.study;
   const runs = cells.flatMap((cell) => cell.runs);
-  const notes = new Set([...warningsOn(cells), ...ending.notes, ...runs.flatMap((run) => run.notes)]);
+  const notes = new Set([...warningsOn(cells), ...state.notes, ...runs.flatMap((run) => run.notes)]);
   const billed = history.spendingOn(outlines, repeats).filter(({ payable }) => payable);
   const has = (status: StudyCell['status']): boolean => cells.some((cell) => cell.status === status);
   return {
@@ -74,19 +74,19 @@ function studyResult(ending: Ending, cells: StudyCell[], usdPerHour: number, pag
   };
 }
 
-export async function writeStudy(ending: Ending): Promise<StudyResult> {
-  const { opened, out, note } = ending;
+export async function writeStudy(state: FinalState): Promise<StudyResult> {
+  const { opened, out, note } = state;
   const usdPerHour = usdPerHourOf(opened.study.spark, opened.prices);
-  const cells = cellsOf(ending, usdPerHour);
+  const cells = studyCells(state, usdPerHour);
   const report = {
     name: await freeName(REPORT_FILE, out, note),
-    page: (result: StudyResult) => pageWith(studyReportOf(result, commandOf(ending))),
+    page: (result: StudyResult) => pageWith(studyReportOf(result, rerunCommand(state))),
   };
-  const files = [{ name: TABLE_FILE, pieces: [tableOf(cells)] }];
+  const files = [{ name: TABLE_FILE, pieces: [studyTable(cells)] }];
   return publish(
     { out, files, report, inputs: [], signal: undefined, uniqueName: 'study-staging' },
     { note, get: () => Promise.reject(new Error('a study has no stored objects')) },
-    async () => studyResult(ending, cells, usdPerHour, report.name),
+    async () => studyResult(state, cells, usdPerHour, report.name),
     STUDY_FILE,
   );
 }

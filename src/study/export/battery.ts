@@ -48,14 +48,14 @@ exec node ${RUNTIME_FOLDER}/cli.js study ${STUDY_TEXT_FILE} "$@"
 const zippable = (path: string): string => path.replace(/[\\\p{Cc}]/gu, '_');
 
 /** An input keeps its own name and its folder's, since formats and dates are detected from them. */
-function placeOf(
+function placeInZip(
   name: string,
   { kind, files }: Listing,
   folder: string,
 ): { name: string; entries: [string, string][] } {
   const [base, pattern] = kind === 'glob' ? splitGlob(name) : [kind === 'file' ? dirname(name) : name, ''];
-  const own = basename(resolve(base)).replace(kind === 'glob' ? /[*?[{]/g : /^$/, '_');
-  const root = kind === 'file' ? folder : `${folder}/${zippable(own)}`;
+  const baseName = basename(resolve(base)).replace(kind === 'glob' ? /[*?[{]/g : /^$/, '_');
+  const root = kind === 'file' ? folder : `${folder}/${zippable(baseName)}`;
   const entries = files.map(({ location, path }): [string, string] => [location, `${root}/${zippable(path)}`]);
   const sources = new Map(entries.map(([location, place]) => [place, location]));
   const lost = entries.find(([location, place]) => sources.get(place) !== location);
@@ -107,7 +107,7 @@ export async function packStudy(opened: Opened, path: string, force = false, sig
   checkDestination(path, force, opened);
   const warnings = await warningsOnCells(opened, signal);
   const local = [...opened.listings].filter(([name]) => !isS3(name));
-  const places = new Map(local.map(([name, listing], i) => [name, placeOf(name, listing, `data/${i + 1}`)]));
+  const places = new Map(local.map(([name, listing], i) => [name, placeInZip(name, listing, `data/${i + 1}`)]));
   const plugins = new Map(opened.loaded.plugins.map((plugin, i) => [plugin.path, `plugins/${i + 1}${PACKED_PLUGIN}`]));
   const move: Move = (name, kind) => (kind === 'plugin' ? plugins.get(resolve(name)) : places.get(name)?.name) ?? name;
   // The list prices are written out too, so that a MAYFLY_PRICES here or there makes no difference.
@@ -119,8 +119,8 @@ export async function packStudy(opened: Opened, path: string, force = false, sig
   const zip = new ZipFile();
   zip.addBuffer(Buffer.from(SCRIPT), 'run.sh', { mode: 0o100755 });
   texts.set(PRICES_FILE, `${JSON.stringify(opened.prices, undefined, 2)}\n`);
-  for (const { path: own, digest, code } of opened.loaded.plugins)
-    texts.set(move(own, 'plugin'), JSON.stringify({ digest, code }));
+  for (const { path: baseName, digest, code } of opened.loaded.plugins)
+    texts.set(move(baseName, 'plugin'), JSON.stringify({ digest, code }));
   for (const [name, text] of texts) zip.addBuffer(Buffer.from(text), name);
   for (const [name, bytes] of runtime) zip.addBuffer(Buffer.from(bytes), `${RUNTIME_FOLDER}/${name}`);
   const entries = [...places.values()].flatMap((place) => place.entries);

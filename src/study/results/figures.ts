@@ -25,7 +25,7 @@ export function usdPerHourOf({ nodes, cores, gigabytes }: SparkCluster, prices: 
   return nodes * (cores * prices.sparkCoreHour + gigabytes * prices.sparkGigabyteHour);
 }
 
-function spreadOf(values: readonly number[]): Spread {
+function timeSpread(values: readonly number[]): Spread {
   const [runs, mean] = [values.length, sum(values) / values.length];
   const deviation = runs > 1 ? Math.sqrt(sum(values.map((value) => (value - mean) ** 2)) / (runs - 1)) : undefined;
   return { runs, least: Math.min(...values), most: Math.max(...values), deviation };
@@ -39,7 +39,7 @@ function timedRuns(runs: readonly StudyRun[]): [CellFigures['timedOn'], readonly
   return [runs.every(({ coldStarts }) => coldStarts) ? 'cold' : 'unreported', runs];
 }
 
-function coldOf(runs: readonly StudyRun[]): CellFigures['cold'] {
+function coldStartFigures(runs: readonly StudyRun[]): CellFigures['cold'] {
   const cold = runs.flatMap(({ coldStarts, timings }) => (coldStarts?.count ? { ...coldStarts, ...timings } : []));
   const middle = (field: 'count' | 'seconds' | 'totalSeconds'): number => median(cold.map((run) => run[field]));
   if (cold.length === 0) return undefined;
@@ -63,8 +63,8 @@ export function figuresOf(runs: readonly StudyRun[], sparkUsdPerHour: number): C
   return {
     ...{ execution, quality: measure && { measure, value: Number(measures[measure]) }, measures, scoredOn, timedOn },
     timings: Object.fromEntries(timings) as Timings,
-    spread: spreadOf(timed.map((run) => run.timings.totalSeconds)),
-    cold: coldOf(runs),
+    spread: timeSpread(timed.map((run) => run.timings.totalSeconds)),
+    cold: coldStartFigures(runs),
     cost: spendingOf({ totalUsd: usd, estimated, payable: runs[0].cost.payable }),
     sparkBreakEvenSeconds: (3600 * usd) / sparkUsdPerHour,
   };
@@ -72,7 +72,7 @@ export function figuresOf(runs: readonly StudyRun[], sparkUsdPerHour: number): C
 
 const ratio = (a: number, b: number): number | undefined => (a > 0 && b > 0 ? a / b : undefined);
 
-function scalingOf({ timings, execution }: CellFigures, alone: CellFigures): Partial<CellFigures> {
+function scalingFigures({ timings, execution }: CellFigures, alone: CellFigures): Partial<CellFigures> {
   const speedup = ratio(alone.timings.totalSeconds, timings.totalSeconds);
   const mapSpeedup = ratio(alone.timings.mapSeconds, timings.mapSeconds);
   return { speedup, mapSpeedup, efficiency: speedup && speedup / execution.workers };
@@ -93,7 +93,7 @@ export function compared(cells: readonly StudyCell[]): StudyCell[] {
     for (const alike of groupedBy(rivals, ({ settings: { workers, ...rest } }) => Object.entries(rest).sort())) {
       const alone = alike.find(({ figures }) => figures.execution.workers === 1);
       for (const cell of alone ? alike : [])
-        added.set(cell, { ...added.get(cell), ...(alone && scalingOf(cell.figures, alone.figures)) });
+        added.set(cell, { ...added.get(cell), ...(alone && scalingFigures(cell.figures, alone.figures)) });
     }
   }
   return cells.map((cell) => ({ ...cell, figures: cell.figures && { ...cell.figures, ...added.get(cell) } }));

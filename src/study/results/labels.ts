@@ -21,8 +21,8 @@ export function variedAmong(cells: readonly Given[]): string[] {
 }
 
 export function labelOf(cell: Given, names: readonly string[]): string {
-  const given = names.filter((name) => optionOf(cell, name) !== undefined);
-  return given.map((name) => `${keyOf(name)}=${textOf(optionOf(cell, name))}`).join(', ');
+  const setNames = names.filter((name) => optionOf(cell, name) !== undefined);
+  return setNames.map((name) => `${keyOf(name)}=${textOf(optionOf(cell, name))}`).join(', ');
 }
 
 export function groupedBy<Item>(items: readonly Item[], keyOfItem: (item: Item) => unknown): Item[][] {

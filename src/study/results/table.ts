@@ -46,12 +46,12 @@ const AFTER: Column[] = [
   ['error', ({ error }) => error],
 ];
 
-function fieldOf(value: unknown): string {
+function csvValue(value: unknown): string {
   if (typeof value !== 'number') return value === undefined ? '' : csvField(textOf(value));
   return Number.isFinite(value) ? String(Number.isInteger(value) ? value : Number(value.toPrecision(12))) : '';
 }
 
-export function tableOf(cells: readonly StudyCell[]): string {
+export function studyTable(cells: readonly StudyCell[]): string {
   const measures = MEASURE_NAMES.filter((name) => cells.some(({ figures }) => figures && name in figures.measures)).map(
     (name): Column => [name, ({ figures }) => figures?.measures[name]],
   );
@@ -61,5 +61,5 @@ export function tableOf(cells: readonly StudyCell[]): string {
   );
   const columns = [...BEFORE, ...params, ...SETTINGS, ...measures, ...AFTER];
   const rows = [columns.map(([name]) => name), ...cells.map((cell) => columns.map(([, of]) => of(cell)))];
-  return rows.map((row) => `${row.map(fieldOf).join(',')}\n`).join('');
+  return rows.map((row) => `${row.map(csvValue).join(',')}\n`).join('');
 }

@@ -3,7 +3,7 @@ import { readdirSync, type Stats, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { inputError, reasonOf } from '../../core/errors.ts';
 import { TABLE_EXTENSION } from '../../formats/open.ts';
-import { checkFence, isFenced } from '../../storage/fence.ts';
+import { checkSandbox, isOutsideSandbox } from '../../storage/sandbox.ts';
 import type { Calls, FileEntry } from '../protocol.ts';
 
 const MAX_ENTRIES = 500;
@@ -12,7 +12,7 @@ const KINDS: readonly FileEntry['kind'][] = ['data', 'folder', 'pipeline', 'othe
 /** Undefined if there is nothing there that may be read. */
 export function statsOf(path: string): Stats | undefined {
   try {
-    return isFenced(path) ? undefined : statSync(path);
+    return isOutsideSandbox(path) ? undefined : statSync(path);
   } catch {
     return undefined;
   }
@@ -29,7 +29,7 @@ function entryOf(folder: string, name: string): FileEntry[] {
 }
 
 export function listFolder(folder: string): ReturnType<Calls['files']> {
-  checkFence(folder);
+  checkSandbox(folder);
   try {
     const entries = readdirSync(folder)
       .filter(isShown)

@@ -23,15 +23,15 @@ export function admit({ headers, socket }: IncomingMessage, url: URL, token: str
   if (!hosts.includes(headers.host ?? '')) throw new Refused(403, `This server answers only as ${hosts[0]}.`);
   if (headers.origin !== undefined && headers.origin !== `http://${headers.host}`)
     throw new Refused(403, 'This server answers only its own page.');
-  const given = headers.authorization?.replace(/^Bearer /, '') ?? url.searchParams.get('token') ?? '';
-  if (!timingSafeEqual(digestOf(given), digestOf(token)))
+  const sentToken = headers.authorization?.replace(/^Bearer /, '') ?? url.searchParams.get('token') ?? '';
+  if (!timingSafeEqual(digestOf(sentToken), digestOf(token)))
     throw new Refused(
       401,
       'The token is missing, or is that of an earlier server; open the whole address that mayfly ui printed.',
     );
 }
 
-export async function jsonOf(request: IncomingMessage): Promise<unknown> {
+export async function readJsonBody(request: IncomingMessage): Promise<unknown> {
   const tooLarge = new Refused(413, 'A request may have at most 1 MB.');
   if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge;
   if (!/^application\/json\b/i.test(request.headers['content-type'] ?? ''))

@@ -18,10 +18,10 @@ const ROWS = 8;
 const MAX_COLUMNS = 60;
 const MAX_CELL_LENGTH = 120;
 
-function readingOf(given: object): ReadOptions {
-  refuseUnknownOptions([readOptions], given);
+function parseReadOptions(userOptions: object): ReadOptions {
+  refuseUnknownOptions([readOptions], userOptions);
   const fields: Record<string, z.ZodType> = readOptions.shape;
-  const entries = Object.entries(given).map(([name, value]) => [name, asWanted(value, fields[name])]);
+  const entries = Object.entries(userOptions).map(([name, value]) => [name, asWanted(value, fields[name])]);
   return parseOptions(readOptions, Object.fromEntries(entries));
 }
 
@@ -54,10 +54,10 @@ async function firstRows(
   return Array.from({ length: rows.end - rows.start }, (_, row) => cells.map((column) => column[row]));
 }
 
-export async function preview(path: string, given: object): Promise<Preview> {
+export async function preview(path: string, userOptions: object): Promise<Preview> {
   const notes = new Set<string>();
   const run = lookingRun(allowanceOf(describeWorkers({ executor: 'local' }), {}), notes);
-  const { inputs, options } = await openInputs(run, { data: path, test: undefined }, readingOf(given));
+  const { inputs, options } = await openInputs(run, { data: path, test: undefined }, parseReadOptions(userOptions));
   const [input] = inputs;
   const selection = selectWhole(input, options);
   const { features } = selection.schema;
@@ -86,7 +86,7 @@ export async function preview(path: string, given: object): Promise<Preview> {
   };
 }
 
-export async function profile(path: string, given: object, signal: AbortSignal): Promise<Profile> {
-  const { data, columns, classes, notes } = await inspect(path, { ...readingOf(given), signal });
+export async function profile(path: string, userOptions: object, signal: AbortSignal): Promise<Profile> {
+  const { data, columns, classes, notes } = await inspect(path, { ...parseReadOptions(userOptions), signal });
   return { data, notes, classes, columns: columns.filter(({ role }, at) => at < MAX_COLUMNS || role === 'label') };
 }

@@ -1,17 +1,47 @@
 /** The server of `mayfly ui`. From its start, this process reads no data outside its working folder. */
+
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { createReadStream } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { posix } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { codeOf, inputError, MayflyError, OptionError, reasonOf } from '../../core/errors.ts';
+import { defaultOut } from '../../driver/outputs/folder.ts';
 import { loadPlugins } from '../../driver/plugins/load.ts';
 import { emptyPage } from '../../driver/report/page.ts';
-import { raiseFence } from '../../storage/fence.ts';
+import { RESULT_FILE } from '../../driver/result.ts';
+import { enterSandbox } from '../../storage/sandbox.ts';
+import { STUDY_FILE } from '../../study/results/result.ts';
 import type { Calls, Refusal } from '../protocol.ts';
-import { callsOf } from './calls.ts';
-import { download } from './download.ts';
-import { admit, jsonOf, LOOPBACK, Refused } from './guard.ts';
+import { callHandlers } from './calls.ts';
+import { statsOf } from './files.ts';
+import { admit, LOOPBACK, Refused, readJsonBody } from './guard.ts';
+import { reportAt } from './stored.ts';
 import { Studies } from './studies.ts';
+
+function isOutput(path: string): boolean {
+  const [folder, name] = [posix.dirname(path), posix.basename(path)];
+  if (name.endsWith('.zip') && folder === defaultOut('')) return true;
+  try {
+    const { kind, outputs } = reportAt(folder);
+    return [...outputs, kind === 'study' ? STUDY_FILE : RESULT_FILE].includes(name);
+  } catch {
+    return false;
+  }
+}
+
+async function download(path: string, response: ServerResponse): Promise<void> {
+  const stats = statsOf(path);
+  if (!stats?.isFile() || !isOutput(path)) throw new Refused(404, 'No run or export has written such a file.');
+  response.writeHead(200, {
+    'content-type': 'application/octet-stream',
+    'content-length': stats.size,
+    'content-disposition': `attachment; filename="${posix.basename(path).replace(/[^\w.-]/g, '_')}"`,
+  });
+  await pipeline(createReadStream(path), response);
+}
 
 export interface Serving {
   readonly port: number;
@@ -47,8 +77,8 @@ function refuse(request: IncomingMessage, response: ServerResponse, error: unkno
 
 export async function serve({ port, plugins, signal }: Serving): Promise<{ url: string; closed: Promise<void> }> {
   const [token, studies, page] = [randomBytes(24).toString('hex'), new Studies(plugins), emptyPage()];
-  const calls = callsOf((await loadPlugins(plugins)).registry, studies);
-  raiseFence('.');
+  const calls = callHandlers((await loadPlugins(plugins)).registry, studies);
+  enterSandbox('.');
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const url = URL.parse(request.url ?? '', `http://${LOOPBACK}`);
@@ -60,7 +90,7 @@ export async function serve({ port, plugins, signal }: Serving): Promise<{ url: 
     if (route !== `POST /api/${name}` || !Object.hasOwn(calls, name)) throw new Refused(404, 'There is no such page.');
     const gone = new AbortController();
     response.on('close', () => gone.abort());
-    const value = await calls[name as keyof Calls](await jsonOf(request), gone.signal);
+    const value = await calls[name as keyof Calls](await readJsonBody(request), gone.signal);
     send(response, 200, 'application/json', JSON.stringify({ value }));
   }
 

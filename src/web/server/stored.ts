@@ -9,7 +9,7 @@ import { measuresOf, scoredOn } from '../../driver/report/measures.ts';
 import { REPORT_FILE, reportIn } from '../../driver/report/page.ts';
 import { runReportOf } from '../../driver/report/run-report.ts';
 import { RESULT_FILE, RESULT_FORMAT_VERSION, type Result } from '../../driver/result.ts';
-import { checkFence } from '../../storage/fence.ts';
+import { checkSandbox } from '../../storage/sandbox.ts';
 import { MAX_CELLS } from '../../study/definition/cells.ts';
 import { sparkOptions } from '../../study/definition/options.ts';
 import { withStepsAsKeys } from '../../study/definition/step-keys.ts';
@@ -42,7 +42,7 @@ export const changedAt = (folder: string): Date | undefined =>
 
 /** Files of these names may be another program's, or damaged. `use` is then as likely to throw as the parser is. */
 export function withStored<T>(folder: string, use: (stored: Stored) => T): T {
-  checkFence(folder);
+  checkSandbox(folder);
   try {
     const finishedAt = changedAt(folder) ?? new Date();
     const study = JSON.parse(textAt(folder, STUDY_FILE) ?? '{}');

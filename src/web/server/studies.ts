@@ -1,10 +1,11 @@
 /** The studies that the page asks for: what they may name, where they are kept, and the one that is running. */
+
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { posix, relative, resolve } from 'node:path';
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import { defaultOut } from '../../driver/outputs/folder.ts';
 import { newRunId } from '../../driver/runs/state.ts';
-import { checkFence } from '../../storage/fence.ts';
+import { checkSandbox } from '../../storage/sandbox.ts';
 import { baseOptionsOf } from '../../study/definition/cells.ts';
 import { type Opened, openStudy } from '../../study/definition/open.ts';
 import { type Move, movedOptions, movedStudy } from '../../study/definition/paths.ts';
@@ -14,9 +15,35 @@ import { planOpened, runOpened, type StudyEvent } from '../../study/execution/ru
 import type { Battery } from '../../study/export/battery.ts';
 import { refuseAboveCap } from '../../study/plan.ts';
 import type { StudyPlan, StudyResult } from '../../study/results/result.ts';
-import type { Job } from '../protocol.ts';
+import type { CellProgress, Job } from '../protocol.ts';
 import { isResumable } from './history.ts';
-import { afterEvent, jobOf } from './progress.ts';
+
+function initialProgress(folder: string, { plan, earlier }: Extract<StudyEvent, { type: 'plan' }>): Job {
+  const cells = plan.cells.map(({ error }, cell) => ({ runs: earlier[cell], error }));
+  return { folder, state: 'running', plan, cells, ended: 0, seconds: 0, notes: [] };
+}
+
+function afterEvent(job: Job, event: Exclude<StudyEvent, { type: 'plan' }>): Job {
+  const ending = (cell: number, changes: Partial<CellProgress>, runs: number): Job => ({
+    ...{ ...job, current: undefined, ended: job.ended + runs },
+    cells: job.cells.with(cell, { ...job.cells[cell], ...changes }),
+  });
+  switch (event.type) {
+    case 'note':
+      return { ...job, notes: [...job.notes, event.message] };
+    case 'run-start':
+      return { ...job, current: { cell: event.cell, repeat: event.repeat } };
+    case 'progress':
+      return {
+        ...job,
+        current: job.current && { ...job.current, wave: event.wave, done: event.done, tasks: event.tasks },
+      };
+    case 'run-end':
+      return ending(event.cell, { runs: job.cells[event.cell].runs + 1, seconds: event.run.timings.totalSeconds }, 1);
+    case 'run-failed':
+      return ending(event.cell, { error: event.message }, 1 + event.skipped);
+  }
+}
 
 const newFolder = (): string => defaultOut(newRunId()).replaceAll('\\', '/');
 
@@ -83,8 +110,8 @@ export class Studies {
   #vet(study: Study): void {
     const check: Move = (path, kind) => {
       if (kind === 'store') throw inputError('A store cannot be chosen from the web page; use mayfly study.');
-      if (kind !== 'plugin') checkFence(path);
-      else if (!this.#plugins.some((own) => resolve(own) === resolve(path)))
+      if (kind !== 'plugin') checkSandbox(path);
+      else if (!this.#plugins.some((allowed) => resolve(allowed) === resolve(path)))
         throw inputError(`${path} is a plugin, whose code would be run; start mayfly ui with it as --plugin.`);
       return path;
     };
@@ -97,7 +124,7 @@ export class Studies {
   }
 
   async #reopen(folder: string): Promise<Opened> {
-    checkFence(folder);
+    checkSandbox(folder);
     if (!isResumable(folder))
       throw inputError(`${folder} has no ${STUDY_TEXT_FILE}; resume that study with mayfly study.`);
     return this.#open(posix.join(folder, STUDY_TEXT_FILE), folder);
@@ -118,7 +145,7 @@ export class Studies {
       const onEvent = (event: StudyEvent): void => {
         if (event.type === 'plan') this.#began = performance.now();
         if (event.type === 'plan' || job)
-          update(event.type === 'plan' ? jobOf(folder, event) : afterEvent(job as Job, event));
+          update(event.type === 'plan' ? initialProgress(folder, event) : afterEvent(job as Job, event));
       };
       const end = (changes: Partial<Job>): void =>
         job && update({ ...job, current: undefined, seconds: this.#seconds(), ...changes });

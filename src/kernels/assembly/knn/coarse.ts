@@ -1,5 +1,5 @@
 /**
- * The byte grid of the sieve. As on the int16 grid, a point is clamped and rounded, and its rounding is measured.
+ * The byte grid of the int8 filter. As on the int16 grid, a point is clamped and rounded, and its rounding is measured.
  *
  * The instruction multiplies 8 bits by 7, so a query `u` is rounded to whole steps and a row `r` to half steps. In steps,
  * their squared distance is ‖u‖² + ‖r‖²/4 − u·r. That is summed modulo 2¹⁶ over each block of columns: a sum that wraps
@@ -9,7 +9,7 @@ import { allocate, f64At, setF64 } from '../arena';
 import { bulkHighs, bulkLows, ROUNDER } from './grid';
 import { dims, rowAt, rowCount } from './space';
 
-export const SIEVE_ROWS: u32 = 16;
+export const INT8_PANEL_ROWS: u32 = 16;
 /** Bytes of one pair of columns, or of one block's biases: of the rows of a panel, and of a query, which holds each twice. */
 export const ROWS_SLOT: u32 = 32;
 export const QUERY_SLOT: u32 = 4;

@@ -7,13 +7,13 @@ import { buildTree } from './tree';
 export { mark as usedBytes } from '../arena';
 export { appendRows, reset } from './space';
 
-export function build(maxLeafRows: u32, withSieve: bool): void {
+export function build(maxLeafRows: u32, withInt8: bool): void {
   if (rowCount > 0) {
     buildTree(maxLeafRows);
-    packTree(ASC_FEATURE_RELAXED_SIMD && withSieve);
+    packTree(ASC_FEATURE_RELAXED_SIMD && withInt8);
   }
   sealIndex();
 }
 
 export { distances, neighbors } from './query';
-export { filteredPairs, reserveQueries, scannedPairs, search, sievedPairs } from './search';
+export { filteredPairs, int8Pairs, reserveQueries, scannedPairs, search } from './search';

@@ -5,7 +5,7 @@
  * the eight rows' two int16 values. That is the order in which the filter reads them.
  */
 import { allocate, f64At, setF64 } from '../arena';
-import { encodeRow, fitCoarseGrid, ROWS_SLOT, SIEVE_ROWS, slots } from './coarse';
+import { encodeRow, fitCoarseGrid, INT8_PANEL_ROWS, ROWS_SLOT, slots } from './coarse';
 import { fitGrid, lastNorm, lastRounding, pointBytes, quantise, quantisePoint } from './grid';
 import { leftOf, NODE_BYTES, Node, nodeAt, rightOf } from './node';
 import { dims, rowAt, rowBytes } from './space';
@@ -21,7 +21,7 @@ export let panelBytes: u32 = 0;
 /** The most that rounding moved any training row, in grid steps. */
 export let rowRounding: f64 = 0;
 /** Whether leaves have int8 panels too, and the largest rounding on that grid. */
-export let sieving = false;
+export let hasInt8Panels = false;
 export let coarseRounding: f64 = 0;
 
 function widen(box: usize, lows: usize, highs: usize): void {
@@ -68,22 +68,22 @@ function packLeaf(leaf: Node): void {
 
 /** Pads the last panel with the last row. Zeros would be the centre of the data, which is near every query. */
 function packCoarseLeaf(leaf: Node): void {
-  const panels = (leaf.end - leaf.start + SIEVE_ROWS - 1) / SIEVE_ROWS;
+  const panels = (leaf.end - leaf.start + INT8_PANEL_ROWS - 1) / INT8_PANEL_ROWS;
   leaf.coarsePanels = allocate(panels * slots * ROWS_SLOT);
-  for (let i: u32 = 0; i < panels * SIEVE_ROWS; i++) {
-    const lane = leaf.coarsePanels + (i / SIEVE_ROWS) * slots * ROWS_SLOT + ((i % SIEVE_ROWS) << 1);
+  for (let i: u32 = 0; i < panels * INT8_PANEL_ROWS; i++) {
+    const lane = leaf.coarsePanels + (i / INT8_PANEL_ROWS) * slots * ROWS_SLOT + ((i % INT8_PANEL_ROWS) << 1);
     coarseRounding = max(coarseRounding, encodeRow(rowAt(min(leaf.start + i, leaf.end - 1)), lane));
   }
 }
 
-export function packTree(withSieve: bool): void {
+export function packTree(withInt8: bool): void {
   bound(nodeAt(root));
   fitGrid(nodeAt(root).box, nodeAt(root).box + rowBytes);
   panelBytes = (1 + ((dims + 1) >> 1)) * SLICE_BYTES;
   rowRounding = 0;
   coarseRounding = 0;
-  sieving = withSieve;
-  if (sieving) fitCoarseGrid();
+  hasInt8Panels = withInt8;
+  if (hasInt8Panels) fitCoarseGrid();
   for (let address = root; address < nodesEnd; address += NODE_BYTES) {
     const node = nodeAt(address);
     node.gridBox = allocate(2 * pointBytes);
@@ -91,6 +91,6 @@ export function packTree(withSieve: bool): void {
     quantisePoint(node.box + rowBytes, node.gridBox + pointBytes);
     if (node.right || node.identical) continue;
     packLeaf(node);
-    if (sieving) packCoarseLeaf(node);
+    if (hasInt8Panels) packCoarseLeaf(node);
   }
 }

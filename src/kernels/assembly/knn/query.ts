@@ -2,11 +2,11 @@
 import { allocate, f64At, setF64, setU32, u32At } from '../arena';
 import { blockShift, coarseSteps, encodeQuery, QUERY_SLOT, slots } from './coarse';
 import { lastNorm, lastRounding, pointBytes, quantisePoint, stepsPerUnit } from './grid';
-import { coarseRounding, rowRounding, sieving } from './pack';
+import { coarseRounding, hasInt8Panels, rowRounding } from './pack';
 import { asSum, distance, rowAt, safeRadius } from './space';
 import { order } from './tree';
 
-/** The query's grid point follows this record, at `POINT_OFFSET`, and its point for the sieve at `coarseOffset`. */
+/** The query's grid point follows this record, at `POINT_OFFSET`, and its point for the int8 filter at `coarseOffset`. */
 export class Query {
   /** A row can enter only if its sum of terms is at most `limit` in float64, and `reach` on the grid. */
   limit: f64;
@@ -20,10 +20,10 @@ export class Query {
   wasted: u32;
   /** Which query this is, from 0. */
   id: u32;
-  /** The sieve's test, in both halves: a row's total must be at most this. */
+  /** The int8 filter's test, in both halves: a row's total must be at most this. */
   cut: u32;
   coarseSlack: f32;
-  /** What the sieve has saved this query, less what its misses have cost, in rows. */
+  /** What the int8 filter has saved this query, less what its misses have cost, in rows. */
   credit: f32;
 }
 
@@ -59,13 +59,13 @@ function tighten(query: Query, worst: f64): void {
   query.limit = asSum(radius);
   query.reach = <i32>min(asSum(radius * stepsPerUnit + query.slack), <f64>i32.MAX_VALUE);
   query.floor = <i32>((<i64>query.norm - query.reach) >> 1) - 1;
-  if (!sieving) return;
+  if (!hasInt8Panels) return;
   const cut = asSum(radius * coarseSteps + query.coarseSlack) / <f64>(1 << blockShift);
   query.cut = <u32>min(cut, 0xffff) * 0x10001;
 }
 
 export function queryBytes(): u32 {
-  return coarseOffset + (sieving ? (slots * QUERY_SLOT + 15) & ~15 : 0);
+  return coarseOffset + (hasInt8Panels ? (slots * QUERY_SLOT + 15) & ~15 : 0);
 }
 
 export function startQuery(address: usize, id: u32): void {
@@ -76,7 +76,7 @@ export function startQuery(address: usize, id: u32): void {
   query.norm = lastNorm;
   // The factor outweighs the rounding to float32.
   query.slack = <f32>((lastRounding + rowRounding) * 1.000001);
-  if (sieving)
+  if (hasInt8Panels)
     query.coarseSlack = <f32>((encodeQuery(coordinatesOf(query), address + coarseOffset) + coarseRounding) * 1.000001);
   query.credit = 0;
   for (let slot = id * k; slot < (id + 1) * k; slot++) {

@@ -8,8 +8,9 @@
  */
 import { allocate, f64At, mark, release, setU32, u32At } from '../arena';
 import { filterBox, filterLeaf } from './filter';
+import { filterLeafInt8, missCost } from './int8-filter';
 import { leftOf, Node, nodeAt, rightOf } from './node';
-import { sieving } from './pack';
+import { hasInt8Panels } from './pack';
 import {
   allocateQueries,
   consider,
@@ -22,7 +23,6 @@ import {
   startQuery,
 } from './query';
 import { scanBox, scanLeaf } from './scan';
-import { missCost, sieveLeaf } from './sieve';
 import { rowBytes } from './space';
 import { MAX_DEPTH, root } from './tree';
 
@@ -34,19 +34,19 @@ const TRIAL: u32 = 16;
 /** The filter loses to the scan once about one row in this many is re-ranked for nothing. */
 const WASTE_RATIO: u32 = 16;
 const WASTE_ALLOWANCE: u32 = 64;
-/** Until a query has seen this many rows for each neighbour, its radius is too wide for the sieve to pay. */
-const ROWS_BEFORE_SIEVE: u32 = 128;
+/** Until a query has seen this many rows for each neighbour, its radius is too wide for the int8 filter to pay. */
+const ROWS_BEFORE_INT8: u32 = 128;
 
 /** From the fastest to the finest. Each has a list of its own. */
 enum Method {
-  Sieve = 0,
+  Int8Filter = 0,
   Filter = 1,
   Scan = 2,
 }
 const METHODS: u32 = 3;
 
 /** Pairs of (query, row) that the last search put through each kind of leaf scan. */
-export let sievedPairs: f64 = 0;
+export let int8Pairs: f64 = 0;
 export let filteredPairs: f64 = 0;
 export let scannedPairs: f64 = 0;
 
@@ -67,8 +67,8 @@ function searchLeaf(leaf: Node, list: usize, count: u32, method: Method): void {
     filterLeaf(leaf, list, count);
     filteredPairs += pairs;
   } else if (ASC_FEATURE_RELAXED_SIMD) {
-    sieveLeaf(leaf, list, count);
-    sievedPairs += pairs;
+    filterLeafInt8(leaf, list, count);
+    int8Pairs += pairs;
   }
 }
 
@@ -99,8 +99,8 @@ function methodFor(query: Query, home: Node): Method {
     query.wasted = i32.MAX_VALUE;
     return Method.Scan;
   }
-  const pays = sieving && rows / ROWS_BEFORE_SIEVE >= k && query.credit > -missCost() * <f32>WASTE_ALLOWANCE;
-  return pays ? Method.Sieve : Method.Filter;
+  const pays = hasInt8Panels && rows / ROWS_BEFORE_INT8 >= k && query.credit > -missCost() * <f32>WASTE_ALLOWANCE;
+  return pays ? Method.Int8Filter : Method.Filter;
 }
 
 const listSizes = memory.data(METHODS << 2, 4);
@@ -159,7 +159,7 @@ export function search(neighborCount: u32): void {
   const records = allocate(queryCount * queryBytes());
   const all = allocate(queryCount << 2);
   lists = allocate((MAX_DEPTH + METHODS + 1) * LIST_BYTES);
-  sievedPairs = 0;
+  int8Pairs = 0;
   filteredPairs = 0;
   scannedPairs = 0;
   if (k === 0) return;

@@ -9,7 +9,7 @@ import { History } from './history.tsx';
 import { NewStudy } from './new-study.tsx';
 import { Comparison, OpenedReport } from './opened.tsx';
 import { Progress } from './progress.tsx';
-import { hrefOf, useRoute, type View } from './routes.ts';
+import { routeHref, useRoute, type View } from './routes.ts';
 import { useCall } from './server.ts';
 import { useWatch } from './watch.ts';
 
@@ -43,7 +43,7 @@ export function App(): VNode {
       <>
         <Heading title="There is no such page" />
         <Empty>
-          <a href={hrefOf('new')}>Start a study</a>
+          <a href={routeHref('new')}>Start a study</a>
         </Empty>
       </>
     );
@@ -51,7 +51,7 @@ export function App(): VNode {
   const nav = (
     <nav aria-label="Views">
       {TABS.map(([own, title]) => (
-        <a key={own} href={hrefOf(own)} aria-current={own === view ? 'page' : undefined}>
+        <a key={own} href={routeHref(own)} aria-current={own === view ? 'page' : undefined}>
           {title}
           {own === 'progress' && watch.going && <span class="pulse" role="img" aria-label="running" />}
         </a>
@@ -59,7 +59,7 @@ export function App(): VNode {
     </nav>
   );
   return (
-    <Frame nav={nav} place={hrefOf(view as View, ...paths)}>
+    <Frame nav={nav} place={routeHref(view as View, ...paths)}>
       {shown()}
     </Frame>
   );

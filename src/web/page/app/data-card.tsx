@@ -7,7 +7,7 @@ import {
   type Chosen,
   type ChosenMethod,
   type Editing,
-  optionsOf,
+  formOptions,
   TEST_FIELD,
   type Values,
   withAdded,
@@ -26,7 +26,7 @@ interface DataSetProps {
 }
 
 function DataSet({ set: { name, values }, form, faulty, change, remove }: DataSetProps): VNode {
-  const reading = { path: name, options: optionsOf(form, values) };
+  const reading = { path: name, options: formOptions(form, values) };
   const { value, error, waiting } = useCall('preview', reading, 400);
   return (
     <Item title={name} detail={value ? describePreview(value) : waiting && 'Reading…'} faulty={faulty} remove={remove}>

@@ -59,7 +59,7 @@ function givenBy({ kind, negated }: Field, text: string): unknown {
   return items.length === 1 ? items[0] : kind === 'numbers' ? [items] : items;
 }
 
-export function optionsOf(
+export function formOptions(
   form: Pick<Form, 'fields' | 'more'> | undefined,
   values: Values,
   prefix = '',
@@ -71,12 +71,12 @@ export function optionsOf(
 export const formNamed = (forms: readonly Form[], name: string): Form | undefined =>
   forms.find((form) => form.name === name);
 
-function methodOf({ name, values, steps, file }: ChosenMethod, setup: Setup): object {
+function methodEntry({ name, values, steps, file }: ChosenMethod, setup: Setup): object {
   if (file !== undefined) return { pipeline: { file } };
-  if (!steps) return { [name]: optionsOf(formNamed(setup.algorithms, name), values) };
+  if (!steps) return { [name]: formOptions(formNamed(setup.algorithms, name), values) };
   const names = steps.map((step) => step.name);
   const params = steps.map((step, at) =>
-    optionsOf(formNamed(setup.steps, step.name), step.values, `${stepWordOf(names, at)}.`),
+    formOptions(formNamed(setup.steps, step.name), step.values, `${stepWordOf(names, at)}.`),
   );
   return { pipeline: Object.assign({ steps: names }, ...params) };
 }
@@ -89,18 +89,18 @@ export function defaultName({ data, methods }: Draft): string {
 }
 
 /** Undefined until there is something to run. */
-export function studyOf(draft: Draft, setup: Setup): object | undefined {
+export function draftStudy(draft: Draft, setup: Setup): object | undefined {
   if (draft.data.length === 0 || draft.methods.length === 0 || draft.methods.some(({ steps }) => steps?.length === 0))
     return undefined;
   const reading = { ...setup.reading, fields: [...setup.reading.fields, TEST_FIELD] };
   return {
     name: draft.study.name?.trim() || defaultName(draft),
-    data: draft.data.map(({ name, values }) => ({ path: name, ...optionsOf(reading, values) })),
-    algorithms: draft.methods.map((method) => methodOf(method, setup)),
+    data: draft.data.map(({ name, values }) => ({ path: name, ...formOptions(reading, values) })),
+    algorithms: draft.methods.map((method) => methodEntry(method, setup)),
     // As the form shows it, even where a stage is named.
-    execution: { executor: 'local', ...optionsOf(setup.execution, draft.execution) },
-    spark: optionsOf(setup.spark, draft.spark),
-    ...optionsOf(setup.study, draft.study),
+    execution: { executor: 'local', ...formOptions(setup.execution, draft.execution) },
+    spark: formOptions(setup.spark, draft.spark),
+    ...formOptions(setup.study, draft.study),
   };
 }
 

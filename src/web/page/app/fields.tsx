@@ -16,12 +16,12 @@ interface ControlProps {
 const MAX_CHIPS = 5;
 
 /** A lone letter is a symbol, such as k, and keeps its case. */
-function titleOf({ name, negated, unit }: Field): string {
+function fieldTitle({ name, negated, unit }: Field): string {
   const words = `${negated ? 'no ' : ''}${keyOf(name).replaceAll('-', ' ')}${unit ? ` (${unit})` : ''}`;
   return words.length > 1 ? capitalised(words) : words;
 }
 
-const helpOf = ({ description }: Field): string => capitalised(withoutDashes(description));
+const fieldHelp = ({ description }: Field): string => capitalised(withoutDashes(description));
 
 function Chips({ field, value, change }: ControlProps): VNode {
   const { choices = [], initial } = field;
@@ -34,7 +34,7 @@ function Chips({ field, value, change }: ControlProps): VNode {
   }
   return (
     <fieldset class="field">
-      <legend>{titleOf(field)}</legend>
+      <legend>{fieldTitle(field)}</legend>
       <div class="chips">
         {choices.map((choice) => (
           <label key={choice} class="chip">
@@ -47,7 +47,7 @@ function Chips({ field, value, change }: ControlProps): VNode {
           </label>
         ))}
       </div>
-      <small>{helpOf(field)}</small>
+      <small>{fieldHelp(field)}</small>
     </fieldset>
   );
 }
@@ -68,7 +68,7 @@ function Control(props: ControlProps): VNode {
           onChange={({ currentTarget }) => change(currentTarget.checked ? 'on' : '')}
         />
       )}
-      <label for={id}>{titleOf(field)}</label>
+      <label for={id}>{fieldTitle(field)}</label>
       {kind === 'choice' && (
         <select {...common} value={value} onChange={({ currentTarget }) => change(currentTarget.value)}>
           <option value="">{initial ?? 'default'}</option>
@@ -90,7 +90,7 @@ function Control(props: ControlProps): VNode {
           onInput={({ currentTarget }) => change(currentTarget.value)}
         />
       )}
-      <small id={`${id}-help`}>{helpOf(field)}</small>
+      <small id={`${id}-help`}>{fieldHelp(field)}</small>
     </div>
   );
 }

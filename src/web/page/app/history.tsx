@@ -8,7 +8,7 @@ import type { PastRun } from '../../protocol.ts';
 import { Button, Card, Empty, Heading, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { dated } from '../parts/words.ts';
-import { goTo, hrefOf } from './routes.ts';
+import { goTo, routeHref } from './routes.ts';
 import { useCall } from './server.ts';
 import { useAction, useResumer, type Watch } from './watch.ts';
 
@@ -19,7 +19,7 @@ const COLUMNS: Column<PastRun>[] = [
     order: ({ name }) => name,
     cell: ({ name, path, detail, status }) => (
       <>
-        {status === 'killed' ? name : <a href={hrefOf('report', path)}>{name}</a>}
+        {status === 'killed' ? name : <a href={routeHref('report', path)}>{name}</a>}
         <small>{detail}</small>
       </>
     ),
@@ -103,7 +103,7 @@ export function History({ watch }: { readonly watch: Watch }): VNode {
       {(error || failure) && <Notice tone="error">{error?.message ?? failure}</Notice>}
       {value?.length === 0 && (
         <Empty>
-          Nothing has been run here yet. <a href={hrefOf('new')}>Start a study</a>.
+          Nothing has been run here yet. <a href={routeHref('new')}>Start a study</a>.
         </Empty>
       )}
       {value && value.length > 0 && (

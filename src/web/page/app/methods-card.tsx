@@ -48,11 +48,13 @@ function List({ items, forms, steps, fault, change }: ListProps): VNode {
     <>
       {items.map((item, at) => {
         const form = formNamed(forms, item.name);
-        const own = item.steps;
+        const itemSteps = item.steps;
         const changeSteps = (next: readonly Chosen[]): void => change(items.with(at, { ...item, steps: next }));
         const detail =
           item.file ??
-          (own?.length ? own.map(({ name }) => name).join(' → ') : capitalised((form ?? PIPELINE).description));
+          (itemSteps?.length
+            ? itemSteps.map(({ name }) => name).join(' → ')
+            : capitalised((form ?? PIPELINE).description));
         return (
           <Item
             key={item.key}
@@ -68,9 +70,11 @@ function List({ items, forms, steps, fault, change }: ListProps): VNode {
                 change={(values) => change(items.with(at, { ...item, values }))}
               />
             )}
-            {own && <List items={own} forms={steps} steps={steps} change={changeSteps} />}
-            {own && <p class="caption">Add its {own.length > 0 ? 'next' : 'first'} step:</p>}
-            {own && <Offers forms={steps} noun="the step " add={(name) => changeSteps(withAdded(own, { name }))} />}
+            {itemSteps && <List items={itemSteps} forms={steps} steps={steps} change={changeSteps} />}
+            {itemSteps && <p class="caption">Add its {itemSteps.length > 0 ? 'next' : 'first'} step:</p>}
+            {itemSteps && (
+              <Offers forms={steps} noun="the step " add={(name) => changeSteps(withAdded(itemSteps, { name }))} />
+            )}
           </Item>
         );
       })}

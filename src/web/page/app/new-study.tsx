@@ -5,7 +5,7 @@ import { counted } from '../../../core/text/wording.ts';
 import type { Field } from '../../protocol.ts';
 import { Card, Heading } from '../parts/blocks.tsx';
 import { DataCard } from './data-card.tsx';
-import { type Draft, defaultName, type Editing, studyOf, withOneWay } from './draft.ts';
+import { type Draft, defaultName, draftStudy, type Editing, withOneWay } from './draft.ts';
 import { Fields } from './fields.tsx';
 import { MethodsCard } from './methods-card.tsx';
 import { PlanCard } from './plan-card.tsx';
@@ -21,7 +21,7 @@ function missingFrom({ data, methods }: Draft): string {
 
 export function NewStudy({ watch, ...editing }: Editing & { readonly watch: Watch }): VNode {
   const { setup, draft, edit } = editing;
-  const study = studyOf(draft, setup);
+  const study = draftStudy(draft, setup);
   const plan = useCall('plan', study && { study }, PLANNING_DELAY_MILLISECONDS);
   const [part, position] = (!plan.waiting && plan.error?.path) || [];
   const naming: Field = { name: 'name', kind: 'text', description: 'what to list it as', initial: defaultName(draft) };

@@ -7,12 +7,12 @@ import { Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { Cells } from '../report/cells.tsx';
 import type { Links } from '../report/links.ts';
 import { ReportView } from '../report/report.tsx';
-import { hrefOf } from './routes.ts';
-import { type CallError, downloadOf, useCall } from './server.ts';
+import { routeHref } from './routes.ts';
+import { type CallError, downloadUrl, useCall } from './server.ts';
 
 const linksIn = (folder: string): Links => ({
-  file: (name) => downloadOf(`${folder}/${name}`),
-  run: (inner) => hrefOf('report', `${folder}/${inner}`),
+  file: (name) => downloadUrl(`${folder}/${name}`),
+  run: (inner) => routeHref('report', `${folder}/${inner}`),
 });
 
 function Awaited({ error }: { readonly error: CallError | undefined }): VNode {
@@ -21,7 +21,7 @@ function Awaited({ error }: { readonly error: CallError | undefined }): VNode {
     <>
       <Heading title="This cannot be opened" />
       <Notice tone="error">{error.message}</Notice>
-      <a href={hrefOf('history')}>See the past runs</a>
+      <a href={routeHref('history')}>See the past runs</a>
     </>
   );
 }
@@ -33,7 +33,7 @@ export function OpenedReport({ path }: { readonly path: string }): VNode {
   return (
     <>
       {study && (
-        <a class="back" href={hrefOf('report', study)}>
+        <a class="back" href={routeHref('report', study)}>
           ← The study that this run is part of
         </a>
       )}

@@ -9,8 +9,8 @@ import type { CellOutline, StudyPlan } from '../../../study/results/result.ts';
 import { costText, ESTIMATE_MARK, worstCaseText } from '../../../study/results/wording.ts';
 import { Button, Card, Empty, Notes, Notice, type Tile, Tiles } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
-import { goTo, hrefOf } from './routes.ts';
-import { type Asked, call, downloadOf } from './server.ts';
+import { goTo, routeHref } from './routes.ts';
+import { type Asked, call, downloadUrl } from './server.ts';
 import { useAction, type Watch } from './watch.ts';
 
 interface PlanProps {
@@ -64,13 +64,15 @@ export function PlanCard({ study, plan: { value, error, waiting }, missing, watc
   const battery = exported?.of === JSON.stringify(study) ? exported?.battery : undefined;
   const dear = value?.maxCost !== undefined && value.totalUsd > value.maxCost;
   const ready = study && value && !waiting && !busy ? study : undefined;
-  const run = (own: object): Promise<void> =>
+  const run = (definition: object): Promise<void> =>
     act('run', async () => {
-      watch.follow(await call('run', { study: own }));
+      watch.follow(await call('run', { study: definition }));
       goTo('progress');
     });
-  const pack = (own: object): Promise<void> =>
-    act('export', async () => setExported({ battery: await call('export', { study: own }), of: JSON.stringify(own) }));
+  const pack = (definition: object): Promise<void> =>
+    act('export', async () =>
+      setExported({ battery: await call('export', { study: definition }), of: JSON.stringify(definition) }),
+    );
   return (
     <Card title="Plan">
       <div class="stack" aria-live="polite" aria-busy={waiting}>
@@ -96,13 +98,13 @@ export function PlanCard({ study, plan: { value, error, waiting }, missing, watc
       </div>
       {watch.going && (
         <p class="caption">
-          <a href={hrefOf('progress')}>A study is running</a>, and another would spoil its times.
+          <a href={routeHref('progress')}>A study is running</a>, and another would spoil its times.
         </p>
       )}
       {battery && (
         <Notice tone="plain">
           <p role="status">
-            <a href={downloadOf(battery.path)}>Download the battery</a> ({size(battery.bytes)}), or take it from{' '}
+            <a href={downloadUrl(battery.path)}>Download the battery</a> ({size(battery.bytes)}), or take it from{' '}
             {battery.path}. On a machine with Node, unpack it and run <code>sh run.sh</code>.
           </p>
         </Notice>

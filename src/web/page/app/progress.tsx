@@ -7,7 +7,7 @@ import { titleOf } from '../../../study/results/labels.ts';
 import type { Job } from '../../protocol.ts';
 import { Button, Card, Empty, Heading, Notes, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
-import { goTo, hrefOf } from './routes.ts';
+import { goTo, routeHref } from './routes.ts';
 import { call } from './server.ts';
 import { useAction, useResumer, type Watch } from './watch.ts';
 
@@ -68,7 +68,7 @@ export function Progress({ watch: { job, going, error, follow } }: { readonly wa
         {error && <Notice tone="error">{error}</Notice>}
         {job === null && (
           <Empty>
-            Nothing is running. <a href={hrefOf('new')}>Start a study</a>.
+            Nothing is running. <a href={routeHref('new')}>Start a study</a>.
           </Empty>
         )}
       </>
@@ -101,7 +101,7 @@ export function Progress({ watch: { job, going, error, follow } }: { readonly wa
             </Button>
           )}
           {job.report && (
-            <a class="button" href={hrefOf('report', job.report)}>
+            <a class="button" href={routeHref('report', job.report)}>
               Open the report
             </a>
           )}

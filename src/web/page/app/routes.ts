@@ -8,13 +8,13 @@ export interface Route {
   readonly paths: readonly string[];
 }
 
-export function hrefOf(view: View, ...paths: readonly string[]): string {
+export function routeHref(view: View, ...paths: readonly string[]): string {
   const query = new URLSearchParams(paths.map((path) => ['path', path])).toString();
   return `#/${view}${query && `?${query}`}`;
 }
 
 export function goTo(view: View, ...paths: readonly string[]): void {
-  location.hash = hrefOf(view, ...paths);
+  location.hash = routeHref(view, ...paths);
 }
 
 export function useRoute(): Route {

@@ -18,14 +18,14 @@ export class CallError extends Error {
 
 export async function call<Name extends keyof Calls>(
   name: Name,
-  given: Given<Name>,
+  args: Given<Name>,
   signal?: AbortSignal,
 ): Promise<Answer<Name>> {
   const headers = { authorization: `Bearer ${TOKEN}`, 'content-type': 'application/json' };
   const answer: Refusal | { value: Answer<Name> } = await fetch(`/api/${name}`, {
     method: 'POST',
     headers,
-    body: JSON.stringify(given),
+    body: JSON.stringify(args),
     signal,
   })
     .then((response) => response.json())
@@ -36,7 +36,7 @@ export async function call<Name extends keyof Calls>(
   return answer.value;
 }
 
-export function downloadOf(path: string): string {
+export function downloadUrl(path: string): string {
   return `/download?${new URLSearchParams({ path, token: TOKEN })}`;
 }
 
@@ -50,17 +50,17 @@ export interface Asked<Value> {
 /** Calls the server `delay` milliseconds after `args` last changed, unless they are undefined. */
 export function useCall<Name extends keyof Calls>(
   name: Name,
-  given: Given<Name> | undefined,
+  args: Given<Name> | undefined,
   delay = 0,
 ): Asked<Answer<Name>> {
-  const question = JSON.stringify(given);
+  const question = JSON.stringify(args);
   const [last, keep] = useState<Omit<Asked<Answer<Name>>, 'waiting'> & { question?: string }>({});
   useEffect(() => {
-    if (!given) return undefined;
+    if (!args) return undefined;
     const stale = new AbortController();
     const settle = (outcome: typeof last): void => (stale.signal.aborted ? undefined : keep({ ...outcome, question }));
     const ask = (): Promise<void> =>
-      call(name, given, stale.signal).then(
+      call(name, args, stale.signal).then(
         (value) => settle({ value }),
         (error) => settle({ error }),
       );
@@ -70,5 +70,5 @@ export function useCall<Name extends keyof Calls>(
       stale.abort();
     };
   }, [name, question]);
-  return given ? { ...last, waiting: last.question !== question } : { waiting: false };
+  return args ? { ...last, waiting: last.question !== question } : { waiting: false };
 }

@@ -23,7 +23,7 @@ export function useWatch(): Watch {
     let [timer, stopped] = [0, false];
     async function poll(): Promise<void> {
       const changes = await call('job', {}).then(
-        (own) => ({ job: own, error: undefined }),
+        (latest) => ({ job: latest, error: undefined }),
         ({ message }) => ({ error: message }),
       );
       if (stopped) return;
@@ -36,7 +36,7 @@ export function useWatch(): Watch {
       clearTimeout(timer);
     };
   }, [going, job === undefined]);
-  return { job, going, error, follow: (own) => set({ job: own }) };
+  return { job, going, error, follow: (latest) => set({ job: latest }) };
 }
 
 interface Action {

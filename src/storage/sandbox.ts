@@ -7,11 +7,11 @@ import { isS3 } from './open.ts';
 let root: string | undefined;
 
 /** Applies for the rest of the process. */
-export function raiseFence(folder: string): void {
+export function enterSandbox(folder: string): void {
   root = realpathSync(folder);
 }
 
-export function fence(): string | undefined {
+export function sandboxRoot(): string | undefined {
   return root;
 }
 
@@ -29,7 +29,7 @@ function realPlace(path: string): string {
   }
 }
 
-export function isFenced(location: string): boolean {
+export function isOutsideSandbox(location: string): boolean {
   if (root === undefined) return false;
   if (isS3(location) || !isBelow(root, resolve(location))) return true;
   // After a link, `resolve` and the operating system disagree on where `..` leads. A reader may use either, so check both.
@@ -37,8 +37,8 @@ export function isFenced(location: string): boolean {
   return false;
 }
 
-export function checkFence(location: string, name = location): void {
-  if (isFenced(location))
+export function checkSandbox(location: string, name = location): void {
+  if (isOutsideSandbox(location))
     throw inputError(
       `${name} is outside the folder that mayfly ui was started in, or is a link to such a place; copy it there, or use the command line.`,
     );

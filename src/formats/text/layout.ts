@@ -8,15 +8,14 @@ import { type Declarations, hasDeclarations, parseDeclarations } from '../arff/h
 import { hasSparseRows } from '../arff/rows.ts';
 import { detectColumns } from '../csv/columns.ts';
 import { detectDelimiter, hasBackslashEscapes } from '../csv/dialect.ts';
-import { expectationOf } from '../csv/header.ts';
+import { expectedFromTraining } from '../csv/header.ts';
 import { provenStyle } from '../csv/number-style.ts';
 import type { Columns } from '../input.ts';
-import { isLibsvm, libsvmColumns } from '../libsvm/detect.ts';
+import { isLibsvm, libsvmColumns } from '../libsvm/read.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
-import type { ReadOptions } from '../options.ts';
-import type { TextFormat } from './cursor.ts';
-import { guessedEncodingNote, UNMARKED } from './encoding.ts';
-import { readHead } from './head.ts';
+import type { TextFormat } from '../lines/cursor.ts';
+import { guessedEncodingNote, UNMARKED } from '../lines/encoding.ts';
+import { readHead } from '../lines/head.ts';
 import {
   cursorIn,
   type Head,
@@ -25,8 +24,9 @@ import {
   type Sample,
   type SampleRecord,
   usualWidth,
-} from './sample.ts';
-import type { Coding } from './stream.ts';
+} from '../lines/sample.ts';
+import type { Coding } from '../lines/stream.ts';
+import type { ReadOptions } from '../options.ts';
 
 export interface Layout extends Columns {
   readonly format: TextFormat;
@@ -56,7 +56,7 @@ type Found = Omit<Layout, 'name' | 'coding' | 'empty' | 'style'>;
 const MIN_SAMPLE_ROWS = 5;
 const JSON_START = /^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:/;
 
-function sampleOf(
+function sampleRecords(
   head: Head,
   format: TextFormat,
   { options, model }: Context,
@@ -78,7 +78,7 @@ function declaredLayout(head: Head, declarations: Declarations, context: Context
     const sparse = columns.map((field) => ({ ...field, sparse: true }));
     return { ...common, columns: sparse, delimiter: ',', sample: [], dataStart: head.start };
   }
-  const { records, delimiter } = sampleOf(head, format, context, columns.length);
+  const { records, delimiter } = sampleRecords(head, format, context, columns.length);
   const repeatsNames =
     columns.every(({ name }, column) => name === records[0]?.fields[column]) &&
     columns.some(({ name, kind, categories }) => kind === 'numeric' || categories?.includes(name) === false);
@@ -101,10 +101,10 @@ function csvLayout(whole: Head, context: Context): Found {
   const { options, model } = context;
   const backslash = options.escape ? options.escape === 'backslash' : hasBackslashEscapes(whole);
   const head = { ...afterLines(whole, options.skipLines ?? 0), backslash };
-  const { records, delimiter, end } = sampleOf(head, 'csv', context);
+  const { records, delimiter, end } = sampleRecords(head, 'csv', context);
   const common = { format: 'csv', delimiter, backslash } as const;
   if (records.length === 0) return { ...common, columns: [], named: false, sample: [], dataStart: end, notes: [] };
-  const { skipped, ...columns } = detectColumns(head.name, records, options, model && expectationOf(model));
+  const { skipped, ...columns } = detectColumns(head.name, records, options, model && expectedFromTraining(model));
   const sample = records.slice(skipped);
   return { ...columns, ...common, sample, dataStart: records[skipped - 1]?.next ?? head.start };
 }

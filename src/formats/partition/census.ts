@@ -1,12 +1,12 @@
 /** Counts what each column of a table holds, for `inspect` and for the headers that writers need. */
-import { type Column, valuesOf } from '../core/data/column.ts';
-import type { Field } from '../core/data/schema.ts';
-import { type ColumnCensus, MAX_CLASSES, type Partition, type Table } from '../core/data/table.ts';
-import { isVector } from '../core/data/vector.ts';
-import type { Ref, Run, Task } from '../core/engine/task.ts';
-import { sum, tally } from '../core/math/numbers.ts';
-import { inShares } from '../core/math/range.ts';
-import { withoutDropped } from './partition/subset.ts';
+import { type Column, valuesOf } from '../../core/data/column.ts';
+import type { Field } from '../../core/data/schema.ts';
+import { type ColumnCensus, MAX_CLASSES, type Partition, type Table } from '../../core/data/table.ts';
+import { isVector } from '../../core/data/vector.ts';
+import type { Ref, Run, Task } from '../../core/engine/task.ts';
+import { sum, tally } from '../../core/math/numbers.ts';
+import { inShares } from '../../core/math/range.ts';
+import { withoutDropped } from './subset.ts';
 
 /** The total length of a column's distinct values. Longer ones are free text, which must not be sent to the driver. */
 const MAX_LISTED_LENGTH = 200_000;
@@ -68,7 +68,7 @@ function countValues(column: Column): [string, number][] {
 }
 
 /** Taken as a partition is stored, while its columns are at hand. */
-export function censusOf(partition: Partition, fields: readonly Field[]): ColumnCensus[] {
+export function partitionCensus(partition: Partition, fields: readonly Field[]): ColumnCensus[] {
   return withoutDropped(partition).features.map((column, i) => {
     if (isVector(column)) return measure(column.values);
     const census = measure(column);

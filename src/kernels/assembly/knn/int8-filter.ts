@@ -2,7 +2,7 @@
  * The int8 filter: a leaf scan at up to twice the speed of the int16 one, for Euclidean and cosine distances. It needs relaxed
  * SIMD, whose product is the same on every processor while the second operand is below 128, as a query's is.
  */
-import { blockPairs, blockShift, QUERY_SLOT, ROWS_SLOT, SIEVE_ROWS, slots } from './coarse';
+import { blockPairs, blockShift, INT8_PANEL_ROWS, QUERY_SLOT, ROWS_SLOT, slots } from './coarse';
 import { Node } from './node';
 import { coarseOffset, consider, coordinatesOf, Query, queryAt } from './query';
 import { isWithin } from './scan';
@@ -135,11 +135,11 @@ export function missCost(): f32 {
 }
 
 /** Offers every row of a leaf to every query of a list. */
-export function sieveLeaf(leaf: Node, list: usize, count: u32): void {
+export function filterLeafInt8(leaf: Node, list: usize, count: u32): void {
   const leafEnd = leaf.end;
   const rows = leafEnd - leaf.start;
   const panelBytes = slots * ROWS_SLOT;
-  const end = leaf.coarsePanels + ((rows + SIEVE_ROWS - 1) / SIEVE_ROWS) * panelBytes;
+  const end = leaf.coarsePanels + ((rows + INT8_PANEL_ROWS - 1) / INT8_PANEL_ROWS) * panelBytes;
   for (let i: u32 = 0; i < count; i += 4) {
     const live = min<u32>(4, count - i);
     const a = queryAt(list, i);
@@ -149,7 +149,7 @@ export function sieveLeaf(leaf: Node, list: usize, count: u32): void {
     for (let panel = leaf.coarsePanels; panel < end; panel += panelBytes) {
       panel = blockShift ? nextWideHit(a, b, c, d, panel, end) : nextNarrowHit(a, b, c, d, panel, end);
       if (panel === end) break;
-      const position = leaf.start + (<u32>(panel - leaf.coarsePanels) / panelBytes) * SIEVE_ROWS;
+      const position = leaf.start + (<u32>(panel - leaf.coarsePanels) / panelBytes) * INT8_PANEL_ROWS;
       for (let j: u32 = 0; j < live; j++)
         inline.always(rerank(queryAt(list, i + j), totals + (j << 5), position, leafEnd));
     }

@@ -17,7 +17,12 @@ import { isLibsvm, paddedFor, readToSpread, spreadInput, vectorsOf, withFeatures
 const isWholeVector = ({ kind, names }: Field): boolean => kind === 'vector' && !names;
 
 /** `table` is the selection once it is read, which tells the lengths of its vectors. */
-export function layoutOf(input: Columns, selection: Selection, table: Table, { missing, gaps }: ReadOptions): Layout {
+export function modelLayout(
+  input: Columns,
+  selection: Selection,
+  table: Table,
+  { missing, gaps }: ReadOptions,
+): Layout {
   const { features, label } = selection.schema;
   const slots = new Map(selection.positions.map((at, slot) => [at, slot]));
   const vectors = table.schema.features.filter(isWholeVector);
@@ -34,7 +39,7 @@ export function layoutOf(input: Columns, selection: Selection, table: Table, { m
 }
 
 /** The training data's columns, as the model recorded them. */
-export function trainingOf({ name, layout, words }: Expectation): Columns {
+export function trainingColumns({ name, layout, words }: Expectation): Columns {
   const { columns, named, delimiter, style } = layout;
   return { name: `the training data of ${name}`, columns, named, delimiter, style, sample: [{ fields: words }] };
 }
@@ -47,7 +52,7 @@ function spreadLayout(layout: Layout): Layout {
 }
 
 /** The options under which the training columns would be chosen again. */
-function choicesOf({ columns }: Layout, options: ReadOptions): ReadOptions {
+function trainingOptions({ columns }: Layout, options: ReadOptions): ReadOptions {
   const names = (wanted: (column: LayoutColumn) => boolean): string[] => columns.filter(wanted).map(({ name }) => name);
   const ignore = names(({ role }) => role === 'unused');
   const categorical = names(({ role, kind }) => role === 'feature' && kind === 'nominal');
@@ -74,7 +79,7 @@ export function matchLayout(
       ? { schema: { features, label: fieldAt(labelAt) }, positions: [...positions, labelAt] }
       : { schema: { features, label: undefined }, positions, aside: labelAt };
   return matchTest(
-    trainingOf(expected),
+    trainingColumns(expected),
     selection,
     input,
     { ...options, features: features.map(({ name }) => name) },
@@ -85,7 +90,7 @@ export function matchLayout(
 /** Whether the model's vectors and the input's must be taken element by element to be matched. */
 export function mustSpreadFor({ layout }: Expectation, input: Columns, options: ReadOptions): boolean {
   const ours = layout.columns.filter(({ kind, role }) => kind === 'vector' && role === 'feature');
-  const theirs = vectorsOf(input, choicesOf(layout, options));
+  const theirs = vectorsOf(input, trainingOptions(layout, options));
   return ours.length !== theirs.length || theirs.some(({ names }) => names);
 }
 
@@ -115,20 +120,20 @@ async function spreadBoth(
   run: Run,
   expected: Expectation,
   input: Input,
-  given: ReadOptions,
+  userOptions: ReadOptions,
 ): Promise<[Expectation, Input]> {
   if (expected.layout.columns.some((column) => sizeOf(column) > MAX_COLUMNS))
     throw inputError(`${expected.name} has too many features to match one by one; give it data in its own format.`);
   const spread = { ...expected, layout: spreadLayout(expected.layout) };
   const { columns, origin } = spread.layout;
-  const options = choicesOf(spread.layout, given);
+  const options = trainingOptions(spread.layout, userOptions);
   if (!input.columns.some(isLibsvm) && vectorsOf(input, options).length === 0) return [spread, input];
   const whole = await readToSpread(input, options);
   const size = columns.filter(({ role }) => role !== 'label').length;
   const fitted =
     origin !== undefined && whole.schema.features.some(isLibsvm)
       ? fitTo(run, expected.name, whole, [{ size, origin }])
-      : paddedFor(trainingOf(spread), whole, options);
+      : paddedFor(trainingColumns(spread), whole, options);
   return [spread, spreadInput(run, input, fitted, options)];
 }
 

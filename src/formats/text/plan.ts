@@ -7,10 +7,10 @@ import { quoted } from '../../core/text/wording.ts';
 import { matchPart } from '../columns/matching.ts';
 import { detectStyle, suspectColumn } from '../csv/number-style.ts';
 import type { Selection } from '../input.ts';
-import { isDeclared } from './cursor.ts';
-import { guessedEncodingNote, UNMARKED } from './encoding.ts';
+import { isDeclared } from '../lines/cursor.ts';
+import { guessedEncodingNote, UNMARKED } from '../lines/encoding.ts';
+import type { FilePlan } from '../lines/record-reader.ts';
 import { type Context, detectLayout, type Layout } from './layout.ts';
-import type { FilePlan } from './record-reader.ts';
 
 interface PlanInput {
   readonly files: readonly Source[];
@@ -30,12 +30,12 @@ interface Planned {
   readonly charset?: 'utf-8' | 'windows-1252' | undefined;
 }
 
-function charsetOf({ coding: { encoding }, notes, name }: Layout): Planned['charset'] {
+function copyCharset({ coding: { encoding }, notes, name }: Layout): Planned['charset'] {
   if (encoding === 'windows-1252' || notes.includes(guessedEncodingNote(name))) return 'windows-1252';
   return encoding === UNMARKED ? undefined : 'utf-8';
 }
 
-export function planOf(
+export function planFile(
   source: Source,
   layout: Layout,
   positions: readonly number[],
@@ -77,7 +77,7 @@ export function planOf(
       `Warning: read the ${style.decimal} in column ${quoted(columns[suspect].name)} of ${source.name} as a decimal mark; ` +
         `if it marks thousands, pass --thousands ${style.decimal}.`,
   ];
-  return { plan, charset: charsetOf(layout), notes: notes.filter((note) => typeof note === 'string') };
+  return { plan, charset: copyCharset(layout), notes: notes.filter((note) => typeof note === 'string') };
 }
 
 function sameColumns(a: Layout, b: Layout): boolean {
@@ -103,14 +103,19 @@ export const planText: Task<PlanInput, Planned[]> = {
           `Only one of ${context.model.name} and ${source.name} is LIBSVM; choose files of one format with a glob.`,
         );
       }
-      const { notes, ...own } = planOf(
+      const { notes, ...filePlan } = planFile(
         source,
         layout,
         matchPart(context.model, selection, layout, context.options),
         input,
       );
       const header = layout.named && !context.model.named ? layout.columns.map(({ name }) => name).join() : undefined;
-      planned.push({ ...own, header, unlike: !sameColumns(layout, context.model), notes: [...layout.notes, ...notes] });
+      planned.push({
+        ...filePlan,
+        header,
+        unlike: !sameColumns(layout, context.model),
+        notes: [...layout.notes, ...notes],
+      });
     }
     return planned;
   },

@@ -1,18 +1,18 @@
 /** Writes a table as one file. Tasks encode the partitions, whose pieces need only be joined. */
 
-import { orderCategories } from '../../core/data/categories.ts';
-import type { Field } from '../../core/data/schema.ts';
-import type { ColumnCensus, Partition, Table } from '../../core/data/table.ts';
-import type { Objects, Ref, Run, Task } from '../../core/engine/task.ts';
-import type { Piece } from '../../core/jobs/job.ts';
-import { arffWriter, keelWriter } from '../arff/write.ts';
-import { kindOf } from '../cells.ts';
-import { takeCensus } from '../census.ts';
-import { delimitedWriter } from '../csv/write.ts';
-import { libsvmWriter } from '../libsvm/write.ts';
-import { encodeFooter, encodeGroup, PARQUET_MAGIC } from '../parquet/write.ts';
-import { TextOut } from './text-out.ts';
-import { type OutField, type TextWriter, type Unpacked, unpackFor } from './writer.ts';
+import { orderCategories } from '../core/data/categories.ts';
+import type { Field } from '../core/data/schema.ts';
+import type { ColumnCensus, Partition, Table } from '../core/data/table.ts';
+import type { Objects, Ref, Run, Task } from '../core/engine/task.ts';
+import type { Piece } from '../core/jobs/job.ts';
+import { arffWriter, keelWriter } from './arff/write.ts';
+import { kindOf } from './cells.ts';
+import { delimitedWriter } from './csv/write.ts';
+import { libsvmWriter } from './libsvm/write.ts';
+import { encodeFooter, encodeGroup, PARQUET_MAGIC } from './parquet/write.ts';
+import { takeCensus } from './partition/census.ts';
+import { TextOut } from './write/text-out.ts';
+import { type OutField, type TextWriter, type Unpacked, unpackFor } from './write/writer.ts';
 
 const TEXT_WRITERS = {
   csv: delimitedWriter(','),

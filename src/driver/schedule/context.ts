@@ -6,7 +6,7 @@ import type { Emit } from '../events/events.ts';
 import type { Executor } from '../executors/executor.ts';
 import type { Journal } from '../runs/journal.ts';
 import type { Allowance, Workers } from '../settings/workers.ts';
-import type { Pace } from './pace.ts';
+import type { StragglerDetector } from './stragglers.ts';
 
 export interface Scheduling {
   readonly executor: Executor;
@@ -31,11 +31,11 @@ export interface Wave {
   readonly number: number;
   readonly task: Task<unknown, unknown>;
   readonly inputs: readonly unknown[];
-  readonly pace: Pace;
+  readonly detector: StragglerDetector;
 }
 
 /** One task of a wave, or a part of one that was split. */
-export interface Job {
+export interface TaskInstance {
   readonly wave: Wave;
   /** The task's position in the wave. */
   readonly index: number;
@@ -49,14 +49,14 @@ export interface Job {
   missed: number;
 }
 
-function newJob(wave: Wave, index: number, id: string, input: unknown, splits: number): Job {
+function newInstance(wave: Wave, index: number, id: string, input: unknown, splits: number): TaskInstance {
   return { wave, index, id, input, effort: wave.task.effort?.(input), splits, backedUp: false, missed: 0 };
 }
 
-export function jobOf(wave: Wave, index: number): Job {
-  return newJob(wave, index, `${wave.number}-${wave.task.name}-${index}`, wave.inputs[index], 0);
+export function taskInstance(wave: Wave, index: number): TaskInstance {
+  return newInstance(wave, index, `${wave.number}-${wave.task.name}-${index}`, wave.inputs[index], 0);
 }
 
-export function halfOf({ wave, index, id, splits }: Job, half: number, input: unknown): Job {
-  return newJob(wave, index, id + 'ab'[half], input, splits + 1);
+export function halfInstance({ wave, index, id, splits }: TaskInstance, half: number, input: unknown): TaskInstance {
+  return newInstance(wave, index, id + 'ab'[half], input, splits + 1);
 }

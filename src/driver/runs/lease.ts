@@ -4,7 +4,7 @@ import type { Listing, Source } from '../../core/engine/task.ts';
 import { inputError, runError } from '../../core/errors.ts';
 import type { Store } from '../../storage/store.ts';
 import { addPointer } from './home.ts';
-import { type Fingerprint, fingerprintOf, refuseChange } from './inputs.ts';
+import { type Fingerprint, inputFingerprint, refuseChange } from './inputs.ts';
 import {
   type Driver,
   driving,
@@ -50,7 +50,7 @@ function parsePresence(bytes: Uint8Array | undefined): Presence | undefined {
   }
 }
 
-export class Keeper {
+export class RunLease {
   /** The input files, as they were when this driver found them. */
   readonly files: Source[] = [];
   readonly #store: Store;
@@ -58,7 +58,7 @@ export class Keeper {
   readonly #progress: () => Progress;
   readonly #resumed: Resumption | undefined;
   readonly #driver = thisDriver(randomName(12));
-  readonly #ousting = new AbortController();
+  readonly #loss = new AbortController();
   #savedAt = Date.now();
   readonly #startedAt: number;
   readonly #inputs: Map<string, Fingerprint>;
@@ -83,13 +83,13 @@ export class Keeper {
   }
 
   /** Aborted, with an error as its reason, if another driver has resumed or removed the run. */
-  get ousted(): AbortSignal {
-    return this.#ousting.signal;
+  get lost(): AbortSignal {
+    return this.#loss.signal;
   }
 
   noteInput(name: string, listing: Listing): void {
     for (const file of listing.files) this.files.push(file);
-    const now = fingerprintOf(name, listing);
+    const now = inputFingerprint(name, listing);
     const then = this.#inputs.get(name);
     if (then && !this.#resumed) return;
     if (then) refuseChange(then, now, this.#resumed?.trustInputs === true);
@@ -99,7 +99,7 @@ export class Keeper {
 
   /** Called before anything is written. Until the first call, a run that fails leaves no trace. */
   async hold(): Promise<void> {
-    this.ousted.throwIfAborted();
+    this.lost.throwIfAborted();
     if (this.#held) return this.#unsavedInputs ? this.#save() : undefined;
     driving.add(this.#driver.token);
     this.#savedAt = Date.now();
@@ -150,10 +150,10 @@ export class Keeper {
     const { id } = this.#fixed;
     const silent = Date.now() - this.#savedAt > SILENCE_MILLISECONDS - HEARTBEAT_MILLISECONDS;
     if (this.#held && silent && (await readState(this.#store, id))?.driver.token !== this.#driver.token)
-      this.#ousting.abort(
+      this.#loss.abort(
         runError(`The run ${id} was resumed or removed elsewhere while this driver was out of touch; see mayfly runs.`),
       );
-    this.ousted.throwIfAborted();
+    this.lost.throwIfAborted();
   }
 
   async #save(stopped?: string): Promise<void> {

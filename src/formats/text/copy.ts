@@ -1,22 +1,105 @@
 /** Copies some records of text files as they were written. It walks the ranges that parsing found, and reads no value. */
 
-import { narrower, type RowSet } from '../../core/data/groups.ts';
+import { isMember, narrower, type RowSet } from '../../core/data/groups.ts';
 import type { Keepable, Objects, Ref, Run, Task } from '../../core/engine/task.ts';
 import { runError } from '../../core/errors.ts';
 import type { Volume, WaveForecast } from '../../core/jobs/forecast.ts';
 import type { Piece as OutputPiece } from '../../core/jobs/job.ts';
 import type { Range } from '../../core/math/range.ts';
+import { APOSTROPHE, BRACE, QUOTE } from '../ascii.ts';
+import { RecordFault, UnclosedQuote } from '../faults.ts';
 import { GZIP_ENDING } from '../files.ts';
 import type { Copier } from '../input.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
-import { Cursor } from './cursor.ts';
-import { parseEffort } from './effort.ts';
-import { isReadInPlace } from './encoding.ts';
-import { OVERHANG_BYTES } from './piece.ts';
-import type { FilePlan } from './record-reader.ts';
-import { Choices, Sieve } from './sieve.ts';
-import { readStart } from './stream.ts';
-import { openWindows } from './windows.ts';
+import { Cursor, isDeclared } from '../lines/cursor.ts';
+import { isReadInPlace } from '../lines/encoding.ts';
+import { OVERHANG_BYTES } from '../lines/piece.ts';
+import type { FilePlan } from '../lines/record-reader.ts';
+import { readStart } from '../lines/stream.ts';
+import { openWindows } from '../lines/windows.ts';
+import { parseEffort } from './parse-task.ts';
+
+/** Iterates over the rows, and says whether each is chosen. */
+class Choices {
+  row: number;
+  readonly #chosen: RowSet;
+  #groups: Int16Array = new Int16Array(0);
+  #at = 0;
+  #parts = 0;
+
+  /** `chosen` starts at the partition of `firstRow`. */
+  constructor(chosen: RowSet, firstRow: number) {
+    this.#chosen = chosen;
+    this.row = firstRow;
+  }
+
+  get needsPart(): boolean {
+    return this.#at === this.#groups.length;
+  }
+
+  /** False if there is none left. */
+  async nextPart(objects: Objects): Promise<boolean> {
+    const part = this.#chosen.parts.at(this.#parts++);
+    if (part) this.#groups = await objects.get(part.groups);
+    this.#at = 0;
+    return part !== undefined;
+  }
+
+  next(): boolean {
+    this.row++;
+    return isMember(this.#groups[this.#at++], this.#chosen);
+  }
+}
+
+/** Moves the chosen records of a window to its start. */
+class RecordFilter {
+  /** Their bytes so far. */
+  kept = 0;
+  readonly #cursor: Cursor;
+  readonly #end: number;
+  readonly #declared: boolean;
+  /** If not, every record is one line. */
+  readonly #hasQuotes: boolean;
+
+  constructor(cursor: Cursor, { format }: FilePlan, end: number) {
+    this.#cursor = cursor;
+    this.#end = end;
+    this.#declared = isDeclared(format);
+    const marks = format === 'libsvm' ? [] : this.#declared ? [QUOTE, APOSTROPHE] : [QUOTE];
+    this.#hasQuotes = marks.some((mark) => cursor.bytes.includes(mark));
+  }
+
+  /** Filters the window's whole records. Returns true if it stopped early because it needs the next partition's choices. */
+  run(choices: Choices): boolean {
+    const cursor = this.#cursor;
+    while (cursor.findRecord(this.#end)) {
+      if (choices.needsPart) return true;
+      const from = cursor.at;
+      if (this.#hasQuotes && !this.#passFields()) {
+        cursor.at = from;
+        break;
+      }
+      cursor.nextLine();
+      if (!choices.next()) continue;
+      cursor.bytes.copyWithin(this.kept, from, cursor.at);
+      this.kept += cursor.at - from;
+    }
+    return false;
+  }
+
+  /** Skips a record's fields exactly as parsing does. False if the window ends inside quotes. */
+  #passFields(): boolean {
+    const cursor = this.#cursor;
+    try {
+      if (!(this.#declared && cursor.peek() === BRACE)) while (cursor.more) cursor.pass();
+    } catch (fault) {
+      if (fault instanceof UnclosedQuote) return false;
+      // Parsing skipped this row, and went on from the end of the line.
+      if (!(fault instanceof RecordFault)) throw fault;
+    }
+    return true;
+  }
+}
 
 /** What one parse task read: whole records, and the rows of the table that they became. */
 export interface Parsed {
@@ -67,12 +150,12 @@ async function* chosenText(
       // One byte more shows whether a last CR is half of a CRLF.
       const { bytes } = await windows.read(at, Math.min(end - at, length) + 1);
       const cursor = new Cursor(bytes, { ...file, ...file.coding });
-      const sieve = new Sieve(cursor, file, Math.min(end - at, bytes.length));
-      while (sieve.sift(choices)) if (!(await choices.nextPart(objects))) throw changed(file);
+      const filter = new RecordFilter(cursor, file, Math.min(end - at, bytes.length));
+      while (filter.run(choices)) if (!(await choices.nextPart(objects))) throw changed(file);
       if (cursor.at === 0 && length > windowBytes + MAX_RECORD_BYTES) throw changed(file);
       if (cursor.at === 0) length *= 2;
       at += cursor.at;
-      if (sieve.kept > 0) yield bytes.subarray(0, sieve.kept);
+      if (filter.kept > 0) yield bytes.subarray(0, filter.kept);
     }
   } finally {
     await windows.close();

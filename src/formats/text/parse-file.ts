@@ -4,22 +4,22 @@ import { sum } from '../../core/math/numbers.ts';
 import { batched, divide } from '../../core/math/range.ts';
 import type { Selection } from '../input.ts';
 import { GZIP_RATIO, rangeBytesFor } from '../limits.ts';
+import { chainedWave, reviewReports } from '../lines/chain.ts';
+import type { Piece } from '../lines/piece.ts';
+import type { FilePlan } from '../lines/record-reader.ts';
+import { isStreamed } from '../lines/stream.ts';
 import type { Rules } from '../options.ts';
 import { gather } from '../partition/gather.ts';
 import { finishTable } from '../partition/table.ts';
-import { chainedWave, reviewReports } from './chain.ts';
 import type { Parsed } from './copy.ts';
 import { type ParseInput, type ParseOutput, parseText } from './parse-task.ts';
-import type { Piece } from './piece.ts';
-import type { FilePlan } from './record-reader.ts';
-import { isStreamed } from './stream.ts';
 
 /** Each file costs a task some requests, however small it is. */
 const MAX_FILES_PER_TASK = 200;
 
 const textBytes = ({ source, coding }: FilePlan): number => source.bytes * (coding.gzip ? GZIP_RATIO : 1);
 
-function piecesOf(file: FilePlan, rangeBytes: number): Piece[] {
+function filePieces(file: FilePlan, rangeBytes: number): Piece[] {
   const start = file.dataStart.byte;
   if (isStreamed(file.coding)) return [{ file, start, end: Number.POSITIVE_INFINITY, aligned: true }];
   const end = file.source.bytes;
@@ -45,7 +45,7 @@ export function planTasks(
   const weightOf = ({ file }: Piece): number =>
     file.declared ? Number.POSITIVE_INFINITY : Math.max(textBytes(file), rangeBytes / MAX_FILES_PER_TASK);
   return batched(
-    files.flatMap((file) => piecesOf(file, rangeBytes)),
+    files.flatMap((file) => filePieces(file, rangeBytes)),
     weightOf,
     rangeBytes,
   ).map((pieces) => ({ pieces, rangeBytes }));

@@ -12,10 +12,10 @@ import { writePlain } from 'hyparquet-writer/src/plain.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { sum } from '../../core/math/numbers.ts';
 import { compressors } from './decode.ts';
-import { decodeDictionary, decodePage, pagesOf } from './pages.ts';
+import { decodeDictionary, decodePage, readPages } from './pages.ts';
 
 /** What the footer must say of a column's new pages, which are compressed with Snappy. */
-export interface Sifted {
+export interface FilteredColumn {
   readonly path: readonly string[];
   readonly type: ParquetType;
   readonly values: number;
@@ -58,7 +58,7 @@ function chosenEntries(
   let dictionary: DecodedArray = [];
   const pages: Entries[] = [];
   let row = -1;
-  for (const page of pagesOf(view, chunk, decoder.schemaPath)) {
+  for (const page of readPages(view, chunk, decoder.schemaPath)) {
     const { header, shape } = page;
     if (header.type === 'DICTIONARY_PAGE') dictionary = decodeDictionary(page, decoder, compressors);
     if (!shape) continue;
@@ -118,12 +118,12 @@ function encodePage(
 }
 
 /** `chosen` has a 1 for each row to take. */
-export function siftColumn(
+export function filterColumn(
   view: DataView,
   chunk: ColumnMetaData,
   schema: SchemaElement[],
   chosen: Uint8Array,
-): Sifted & { readonly pages: Uint8Array } {
+): FilteredColumn & { readonly pages: Uint8Array } {
   const decoder = decoderFor(chunk, schema);
   const { dictionary, pages } = chosenEntries(view, chunk, decoder, chosen);
   const values = pruneDictionary(dictionary, pages);

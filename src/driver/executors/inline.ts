@@ -12,7 +12,7 @@ const MAX_TASK_SECONDS = 0.02;
 const MAX_TOTAL_SECONDS = 0.25;
 const LEAST_TASK_SECONDS = 0.002;
 
-export class Desk {
+export class InlineExecutor {
   readonly #runTask = createRunner();
   #last: Promise<unknown> = Promise.resolve();
   #inputBytes = 0;

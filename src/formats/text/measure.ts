@@ -8,17 +8,16 @@ import { pooled } from '../../core/runtime/pool.ts';
 import { CR, LF } from '../ascii.ts';
 import { type File, forecastBatches, GZIP_ENDING } from '../files.ts';
 import type { Measure, Selection } from '../input.ts';
+import { Cursor, wholeLines } from '../lines/cursor.ts';
+import { isReadInPlace } from '../lines/encoding.ts';
+import { HEAD_BYTES } from '../lines/head.ts';
+import type { FilePlan } from '../lines/record-reader.ts';
+import { isGzip, isStreamed, readsOfStream, unzipped } from '../lines/stream.ts';
 import { forecastCopy } from './copy.ts';
-import { Cursor, wholeLines } from './cursor.ts';
-import { parseEffort, type Stretch, textBytesOf } from './effort.ts';
-import { isReadInPlace } from './encoding.ts';
-import { HEAD_BYTES } from './head.ts';
 import type { Layout } from './layout.ts';
 import { planTasks } from './parse-file.ts';
-import { parseText } from './parse-task.ts';
+import { type FileSlice, parseEffort, parseText, uncompressedBytes } from './parse-task.ts';
 import { planText } from './plan.ts';
-import type { FilePlan } from './record-reader.ts';
-import { isGzip, isStreamed, readsOfStream, unzipped } from './stream.ts';
 
 const PROBES = 32;
 const PROBE_BYTES = 2 ** 16;
@@ -84,17 +83,17 @@ function highestIndex({ text }: Probe): number {
 
 /** The wave that parses these pieces, of which those that are compressed hold `ratio` times their size. */
 export function forecastParse(
-  tasks: readonly { readonly pieces: readonly Stretch[]; readonly rangeBytes: number }[],
+  tasks: readonly { readonly pieces: readonly FileSlice[]; readonly rangeBytes: number }[],
   { cells, selectedShare = 1, ratio }: { cells: number; selectedShare?: number; ratio?: number },
 ): { wave: WaveForecast; parts: Volume; copy: WaveForecast } {
-  const texts = tasks.map(({ pieces }) => sum(pieces.map((piece) => textBytesOf(piece, ratio))));
+  const texts = tasks.map(({ pieces }) => sum(pieces.map((piece) => uncompressedBytes(piece, ratio))));
   const parts = {
     count: sum(tasks.map(({ rangeBytes }, i) => Math.max(1, Math.ceil(texts[i] / rangeBytes)))),
     bytes: Math.min(8 * cells, STORED_SHARE * selectedShare * sum(texts)),
   };
   const efforts = tasks.map(({ pieces, rangeBytes }) => parseEffort(pieces, rangeBytes, ratio));
   const pieces = tasks.flatMap((task) => task.pieces);
-  const stored = ({ file, start, end }: Stretch & Range): number => Math.min(end, file.source.bytes) - start;
+  const stored = ({ file, start, end }: FileSlice & Range): number => Math.min(end, file.source.bytes) - start;
   const wave = {
     name: parseText.name,
     phase: parseText.phase,

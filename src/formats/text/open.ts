@@ -1,21 +1,43 @@
 /** Opens one or many CSV, ARFF, KEEL or LIBSVM files as one input. */
 
-import type { Run } from '../../core/engine/task.ts';
-import { inputError } from '../../core/errors.ts';
-import { parseDeclarations } from '../arff/header.ts';
-import { DELIMITERS } from '../csv/dialect.ts';
+import type { Objects, Run, Source } from '../../core/engine/task.ts';
+import { inputError, MayflyError } from '../../core/errors.ts';
+import { hasDeclarations, parseDeclarations } from '../arff/header.ts';
+import { looksNumeric } from '../cells.ts';
+import { DELIMITERS, detectDelimiter } from '../csv/dialect.ts';
 import { noRows } from '../faults.ts';
 import { describeFiles, type File, inBatches, noteSome, pathColumns } from '../files.ts';
 import type { Columns, Detected, Input } from '../input.ts';
+import { isLibsvm } from '../libsvm/read.ts';
+import { guessedEncodingNote, UNMARKED } from '../lines/encoding.ts';
+import { readHead } from '../lines/head.ts';
+import type { FilePlan } from '../lines/record-reader.ts';
+import { readSample, usualWidth } from '../lines/sample.ts';
 import type { ReadOptions } from '../options.ts';
 import { textCopier } from './copy.ts';
-import { guessedEncodingNote, UNMARKED } from './encoding.ts';
-import { readHead } from './head.ts';
 import { type Context, detectLayout, type Layout } from './layout.ts';
 import { measureText } from './measure.ts';
 import { parseFiles } from './parse-file.ts';
-import { planOf, planText } from './plan.ts';
-import type { FilePlan } from './record-reader.ts';
+import { planFile, planText } from './plan.ts';
+
+/** Without numbers to go by, it takes this many rows of one width to rule out chance. */
+const MIN_WORDY_ROWS = 8;
+
+export async function looksTabular(objects: Objects, source: Source, options: ReadOptions): Promise<boolean> {
+  const head = await readHead(objects, source, options.encoding).catch((error) => {
+    if (!(error instanceof MayflyError && error.kind === 'input')) throw error;
+  });
+  if (!head) return false;
+  if (hasDeclarations(head) || isLibsvm(head)) return true;
+  const delimiter = detectDelimiter(head, 'csv', options, undefined);
+  const { records } = readSample(head, 'csv', delimiter, { records: 40, cells: 0 });
+  const usual = usualWidth(records);
+  if (usual.width < 2 || usual.records < 0.75 * records.length) return false;
+  const cells = records.slice(-5).flatMap(({ fields }) => fields);
+  return (
+    3 * cells.filter(looksNumeric).length >= cells.length || (delimiter !== ' ' && usual.records >= MIN_WORDY_ROWS)
+  );
+}
 
 /** The sample is cut to this many rows, since it is sent to every task that examines later files. */
 const MODEL_ROWS = 50;
@@ -26,7 +48,7 @@ async function findHeader(run: Run, name: string): Promise<File> {
   return files[0];
 }
 
-async function contextOf(
+async function detectionContext(
   run: Run,
   header: File | undefined,
   options: ReadOptions,
@@ -38,7 +60,7 @@ async function contextOf(
 }
 
 /** The first file that has rows. The columns are its own, and the others must match them. */
-async function findLead(
+async function firstFileWithRows(
   run: Run,
   name: string,
   files: readonly File[],
@@ -73,7 +95,7 @@ function detectedIn(
 }
 
 /** Equal for files whose records can be concatenated into one file. */
-function spellingOf({ format, delimiter, backslash, style, positions }: FilePlan): string {
+function dialectKey({ format, delimiter, backslash, style, positions }: FilePlan): string {
   return JSON.stringify([format, delimiter, backslash, style, positions]);
 }
 
@@ -85,8 +107,8 @@ export async function openText(
   training: Columns | undefined,
 ): Promise<Input> {
   const header = options.header ? await findHeader(run, options.header) : undefined;
-  const context = await contextOf(run, header, options, training);
-  const { lead, layout } = await findLead(run, name, all, context);
+  const context = await detectionContext(run, header, options, training);
+  const { lead, layout } = await firstFileWithRows(run, name, all, context);
   for (const note of layout.notes) run.note(note);
   const paths = pathColumns(run, name, layout, all);
   const described = describeFiles(all, detectedIn(layout, options));
@@ -97,7 +119,7 @@ export async function openText(
 
     measure(selection) {
       const inFile = paths.inFile(selection);
-      const { plan } = planOf(all[lead], layout, inFile.positions, {
+      const { plan } = planFile(all[lead], layout, inFile.positions, {
         context: { ...context, model: layout },
         selection: inFile,
       });
@@ -110,7 +132,7 @@ export async function openText(
       const shared = { context: { ...context, model }, selection: paths.inFile(selection) };
       // Files before the first with rows are examined again: now that the columns are known, a single line may prove to be a row.
       const others = await inBatches(run, planText, sources.toSpliced(lead, 1), shared);
-      const planned = others.toSpliced(lead, 0, planOf(sources[lead], layout, shared.selection.positions, shared));
+      const planned = others.toSpliced(lead, 0, planFile(sources[lead], layout, shared.selection.positions, shared));
       const [named, ...alsoNamed] = planned.filter(({ header }) => header !== undefined);
       const odd = alsoNamed.find(({ header }) => header !== named.header);
       if (odd)
@@ -130,7 +152,7 @@ export async function openText(
       const alike =
         !paths.any &&
         !planned.some(({ unlike }) => unlike) &&
-        new Set(plans.map(spellingOf)).size === 1 &&
+        new Set(plans.map(dialectKey)).size === 1 &&
         new Set(planned.flatMap(({ charset }) => charset ?? [])).size <= 1;
       return alike ? { ...table, copier: textCopier(run, parsed) } : table;
     },

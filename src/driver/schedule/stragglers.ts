@@ -25,7 +25,7 @@ function upperMedian(values: readonly number[]): number {
 }
 
 /** Follows how long a wave's tasks take, and what they cost. */
-export class Pace {
+export class StragglerDetector {
   readonly #enough: number;
   readonly #samples: { readonly seconds: number; readonly estimate: number }[] = [];
   #usual: { readonly seconds: number; readonly estimate: number } | undefined;

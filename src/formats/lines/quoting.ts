@@ -29,7 +29,7 @@ export function unquoted(token: string): string {
 /** A name or value, quoted only where it must be. */
 export function arffToken(text: string): string {
   if (/^[\w.+<>=/-]+$/.test(text) && !isGap(text)) return text;
-  const escapeOf = (character: string): string =>
+  const escapeSequence = (character: string): string =>
     `\\${Object.keys(ESCAPED).find((letter) => ESCAPED[letter] === character) ?? character}`;
-  return `'${text.replace(/[\n\r\t\\']/g, escapeOf)}'`;
+  return `'${text.replace(/[\n\r\t\\']/g, escapeSequence)}'`;
 }

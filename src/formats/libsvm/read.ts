@@ -1,13 +1,56 @@
-/** Reads a LIBSVM line: an optional label, an optional `qid:`, index:value pairs and an optional `#` comment. */
+/** Detects and reads LIBSVM. A line is an optional label, an optional `qid:`, index:value pairs and an optional `#` comment. */
 
 import { grouped, quoted } from '../../core/text/wording.ts';
 import { COLON, CR, HASH, LF, MINUS, POINT, SPACE, TAB, ZERO } from '../ascii.ts';
-import { PLAIN_NUMBERS } from '../cells.ts';
+import { kindOf, PLAIN_NUMBERS } from '../cells.ts';
 import { RecordFault } from '../faults.ts';
+import type { Columns } from '../input.ts';
 import { MAX_SPARSE_INDEX } from '../limits.ts';
 import type { Cursor } from '../lines/cursor.ts';
-import { type FilePlan, type RecordReader, slotsOf, UNUSED } from '../lines/record-reader.ts';
+import { type FilePlan, fieldSlots, type RecordReader, UNUSED } from '../lines/record-reader.ts';
+import { cursorIn, type Head } from '../lines/sample.ts';
 import type { RowBuilder } from '../partition/row-builder.ts';
+
+const SAMPLE_LINES = 200;
+const SAMPLE_LINE_BYTES = 400;
+const PAIR = /^(qid:\d+|\d+:([-+]?[\d.]+(e[-+]?\d+)?|nan))$/i;
+/** One word, or the whole numbers of a row with several labels. */
+const LABEL = /^([^,;|:]+|\d+(,\d+)+)$/;
+const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d$/;
+
+/** The first words of the first lines, without comments. */
+function sampleWords(head: Head): string[][] {
+  const cursor = cursorIn(head, 'libsvm', ' ');
+  const lines: string[][] = [];
+  for (; lines.length < SAMPLE_LINES && cursor.findRecord(head.bytes.length); cursor.nextLine()) {
+    const text = cursor.bytes.toString('latin1', cursor.at, cursor.at + SAMPLE_LINE_BYTES);
+    const [line] = text.split(/[#\r\n]/, 1);
+    const words = line.trim().split(/[ \t]+/);
+    lines.push(line.length === SAMPLE_LINE_BYTES && words.length > 1 ? words.slice(0, -1) : words);
+  }
+  return lines;
+}
+
+/** Not every line must fit, so that a damaged one is reported as such. A lone 12:30 on every line is a time. */
+export function isLibsvm(head: Head): boolean {
+  if (/\.(libsvm|svm|svmlight)(\.gz)?$/i.test(head.name)) return true;
+  const lines = sampleWords(head);
+  const fits = ([first, ...rest]: string[]): boolean =>
+    (LABEL.test(first) || PAIR.test(first)) && rest.every((word) => PAIR.test(word));
+  const fitting = lines.filter(fits);
+  const pairs = fitting.map((words) => words.filter((word) => PAIR.test(word))).filter((each) => each.length > 0);
+  const mostly = 2 * pairs.length >= lines.length || fitting.length === lines.length;
+  return mostly && fitting[0] === lines[0] && pairs.some((each) => each.length > 1 || !TIME_OF_DAY.test(each[0]));
+}
+
+/** The features are one vector, whose size and origin are known once the file has been read. */
+export function libsvmColumns(head: Head): Omit<Columns, 'name'> {
+  const labels = sampleWords(head).flatMap(([first]) => (first.includes(':') ? [] : first));
+  const features = { name: 'features', kind: 'vector', origin: 1 } as const;
+  if (labels.length === 0) return { columns: [features], named: false, labels: 'none' };
+  const kind = labels.some((label) => label.includes(',')) ? 'nominal' : kindOf(labels);
+  return { columns: [features, { name: 'label', kind }], named: false, labels: 'apart' };
+}
 
 /** Up to 15 digits are exact in float64, as are these powers, so one division rounds correctly. */
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
@@ -42,7 +85,7 @@ function nextWord(cursor: Cursor): number {
 }
 
 export function libsvmReader(plan: FilePlan, builder: RowBuilder): RecordReader {
-  const [featureSlot, labelSlot = UNUSED] = slotsOf(plan);
+  const [featureSlot, labelSlot = UNUSED] = fieldSlots(plan);
   const vector = builder.vectorOf(featureSlot);
   const values = builder.readers[featureSlot];
 
