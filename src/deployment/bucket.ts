@@ -44,11 +44,10 @@ async function deletePage({ s3, call }: Cloud, Bucket: string): Promise<number> 
   const Objects = [...Versions, ...DeleteMarkers].map(({ Key, VersionId }) => ({ Key, VersionId }));
   if (Objects.length === 0) return 0;
   const { Errors: [refusal] = [] } = await s3.deleteObjects({ Bucket, Delete: { Objects, Quiet: true } }, call);
-  if (refusal) {
+  if (refusal)
     throw runError(
       `Could not delete s3://${Bucket}/${refusal.Key} (${refusal.Code}); use credentials that allow it, and run this again.`,
     );
-  }
   return Objects.length;
 }
 

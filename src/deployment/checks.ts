@@ -31,56 +31,44 @@ function unanswered(name: Check['name'], action: string, error: unknown, cloud: 
 }
 
 export async function checkCredentials({ sts, call }: Cloud): Promise<{ check: Check; account?: Account }> {
+  const name = 'credentials';
   try {
     const { Arn } = await sts.getCallerIdentity({}, call);
-    if (Arn) return { check: { name: 'credentials', status: 'ok', detail: Arn }, account: parseAccount(Arn) };
+    if (Arn) return { check: { name, status: 'ok', detail: Arn }, account: parseAccount(Arn) };
     return {
-      check: { name: 'credentials', status: 'skipped', detail: 'they were found, but STS did not say whose they are' },
+      check: { name, status: 'skipped', detail: 'they were found, but STS did not say whose they are' },
     };
   } catch (error) {
     const { reason, fix } = explain(error);
-    if (classifyFault(error) === 'credentials')
-      return { check: { name: 'credentials', status: 'failed', detail: reason, fix } };
+    if (classifyFault(error) === 'credentials') return { check: { name, status: 'failed', detail: reason, fix } };
     // A run needs no STS, and both emulators and private networks can be without it.
     return {
-      check: {
-        name: 'credentials',
-        status: 'skipped',
-        detail: `they were found, but STS did not confirm them (${reason})`,
-      },
+      check: { name, status: 'skipped', detail: `they were found, but STS did not confirm them (${reason})` },
     };
   }
 }
 
 function functionStateCheck(functions: readonly FunctionConfiguration[], cloud: Cloud): Check {
+  const name = 'functions';
   const failed = functions.find(({ State, LastUpdateStatus }) => State === 'Failed' || LastUpdateStatus === 'Failed');
   if (failed) {
     const reason = reasonOf(failed.LastUpdateStatusReason ?? failed.StateReason ?? 'Lambda gives no reason');
     const fix = `put that right, then run \`${commandFor('deploy', cloud)}\``;
-    return { name: 'functions', status: 'failed', detail: `${failed.FunctionName} has failed (${reason})`, fix };
+    return { name, status: 'failed', detail: `${failed.FunctionName} has failed (${reason})`, fix };
   }
   for (const { FunctionName, State = 'Active', LastUpdateStatus } of functions) {
     if (State === 'Inactive') {
       const fix = 'start a run to wake it, and start again a few minutes later if that one fails';
-      return { name: 'functions', status: 'warning', detail: `${FunctionName} is inactive after a long rest`, fix };
+      return { name, status: 'warning', detail: `${FunctionName} is inactive after a long rest`, fix };
     }
     if (State !== 'Active' || LastUpdateStatus === 'InProgress') {
       const state = State === 'Active' ? 'being updated' : State.toLowerCase();
-      return {
-        name: 'functions',
-        status: 'warning',
-        detail: `${FunctionName} is ${state}`,
-        fix: 'wait a minute, and check again',
-      };
+      return { name, status: 'warning', detail: `${FunctionName} is ${state}`, fix: 'wait a minute, and check again' };
     }
   }
   const [{ MemorySize = 0, Timeout, Architectures = [] }] = functions;
   const sizes = [`${grouped(MemorySize)} MB`, `${Timeout} s`, ...Architectures].join(', ');
-  return {
-    name: 'functions',
-    status: 'ok',
-    detail: `${functions.map((it) => it.FunctionName).join(' and ')} are active: ${sizes}`,
-  };
+  return { name, status: 'ok', detail: `${functions.map((it) => it.FunctionName).join(' and ')} are active: ${sizes}` };
 }
 
 interface Found {
@@ -130,12 +118,7 @@ export function checkCode(functions: readonly FunctionConfiguration[], cloud: Cl
     const deployed = Environment?.Variables?.[CODE_VARIABLE] ?? 'an earlier release';
     if (deployed !== localVersion) {
       const fix = `run \`${commandFor('deploy', cloud)}\``;
-      return {
-        name,
-        status: 'failed',
-        detail: `${FunctionName} runs ${deployed}, and this is ${localVersion}`,
-        fix,
-      };
+      return { name, status: 'failed', detail: `${FunctionName} runs ${deployed}, and this is ${localVersion}`, fix };
     }
   }
   return { name, status: 'ok', detail: `${localVersion}, here and in the functions` };

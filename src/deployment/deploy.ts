@@ -11,9 +11,9 @@ import { checkConcurrency } from './checks.ts';
 import { type Cloud, findAccount, PATIENT, withCloud } from './cloud.ts';
 import { attempt, explain } from './failures.ts';
 import { buildStack } from './framework.ts';
+import { standalonePolicies } from './infra.ts';
 import { type Account, bucketName, checkStageName, parseAccount, stackName, unknownAccount } from './names.ts';
 import { type DeploySettings, NONE } from './options.ts';
-import { standalonePolicies } from './policies.ts';
 import { bucketPolicy, examineProtection } from './protection.ts';
 import type { Deployment, StageHooks, StageSettings } from './reports.ts';
 import { algorithmNames, type Service } from './service.ts';
@@ -28,11 +28,10 @@ interface Outcome extends Pick<Deployment, 'template' | 'driverPolicyArn' | 'not
 /** CloudFormation cannot create a bucket, or a bucket's policy, that is already there. */
 async function outsideStack(cloud: Cloud, bucket: Bucket, earlier: Template | undefined): Promise<Service['without']> {
   if (bucket.exists && !earlier?.Resources.Store) return ['Store', 'StorePolicy'];
-  if (!bucket.exists && earlier?.Resources.Store) {
+  if (!bucket.exists && earlier?.Resources.Store)
     throw runError(
       `The bucket ${bucket.name} was deleted from under its stack; run \`${commandFor('remove', cloud)}\`, and deploy again.`,
     );
-  }
   // On an emulator's http endpoint, the TLS-only policy would refuse every request.
   if (!bucket.secure) return ['StorePolicy'];
   if (!bucket.exists || earlier?.Resources.StorePolicy) return [];

@@ -42,9 +42,8 @@ export function unknownAccount(region: string): Account {
 /** Of all the names that contain the stage's, the bucket's has the strictest rules. */
 export function checkStageName({ stage, region }: Stage): void {
   const room = LONGEST_BUCKET_NAME - bucketName({ stage: '', region }, '').length - ACCOUNT_DIGITS;
-  if (stage.length > room || /[A-Z]/.test(stage)) {
+  if (stage.length > room || /[A-Z]/.test(stage))
     throw inputError(
       `--stage is part of a bucket's name, so in ${region} it must be at most ${room} lower-case letters, digits and hyphens, not "${stage}".`,
     );
-  }
 }

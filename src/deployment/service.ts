@@ -6,8 +6,7 @@ import { dirname, join } from 'node:path';
 import { unzipSync, zipSync } from 'fflate';
 import type { Plugin } from '../driver/plugins/load.ts';
 import { type Bundle, bundlePath } from '../handlers/plugin.ts';
-import { packageFile, readInfra } from './infra.ts';
-import { driverPolicy, workerStatements } from './policies.ts';
+import { driverPolicy, packageFile, readInfra, workerStatements } from './infra.ts';
 import type { StageSettings } from './reports.ts';
 import { ZIP_SETTINGS } from './zip-settings.ts';
 

@@ -49,11 +49,10 @@ export async function readyStack(cloud: Cloud): Promise<Template | undefined> {
   const StackName = stackName(cloud);
   const status = await clearFailedStack(cloud, await settledStatus(cloud));
   if (status === undefined) return undefined;
-  if (status === 'DELETE_FAILED' || status === 'UPDATE_ROLLBACK_FAILED') {
+  if (status === 'DELETE_FAILED' || status === 'UPDATE_ROLLBACK_FAILED')
     throw runError(
       `The stack ${StackName} is in ${status} and cannot be updated; run \`${commandFor('remove', cloud)}\`, which keeps the data, and deploy again.`,
     );
-  }
   return attempt(`read the template of the stack ${StackName}`, async () =>
     JSON.parse((await cloud.cloudFormation.getTemplate({ StackName }, cloud.call)).TemplateBody ?? ''),
   );

@@ -41,22 +41,19 @@ function kindOfCells(cells: readonly Cell[]): Field['kind'] {
 
 /** Checks the arrays' shape. The labels count as one more column, after the features. */
 function describeArrays(name: string, { features, labels, columns }: ArrayData, options: ReadOptions): Columns {
-  if (!Array.isArray(features) || !features.every(isList) || (labels !== undefined && !isList(labels))) {
+  if (!Array.isArray(features) || !features.every(isList) || (labels !== undefined && !isList(labels)))
     throw inputError(`${name} must be a file name or { features: rows of values, labels }.`);
-  }
   if (features.length === 0) throw noRows(name);
   const width = columns?.length ?? features[0].length;
   const ragged = features.findIndex((row) => row.length !== width);
-  if (ragged >= 0) {
+  if (ragged >= 0)
     throw inputError(
       `Row ${ragged} of ${name} has ${counted(features[ragged].length, 'value')}; give every row ${width}.`,
     );
-  }
-  if (labels && labels.length !== features.length) {
+  if (labels && labels.length !== features.length)
     throw inputError(
       `${name} has ${counted(labels.length, 'label')} for ${counted(features.length, 'row')}; give one for each.`,
     );
-  }
   const fields = Array.from({ length: width }, (_, at) => ({
     name: columns?.[at] ?? standInName(at),
     kind: kindOfCells(features.map((row) => row[at])),

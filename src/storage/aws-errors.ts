@@ -66,12 +66,10 @@ export function classifyFault(error: unknown): AwsFault {
 export function explainAwsError(error: unknown, otherwise: string): string {
   // The SDK appends advice for its own users to an error in reading a response.
   const reason = reasonOf(error).replace(/ Deserialization error.*/, '');
-  if (errorName(error) === 'CredentialsProviderError') {
+  if (errorName(error) === 'CredentialsProviderError')
     return '(no credentials were found); set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY';
-  }
   if (errorName(error).startsWith('ExpiredToken')) return `(${reason}); renew the credentials`;
-  if (httpStatus(error) === 403) {
+  if (httpStatus(error) === 403)
     return `(${reason}); check that your credentials and the functions' role allow this, and see mayfly deploy --help for other buckets`;
-  }
   return `(${reason}); ${isOfNetwork(error) ? 'check the network and any AWS_ENDPOINT_URL variable' : otherwise}`;
 }

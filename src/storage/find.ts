@@ -43,9 +43,8 @@ async function filesBelow(
   const store = await openStore(absolute(folder, from), traffic);
   const nameOf = (key: string): string => (folder ? `${folder.replace(/\/+$/, '')}/${key}` : key);
   const entries = await store.list(prefix, (inner) => {
-    if (TABLE_LOG.test(inner)) {
+    if (TABLE_LOG.test(inner))
       throw inputError(`${folder} holds a Delta or Hudi table, with rows since deleted; export it as plain Parquet.`);
-    }
     if (UNDERSCORED.test(inner)) hidden.add(`${inner}/`);
     const wanted = !NOT_DATA.test(inner) && inner.split('/').length < depth;
     if (wanted) checkSandbox(`${store.location}/${inner}`, nameOf(inner));

@@ -4,13 +4,52 @@ import { Worker } from 'node:worker_threads';
 import { codeOf, reasonOf } from '../../core/errors.ts';
 import { clamp } from '../../core/math/numbers.ts';
 import { builtFile } from '../../core/runtime/built-file.ts';
+import { deliver } from '../../handlers/deliver.ts';
 import type { Bundle } from '../../handlers/plugin.ts';
 import type { Reply, Usage } from '../../handlers/protocol.ts';
+import { createRunner } from '../../handlers/runner.ts';
 import type { Charge } from '../cost/bill.ts';
 import { secondsOnLambda } from '../settings/lambda-model.ts';
 import type { Workers } from '../settings/workers.ts';
 import { ABANDONED, type Attempt, type Call, type Executor, type Fault } from './executor.ts';
-import type { InlineExecutor } from './inline.ts';
+
+const MAX_INPUT_BYTES = 2 ** 17;
+/** These limits apply to the tasks' estimates, so that where a task runs does not depend on the machine's load. */
+const MAX_TASK_SECONDS = 0.02;
+const MAX_TOTAL_SECONDS = 0.25;
+const LEAST_TASK_SECONDS = 0.002;
+
+/**
+ * Runs tasks on the driver's own thread. A worker thread takes about 0.1 s to start, which is longer than a whole job on a few
+ * hundred rows. An inline task blocks the event loop and cannot be stopped, so only brief ones run here.
+ */
+export class InlineExecutor {
+  readonly #runTask = createRunner();
+  #last: Promise<unknown> = Promise.resolve();
+  #inputBytes = 0;
+  #seconds = 0;
+
+  /** Counts some more of the run's input, and says whether all of it is still small. */
+  admits(bytes: number): boolean {
+    this.#inputBytes += bytes;
+    return this.#inputBytes <= MAX_INPUT_BYTES;
+  }
+
+  takes({ invocation, effortSeconds = 0 }: Call): boolean {
+    if (invocation.name === deliver.name) return false;
+    return effortSeconds <= MAX_TASK_SECONDS && this.#seconds < MAX_TOTAL_SECONDS;
+  }
+
+  /** Runs one task at a time, so that their timings do not overlap. Messages are cloned as they would be between threads. */
+  run({ invocation, signal, effortSeconds = 0 }: Call): Promise<Attempt> {
+    this.#seconds += Math.max(effortSeconds, LEAST_TASK_SECONDS);
+    const attempt = this.#last.then(async () =>
+      signal.aborted ? { failure: ABANDONED } : structuredClone(await this.#runTask(structuredClone(invocation))),
+    );
+    this.#last = attempt;
+    return attempt;
+  }
+}
 
 /** Threads started as soon as any are known to be needed, so that they load while the driver looks at the input. */
 const EAGER_THREADS = 2;

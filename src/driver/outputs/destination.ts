@@ -49,11 +49,10 @@ async function openSetDestination(name: string, force: boolean): Promise<Destina
   const manifest = parseManifest(text, `${name}/${MANIFEST_FILE}`);
   if (manifest && !force) throw exists(name);
   // Parts with no manifest are what a killed run leaves, and are no obstacle.
-  if (!manifest && (await store.list('', () => true)).some(({ key }) => !/\.mfly(\.\w+\.partial)?$/.test(key))) {
+  if (!manifest && (await store.list('', () => true)).some(({ key }) => !/\.mfly(\.\w+\.partial)?$/.test(key)))
     throw inputError(
       `${name} is a folder of other files; name a new folder for a partitioned set, or a file such as data.csv.`,
     );
-  }
   return { name, store, format: 'set', earlier: [...new Set(manifest?.parts.map(({ file }) => file.split('/')[0]))] };
 }
 
@@ -63,11 +62,10 @@ export async function openDestination(name: string, { to, force = false }: Conve
   const gzip = GZIP_ENDING.test(name);
   const extension = /[^/]\.(\w+)$/.exec(name.replace(GZIP_ENDING, ''))?.[1] ?? '';
   const format = to ?? EXTENSIONS.get(extension.toLowerCase());
-  if (!format) {
+  if (!format)
     throw inputError(
       `The extension of ${name} names no format; end it in .csv, .tsv, .arff, .dat, .libsvm, .parquet or .mayfly, or pass --to.`,
     );
-  }
   if (gzip && (format === 'set' || format === 'parquet'))
     throw inputError(`Only text formats are gzipped; take .gz off ${name}, or end it in .csv.gz.`);
   if (format === 'set') return openSetDestination(name, force);
@@ -86,7 +84,6 @@ export function refuseOwnInput(destination: Destination, locations: readonly str
   const target = real(
     `${destination.store.location}/${destination.format === 'set' ? MANIFEST_FILE : destination.key}`,
   );
-  if (locations.some((location) => real(location) === target)) {
+  if (locations.some((location) => real(location) === target))
     throw inputError(`${destination.name} is an input of this run and would be replaced; choose another name.`);
-  }
 }

@@ -85,10 +85,8 @@ function refuseToReplace(path: string, inputs: readonly string[]): void {
 
 /** Finds out before the work whether an input is among the earlier run's files, which this one would take away. */
 export function refuseEarlierOutput(out: string, inputs: readonly string[]): void {
-  const [path, isFile] = [
-    join(out, RESULT_FILE),
-    (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile(),
-  ];
+  const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+  const path = join(out, RESULT_FILE);
   if (!isFile(path) || statSync(path).size > MAX_MANIFEST_BYTES) return;
   for (const name of parseManifest(readFileSync(path, 'utf8'))?.outputs ?? [])
     if (isFile(join(out, name))) refuseToReplace(join(out, name), inputs);

@@ -35,11 +35,10 @@ export function refuseChange(then: Fingerprint, now: Fingerprint, trusted: boole
       size(then) === size(now) ? 'its files have other names or sizes' : `it had ${size(then)}, and has ${size(now)}`;
     throw inputError(`${now.name} has changed since the run began (${how}); start a new run.`);
   }
-  if (then.versions !== now.versions && !trusted) {
+  if (then.versions !== now.versions && !trusted)
     throw inputError(
       `${now.name} has changed since the run began, though not in size; start a new run, or pass --trust-inputs if its content is the same.`,
     );
-  }
 }
 
 const LOOKS_AT_ONCE = 16;

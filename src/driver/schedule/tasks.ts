@@ -1,23 +1,90 @@
 /** Completes one task: reuses its receipt if it has one, and otherwise retries it, splits it, or remakes its lost inputs. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Halves, Shortage } from '../../core/engine/task.ts';
-import { runError } from '../../core/errors.ts';
+import { MayflyError, runError } from '../../core/errors.ts';
 import { tally } from '../../core/math/numbers.ts';
 import { backoffMilliseconds } from '../../core/runtime/backoff.ts';
+import { counted, grouped, MEGABYTE, megabytes } from '../../core/text/wording.ts';
 import { writerOf } from '../../handlers/objects.ts';
 import { noUsage, type Usage } from '../../handlers/protocol.ts';
 import { addTraffic } from '../../storage/traffic.ts';
-import type { Fault } from '../executors/executor.ts';
+import type { Cause, Fault } from '../executors/executor.ts';
+import { coreShare } from '../settings/lambda-model.ts';
+import { LAMBDA_MEGABYTES } from '../settings/stage.ts';
 import type { Attempts } from './attempts.ts';
 import { halfInstance, type Scheduling, type TaskInstance, taskInstance, type Wave } from './context.ts';
-import {
-  finalError,
-  isShortage,
-  LONGEST_BACKOFF_MILLISECONDS,
-  MAX_FAILURES,
-  MAX_SPLITS,
-  MAX_STARVED_SECONDS,
-} from './retry.ts';
+
+const LONGEST_BACKOFF_MILLISECONDS = 5000;
+/** Throttling is normal, so a task fails for it only when the whole run has been throttled for this long. */
+const MAX_STARVED_SECONDS = 300;
+/** A task is halved at most this often, into eight parts. */
+const MAX_SPLITS = 3;
+
+/**
+ * How often one task may fail for each cause. Memory and time count only where the task cannot be split:
+ * the next attempt gets a fresh worker, which may do better.
+ */
+export const MAX_FAILURES: Readonly<Record<Cause, number>> = {
+  throttled: Number.POSITIVE_INFINITY,
+  network: 10,
+  abandoned: 5,
+  crash: 5,
+  store: 3,
+  lost: 3,
+  memory: 3,
+  time: 2,
+  fatal: 1,
+};
+
+function isShortage(cause: Cause): cause is Shortage {
+  return cause === 'memory' || cause === 'time';
+}
+
+function outOfMemory({ effort }: TaskInstance, { workers, allowance }: Scheduling): string {
+  const planned = effort?.bytes ?? allowance.taskBytes;
+  const sums = `the plan gave it ${megabytes(planned)} and its cache ${megabytes(allowance.cacheBytes)}`;
+  if (workers.executor === 'local')
+    return `with ${counted(workers.count, 'thread')} of ${megabytes(allowance.memoryMegabytes * MEGABYTE)} (${sums}); free some memory, or lower --workers`;
+  const { memoryMegabytes } = workers.lambda;
+  const more = Math.min(2 * memoryMegabytes, LAMBDA_MEGABYTES.most);
+  const remedy =
+    more > memoryMegabytes
+      ? `deploy with --memory ${more}`
+      : 'start again with a lower --memory, which plans smaller tasks';
+  return `at the function's ${grouped(memoryMegabytes)} MB (${sums}); ${remedy}`;
+}
+
+function outOfTime({ wave, effort }: TaskInstance, { workers }: Scheduling): string {
+  const { memoryMegabytes, timeoutSeconds } = workers.lambda;
+  const share = coreShare(memoryMegabytes);
+  const work = effort?.seconds;
+  const core = `${grouped(memoryMegabytes)} MB gets ${share < 1 ? `${Math.round(100 * share)}% of a core` : 'a whole core'}`;
+  const sums = work === undefined ? core : `its work was put at ${grouped(Math.ceil(work))} s of a core, and ${core}`;
+  const remedies = [
+    share < 1 && 'deploy with --memory 2048',
+    wave.task.phase === 'parse' && 'decompress the input or cut it into smaller files',
+    'use --executor local',
+  ];
+  return `at the function's ${timeoutSeconds} s (${sums}); ${remedies.filter(Boolean).join(', or ')}`;
+}
+
+export function lostError(what: string): MayflyError {
+  return new MayflyError('run', `${what}, and making it again did not help; check the store and its permissions.`);
+}
+
+/** The error for a task that will not be tried again. */
+function finalError(fault: Fault, instance: TaskInstance, run: Scheduling): MayflyError {
+  const { cause, kind = 'run', message } = fault;
+  if (cause === 'lost') return lostError(message);
+  if (!isShortage(cause)) return new MayflyError(kind, message);
+  const { remedy } = instance.wave.task;
+  const which = `A ${instance.wave.task.name} task${instance.splits > 0 ? `, cut to 1/${2 ** instance.splits} of its size,` : ''}`;
+  return new MayflyError(
+    kind,
+    `${which} ran out of ${cause} ${(cause === 'memory' ? outOfMemory : outOfTime)(instance, run)}${remedy ? `; or ${remedy}` : ''}.`,
+  );
+}
 
 export interface Done {
   readonly output: unknown;

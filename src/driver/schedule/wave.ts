@@ -6,9 +6,8 @@ import { divide } from '../../core/math/range.ts';
 import { LostObject } from '../../handlers/protocol.ts';
 import { Attempts } from './attempts.ts';
 import { type Scheduling, taskInstance, type Wave } from './context.ts';
-import { lostError, MAX_FAILURES } from './retry.ts';
 import { StragglerDetector } from './stragglers.ts';
-import { Tasks } from './tasks.ts';
+import { lostError, MAX_FAILURES, Tasks } from './tasks.ts';
 
 /**
  * Each worker takes a range of adjacent tasks, which tend to use the objects that it has cached. A worker that finishes steals

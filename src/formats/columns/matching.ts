@@ -27,12 +27,11 @@ function matchByName(
   }
   const known = new Set(model.columns.map(({ name }) => name));
   const extra = [...byName.keys()].filter((name) => !known.has(name));
-  if (extra.length > 0 && !options.features) {
+  if (extra.length > 0 && !options.features)
     throw inputError(
       `${subject} has columns that ${model.name} lacks, ${listed(extra)}; ` +
         'remove or rename them, or name the columns to use with --features.',
     );
-  }
   return model.columns.map(({ name }) => byName.get(name) ?? -1);
 }
 
@@ -46,28 +45,25 @@ function matchByPosition(train: Columns, test: Columns, label: number, subject: 
   const all = dataPositions(train);
   const present = dataPositions(test);
   const matched = present.length === all.length && !test.labels ? all : all.filter((at) => at !== label);
-  if (present.length !== matched.length && test.labels) {
+  if (present.length !== matched.length && test.labels)
     throw inputError(
       `${test.name} has ${counted(present.length, 'feature')} where ${train.name} has ${matched.length}; give both the same.`,
     );
-  }
-  if (present.length !== matched.length) {
+  if (present.length !== matched.length)
     throw inputError(
       `${subject} has ${counted(present.length, 'column')} where ${train.name} has ${all.length}; ` +
         'give it the same columns, with or without the label.',
     );
-  }
   return placedAt(train, matched, present);
 }
 
 /** A training field with the test input's declarations, which decide the values that are valid there. */
 function asIn(test: Columns, field: InputField, position: number): InputField {
   const { kind, categories, sparse, size, origin } = test.columns[position];
-  if ((kind === 'vector') !== (field.kind === 'vector') && field.kind !== 'nominal') {
+  if ((kind === 'vector') !== (field.kind === 'vector') && field.kind !== 'nominal')
     throw inputError(
       `Column ${quoted(field.name)} holds vectors in only one of ${test.name} and the training data; give both the same columns.`,
     );
-  }
   return field.kind === 'vector' ? { ...field, size, origin } : { ...field, categories, sparse };
 }
 
@@ -110,12 +106,11 @@ export function matchTest(
 export function matchPart(first: Columns, { positions }: Selection, part: Columns, options: ReadOptions): number[] {
   const [all, present] = [dataPositions(first), dataPositions(part)];
   const byName = first.named && part.named;
-  if (!byName && all.length !== present.length) {
+  if (!byName && all.length !== present.length)
     throw inputError(
       `${part.name} has ${counted(present.length, 'column')} where ${first.name} has ${all.length}; ` +
         'give every file the same columns, or choose files with a glob.',
     );
-  }
   const needed = positions.filter((at) => at >= 0).map((at) => first.columns[at].name);
   const inPart = byName ? matchByName(first, part, needed, part.name, options) : placedAt(first, all, present);
   return positions.map((at) => inPart[at] ?? -1);

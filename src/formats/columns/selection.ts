@@ -60,11 +60,10 @@ class Choices {
       this.#positions.get(labelOption) ??
       ends.get(labelOption) ??
       [...blaming(['label'], () => this.find([labelOption], '--label'))][0];
-    if (input.columns[label].kind === 'vector') {
+    if (input.columns[label].kind === 'vector')
       throw inputError(
         `Column ${quoted(input.columns[label].name)} of ${input.name} holds vectors; choose another --label.`,
       );
-    }
     return [label];
   }
 

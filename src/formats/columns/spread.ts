@@ -40,11 +40,10 @@ export function fitVectors(run: Run, data: Table, test: Table): [data: Table, te
   const fits = new Map<Field, Field>();
   for (const [i, field] of ours.slice(0, theirs.length).entries()) {
     const pair = [fitted(field, theirs[i]), fitted(theirs[i], field)];
-    if (pair[0].size !== pair[1].size) {
+    if (pair[0].size !== pair[1].size)
       throw inputError(
         `${quoted(field.name)} has ${counted(sizeOf(field), 'number')} in ${data.name} and ${grouped(sizeOf(theirs[i]))} in ${test.name}; give both the same.`,
       );
-    }
     if ((field.origin ?? theirs[i].origin) !== (theirs[i].origin ?? field.origin)) {
       run.note(
         `Warning: only one of ${data.name} and ${test.name} has the index 0; both were read as counting from 0.`,
@@ -96,11 +95,10 @@ export function readToSpread(input: Input, options: ReadOptions): Promise<Table>
 export function spreadInput(run: Run, input: Input, table: LoadedTable, options: ReadOptions): Input {
   const { features } = table.schema;
   const width = sum(features.map(sizeOf));
-  if (width > MAX_COLUMNS) {
+  if (width > MAX_COLUMNS)
     throw inputError(
       `${input.name} has ${counted(width, 'column')}, too many to choose or match one by one; use it whole, with data of the same format.`,
     );
-  }
   const read = new Map(keptPositions(input, options).map((at, i) => [at, features[i]]));
   let next = 0;
   const columns = input.columns.flatMap((own, at): { field: InputField; stored: number }[] => {
@@ -130,15 +128,13 @@ export function spreadInput(run: Run, input: Input, table: LoadedTable, options:
 /** A LIBSVM test set leaves out any last features that are always zero, which the training table still has. */
 export function paddedFor(train: Columns, table: Table, { ignore, features }: ReadOptions): Table {
   const others = dataPositions(train).filter((at) => train.columns[at].kind !== 'numeric');
-  if (others.length > 1 && table.schema.features.some(isLibsvm)) {
+  if (others.length > 1 && table.schema.features.some(isLibsvm))
     throw inputError(`${table.name} is LIBSVM, and ${train.name} has categories; give both in one format.`);
-  }
   const size = dataPositions(train).length - 1;
-  if ((ignore || features) && table.schema.features.some((field) => isLibsvm(field) && sizeOf(field) < size)) {
+  if ((ignore || features) && table.schema.features.some((field) => isLibsvm(field) && sizeOf(field) < size))
     throw inputError(
       `${table.name} has fewer features than ${train.name}, and no names to show which it lacks; convert both to one format.`,
     );
-  }
   return withFeatures(table, (field) => (isLibsvm(field) ? { ...field, size: Math.max(sizeOf(field), size) } : field));
 }
 

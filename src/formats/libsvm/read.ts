@@ -99,11 +99,10 @@ export function libsvmReader(plan: FilePlan, builder: RowBuilder): RecordReader 
       if (/^qid:\d+$/.test(word)) return;
       throw new RecordFault(`has ${quoted(word)} among its features; write each as index:value`);
     }
-    if (index > MAX_SPARSE_INDEX) {
+    if (index > MAX_SPARSE_INDEX)
       throw new RecordFault(
         `has ${quoted(cursor.decode(at, end))}, past the limit of ${grouped(MAX_SPARSE_INDEX)} on an index; renumber the features`,
       );
-    }
     const plain = plainNumber(bytes, colon + 1, end);
     try {
       vector?.add(

@@ -71,11 +71,10 @@ export const libsvmWriter: TextWriter = {
     const wordy = fields
       .filter((field) => field.kind !== 'numeric' && field.kind !== 'vector' && !field.listed)
       .map(({ name }) => name);
-    if (wordy.length > 0) {
+    if (wordy.length > 0)
       throw inputError(
         `LIBSVM holds numbers only, and cannot code the text in ${listed(wordy)}; pass ${namesFlag('--ignore', wordy)}, or choose another format.`,
       );
-    }
     const labels = fields.filter(({ output }) => output);
     const features = fields.filter(({ output }) => !output);
     if (labels.length > 1)

@@ -142,9 +142,8 @@ export class Cursor {
   rest(): string[] {
     const fields: string[] = [];
     while (this.more) {
-      if (fields.length === MAX_COLUMNS) {
+      if (fields.length === MAX_COLUMNS)
         throw new FatalFault(`has more than ${grouped(MAX_COLUMNS)} values; give a file with one row a line`);
-      }
       fields.push(this.text());
     }
     return fields;

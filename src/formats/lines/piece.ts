@@ -7,9 +7,46 @@ import { CR, LF, QUOTE } from '../ascii.ts';
 import { explained, FatalFault, isSkippable, RecordFault, UnclosedQuote } from '../faults.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import type { Rules } from '../options.ts';
-import { Cursor } from './cursor.ts';
+import { Cursor, wholeLines } from './cursor.ts';
 import type { FilePlan } from './record-reader.ts';
-import { openWindows, type Windows } from './windows.ts';
+import { isStreamed, TextStream } from './stream.ts';
+
+export interface Windows {
+  /** The whole lines among up to `length` bytes from `from`, and whether the file ends with them. */
+  read(from: number, length: number): Promise<{ readonly bytes: Uint8Array; readonly last: boolean }>;
+  close(): Promise<void>;
+}
+
+export function openWindows(
+  objects: Objects,
+  { source, coding }: Pick<FilePlan, 'source' | 'coding'>,
+  reserve: (length: number) => Uint8Array,
+): Windows {
+  const stream = isStreamed(coding) ? new TextStream(objects, source, coding) : undefined;
+  let room: Uint8Array = new Uint8Array(0);
+  // One byte more, for the line end that a last line may lack.
+  const reserved = (length: number): Uint8Array => {
+    room = reserve(length + 1);
+    room[length] = LF;
+    return room.subarray(0, length);
+  };
+
+  async function readInPlace(start: number, length: number): ReturnType<Windows['read']> {
+    const end = Math.max(start, Math.min(start + length, source.bytes));
+    return {
+      bytes: await objects.readSource(source, { start, end }, reserved(end - start)),
+      last: end >= source.bytes,
+    };
+  }
+
+  return {
+    async read(from, length) {
+      const { bytes, last } = await (stream ? stream.read(from, length, reserved) : readInPlace(from, length));
+      return { bytes: last && bytes.at(-1) !== LF ? room : wholeLines(bytes, last), last };
+    },
+    close: async () => stream?.close(),
+  };
+}
 
 /**
  * Guesses whether a position is inside quotes, from the next quote that has a field boundary on one side and text on the other. A
@@ -124,11 +161,10 @@ async function readWindows(
       return;
     }
     if (cursor.at > 0) continue;
-    if (overhang >= MAX_RECORD_BYTES) {
+    if (overhang >= MAX_RECORD_BYTES)
       throw new FatalFault(
         `starts a row of more than ${megabytes(MAX_RECORD_BYTES)}; look for a quote that is never closed`,
       );
-    }
     overhang *= 16;
   }
 }

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import type { Field } from '../../core/data/schema.ts';
 import { inputError } from '../../core/errors.ts';
 import { listed } from '../../core/text/wording.ts';
-import { ISO_DATE_FORMAT } from '../arff/header.ts';
+import { ISO_DATE_FORMAT } from '../arff/read.ts';
 import type { Columns } from '../input.ts';
 import { repeatedNames } from '../names.ts';
 import { splitOutputs, storedField } from '../stored-field.ts';

@@ -56,11 +56,10 @@ export function planFile(
       bytes: Number(chunk.total_uncompressed_size),
     }));
     const decoding = largest(sizes.map(({ values, bytes }) => DECODING_BYTES_PER_VALUE * values + 2 * bytes));
-    if (decoding > taskBytes) {
+    if (decoding > taskBytes)
       throw inputError(
         `One column of a row group of ${name} needs ${megabytes(decoding)}, and a task has room for ${megabytes(taskBytes)}; raise --memory, or write smaller row groups.`,
       );
-    }
     return {
       start,
       end,

@@ -69,11 +69,10 @@ function vectorReader(): (reader: CellReader, value: unknown, into: VectorBuilde
       );
     const size = vector.type === 0 ? (vector.size ?? 0) : values.length;
     length ??= names?.length ?? size;
-    if (size !== length) {
+    if (size !== length)
       throw new FatalFault(
         `has ${counted(size, 'number')} in column ${quoted(name)} where others have ${length}; pass ${namesFlag('--ignore', [name])}, or --categorical to keep it as text`,
       );
-    }
     let highest = -1;
     for (let i = 0; i < values.length; i++) {
       const index = vector.type === 0 ? (vector.indices?.[i] ?? -1) : i;

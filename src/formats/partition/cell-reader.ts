@@ -92,11 +92,10 @@ export class CellReader {
     if (!Number.isNaN(value))
       throw refuse(`beyond the limit of ±${MAX_MAGNITUDE}; rescale the column or leave the cell empty`);
     if (this.field.kind === 'vector') throw refuse('not a number; correct it');
-    if (looksNumeric(text)) {
+    if (looksNumeric(text))
       throw refuse(
         `not a number with a decimal ${style.decimal}; write plain digits, check --decimal and --thousands, or --ignore the column`,
       );
-    }
     const otherwise = this.#isLabel ? 'choose a numeric --label' : 'name the column in --categorical or --ignore';
     throw refuse(`not a number; correct it, list it in --gaps, or ${otherwise}`);
   }
@@ -104,16 +103,14 @@ export class CellReader {
   #newCategory(codes: Map<string, number>, text: string): number {
     const { categories, kind } = this.field;
     this.#declared ??= categories && new Set(categories.map(identityOf));
-    if (categories && !this.#declared?.has(identityOf(text))) {
+    if (categories && !this.#declared?.has(identityOf(text)))
       throw new RecordFault(
         `${this.#holds(text)}, where the header declares ${listed(categories)}; correct the value or the header`,
       );
-    }
-    if (!this.#rules.whole && kind === 'nominal' && codes.size === (this.#isLabel ? MAX_CLASSES : MAX_CATEGORIES)) {
+    if (!this.#rules.whole && kind === 'nominal' && codes.size === (this.#isLabel ? MAX_CLASSES : MAX_CATEGORIES))
       throw new FatalFault(
         `${this.#holds(text)}, which takes it past the limit of ${grouped(codes.size)} distinct values; ${this.#remedy()}`,
       );
-    }
     codes.set(text, codes.size);
     return codes.size - 1;
   }

@@ -25,12 +25,11 @@ function measured(name: string, field: Field, extents: Stored['extents']): Field
     return { ...field, origin, size: Math.max(0, highest + 1 - origin) };
   }
   const other = extents.find((extent) => extent.highest >= 0 && extent.highest < highest);
-  if (other) {
+  if (other)
     throw inputError(
       `Column ${quoted(field.name)} of ${name} has vectors of ${other.highest + 1} and of ${highest + 1} numbers; ` +
         `make them alike, or pass ${namesFlag('--ignore', [field.name])}.`,
     );
-  }
   return { ...field, size: highest + 1 };
 }
 

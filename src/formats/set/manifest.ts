@@ -36,9 +36,8 @@ export function parseManifest(text: string, name: string): Manifest | undefined 
   } catch {
     throw damaged;
   }
-  if (typeof json?.formatVersion === 'number' && json.formatVersion > SET_FORMAT_VERSION) {
+  if (typeof json?.formatVersion === 'number' && json.formatVersion > SET_FORMAT_VERSION)
     throw inputError(`${name} has format version ${json.formatVersion}, which this Mayfly cannot read; upgrade it.`);
-  }
   const { data } = manifestSchema.safeParse(json, { jitless: true });
   if (!data || data.parts.reduce((rows, part) => rows + part.rows, 0) !== data.rows) throw damaged;
   return data;

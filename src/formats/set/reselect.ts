@@ -31,9 +31,8 @@ interface SavedPart {
 
 async function readSavedPart(objects: Objects, { source, crc32 }: SavedPart): Promise<Partition> {
   const bytes = await objects.readSource(source, { start: 0, end: source.bytes });
-  if (checksumOf([bytes]) !== crc32) {
+  if (checksumOf([bytes]) !== crc32)
     throw inputError(`${source.name} has changed since it was written; copy the set again, or convert its data again.`);
-  }
   return decodeRecord(bytes, source.name) as Partition;
 }
 

@@ -13,10 +13,9 @@ import type { Copier } from '../input.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { Cursor, isDeclared } from '../lines/cursor.ts';
 import { isReadInPlace } from '../lines/encoding.ts';
-import { OVERHANG_BYTES } from '../lines/piece.ts';
+import { OVERHANG_BYTES, openWindows } from '../lines/piece.ts';
 import type { FilePlan } from '../lines/record-reader.ts';
 import { readStart } from '../lines/stream.ts';
-import { openWindows } from '../lines/windows.ts';
 import { parseEffort } from './parse-task.ts';
 
 /** Iterates over the rows, and says whether each is chosen. */

@@ -4,8 +4,7 @@ import { standInName } from '../../core/data/vector.ts';
 import type { Objects, Source } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
 import { megabytes } from '../../core/text/wording.ts';
-import { type Declarations, hasDeclarations, parseDeclarations } from '../arff/header.ts';
-import { hasSparseRows } from '../arff/rows.ts';
+import { type Declarations, hasDeclarations, hasSparseRows, parseDeclarations } from '../arff/read.ts';
 import { detectColumns } from '../csv/columns.ts';
 import { detectDelimiter, hasBackslashEscapes } from '../csv/dialect.ts';
 import { expectedFromTraining } from '../csv/header.ts';
@@ -65,9 +64,8 @@ function sampleRecords(
   const delimiter = detectDelimiter(head, format, options, model, width);
   const sample = readSample(head, format, delimiter, { records: 20, cells: 10_000 });
   // A fault further down is left to the parser, which knows whether the sample merely ended inside a quote.
-  if (sample.fault && format === 'csv' && sample.records.length < 2) {
+  if (sample.fault && format === 'csv' && sample.records.length < 2)
     throw inputError(`Line ${sample.end.line} of ${head.name} ${sample.fault.message}.`);
-  }
   return { ...sample, delimiter };
 }
 
@@ -120,12 +118,10 @@ function layoutIn(head: Head, context: Context): Found {
     return declaredLayout({ ...head, start: dataStart }, declarations, context);
   }
   if (context.declarations) return declaredLayout(head, context.declarations, context);
-  if (format === 'libsvm' || isLibsvm(head)) {
+  if (format === 'libsvm' || isLibsvm(head))
     return { ...libsvmColumns(head), format: 'libsvm', delimiter: ' ', sample: [], dataStart: head.start, notes: [] };
-  }
-  if (JSON_START.test(Buffer.from(head.bytes.subarray(head.start.byte, 1024)).toString())) {
+  if (JSON_START.test(Buffer.from(head.bytes.subarray(head.start.byte, 1024)).toString()))
     throw inputError(`${head.name} is JSON; save it as CSV or Parquet.`);
-  }
   return csvLayout(head, context);
 }
 
@@ -139,11 +135,10 @@ function hasEnoughRows(head: Head, { options }: Context): boolean {
 export async function detectLayout(objects: Objects, source: Source, context: Context): Promise<Layout> {
   const head = await readHead(objects, source, context.options.encoding, (short) => hasEnoughRows(short, context));
   const found = layoutIn(head, context);
-  if (found.columns.length === 0 && !head.last) {
+  if (found.columns.length === 0 && !head.last)
     throw inputError(
       `${source.name} has no row in its first ${megabytes(MAX_RECORD_BYTES)}; remove what is above the table.`,
     );
-  }
   const { format, delimiter, columns, sample, dataStart } = found;
   const cursor = cursorIn({ ...head, start: dataStart }, format, delimiter);
   const guessed = head.coding.encoding === UNMARKED && !isUtf8(head.bytes);

@@ -2,7 +2,7 @@
 
 import type { Objects, Run, Source } from '../../core/engine/task.ts';
 import { inputError, MayflyError } from '../../core/errors.ts';
-import { hasDeclarations, parseDeclarations } from '../arff/header.ts';
+import { hasDeclarations, parseDeclarations } from '../arff/read.ts';
 import { looksNumeric } from '../cells.ts';
 import { DELIMITERS, detectDelimiter } from '../csv/dialect.ts';
 import { noRows } from '../faults.ts';

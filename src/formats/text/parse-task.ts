@@ -4,7 +4,7 @@ import type { Effort, Task, TaskContext } from '../../core/engine/task.ts';
 import { parseDecimal, sum } from '../../core/math/numbers.ts';
 import type { Range } from '../../core/math/range.ts';
 import { RowScanner } from '../../kernels/row-scanner.ts';
-import { declaredReader } from '../arff/rows.ts';
+import { declaredReader } from '../arff/read.ts';
 import { RecordFault } from '../faults.ts';
 import type { Selection } from '../input.ts';
 import { libsvmReader } from '../libsvm/read.ts';

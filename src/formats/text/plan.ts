@@ -98,11 +98,10 @@ export const planText: Task<PlanInput, Planned[]> = {
         planned.push({ notes: [] });
         continue;
       }
-      if ((layout.format === 'libsvm') !== (context.model.format === 'libsvm')) {
+      if ((layout.format === 'libsvm') !== (context.model.format === 'libsvm'))
         throw inputError(
           `Only one of ${context.model.name} and ${source.name} is LIBSVM; choose files of one format with a glob.`,
         );
-      }
       const { notes, ...filePlan } = planFile(
         source,
         layout,

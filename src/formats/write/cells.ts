@@ -64,11 +64,10 @@ export function vectorEntries(
 /** For formats that name each column: the fields that have any, if they are few enough and their names differ. */
 export function nameable(fields: readonly OutField[]): OutField[] {
   const count = sum(fields.map(sizeOf));
-  if (count > MAX_COLUMNS) {
+  if (count > MAX_COLUMNS)
     throw inputError(
       `The data has ${counted(count, 'column')}, and this format is limited to ${grouped(MAX_COLUMNS)}; write LIBSVM or Parquet.`,
     );
-  }
   const repeated = repeatedNames(fields.flatMap(spreadField).map(({ name }) => name));
   if (repeated.length > 0)
     throw inputError(`Two columns would be named ${listed(repeated)}; leave one out with --ignore.`);

@@ -92,15 +92,11 @@ function parseText(value: unknown, path: OptionPath, what: string): string {
 const nameIn = (value: unknown, path: OptionPath): string => parseText(value, [...path, 'name'], 'name must be text');
 
 function parseDataSet(item: unknown, path: OptionPath): DataSet {
-  const {
-    path: userValue,
-    name,
-    ...options
-  } = isMapping(item) ? optionsIn(item, path) : { path: item, name: undefined };
-  if (userValue === undefined)
+  const { path: raw, name, ...options } = isMapping(item) ? optionsIn(item, path) : { path: item, name: undefined };
+  if (raw === undefined)
     throw new OptionError(path, 'a data set needs a path, as in { path: train.csv, test: test.csv }.');
   const location = parseText(
-    userValue,
+    raw,
     [...path, 'path'],
     'a data set must be a file, a folder, a glob or an s3:// location',
   );
@@ -113,11 +109,11 @@ function stepNames(steps: unknown): string {
 }
 
 async function parsePipeline(
-  userValue: Options,
+  raw: Options,
   path: OptionPath,
   near: (path: string) => string,
 ): Promise<Omit<Method, 'name'>> {
-  const { file, ...options } = userValue;
+  const { file, ...options } = raw;
   if (file === undefined) return { algorithm: 'pipeline', ...parseSection(options, path) };
   const name = near(parseText(file, [...path, 'file'], 'file must be the path of a pipeline file'));
   const base = await readPipelineFile(name).catch((error) => Promise.reject(blamedOn([...path, 'file'], error)));
@@ -136,10 +132,10 @@ async function parseMethod(item: unknown, at: OptionPath, near: (path: string) =
     );
   const [[algorithm, value]] = entries;
   const path = 'steps' in rest ? at : [...at, algorithm];
-  const userValue = algorithm === 'pipeline' && typeof value === 'string' ? { file: value } : (value ?? {});
-  if (!isMapping(userValue))
+  const raw = algorithm === 'pipeline' && typeof value === 'string' ? { file: value } : (value ?? {});
+  if (!isMapping(raw))
     throw new OptionError(path, `the parameters of ${algorithm} must be names with values, as in { seed: [1, 2] }.`);
-  const options = optionsIn(userValue, path);
+  const options = optionsIn(raw, path);
   if (algorithm !== 'pipeline')
     return { name: nameIn(name ?? algorithm, at), algorithm, ...parseSection(options, path) };
   const method = await parsePipeline(options, path, near);
@@ -158,15 +154,15 @@ function parseSettings(item: unknown, path: OptionPath): Section {
   );
 }
 
-function parseSpark(userValue: unknown = {}): SparkCluster {
-  if (!isMapping(userValue))
+function parseSpark(raw: unknown = {}): SparkCluster {
+  if (!isMapping(raw))
     throw new OptionError(
       ['spark'],
       'spark must be the size of a cluster, as in { nodes: 4, cores: 4, gigabytes: 16 }.',
     );
   return blaming(['spark'], () => {
-    refuseUnknownOptions([sparkOptions], userValue);
-    return parseOptions(sparkOptions, userValue);
+    refuseUnknownOptions([sparkOptions], raw);
+    return parseOptions(sparkOptions, raw);
   });
 }
 

@@ -17,10 +17,9 @@ import {
   type StudyResult,
   type StudyRun,
 } from '../results/result.ts';
-import { CELLS_FOLDER, checkFolder, fileFrom, lockFolder, outputFolder } from './folder.ts';
+import { CELLS_FOLDER, checkFolder, fileFrom, lockFolder, outputFolder, writeStudy } from './folder.ts';
 import type { WaveProgress } from './launch.ts';
 import { launch } from './launch.ts';
-import { writeStudy } from './outputs.ts';
 
 /** `cell` is a position in the plan's `cells`. */
 export type StudyEvent =

@@ -1,11 +1,24 @@
 /** Packs a study with its data, this Mayfly and a script, to be run on another machine. */
 
-import { createWriteStream, existsSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import {
+  createWriteStream,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { type BuildOptions, build } from 'esbuild';
 import { ZipFile } from 'yazl';
 import type { Listing } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf, runError } from '../../core/errors.ts';
+import { builtFile } from '../../core/runtime/built-file.ts';
+import { REQUIRE_BANNER } from '../../deployment/zip-settings.ts';
 import { checkWritable } from '../../driver/outputs/folder.ts';
 import { PACKED_PLUGIN } from '../../driver/plugins/load.ts';
 import { randomName } from '../../driver/runs/state.ts';
@@ -16,7 +29,51 @@ import { inputsOf, type Move } from '../definition/paths.ts';
 import { STUDY_TEXT_FILE, studyFiles } from '../definition/text.ts';
 import { planCells } from '../plan.ts';
 import { titleOf } from '../results/labels.ts';
-import { runtimeFiles } from './runtime.ts';
+import { noticesFor } from './notices.ts';
+
+const ENTRIES = ['cli.js', 'cell.js', 'thread.js'];
+const CARRIED = /\.wasm$|^build\.json$|^page\.html$/;
+
+/** This Mayfly as a few files that need only Node, by path. A server then runs the version that a stage was deployed with. */
+export async function runtimeFiles(): Promise<Map<string, Uint8Array>> {
+  const dist = dirname(builtFile('cli.js'));
+  const common = {
+    ...{ bundle: true, platform: 'node', target: 'node20', minify: true, keepNames: true, logLevel: 'silent' },
+    ...{ absWorkingDir: dist, outdir: 'portable', write: false, metafile: true },
+  } as const satisfies BuildOptions;
+  const builds = await Promise.all([
+    build({
+      ...common,
+      entryPoints: ENTRIES,
+      format: 'esm',
+      splitting: true,
+      external: ['esbuild'],
+      banner: { js: REQUIRE_BANNER },
+    }),
+    // The progress bar is required by name, where no bundler sees it.
+    build({
+      ...common,
+      entryPoints: { 'node_modules/cli-progress/index': createRequire(builtFile('cli.js')).resolve('cli-progress') },
+    }),
+  ]);
+  const inputs = builds.flatMap(({ metafile }) =>
+    Object.keys(metafile.inputs).map((path) => resolve(dist, path).replaceAll('\\', '/')),
+  );
+  const zod = createRequire(builtFile('cli.js')).resolve('zod').replaceAll('\\', '/');
+  return new Map<string, Uint8Array>([
+    ...builds
+      .flatMap(({ outputFiles }) => outputFiles)
+      .map(
+        ({ path, contents }) => [relative(join(dist, common.outdir), path).replaceAll('\\', '/'), contents] as const,
+      ),
+    ...readdirSync(dist)
+      .filter((name) => CARRIED.test(name))
+      .map((name) => [name, readFileSync(join(dist, name))] as const),
+    ['package.json', Buffer.from(JSON.stringify({ type: 'module', imports: { '#dist/*': './*' } }))],
+    ['LICENSE', readFileSync(join(dist, '../LICENSE'))],
+    ['NOTICES.txt', Buffer.from(noticesFor([...inputs, zod]))],
+  ]);
+}
 
 export interface Battery {
   readonly path: string;

@@ -1,6 +1,6 @@
 /** The server of `mayfly ui`. From its start, this process reads no data outside its working folder. */
 
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
@@ -8,6 +8,7 @@ import type { AddressInfo } from 'node:net';
 import { posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, inputError, MayflyError, OptionError, reasonOf } from '../../core/errors.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
 import { defaultOut } from '../../driver/outputs/folder.ts';
 import { loadPlugins } from '../../driver/plugins/load.ts';
 import { emptyPage } from '../../driver/report/page.ts';
@@ -17,9 +18,56 @@ import { STUDY_FILE } from '../../study/results/result.ts';
 import type { Calls, Refusal } from '../protocol.ts';
 import { callHandlers } from './calls.ts';
 import { statsOf } from './files.ts';
-import { admit, LOOPBACK, Refused, readJsonBody } from './guard.ts';
 import { reportAt } from './stored.ts';
 import { Studies } from './studies.ts';
+
+const LOOPBACK = '127.0.0.1';
+const MAX_BODY_BYTES = MEGABYTE;
+
+class Refused extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/** Any open web page, and any user of this machine, can send requests. The Host header is checked against DNS rebinding. */
+function admit({ headers, socket }: IncomingMessage, url: URL, token: string): void {
+  const hosts = [LOOPBACK, 'localhost'].map((name) => new URL(`http://${name}:${socket.localPort}`).host);
+  if (!hosts.includes(headers.host ?? '')) throw new Refused(403, `This server answers only as ${hosts[0]}.`);
+  if (headers.origin !== undefined && headers.origin !== `http://${headers.host}`)
+    throw new Refused(403, 'This server answers only its own page.');
+  const sentToken = headers.authorization?.replace(/^Bearer /, '') ?? url.searchParams.get('token') ?? '';
+  if (!timingSafeEqual(digestOf(sentToken), digestOf(token)))
+    throw new Refused(
+      401,
+      'The token is missing, or is that of an earlier server; open the whole address that mayfly ui printed.',
+    );
+}
+
+async function readJsonBody(request: IncomingMessage): Promise<unknown> {
+  const tooLarge = new Refused(413, 'A request may have at most 1 MB.');
+  if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge;
+  if (!/^application\/json\b/i.test(request.headers['content-type'] ?? ''))
+    throw new Refused(415, 'A request must be JSON.');
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  // The request is left open, so that the refusal can still be sent.
+  for await (const chunk of request.iterator({ destroyOnReturn: false })) {
+    bytes += chunk.length;
+    if (bytes > MAX_BODY_BYTES) throw tooLarge;
+    chunks.push(chunk);
+  }
+  try {
+    return JSON.parse(Buffer.concat(chunks).toString());
+  } catch {
+    throw new Refused(400, 'The request is not valid JSON.');
+  }
+}
 
 function isOutput(path: string): boolean {
   const [folder, name] = [posix.dirname(path), posix.basename(path)];

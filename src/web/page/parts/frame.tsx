@@ -1,9 +1,28 @@
 /** What surrounds every view: the name, any navigation, and the choice of light or dark. */
+
 import type { ComponentChildren, VNode } from 'preact';
 import { useErrorBoundary, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { reasonOf } from '../../../core/errors.ts';
 import { Notice } from './blocks.tsx';
-import { recall, remember } from './memory.ts';
+
+/** Browser storage. If the browser denies it, the page just does not remember. */
+type Place = 'localStorage' | 'sessionStorage';
+
+export function recall<T>(place: Place, name: string): T | undefined {
+  try {
+    return JSON.parse(window[place].getItem(`mayfly-${name}`) ?? 'null') ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function remember(place: Place, name: string, value: unknown): void {
+  try {
+    window[place].setItem(`mayfly-${name}`, JSON.stringify(value));
+  } catch {
+    // As in a private window.
+  }
+}
 
 function ThemeButton(): VNode {
   const [chosen, choose] = useState(() => recall<string>('localStorage', 'theme'));

@@ -1,13 +1,17 @@
-/** The header of an ARFF file, or of a KEEL file, which adds ranges, `@inputs` and `@outputs`. */
+/** Reads ARFF: its header, and its sparse rows such as `{2 1.5, 7 yes}`. KEEL adds ranges, `@inputs` and `@outputs` to the header. */
 
 import type { Field } from '../../core/data/schema.ts';
 import { inputError } from '../../core/errors.ts';
 import { parseDecimal } from '../../core/math/numbers.ts';
-import { grouped, megabytes, quoted } from '../../core/text/wording.ts';
-import { RecordFault } from '../faults.ts';
+import { counted, grouped, megabytes, quoted } from '../../core/text/wording.ts';
+import { BRACE } from '../ascii.ts';
+import { FatalFault, RecordFault } from '../faults.ts';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.ts';
-import { QUOTED, unquoted } from '../lines/quoting.ts';
+import { cellSetter, delimitedReader } from '../lines/delimited.ts';
+import { isQuoted, QUOTED, unquoted } from '../lines/quoting.ts';
+import { type FilePlan, fieldSlots, type RecordReader, UNUSED } from '../lines/record-reader.ts';
 import { cursorIn, type Head, type Position } from '../lines/sample.ts';
+import type { RowBuilder } from '../partition/row-builder.ts';
 
 export interface Declarations {
   readonly format: 'arff' | 'keel';
@@ -107,9 +111,8 @@ export function parseDeclarations(head: Head): Declarations {
         throw refuse(`names ${quoted(unknown)}, which no @attribute above declares; correct the name`);
     } else throw refuse(`holds ${quoted(text)}, which is no declaration; put @data above the rows`);
   }
-  if (!dataStart && !head.last) {
+  if (!dataStart && !head.last)
     throw inputError(`${head.name} has a header of more than ${megabytes(MAX_RECORD_BYTES)}; use LIBSVM or Parquet.`);
-  }
   if (columns.size === 0) throw inputError(`${head.name} declares no columns; add an @attribute line for each.`);
   const fields = [...columns.values()];
   const keel = roles.input || roles.output || fields.some(({ bounds }) => bounds) || /\.dat(\.gz)?$/i.test(head.name);
@@ -125,5 +128,60 @@ export function parseDeclarations(head: Head): Declarations {
     inputs,
     outputs: roles.output ?? meka ?? implied,
     dataStart,
+  };
+}
+
+const SAMPLE_ROWS = 20;
+const ENTRY = new RegExp(String.raw`\s*(\d+)\s+((?:${QUOTED})\s*|[^,}'"\s][^,}]*)([,}])`, 'sy');
+const NO_MORE = /\s*\}/y;
+
+export function hasSparseRows(head: Head): boolean {
+  const cursor = cursorIn(head, 'arff', ',');
+  for (let rows = 0; rows < SAMPLE_ROWS && cursor.findRecord(head.bytes.length); rows++, cursor.nextLine()) {
+    if (cursor.peek() === BRACE) return true;
+  }
+  return false;
+}
+
+/** The index and token of each value that a sparse row gives. */
+function entriesIn(line: string, width: number): Map<number, string> {
+  const entries = new Map<number, string>();
+  let at = 1;
+  for (let closed = false; !closed; ) {
+    NO_MORE.lastIndex = ENTRY.lastIndex = at;
+    const entry = ENTRY.exec(line);
+    if (!entry && !NO_MORE.test(line))
+      throw new RecordFault(`has ${quoted(line.slice(at))} in a sparse row; write {index value, index value}`);
+    at = entry ? ENTRY.lastIndex : NO_MORE.lastIndex;
+    closed = entry?.[3] !== ',';
+    if (!entry) break;
+    const index = Number(entry[1]);
+    if (index >= width)
+      throw new RecordFault(`has the index ${entry[1].slice(0, 20)} for ${counted(width, 'column')}; count from 0`);
+    if (entries.has(index)) throw new RecordFault(`has the index ${index} twice; keep one`);
+    entries.set(index, entry[2].trim());
+  }
+  const rest = line.slice(at).trim();
+  if (/^,?\s*\{/.test(rest)) throw new FatalFault('has a weight, which Mayfly would not use; remove the weights');
+  if (/^[^%]/.test(rest)) throw new RecordFault(`has ${quoted(rest)} after a sparse row; remove it`);
+  return entries;
+}
+
+export function declaredReader(plan: FilePlan, builder: RowBuilder): RecordReader {
+  const readDense = delimitedReader(plan, builder);
+  const slots = fieldSlots(plan);
+  const set = cellSetter(plan, builder);
+  // An omitted value is 0: the number, or the first declared category. An omitted string has no implied value.
+  const implied = plan.positions.flatMap((position, slot) => {
+    const { kind, categories } = builder.readers[slot].field;
+    const text = categories?.[0] ?? (kind === 'text' || kind === 'date' ? '' : '0');
+    return position < 0 || builder.vectorOf(slot) ? [] : { position, slot, text };
+  });
+  return (cursor) => {
+    if (cursor.peek() !== BRACE) return readDense(cursor);
+    const entries = entriesIn(cursor.line(), plan.width);
+    for (const [index, token] of entries)
+      if (slots[index] !== UNUSED) set(slots[index], unquoted(token), isQuoted(token));
+    for (const { position, slot, text } of implied) if (!entries.has(position)) set(slot, text, true);
   };
 }
