@@ -17,10 +17,11 @@ export const STAGE = 'local';
 const HOST = '127.0.0.1';
 const ROOT = join(import.meta.dirname, '..');
 const START_TIMEOUT_MILLISECONDS = 90_000;
+/** How long an idle function stays loaded. */
+const WARM_SECONDS = 600;
 
-export interface LocalCloud {
-  /** What a driver needs in its environment to use these emulators and nothing else. */
-  readonly variables: Readonly<Record<string, string>>;
+export interface Emulator {
+  readonly url: string;
   stop(): Promise<void>;
 }
 
@@ -63,59 +64,63 @@ function copyService(zip: Uint8Array): string {
 }
 
 /** The environment without the user's own AWS settings, so that nothing can reach their account. */
-export function isolated(variables: LocalCloud['variables']): NodeJS.ProcessEnv {
+export function isolated(variables: Readonly<Record<string, string>>): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('AWS_'))),
     ...variables,
   };
 }
 
-/** `inFrontOfS3` is given the emulator's address, and returns the one that drivers and functions are to use. */
-export async function startLocalCloud(
-  ports: { readonly s3: number; readonly lambda: number },
-  inFrontOfS3 = (url: string): string => url,
-  plugins: readonly string[] = [],
-): Promise<LocalCloud> {
-  const zip = functionsZip((await loadPlugins(plugins)).plugins);
+/** What a driver needs in its environment to use the emulators at these addresses and nothing else. */
+export function variablesFor(s3Url: string, lambdaUrl: string): Record<string, string> {
+  return {
+    AWS_ACCESS_KEY_ID: 'local',
+    AWS_SECRET_ACCESS_KEY: 'local',
+    AWS_REGION: 'us-east-1',
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_ENDPOINT_URL: s3Url,
+    AWS_ENDPOINT_URL_S3: s3Url,
+    AWS_ENDPOINT_URL_LAMBDA: lambdaUrl,
+  };
+}
+
+/** Starts S3 in this process, with one empty bucket. */
+export async function startS3(port: number): Promise<Emulator> {
   const s3 = buildApp({ logger: false });
-  const s3Url = await s3.listen({ host: HOST, port: await claimPort(ports.s3) });
-  const folder = copyService(zip);
-  let offline: ChildProcess | undefined;
+  const url = await s3.listen({ host: HOST, port: port && (await claimPort(port)) });
+  await fetch(`${url}/${BUCKET}`, { method: 'PUT' });
   async function stop(): Promise<void> {
-    if (offline?.kill('SIGKILL')) await once(offline, 'exit');
     s3.server.closeAllConnections();
     await s3.close();
+  }
+  return { url, stop };
+}
+
+/** Starts the functions in a process of their own, with those plugins and with their store at `s3Url`. */
+export async function startLambda(port: number, s3Url: string, plugins: readonly string[]): Promise<Emulator> {
+  const zip = functionsZip((await loadPlugins(plugins)).plugins);
+  const lambdaPort = await claimPort(port);
+  const url = `http://${HOST}:${lambdaPort}`;
+  const folder = copyService(zip);
+  const command = [join(ROOT, 'node_modules/serverless/bin/serverless.js'), 'offline', 'start', '--stage', STAGE];
+  const flags = ['--host', HOST, '--lambdaPort', lambdaPort, '--terminateIdleLambdaTime', WARM_SECONDS];
+  const offline = spawn(process.execPath, [...command, ...flags.map(String)], {
+    cwd: folder,
+    env: isolated({ ...variablesFor(s3Url, url), SLS_TELEMETRY_DISABLED: '1', SLS_NOTIFICATIONS_MODE: 'off' }),
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  let log = '';
+  for (const stream of [offline.stdout, offline.stderr]) {
+    stream.on('data', (text) => {
+      log = `${log}${text}`.slice(-4000);
+    });
+  }
+  async function stop(): Promise<void> {
+    if (offline.kill('SIGKILL')) await once(offline, 'exit');
     rmSync(folder, { recursive: true, force: true });
   }
 
-  try {
-    await fetch(`${s3Url}/${BUCKET}`, { method: 'PUT' });
-    const lambdaPort = await claimPort(ports.lambda);
-    const variables = {
-      AWS_ACCESS_KEY_ID: 'local',
-      AWS_SECRET_ACCESS_KEY: 'local',
-      AWS_REGION: 'us-east-1',
-      AWS_EC2_METADATA_DISABLED: 'true',
-      AWS_ENDPOINT_URL: s3Url,
-      AWS_ENDPOINT_URL_S3: inFrontOfS3(s3Url),
-      AWS_ENDPOINT_URL_LAMBDA: `http://${HOST}:${lambdaPort}`,
-    };
-    const command = [join(ROOT, 'node_modules/serverless/bin/serverless.js'), 'offline', 'start', '--stage', STAGE];
-    offline = spawn(process.execPath, [...command, '--host', HOST, '--lambdaPort', String(lambdaPort)], {
-      cwd: folder,
-      env: isolated({ ...variables, SLS_TELEMETRY_DISABLED: '1', SLS_NOTIFICATIONS_MODE: 'off' }),
-      stdio: ['ignore', 'pipe', 'pipe'],
-    });
-    let log = '';
-    for (const stream of [offline.stdout, offline.stderr]) {
-      stream?.on('data', (text) => {
-        log = `${log}${text}`.slice(-4000);
-      });
-    }
-    if (!(await untilListening(lambdaPort, offline))) throw new Error(`serverless-offline did not start:\n${log}`);
-    return { variables, stop };
-  } catch (error) {
-    await stop();
-    throw error;
-  }
+  if (await untilListening(lambdaPort, offline)) return { url, stop };
+  await stop();
+  throw new Error(`serverless-offline did not start:\n${log}`);
 }

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { afterAll, afterEach, beforeAll } from 'vitest';
-import { BUCKET, STAGE, startLocalCloud } from '../../scripts/local-cloud.ts';
+import { afterAll, afterEach, beforeAll, inject } from 'vitest';
+import { BUCKET, STAGE, startS3, variablesFor } from '../../scripts/local-cloud.ts';
 import { decodeChecked } from '../../src/core/engine/checksum.ts';
 import { codeVersion } from '../../src/core/runtime/code-version.ts';
 
@@ -80,9 +80,25 @@ export function respond(
   response.write(body.slice(0, body.length >> 1), () => response.destroy());
 }
 
+/** Borrows a Lambda emulator from `lambda-pool.ts`, whose functions then use the S3 at that address. */
+async function borrowLambda(s3Url: string, plugins: string[]) {
+  const loan = request(inject('lambdaPool'), { method: 'POST', agent: false });
+  loan.write(`${JSON.stringify({ s3Url, plugins })}\n`);
+  const [answer] = await once(loan, 'response');
+  if (answer.statusCode !== 200) throw new Error(String(await buffer(answer)));
+  return {
+    url: answer.headers.location,
+    async giveBack(reusable: boolean) {
+      loan.end(`${JSON.stringify({ reusable })}\n`);
+      await buffer(answer);
+    },
+  };
+}
+
 /**
- * Starts them for a test file. A test may set `lambda` and `s3` to functions of a call and of `pass`, which sends
- * the call on; they return the answer. `configuration` is what the functions say of themselves.
+ * Gives a test file an empty S3, and functions that no other file is using. A test may set `lambda` and `s3` to
+ * functions of a call and of `pass`, which sends the call on; they return the answer. `configuration` is what the
+ * functions say of themselves.
  */
 export function useCloud(plugins: string[] = []) {
   const usual = () => ({
@@ -96,6 +112,7 @@ export function useCloud(plugins: string[] = []) {
     },
   });
   const stops = [];
+  let running = 0;
   const cloud = {
     ...usual(),
     variables: {},
@@ -115,7 +132,9 @@ export function useCloud(plugins: string[] = []) {
     const { taskId } = decodeChecked(Buffer.from(JSON.parse(call.body).base64 ?? '', 'base64')) ?? {};
     return cloud.lambda({ ...call, name, taskId }, async () => {
       const started = performance.now();
+      running++;
       const answer = await forward(cloud.bare.AWS_ENDPOINT_URL_LAMBDA, call);
+      running--;
       const milliseconds = Math.ceil(performance.now() - started);
       return {
         ...answer,
@@ -126,23 +145,17 @@ export function useCloud(plugins: string[] = []) {
   }
 
   beforeAll(async () => {
-    let s3Url: string;
+    const bareS3 = await startS3(0);
     const s3 = await listen(async (call, response) =>
-      respond(response, await cloud.s3(call, () => forward(s3Url, call))),
+      respond(response, await cloud.s3(call, () => forward(bareS3.url, call))),
     );
     const lambda = await listen(async (call, response) => respond(response, await answerLambda(call)));
-    stops.push(s3.stop, lambda.stop);
-    const emulators = await startLocalCloud(
-      { s3: 0, lambda: 0 },
-      (url) => {
-        s3Url = url;
-        return s3.url;
-      },
-      plugins,
-    );
-    stops.push(emulators.stop);
-    cloud.bare = { ...emulators.variables, AWS_ENDPOINT_URL_S3: s3Url };
-    cloud.variables = { ...emulators.variables, AWS_ENDPOINT_URL_LAMBDA: lambda.url };
+    stops.push(bareS3.stop, s3.stop, lambda.stop);
+    const bareLambda = await borrowLambda(s3.url, plugins);
+    // A function that is still running would write to the next file's bucket.
+    stops.push(() => bareLambda.giveBack(running === 0));
+    cloud.bare = variablesFor(bareS3.url, bareLambda.url);
+    cloud.variables = { ...variablesFor(s3.url, lambda.url), AWS_ENDPOINT_URL: bareS3.url };
   });
   afterEach(() => void Object.assign(cloud, usual()));
   afterAll(() => Promise.all(stops.map((stop) => stop())));

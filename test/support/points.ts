@@ -32,7 +32,6 @@ export type Shape = keyof typeof SHAPES;
 export function points(shape: Shape, rows: number, columns: number, seed: number) {
   const random = generator(seed);
   const cell: Cell = SHAPES[shape];
-  return Array.from({ length: rows }, (_, row) =>
-    Array.from({ length: columns }, (_, column) => cell(random, row, column)),
-  );
+  const positions = Array.from({ length: columns }, (_, column) => column);
+  return Array.from({ length: rows }, (_, row) => positions.map((column) => cell(random, row, column)));
 }

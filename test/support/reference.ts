@@ -9,21 +9,27 @@ function unit(given: Row) {
   return length === 0 ? undefined : row.map((x) => x / length);
 }
 
-const squared = (a: Row, b: Row) => total(a.map((x, i) => (x - b[i]) * (x - b[i])));
+function squared(a: Row, b: Row) {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) * (a[i] - b[i]);
+  return sum;
+}
+
+const cosineOfUnits = (u: Row | undefined, v: Row | undefined) => (u && v ? squared(u, v) / 2 : 1);
 
 export const DISTANCES = {
   euclidean: (a: Row, b: Row) => Math.sqrt(squared(a, b)),
   manhattan: (a: Row, b: Row) => total(a.map((x, i) => Math.abs(x - b[i]))),
-  cosine(a: Row, b: Row) {
-    const [u, v] = [unit(a), unit(b)];
-    return u && v ? squared(u, v) / 2 : 1;
-  },
+  cosine: (a: Row, b: Row) => cosineOfUnits(unit(a), unit(b)),
 };
 
 export function bruteForce(train: Row[], test: Row[], k: number, metric: keyof typeof DISTANCES = 'euclidean') {
-  return test.map((query) =>
-    train
-      .map((row, neighbor) => ({ neighbor, distance: DISTANCES[metric](query, row) }))
+  // Each row is scaled to unit length once, and not once for each pair.
+  const [rows, queries] = [train, test].map((side) => (metric === 'cosine' ? side.map(unit) : side));
+  const distance = metric === 'cosine' ? cosineOfUnits : DISTANCES[metric];
+  return queries.map((query) =>
+    rows
+      .map((row, neighbor) => ({ neighbor, distance: distance(query, row) }))
       .sort((a, b) => a.distance - b.distance || a.neighbor - b.neighbor)
       .slice(0, k),
   );

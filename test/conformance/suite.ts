@@ -1,19 +1,23 @@
-/** What every registered algorithm must do, a plugin's and a pipeline included. A new one joins by being registered. */
+/**
+ * What every registered algorithm must do, a plugin's and a pipeline included. A new one joins by being registered.
+ * The cases are divided among the `shard-*.test.ts` files, so that they can run at the same time.
+ */
 
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { STAGE } from '../scripts/local-cloud.ts';
-import { BUILT_IN } from '../src/algorithms/registry.ts';
-import { jobNamed } from '../src/api/plan.ts';
-import { flagOf } from '../src/core/text/wording.ts';
-import { loadPlugins } from '../src/driver/plugins/load.ts';
-import { aggregate, fit, loadModel, pipeline, plan, predict, resume } from '../src/index.ts';
-import { useCloud } from './support/cloud.ts';
-import { notes, visitFiles, visits } from './support/clusters.ts';
-import { ROOT } from './support/command.ts';
-import { cells, rowFiles, scratch } from './support/files.ts';
-import { inlineJob } from './support/inline.ts';
-import { fileOf, mixedCsv, mixedRows } from './support/models.ts';
+import { STAGE } from '../../scripts/local-cloud.ts';
+import { BUILT_IN } from '../../src/algorithms/registry.ts';
+import { jobNamed } from '../../src/api/plan.ts';
+import { flagOf } from '../../src/core/text/wording.ts';
+import { loadPlugins } from '../../src/driver/plugins/load.ts';
+import { aggregate, fit, loadModel, pipeline, plan, predict, resume } from '../../src/index.ts';
+import { useCloud } from '../support/cloud.ts';
+import { notes, visitFiles, visits } from '../support/clusters.ts';
+import { ROOT } from '../support/command.ts';
+import { cells, rowFiles, scratch } from '../support/files.ts';
+import { inlineJob } from '../support/inline.ts';
+import { fileOf, mixedCsv, mixedRows } from '../support/models.ts';
 
 const PLUGIN = join(ROOT, 'examples/logistic.ts');
 const cloud = useCloud([PLUGIN]);
@@ -96,15 +100,8 @@ function onLambda() {
   return { executor: 'lambda', stage: STAGE };
 }
 
-test('the suite covers every built-in algorithm and step', () => {
-  const steps = Object.values(OPTIONS).flatMap(({ steps = [] }) =>
-    steps.map((step) => (typeof step === 'string' ? step : Object.keys(step)[0])),
-  );
-  const covered = [...CASES, ...steps];
-  expect([...BUILT_IN.algorithms, ...BUILT_IN.steps].filter(({ name }) => !covered.includes(name))).toEqual([]);
-});
-
-describe.each(CASES)('%s', (title) => {
+/** The checks of one case. */
+function checkCase(title: string) {
   const [name, input] = title.split(' on ');
   /** The wave in which a run is stopped, and the tasks that must be done by then. */
   const [stopAt, done] = name === 'aggregate' ? [1, 2] : [3, 4];
@@ -190,4 +187,20 @@ describe.each(CASES)('%s', (title) => {
     }
     expect((await refusal({ nonesuch: 1 })).message).toMatch(/^There is no option named nonesuch; choose among /);
   });
-});
+}
+
+/** Declares the tests of the shard in that file. The shards are whichever files there are, so no case can be left out. */
+export function describeShard(path: string) {
+  const shards = readdirSync(import.meta.dirname).filter((name) => /^shard-.*\.test\.ts$/.test(name));
+  const shard = shards.sort().indexOf(basename(path));
+  if (shard === 0)
+    test('the suite covers every built-in algorithm and step', () => {
+      const steps = Object.values(OPTIONS).flatMap(({ steps = [] }) =>
+        steps.map((step) => (typeof step === 'string' ? step : Object.keys(step)[0])),
+      );
+      const covered = [...CASES, ...steps];
+      expect([...BUILT_IN.algorithms, ...BUILT_IN.steps].filter(({ name }) => !covered.includes(name))).toEqual([]);
+    });
+
+  describe.each(CASES.filter((_, i) => i % shards.length === shard))('%s', checkCase);
+}

@@ -1,0 +1,3 @@
+import { describeShard } from './suite.ts';
+
+describeShard(import.meta.filename);
