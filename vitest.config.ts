@@ -1,11 +1,17 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-const common = { testTimeout: 60_000, hookTimeout: 120_000, setupFiles: ['test/support/setup.ts'] };
+const common = {
+  testTimeout: 60_000,
+  hookTimeout: 120_000,
+  setupFiles: ['test/support/setup.ts'],
+  // From its default start, V8 collects the whole heap so often that it takes a third of the time of some tests.
+  execArgv: ['--initial-old-space-size=512'],
+};
 
 /**
  * The files of `npm test` that get a process each. The others share processes, and with them the loaded modules and
- * compiled code, which saves two fifths of their time. These run first, since their project's name sorts first.
+ * compiled code. These run first, since their project's name sorts first.
  */
 const ISOLATED = [
   // They point the AWS SDK of their own process at a server, and its clients last as long as the process.
