@@ -4,8 +4,8 @@
  */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { hashesOf } from '../src/algorithms/lsh-is/hashes.ts';
-import { lshParams } from '../src/algorithms/lsh-is/params.ts';
+import { hashesOf } from '../src/algorithms/lsh-is/buckets.ts';
+import { lshParams } from '../src/algorithms/lsh-is/index.ts';
 import { grouped } from '../src/core/text/wording.ts';
 import { planAndRun } from './planned-run.ts';
 import { type Check, MAYFLY, machine, pythonWithPeers, race, verdicts } from './processes.ts';
@@ -23,9 +23,9 @@ function lsh(): Check[] {
   console.log(`\nLSH-IS on ${grouped(POKER_ROWS)} poker rows`);
   const data = generate('poker', poker, 0, POKER_ROWS);
   const params = lshParams.parse({});
-  const tables = Array.from({ length: params.or }, (_, table) => hashesOf(table, POKER_COLUMNS, params)).map(
-    (hashes) => [hashes.map(({ direction }) => [...direction]), hashes.map(({ offset }) => offset)],
-  );
+  const tables = Array.from({ length: params.or }, (_, table) =>
+    hashesOf(table, POKER_COLUMNS, { ...params, seed: 1 }),
+  ).map((hashes) => [hashes.map(({ direction }) => [...direction]), hashes.map(({ offset }) => offset)]);
   const hashes = join(BENCH_DIR, 'hashes.json');
   writeFileSync(hashes, JSON.stringify({ tables, width: params.width }));
   const peer = (method: string): string[] => [

@@ -1,13 +1,12 @@
 /** docs/keys.md: what pipeline and study files take. */
 import type * as z from 'zod';
-import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
 import { isOnByDefault, typeOf } from '../../src/core/options.ts';
 import { keyOf } from '../../src/core/text/wording.ts';
 import { executionOptions } from '../../src/driver/settings/options.ts';
 import { readOptions } from '../../src/formats/options.ts';
+import type { Estimator } from '../../src/ml/estimator.ts';
 import { pipelineParams } from '../../src/ml/pipeline/params.ts';
-import type { Step } from '../../src/ml/pipeline/step.ts';
 import { SETTINGS, sparkOptions, studyOptions } from '../../src/study/definition/options.ts';
 import { FACTS, factsOf } from './facts.ts';
 import { code, codes, page, prose, table } from './markdown.ts';
@@ -48,9 +47,10 @@ function keyTable({ shape }: z.ZodObject, structure: Readonly<Record<string, str
   );
 }
 
-const isCommand = ({ name }: Step): boolean => [...BUILT_IN.algorithms, aggregateJob].some((job) => job.name === name);
+const isCommand = ({ name }: Estimator): boolean =>
+  [...BUILT_IN.algorithms, ...BUILT_IN.sources].some((job) => job.name === name);
 
-function stepRow(step: Step): string[] {
+function stepRow(step: Estimator): string[] {
   const { name, kind, params } = step;
   return [`[${code(name)}](${isCommand(step) ? 'options.md' : ''}#${name})`, kind, keysIn(params) || 'none'];
 }

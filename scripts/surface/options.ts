@@ -1,6 +1,6 @@
 /** The kind, choices, bounds and default of each option. Flags, the library and the keys of files all share them. */
+
 import * as z from 'zod';
-import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
 import { logReadOptions } from '../../src/algorithms/aggregate/params.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
 import { shapeOptions } from '../../src/api/plan.ts';
@@ -13,18 +13,18 @@ import { convertOptions } from '../../src/driver/outputs/destination.ts';
 import { executionOptions } from '../../src/driver/settings/options.ts';
 import { readOptions } from '../../src/formats/options.ts';
 import { pipelineParams } from '../../src/ml/pipeline/params.ts';
-import { predictParams } from '../../src/ml/pipeline/predict.ts';
+import { predictParamsOf } from '../../src/ml/pipeline/predict.ts';
 import { SETTINGS, settingOverrides, sparkOptions, studyOptions } from '../../src/study/definition/options.ts';
 import type { Fact } from './facts.ts';
 
 const SCHEMAS: Readonly<Record<string, readonly z.ZodObject[]>> = {
-  ...Object.fromEntries([...BUILT_IN.algorithms, aggregateJob].map(({ name, params }) => [name, [params]])),
+  ...Object.fromEntries([...BUILT_IN.algorithms, ...BUILT_IN.sources].map(({ name, params }) => [name, [params]])),
   ...Object.fromEntries(BUILT_IN.steps.map(({ name, params }) => [`step ${name}`, [params]])),
   'any job': [readOptions, executionOptions],
   'reading logs': [logReadOptions],
   'inspect and convert': [wholeReadOptions, workerOptions],
   convert: [convertOptions],
-  predict: [predictParams, predictReadOptions],
+  predict: [predictParamsOf(BUILT_IN.steps), predictReadOptions],
   pipeline: [pipelineParams],
   plan: [shapeOptions],
   resume: [resumeOptions],

@@ -1,7 +1,8 @@
 import type * as z from 'zod';
-import { aggregateJob } from '../algorithms/aggregate/index.ts';
 import type { aggregateParams, logReadOptions } from '../algorithms/aggregate/params.ts';
 import { type AggregateSummary, GROUPS_FILE } from '../algorithms/aggregate/summary.ts';
+import { jobNamed } from '../algorithms/registry.ts';
+import type { Job } from '../core/jobs/job.ts';
 import type { Hooks } from '../driver/events/events.ts';
 import { runJob } from '../driver/jobs/job.ts';
 import type { Result } from '../driver/result.ts';
@@ -38,7 +39,11 @@ export async function aggregate(
   data: string,
   options: AggregateOptions = {},
 ): Promise<AggregateResult & { readonly groups?: readonly Group[] }> {
-  const { result, files } = await runJob(aggregateJob, data, options);
+  const { result, files } = await runJob(
+    jobNamed('aggregate') as Job<z.ZodObject, object, AggregateSummary>,
+    data,
+    options,
+  );
   if (options.out !== undefined) return result;
   const { keys, columns } = result.summary;
   const groups = rowsOf(files.get(GROUPS_FILE), (cells) =>

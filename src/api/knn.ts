@@ -1,6 +1,8 @@
 import type * as z from 'zod';
-import { type KnnSummary, knnAlgorithm } from '../algorithms/knn/index.ts';
+import type { KnnSummary } from '../algorithms/knn/index.ts';
 import type { knnParams } from '../algorithms/knn/params.ts';
+import { algorithmNamed } from '../algorithms/registry.ts';
+import type { Job } from '../core/jobs/job.ts';
 import { type JobOptions, runJob } from '../driver/jobs/job.ts';
 import { loadPlugins } from '../driver/plugins/load.ts';
 import type { Result } from '../driver/result.ts';
@@ -56,7 +58,7 @@ export function knn<Label extends Cell = string>(
 ): Promise<KnnResult<ClassificationMetrics> & KnnRows<NonNullable<Label>>>;
 export function knn(data: Data, options: KnnOptions): Promise<KnnResult & Partial<KnnRows<Cell>>>;
 export async function knn(data: Data, options: KnnOptions = {}): Promise<KnnResult & Partial<KnnRows<Cell>>> {
-  const { result, files } = await runJob(knnAlgorithm, data, options);
+  const { result, files } = await runJob(algorithmNamed('knn') as Job<z.ZodObject, Metrics, KnnSummary>, data, options);
   if (options.out !== undefined) return result;
   return {
     ...result,

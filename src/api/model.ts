@@ -2,9 +2,11 @@ import type { Batch } from '../core/data/batch.ts';
 import { inputError } from '../core/errors.ts';
 import { openModel, withRowsRead, writeModel } from '../driver/files/models.ts';
 import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
-import { batchOf, type Row, type RowReader, rowReader } from '../ml/pipeline/one-row.ts';
-import { linksOf, type OpenedModel, type SavedLink } from '../ml/pipeline/opened-model.ts';
-import type { Answerer } from '../ml/pipeline/step.ts';
+import { answererOf, transformed } from '../ml/apply/batch.ts';
+import type { Answerer, Estimator } from '../ml/estimator.ts';
+import { hasProbabilities, isModel } from '../ml/estimator.ts';
+import { batchOf, type Row, type RowReader, rowReader } from '../ml/saved/one-row.ts';
+import { linksOf, type OpenedModel, type SavedLink } from '../ml/saved/opened-model.ts';
 
 const sources = new WeakMap<object, { readonly opened: OpenedModel; readonly loaded: Loaded }>();
 
@@ -17,16 +19,18 @@ export class Model<Label extends string | number = string | number> {
   /** The names of the values that `transform` gives. Undefined if it has no feature step. */
   readonly outputs: readonly string[] | undefined;
   readonly #opened: OpenedModel;
+  readonly #steps: readonly Estimator[];
   readonly #links: readonly SavedLink[];
   #reader: RowReader | undefined;
   #answerer: Answerer | undefined;
 
   constructor(opened: OpenedModel, loaded: Loaded) {
     this.#opened = opened;
-    this.#links = linksOf(opened, loaded.registry.steps);
+    this.#steps = loaded.registry.steps;
+    this.#links = linksOf(opened, this.#steps);
     this.algorithm = opened.algorithm;
     this.classes = opened.classes;
-    this.outputs = this.#links.findLast(({ step }) => step.kind === 'features')?.saved.outputs;
+    this.outputs = this.#links.findLast(({ step }) => step.kind === 'transformer')?.saved.outputs;
     sources.set(this, { opened, loaded });
   }
 
@@ -45,8 +49,7 @@ export class Model<Label extends string | number = string | number> {
   probabilities(row: Row): Record<string, number> {
     const { classes } = this;
     const last = this.#links[this.#links.length - 1].step;
-    const values =
-      classes && last.kind === 'model' && last.hasProbabilities && this.#last.probabilities?.(this.#batchFor(row));
+    const values = classes && hasProbabilities(last) && this.#last.probabilities?.(this.#batchFor(row));
     if (!classes || !values) throw inputError(`${this.#opened.name} gives no probabilities of classes.`);
     return Object.fromEntries(classes.map((name, i) => [name, values[i]]));
   }
@@ -63,27 +66,32 @@ export class Model<Label extends string | number = string | number> {
   }
 
   get #rows(): RowReader {
-    this.#reader ??= rowReader(this.#opened);
+    this.#reader ??= rowReader(this.#opened, this.#steps);
     return this.#reader;
   }
 
   get #last(): Answerer {
     const { step, saved } = this.#links[this.#links.length - 1];
     const { name, rows } = this.#opened;
-    if (step.kind !== 'model') throw inputError(`${name} makes features and predicts nothing; call transform.`);
-    this.#answerer ??= step.inMemory(saved, this.classes?.length, rows instanceof Uint8Array ? rows : undefined);
+    if (!isModel(step)) throw inputError(`${name} makes features and predicts nothing; call transform.`);
+    this.#answerer ??= answererOf(
+      step,
+      saved,
+      this.classes?.length,
+      rows instanceof Uint8Array ? rows : new Uint8Array(0),
+    );
     return this.#answerer;
   }
 
   /** The row as the last step takes it or, if it is `whole`, with its zeros. */
   #batchFor(row: Row, whole = false): Batch {
     const links = this.#links;
-    let batch = this.#rows.encode(row, links[0].step.sparse);
+    let batch = this.#rows.encode(row, links[0].saved.size?.sparse === true);
     for (const [i, { step, saved }] of links.entries()) {
-      if (step.kind !== 'features') continue;
-      const next = links.at(i + 1)?.step;
-      const sparse = step.makesSparse && next?.sparse === true && !(whole && next.kind === 'model');
-      batch = batchOf(step.inMemory(saved)(batch), sparse);
+      if (step.kind !== 'transformer') continue;
+      const next = links.at(i + 1);
+      const sparse = next?.saved.size?.sparse === true && !(whole && isModel(next.step));
+      batch = batchOf(transformed(step, saved.model, batch, saved.outputs?.length ?? 0), sparse);
     }
     return batch;
   }
@@ -107,6 +115,7 @@ export async function loadModel<Label extends string | number = string | number>
 ): Promise<Model<Label>> {
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw inputError(`There is no option named ${unknown}; loadModel takes only plugin.`);
-  const { path: _, ...opened } = await withRowsRead(await openModel(path));
-  return new Model(opened, await loadPlugins(plugin));
+  const [model, loaded] = [await openModel(path), await loadPlugins(plugin)];
+  const { path: _, ...opened } = await withRowsRead(model, loaded.registry.steps);
+  return new Model(opened, loaded);
 }

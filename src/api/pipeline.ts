@@ -1,14 +1,12 @@
 import type * as z from 'zod';
 import type { aggregateParams } from '../algorithms/aggregate/params.ts';
 import type { bayesParams } from '../algorithms/bayes/index.ts';
-import type { cnnParams } from '../algorithms/cnn/index.ts';
 import type { demoParams } from '../algorithms/demo-is/params.ts';
 import type { forestParams } from '../algorithms/forest/params.ts';
-import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
 import type { kmeansParams } from '../algorithms/kmeans/params.ts';
-import type { knnStepParams } from '../algorithms/knn/step.ts';
+import type { knnStepParams } from '../algorithms/knn/params.ts';
 import type { linregParams } from '../algorithms/linreg/index.ts';
-import type { lshParams } from '../algorithms/lsh-is/params.ts';
+import type { lshParams } from '../algorithms/lsh-is/index.ts';
 import type { pcaParams } from '../algorithms/pca/index.ts';
 import type { scaleParams } from '../algorithms/scale/index.ts';
 import type { textParams, tfidfParams } from '../algorithms/text/params.ts';
@@ -18,13 +16,11 @@ import { type JobOptions, parseJob, runJob } from '../driver/jobs/job.ts';
 import { type Loaded, loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
+import type { ClusterMetrics } from '../ml/evaluate/clusters.ts';
 import type { ClassificationMetrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
 import { type PipelineSummary, pipelineJob } from '../ml/pipeline/index.ts';
 import type { pipelineParams } from '../ml/pipeline/params.ts';
-import type { SelectionParams } from '../ml/selection/params.ts';
 import { allReturned, type Returned, type Unwritten } from './returned.ts';
-
-type Own<Schema extends z.ZodObject> = Omit<z.input<Schema>, keyof SelectionParams>;
 
 /** The parameters of each step, by its name. A plugin's are added by declaring this interface again. */
 export interface StepParams {
@@ -33,9 +29,9 @@ export interface StepParams {
   tfidf: z.input<typeof tfidfParams>;
   scale: z.input<typeof scaleParams>;
   pca: z.input<typeof pcaParams>;
-  'lsh-is': Own<typeof lshParams>;
-  'demo-is': Own<typeof demoParams>;
-  cnn: Own<typeof cnnParams>;
+  'lsh-is': z.input<typeof lshParams>;
+  'demo-is': z.input<typeof demoParams>;
+  cnn: Record<never, never>;
   knn: z.input<typeof knnStepParams>;
   linreg: z.input<typeof linregParams>;
   kmeans: z.input<typeof kmeansParams>;

@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import { aggregateJob } from '../algorithms/aggregate/index.ts';
-import { algorithmNamed, type Registry } from '../algorithms/registry.ts';
-import type { Algorithm } from '../core/jobs/job.ts';
+import { jobNamed } from '../algorithms/registry.ts';
+import type { Job } from '../core/jobs/job.ts';
 import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { planJob } from '../driver/jobs/dry-run.ts';
 import type { JobOptions } from '../driver/jobs/job.ts';
@@ -9,14 +8,13 @@ import type { Plan } from '../driver/plan/plan.ts';
 import { loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
 import { ARCHITECTURES, DEFAULT_FUNCTION } from '../driver/settings/stage.ts';
 import type { Data } from '../formats/load.ts';
-import { pipelineJob } from '../ml/pipeline/index.ts';
 import type { AggregateOptions } from './aggregate.ts';
 import type { BayesOptions, ForestOptions, KmeansOptions, LinregOptions, PcaOptions } from './fit.ts';
 import type { KnnOptions } from './knn.ts';
 import type { PipelineOptions } from './pipeline.ts';
 import type { CnnOptions, DemoIsOptions, LshIsOptions } from './selection.ts';
 
-/** Beyond these, the plan itself would not fit in memory. */
+/** Beyond these, no figure would mean much. */
 const MAX_ROWS = 1e11;
 const MAX_BYTES = 2e13;
 
@@ -59,15 +57,10 @@ export async function plan(
   return planFor(jobNamed(algorithm, registry), data, options);
 }
 
-/** An algorithm, `aggregate` or `pipeline`. */
-export function jobNamed(name: string, registry: Registry): Algorithm {
-  if (name === aggregateJob.name) return aggregateJob;
-  return name === 'pipeline' ? pipelineJob(registry.steps) : algorithmNamed(name, registry);
-}
-
-export function planFor(chosen: Algorithm, data: Data | DataShape, options: JobOptions): Promise<Plan> {
-  if (typeof data !== 'object' || data === null || 'features' in data) return planJob(chosen, { data }, options);
+export async function planFor(chosen: Job, data: Data | DataShape, options: JobOptions): Promise<Plan> {
+  if (typeof data !== 'object' || data === null || 'features' in data)
+    return (await planJob(chosen, { data }, options)).plan;
   refuseUnknownOptions([shapeOptions], data);
   const { architecture, ...shape } = parseOptions(shapeOptions, data);
-  return planJob(chosen, { shape, architecture }, { ...options, executor: options.executor ?? 'lambda' });
+  return (await planJob(chosen, { shape, architecture }, { ...options, executor: options.executor ?? 'lambda' })).plan;
 }

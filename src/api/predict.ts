@@ -1,5 +1,6 @@
 import type * as z from 'zod';
-import type { ClusterMetrics } from '../algorithms/kmeans/assign.ts';
+import type { logPredictParams } from '../algorithms/aggregate/index.ts';
+import type { textPredictParams } from '../algorithms/text/index.ts';
 import { OptionError } from '../core/errors.ts';
 import { flagOf } from '../core/text/wording.ts';
 import { openModel } from '../driver/files/models.ts';
@@ -8,9 +9,11 @@ import { loadPlugins, type PluginOption } from '../driver/plugins/load.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
+import type { ClusterMetrics } from '../ml/evaluate/clusters.ts';
 import type { ClassificationMetrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
-import type { OpenedModel } from '../ml/pipeline/opened-model.ts';
-import { type PredictSummary, predictJob, type predictParams } from '../ml/pipeline/predict.ts';
+import type { probabilityParams } from '../ml/pipeline/command.ts';
+import { type PredictSummary, predictJob } from '../ml/pipeline/predict.ts';
+import type { OpenedModel } from '../ml/saved/opened-model.ts';
 import { type Model, sourceOf } from './model.ts';
 import { allReturned, type Returned, type Unwritten } from './returned.ts';
 
@@ -26,7 +29,7 @@ export const predictReadOptions = readOptions.omit(SETTLED).extend({
 
 /** The flags of `mayfly predict`, in camel case. */
 export type PredictOptions = Omit<JobOptions, 'test' | keyof typeof SETTLED> &
-  z.input<typeof predictParams> &
+  z.input<z.ZodObject<typeof probabilityParams & typeof textPredictParams & typeof logPredictParams>> &
   PluginOption;
 
 /** result.json. `metrics` is empty where no row has a label. */

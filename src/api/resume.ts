@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { jobNamed } from '../algorithms/registry.ts';
 import { inputError } from '../core/errors.ts';
 import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { codeVersion } from '../core/runtime/code-version.ts';
@@ -12,10 +13,10 @@ import { findRuns, oneRun } from '../driver/runs/catalog.ts';
 import { type Resumption, stillRunning } from '../driver/runs/lease.ts';
 import { isRunning, type RunState } from '../driver/runs/state.ts';
 import { executionOptions } from '../driver/settings/options.ts';
+import type { Estimator } from '../ml/estimator.ts';
 import { predictJob } from '../ml/pipeline/predict.ts';
 import { type Conversion, runConversion } from './convert.ts';
 import { type Inspection, runInspection } from './inspect.ts';
-import { jobNamed } from './plan.ts';
 import { placeOptions, storeToSearch } from './runs.ts';
 
 const { out, workers, deadline, maxCost, prices } = executionOptions.shape;
@@ -37,7 +38,7 @@ export const resumeOptions = z.object({
 export type ResumeOptions = z.input<typeof resumeOptions> & Hooks & PluginOption;
 
 export type Resumed =
-  | { readonly kind: 'job'; readonly report: Result; readonly out: string }
+  | { readonly kind: 'job'; readonly report: Result; readonly out: string; readonly steps: readonly Estimator[] }
   | { readonly kind: 'inspect'; readonly report: Inspection }
   | { readonly kind: 'convert'; readonly report: Conversion };
 
@@ -104,7 +105,7 @@ export async function resumeRun(id: string, { onEvent, signal, plugin, ...given 
     { ...options, out: folder },
     { resumed, plugins, ...(model && { model }) },
   );
-  return { kind: 'job', report: result, out: folder };
+  return { kind: 'job', report: result, out: folder, steps: registry.steps };
 }
 
 /**

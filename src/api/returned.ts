@@ -5,7 +5,7 @@ import type { Cell } from '../formats/arrays.ts';
 import { unguarded } from '../formats/cells.ts';
 import { Cursor } from '../formats/lines/cursor.ts';
 import type { Data } from '../formats/load.ts';
-import { decodeModel, MODEL_FILE } from '../ml/pipeline/model-file.ts';
+import { decodeModel, MODEL_FILE } from '../ml/saved/model-file.ts';
 import { ROWS_FILE } from '../ml/selection/files.ts';
 import { Model } from './model.ts';
 

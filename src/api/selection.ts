@@ -1,22 +1,22 @@
 import type * as z from 'zod';
-import { cnnAlgorithm, type cnnParams } from '../algorithms/cnn/index.ts';
-import { type DemoSummary, demoAlgorithm } from '../algorithms/demo-is/index.ts';
+import type { DemoSummary } from '../algorithms/demo-is/fitness.ts';
 import type { demoParams } from '../algorithms/demo-is/params.ts';
-import { type LshSummary, lshAlgorithm } from '../algorithms/lsh-is/index.ts';
-import type { lshParams } from '../algorithms/lsh-is/params.ts';
-import type { Algorithm } from '../core/jobs/job.ts';
+import type { LshSummary, lshParams } from '../algorithms/lsh-is/index.ts';
+import { algorithmNamed } from '../algorithms/registry.ts';
+import type { Job } from '../core/jobs/job.ts';
 import { type JobOptions, runJob } from '../driver/jobs/job.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
 import { ROWS_FILE } from '../ml/selection/files.ts';
-import type { SelectionMetrics, SelectionSummary } from '../ml/selection/job.ts';
-import type { ClassificationTimes } from '../ml/selection/trial.ts';
+import type { selectionParams } from '../ml/selection/params.ts';
+import type { SelectionSummary } from '../ml/selection/summary.ts';
+import type { ClassificationTimes, SelectionMetrics } from '../ml/selection/trial.ts';
 import { selectedIn } from './returned.ts';
 
 /** The flags of `mayfly lsh-is`, `demo-is` and `cnn`, in camel case. */
-export type LshIsOptions = JobOptions & z.input<typeof lshParams>;
-export type DemoIsOptions = JobOptions & z.input<typeof demoParams>;
-export type CnnOptions = JobOptions & z.input<typeof cnnParams>;
+export type CnnOptions = JobOptions & z.input<z.ZodObject<typeof selectionParams>>;
+export type LshIsOptions = CnnOptions & z.input<typeof lshParams>;
+export type DemoIsOptions = CnnOptions & z.input<typeof demoParams>;
 
 /** result.json. Accuracies and classification times are there if the selection was tested. */
 export type SelectionResult<Summary = object> = Result<SelectionMetrics, SelectionSummary & Summary> & {
@@ -36,19 +36,21 @@ export interface Select<Options, Summary> {
   (data: Data, options: Options): Promise<SelectionResult<Summary> & Partial<SelectedRows>>;
 }
 
-function selecting<Params extends z.ZodObject, Summary>(
-  algorithm: Algorithm<Params, SelectionMetrics, SelectionSummary & Summary>,
-): Select<JobOptions & z.input<Params>, Summary> {
+function selecting<Options, Summary>(name: string): Select<Options, Summary> {
   async function select(
     data: Data,
     options: JobOptions = {},
   ): Promise<SelectionResult<Summary> & Partial<SelectedRows>> {
-    const { result, files } = await runJob(algorithm, data, options);
+    const { result, files } = await runJob(
+      algorithmNamed(name) as Job<z.ZodObject, SelectionMetrics, SelectionSummary & Summary>,
+      data,
+      options,
+    );
     const listed = files.get(ROWS_FILE);
     if (!listed) return result;
     return { ...result, selected: selectedIn(listed) };
   }
-  return select as Select<JobOptions & z.input<Params>, Summary>;
+  return select as Select<Options, Summary>;
 }
 
 /**
@@ -57,7 +59,7 @@ function selecting<Params extends z.ZodObject, Summary>(
  * @example
  * const { selected, metrics } = await lshIs('train.csv', { or: 2, holdout: 0.2 });
  */
-export const lshIs: Select<LshIsOptions, LshSummary> = selecting(lshAlgorithm);
+export const lshIs: Select<LshIsOptions, LshSummary> = selecting('lsh-is');
 
 /**
  * Democratic instance selection.
@@ -65,7 +67,7 @@ export const lshIs: Select<LshIsOptions, LshSummary> = selecting(lshAlgorithm);
  * @example
  * const { summary } = await demoIs('train.csv', { out: 'smaller' });
  */
-export const demoIs: Select<DemoIsOptions, DemoSummary> = selecting(demoAlgorithm);
+export const demoIs: Select<DemoIsOptions, DemoSummary> = selecting('demo-is');
 
 /** Hart's condensed nearest neighbour, for data that fits one task. */
-export const cnn: Select<CnnOptions, object> = selecting(cnnAlgorithm);
+export const cnn: Select<CnnOptions, object> = selecting('cnn');

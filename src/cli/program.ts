@@ -1,9 +1,10 @@
 /** The commands and their flags, ready to parse. */
+
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { loadPlugins } from '../driver/plugins/load.ts';
 import { addAlgorithmCommand } from './commands/algorithm.ts';
-import { addAggregateCommand, addDataCommands } from './commands/data.ts';
+import { addDataCommands, addSourceCommands } from './commands/data.ts';
 import { addPipelineCommand, addPredictCommand } from './commands/models.ts';
 import { addPlanCommand } from './commands/plan.ts';
 import { showPluginFlag } from './commands/plugin-flag.ts';
@@ -60,7 +61,7 @@ export async function programFor(args: readonly string[], plugins: readonly stri
   addUiCommand(program, plugin);
   program.commandsGroup('Data:');
   addDataCommands(program);
-  addAggregateCommand(program, args);
+  addSourceCommands(program, args, loaded.registry.sources);
   program.commandsGroup('Runs:');
   addPlanCommand(program, args, loaded.registry.algorithms);
   addRunCommands(program, plugin);

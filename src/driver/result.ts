@@ -8,7 +8,7 @@ export const RESULT_FILE = 'result.json';
 
 /** The content of result.json. */
 export interface Result<Metrics = object, Summary = object>
-  extends Omit<Outcome<Metrics, Summary>, 'files' | 'timings' | 'samples'> {
+  extends Omit<Outcome<Metrics, Summary>, 'files' | 'timings' | 'views'> {
   readonly formatVersion: number;
   readonly runId: string;
   readonly algorithm: string;

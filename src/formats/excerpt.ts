@@ -108,7 +108,7 @@ export function excerpter(
   return (chosen, stem) => {
     if (!copier) return rewrite(chosen, stem);
     const copying = copier.copy(chosen).then((pieces) => ({ name: `${stem}.${copier.extension ?? usual}`, pieces }));
-    return unlessBad(copying, () => rewrite(chosen, stem));
+    return unlessBad<OutputFile>(copying, () => rewrite(chosen, stem));
   };
 }
 

@@ -1,7 +1,7 @@
 /** A job's inputs, looked at and ready to be measured or read. */
 
 import type { Expectation } from '../core/data/schema.ts';
-import type { Run } from '../core/engine/task.ts';
+import type { Flow } from '../core/jobs/flow.ts';
 import type { Needs, Reader } from '../core/jobs/job.ts';
 import { lookedFor, namedFor } from './columns/text-columns.ts';
 import { type Given, loadInputs, openInputs } from './load.ts';
@@ -9,7 +9,7 @@ import type { ReadOptions } from './options.ts';
 import { sizeInputs } from './sizing.ts';
 
 export async function openReader(
-  run: Run,
+  run: Flow,
   sources: Given,
   options: ReadOptions,
   needs: Needs,

@@ -1,6 +1,5 @@
 import type { Resources } from '../core/engine/task.ts';
 import type { Sizing } from '../core/jobs/forecast.ts';
-import { divide } from '../core/math/range.ts';
 import { rangeBytesFor } from './limits.ts';
 import { forecastParse } from './text/measure.ts';
 
@@ -23,9 +22,9 @@ export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: 
     const source = { bytes: Math.ceil(count * rowBytes) };
     const file = { source, format: 'csv', coding: { gzip: false, encoding: 'utf-8' } } as const;
     const rangeBytes = rangeBytesFor(source.bytes, resources);
-    const ranges = divide({ start: 0, end: source.bytes }, Math.ceil(source.bytes / rangeBytes));
-    const tasks = ranges.map((range) => ({ pieces: [{ ...range, file }], rangeBytes }));
-    const { wave, parts, copy } = forecastParse(tasks, { cells: count * (columns + 1) });
+    const copies = Math.ceil(source.bytes / rangeBytes);
+    const task = { pieces: [{ start: 0, end: source.bytes / copies, file }], rangeBytes };
+    const { wave, parts, copy } = forecastParse([task], { cells: count * (columns + 1), copies });
     return {
       wave,
       excerpt: { waves: [copy], files: copy.writes },

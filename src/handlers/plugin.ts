@@ -1,13 +1,15 @@
 /** Runs a plugin's bundle, in the driver and in workers alike, and checks what it defines. */
+
 import { Console } from 'node:console';
 import { createRequire, SourceMap } from 'node:module';
 import { compileFunction } from 'node:vm';
 import { inputError, MayflyError, reasonOf } from '../core/errors.ts';
 import { quoted } from '../core/text/wording.ts';
-import * as kit from '../ml/kit.ts';
-import type { Learner } from '../ml/learn/learner.ts';
-import { stepOf } from '../ml/pipeline/learner-step.ts';
-import type { FeatureStep, ModelStep } from '../ml/pipeline/step.ts';
+import type { Applicable } from '../ml/estimator.ts';
+import * as kit from '../ml/plugins/kit.ts';
+import type { Learner } from '../ml/plugins/learner.ts';
+import { estimatorOf } from '../ml/plugins/learner.ts';
+import { stagesFor } from '../ml/stages.ts';
 import { isOutOfMemory } from './protocol.ts';
 
 /** A plugin with all that it imports, but for Mayfly and Node, as CommonJS. Its last line is its source map. */
@@ -96,16 +98,16 @@ function withGuards(learner: Learner, code: string): Learner {
 }
 
 /** `name` is the plugin's, for messages. */
-export function stepsIn(code: string, name: string): (FeatureStep | ModelStep)[] {
+export function stepsIn(code: string, name: string): Applicable[] {
   const learners = [exportOf(code, name) ?? []].flat() as Learner[];
   if (learners.length === 0 || learners.some((learner) => typeof learner !== 'object' || learner === null))
     throw inputError(`The plugin ${name} must export by default what defineAlgorithm returns, or a list of such.`);
   const steps = learners.map((learner) => {
     const fault = faultIn(learner);
     if (fault) throw inputError(`The algorithm ${quoted(String(learner.name))} in the plugin ${name} needs ${fault}.`);
-    return { ...stepOf(withGuards(learner, code)), plugin: true };
+    return estimatorOf(withGuards(learner, code));
   });
-  const tasks = [...new Set(steps.flatMap((step) => step.tasks))];
+  const tasks = [...new Set(steps.flatMap(stagesFor))];
   // In place, since the plugin's own code holds these tasks and starts them.
   for (const task of tasks) task.run = guarded(task.run, task, `The ${task.name} task`, code);
   const names = tasks.map((task) => task.name);

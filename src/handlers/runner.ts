@@ -2,9 +2,10 @@
 
 import { BUILT_IN } from '../algorithms/registry.ts';
 import { encodeChecked } from '../core/engine/checksum.ts';
-import type { AnyTask, Keepable, TaskContext } from '../core/engine/task.ts';
+import type { AnyTask, Keepable, WorkerContext } from '../core/engine/task.ts';
 import { runError } from '../core/errors.ts';
 import { FORMAT_TASKS } from '../formats/tasks.ts';
+import { SHARED_STAGES, stagesFor } from '../ml/stages.ts';
 import { openStore } from '../storage/open.ts';
 import { Cache, CacheScope } from './cache.ts';
 import { deliver } from './deliver.ts';
@@ -23,11 +24,7 @@ function byName(tasks: readonly AnyTask[]): Map<string, AnyTask> {
   return new Map(tasks.map((task) => [task.name, task]));
 }
 
-const TASKS = byName([
-  ...FORMAT_TASKS,
-  deliver,
-  ...[...BUILT_IN.algorithms, ...BUILT_IN.steps].flatMap(({ tasks }) => tasks),
-]);
+const TASKS = byName([...FORMAT_TASKS, deliver, ...SHARED_STAGES, ...BUILT_IN.steps.flatMap(stagesFor)]);
 
 /** Returns a function that finds a task. A plugin is loaded when its first task comes. */
 function taskFinder(
@@ -42,7 +39,7 @@ function taskFinder(
           `The functions lack the plugin of the ${name} task, or have another version of it; run mayfly deploy with its --plugin.`,
         );
       const { stepsIn } = await import('./plugin.ts');
-      plugins.set(plugin, byName(stepsIn(code, plugin).flatMap(({ tasks }) => tasks)));
+      plugins.set(plugin, byName(stepsIn(code, plugin).flatMap(stagesFor)));
     }
     const task = (plugin === undefined ? TASKS : plugins.get(plugin))?.get(name);
     if (task) return task;
@@ -89,7 +86,7 @@ export function createRunner(
     const store = await openStore(call.store, usage);
     const prefix = `${call.folder}/${call.taskId}`;
     const uncached = typeof task.uncached === 'function' ? task.uncached(input as never) : task.uncached;
-    const context: TaskContext = {
+    const context: WorkerContext = {
       ...storedObjects(store, prefix, usage, uncached ? undefined : cache),
       keep: (name, build) => keep(shelf, usage, name, build),
       putPart: async (...part) => (await import('../storage/s3-upload.ts')).putPart(...part, usage),

@@ -50,9 +50,6 @@ export interface Projection {
   readonly directions: Float64Array;
 }
 
-/** Multiply-adds of one core each second; a rough rate. */
-export const PRODUCTS_PER_SECOND = 4e9;
-
 export function triangleOf(columns: number): number {
   return (columns * (columns + 1)) / 2;
 }

@@ -21,11 +21,11 @@ export interface Binned {
 }
 
 /**
- * What a histogram holds for each bin, and a node for all its rows, is its *figures*: the weight of each class or,
+ * What a histogram holds for each bin, and a node for all its rows, is its *bin statistics*: the weight of each class or,
  * where labels are numbers, the weight and then the weighted sums of two parts of the label. All are whole numbers
  * below 2^53, so they add up to the same in any order.
  */
-export interface Figuring {
+export interface HistogramShape {
   readonly width: number;
   /** The most that a coordinate has. */
   readonly bins: number;
@@ -37,7 +37,7 @@ export interface Figuring {
 
 /** Of one coordinate, over the rows of one node. */
 export interface Histogram {
-  /** The figures of one bin after another. Only those of occupied bins mean anything. */
+  /** The stats of one bin after another. Only those of occupied bins mean anything. */
   readonly cells: Float64Array;
   /** The bins that have rows, ascending: the first `length` of these. Most nodes are small, and have few. */
   readonly occupied: Int32Array;
@@ -53,11 +53,11 @@ export interface PartialTree {
   readonly open: Int32Array;
 }
 
-export function figureCount({ classes }: Pick<Figuring, 'classes'>): number {
+export function statCount({ classes }: Pick<HistogramShape, 'classes'>): number {
   return classes || 3;
 }
 
-export function bagBytes(rows: number, { width, classes }: Pick<Figuring, 'width' | 'classes'>): number {
+export function bagBytes(rows: number, { width, classes }: Pick<HistogramShape, 'width' | 'classes'>): number {
   return rows * (width + 28 + (classes > 0 ? 4 : 16));
 }
 
@@ -67,19 +67,19 @@ const kernels = instancesOf<Kernel>('bag.wasm');
 export class Bag {
   readonly count: number;
   readonly #kernel = kernels.take();
-  readonly #figuring: Figuring;
+  readonly #shape: HistogramShape;
   #histogram: Histogram;
   #added = 0;
 
-  constructor(count: number, figuring: Figuring) {
+  constructor(count: number, shape: HistogramShape) {
     this.count = count;
-    this.#figuring = figuring;
-    this.#kernel.reset(count, figuring.width, figuring.bins, figuring.classes);
+    this.#shape = shape;
+    this.#kernel.reset(count, shape.width, shape.bins, shape.classes);
     this.#histogram = this.#viewHistogram();
   }
 
   add({ rows, labels, bins }: Binned): void {
-    const [kernel, { width, classes, unit, lowUnit }, first] = [this.#kernel, this.#figuring, this.#added];
+    const [kernel, { width, classes, unit, lowUnit }, first] = [this.#kernel, this.#shape, this.#added];
     const { buffer } = kernel.memory;
     new Float64Array(buffer, kernel.rows.value, this.count).set(rows, first);
     const all = new Uint8Array(buffer, kernel.bins.value, this.count * width);
@@ -135,9 +135,9 @@ export class Bag {
   }
 
   #viewHistogram(): Histogram {
-    const [{ memory, cells, occupied }, { bins }] = [this.#kernel, this.#figuring];
+    const [{ memory, cells, occupied }, { bins }] = [this.#kernel, this.#shape];
     return {
-      cells: new Float64Array(memory.buffer, cells.value, bins * figureCount(this.#figuring)),
+      cells: new Float64Array(memory.buffer, cells.value, bins * statCount(this.#shape)),
       occupied: new Int32Array(memory.buffer, occupied.value, bins),
       length: 0,
     };

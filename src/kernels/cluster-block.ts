@@ -35,7 +35,7 @@ interface Followed extends Bounds {
 }
 
 /** Add all the rows, `seal` the block, and then query it. A method returns a view that the next call may overwrite. */
-export class RowBlock {
+export class PointBlock {
   readonly count: number;
   /** Rows searched so far. The bounds spared the others. */
   searched = 0;

@@ -14,11 +14,6 @@ export function condenserBytes(rows: number, columns: number): number {
   return (rows + 4) * (16 * columns + 28) + 2 ** 17;
 }
 
-/** The seconds of one core if every row is kept, from a rough rate. */
-export function condenseSeconds(rows: number, columns: number): number {
-  return ((rows * rows) / 2) * ((columns + 2) / 6e9);
-}
-
 /** Add `count` rows, in the order that breaks ties, and then `condense` once. */
 export class Condenser {
   readonly #kernel = kernels.take();

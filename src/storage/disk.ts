@@ -4,6 +4,7 @@ import { closeSync, openSync, readdirSync, readSync, realpathSync, type Stats, s
 import { type FileHandle, link, mkdir, open, readdir, readFile, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, inputError, MayflyError, reasonOf } from '../core/errors.ts';
+import { pooled } from '../core/runtime/pool.ts';
 import { type Chunks, type Entry, type Stamp, type Store, StoreError } from './store.ts';
 import { noTraffic, type Traffic, writeRequests } from './traffic.ts';
 
@@ -192,6 +193,10 @@ export function diskStore(root: string, traffic: Traffic = noTraffic()): Store {
         Promise.reject(failure('remove', join(root, key), error)),
       );
       if (andFolder) await rmdir(dirname(join(root, key))).catch(() => undefined);
+    },
+
+    async removeEach(keys) {
+      await pooled(keys, 8, (key) => this.remove(key));
     },
 
     async list(prefix, enter) {

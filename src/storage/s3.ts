@@ -7,6 +7,7 @@ import {
   type ListObjectsV2Output,
 } from '@aws-sdk/client-s3';
 import type { Range } from '../core/math/range.ts';
+import { inShares } from '../core/math/range.ts';
 import { pooled } from '../core/runtime/pool.ts';
 import { type Address, request, s3Address } from './s3-request.ts';
 import { putWhole, writeObject } from './s3-upload.ts';
@@ -62,6 +63,26 @@ async function* pages(address: Address, traffic: Traffic, Delimiter?: '/'): Asyn
 }
 
 /** A store below `s3://bucket` or `s3://bucket/prefix`. */
+const MAX_KEYS_PER_DELETE = 1000;
+
+/** `place` is for messages. */
+async function removeObjects(
+  place: Address,
+  objects: readonly { readonly Key?: string | undefined }[],
+  traffic: Traffic,
+): Promise<void> {
+  const Objects = objects.map(({ Key }) => ({ Key }));
+  if (Objects.length === 0) return;
+  await request('remove', place, traffic, async (s3) => {
+    const { Errors } = await s3.send(
+      new DeleteObjectsCommand({ Bucket: place.Bucket, Delete: { Objects, Quiet: true } }),
+    );
+    // Each object has its own outcome, so the whole request is made again for one that was only throttled.
+    const httpStatusCode = Errors?.every(({ Code }) => Code === 'SlowDown' || Code === 'InternalError') ? 503 : 400;
+    if (Errors?.length) throw Object.assign(new Error(Errors[0].Message), { $metadata: { httpStatusCode } });
+  });
+}
+
 export function s3Store(location: string, traffic: Traffic): Store {
   const address = (key: string): Address => s3Address(`${location}/${key}`);
 
@@ -122,22 +143,21 @@ export function s3Store(location: string, traffic: Traffic): Store {
       await request('remove', address(key), traffic, (s3) => s3.send(new DeleteObjectCommand(address(key))));
     },
 
+    async removeEach(keys) {
+      await pooled(inShares(keys, 1, MAX_KEYS_PER_DELETE), DELETES_AT_ONCE, (some) =>
+        removeObjects(
+          address(some[0]),
+          some.map((key) => address(key)),
+          traffic,
+        ),
+      );
+    },
+
     async removeFolder(folder) {
       const above = address(`${folder}/`);
-      await pooled(pages(above, traffic), DELETES_AT_ONCE, async (page) => {
-        const Objects = (page.Contents ?? []).map(({ Key }) => ({ Key }));
-        if (Objects.length === 0) return;
-        await request('remove', above, traffic, async (s3) => {
-          const { Errors } = await s3.send(
-            new DeleteObjectsCommand({ Bucket: above.Bucket, Delete: { Objects, Quiet: true } }),
-          );
-          // Each object has its own outcome, so the whole request is made again for one that was only throttled.
-          const httpStatusCode = Errors?.every(({ Code }) => Code === 'SlowDown' || Code === 'InternalError')
-            ? 503
-            : 400;
-          if (Errors?.length) throw Object.assign(new Error(Errors[0].Message), { $metadata: { httpStatusCode } });
-        });
-      });
+      await pooled(pages(above, traffic), DELETES_AT_ONCE, (page) =>
+        removeObjects(above, page.Contents ?? [], traffic),
+      );
     },
   };
 }

@@ -40,6 +40,8 @@ export interface Store {
   folders(folder: string): Promise<string[]>;
   /** Removes the object if it is there, and with `andFolder` its folder if that leaves it empty. */
   remove(key: string, andFolder?: boolean): Promise<void>;
+  /** Removes those of the objects that are there, in few requests. */
+  removeEach(keys: readonly string[]): Promise<void>;
   /** Removes every object below `folder/`. */
   removeFolder(folder: string): Promise<void>;
 }

@@ -2,16 +2,13 @@
 
 import { createHash } from 'node:crypto';
 import { availableParallelism, cpus } from 'node:os';
-import { ROUNDS_NOTE } from '../algorithms/kmeans/forecast.ts';
-import { FULL_SCAN_NOTE } from '../algorithms/knn/forecast.ts';
-import { jobNamed } from '../api/plan.ts';
+import { jobNamed } from '../algorithms/registry.ts';
 import type { Listing } from '../core/engine/task.ts';
 import { inputError, MayflyError, runError } from '../core/errors.ts';
 import { sum } from '../core/math/numbers.ts';
 import { codeVersion } from '../core/runtime/code-version.ts';
-import { counted, dollars } from '../core/text/wording.ts';
+import { counted, dollars, isWarning } from '../core/text/wording.ts';
 import { planJob } from '../driver/jobs/dry-run.ts';
-import { ALL_KEPT_NOTE } from '../ml/selection/forecast.ts';
 import { contentVersion } from '../storage/disk.ts';
 import { findFiles } from '../storage/find.ts';
 import { absolute } from '../storage/open.ts';
@@ -20,7 +17,7 @@ import type { Opened } from './definition/open.ts';
 import { SETTINGS } from './definition/options.ts';
 import { inputsOf, movedOptions } from './definition/paths.ts';
 import type { Options } from './definition/spec.ts';
-import type { History } from './results/journal.ts';
+import type { History } from './journal.ts';
 import { labelled } from './results/labels.ts';
 import type { CellOutline, Machine, StudyPlan } from './results/result.ts';
 
@@ -32,7 +29,6 @@ export interface Planned {
 
 /** Roughly what a run takes to start its process and its threads, and to write its result, which no wave includes. */
 const STARTING_SECONDS = 0.6;
-const WORST_CASE_NOTES = [FULL_SCAN_NOTE, ALL_KEPT_NOTE, ROUNDS_NOTE];
 
 export function thisMachine(): Machine {
   const processor = cpus()[0]?.model.trim() ?? 'unknown';
@@ -105,19 +101,19 @@ export async function planCells(opened: Opened, signal: AbortSignal | undefined)
       settings,
     };
     try {
-      const plan = await planJob(
+      const { plan, worstCase } = await planJob(
         jobNamed(method.algorithm, loaded.registry),
         { data },
         { ...options, prices: study.prices },
       );
-      for (const note of plan.notes) if (/^(Warning|The functions)/.test(note)) notes.add(note);
+      for (const warning of plan.notes.filter(isWarning)) notes.add(warning);
       const cost = { usd: plan.cost.totalUsd, basis: 'estimated', payable: plan.cost.payable } as const;
       unlabelled.push({
         ...outline,
         planned: {
           execution: plan.execution,
           seconds: plan.timings.totalSeconds + STARTING_SECONDS,
-          worstCase: plan.notes.some((note) => WORST_CASE_NOTES.includes(note)),
+          worstCase,
           tasks: plan.tasks.total,
           cost,
         },

@@ -1,9 +1,9 @@
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { bothOf, mostLikely } from '../../src/ml/learn/apply.ts';
+import { inLockstep } from '../../src/dataflow/control.ts';
+import { MergeTree } from '../../src/dataflow/tree-reduce.ts';
+import { bothOf, mostLikely } from '../../src/ml/apply/batch.ts';
 import { byScores } from '../../src/ml/learn/by-scores.ts';
-import { inLockstep } from '../../src/ml/learn/lockstep.ts';
-import { MergeTree } from '../../src/ml/learn/merge-tree.ts';
 import { fileOf, inlineFit, mixedCsv } from '../support/models.ts';
 
 test('leaves are merged in one order of brackets, however they are shared among tasks', async () => {

@@ -5,7 +5,7 @@ import { aggregate, kmeans, resume } from '../../src/index.ts';
 import { blobs, notes, visitFiles, visits } from '../support/clusters.ts';
 import { mayfly, mayflyJson } from '../support/command.ts';
 import { contents, csv, scratch } from '../support/files.ts';
-import { findingsOf, reportOf } from '../support/reports.ts';
+import { chartOf, reportOf } from '../support/reports.ts';
 
 const under = (folder, files) =>
   Object.fromEntries(Object.entries(files).map(([path, text]) => [`${folder}/${path}`, text]));
@@ -50,7 +50,7 @@ test.each([
   const folder = setUp({ 'reduced.yml': 'data: data.csv\nsteps: [pca, kmeans: { k: 3 }]' });
   await mayflyJson(folder, `${line} --out fitted`);
   await mayflyJson(folder, 'predict fitted data.csv --out applied');
-  expect(findingsOf(reportOf(folder, 'applied'), 'scatter')).toMatchObject([{ plane: 'columns', columns }]);
+  expect(chartOf(reportOf(folder, 'applied'), 'Clusters').axes).toEqual(columns);
 });
 
 test.each([

@@ -2,7 +2,7 @@
 import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readHistory } from '../../src/study/results/journal.ts';
+import { readHistory } from '../../src/study/journal.ts';
 import { mayflyJson } from '../support/command.ts';
 import { contents } from '../support/files.ts';
 import { lostFields, RUNS, STORED, storedCopy, storedJson, storedText } from '../support/format-1.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { partitioningOf, scoreRows } from '../../src/algorithms/kmeans/silhouette.ts';
 import { rounded } from '../../src/core/math/exact-sum.ts';
-import { RowBlock } from '../../src/kernels/cluster-block.ts';
+import { PointBlock } from '../../src/kernels/cluster-block.ts';
 import { meansOf, squared } from '../support/clusters.ts';
 import { mayflyJson } from '../support/command.ts';
 import { scratch } from '../support/files.ts';
@@ -30,7 +30,7 @@ test('the silhouette of the true pen digits is the reference', () => {
   });
   // Rows go to their nearest centres, so each digit's are scored with only its own centre near.
   const totals = clusters.map(({ own }, digit) => {
-    const block = new RowBlock({ width: 16, sparse: false, cosine: false }, own.length);
+    const block = new PointBlock({ width: 16, sparse: false, cosine: false }, own.length);
     block.add({ values: Float64Array.from(own.flat()) });
     block.seal(1000);
     const placed = clusters.map((each, i) => ({ ...each, centre: new Float64Array(16).fill(i === digit ? 50 : 1000) }));

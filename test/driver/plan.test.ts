@@ -109,8 +109,9 @@ test('the requests of a shuffle do not grow as maps × reducers', async () => {
     { rows: 1e6, columns: 10, testRows: 1e4 },
     { maps: 1000, iterations: 1, reducers: 1000 },
   );
-  const [map, merge, reduce] = waves.slice(-4);
-  expect([map.writes, merge.reads, reduce.reads]).toEqual([2 * 1000, 1000, 32 * 1000]);
+  // 1,000 maps are merged to 32, whose blocks 32 exchanges regroup. Each read of a block also takes one of its index.
+  const [map, merge, exchange, reduce] = waves.slice(-5);
+  expect([map.writes, merge.reads, exchange.reads, reduce.reads]).toEqual([2 * 1000, 1000, 2 * 32 * 32, 2 * 1000]);
 });
 
 test('--max-cost refuses a dearer plan before any work, and --prices replaces prices', async () => {

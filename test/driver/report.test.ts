@@ -3,13 +3,13 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { greatest } from '../../src/core/jobs/views.ts';
 import { pageWith, reportIn } from '../../src/driver/report/page.ts';
-import { greatest } from '../../src/driver/report/thinning.ts';
 import { Timeline } from '../../src/driver/report/timeline.ts';
 import { aggregate, bayes, kmeans, knn, linreg } from '../../src/index.ts';
 import { mayfly, mayflyJson, ROOT } from '../support/command.ts';
 import { cells, csv, rowFiles, scratch } from '../support/files.ts';
-import { cloudsCsv, findingsOf, logsCsv, reportOf } from '../support/reports.ts';
+import { chartOf, cloudsCsv, logsCsv, reportOf } from '../support/reports.ts';
 
 function shell(cwd: string, line: string) {
   const script = `mayfly() { "${process.execPath}" "${join(ROOT, 'dist/cli.js')}" "$@"; }; ${line}`;
@@ -52,11 +52,12 @@ test.each([
   const samples = [];
   for (const division of [{ workers: 1 }, { maps: 3, reducers: 4 }]) {
     await fit(join(folder, 'a.csv'), { label: 'amount', folds: 3, out: join(folder, 'out'), ...own, ...division });
-    samples.push(findingsOf(reportOf(folder, 'out'), 'residuals')[0].sample);
+    const { points } = chartOf(reportOf(folder, 'out'), 'Residuals').series[0];
+    samples.push(points.map(([x, y, tip]) => [Number(/[\d,]+/.exec(tip)[0].replaceAll(',', '')), x, y]));
   }
   const predictions = cells(readFileSync(join(folder, 'out/predictions.csv'), 'utf8'));
   expect(samples[0]).toEqual(
-    samples[1].map(([row]) => [row, Number(predictions[row][2]), Number(predictions[row][1])]),
+    samples[1].map(([row]) => [row, Number(predictions[row][1]), predictions[row][2] - predictions[row][1]]),
   );
   expect([Math.abs(samples[0].length - 2000) < 150, samples[0].at(-1)[0] > 8900]).toEqual([true, true]);
 });
@@ -64,7 +65,7 @@ test.each([
 test("the scatter's plane keeps the distances between three centres, and its rows keep their clusters", async () => {
   const folder = scratch({ 'a.csv': cloudsCsv(300) });
   const { summary } = await kmeans(join(folder, 'a.csv'), { k: 3, ignore: ['class'], out: join(folder, 'out') });
-  const [{ dots }] = findingsOf(reportOf(folder, 'out'), 'scatter');
+  const { dots } = chartOf(reportOf(folder, 'out'), 'Clusters');
   expect(dots.map(([row, cluster]) => [row, cluster].map(String))).toEqual(
     cells(readFileSync(join(folder, 'out/predictions.csv'), 'utf8')),
   );
@@ -96,20 +97,25 @@ test('the counts of logs are those of their records, with any number of reducers
   const hoursOf = (some) =>
     Array.from({ length: 24 }, (_, hour) => some.filter((record) => record.hour === hour).length);
   const groupsBy = (column) => Object.entries(Object.groupBy(records, (record) => record[column]));
-  expect(findingsOf(report, 'hours')[0].counts).toEqual(hoursOf(records));
-  expect(findingsOf(report, 'times')[0].counts.slice(0, 2)).toEqual([
+  expect(chartOf(report, 'Records by hour of the day').series[0].points.map(([, count]) => count)).toEqual(
+    hoursOf(records),
+  );
+  expect(chartOf(report, 'Records over time').counts.slice(0, 2)).toEqual([
     ['2024-03-01T02', 6],
     ['2024-03-01T03', 6],
   ]);
-  expect(findingsOf(report, 'categories').map(({ column, items }) => [column, items.sort()])).toEqual(
+  expect(
+    report.views.filter(({ chart }) => chart.kind === 'bars').map(({ title, chart }) => [title, chart.items.sort()]),
+  ).toEqual(
     ['action', 'site'].map((column) => [
-      column,
+      `Records by ${column}`,
       groupsBy(column)
         .map(([value, some]) => [value, some.length])
         .sort(),
     ]),
   );
-  expect(findingsOf(report, 'hourly')[0].values.sort()).toEqual(
+  const { rows, values } = chartOf(report, 'Categories by hour of the day');
+  expect(rows.map((name, i) => [name, values[i]]).sort()).toEqual(
     groupsBy('action')
       .map(([value, some]) => [`action=${value}`, hoursOf(some)])
       .sort(),
@@ -122,7 +128,10 @@ test('the page stays under 3 MB where the result does not', async () => {
   await bayes(join(folder, 'a.csv'), { out: join(folder, 'out') });
   const [page, result] = ['report.html', 'result.json'].map((name) => statSync(join(folder, 'out', name)).size);
   expect([page < 3e6, result > 3e6]).toEqual([true, true]);
-  expect(findingsOf(reportOf(folder, 'out'), 'confusion')[0]).toMatchObject({ total: 1500, rows: { length: 30 } });
+  expect(reportOf(folder, 'out').views[0]).toMatchObject({
+    caption: expect.stringContaining('The 30 largest of 1,500 classes'),
+    chart: { values: { length: 30 } },
+  });
 });
 
 test('of very many attempts the timeline keeps an even sample, and every one of a few failures', () => {
@@ -179,7 +188,8 @@ export default defineAlgorithm({ name: 'odd', description: 'd', params: z.object
   const folder = scratch({ 'a.csv': cloudsCsv(30), 'odd.ts': plugin });
   const { status, stderr } = await mayfly(folder, 'odd a.csv --plugin odd.ts --out out --json');
   expect(status, stderr).toBe(0);
-  expect(reportOf(folder, 'out').findings.map(({ kind }) => kind)).toEqual(['confusion', 'importances']);
+  const charts = reportOf(folder, 'out').views.filter(({ chart }) => chart);
+  expect(charts.map(({ title }) => title)).toEqual(['Confusion matrix', 'Importances']);
 });
 
 test.each([
@@ -195,7 +205,7 @@ test.each([
   async (every, hours, expected) => {
     const folder = scratch({ 'logs.csv': csv([['time'], ...hours.map((hour) => [`${hour}:00:00Z`])]) });
     await aggregate(join(folder, 'logs.csv'), { every, out: join(folder, 'out') });
-    const [{ unit, step, counts }] = findingsOf(reportOf(folder, 'out'), 'times');
+    const { unit, step, counts } = chartOf(reportOf(folder, 'out'), 'Records over time');
     expect([unit, step, counts.length]).toEqual(expected);
   },
 );

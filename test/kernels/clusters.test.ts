@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { slicersFor } from '../../src/algorithms/kmeans/round.ts';
-import { RowBlock } from '../../src/kernels/cluster-block.ts';
+import { PointBlock } from '../../src/kernels/cluster-block.ts';
 import { CentreIndex } from '../../src/kernels/cluster-kernel.ts';
 import { blobs, nearest, squared } from '../support/clusters.ts';
 import { generator, points, SHAPES } from '../support/points.ts';
@@ -11,7 +11,7 @@ const flat = (rows) => Float64Array.from(rows.flat());
 function blockOf(rows) {
   const [width, reach] = [rows[0].length, Math.max(...rows.flat().map(Math.abs))];
   const geometry = { width, sparse: false, cosine: false };
-  const block = new RowBlock(geometry, rows.length);
+  const block = new PointBlock(geometry, rows.length);
   block.add({ values: flat(rows) });
   block.seal(reach);
   return { block, geometry, slicers: slicersFor(rows.length, reach, [{ values: flat(rows.slice(0, 1)) }], width) };

@@ -1,6 +1,6 @@
 /** Data for clustering, text and logs, and plain references for their answers. */
 import { gzipSync } from 'node:zlib';
-import { aggregateJob } from '../../src/algorithms/aggregate/index.ts';
+import { jobNamed } from '../../src/algorithms/registry.ts';
 import { cells } from './files.ts';
 import { inlineJob } from './inline.ts';
 import { columnsOf, inlineFit, mean } from './models.ts';
@@ -119,6 +119,6 @@ export function visitFiles(records, under = '') {
 }
 
 export async function inlineAggregate(data, options = {}) {
-  const done = await inlineJob(aggregateJob, data, options);
+  const done = await inlineJob(jobNamed('aggregate'), data, options);
   return { ...done, csv: done.text['aggregated.csv'], rows: cells(done.text['aggregated.csv']) };
 }

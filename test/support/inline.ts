@@ -1,7 +1,6 @@
 /** The real engine with its tasks run in the test's own thread, which makes property tests quick. */
 
 import { join } from 'node:path';
-import { knnAlgorithm } from '../../src/algorithms/knn/index.ts';
 import { algorithmNamed } from '../../src/algorithms/registry.ts';
 import { valuesOf } from '../../src/core/data/column.ts';
 import { fieldsOf } from '../../src/core/data/schema.ts';
@@ -22,9 +21,9 @@ import { openReader } from '../../src/formats/reader.ts';
 import { saveSet } from '../../src/formats/set/write.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
 import { createRunner } from '../../src/handlers/runner.ts';
-import { readBlocks } from '../../src/ml/prepare/dataset.ts';
-import { evaluationOf } from '../../src/ml/prepare/params.ts';
+import { givenEvaluation } from '../../src/ml/params.ts';
 import { prepare } from '../../src/ml/prepare/prepare.ts';
+import { readRows } from '../../src/ml/rows/view.ts';
 import { diskStore } from '../../src/storage/disk.ts';
 import { cells, scratch } from './files.ts';
 
@@ -102,11 +101,14 @@ export async function splitsOf(data, params) {
     'nominal',
   );
   const given = { seed: 1, scale: 'none', nominal: 'onehot', ...params };
-  const { splits } = await prepare(run, inputs, given, evaluationOf(given, false));
-  const rowsIn = async (dataset) =>
-    (await Array.fromAsync(readBlocks(run, dataset))).flatMap((block) => [...block.rows]);
+  const evaluation = givenEvaluation(given, false) ?? { kind: 'folds', folds: 5 };
+  const { folds } = await prepare(run, inputs, { ...given, evaluation, label: 'nominal', cached: true });
+  const rowsIn = async ({ dataset }) =>
+    (await Array.fromAsync(readRows(run, dataset))).flatMap((block) => [...block.rows]);
   return Promise.all(
-    splits.map(async (split) => ({ train: await rowsIn(split.train), test: await rowsIn(split.test) })),
+    folds
+      .filter(({ test }) => test)
+      .map(async ({ train, test }) => ({ train: await rowsIn(train), test: await rowsIn(test) })),
   );
 }
 
@@ -124,7 +126,7 @@ export async function excerptOf(path, isChosen: (row: number) => boolean, option
 }
 
 export async function inlineKnn(data, options = {}) {
-  const done = await inlineJob(knnAlgorithm, data, { neighbors: true, saveModel: 'never', ...options });
+  const done = await inlineJob(algorithmNamed('knn'), data, { neighbors: true, saveModel: 'never', ...options });
   const { text } = done;
   const lists = Map.groupBy(cells(text['neighbors.csv']), ([row]) => row);
   return {

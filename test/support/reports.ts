@@ -6,7 +6,7 @@ import { csv } from './files.ts';
 
 export const reportOf = (...folder: string[]) => reportIn(readFileSync(join(...folder, 'report.html'), 'utf8'));
 
-export const findingsOf = (report, kind: string) => report.findings.filter((finding) => finding.kind === kind);
+export const chartOf = (report, title: string) => report.views.find((view) => view.title === title).chart;
 
 /** Three clouds, with a number that follows from the first two columns, and then their class. */
 export function cloudsCsv(rows: number, { columns = ['a', 'b', 'c'], classes = ['x', 'y', 'z'] } = {}) {

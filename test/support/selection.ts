@@ -1,7 +1,7 @@
 /** Instance selection straight from its definitions, one row at a time. Only the random draws are the product's. */
 import * as fc from 'fast-check';
 import { placesIn } from '../../src/algorithms/demo-is/subsets.ts';
-import { hashesOf } from '../../src/algorithms/lsh-is/hashes.ts';
+import { hashesOf } from '../../src/algorithms/lsh-is/buckets.ts';
 import { permutation, randomKey } from '../../src/core/math/random.ts';
 import { generator, points, SHAPES } from './points.ts';
 import { DISTANCES, majority, scalerFor } from './reference.ts';

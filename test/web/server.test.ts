@@ -159,7 +159,7 @@ test('a run with no report.html still opens, and a damaged one is an error', asy
   rmSync(join(folder, 'old/report.html'));
   const { call } = await startUi(folder);
   expect((await call('history')).value.map(({ path }) => path)).toEqual(['old']);
-  expect((await call('report', { path: 'old' })).value.findings[0].rows).toEqual(metrics.confusion);
+  expect((await call('report', { path: 'old' })).value.views[0].chart.values).toEqual(metrics.confusion);
   expect((await call('report', { path: 'broken' })).error).toMatch(/has no result that this Mayfly can read/);
 });
 

@@ -2,12 +2,16 @@
 
 import type { Run } from '../../core/engine/task.ts';
 import { blaming, inputError, type OptionPath } from '../../core/errors.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import type { OutputFile } from '../../core/jobs/job.ts';
-import type { Samples } from '../../core/jobs/samples.ts';
+import type { View } from '../../core/jobs/views.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { compareText } from '../../core/text/order.ts';
 import { DAY } from '../../core/text/time-zone.ts';
 import { counted, quoted } from '../../core/text/wording.ts';
+import type { SortedBlock } from '../../dataflow/by-key-range.ts';
+import { keyRanges } from '../../dataflow/by-key-range.ts';
+import { broadcast, map } from '../../dataflow/stage.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { noRows } from '../../formats/faults.ts';
 import { noteSome } from '../../formats/files.ts';
@@ -18,14 +22,16 @@ import { looksLikeTime } from '../../formats/logs/timestamps.ts';
 import { repeatedNames } from '../../formats/names.ts';
 import type { ReadOptions } from '../../formats/options.ts';
 import { MAX_VALUES, tooManyValues } from './combiner.ts';
-import type { Value } from './groups.ts';
-import { combineLogs, type StoredBlock } from './map.ts';
+import type { GroupBlock, Value } from './groups.ts';
+import { groupBytes } from './groups.ts';
+import { combineLogs } from './map.ts';
 import type { AggregateParams } from './params.ts';
 import { periodOf, zoneOf } from './period.ts';
-import { planMaps, planReducers } from './plan.ts';
+import { planMaps } from './plan.ts';
 import { keyColumnsOf, namingOf, type Query, queryOf, settledBy } from './query.ts';
-import { measureColumnsOf, mergeGroups, type ReduceInput, type Written } from './reduce.ts';
-import { type AggregateSummary, GROUPS_FILE } from './summary.ts';
+import type { MergeArgs } from './reduce.ts';
+import { measureColumnsOf, mergeGroups, type Written } from './reduce.ts';
+import { type AggregateSummary, GROUPS_FILE, logViews } from './summary.ts';
 import { logCountsOf } from './totals.ts';
 
 /** Logs that have been looked at, but not read. */
@@ -38,7 +44,7 @@ export interface Logs extends LogFiles {
 
 /** What the maps made of them. */
 export interface Combined extends Logs {
-  readonly blocks: readonly StoredBlock[];
+  readonly blocks: readonly SortedBlock<GroupBlock>[];
   /** In the order of their columns. */
   readonly values: readonly Value[];
   readonly summary: Omit<AggregateSummary, 'groups'>;
@@ -146,18 +152,19 @@ export interface Reduced {
   /** In the order of their keys. */
   readonly written: readonly Written[];
   readonly summary: AggregateSummary;
-  readonly samples: Samples;
+  readonly views: readonly View[];
   readonly files: readonly OutputFile[];
 }
 
-export async function reduce(run: Run, combined: Combined, table: ReduceInput['table']): Promise<Reduced> {
+export async function mergeAll(run: Flow, combined: Combined, table: MergeArgs['table']): Promise<Reduced> {
   const { query, values, blocks, summary, name } = combined;
-  const shape = await run.put({ query, values });
-  const ranges = planReducers(blocks, 1 + query.numbers.length + values.length, query.numbers.length, run.resources);
-  const outputs = await run.wave(
-    mergeGroups,
-    ranges.map((range) => ({ ...range, shape, table })),
+  const numbers = query.numbers.length;
+  // A group's counts are held twice over as they grow.
+  const ranges = await keyRanges(run, blocks, (key) =>
+    groupBytes(3 * (1 + numbers + values.length), numbers, key.length),
   );
+  const args = { shape: await broadcast(run, { query, values }), table, storesRows: table !== undefined };
+  const { outputs } = await map(run, mergeGroups, ranges, args);
   const written = outputs.flatMap((output) => output.written);
   for (const [i, number] of query.numbers.entries()) {
     const gaps = sum(written.map((each) => each.gaps[i]));
@@ -175,7 +182,7 @@ export async function reduce(run: Run, combined: Combined, table: ReduceInput['t
   );
   return {
     written,
-    samples: { logs: { ...logs, span: query.span } },
+    views: logViews({ ...logs, span: query.span }),
     summary: { groups: sum(written.map(({ groups }) => groups)), ...summary },
     files: [{ name: GROUPS_FILE, pieces: [header, ...written.map(({ text }) => text)] }],
   };

@@ -1,8 +1,10 @@
 /** The map: reads some logs, and combines their records into groups. Only the groups are held, and stored. */
 
-import { halveList } from '../../core/engine/halves.ts';
-import type { Ref, Source, Task, TaskContext } from '../../core/engine/task.ts';
+import type { Source, Task, TaskContext } from '../../core/engine/task.ts';
 import { MEGABYTE } from '../../core/text/wording.ts';
+import type { SortedBlock } from '../../dataflow/by-key-range.ts';
+import { writeSorted } from '../../dataflow/by-key-range.ts';
+import { halveList } from '../../dataflow/dataset.ts';
 import { type Piece, type PieceReport, passOver, readPiece } from '../../formats/lines/piece.ts';
 import type { Position } from '../../formats/lines/sample.ts';
 import { isStreamed } from '../../formats/lines/stream.ts';
@@ -25,19 +27,9 @@ export interface MapInput {
   readonly seconds: number;
 }
 
-export interface StoredBlock {
-  readonly ref: Ref<GroupBlock>;
-  readonly groups: number;
-  /** What they take in a reducer. */
-  readonly bytes: number;
-  /** Evenly spaced among its keys, from the first on, and its last. */
-  readonly samples: readonly string[];
-  readonly last: string;
-}
-
 export interface MapOutput {
   readonly reports: readonly PieceReport[];
-  readonly blocks: readonly StoredBlock[];
+  readonly blocks: readonly SortedBlock<GroupBlock>[];
   readonly values: readonly Value[];
   readonly notes: readonly string[];
   readonly proofs: TimeReader['proofs'];
@@ -50,13 +42,13 @@ export interface MapOutput {
 export const WINDOW_BYTES = MEGABYTE;
 /** A reducer reads whole blocks, so this is what it may read of another's. */
 const BLOCK_BYTES = MEGABYTE;
-const SAMPLES_PER_BLOCK = 8;
+
 /** The size of the groups is looked at after so many records. */
 const RECORDS_PER_CHECK = 256;
 
 class Mapper {
   readonly totals = { records: 0, skipped: 0 };
-  readonly blocks: StoredBlock[] = [];
+  readonly blocks: SortedBlock<GroupBlock>[] = [];
   readonly notes: string[] = [];
   readonly values = new Map<string, Value>();
   readonly combiner: Combiner;
@@ -76,12 +68,7 @@ class Mapper {
     const blocks = table.blocks(
       Math.ceil(Math.min(BLOCK_BYTES, room / 16) / groupBytes(cells, query.numbers.length, 0)),
     );
-    const refs = await this.#context.putEach(blocks);
-    for (const [i, { keys }] of blocks.entries()) {
-      const step = Math.ceil(keys.length / SAMPLES_PER_BLOCK);
-      const [samples, last] = [keys.filter((_, at) => at % step === 0), keys[keys.length - 1]];
-      this.blocks.push({ ref: refs[i], groups: keys.length, bytes: refs[i].end - refs[i].start, samples, last });
-    }
+    this.blocks.push(...(await writeSorted(this.#context, blocks)));
     // A value that only a bad record had is no column.
     for (const [i, value] of table.values.entries())
       if (blocks.some(({ counts }) => isCounted(counts, cells - table.values.length + i, cells)))
@@ -165,18 +152,26 @@ export const combineLogs: Task<MapInput, MapOutput> = {
     };
   },
 
-  split: (input) =>
-    halveList(
-      input.pieces,
-      (pieces) => ({
-        ...{ ...input, pieces },
-        ...{ seconds: input.seconds / 2, room: input.room / 2 },
-      }),
-      (a, b) => ({
-        reports: a.reports.at(-1)?.fault ? a.reports : [...a.reports, ...b.reports],
-        ...{ notes: [...a.notes, ...b.notes], proofs: { ...b.proofs, ...a.proofs } },
-        ...{ blocks: [...a.blocks, ...b.blocks], values: [...a.values, ...b.values] },
-        ...{ records: a.records + b.records, outside: a.outside + b.outside, skipped: a.skipped + b.skipped },
-      }),
-    ),
+  split(input) {
+    const halves = halveList(input.pieces)?.map((pieces) => ({
+      ...input,
+      pieces,
+      seconds: input.seconds / 2,
+      room: input.room / 2,
+    }));
+    return halves && { inputs: [halves[0], halves[1]], join };
+  },
 };
+
+function join(a: MapOutput, b: MapOutput): MapOutput {
+  return {
+    reports: a.reports.at(-1)?.fault ? a.reports : [...a.reports, ...b.reports],
+    notes: [...a.notes, ...b.notes],
+    proofs: { ...b.proofs, ...a.proofs },
+    blocks: [...a.blocks, ...b.blocks],
+    values: [...a.values, ...b.values],
+    records: a.records + b.records,
+    outside: a.outside + b.outside,
+    skipped: a.skipped + b.skipped,
+  };
+}

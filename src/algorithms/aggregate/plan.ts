@@ -1,31 +1,27 @@
-/** Which files each map reads, and which keys each reducer owns. Both are pure functions of sizes. */
+/** Which files each map reads. It is a pure function of sizes. */
 
 import type { Resources, Source } from '../../core/engine/task.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { batched, divide } from '../../core/math/range.ts';
-import { compareText } from '../../core/text/order.ts';
-import { MEGABYTE } from '../../core/text/wording.ts';
+import { taskCount } from '../../dataflow/sizing.ts';
 import { GZIP_ENDING } from '../../formats/files.ts';
 import { GZIP_RATIO } from '../../formats/limits.ts';
-import { taskCount } from '../../ml/prepare/task-count.ts';
-import { groupBytes } from './groups.ts';
-import type { LogPiece, MapInput, StoredBlock } from './map.ts';
-import type { ReduceInput } from './reduce.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import type { LogPiece, MapInput } from './map.ts';
 
-/** Measured roughly: the text that one core unpacks and combines each second, and the least that a file takes. */
-const TEXT_PER_SECOND = 200 * MEGABYTE;
+/** The least that a file takes. */
 const SECONDS_PER_FILE = 0.002;
 /** From S3 each file is a wait, and each makes a task's input longer. */
 const MAX_FILES_PER_TASK = 500;
-export const MERGED_PER_SECOND = 5e7;
+
 /** Of a task's memory. The rest is for its windows of text, and for garbage. */
-const GROUP_SHARE = 0.5;
+export const GROUP_SHARE = 0.5;
 
 const isZipped = ({ name }: Source): boolean => GZIP_ENDING.test(name);
 export const textBytesOf = (source: Source): number => source.bytes * (isZipped(source) ? 2 * GZIP_RATIO : 1);
 
 function secondsOf({ file: { source }, start, end }: LogPiece): number {
-  return SECONDS_PER_FILE + (textBytesOf(source) * (end - start)) / source.bytes / TEXT_PER_SECOND;
+  return SECONDS_PER_FILE + (textBytesOf(source) * (end - start)) / source.bytes / PER_SECOND.groupedBytes;
 }
 
 export function planMaps(
@@ -36,7 +32,7 @@ export function planMaps(
     return { file: { source, dataStart: { byte: 0, line: 1 } }, start: 0, end: source.bytes, aligned: true };
   });
   const seconds = sum(whole.map(secondsOf));
-  const work = { seconds, moved: sum(sources.map(({ bytes }) => bytes)), bytes: 0, room: 1, sets: 1, perWorker: 4 };
+  const work = { seconds, movedBytes: sum(sources.map(({ bytes }) => bytes)), tasksPerWorker: 4 };
   const limit = seconds / (resources.maps ?? taskCount(work, resources));
   const cut = new Set<LogPiece>();
   const pieces = whole.flatMap((piece) => {
@@ -54,38 +50,4 @@ export function planMaps(
     room: GROUP_SHARE * resources.taskBytes,
     seconds: sum(own.map(secondsOf)),
   }));
-}
-
-/** For groups that would take so much if no two maps had the same one. */
-export function reducersFor(bytes: number, resources: Resources): number {
-  const room = GROUP_SHARE * resources.taskBytes;
-  const work = { seconds: bytes / MERGED_PER_SECOND, moved: bytes, bytes, room, sets: 1, perWorker: 1 };
-  return Math.max(resources.reducers ?? taskCount(work, resources), Math.ceil(bytes / room));
-}
-
-/** `cells` and `numbers` are those of a group. Its counts are held twice over as they grow. */
-export function planReducers(
-  blocks: readonly StoredBlock[],
-  cells: number,
-  numbers: number,
-  resources: Resources,
-): Pick<ReduceInput, 'from' | 'before' | 'blocks' | 'bytes'>[] {
-  const samples = blocks
-    .flatMap(({ samples: keys, groups }) =>
-      keys.map((key) => ({ key, bytes: (groups * groupBytes(3 * cells, numbers, key.length)) / keys.length })),
-    )
-    .sort((a, b) => compareText(a.key, b.key));
-  const bytes = sum(samples.map((sample) => sample.bytes));
-  const count = reducersFor(bytes, resources);
-  const starts = [samples[0].key];
-  let passed = 0;
-  for (const sample of samples) {
-    if (passed >= (starts.length * bytes) / count && sample.key > starts[starts.length - 1]) starts.push(sample.key);
-    passed += sample.bytes;
-  }
-  return starts.map((from, i) => {
-    const before = starts.at(i + 1);
-    const own = blocks.filter(({ samples: [first], last }) => last >= from && (before === undefined || first < before));
-    return { from, before, blocks: own.map(({ ref }) => ref), bytes: bytes / starts.length };
-  });
 }

@@ -1,8 +1,8 @@
 /** Groups as the input of a job. Their key columns name the rows, and are features only if `--features` says so. */
 
 import type { Expectation } from '../../core/data/schema.ts';
-import type { Run } from '../../core/engine/task.ts';
 import type { OptionPath } from '../../core/errors.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import type { LabelNeed, Reader } from '../../core/jobs/job.ts';
 import { endToEnd } from '../../core/math/range.ts';
 import { describeFiles } from '../../formats/files.ts';
@@ -10,8 +10,8 @@ import type { Input } from '../../formats/input.ts';
 import { type Given, loadInputs } from '../../formats/load.ts';
 import type { ReadOptions } from '../../formats/options.ts';
 import { finishTable } from '../../formats/partition/table.ts';
-import { sizeLogs } from './forecast.ts';
-import { type Combined, combine, type Logs, openLogs, type Reduced, reduce } from './logs.ts';
+import { sizeLogs } from './estimate.ts';
+import { type Combined, combine, type Logs, mergeAll, openLogs, type Reduced } from './logs.ts';
 import type { AggregateParams } from './params.ts';
 import { settledBy } from './query.ts';
 
@@ -24,7 +24,7 @@ export interface LogReading {
 }
 
 /** Reading it runs the reducers, whose outcome goes to `reduced`. */
-function inputOf(run: Run, combined: Combined, reduced: Reduced[]): Input {
+function inputOf(run: Flow, combined: Combined, reduced: Reduced[]): Input {
   const { keys, columns } = combined.summary;
   const name = `the groups of ${combined.name}`;
   return {
@@ -36,7 +36,7 @@ function inputOf(run: Run, combined: Combined, reduced: Reduced[]): Input {
     ],
     measure: () => Promise.reject(new Error('Logs are measured before they are combined')),
     async load(selection, rules) {
-      const own = await reduce(run, combined, { selection, rules });
+      const own = await mergeAll(run, combined, { selection, rules });
       reduced.push(own);
       const ranges = endToEnd(own.written.map(({ groups }) => groups));
       const parts = own.written.map(({ names }, i) => ({ ...ranges[i], names }));
@@ -51,16 +51,16 @@ function inputOf(run: Run, combined: Combined, reduced: Reduced[]): Input {
   };
 }
 
-export function readerOf(all: readonly Logs[], run: Run, load: Reader['load']): Reader {
+export function readerOf(all: readonly Logs[], storesRows: boolean, load: Reader['load']): Reader {
   return {
     locations: all.flatMap(({ files }) => files.map(({ location }) => location)),
-    size: async () => sizeLogs(all, run.resources),
+    size: (planning) => sizeLogs(planning, all, storesRows),
     load,
   };
 }
 
 /** `from` and `to` choose the days of the data. A test set is read whole. */
-export async function openGroups(run: Run, given: Given, options: ReadOptions, reading: LogReading): Promise<Reader> {
+export async function openGroups(run: Flow, given: Given, options: ReadOptions, reading: LogReading): Promise<Reader> {
   const { params, path, label, expected } = reading;
   const labelName = expected?.layout.columns.find(({ role }) => role === 'label')?.name;
   const all = [await openLogs(run, given.data, params, options, { path, label: labelName })];
@@ -69,7 +69,7 @@ export async function openGroups(run: Run, given: Given, options: ReadOptions, r
   if (given.test !== undefined)
     all.push(await openLogs(run, given.test, alike, options, { path, label: options.label }));
 
-  return readerOf(all, run, async (check) => {
+  return readerOf(all, true, async (check) => {
     const data = await combine(
       run,
       all[0],

@@ -1,10 +1,14 @@
 /** The reduce: merges the groups in one range of keys, and writes them as CSV and, for later steps, as partitions. */
 
-import type { Objects, Ref, Task } from '../../core/engine/task.ts';
+import type { Objects, Ref } from '../../core/engine/task.ts';
+import type { Volume } from '../../core/jobs/forecast.ts';
 import { addAll, type ExactSum, rounded } from '../../core/math/exact-sum.ts';
 import { divide } from '../../core/math/range.ts';
 import { compareText } from '../../core/text/order.ts';
 import { TimeZone } from '../../core/text/time-zone.ts';
+import type { KeyRange } from '../../dataflow/by-key-range.ts';
+import { readSorted } from '../../dataflow/by-key-range.ts';
+import { defineStage } from '../../dataflow/stage.ts';
 import { COMMA, LF } from '../../formats/ascii.ts';
 import { PLAIN_NUMBERS } from '../../formats/cells.ts';
 import { csvField } from '../../formats/csv/write.ts';
@@ -13,22 +17,18 @@ import type { Rules } from '../../formats/options.ts';
 import { ColumnBuilder } from '../../formats/partition/column-builder.ts';
 import type { Loaded } from '../../formats/partition/table.ts';
 import { TextOut } from '../../formats/write/text-out.ts';
-import { fetched } from '../../ml/prepare/shuffle.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
 import { bucketText } from './buckets.ts';
 import { type GroupBlock, KEY_MARK, TIME_BIAS, type Value } from './groups.ts';
-import { MERGED_PER_SECOND } from './plan.ts';
+import { GROUP_SHARE } from './plan.ts';
 import { keyColumnsOf, type Query } from './query.ts';
-import { Totaller, type Totals } from './totals.ts';
+import { Totaller } from './totals.ts';
 
-export interface ReduceInput {
-  /** Its keys are those from `from` on, and below `before` if there is one. */
-  readonly from: string;
-  readonly before: string | undefined;
-  readonly blocks: readonly Ref<GroupBlock>[];
+export interface MergeArgs {
   readonly shape: Ref<{ readonly query: Query; readonly values: readonly Value[] }>;
   /** The columns that later steps take, if there are any. */
   readonly table: { readonly selection: Selection; readonly rules: Rules } | undefined;
-  readonly bytes: number;
+  readonly storesRows: boolean;
 }
 
 /** Some of a reducer's groups. */
@@ -66,13 +66,18 @@ export function measureColumnsOf({ numbers, counted }: Query, values: readonly V
   ];
 }
 
-async function merge(objects: Objects, input: ReduceInput, numbers: number, values: readonly Value[]): Promise<Merged> {
+async function merge(
+  objects: Objects,
+  input: KeyRange<GroupBlock>,
+  numbers: number,
+  values: readonly Value[],
+): Promise<Merged> {
   const { from, before } = input;
   const width = 1 + numbers + values.length;
   const cellOf = new Map(values.map((value, i) => [value.join(), 1 + numbers + i]));
   const groups = new Map<string, Group>();
   let counts = new Float64Array(64 * width);
-  for await (const block of fetched(objects, input.blocks)) {
+  for await (const block of readSorted(objects, input)) {
     const own = Array.from({ length: 1 + numbers }, (_, cell) => cell);
     const cells = Int32Array.from([...own, ...block.values.map((value) => cellOf.get(value.join()) ?? 0)]);
     for (const [i, key] of block.keys.entries()) {
@@ -139,7 +144,7 @@ function storeRows(
   objects: Objects,
   keys: readonly (readonly string[])[],
   measures: Float64Array,
-  { selection, rules }: NonNullable<ReduceInput['table']>,
+  { selection, rules }: NonNullable<MergeArgs['table']>,
 ): Promise<Loaded> {
   const [parts, width] = [keys[0].length, measures.length / keys.length];
   const builder = new ColumnBuilder(selection.schema, { ...rules, gaps: undefined }, keys.length);
@@ -150,16 +155,24 @@ function storeRows(
   return builder.store(objects, (row) => `The group ${keys[row].join(', ')}`);
 }
 
-export const mergeGroups: Task<ReduceInput, { readonly written: Written[]; readonly totals: Totals }> = {
+/** A group is written, or stored, in about this share of the bytes that it is held in. */
+const WRITTEN_SHARE = 1 / 6;
+
+/** Its units are the bytes that its groups would take if no two maps had the same one. */
+export const mergeGroups = defineStage({
   name: 'aggregate-reduce',
   phase: 'reduce',
+  tasksOption: 'reducers',
   uncached: true,
   remedy: 'raise --reducers',
-  effort: ({ bytes }) => ({ seconds: bytes / MERGED_PER_SECOND, bytes }),
-
-  async run(input, context) {
+  cost: (bytes, { storesRows }: MergeArgs) => ({
+    seconds: bytes / PER_SECOND.mergedGroupBytes,
+    bytes: bytes / GROUP_SHARE,
+    writes: new Array<Volume>(storesRows ? 2 : 1).fill({ count: 1, bytes: WRITTEN_SHARE * bytes }),
+  }),
+  async run(keys: KeyRange<GroupBlock>, input, context) {
     const { query, values } = await context.get(input.shape);
-    const { groups, counts } = await merge(context, input, query.numbers.length, values);
+    const { groups, counts } = await merge(context, keys, query.numbers.length, values);
     const [width, keysOf] = [measureColumnsOf(query, values).length, keyReader(query)];
     const written: Written[] = [];
     const totaller = new Totaller(query.span, values.length);
@@ -188,4 +201,4 @@ export const mergeGroups: Task<ReduceInput, { readonly written: Written[]; reado
     }
     return { written, totals: totaller.totals() };
   },
-};
+});

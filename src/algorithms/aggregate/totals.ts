@@ -1,14 +1,15 @@
 /** The records of all the groups, by time and by category, for the report. */
 
-import type { Counts, LogCounts } from '../../core/jobs/samples.ts';
+import type { NamedValues } from '../../core/jobs/views.ts';
 import { sum, tally } from '../../core/math/numbers.ts';
 import type { Value } from './groups.ts';
+import type { LogCounts } from './summary.ts';
 
 /** What a reducer says of its groups. */
 export interface Totals {
-  readonly byTime: Counts;
+  readonly byTime: NamedValues;
   /** Undefined if the key has too many values to list. */
-  readonly byKey: Counts | undefined;
+  readonly byKey: NamedValues | undefined;
   /** For each value, its records: in each hour of the day, or in all. */
   readonly byValue: readonly (readonly number[])[];
 }
@@ -50,7 +51,7 @@ export class Totaller {
   }
 }
 
-function merged(parts: readonly Counts[]): Counts {
+function merged(parts: readonly NamedValues[]): NamedValues {
   const all = new Map<string, number>();
   for (const [name, records] of parts.flat()) tally(all, name, records);
   return [...all];

@@ -1,6 +1,6 @@
 /** The one pass of naive Bayes: figures for each coordinate in each class. */
 import type { Batch } from '../../core/data/batch.ts';
-import { definePass } from '../../ml/learn/pass.ts';
+import { definePass } from '../../ml/pass.ts';
 
 /** What is taken of a coordinate: its mean and spread, its sum, or whether it is above 0. */
 export const NORMAL = 0;

@@ -3,13 +3,15 @@
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
 import { grouped, quoted } from '../../core/text/wording.ts';
-import { mostLikely } from '../../ml/learn/apply.ts';
-import { byScores } from '../../ml/learn/by-scores.ts';
-import { byName, coordinateNames } from '../../ml/learn/data.ts';
-import { defineAlgorithm } from '../../ml/learn/learner.ts';
-import { checkPass, mapReduce } from '../../ml/learn/pass.ts';
-import { forecastPass, type PassCost } from '../../ml/learn/pass-plan.ts';
-import { oneHotRanges } from '../../ml/prepare/encoder.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import { mostLikely } from '../../ml/apply/batch.ts';
+import { oneHotRanges } from '../../ml/encoding/encoder.ts';
+import type { Predictor } from '../../ml/estimator.ts';
+import type { PassCost } from '../../ml/pass.ts';
+import { planPass } from '../../ml/pass.ts';
+import { byName, coordinateNames } from '../../ml/rows/training.ts';
+import { textInput } from '../text/index.ts';
 import { countClasses } from './counts.ts';
 import { BAYES_MODELS, type BayesKind, type BayesModel, kindsOf, modelOf } from './model.ts';
 import { scoresOf, toProbabilities } from './scores.ts';
@@ -28,8 +30,6 @@ export interface BayesSummary {
   readonly priors: Readonly<Record<string, number>>;
 }
 
-/** A rough rate of one core. */
-const TERMS_PER_SECOND = 3e8;
 /** What a sparse row is taken to hold at most, for planning. */
 const SPARSE_ENTRIES = 200;
 
@@ -40,34 +40,31 @@ function entriesOf(width: number, sparse: boolean): number {
 function costOf(kind: BayesKind, width: number, classes: number, sparse: boolean): PassCost {
   const [cells, entries] = [width * classes, entriesOf(width, sparse)];
   return {
-    secondsPerRow: entries / TERMS_PER_SECOND,
+    secondsPerRow: entries / PER_SECOND.scalarProducts,
     bytes: (kind === 'gaussian' ? 24 : 8) * cells,
     // Enough rows that adding them up outweighs making and merging their table.
     leafRows: Math.ceil((4 * cells) / entries),
   };
 }
 
-function kindFor(given: BayesKind | undefined, sparse: boolean): BayesKind {
-  return given ?? (sparse ? 'multinomial' : 'gaussian');
-}
-
-export const bayes = defineAlgorithm({
+export const bayes: Predictor<typeof bayesParams, BayesModel, BayesSummary> = {
+  kind: 'predictor',
   name: 'bayes',
   description: 'naive Bayes classification: gaussian, multinomial or bernoulli',
   params: bayesParams,
   label: 'nominal',
-  passes: [countClasses],
+  stages: stagesOf(countClasses),
   sparse: true,
   streams: true,
+  // Its multinomial model is one of counts.
+  text: textInput('counts'),
 
-  async fit(run, data, params): Promise<BayesModel> {
-    const [kind, classes] = [kindFor(params.model, data.storedSparse), data.classes?.length ?? 0];
-    const cost = costOf(kind, data.width, classes, data.encoder.sparse);
-    // Before anything is made for each column.
-    checkPass(run, countClasses, data, cost);
+  async fit(flow, data, params) {
+    const [kind, classes] = [params.model ?? (data.storedSparse ? 'multinomial' : 'gaussian'), data.classes ?? []];
+    // Planned first, so that data that is too wide is refused before anything is made for each column.
+    const countAll = planPass(flow, countClasses, data, costOf(kind, data.width, classes.length, data.encoder.sparse));
     const nominal = oneHotRanges(data.encoder);
-    const kinds = kindsOf(kind, nominal, data.width);
-    const counts = await mapReduce(run, countClasses, data, { classes, kinds }, cost);
+    const counts = await countAll({ classes: classes.length, kinds: kindsOf(kind, nominal, data.width) });
     if (counts.negative) {
       const { row, coordinate, value } = counts.negative;
       throw inputError(
@@ -75,26 +72,20 @@ export const bayes = defineAlgorithm({
           'pass --model gaussian or --model bernoulli, or scale by minmax.',
       );
     }
-    return modelOf(kind, counts, nominal, params.smoothing);
+    const model = modelOf(kind, counts, nominal, params.smoothing);
+    return { model, summary: () => ({ model: kind, priors: byName(classes, model.priors) }) };
   },
 
-  ...byScores(scoresOf, {
-    predict: (scores, { priors }) => mostLikely(scores, priors.length),
-    probabilities: (scores, { priors }) => toProbabilities(scores, priors),
-  }),
-  summary: ({ model, priors }, { classes = [] }): BayesSummary => ({ model, priors: byName(classes, priors) }),
-
-  forecast(size, { model }, resources) {
-    const sparse = size.table.hasVectors;
-    return forecastPass(
-      countClasses,
-      size,
-      costOf(kindFor(model, sparse), size.width, size.classes, sparse),
-      resources,
-    );
+  scores: {
+    of: scoresOf,
+    toPredictions: (scores, { priors }) => mostLikely(scores, priors.length),
+    toProbabilities: (scores, { priors }) => toProbabilities(scores, priors),
   },
+
   cost: ({ width, classes, sparse }) => ({
-    secondsPerRow: (classes * entriesOf(width, sparse)) / TERMS_PER_SECOND,
+    secondsPerRow: (classes * entriesOf(width, sparse)) / PER_SECOND.scalarProducts,
     bytes: 16 * width * classes,
   }),
-});
+
+  describe: ({ model }) => ({ views: [{ title: 'Model', facts: [['Model', `${model} naive Bayes`]] }] }),
+};

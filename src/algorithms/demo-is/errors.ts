@@ -4,114 +4,74 @@
  * The sets are nested: S(t) is the layers of rows with 0, 1, … t − 1 votes. So each layer is searched once, and a
  * row's nearest in S(t) is the nearest of its nearest in those layers.
  */
+
 import { onlyGroup } from '../../core/data/groups.ts';
-import type { Objects, Run, Task } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { randomKey } from '../../core/math/random.ts';
-import type { Range } from '../../core/math/range.ts';
-import { collect, samplesOf } from '../../ml/prepare/sample.ts';
-import type { TrainingSet } from '../../ml/selection/method.ts';
-import { searchParamsFor } from '../../ml/selection/trial.ts';
+import type { RowInbox } from '../../dataflow/by-row.ts';
+import { reduce } from '../../dataflow/shuffle.ts';
+import { defineStage } from '../../dataflow/stage.ts';
+import { collect, freeSample, sample } from '../../ml/rows/sample.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
 import { type Votes, withVotes } from '../../ml/selection/votes.ts';
-import { findLists } from '../knn/search.ts';
-import { gather, type Lists } from '../knn/shuffle.ts';
+import type { NeighborLists } from '../knn/lists.ts';
+import { mergingCost } from '../knn/plan.ts';
+import type { Search } from '../knn/search.ts';
+import { findNeighbors, nearestOfAll } from '../knn/search.ts';
 import type { DemoParams } from './params.ts';
 
 /** One of the two may be the row itself. */
-export const SAMPLE_SEARCH = searchParamsFor(2);
-
-/** For some sampled rows of one set, their lists in each layer that has rows, by rising votes. */
-interface Chunk {
-  readonly set: number;
-  readonly layers: { readonly votes: number; readonly lists: readonly Lists[] }[];
-}
-
-interface ErrorsInput {
-  readonly rows: Range;
-  readonly chunks: readonly Chunk[];
-}
-
-type Errors = readonly [set: number, votes: number, errors: number];
+const SEARCH = { k: 2, metric: 'euclidean' } as const;
 
 export function sampleSize(rows: number, { sample, minSample, maxSample }: DemoParams): number {
   return Math.min(rows, maxSample, Math.max(minSample, Math.round(sample * rows)));
 }
 
-/** A row with no neighbour but itself counts as an error. */
-async function errorsIn(objects: Objects, rows: Range, { set, layers }: Chunk): Promise<Errors[]> {
-  const found: Errors[] = [];
-  let nearest: { distance: number; neighbor: number; label: number }[] | undefined;
-  for (const { votes, lists } of layers) {
-    const {
-      rows: sampled,
-      actual,
-      width,
-      distances,
-      neighbors,
-      labels,
-    } = await gather(objects, { merge: lists }, rows, SAMPLE_SEARCH.k);
-    nearest ??= Array.from(sampled, () => ({ distance: Number.POSITIVE_INFINITY, neighbor: -1, label: -1 }));
-    for (let at = 0; at < neighbors.length; at++) {
-      const i = Math.floor(at / width);
-      const [distance, neighbor, best] = [distances[at], neighbors[at], nearest[i]];
-      const nearer = distance < best.distance || (distance === best.distance && neighbor < best.neighbor);
-      if (nearer && neighbor !== sampled[i]) nearest[i] = { distance, neighbor, label: labels[at] };
-    }
-    found.push([set, votes, nearest.filter(({ label }, i) => label !== actual[i]).length]);
-  }
-  return found;
-}
-
-export const countErrors: Task<ErrorsInput, Errors[]> = {
+/** For each layer, the errors among a range of the sampled rows. A row with no neighbour but itself counts as one. */
+export const countErrors = defineStage({
   name: 'demo-errors',
   phase: 'reduce',
   uncached: true,
-  async run({ rows, chunks }, context) {
-    const found: Errors[] = [];
-    for (const chunk of chunks) found.push(...(await errorsIn(context, rows, chunk)));
-    return found;
-  },
-};
-
-/** For each set, the share of its sample that S(t) gets wrong, at index t − 1. Undefined where S(t) is empty. */
-export async function errorRates(
-  run: Run,
-  sets: readonly TrainingSet[],
-  votes: readonly Votes[],
-  params: DemoParams,
-): Promise<(number | undefined)[][]> {
-  const key = randomKey(params.seed, 'demo-is sample');
-  const samples = await samplesOf(
-    run,
-    sets.map((population) => ({ population, size: sampleSize(population.rows, params), key })),
-  );
-  const tests = await collect(
-    run,
-    samples.map(({ dataset }) => dataset),
-  );
-  const layers = sets.flatMap(({ width }, set) =>
-    Array.from({ length: params.rounds }, (_, count) => {
-      const { dataset: train, rows: trainRows } = withVotes(votes[set], onlyGroup(count));
-      return { set, votes: count, train, trainRows, test: tests[set], testRows: samples[set].rows, width };
-    }).filter(({ trainRows }) => trainRows > 0),
-  );
-  const { reducers } = await findLists(run, layers, SAMPLE_SEARCH);
-
-  const inputs = reducers.map(({ rows, shares }) => {
-    const chunks = new Map<string, Chunk>();
-    for (const { split, chunk, lists } of shares) {
-      const { set, votes: count } = layers[split];
-      const own = chunks.get(`${set} ${chunk.start}`) ?? { set, layers: [] };
-      chunks.set(`${set} ${chunk.start}`, own);
-      own.layers.push({ votes: count, lists });
+  cost: (rows, { listsPerRow }: Pick<Search, 'listsPerRow'>) => mergingCost(rows, listsPerRow, SEARCH.k),
+  async run(share: RowInbox<NeighborLists>, _, context) {
+    const nearest = new Map<number, { distance: number; neighbor: number; label: number }>();
+    const errors: [layer: number, errors: number][] = [];
+    for (const { split, value } of await nearestOfAll(context, share, SEARCH.k)) {
+      const { rows, actual, width, distances, neighbors, labels } = value;
+      for (let at = 0; at < neighbors.length; at++) {
+        const [row, distance, neighbor] = [rows[Math.floor(at / width)], distances[at], neighbors[at]];
+        const best = nearest.get(row);
+        const nearer = !best || distance < best.distance || (distance === best.distance && neighbor < best.neighbor);
+        if (nearer && neighbor !== row) nearest.set(row, { distance, neighbor, label: labels[at] });
+      }
+      errors.push([split, rows.filter((row, i) => nearest.get(row)?.label !== actual[i]).length]);
     }
-    return { rows, chunks: [...chunks.values()] };
-  });
-  const errors = sets.map(() => new Array<number | undefined>(params.rounds).fill(undefined));
-  for (const [set, count, wrong] of (await run.wave(countErrors, inputs)).flat())
-    errors[set][count] = (errors[set][count] ?? 0) + wrong;
-  return errors.map((own, set) => {
-    // An empty layer leaves the set as it was.
-    for (let count = 1; count < own.length; count++) own[count] ??= own[count - 1];
-    return own.map((wrong) => (wrong === undefined ? undefined : wrong / samples[set].rows));
-  });
+    return errors;
+  },
+});
+
+/** The share of the sample that S(t) gets wrong, at index t − 1. Undefined where S(t) is empty. */
+export async function errorRates(
+  flow: Flow,
+  data: TrainingSet,
+  votes: Votes,
+  params: DemoParams,
+): Promise<(number | undefined)[]> {
+  flow.plan?.assume('The search for a threshold is divided by how the votes fall, so its tasks may differ from these.');
+  const drawn = await sample(flow, data, sampleSize(data.rows, params), randomKey(data.seed, 'demo-is sample'));
+  const test = await collect(flow, drawn, data.width);
+  await freeSample(flow, drawn);
+  const layers = Array.from({ length: params.rounds }, (_, count) => ({
+    count,
+    test,
+    train: { ...withVotes(votes, onlyGroup(count), 1 / params.rounds), width: data.width, encoder: { sparse: false } },
+  })).filter(({ train }) => train.rows > 0);
+
+  const { lists, reducers, listsPerRow } = await findNeighbors(flow, layers, SEARCH);
+  const errors = new Array<number | undefined>(params.rounds).fill(undefined);
+  for (const [layer, wrong] of (await reduce(flow, countErrors, [lists], reducers, { listsPerRow })).outputs.flat())
+    errors[layers[layer].count] = (errors[layers[layer].count] ?? 0) + wrong;
+  // An empty layer leaves the set as it was.
+  for (let count = 1; count < errors.length; count++) errors[count] ??= errors[count - 1];
+  return errors.map((wrong) => (wrong === undefined ? undefined : wrong / test.rows));
 }

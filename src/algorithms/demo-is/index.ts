@@ -1,59 +1,54 @@
+/** Democratic instance selection (García-Osorio, de Haro-García and García-Pedrajas, 2010). */
+
 import { counted } from '../../core/text/wording.ts';
-import { collectRows } from '../../ml/prepare/sample.ts';
-import { defineSelection } from '../../ml/selection/job.ts';
-import { countVotes } from '../../ml/selection/votes.ts';
-import { dealRows } from './deal.ts';
+import type { Selection, Selector } from '../../ml/estimator.ts';
+import { SELECTOR } from '../../ml/selection/params.ts';
+import { openVote, withFewerVotes } from '../../ml/selection/votes.ts';
+import { knn } from '../knn/index.ts';
 import { countErrors, errorRates, sampleSize } from './errors.ts';
-import { checkSomeKept, curveOf, fittest, type ThresholdFigures } from './fitness.ts';
-import { forecastDemo } from './forecast.ts';
+import type { DemoSummary } from './fitness.ts';
+import { checkSomeKept, curveView, fitnessCurve, fittest } from './fitness.ts';
 import { checkThreshold, demoParams } from './params.ts';
-import { planRound } from './plan.ts';
-import { playRounds } from './rounds.ts';
-import { selectInSubsets } from './select.ts';
+import { partitionRows, playRounds, selectInSubsets } from './rounds.ts';
 import { lineOf } from './subsets.ts';
 
-export interface DemoSummary {
-  /** The fittest, or the one that was asked for. */
-  readonly threshold: number;
-  readonly thresholds: readonly ThresholdFigures[];
-  /** With folds, the threshold of each. */
-  readonly foldThresholds?: readonly number[];
-  /** Subsets in a round, and rows on which error was measured. */
-  readonly subsets: number;
-  readonly sampleRows: number;
-}
-
-export const demoAlgorithm = defineSelection({
+export const demoIs: Selector<typeof demoParams, Selection & { readonly threshold: number }, DemoSummary> = {
+  ...SELECTOR,
   name: 'demo-is',
   description: 'democratic instance selection: rounds of CNN or ENN on random subsets, and a vote',
   params: demoParams,
-  tasks: [dealRows, selectInSubsets, collectRows, countErrors],
+  stages: [partitionRows, selectInSubsets, countErrors],
+  testedWith: knn,
   check: checkThreshold,
-  forecast: forecastDemo,
 
-  async select(run, sets, sizes, params) {
-    const plan = planRound(sizes, params, run.resources);
-    const last = sets.length - 1;
-    const { rows, subsets } = lineOf(sets[last].rows, params);
+  async fit(flow, data, params) {
+    const { subsets } = lineOf(data.rows, params);
     if (subsets === 1)
-      run.note(
-        `With --subset-size ${params.subsetSize} and ${counted(rows, 'training row')} there is one subset, so rounds differ only in their order.`,
+      flow.note(
+        `With --subset-size ${params.subsetSize} and ${counted(data.rows, 'training row')} there is one subset, so rounds differ only in their order.`,
       );
 
-    const kept = await playRounds(run, sets, plan, params);
-    const votes = await countVotes(run, sets, kept, params.rounds);
-    for (const own of votes) checkSomeKept(own, params);
+    // In each round the rows are divided at random into subsets, and a row gets a vote if its subset's selector drops it.
+    const { tallyEnds, count } = openVote(flow, data, params.rounds);
+    const votes = await count(await playRounds(flow, data, params, tallyEnds));
+    checkSomeKept(votes, params);
 
-    const errors = await errorRates(run, sets, votes, params);
-    const curves = votes.map((own, set) => curveOf(own, errors[set], params));
-    const thresholds = curves.map((curve) => params.threshold ?? fittest(curve));
-    const summary: DemoSummary = {
-      threshold: thresholds[last],
-      thresholds: curves[last],
-      ...(last > 0 && { foldThresholds: thresholds.slice(0, last) }),
-      subsets,
-      sampleRows: sampleSize(rows, params),
+    // The rows with fewer votes than a threshold stay. The fittest threshold trades 1-NN's error against their number.
+    const errors = await errorRates(flow, data, votes, params);
+    const thresholds = fitnessCurve(votes, errors, params);
+    const threshold = params.threshold ?? fittest(thresholds);
+
+    return {
+      model: { ...withFewerVotes(votes, threshold), threshold },
+      summary: (folds) => ({
+        threshold,
+        thresholds,
+        ...(folds.length > 0 && { foldThresholds: folds.map((fold) => fold.threshold) }),
+        subsets,
+        sampleRows: sampleSize(data.rows, params),
+      }),
     };
-    return { verdicts: votes.map((own, set) => ({ votes: own, threshold: thresholds[set] })), summary };
   },
-});
+
+  describe: (summary) => ({ views: [curveView(summary)] }),
+};

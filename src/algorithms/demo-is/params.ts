@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
-import { MAX_BALLOTS, selectionParams } from '../../ml/selection/params.ts';
+import { MAX_ROUNDS } from '../../ml/selection/votes.ts';
 
 export const demoParams = z.object({
-  rounds: z.int().min(1).max(MAX_BALLOTS).default(10).describe('times that the rows are dealt into subsets'),
+  rounds: z.int().min(1).max(MAX_ROUNDS).default(10).describe('times that the rows are divided into subsets'),
   subsetSize: z.int().min(2).default(1000).describe('rows in a subset, about'),
   selector: z
     .enum(['cnn', 'enn'])
@@ -28,7 +28,6 @@ export const demoParams = z.object({
     .meta({ placeholder: 'share', description: 'of the training rows on which error is measured' }),
   minSample: z.int().min(1).default(1000).describe('the fewest rows in that sample, if there are so many'),
   maxSample: z.int().min(1).default(10_000).describe('the most rows in that sample, which keeps the time linear'),
-  ...selectionParams,
 });
 
 export type DemoParams = z.output<typeof demoParams>;

@@ -1,12 +1,13 @@
 /** The rules that run inside a subset. Each returns the positions of the rows that it keeps. */
-import { Condenser, condenserBytes, condenseSeconds } from '../../kernels/condense.ts';
+import { Condenser, condenserBytes } from '../../kernels/condense.ts';
 import {
   indexBytesPerRow,
   KERNEL_FIXED_BYTES,
   NeighborIndex,
   searchBytesPerQuery,
 } from '../../kernels/neighbor-index.ts';
-import { indexSeconds, searchSeconds } from '../knn/effort.ts';
+import { condenseSeconds } from '../cnn/index.ts';
+import { indexSeconds, searchSeconds } from '../knn/plan.ts';
 import type { DemoParams } from './params.ts';
 
 /** Its rows are in row order, so that a tie goes to the lower one. */
@@ -14,18 +15,18 @@ export interface Subset {
   readonly width: number;
   readonly values: Float64Array;
   readonly classes: Int16Array;
-  /** Their positions in the order that they were dealt. */
+  /** Their positions in the order of their places in the line. */
   readonly order: Int32Array;
 }
 
-interface Selector {
+interface SubsetRule {
   keep(subset: Subset): Iterable<number>;
   /** On one core, at worst. */
   seconds(rows: number, columns: number): number;
   bytes(rows: number, columns: number): number;
 }
 
-const cnn: Selector = {
+const cnn: SubsetRule = {
   keep({ width, values, classes, order }) {
     const condenser = new Condenser(classes.length, width);
     condenser.addRows(values, classes);
@@ -38,7 +39,7 @@ const cnn: Selector = {
 const EDITORS = 3;
 
 /** Wilson's editing. As in kNN, a vote that is tied goes to the nearest, and a row with no neighbour stays. */
-const enn: Selector = {
+const enn: SubsetRule = {
   keep({ width: columns, values, classes }) {
     const index = new NeighborIndex({ columns, metric: 'euclidean' });
     index.addRows(values);
@@ -67,4 +68,4 @@ const enn: Selector = {
   },
 };
 
-export const SELECTORS: Record<DemoParams['selector'], Selector> = { cnn, enn };
+export const SELECTORS: Record<DemoParams['selector'], SubsetRule> = { cnn, enn };

@@ -1,17 +1,31 @@
 /** The training rows with a byte for each coordinate. They are binned once, and every tree is grown from them. */
 
 import type { Batch } from '../../core/data/batch.ts';
-import type { Effort, Ref, Task, TaskContext } from '../../core/engine/task.ts';
+import type { Ref, Resources, TaskContext } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { MEGABYTE } from '../../core/text/wording.ts';
-import { Bag, type Binned, type Figuring } from '../../kernels/bag.ts';
-import { blockRows, encodedBatches } from '../../ml/prepare/dataset.ts';
-import { rowsIn, type Stretch } from '../../ml/prepare/population.ts';
+import type { Divisible } from '../../dataflow/dataset.ts';
+import { itemList, NO_READING } from '../../dataflow/dataset.ts';
+import { broadcast, defineStage, map } from '../../dataflow/stage.ts';
+import { Bag, type Binned, type HistogramShape } from '../../kernels/bag.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import { byRank, halveRanks, rowsIn } from '../../ml/rows/datasets.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
+import { blockRows, encodedBatches, type RowSlice } from '../../ml/rows/view.ts';
 import type { Cuts } from './cuts.ts';
 
 export interface Chunk {
   readonly ref: Ref<Binned>;
   readonly rows: number;
+}
+
+export interface BinnedRows {
+  /** A plan has only their number. */
+  readonly chunks: readonly Chunk[];
+  readonly chunkCount: number;
+  readonly rows: number;
+  readonly width: number;
 }
 
 const CHUNK_BYTES = 4 * MEGABYTE;
@@ -21,9 +35,14 @@ export function binnedBytes(rows: number, width: number): number {
 }
 
 /** A whole number of batches, and few enough that a map can take several. */
-export function chunkRows(width: number, taskBytes: number): number {
+function chunkRows(width: number, { taskBytes }: Resources): number {
   const batch = blockRows(width);
   return batch * Math.ceil(Math.min(CHUNK_BYTES, taskBytes / 32) / binnedBytes(batch, width));
+}
+
+/** What a task holds of the chunks while it reads or writes them. */
+export function chunkingBytes(rows: number, width: number, resources: Resources): number {
+  return 2 * binnedBytes(Math.min(rows, chunkRows(width, resources)), width);
 }
 
 export function emptyBinned(rows: number, width: number): Binned {
@@ -61,20 +80,25 @@ function countBins(into: Float64Array, { rows, bins }: Binned, cuts: Cuts): void
   }
 }
 
-interface BinInput {
-  readonly rows: Stretch;
+interface BinArgs {
   readonly cuts: Ref<Cuts>;
+  readonly width: number;
   readonly chunkRows: number;
   /** Labels every row 0, and counts the rows in each bin. */
   readonly unsupervised: boolean;
-  readonly effort: Effort;
 }
 
-export const binRows: Task<BinInput, { readonly chunks: readonly Chunk[]; readonly counts: Float64Array }> = {
+export const binChunks = defineStage({
   name: 'forest-bin',
   phase: 'prepare',
-  effort: ({ effort }) => effort,
-  async run({ rows, unsupervised, ...input }, context) {
+  tasksOption: 'maps',
+  cost: (rows, { width, chunkRows: most }: BinArgs) => ({
+    seconds: (rows * width) / PER_SECOND.binnedValues,
+    estimatedBytes: 2 * binnedBytes(Math.min(rows, most), width),
+    writes: [{ count: Math.ceil(rows / most), bytes: binnedBytes(rows, width) }],
+  }),
+  halve: (share: RowSlice) => halveRanks(share),
+  async run(rows, { unsupervised, ...input }, context) {
     const [cuts, encoder] = await Promise.all([context.get(input.cuts), context.get(rows.encoder)]);
     const counts = new Float64Array(unsupervised ? firstBin(cuts, encoder.width) : 0);
     const chunks: Chunk[] = [];
@@ -94,16 +118,36 @@ export const binRows: Task<BinInput, { readonly chunks: readonly Chunk[]; readon
     }
     return { chunks, counts };
   },
-};
+});
 
-export function rowsOfChunks(chunks: readonly Chunk[]): number {
-  return sum(chunks.map(({ rows }) => rows));
+/** With `unsupervised` it also gives the rows in each bin. */
+export async function binRows(
+  flow: Flow,
+  data: TrainingSet,
+  cuts: Cuts,
+  unsupervised: boolean,
+): Promise<BinnedRows & { readonly counts: Float64Array }> {
+  const { rows, width } = data;
+  const stored = await broadcast(flow, cuts, 8 * cuts.offsets[width]);
+  const args = { cuts: stored, width, chunkRows: chunkRows(width, flow.resources), unsupervised };
+  const { outputs, writes } = await map(flow, binChunks, byRank(data, { width }), args);
+  const chunks = outputs.flatMap((output) => output.chunks);
+  const counts = (outputs.at(0)?.counts ?? new Float64Array(0)).map((_, bin) =>
+    sum(outputs.map((output) => output.counts[bin])),
+  );
+  return { chunks, chunkCount: flow.plan ? writes[0].count : chunks.length, rows, width, counts };
+}
+
+/** Shares of whole chunks, whose units are rows. */
+export function byChunk({ chunks, chunkCount: count, rows, width }: BinnedRows): Divisible<readonly Chunk[]> {
+  const volume = { count, bytes: binnedBytes(rows, width) };
+  return itemList(chunks, { count, units: rows, readingFor: () => ({ ...NO_READING, volume }) });
 }
 
 /** It is kept for the worker's next task of the same chunks. */
-export function bagOf(context: TaskContext, chunks: readonly Chunk[], figuring: Figuring): Promise<Bag> {
+export function bagOf(context: TaskContext, chunks: readonly Chunk[], shape: HistogramShape): Promise<Bag> {
   return context.keep(chunks.map(({ ref }) => ref.key).join(), async () => {
-    const [bag, spare] = [new Bag(rowsOfChunks(chunks), figuring), {}];
+    const [bag, spare] = [new Bag(sum(chunks.map(({ rows }) => rows)), shape), {}];
     for (const { ref } of chunks) bag.add(await context.get(ref, spare));
     return bag;
   });

@@ -1,11 +1,12 @@
 /** Where each coordinate is cut into bins: at the quantiles of a sample of the rows. */
+
 import { concatenate } from '../../core/data/batch.ts';
-import type { Run } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { clamp } from '../../core/math/numbers.ts';
 import { randomBits, randomKey } from '../../core/math/random.ts';
-import type { TrainingData } from '../../ml/learn/data.ts';
-import { definePass, mapReduce } from '../../ml/learn/pass.ts';
-import type { PassCost } from '../../ml/learn/pass-plan.ts';
+import type { PassCost } from '../../ml/pass.ts';
+import { definePass, sumRows } from '../../ml/pass.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
 
 /** Coordinate c has the ascending values from `offsets[c]` up to `offsets[c + 1]`. A value's bin is how many lie below it. */
 export interface Cuts {
@@ -28,7 +29,7 @@ function sampleRows(width: number): number {
   return clamp(Math.floor(SAMPLE_VALUES / width), SAMPLE_ROWS.least, SAMPLE_ROWS.most);
 }
 
-export function sampleCost(rows: number, width: number): PassCost {
+function sampleCost(rows: number, width: number): PassCost {
   // The sums that a map holds share one sample among them.
   return { secondsPerRow: 3e-9 * width, bytes: width * (16 + Math.min(rows, sampleRows(width))) };
 }
@@ -84,10 +85,25 @@ function cutsAmong(sorted: Float64Array, bins: number): number[] {
 }
 
 /** Also returns the size of the largest label. */
-export async function findCuts(run: Run, data: TrainingData, bins: number): Promise<{ cuts: Cuts; labelSize: number }> {
+export async function findCuts(
+  flow: Flow,
+  data: TrainingSet,
+  bins: number,
+): Promise<{ cuts: Cuts; labelSize: number }> {
   const { rows, width, seed } = data;
   const draw = { key: randomKey(seed, 'forest sample'), share: sampleRows(width) / rows };
-  const { least, most, labelSize, ...sample } = await mapReduce(run, sampleValues, data, draw, sampleCost(rows, width));
+  const none = { rows: [], least: new Float64Array(0), most: new Float64Array(0), labelSize: 1 };
+  const { least, most, labelSize, ...sample } = await sumRows(
+    flow,
+    sampleValues,
+    data,
+    draw,
+    sampleCost(rows, width),
+    none,
+  );
+  // A plan takes every coordinate to fill its bins.
+  if (flow.plan)
+    return { cuts: { offsets: new Int32Array(width + 1).map((_, i) => i * (bins - 1)), values: least }, labelSize };
   const values = concatenate(sample.rows);
   const column = new Float64Array(values.length / width);
   const offsets = new Int32Array(width + 1);

@@ -2,11 +2,11 @@
 
 import { largest } from '../../core/math/numbers.ts';
 import { randomBits, randomKey } from '../../core/math/random.ts';
-import type { Figuring } from '../../kernels/bag.ts';
+import type { HistogramShape } from '../../kernels/bag.ts';
 import type { Cuts } from './cuts.ts';
 import type { ForestParams } from './params.ts';
 
-export interface Growth extends Figuring, Pick<ForestParams, 'maxDepth' | 'minLeaf' | 'impurity'> {
+export interface Growth extends HistogramShape, Pick<ForestParams, 'maxDepth' | 'minLeaf' | 'impurity'> {
   readonly seed: number;
   /** A node tries `drawn` coordinates. If none splits it, it takes the first that does of up to `reserve` in all. */
   readonly drawn: number;
@@ -66,4 +66,22 @@ export function coordinateDrawer({ width, reserve }: Growth): (key: number, coun
     for (let i = 0; i < count; i++) deck[taken[i]] = taken[i];
     return drawn;
   };
+}
+
+/** The share of the rows that a bootstrap sample has at least once. */
+export const DRAWN_SHARE = 1 - Math.exp(-1);
+/** A node of a finished tree. */
+const BYTES_PER_NODE = { ofClasses: 20, ofNumbers: 14 };
+
+/** The most that a tree is likely to have. */
+export function nodesOf(rows: number, { maxDepth, classes }: Pick<Shape, 'maxDepth' | 'classes'>): number {
+  return Math.min(2 ** (maxDepth + 1), (classes > 0 ? 0.5 : 2) * DRAWN_SHARE * rows + 1);
+}
+
+export function depthOf(rows: number, { maxDepth }: Pick<Shape, 'maxDepth'>): number {
+  return Math.min(maxDepth, Math.ceil(1.5 * Math.log2(rows + 1)));
+}
+
+export function forestBytes(rows: number, trees: number, shape: Pick<Shape, 'maxDepth' | 'classes'>): number {
+  return BYTES_PER_NODE[shape.classes > 0 ? 'ofClasses' : 'ofNumbers'] * trees * nodesOf(rows, shape);
 }

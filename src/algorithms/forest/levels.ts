@@ -1,17 +1,38 @@
 /** Growing where the binned rows fit no task: the driver holds the trees, and each pair of waves adds a level to all. */
 
-import type { Run } from '../../core/engine/task.ts';
-import { groupedWave } from '../../core/engine/waves.ts';
+import type { Ref, Run } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { sum } from '../../core/math/numbers.ts';
-import { inShares } from '../../core/math/range.ts';
-import { figureCount } from '../../kernels/bag.ts';
-import { fetched } from '../../ml/prepare/shuffle.ts';
-import { type Chunk, rowsOfChunks } from './binned.ts';
+import { MEGABYTE } from '../../core/text/wording.ts';
+import { sharedAmong } from '../../dataflow/batched.ts';
+import type { Dataset } from '../../dataflow/dataset.ts';
+import { cross, itemList, mapShares, NO_READING } from '../../dataflow/dataset.ts';
+import { reduce } from '../../dataflow/shuffle.ts';
+import { taskRoom } from '../../dataflow/sizing.ts';
+import { fetched, map, partition } from '../../dataflow/stage.ts';
+import { bagBytes, statCount } from '../../kernels/bag.ts';
+import type { BinnedRows, Chunk } from './binned.ts';
+import { byChunk, chunkingBytes } from './binned.ts';
 import type { Growth } from './growth.ts';
-import { chooseSplits, countLevel, decisionsIn, type Frontier, type Lot, type Piece, turnOf } from './level-tasks.ts';
-import { lotSize, planLevel, rowShares } from './plan.ts';
-import { type GrownTree, ROOT, Sapling } from './sapling.ts';
+import { depthOf, nodesOf } from './growth.ts';
+import type { LevelArgs } from './level-tasks.ts';
+import {
+  chooseSplits,
+  countLevel,
+  decisionsIn,
+  type Frontier,
+  histogramBytes,
+  type NodeBatch,
+  type Piece,
+  turnOf,
+} from './level-tasks.ts';
 import { NO_SPLIT } from './splitter.ts';
+import { type GrownTree, ROOT, TreeBuilder } from './tree-builder.ts';
+
+/** Of a task's memory: the rows, and the histograms of one reducer. */
+const ROW_SHARE = 0.5;
+const BATCH_SHARE = 1 / 16;
+const MAX_BATCH_BYTES = 32 * MEGABYTE;
 
 interface OpenNode {
   readonly node: number;
@@ -20,18 +41,18 @@ interface OpenNode {
 
 interface Growing {
   readonly tree: number;
-  readonly sapling: Sapling;
+  readonly builder: TreeBuilder;
   readonly open: OpenNode[];
 }
 
-function frontierOf({ tree, sapling, open }: Growing): Frontier {
+function frontierOf({ tree, builder, open }: Growing): Frontier {
   return {
     tree,
-    coordinates: new Int32Array(sapling.coordinates),
-    bins: new Int16Array(sapling.bins),
-    links: new Int32Array(sapling.links),
+    coordinates: new Int32Array(builder.coordinates),
+    bins: new Int16Array(builder.bins),
+    links: new Int32Array(builder.links),
     open: new Int32Array(open.map(({ node }) => node)),
-    keys: new Int32Array(open.map(({ node }) => sapling.keys[node])),
+    keys: new Int32Array(open.map(({ node }) => builder.keys[node])),
     retried: new Uint8Array(open.map(({ retried }) => retried)),
   };
 }
@@ -41,85 +62,122 @@ function histogramsOf({ retried }: OpenNode, growth: Growth): number {
   return end - first;
 }
 
-/** Consecutive open nodes, with at most `size` histograms in a lot unless one node has more. */
-async function storeLots(run: Run, trees: readonly Growing[], growth: Growth, size: number): Promise<Lot[]> {
-  const lots: { pieces: Piece[]; histograms: number }[] = [];
+/** Consecutive open nodes, with at most `size` histograms in a batch unless one node has more. */
+async function storeBatches(run: Run, trees: readonly Growing[], growth: Growth, size: number): Promise<NodeBatch[]> {
+  const batches: { pieces: Piece[]; histograms: number }[] = [];
   for (const tree of trees) {
     const frontier = frontierOf(tree);
     for (const [slot, node] of tree.open.entries()) {
       const histograms = histogramsOf(node, growth);
-      if (lots.length === 0 || lots[lots.length - 1].histograms + histograms > size)
-        lots.push({ pieces: [], histograms: 0 });
-      const lot = lots[lots.length - 1];
-      const start = lot.pieces.at(-1)?.frontier === frontier ? lot.pieces.pop()?.start : undefined;
-      lot.pieces.push({ frontier, start: start ?? slot, end: slot + 1 });
-      lot.histograms += histograms;
+      if (batches.length === 0 || batches[batches.length - 1].histograms + histograms > size)
+        batches.push({ pieces: [], histograms: 0 });
+      const batch = batches[batches.length - 1];
+      const start = batch.pieces.at(-1)?.frontier === frontier ? batch.pieces.pop()?.start : undefined;
+      batch.pieces.push({ frontier, start: start ?? slot, end: slot + 1 });
+      batch.histograms += histograms;
     }
   }
-  const stored = await run.putEach(lots.map(({ pieces }) => pieces));
-  return lots.map(({ histograms }, i) => ({ pieces: stored[i], histograms }));
+  const stored = await run.putEach(batches.map(({ pieces }) => pieces));
+  return batches.map(({ histograms }, i) => ({ number: i, pieces: stored[i], histograms }));
+}
+
+/** Counts the open nodes' histograms and chooses their splits. A plan has no trees, and gives the size of the level. */
+async function chooseLevel(
+  flow: Flow,
+  rows: Dataset<readonly Chunk[]>,
+  growth: Growth,
+  trees: readonly Growing[],
+  level: Pick<LevelArgs, 'trees' | 'histograms'>,
+): Promise<readonly Ref<Float64Array>[]> {
+  const { resources } = flow;
+  const heldBytes = Math.min(MAX_BATCH_BYTES, BATCH_SHARE * resources.taskBytes);
+  // Batches are also what the maps of one share of the rows divide among them.
+  const size = Math.ceil(
+    Math.min(heldBytes / histogramBytes(growth), level.histograms / (resources.reducers ?? resources.workers)),
+  );
+  const batches = await storeBatches(flow, trees, growth, size);
+  const count = flow.plan ? Math.ceil(level.histograms / Math.max(size, growth.drawn)) : batches.length;
+  const list = itemList(batches, {
+    count,
+    units: level.histograms,
+    readingFor: () => ({ ...NO_READING, volume: { count, bytes: 0 } }),
+  });
+
+  const [shares, own] = [rows.tasks, Math.ceil(rows.units / rows.tasks)];
+  const args = {
+    ...level,
+    growth,
+    shares,
+    rows: own,
+    heldBytes,
+    chunkBytes: chunkingBytes(own, growth.width, resources),
+  };
+  const groups = partition(sharedAmong(shares, flow), countLevel, list, args);
+  const counted = { ...(await map(flow, countLevel, cross(rows, groups), args)), fanOut: count / groups.tasks };
+  return (
+    await reduce(
+      flow,
+      chooseSplits,
+      [counted],
+      mapShares(list.into(count), ([batch]) => batch),
+      args,
+    )
+  ).outputs;
 }
 
 /** Settles every open node, or gives it a second turn. Returns the trees with the nodes that are open after that. */
-async function growLevel(
+async function settleLevel(
   run: Run,
-  shares: readonly Chunk[][],
   growth: Growth,
   trees: readonly Growing[],
+  chosen: readonly Ref<Float64Array>[],
 ): Promise<Growing[]> {
-  const histograms = sum(trees.map(({ open }) => sum(open.map((node) => histogramsOf(node, growth)))));
-  const lots = await storeLots(run, trees, growth, lotSize(histograms, growth, run.resources));
-  const size = {
-    rows: rowsOfChunks(shares.flat()),
-    shares: shares.length,
-    trees: trees.length,
-    histograms,
-    lots: lots.length,
-  };
-  const plan = planLevel(size, growth, run.resources);
-  const groups = inShares(lots, plan.groups, lots.length);
-  const counted = await groupedWave(
-    run,
-    countLevel,
-    shares.map((chunks) =>
-      groups.map((own) => ({ chunks, growth, lots: own, heldBytes: plan.heldBytes, effort: plan.count })),
-    ),
-  );
-  const byShare = counted.map((own) => own.flat());
-  const chosen = await run.wave(
-    chooseSplits,
-    lots.map((lot, i) => ({ growth, lot, counted: byShare.map((own) => own[i]), effort: plan.choose })),
-  );
-
   const next = trees.map((each): Growing => ({ ...each, open: [] }));
   let [tree, slot] = [0, 0];
   for await (const packed of fetched(run, chosen)) {
-    for (const decision of decisionsIn(packed, figureCount(growth))) {
-      const { sapling, open } = next[tree];
+    for (const decision of decisionsIn(packed, statCount(growth))) {
+      const { builder, open } = next[tree];
       const { node, retried } = trees[tree].open[slot++];
       if (slot === trees[tree].open.length) [tree, slot] = [tree + 1, 0];
       if (decision.coordinate === NO_SPLIT && !retried && growth.reserve > growth.drawn) {
         open.push({ node, retried: 1 });
         continue;
       }
-      sapling.settle(node, decision);
+      builder.settle(node, decision);
       if (decision.coordinate === NO_SPLIT) continue;
-      for (const child of [sapling.links[node], sapling.links[node] + 1])
-        if (sapling.isOpen(child)) open.push({ node: child, retried: 0 });
+      for (const child of [builder.links[node], builder.links[node] + 1])
+        if (builder.isOpen(child)) open.push({ node: child, retried: 0 });
     }
   }
   return next.filter(({ open }) => open.length > 0);
 }
 
 export async function growByLevels(
-  run: Run,
-  chunks: readonly Chunk[],
+  flow: Flow,
+  binned: BinnedRows,
   growth: Growth,
   count: number,
 ): Promise<GrownTree[]> {
-  const shares = inShares(chunks, rowShares(rowsOfChunks(chunks), growth, run.resources));
-  const saplings = Array.from({ length: count }, (_, tree) => new Sapling(growth, tree));
-  let trees = saplings.map((sapling, tree): Growing => ({ tree, sapling, open: [{ node: ROOT, retried: 0 }] }));
-  while (trees.length > 0) trees = await growLevel(run, shares, growth, trees);
-  return saplings.flatMap((sapling) => sapling.finish() ?? []);
+  // Each further share of the rows sends its own copy of every histogram.
+  const fewest = Math.ceil(bagBytes(binned.rows, growth) / (ROW_SHARE * taskRoom(flow.resources)));
+  const rows = byChunk(binned).into(Math.min(binned.chunkCount, flow.resources.maps ?? fewest));
+  if (flow.plan) {
+    for (let depth = 0; depth < depthOf(binned.rows, growth); depth++) {
+      const nodes = count * Math.ceil(Math.min(2 ** depth, nodesOf(binned.rows, growth) / 4));
+      await chooseLevel(flow, rows, growth, [], { trees: count, histograms: nodes * growth.drawn });
+    }
+    return [];
+  }
+  const builders = Array.from({ length: count }, (_, tree) => new TreeBuilder(growth, tree));
+  let trees = builders.map((builder, tree): Growing => ({ tree, builder, open: [{ node: ROOT, retried: 0 }] }));
+  while (trees.length > 0) {
+    const histograms = sum(trees.map(({ open }) => sum(open.map((node) => histogramsOf(node, growth)))));
+    trees = await settleLevel(
+      flow,
+      growth,
+      trees,
+      await chooseLevel(flow, rows, growth, trees, { trees: trees.length, histograms }),
+    );
+  }
+  return builders.flatMap((builder) => builder.finish() ?? []);
 }

@@ -2,7 +2,7 @@
 import type { Batch } from '../../core/data/batch.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Cuts } from './cuts.ts';
-import type { GrownTree, Tree } from './sapling.ts';
+import type { GrownTree, Tree } from './tree-builder.ts';
 
 export interface Forest {
   /** 0 where it predicts numbers. */

@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import { inputError, OptionError } from '../../core/errors.ts';
+import { counted, grouped } from '../../core/text/wording.ts';
 
 /** A bin's number takes one byte. */
 const MAX_BINS = 256;
@@ -26,3 +28,21 @@ export const forestParams = z.object({
 });
 
 export type ForestParams = z.output<typeof forestParams>;
+
+export function checkForest(
+  { task, unsupervised, impurity, nodeFeatures }: ForestParams,
+  width: number | undefined,
+): void {
+  if (unsupervised && task === 'regress')
+    throw inputError('--unsupervised has no label for --task regress to predict; leave one of them out.');
+  if (impurity === 'entropy' && task === 'regress')
+    throw new OptionError(
+      ['impurity'],
+      '--impurity is for classes, and --task regress splits by variance; leave it out.',
+    );
+  if (nodeFeatures && width && nodeFeatures > width)
+    throw new OptionError(
+      ['nodeFeatures'],
+      `--node-features is ${grouped(nodeFeatures)}, but the data has only ${counted(width, 'column')}; pass ${width} or less.`,
+    );
+}

@@ -1,6 +1,6 @@
 /** Chooses a node's split from the histograms of its coordinates. */
 
-import { figureCount, type Histogram } from '../../kernels/bag.ts';
+import { type Histogram, statCount } from '../../kernels/bag.ts';
 import { type Growth, meanOf } from './growth.ts';
 
 export const NO_SPLIT = -1;
@@ -11,7 +11,7 @@ export interface Decision {
   readonly bin: number;
   /** The fall in impurity, times the node's weight. */
   readonly gain: number;
-  /** The figures of the node, and of its left side. */
+  /** The stats of the node, and of its left side. */
   readonly totals: Float64Array;
   readonly left: Float64Array;
 }
@@ -31,7 +31,7 @@ export class Splitter implements Decision {
   readonly left: Float64Array;
   readonly #growth: Growth;
   readonly #running: Float64Array;
-  /** The figures that are not 0 in this node: the first `#presentCount` of these. */
+  /** The stats that are not 0 in this node: the first `#presentCount` of these. */
   readonly #present: Int32Array;
   #presentCount = 0;
   /** −1 until the node's first histogram is seen. */
@@ -39,9 +39,9 @@ export class Splitter implements Decision {
   #purity = 0;
 
   constructor(growth: Growth) {
-    const figures = figureCount(growth);
-    [this.totals, this.left, this.#running] = [0, 1, 2].map(() => new Float64Array(figures));
-    this.#present = new Int32Array(figures);
+    const stats = statCount(growth);
+    [this.totals, this.left, this.#running] = [0, 1, 2].map(() => new Float64Array(stats));
+    this.#present = new Int32Array(stats);
     this.#growth = growth;
   }
 
@@ -56,12 +56,12 @@ export class Splitter implements Decision {
     const { cells, occupied, length } = histogram;
     const [running, present, count] = [this.#running, this.#present, this.#presentCount];
     const { classes, minLeaf } = this.#growth;
-    const figures = running.length;
+    const stats = running.length;
     for (let i = 0; i < count; i++) running[present[i]] = 0;
     let last = -1;
     for (let at = 0; at < length - 1; at++) {
       let weight = 0;
-      for (let i = 0, first = occupied[at] * figures; i < count; i++) {
+      for (let i = 0, first = occupied[at] * stats; i < count; i++) {
         running[present[i]] += cells[first + present[i]];
         weight += running[present[i]];
       }
@@ -80,10 +80,10 @@ export class Splitter implements Decision {
   }
 
   #add(into: Float64Array, { cells, occupied }: Histogram, bins: number): void {
-    for (let figure = 0; figure < into.length; figure++) {
+    for (let stat = 0; stat < into.length; stat++) {
       let total = 0;
-      for (let at = 0; at < bins; at++) total += cells[occupied[at] * into.length + figure];
-      into[figure] = total;
+      for (let at = 0; at < bins; at++) total += cells[occupied[at] * into.length + stat];
+      into[stat] = total;
     }
   }
 
@@ -92,11 +92,11 @@ export class Splitter implements Decision {
     const { classes, impurity } = this.#growth;
     this.#add(totals, histogram, histogram.length);
     let [count, weight, terms] = [0, 0, 0];
-    for (let figure = 0; figure < totals.length; figure++) {
-      if (classes > 0 && totals[figure] === 0) continue;
-      this.#present[count++] = figure;
-      weight += totals[figure];
-      terms += impurity === 'gini' ? totals[figure] * totals[figure] : nLogN(totals[figure]);
+    for (let stat = 0; stat < totals.length; stat++) {
+      if (classes > 0 && totals[stat] === 0) continue;
+      this.#present[count++] = stat;
+      weight += totals[stat];
+      terms += impurity === 'gini' ? totals[stat] * totals[stat] : nLogN(totals[stat]);
     }
     this.#presentCount = count;
     this.#weight = classes > 0 ? weight : totals[0];

@@ -3,11 +3,18 @@
  * values, regardless of the others. Drawing a bin by its count is the same as drawing a value and binning it.
  */
 
-import type { Ref, Task } from '../../core/engine/task.ts';
-import { randomBits, uniform } from '../../core/math/random.ts';
-import { lowerBound, type Range } from '../../core/math/range.ts';
+import type { Ref } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import { randomBits, randomKey, uniform } from '../../core/math/random.ts';
+import { divide, lowerBound, type Range } from '../../core/math/range.ts';
+import { itemList } from '../../dataflow/dataset.ts';
+import { broadcast, defineStage, map } from '../../dataflow/stage.ts';
 import type { Binned } from '../../kernels/bag.ts';
-import { type Chunk, emptyBinned, firstBin } from './binned.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
+import type { BinnedRows } from './binned.ts';
+import { binnedBytes, type Chunk, emptyBinned, firstBin } from './binned.ts';
+import type { Cuts } from './cuts.ts';
 
 export const SYNTHETIC_CLASSES = ['real', 'synthetic'];
 
@@ -20,10 +27,9 @@ interface Marginals {
   readonly starts: Int32Array;
 }
 
-interface SyntheticInput {
+interface SyntheticArgs {
   readonly marginals: Ref<Marginals>;
-  /** The rows of each chunk, numbered after those of the table. */
-  readonly chunks: readonly Range[];
+  readonly width: number;
   readonly key: number;
 }
 
@@ -44,13 +50,20 @@ function drawColumn({ rows, bins }: Binned, column: number, marginals: Marginals
   }
 }
 
-export const drawRows: Task<SyntheticInput, Chunk[]> = {
+/** A share has the rows of some chunks, numbered after those of the table. */
+export const drawSynthetic = defineStage({
   name: 'forest-draw',
   phase: 'prepare',
-  async run(input, context) {
+  tasksOption: 'maps',
+  cost: (rows, { width }: SyntheticArgs, chunks) => ({
+    seconds: (rows * width) / PER_SECOND.binnedValues,
+    estimatedBytes: 2 * binnedBytes(rows / chunks, width),
+    writes: [{ count: chunks, bytes: binnedBytes(rows, width) }],
+  }),
+  async run(ranges: readonly Range[], input, context) {
     const marginals = await context.get(input.marginals);
     const chunks: Chunk[] = [];
-    for (const { start, end } of input.chunks) {
+    for (const { start, end } of ranges) {
       const chunk = emptyBinned(end - start, marginals.offsets.length - 1);
       chunk.labels.fill(1);
       for (let row = start; row < end; row++) chunk.rows[row - start] = row;
@@ -60,4 +73,23 @@ export const drawRows: Task<SyntheticInput, Chunk[]> = {
     }
     return chunks;
   },
-};
+});
+
+/** The real rows, and then as many synthetic ones. */
+export async function withSyntheticRows(
+  flow: Flow,
+  data: TrainingSet,
+  { offsets }: Cuts,
+  real: BinnedRows & Pick<Marginals, 'counts'>,
+): Promise<BinnedRows> {
+  const { rows, width, counts, chunks, chunkCount } = real;
+  const starts = Int32Array.from([...data.columns().map(({ start }) => start), width]);
+  const args = {
+    marginals: await broadcast(flow, { rows, offsets, counts, starts }),
+    width,
+    key: randomKey(data.seed, 'forest synthetic'),
+  };
+  const ranges = divide({ start: data.dataset.end, end: data.dataset.end + rows }, chunks.length);
+  const { outputs } = await map(flow, drawSynthetic, itemList(ranges, { count: chunkCount, units: rows }), args);
+  return { chunks: [...chunks, ...outputs.flat()], chunkCount: 2 * chunkCount, rows: 2 * rows, width };
+}

@@ -1,68 +1,81 @@
-/** k-means as a step, and so as a command. */
+/** k-means: the best of some restarts for each k, and the k whose silhouette is best. */
 
 import { concatenate } from '../../core/data/batch.ts';
-import type { Run } from '../../core/engine/task.ts';
-import type { TrainingData } from '../../ml/learn/data.ts';
-import type { Fit, ModelStep, SavedStep } from '../../ml/pipeline/step.ts';
-import { assignClusters, type Handle, writeClusters } from './assign.ts';
-import { fitClusters } from './fit.ts';
-import { applyingCost, forecastFit, forecastWrite, ROUNDS_NOTE } from './forecast.ts';
-import { type KmeansModel, nearestCentres } from './model.ts';
-import { type KmeansParams, kmeansParams } from './params.ts';
-import { assignRows } from './round.ts';
-import { scoreRows } from './silhouette.ts';
-import { usedCoordinates } from './space.ts';
-import { drawRows, sampleRows, weighCandidates } from './starts.ts';
-import { centresFile, summarise } from './summary.ts';
+import { needResults } from '../../dataflow/plan.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import type { Clusterer } from '../../ml/estimator.ts';
+import { textInput } from '../text/index.ts';
+import type { TrialResult } from './lloyd.ts';
+import { moveCentres, roundInput, startTrial } from './lloyd.ts';
+import type { KmeansModel } from './model.ts';
+import { assignClusters, assigningCost } from './model.ts';
+import type { KmeansParams, Trial } from './params.ts';
+import { kmeansParams, trialsOf } from './params.ts';
+import { placeInPlane } from './plane.ts';
+import type { Points } from './points.ts';
+import { bestRestarts, cachePoints, defineWholeTrials } from './points.ts';
+import { assignRows, slicersFor } from './round.ts';
+import { scoreRows, withSilhouettes } from './silhouette.ts';
+import { chooseSpace, usedCoordinates } from './space.ts';
+import { drawPoints, findStarts, sampleCandidates, weighCandidates } from './starts.ts';
+import type { KmeansSummary } from './summary.ts';
+import { centresFile, noteOutcome, summarise } from './summary.ts';
 import { sumOriginals, unscaledCentres } from './units.ts';
-import { runWholeTrials } from './whole-trials.ts';
+import { describeClusters } from './views.ts';
 
-/** What a sparse row is taken to be stored in, for planning. */
-const SPARSE_ROW_BYTES = 2000;
-
-async function restore(run: Run, saved: Pick<SavedStep, 'model'>): Promise<Handle> {
-  const model = saved.model as KmeansModel;
-  const { width, sparse, centres } = model;
-  const k = centres.length / width;
-  const cost = applyingCost({ width, sparse, rows: 1, stored: SPARSE_ROW_BYTES }, k);
-  return { model: await run.put(model), k, width, sparse, cost };
+/** Lloyd's algorithm (1982), for several trials side by side. Each wave serves all that are still going. */
+async function lloyd(points: Points, trials: readonly Trial[], params: KmeansParams): Promise<TrialResult[]> {
+  const { centres, sampleRows } = await findStarts(points, trials, params);
+  const slicers = slicersFor(points.count, points.reach, sampleRows, points.space.width);
+  let going = centres.map((start, i) => startTrial(trials[i], start));
+  const ended: TrialResult[] = [];
+  for (const round of points.rounds(params.maxIter + 1, () => going.length > 0)) {
+    const sums = await round.scan(assignRows, trials, roundInput(going, slicers));
+    const results = sums.map((own, i) => moveCentres(going[i], own, points, params, slicers));
+    ended.push(...results.filter((result) => result !== undefined));
+    going = going.filter((_, i) => !results[i]);
+  }
+  return ended;
 }
 
-async function fit(run: Run, data: TrainingData, params: KmeansParams): Promise<Fit<Handle>> {
-  const fitted = await fitClusters(run, data, params);
-  const model = { ...fitted.space, centres: concatenate(fitted.chosen.clusters.map(({ centre }) => centre)) };
-  const summary = summarise(fitted, data, await unscaledCentres(run, data, fitted, model));
-  const size = { rows: data.rows, width: data.width, classes: 0, sparse: model.sparse };
-  return {
-    handle: await restore(run, { model }),
-    summary: () => summary,
-    metrics: { silhouette: fitted.chosen.silhouette },
-    files: [centresFile(fitted, data, summary)],
-    save: async () => ({ model, size }),
-  };
-}
+const wholeTrials = defineWholeTrials(lloyd);
 
-const WAVES = [usedCoordinates, drawRows, sampleRows, weighCandidates, assignRows, scoreRows, sumOriginals];
-
-export const kmeansStep: ModelStep<Handle> = {
-  kind: 'model',
+export const kmeans: Clusterer<typeof kmeansParams, KmeansModel, KmeansSummary> = {
+  kind: 'clusterer',
   name: 'kmeans',
   description: 'k-means clustering of a table or of documents, with k chosen by the silhouette',
   params: kmeansParams,
-  tasks: [...WAVES.flatMap(({ mapTask, reduceTask }) => [mapTask, reduceTask]), runWholeTrials, assignClusters],
+  stages: [
+    ...stagesOf(usedCoordinates, drawPoints, sampleCandidates, weighCandidates, assignRows, scoreRows, sumOriginals),
+    wholeTrials.stage,
+  ],
+  label: 'optional',
+  sparse: true,
   // Workers hold the rows in a form of their own, so there is no call to cache the partitions too.
-  ...{ scale: 'none', streams: true, sparse: false, ownClasses: undefined, hasProbabilities: false, needsTest: false },
-  clusters: true,
-  weighting: 'tfidf',
-  caveat: ROUNDS_NOTE,
-  label: () => 'optional',
-  check: () => undefined,
-  fit: (run, data, params) => fit(run, data, params as KmeansParams),
-  restore,
-  write: writeClusters,
-  inMemory: ({ model }) => ({
-    predict: (batch) => Float64Array.from(nearestCentres(model as KmeansModel, batch).labels),
-  }),
-  forecastFit: (size, params, resources) => forecastFit(size, params as KmeansParams, resources),
-  forecastWrite,
+  streams: true,
+  text: textInput('tfidf'),
+
+  async fit(flow, data, params) {
+    const space = await chooseSpace(flow, data, params.metric === 'cosine');
+    const trials = trialsOf(params, data.rows);
+    const points = await cachePoints(flow, data, space, trials, params);
+    const restarts = await bestRestarts(flow, points, wholeTrials, params);
+    const solutions = await withSilhouettes(points, trials, restarts);
+    const chosen = solutions.reduce((lead, each) => (each.silhouette > lead.silhouette ? each : lead), solutions[0]);
+
+    const model = { ...space, centres: concatenate(chosen?.clusters.map(({ centre }) => centre) ?? []) };
+    const unscaled = await unscaledCentres(flow, data, model, chosen?.clusters, trials);
+    needResults(flow);
+    const clustering = { space, solutions, chosen };
+    noteOutcome(flow, data, clustering, params);
+    const summary = summarise(clustering, data, unscaled);
+    const files = [centresFile(clustering, data, summary)];
+    return { model, sparse: space.sparse, summary: () => summary, metrics: { silhouette: chosen.silhouette }, files };
+  },
+
+  assign: assignClusters,
+  clusterCount: ({ centres, width }) => centres.length / width,
+  plane: placeInPlane,
+  cost: assigningCost,
+  describe: describeClusters,
 };

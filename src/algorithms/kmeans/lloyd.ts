@@ -1,14 +1,14 @@
-/** Lloyd's rounds (1982), for several trials side by side. Each wave serves all that are still going. */
+/** The driver's half of a round: from the sums of a trial's clusters to its next centres, or to its end. */
+
 import { addUp } from '../../core/data/batch.ts';
 import { rounded } from '../../core/math/exact-sum.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import { dot } from '../../ml/linear/decompose.ts';
 import type { KmeansParams, Trial } from './params.ts';
-import { assignRows, type ClusterMeasure, slicersFor, type Tally } from './round.ts';
-import type { Rows } from './scan.ts';
+import type { Points } from './points.ts';
+import type { ClusterMeasure, RoundGiven, Tally } from './round.ts';
 import { addPoint, apart, asCentres, moveCentre, type Space } from './space.ts';
-import { findStarts } from './starts.ts';
 
 export interface Cluster {
   readonly centre: Float64Array;
@@ -20,7 +20,7 @@ export interface Cluster {
 }
 
 /** Where a trial ended. Its clusters and its inertia are those of its final centres. */
-export interface Ending extends Trial {
+export interface TrialResult extends Trial {
   readonly clusters: readonly Cluster[];
   readonly inertia: number;
   /** Before each round, and then at the end. */
@@ -28,7 +28,7 @@ export interface Ending extends Trial {
   readonly converged: boolean;
 }
 
-interface Course extends Trial {
+interface TrialState extends Trial {
   readonly centres: Float64Array;
   readonly means: Float64Array;
   readonly inertias: number[];
@@ -48,7 +48,7 @@ function meanOf(slices: Float64Array, size: number, into: Float64Array): Float64
   return into;
 }
 
-function clustersOf({ k, centres, means }: Course, { sums, measures }: Tally, { width }: Space): Cluster[] {
+function clustersOf({ k, centres, means }: TrialState, { sums, measures }: Tally, { width }: Space): Cluster[] {
   const cells = (sums.length - k) / k;
   return Array.from({ length: k }, (_, cluster) => {
     const [centre, own] = [centres, means].map((all) => all.subarray(cluster * width, (cluster + 1) * width));
@@ -75,7 +75,7 @@ function between(clusters: readonly Cluster[], overall: Float64Array): number {
 function inertiaOf(
   clusters: readonly Cluster[],
   { measures }: Tally,
-  { total, overall }: Course,
+  { total, overall }: TrialState,
   space: Space,
 ): number {
   if (measures) return sum(measures.map(({ squares }) => rounded(squares))) / (space.cosine ? 2 : 1);
@@ -100,72 +100,51 @@ function freshStarts(measures: readonly ClusterMeasure[], { sparse, width }: Spa
 }
 
 /** Takes in a round's sums. Returns how the trial ended, or undefined if it has new centres for another round. */
-function advance(
-  course: Course,
+export function moveCentres(
+  state: TrialState,
   tally: Tally,
-  rows: Rows,
-  { maxIter, tol, grid }: Pick<KmeansParams, 'maxIter' | 'tol'> & { readonly grid: number },
-): Ending | undefined {
-  const { space, count } = rows;
+  { space, count }: Points,
+  { maxIter, tol }: KmeansParams,
+  slicers: Float64Array,
+): TrialResult | undefined {
+  const grid = slicers[slicers.length - 1] * 2 ** -53;
   const { width } = space;
-  const clusters = clustersOf(course, tally, space);
-  const { id, k, restart, inertias } = course;
+  const clusters = clustersOf(state, tally, space);
+  const { id, k, restart, inertias } = state;
   if (inertias.length === 0) {
-    course.overall = overallMean(clusters, count);
-    course.total = sum(clusters.map(({ scatter }) => scatter)) + between(clusters, course.overall);
+    state.overall = overallMean(clusters, count);
+    state.total = sum(clusters.map(({ scatter }) => scatter)) + between(clusters, state.overall);
   }
-  inertias.push(inertiaOf(clusters, tally, course, space));
+  inertias.push(inertiaOf(clusters, tally, state, space));
 
   const empty = [...clusters.keys()].filter((cluster) => clusters[cluster].size === 0);
   const fresh = empty.length > 0 ? freshStarts(tally.measures ?? [], space, grid).slice(0, empty.length) : [];
-  if (inertias.length > maxIter || (course.converged && fresh.length === 0)) {
-    const ending = { id, k, restart, clusters, converged: course.converged && fresh.length === 0 };
-    return { ...ending, inertia: inertias[inertias.length - 1], inertiaByRound: inertias };
+  if (inertias.length > maxIter || (state.converged && fresh.length === 0)) {
+    const result = { id, k, restart, clusters, converged: state.converged && fresh.length === 0 };
+    return { ...result, inertia: inertias[inertias.length - 1], inertiaByRound: inertias };
   }
 
   const moved = sum(clusters.map(({ centre, mean, size }) => (size > 0 ? moveCentre(centre, mean, space.cosine) : 0)));
   for (const [i, point] of fresh.entries()) clusters[empty[i]].centre.set(asCentres([point], width));
-  course.converged = fresh.length === 0 && moved <= (tol * course.total) / count / width;
-  course.measured = course.converged || empty.length > 0 || inertias.length === maxIter;
+  state.converged = fresh.length === 0 && moved <= (tol * state.total) / count / width;
+  state.measured = state.converged || empty.length > 0 || inertias.length === maxIter;
   return undefined;
 }
 
-/** For each k, the restart of least inertia so far, or the first of those. */
-export type Leaders = Map<number, Ending>;
-
-export function enter(leaders: Leaders, ending: Ending): void {
-  const lead = leaders.get(ending.k);
-  if (!lead || (ending.inertia - lead.inertia || ending.restart - lead.restart) < 0) leaders.set(ending.k, ending);
+export function startTrial(trial: Trial, centres: Float64Array): TrialState {
+  const overall = new Float64Array(0);
+  return {
+    ...trial,
+    centres,
+    means: centres.slice(),
+    overall,
+    inertias: [],
+    total: 0,
+    converged: false,
+    measured: true,
+  };
 }
 
-export async function runTrials(
-  rows: Rows,
-  trials: readonly Trial[],
-  params: KmeansParams,
-  leaders: Leaders,
-): Promise<void> {
-  const { centres, witnesses } = await findStarts(rows, trials, params);
-  const slicers = slicersFor(rows.count, rows.reach, witnesses, rows.space.width);
-  const rules = { ...params, grid: slicers[slicers.length - 1] * 2 ** -53 };
-  let going = trials.map(
-    (trial, i): Course => ({
-      ...trial,
-      centres: centres[i],
-      means: centres[i].slice(),
-      overall: new Float64Array(0),
-      inertias: [],
-      total: 0,
-      converged: false,
-      measured: true,
-    }),
-  );
-  while (going.length > 0) {
-    const given = { slicers, trials: going.map(({ id, centres, measured }) => ({ id, centres, measured })) };
-    const tallies = await rows.scan(assignRows, given);
-    going = going.filter((course, i) => {
-      const ending = advance(course, tallies[i], rows, rules);
-      if (ending) enter(leaders, ending);
-      return !ending;
-    });
-  }
+export function roundInput(trials: readonly TrialState[], slicers: Float64Array): RoundGiven {
+  return { slicers, trials: trials.map(({ id, centres, measured }) => ({ id, centres, measured })) };
 }

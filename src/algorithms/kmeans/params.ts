@@ -23,7 +23,7 @@ export const kmeansParams = z.object({
 
 export type KmeansParams = z.output<typeof kmeansParams>;
 
-/** One start of one k. Its course depends on nothing that runs beside it. */
+/** One start of one k. It depends on nothing that runs beside it. */
 export interface Trial {
   readonly id: number;
   readonly k: number;

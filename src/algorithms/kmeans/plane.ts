@@ -1,13 +1,13 @@
 /** A plane to draw clusters in: that of the first two principal axes of their centres. */
-import type { Batch } from '../../core/data/batch.ts';
-import { type Dot, isSampled } from '../../core/jobs/samples.ts';
+
 import { normal, randomKey } from '../../core/math/random.ts';
+import type { Clusterer } from '../../ml/estimator.ts';
 import { dot } from '../../ml/linear/decompose.ts';
 import type { KmeansModel } from './model.ts';
 import { addPoint, inSpace } from './space.ts';
 
 /** Two unit vectors at right angles. */
-export type Plane = readonly [Float64Array, Float64Array];
+type Plane = readonly [Float64Array, Float64Array];
 
 /** A picture needs no exact axes, and every task finds them anew. */
 const MAX_CENTRES = 32;
@@ -48,7 +48,7 @@ function leadingDirection(vectors: readonly Float64Array[]): Float64Array {
 }
 
 /** Where the centres lie on a line or a point, as two always do, the axes that they leave open are random. */
-export function planeOf({ centres, width }: KmeansModel): Plane {
+function planeOf({ centres, width }: KmeansModel): Plane {
   if (width <= 2) return [Float64Array.of(1, 0), Float64Array.of(0, 1)];
   const count = Math.min(MAX_CENTRES, centres.length / width);
   const offsets = Array.from({ length: count }, (_, i) => centres.slice(i * width, (i + 1) * width));
@@ -61,25 +61,19 @@ export function planeOf({ centres, width }: KmeansModel): Plane {
   return [first, unit(removeAlong(second, first))];
 }
 
-/** The sampled rows of a batch, in the plane. Under the cosine metric they are directions. */
-export function dotsOf(
-  model: KmeansModel,
-  plane: Plane,
-  batch: Batch,
-  labels: ArrayLike<number>,
-  share: number,
-): Dot[] {
-  const chosen: number[] = [];
-  for (let i = 0; i < batch.rows.length; i++) if (isSampled(batch.rows[i], share)) chosen.push(i);
-  if (chosen.length === 0) return [];
-  const { values, sparse } = inSpace(batch, model);
-  return chosen.map((i) => {
-    const [start, end] = [i, i + 1].map((row) => sparse?.offsets[row] ?? row * model.width);
-    const own = values.subarray(start, end);
-    const length = (model.cosine && lengthOf(own)) || 1;
-    const [x, y] = plane.map((axis) =>
-      own.reduce((total, value, at) => total + value * (axis[sparse?.indices[start + at] ?? at] ?? 0), 0),
-    );
-    return [batch.rows[i], labels[i], x / length, y / length];
-  });
+/** Under the cosine metric, rows are drawn as directions. */
+export function placeInPlane(model: KmeansModel): ReturnType<Clusterer['plane']> {
+  const plane = planeOf(model);
+  return (batch, positions) => {
+    const { values, sparse } = inSpace(batch, model);
+    return positions.map((i) => {
+      const [start, end] = [i, i + 1].map((row) => sparse?.offsets[row] ?? row * model.width);
+      const own = values.subarray(start, end);
+      const length = (model.cosine && lengthOf(own)) || 1;
+      const [x, y] = plane.map((axis) =>
+        own.reduce((total, value, at) => total + value * (axis[sparse?.indices[start + at] ?? at] ?? 0), 0),
+      );
+      return [x / length, y / length];
+    });
+  };
 }

@@ -2,8 +2,8 @@
 import { addUp } from '../../core/data/batch.ts';
 import { addAll, addMany, type ExactSum } from '../../core/math/exact-sum.ts';
 import { smallest } from '../../core/math/numbers.ts';
-import type { Clustering, Point, RowBlock } from '../../kernels/cluster-block.ts';
-import { defineScan } from './scan.ts';
+import type { Clustering, Point, PointBlock } from '../../kernels/cluster-block.ts';
+import { defineScan } from './points.ts';
 
 export interface RoundGiven {
   readonly slicers: Float64Array;
@@ -19,7 +19,7 @@ export interface ClusterMeasure {
 }
 
 export interface Tally {
-  /** As `RowBlock.sums` gives them. */
+  /** As `PointBlock.sums` gives them. */
   readonly sums: Float64Array;
   readonly measures: readonly ClusterMeasure[] | undefined;
 }
@@ -28,11 +28,11 @@ const MAX_SLICES = 16;
 
 /**
  * The powers of two that cut values into slices, which so many rows can add up without rounding. There are enough
- * that each column keeps all 53 bits of the largest value that the witnesses have in it.
+ * that each column keeps all 53 bits of the largest value that the sample rows have in it.
  */
-export function slicersFor(rows: number, reach: number, witnesses: readonly Point[], width: number): Float64Array {
+export function slicersFor(rows: number, reach: number, sampleRows: readonly Point[], width: number): Float64Array {
   const sizes = new Float64Array(width);
-  for (const { values, indices } of witnesses)
+  for (const { values, indices } of sampleRows)
     for (let i = 0; i < values.length; i++) {
       const column = indices ? indices[i] : i;
       sizes[column] = Math.max(sizes[column], Math.abs(values[i]));
@@ -45,7 +45,7 @@ export function slicersFor(rows: number, reach: number, witnesses: readonly Poin
   return Float64Array.from(slicers);
 }
 
-function measure(block: RowBlock, clustering: Clustering, k: number): ClusterMeasure[] {
+function measure(block: PointBlock, clustering: Clustering, k: number): ClusterMeasure[] {
   const [{ labels, distances }, lengths] = [block.distances(clustering), block.lengths()];
   const starts = new Int32Array(k + 1);
   for (let cluster = 0, sizes = block.sums(clustering.id); cluster < k; cluster++)
@@ -78,6 +78,7 @@ function mergeTallies(earlier: Tally, later: Tally): Tally {
 
 export const assignRows = defineScan({
   name: 'kmeans-round',
+  distances: 1,
   map({ block, space }, { trials, slicers }: RoundGiven): Tally[] {
     block.follow(trials, slicers);
     const measures = trials.map((trial) =>

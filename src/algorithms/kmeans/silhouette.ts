@@ -2,16 +2,21 @@
  * The silhouette of every row, in one wave. A row's mean squared distance from a cluster's rows is its squared distance
  * from their mean, plus their own mean squared distance from it. Between unit rows, 1 − cos is half a squared distance.
  */
+
 import { concatenate } from '../../core/data/batch.ts';
 import { addAll, addMany, type ExactSum, rounded } from '../../core/math/exact-sum.ts';
 import { dot } from '../../ml/linear/decompose.ts';
-import type { Cluster } from './lloyd.ts';
-import { defineScan, type Rows } from './scan.ts';
+import type { Cluster, TrialResult } from './lloyd.ts';
+import { EXACT_FACTOR } from './model.ts';
+import type { Trial } from './params.ts';
+import type { Points } from './points.ts';
+import { defineScan } from './points.ts';
 
 type Partitioning = Readonly<Record<'centres' | 'means' | 'spreads' | 'sizes', Float64Array>>;
 
 export const scoreRows = defineScan({
   name: 'kmeans-silhouette',
+  distances: 1 + EXACT_FACTOR,
   map: ({ block }, all: readonly Partitioning[]): ExactSum[] =>
     all.map(({ centres, means, spreads, sizes }) => {
       const [{ labels, own, other }, lengths] = [block.contrast(centres, means, spreads), block.lengths()];
@@ -43,8 +48,23 @@ export function partitioningOf(clusters: readonly Cluster[], cosine: boolean): P
   };
 }
 
-/** The mean over the rows, for each set of clusters. None of those may be empty. */
-export async function silhouettesOf(rows: Rows, sets: readonly (readonly Cluster[])[]): Promise<number[]> {
-  const given = sets.map((clusters) => partitioningOf(clusters, rows.space.cosine));
-  return (await rows.scan(scoreRows, given)).map((total) => rounded(total) / rows.count);
+/** The best restart of one k, without any cluster that stayed empty. */
+export interface Solution extends TrialResult {
+  /** The mean over the rows. */
+  readonly silhouette: number;
+}
+
+export async function withSilhouettes(
+  points: Points,
+  trials: readonly Trial[],
+  results: readonly TrialResult[],
+): Promise<Solution[]> {
+  const filled = results.map((result) => ({ ...result, clusters: result.clusters.filter(({ size }) => size > 0) }));
+  const given = filled.map(({ clusters }) => partitioningOf(clusters, points.space.cosine));
+  const totals = await points.scan(
+    scoreRows,
+    trials.filter(({ restart }) => restart === 0),
+    given,
+  );
+  return totals.map((total, i) => ({ ...filled[i], silhouette: rounded(total) / points.count }));
 }

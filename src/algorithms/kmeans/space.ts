@@ -1,12 +1,16 @@
 /** The space that rows are clustered in, and points in it. Sparse data has only the coordinates that some row uses. */
 
 import { type Batch, withoutZeros } from '../../core/data/batch.ts';
+import { STORED_BYTES_PER_ENTRY } from '../../core/data/vector.ts';
+import { inputError } from '../../core/errors.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { lowerBound } from '../../core/math/range.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { Coordinates, Geometry } from '../../kernels/cluster-kernel.ts';
 import { sumOfDifferences } from '../../kernels/sparse-distance.ts';
-import { definePass } from '../../ml/learn/pass.ts';
 import { dot } from '../../ml/linear/decompose.ts';
+import { definePass, sumRows } from '../../ml/pass.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
 
 export interface Space extends Geometry {
   /** Of a sparse space: the data's coordinate that each of its own is, ascending. */
@@ -16,9 +20,9 @@ export interface Space extends Geometry {
 /** Narrower data is faster with its zeros, and then gives the same bits in any format. */
 const MIN_SPARSE_WIDTH = 257;
 
-export function isSparse(storedSparse: boolean, width: number): boolean {
-  return storedSparse && width >= MIN_SPARSE_WIDTH;
-}
+/** Sparse distances lose digits beside large values, so data that has any is given its zeros, if it is not too wide. */
+export const MAX_SPARSE_REACH = 1e4;
+const MAX_FILLED_WIDTH = 8192;
 
 function distinct(indices: Int32Array): Int32Array {
   return indices.sort().filter((index, at) => at === 0 || index !== indices[at - 1]);
@@ -37,6 +41,20 @@ export const usedCoordinates = definePass({
   map: (batch) => distinct(withoutZeros(batch).indices.slice()),
   merge: union,
 });
+
+export async function chooseSpace(flow: Flow, data: TrainingSet, cosine: boolean): Promise<Space> {
+  const { width, ofTerms, table } = data;
+  const large = !cosine && !ofTerms && data.reach > MAX_SPARSE_REACH && width <= MAX_FILLED_WIDTH;
+  if (large || !data.encoder.sparse || width < MIN_SPARSE_WIDTH) return { width, sparse: false, cosine };
+  // Every term of a text is one that some row has. Otherwise no more columns are in use than there are entries.
+  const all = new Int32Array(
+    ofTerms ? width : flow.plan ? Math.min(width, Math.ceil(table.bytes / STORED_BYTES_PER_ENTRY)) : 0,
+  ).map((_, at) => at);
+  const cost = { secondsPerRow: 1e-5, bytes: 2 ** 20, batchRows: 2048 };
+  const used = ofTerms ? all : await sumRows(flow, usedCoordinates, data, undefined, cost, all);
+  if (used.length === 0) throw inputError(`Every value in ${data.name} is 0, so there is nothing to cluster.`);
+  return { width: used.length, sparse: true, cosine, used };
+}
 
 /** A coordinate that the space lacks becomes the one after its last. */
 export function inSpace(batch: Batch, { used }: Space): Coordinates {

@@ -1,21 +1,24 @@
 /** The first centres: rows drawn at random, or k-means‖ (Bahmani, Moseley, Vattani, Kumar and Vassilvitskii, 2012). */
+
 import { addUp } from '../../core/data/batch.ts';
+import { sum } from '../../core/math/numbers.ts';
 import { permutation, randomKey, uniform } from '../../core/math/random.ts';
 import type { Point } from '../../kernels/cluster-block.ts';
 import type { KmeansParams, Trial } from './params.ts';
-import { defineScan, type Rows } from './scan.ts';
-import { centresAmong } from './seeding.ts';
-import { asCentres, type Space } from './space.ts';
+import type { Points } from './points.ts';
+import { defineScan } from './points.ts';
+import { asCentres, type Space, squaredDistance } from './space.ts';
 
 /** As in Spark: two steps, each of which draws 2 k candidates. */
-export const SAMPLING_STEPS = 2;
+const SAMPLING_STEPS = 2;
 const OVERSAMPLING = 2;
 /** Drawn beside the starts, to show how fine the data's values are. */
-const WITNESSES = 64;
+const SAMPLE_ROWS = 64;
 
 /** The rows that have some ranks, which are ascending. */
-export const drawRows = defineScan({
+export const drawPoints = defineScan({
   name: 'kmeans-draw',
+  distances: 0,
   map: ({ block, first }, ranks: Float64Array): Point[] =>
     Array.from(
       ranks.filter((rank) => rank >= first && rank < first + block.count),
@@ -44,8 +47,9 @@ function leading<T extends { readonly priority: number }>(all: T[], wanted: numb
  * Draws rows in proportion to their squared distance from the nearest candidate. Keeping the least of u / d² (Duffield,
  * Lund and Thorup, 2007) gives the paper's probabilities without a wave to sum the distances first.
  */
-export const sampleRows = defineScan({
+export const sampleCandidates = defineScan({
   name: 'kmeans-sample',
+  distances: 3,
   map: ({ block, space, first }, samplings: readonly Sampling[]): Sample[] =>
     samplings.map(({ candidates, key, wanted }) => {
       const [{ distances }, lengths] = [block.nearest(asCentres(candidates, space.width)), block.lengths()];
@@ -69,6 +73,7 @@ export const sampleRows = defineScan({
 /** How many rows each candidate is the nearest of. */
 export const weighCandidates = defineScan({
   name: 'kmeans-weigh',
+  distances: 4,
   map: ({ block, space }, all: readonly (readonly Point[])[]): Float64Array[] =>
     all.map((candidates) => {
       const [labels, weights] = [block.labels(asCentres(candidates, space.width)), new Float64Array(candidates.length)];
@@ -78,6 +83,38 @@ export const weighCandidates = defineScan({
   merge: (earlier, later) => earlier.map((weights, i) => addUp(weights, later[i])),
 });
 
+/** A position, in proportion to the masses. `draw` is uniform in (0, 1). */
+function pick(masses: Float64Array, draw: number): number {
+  let left = draw * sum(masses);
+  for (let i = 0; i < masses.length; i++) {
+    left -= masses[i];
+    if (left < 0) return i;
+  }
+  return masses.findLastIndex(Boolean);
+}
+
+/**
+ * Greedy k-means++ (Arthur and Vassilvitskii, 2007). Where fewer than k are distinct, the first comes again, and its
+ * copies start as empty clusters. The centres stay rows: in many columns a mean of several would be nearer to every
+ * row than any single one, and would take them all.
+ */
+function centresAmong(points: readonly Point[], weights: Float64Array, k: number, key: number): Point[] {
+  let draws = 0;
+  const chosen = [pick(weights, uniform(key, draws++))];
+  let masses = weights.map((weight, i) => weight * squaredDistance(points[i], points[chosen[0]]));
+  while (chosen.length < k && masses.some(Boolean)) {
+    const tries = Array.from({ length: 2 + Math.floor(Math.log(k)) }, () => {
+      const at = pick(masses, uniform(key, draws++));
+      const left = masses.map((mass, i) => mass && Math.min(mass, weights[i] * squaredDistance(points[i], points[at])));
+      return { at, left, cost: sum(left) };
+    });
+    const best = tries.reduce((lead, each) => (each.cost < lead.cost ? each : lead));
+    chosen.push(best.at);
+    masses = best.left;
+  }
+  return Array.from({ length: k }, (_, i) => points[chosen.at(i) ?? chosen[0]]);
+}
+
 /** Under the cosine metric a centre needs a direction, so for a row of zeros any other stands in. */
 function usable(point: Point, { cosine }: Space): Point {
   if (!cosine || point.values.some(Boolean)) return point;
@@ -86,27 +123,29 @@ function usable(point: Point, { cosine }: Space): Point {
     : { values: point.values.map((_, at) => Number(at === 0)) };
 }
 
-export interface Starts {
+interface Starts {
   /** For each trial. */
   readonly centres: readonly Float64Array[];
   /** The same rows whatever the trials. */
-  readonly witnesses: readonly Point[];
+  readonly sampleRows: readonly Point[];
 }
 
-export async function findStarts(rows: Rows, trials: readonly Trial[], { init }: KmeansParams): Promise<Starts> {
+export async function findStarts(rows: Points, trials: readonly Trial[], { init }: KmeansParams): Promise<Starts> {
   const { space, count: all, seed } = rows;
   const keyOf = ({ k, restart }: Trial, purpose: string): number =>
     randomKey(seed, `kmeans ${k} ${restart} ${purpose}`);
   const ranksOf = (key: number, count: number): number[] =>
     Array.from({ length: Math.min(count, all) }, (_, i) => i).map(permutation(key, all));
   const lists = [
-    ranksOf(randomKey(seed, 'kmeans witnesses'), WITNESSES),
+    ranksOf(randomKey(seed, 'kmeans witnesses'), SAMPLE_ROWS),
     ...trials.map((trial) => ranksOf(keyOf(trial, 'rows'), init === 'random' ? trial.k : 1)),
   ];
   const ranks = Float64Array.from(new Set(lists.flat())).sort();
-  const drawn = new Map((await rows.scan(drawRows, ranks)).map((point, i) => [ranks[i], point]));
-  const [witnesses, ...candidates] = lists.map((own) => own.map((rank) => usable(drawn.get(rank) as Point, space)));
-  if (init === 'random') return { witnesses, centres: candidates.map((points) => asCentres(points, space.width)) };
+  const drawn = new Map((await rows.scan(drawPoints, trials, ranks)).map((point, i) => [ranks[i], point]));
+  const [sampleRows, ...candidates] = lists.map((own) =>
+    own.flatMap((rank) => drawn.get(rank) ?? []).map((point) => usable(point, space)),
+  );
+  if (init === 'random') return { sampleRows, centres: candidates.map((points) => asCentres(points, space.width)) };
 
   for (let step = 0; step < SAMPLING_STEPS; step++) {
     const samplings = trials.map((trial, i) => ({
@@ -114,15 +153,12 @@ export async function findStarts(rows: Rows, trials: readonly Trial[], { init }:
       key: keyOf(trial, `step ${step}`),
       wanted: OVERSAMPLING * trial.k,
     }));
-    for (const [i, sample] of (await rows.scan(sampleRows, samplings)).entries())
+    for (const [i, sample] of (await rows.scan(sampleCandidates, trials, samplings)).entries())
       candidates[i] = [...candidates[i], ...sample.drawn.map(({ point }) => point)];
   }
-  const weights = await rows.scan(weighCandidates, candidates);
-  const centres = trials.map((trial, i) =>
-    asCentres(
-      centresAmong({ points: candidates[i], weights: weights[i] }, trial.k, keyOf(trial, 'seeding')),
-      space.width,
-    ),
+  const weights = await rows.scan(weighCandidates, trials, candidates);
+  const centres = weights.map((own, i) =>
+    asCentres(centresAmong(candidates[i], own, trials[i].k, keyOf(trials[i], 'seeding')), space.width),
   );
-  return { witnesses, centres };
+  return { sampleRows, centres };
 }

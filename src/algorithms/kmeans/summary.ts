@@ -1,12 +1,19 @@
-/** What result.json and centers.csv say of a fit. */
+/** What the notes, result.json and centers.csv say of a fit. */
 
 import { concatenate } from '../../core/data/batch.ts';
+import type { Run } from '../../core/engine/task.ts';
 import type { OutputFile } from '../../core/jobs/job.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { counted, grouped } from '../../core/text/wording.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { numberLines } from '../../kernels/digits.ts';
-import { coordinateNamer, coordinateNames, type TrainingData } from '../../ml/learn/data.ts';
-import type { Fitted } from './fit.ts';
+import { dot } from '../../ml/linear/decompose.ts';
+import { coordinateNamer, coordinateNames, type TrainingData } from '../../ml/rows/training.ts';
 import { overallMean } from './lloyd.ts';
+import type { KmeansParams } from './params.ts';
+import type { Solution } from './silhouette.ts';
+import type { Space } from './space.ts';
+import { MAX_SPARSE_REACH } from './space.ts';
 
 export interface SweepPoint {
   readonly k: number;
@@ -35,6 +42,15 @@ export interface KmeansSummary {
   readonly sweep: readonly SweepPoint[];
 }
 
+interface Sweep {
+  readonly space: Space;
+  /** By k. */
+  readonly solutions: readonly Solution[];
+  readonly chosen: Solution;
+}
+
+/** Inertia below this share of the rows' squared lengths has fewer than five digits left. */
+const MIN_SPARSE_SHARE = 1e-11;
 const MAX_LISTED_COLUMNS = 4096;
 const HEAVIEST_LISTED = 50;
 const TOP_WORDS = 10;
@@ -47,7 +63,7 @@ function heaviest(weights: Float64Array, count: number): number[] {
 }
 
 /** A lone cluster has no others to stand out from, and gets its heaviest. */
-function topWords({ chosen: { clusters } }: Fitted, { rows }: TrainingData): number[][] {
+function topWords({ chosen: { clusters } }: Sweep, { rows }: TrainingData): number[][] {
   const overall = overallMean(clusters, clusters.length > 1 ? rows : Number.POSITIVE_INFINITY);
   return clusters.map(({ mean }) =>
     heaviest(
@@ -58,7 +74,7 @@ function topWords({ chosen: { clusters } }: Fitted, { rows }: TrainingData): num
 }
 
 /** The data's coordinates that are listed, and the centres in those. */
-function listedCentres({ space: { used }, chosen }: Fitted, { width }: TrainingData): [number[], number[][]] {
+function listedCentres({ space: { used }, chosen }: Sweep, { width }: TrainingData): [number[], number[][]] {
   const centres = chosen.clusters.map(({ centre }) => centre);
   if (!used) return [[...centres[0].keys()], centres.map((centre) => [...centre])];
   if (width > MAX_LISTED_COLUMNS) {
@@ -72,23 +88,23 @@ function listedCentres({ space: { used }, chosen }: Fitted, { width }: TrainingD
 }
 
 export function summarise(
-  fitted: Fitted,
+  sweep: Sweep,
   data: TrainingData,
   unscaled: readonly Float64Array[] | undefined,
 ): KmeansSummary {
-  const { clusters, inertiaByRound, converged } = fitted.chosen;
+  const { clusters, inertiaByRound, converged } = sweep.chosen;
   const nameOf = coordinateNamer(data);
-  const [coordinates, centers] = listedCentres(fitted, data);
+  const [coordinates, centers] = listedCentres(sweep, data);
   const columns = coordinates.map(nameOf);
   return {
     k: clusters.length,
     sizes: clusters.map(({ size }) => size),
-    ...(data.ofTerms && { topWords: topWords(fitted, data).map((own) => own.map(nameOf)) }),
+    ...(data.ofTerms && { topWords: topWords(sweep, data).map((own) => own.map(nameOf)) }),
     ...{ columns, centers },
     originalColumns: unscaled ? coordinateNames(data.original ?? data) : columns,
     originalCenters: unscaled?.map((centre) => [...centre]) ?? centers,
     ...{ rounds: inertiaByRound.length - 1, converged, inertiaByRound },
-    sweep: fitted.solutions.map(({ k, inertia, silhouette, inertiaByRound: { length } }) => ({
+    sweep: sweep.solutions.map(({ k, inertia, silhouette, inertiaByRound: { length } }) => ({
       ...{ k, inertia, silhouette },
       rounds: length - 1,
     })),
@@ -97,7 +113,7 @@ export function summarise(
 
 /** Of sparse data it has every column that is in use, where the summary may list fewer. */
 export function centresFile(
-  { space: { used }, chosen }: Fitted,
+  { space: { used }, chosen }: Sweep,
   data: TrainingData,
   summary: KmeansSummary,
 ): OutputFile {
@@ -109,4 +125,31 @@ export function centresFile(
     return Uint8Array.from(numberLines(cells, cells.length));
   });
   return { name: 'centers.csv', pieces: [`cluster,size,${columns.map(csvField).join(',')}\n`, ...lines] };
+}
+
+export function noteOutcome(
+  run: Run,
+  { name, rows, reach }: TrainingData,
+  { space, solutions, chosen }: Sweep,
+  params: KmeansParams,
+): void {
+  const squares = sum(chosen.clusters.map(({ size, mean }) => size * dot(mean, mean)));
+  if (space.sparse && reach > MAX_SPARSE_REACH && chosen.inertia < MIN_SPARSE_SHARE * squares) {
+    run.note(
+      `Warning: beside values of up to ${reach}, the sparse distances of ${name} are mostly rounding error; scale that column down, or leave it out.`,
+    );
+    return;
+  }
+  const most = Math.max(...[params.k].flat());
+  const short =
+    solutions.find(({ k, clusters }) => clusters.length < k) ?? (most > rows ? solutions.at(-1) : undefined);
+  if (short?.converged)
+    run.note(
+      `Warning: ${name} has only ${counted(short.clusters.length, params.metric === 'cosine' ? 'distinct direction' : 'distinct row')}, so a k of ${grouped(most)} gives no more clusters than that.`,
+    );
+  if (chosen.converged) return;
+  const empty = chosen.k - chosen.clusters.length;
+  run.note(
+    `The centres were still moving after ${counted(params.maxIter, 'round')}${empty > 0 ? `, and ${counted(empty, 'empty cluster')} had to go` : ''}; --max-iter allows more.`,
+  );
 }

@@ -1,13 +1,13 @@
 /** The centres in the units of the input's own columns, whatever was done to the rows on their way to k-means. */
 
 import { addUp, type Batch } from '../../core/data/batch.ts';
-import type { Run } from '../../core/engine/task.ts';
-import type { TrainingData } from '../../ml/learn/data.ts';
-import { definePass, mapReduce } from '../../ml/learn/pass.ts';
-import type { PassCost } from '../../ml/learn/pass-plan.ts';
-import { type Encoder, type Scaler, UNCHANGED } from '../../ml/prepare/encoder.ts';
-import type { Fitted } from './fit.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import { type Encoder, type Scaler, UNCHANGED } from '../../ml/encoding/encoder.ts';
+import { definePass, sumRows } from '../../ml/pass.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
+import type { Cluster } from './lloyd.ts';
 import { type KmeansModel, nearestCentres } from './model.ts';
+import type { Trial } from './params.ts';
 
 /** For each cluster, the sum of its rows as they were before any step. */
 export const sumOriginals = definePass({
@@ -21,10 +21,6 @@ export const sumOriginals = definePass({
   },
   merge: addUp,
 });
-
-export function unitsCost(k: number, width: number): PassCost {
-  return { secondsPerRow: 1e-9 * width * (k + 8), bytes: 8 * (k + 1000) * width, batchRows: 4 * k };
-}
 
 /** A constant column is scaled to 0, and only the value that fills its gaps still tells what it was. */
 function unscalers({ columns }: Encoder): ((value: number) => number)[] {
@@ -42,19 +38,21 @@ function unscalers({ columns }: Encoder): ((value: number) => number)[] {
  * say all there is. After a feature step, or under the cosine metric, they are the means of the clusters' rows.
  */
 export async function unscaledCentres(
-  run: Run,
-  data: TrainingData,
-  { space, chosen: { clusters } }: Fitted,
+  flow: Flow,
+  data: TrainingSet,
   model: KmeansModel,
+  clusters: readonly Cluster[] | undefined,
+  trials: readonly Trial[],
 ): Promise<Float64Array[] | undefined> {
-  if (space.sparse || data.ofTerms) return undefined;
+  if (model.sparse || data.ofTerms) return undefined;
   const { encoder } = data.original ?? data;
-  const undo = unscalers(encoder);
-  let rows = clusters.map(({ centre }) => centre);
-  if (data.original || space.cosine) {
-    const { width } = encoder;
-    const sums = await mapReduce(run, sumOriginals, data, model, unitsCost(clusters.length, width));
-    rows = clusters.map(({ size }, i) => sums.subarray(i * width, (i + 1) * width).map((total) => total / size));
+  const [undo, { width }] = [unscalers(encoder), encoder];
+  let rows = clusters?.map(({ centre }) => centre);
+  if (data.original || model.cosine) {
+    const k = clusters?.length ?? trials[trials.length - 1].k;
+    const cost = { secondsPerRow: 1e-9 * width * (k + 8), bytes: 8 * (k + 1000) * width, batchRows: 4 * k };
+    const sums = await sumRows(flow, sumOriginals, data, model, cost);
+    rows = clusters?.map(({ size }, i) => sums.subarray(i * width, (i + 1) * width).map((total) => total / size));
   }
-  return rows.map((row) => row.map((value, at) => undo[at](value)));
+  return rows?.map((row) => row.map((value, at) => undo[at](value)));
 }

@@ -1,5 +1,4 @@
 /** Sorted neighbour lists, as maps emit them and reducers merge them. */
-import { concatenate } from '../../core/data/batch.ts';
 import { lowerBound, type Range } from '../../core/math/range.ts';
 
 export interface NeighborLists {
@@ -33,24 +32,7 @@ export function listsWithin(lists: NeighborLists, range: Range): NeighborLists {
   };
 }
 
-function joined(parts: readonly NeighborLists[]): NeighborLists {
-  const [rows, actual, distances, neighbors, labels] = (
-    ['rows', 'actual', 'distances', 'neighbors', 'labels'] as const
-  ).map((field) => concatenate(parts.map((part) => part[field])));
-  return { rows, actual, width: parts[0].width, distances, neighbors, labels };
-}
-
-/** In memory of their own, so that a view does not keep more alive. */
-export function ownCopy(lists: NeighborLists): NeighborLists {
-  return joined([lists]);
-}
-
-/** The lists of `earlier` test rows and then of `later` ones, from the same training rows. */
-export function appendLists(earlier: NeighborLists, later: NeighborLists): NeighborLists {
-  return joined([earlier, later]);
-}
-
-/** The k nearest of two sets of lists for the same test rows. `earlier` has the lower training rows, so it wins ties. */
+/** The k nearest of two sets of lists for the same test rows. A tie goes to the lower training row. */
 export function mergeLists(earlier: NeighborLists, later: NeighborLists, k: number): NeighborLists {
   const width = Math.min(k, earlier.width + later.width);
   const [distances, neighbors, labels] = [0, 1, 2].map(() => new Float64Array(earlier.rows.length * width));
@@ -60,7 +42,8 @@ export function mergeLists(earlier: NeighborLists, later: NeighborLists, k: numb
     const aEnd = a + earlier.width;
     const bEnd = b + later.width;
     for (let to = row * width; to < (row + 1) * width; to++) {
-      const takeEarlier = b === bEnd || (a < aEnd && earlier.distances[a] <= later.distances[b]);
+      const gap = b === bEnd ? -1 : a === aEnd ? 1 : earlier.distances[a] - later.distances[b];
+      const takeEarlier = gap < 0 || (gap === 0 && earlier.neighbors[a] < later.neighbors[b]);
       const source = takeEarlier ? earlier : later;
       const from = takeEarlier ? a++ : b++;
       distances[to] = source.distances[from];

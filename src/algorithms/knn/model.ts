@@ -5,177 +5,144 @@ import { valuesOf } from '../../core/data/column.ts';
 import { onlyGroup } from '../../core/data/groups.ts';
 import { keptRows } from '../../core/data/table.ts';
 import { placeFeatures } from '../../core/data/vector.ts';
-import type { Resources, Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { WaveForecast } from '../../core/jobs/forecast.ts';
-import { largest, sum } from '../../core/math/numbers.ts';
-import { endToEnd, inShares, shareCount } from '../../core/math/range.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import { sum } from '../../core/math/numbers.ts';
+import { endToEnd } from '../../core/math/range.ts';
+import { pooled } from '../../core/runtime/pool.ts';
 import { counted } from '../../core/text/wording.ts';
+import { itemList, NO_READING } from '../../dataflow/dataset.ts';
+import { map } from '../../dataflow/stage.ts';
 import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
 import { indexBytesPerRow } from '../../kernels/neighbor-index.ts';
-import type { TrainingData } from '../../ml/learn/data.ts';
-import type { Answerer, Attachment, Fit, SavedStep } from '../../ml/pipeline/step.ts';
-import { denseGatherer, SparseGatherer } from '../../ml/prepare/batches.ts';
-import { blockRows, type Dataset } from '../../ml/prepare/dataset.ts';
-import { pairUp } from '../../ml/prepare/encode.ts';
-import {
-  type Encoder,
-  isUnchanged,
-  numericEncoder,
-  scalersOf,
-  storedEncoder,
-  UNCHANGED,
-} from '../../ml/prepare/encoder.ts';
-import { alignedStretches } from '../../ml/prepare/population.ts';
+import { denseGatherer, SparseGatherer } from '../../ml/encoding/batches.ts';
+import { pairUp } from '../../ml/encoding/encode.ts';
+import type { Scaler } from '../../ml/encoding/encoder.ts';
+import { isUnchanged, numericEncoder, scalersOf, storedEncoder, UNCHANGED } from '../../ml/encoding/encoder.ts';
+import type { Answerer, Attachment, InstanceBased, SavedStep } from '../../ml/estimator.ts';
+import { byRank, MAX_PARTS_PER_TASK, partitionSizes } from '../../ml/rows/datasets.ts';
+import type { TrainingSet } from '../../ml/rows/training.ts';
+import { blockRows } from '../../ml/rows/view.ts';
+import type { StepParams } from './params.ts';
 import {
   type Carried,
   carriedPartitions,
-  carryRows,
+  packRows,
   partitionRows,
   placesOf,
-  type Unloaded,
-  unload,
-  unloadRows,
-} from './carry.ts';
-import type { KnnParams } from './params.ts';
+  storeForRun,
+  unpackRows,
+} from './saved-rows.ts';
+import type { Searched } from './search.ts';
 import { indexFor, spaceOf } from './space.ts';
-import { average, vote } from './vote.ts';
+import { predictFrom } from './vote.ts';
 
-export type StepParams = Pick<KnnParams, 'k' | 'metric' | 'weights' | 'task'>;
-
-export interface Handle {
-  readonly train: Dataset;
-  readonly trainRows: number;
-  readonly width: number;
-  /** Whether the rows can be read without their zeros. */
-  readonly sparse: boolean;
+export interface KnnModel {
+  /** Only a model that was fitted in this run can be saved. */
+  readonly train: Searched | TrainingSet;
   readonly params: StepParams;
 }
 
 /** What model.json says of the rows that it carries. */
-interface KnnModel {
+interface SavedRows {
   readonly sparse: boolean;
   /** The origin, shift and span of each coordinate. Empty if none is scaled. */
   readonly scaling: Float64Array;
   readonly partitions: readonly Carried[];
 }
 
-const PARTITIONS_PER_TASK = 64;
-/** A rough rate of one core, in bytes. */
-const LOADED_PER_SECOND = 5e8;
 const EMBEDDED = 'The model';
 
-export function carryingTasks(rows: number, width: number, sparse: boolean, { workers }: Resources): number {
-  return shareCount(Math.ceil(rows / partitionRows(width, sparse)), workers, PARTITIONS_PER_TASK);
-}
-
-export async function saveRows(run: Run, data: TrainingData): ReturnType<Fit<Handle>['save']> {
-  const { rows, width, storedSparse: sparse } = data;
-  const stretches = alignedStretches(
-    data,
-    carryingTasks(rows, width, sparse, run.resources),
-    partitionRows(width, sparse),
+export async function saveRows(flow: Flow, { train, params }: KnnModel): ReturnType<InstanceBased['save']> {
+  const data = train as TrainingSet;
+  const { width, storedSparse: sparse, table } = data;
+  const args = { width, sparse, rowBytes: table.bytes / table.rows };
+  const { outputs, writes } = await map(
+    flow,
+    packRows,
+    byRank(data, args, () => partitionRows(width, sparse)),
+    args,
   );
-  const carried = (
-    await run.wave(
-      carryRows,
-      stretches.map((each) => ({ rows: each, sparse })),
-    )
-  ).flat();
+  const carried = outputs.flat();
   const scalers = scalersOf(data.encoder);
   const scaling = Float64Array.from(
     scalers.every(isUnchanged) ? [] : scalers.flatMap(({ origin, shift, span }) => [origin, shift, span]),
   );
-  const model: KnnModel = { sparse, scaling, partitions: carried.map(({ ref, ...each }) => each) };
-  const attached = { pieces: carried.map(({ ref }) => ref), bytes: sum(carried.map(({ bytes }) => bytes)) };
-  return { model, size: { rows, width, classes: data.classes?.length ?? 0, sparse: false }, attached };
+  const model: SavedRows = { sparse, scaling, partitions: carried.map(({ ref, ...each }) => each) };
+  const attached = {
+    pieces: carried.map(({ ref }) => ref),
+    bytes: sum(carried.map(({ bytes }) => bytes)),
+    planned: writes[0],
+  };
+  return { model, params, attached };
 }
 
-function opened({
-  model,
-  size,
-  params,
-}: SavedStep): Omit<Handle, 'train'> & Pick<KnnModel, 'partitions'> & Pick<Dataset, 'shapes'> & { encoder: Encoder } {
-  const { sparse, scaling, partitions } = model as KnnModel;
+function opened({ model, size, params }: SavedStep) {
+  const { sparse, scaling, partitions } = model as SavedRows;
   const { rows: trainRows = 0, width = 0 } = size ?? {};
-  const scalerAt = (i: number): typeof UNCHANGED =>
+  const scalerAt = (i: number): Scaler =>
     scaling.length > 0 ? { origin: scaling[3 * i], shift: scaling[3 * i + 1], span: scaling[3 * i + 2] } : UNCHANGED;
-  const encoder: Encoder =
+  const encoder =
     sparse && scaling.length === 0
       ? storedEncoder(width, true)
       : numericEncoder(Array.from({ length: width }, (_, i) => scalerAt(i)));
   return {
     trainRows,
     width,
-    sparse: encoder.sparse,
-    params: params as StepParams,
     partitions,
-    shapes: sparse ? [{ size: width }] : [],
     encoder,
+    params: params as StepParams,
+    shapes: sparse ? [{ size: width }] : [],
   };
 }
 
-/** Throws unless the bytes, which come from the file `name`, are the model's own. */
-export function checkCarried({ model }: SavedStep, bytes: Uint8Array, name: string): void {
-  for (const _ of carriedPartitions((model as KnnModel).partitions, bytes, name));
+export function checkSavedRows({ model }: SavedStep, bytes: Uint8Array, name: string): void {
+  for (const _ of carriedPartitions((model as SavedRows).partitions, bytes, name));
 }
 
-async function unloadAll(run: Run, partitions: readonly Carried[], attachment: Attachment): Promise<Unloaded[]> {
-  if (attachment instanceof Uint8Array) {
-    const unloaded: Unloaded[] = [];
-    for (const partition of carriedPartitions(partitions, attachment, EMBEDDED))
-      unloaded.push(await unload(run, partition));
-    return unloaded;
-  }
-  const shares = inShares(
-    placesOf(partitions, attachment.bytes, attachment.name),
-    run.resources.workers,
-    PARTITIONS_PER_TASK,
-  );
-  const [source] = await run.share([attachment]);
-  return (
-    await run.wave(
-      unloadRows,
-      shares.map((places) => ({ source, places })),
-    )
-  ).flat();
-}
-
-export function forecastLoad({ model }: SavedStep, { workers }: Resources): WaveForecast {
-  const { partitions } = model as KnnModel;
-  const [count, sizes] = [partitions.length, partitions.map(({ bytes }) => bytes)];
-  const groupBytes = Int16Array.BYTES_PER_ELEMENT * sum(partitions.map(({ rows }) => rows));
-  return {
-    name: unloadRows.name,
-    phase: unloadRows.phase,
-    tasks: shareCount(count, workers, PARTITIONS_PER_TASK),
-    seconds: sum(sizes) / LOADED_PER_SECOND,
-    // A partition is held as it was read, and as it is written.
-    taskBytes: 2 * largest(sizes),
-    reads: { count, bytes: sum(sizes) },
-    writes: [{ count, bytes: sum(sizes) + groupBytes }],
+async function storeAll(
+  flow: Flow,
+  partitions: readonly Carried[],
+  attachment: Attachment,
+): Promise<Awaited<ReturnType<typeof storeForRun>>[]> {
+  if (attachment instanceof Uint8Array)
+    return pooled(carriedPartitions(partitions, attachment, EMBEDDED), 1, (unpacked) => storeForRun(flow, unpacked));
+  const { name, bytes } = attachment;
+  const [count, [file]] = [partitions.length, await flow.share([attachment])];
+  const size = {
+    count,
+    units: bytes,
+    maxItems: MAX_PARTS_PER_TASK,
+    readingFor: () => ({ ...NO_READING, volume: { count, bytes } }),
   };
+  return (await map(flow, unpackRows, itemList(placesOf(partitions, bytes, name), size), { file })).outputs.flat();
 }
 
-export async function restore(run: Run, saved: SavedStep, attachment: Attachment = new Uint8Array(0)): Promise<Handle> {
-  const { partitions, shapes, encoder, ...handle } = opened(saved);
-  const ranges = endToEnd(partitions.map(({ rows }) => rows));
+export async function loadRows(flow: Flow, saved: SavedStep, attachment: Attachment): Promise<KnnModel> {
+  const { partitions, shapes, encoder, trainRows: rows, width, params } = opened(saved);
+  const ranges = endToEnd(partitions.map((each) => each.rows));
   // Labels are carried as class numbers.
-  const parts = (await unloadAll(run, partitions, attachment)).map((stored, i) => ({
+  const parts = (await storeAll(flow, partitions, attachment)).map((stored, i) => ({
     ...stored,
     ...ranges[i],
     classes: undefined,
   }));
-  const end = ranges.at(-1)?.end ?? 0;
-  const rows = { start: 0, end, parts, crowding: 1, shapes, wanted: onlyGroup(0), inside: true };
-  return { ...handle, train: { ...rows, encoder: await run.put(encoder) } };
+  const dataset = {
+    start: 0,
+    end: rows,
+    parts,
+    crowding: 1,
+    shapes,
+    wanted: onlyGroup(0),
+    inside: true,
+    encoder: await flow.put(encoder),
+  };
+  const sizes = partitionSizes(ranges.map((range, i) => ({ ...range, ref: { start: 0, end: partitions[i].bytes } })));
+  const table = { name: EMBEDDED, rows, features: width, categories: [], hasVectors: shapes.length > 0, ...sizes };
+  return { train: { dataset, rows, table, width, encoder }, params };
 }
 
-export function inMemory(
-  saved: SavedStep,
-  classes: number | undefined,
-  attached: Uint8Array = new Uint8Array(0),
-): Answerer {
+export function inMemory(saved: SavedStep, classes: number | undefined, attached: Uint8Array): Answerer {
   const { partitions, shapes, encoder, trainRows, width, params } = opened(saved);
   const space = spaceOf(width, params.metric, encoder.sparse ? attached.length / trainRows : undefined);
   if (trainRows * indexBytesPerRow(space) > MAX_KERNEL_BYTES)
@@ -204,7 +171,7 @@ export function inMemory(
     const found = index.search(params.k);
     const neighbors = Float64Array.from(found.positions);
     const lists = { ...found, rows, actual: targets, neighbors, labels: neighbors.map((position) => labels[position]) };
-    return classes ? vote(lists, classes, params.weights) : average(lists, params.weights);
+    return predictFrom(lists, classes, params.weights);
   }
   return { predict };
 }

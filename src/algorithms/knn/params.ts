@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import type { Run } from '../../core/engine/task.ts';
-import { inputError } from '../../core/errors.ts';
+import { inputError, OptionError } from '../../core/errors.ts';
 import { counted, grouped } from '../../core/text/wording.ts';
 import { METRICS, type Metric } from '../../kernels/neighbor-index.ts';
-import type { TrainingData } from '../../ml/learn/data.ts';
-import { saveParams } from '../../ml/pipeline/model-file.ts';
-import { type Evaluation, encodingParams, splitParams } from '../../ml/prepare/params.ts';
+import type { Params } from '../../ml/estimator.ts';
+import { encodingParams, splitParams } from '../../ml/params.ts';
+import type { TrainingData } from '../../ml/rows/training.ts';
+import { saveParams } from '../../ml/saved/model-file.ts';
 import { textFlags } from '../text/params.ts';
 
 export const knnParams = z.object({
@@ -24,13 +25,22 @@ export const knnParams = z.object({
 
 export type KnnParams = z.output<typeof knnParams>;
 
-/** `rows` are the training rows of the smallest split. */
-export function checkEnoughRows(rows: number, evaluation: Evaluation, k: number, name: string): void {
-  if (k <= rows) return;
-  const where = { test: name, holdout: `${name} after the holdout`, folds: `a fold of ${name}` }[evaluation.kind];
-  throw inputError(
-    `k is ${grouped(k)}, but ${where} has only ${counted(rows, 'training row')}; pass -k ${rows} or less.`,
-  );
+/** As a step of a pipeline, and in model.json. */
+export const knnStepParams = knnParams.pick({ k: true, metric: true, weights: true, task: true });
+export type StepParams = z.output<typeof knnStepParams>;
+export type SearchParams = StepParams & Partial<Pick<KnnParams, 'neighbors' | 'knnIsFiles' | 'iterations'>>;
+
+export function checkCommand({ knnIsFiles, task }: Params): void {
+  if (knnIsFiles && task === 'regress')
+    throw inputError('--knn-is-files describes classes, which --task regress has none of; leave one of them out.');
+}
+
+export function checkEnoughRows(k: number, { name, rows }: Pick<TrainingData, 'name' | 'rows'>): void {
+  if (k > rows)
+    throw new OptionError(
+      ['k'],
+      `k is ${grouped(k)}, but ${name} has only ${counted(rows, 'training row')}; pass -k ${rows} or less.`,
+    );
 }
 
 /** A selection's size is not known beforehand, so one with fewer than k rows is no error. */
@@ -42,13 +52,24 @@ export function noteFewRows(run: Run, rows: number, k: number): void {
  * Among documents of unit length, one with no words is 1 from every other, which is nearer than most real neighbours.
  * The cosine metric ranks the others just as the Euclidean one does, and puts it last.
  */
-export function metricFor(run: Run, metric: Metric, sets: readonly TrainingData[]): Metric {
-  if (metric === 'cosine' || !sets.some(({ ofTerms, emptyRows }) => ofTerms && emptyRows)) return metric;
-  const alike = metric === 'euclidean' && sets.every(({ reach }) => reach <= 1);
+export function metricFor(run: Run, metric: Metric, { ofTerms, emptyRows, reach }: TrainingData): Metric {
+  if (metric === 'cosine' || !(ofTerms && emptyRows)) return metric;
+  const alike = metric === 'euclidean' && reach <= 1;
   run.note(
     alike
-      ? 'Distances are by the cosine metric, since by the Euclidean one the documents with no words would be nearest to all.'
+      ? COSINE_NOTE
       : 'Warning: documents with no words are near to all others by this metric; pass --metric cosine.',
   );
   return alike ? 'cosine' : metric;
+}
+
+const COSINE_NOTE =
+  'Distances are by the cosine metric, since by the Euclidean one the documents with no words would be nearest to all.';
+
+/** All the folds share one search, so if one had to take the cosine metric, all do. */
+export function searchParams(run: Run, folds: readonly StepParams[], command: Partial<KnnParams> = {}): SearchParams {
+  const cosine = folds.find(({ metric }) => metric === 'cosine');
+  if (cosine && folds.some(({ metric }) => metric !== 'cosine')) run.note(COSINE_NOTE);
+  const { neighbors, knnIsFiles, iterations } = command;
+  return { ...(cosine ?? folds[0]), neighbors, knnIsFiles, iterations };
 }

@@ -6,22 +6,17 @@
  */
 
 import type { Resources } from '../../core/engine/task.ts';
-import { clamp } from '../../core/math/numbers.ts';
 import { counted, MEGABYTE } from '../../core/text/wording.ts';
+import { mergeLevels } from '../../dataflow/by-row.ts';
+import { fewestThatFit, refuseOversize, taskRoom } from '../../dataflow/sizing.ts';
+import type { Cost } from '../../dataflow/stage.ts';
 import { indexBytesPerRow, KERNEL_FIXED_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
-import { kernelRoom, refuseOversize, unforce } from '../../ml/prepare/room.ts';
-import { indexSeconds, searchSeconds } from './effort.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import type { Spread } from '../../ml/rows/datasets.ts';
+import { rowsPerRange } from '../../ml/rows/datasets.ts';
 import { listBytesPerRow } from './lists.ts';
 
-/** `rows` rows, spread at random over `span` rows of their table. */
-export interface Spread {
-  readonly rows: number;
-  readonly span: number;
-  /** How many times the mean density they reach where they are clumped. */
-  readonly crowding: number;
-}
-
-export interface KnnShape {
+interface KnnShape {
   readonly splits: number;
   /** Those of the largest split. */
   readonly train: Spread;
@@ -33,24 +28,17 @@ export interface KnnShape {
   readonly readingBytes: number;
 }
 
-/** The most rows of each side in one map, and the memory that it takes beside theirs. */
-export interface MapSize {
-  readonly train: number;
-  readonly test: number;
-  readonly fixedBytes: number;
-}
-
-export interface KnnPlan {
+interface KnnPlan {
   /** For each split. */
   readonly partitions: number;
   readonly chunks: number;
   /** The reduce tree: how many lists each chunk has after each wave of merges. Empty if reducers read the maps' own. */
   readonly merges: readonly number[];
   readonly reducers: number;
-  readonly mapSize: MapSize;
+
   /** The most that one task of each kind allocates. */
   readonly mapBytes: number;
-  readonly mergeBytes: number;
+
   readonly reduceBytes: number;
 }
 
@@ -70,10 +58,36 @@ const MIN_ROWS_PER_REDUCER = 10_000;
 /** A reducer reads one list after another, at some tens of milliseconds each from S3. */
 const MAX_READS_PER_REDUCER = 2000;
 const MAX_BYTES_PER_REDUCER = 2000 * MEGABYTE;
-/** With more partitions than this, a tree of merges stands between maps and reducers, so not every reducer reads every map. */
-const FAN_IN = 32;
+/** Each pair of rows costs as much again as this many coordinates. */
+const COLUMNS_PER_PAIR = 2;
+/** A pair of sparse rows costs as much as dense ones of this width, and of one more for each entry. */
+const COLUMNS_PER_SPARSE_PAIR = 60;
 /** A merge holds two inputs and an output. */
 const LISTS_IN_A_MERGE = 3;
+
+export function indexSeconds(trainRows: number, { columns, entries }: Space): number {
+  return (trainRows * (entries === undefined ? columns : 3 * entries)) / PER_SECOND.indexedValues;
+}
+
+/** If nothing prunes. */
+export function searchSeconds(trainRows: number, testRows: number, space: Space, k: number): number {
+  const columns = space.entries === undefined ? space.columns : COLUMNS_PER_SPARSE_PAIR + space.entries;
+  const compared = (trainRows * (columns + COLUMNS_PER_PAIR)) / PER_SECOND.comparedValues[space.metric];
+  return testRows * (compared + k / PER_SECOND.foundNeighbors);
+}
+
+export function mergingCost(testRows: number, lists: number, k: number): Cost & { readonly bytes: number } {
+  return {
+    seconds: (testRows * lists * k) / PER_SECOND.mergedNeighbors,
+    bytes: LISTS_IN_A_MERGE * testRows * listBytesPerRow(k),
+    shuffledBytes: lists * testRows * listBytesPerRow(k),
+  };
+}
+
+/** What a reducer takes beside the merge, to write the files in row order. */
+export function writingBytesPerRow(k: number, writesNeighbors: boolean): number {
+  return 96 + (writesNeighbors ? 48 * k : 0);
+}
 
 export function bytesPerTrainRow(space: Space): number {
   return indexBytesPerRow(space) + LABEL_BYTES_PER_ROW;
@@ -83,17 +97,9 @@ export function bytesPerTestRow(space: Space, k: number): number {
   return searchBytesPerQuery(space, k) + listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
 }
 
-/** The most rows in one of `pieces` equal ranges: the mean and five standard deviations, or all that it spans. */
-function rowsPerPiece({ rows, span, crowding }: Spread, pieces: number): number {
-  const mean = (crowding * rows) / pieces;
-  return Math.min(rows, Math.ceil(span / pieces), Math.ceil(mean + 5 * Math.sqrt(mean) + 1));
-}
-
 /** The fewest equal ranges that each fit, or `span` if none do. */
 function fewestPieces(spread: Spread, bytesPerRow: number, budget: number): number {
-  let pieces = clamp(Math.ceil((spread.rows * bytesPerRow) / Math.max(budget, 1)), 1, spread.span);
-  while (pieces < spread.span && rowsPerPiece(spread, pieces) * bytesPerRow > budget) pieces += Math.ceil(pieces / 100);
-  return Math.min(pieces, spread.span);
+  return fewestThatFit(spread.span, (pieces) => rowsPerRange(spread, pieces) * bytesPerRow <= budget);
 }
 
 function roundUp(count: number, multiple: number): number {
@@ -122,18 +128,12 @@ function choosePartitions(
 /** Chunks for time: enough to busy the workers, unless each would search for less long than it fetched and indexed. */
 function chunksForTime({ splits, train, test, space, k }: KnnShape, partitions: number, resources: Resources): number {
   const { workers, minTaskSeconds, maxTaskSeconds } = resources;
-  const rows = rowsPerPiece(train, partitions);
+  const rows = rowsPerRange(train, partitions);
   const seconds = searchSeconds(rows, test.rows, space, k);
   const loading = indexSeconds(rows, space) + fetchSeconds({ train, space }, resources) / partitions;
   const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, loading));
   const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
   return Math.max(1, Math.min(busy, worthwhile), Math.ceil(seconds / maxTaskSeconds));
-}
-
-function planMerges(partitions: number): number[] {
-  const levels: number[] = [];
-  for (let lists = partitions; lists > FAN_IN; levels.push(lists)) lists = Math.ceil(lists / FAN_IN);
-  return levels;
 }
 
 /** Each of the `chunks` of each split comes to the reducers as some `lists`. */
@@ -144,9 +144,7 @@ function planReducers(
 ): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
   const { splits, test, k, writesNeighbors } = shape;
   const all = { ...test, rows: Math.min(test.span, splits * test.rows) };
-  // Beside the merge, it writes the files in row order.
-  const bytesPerRow =
-    LISTS_IN_A_MERGE * listBytesPerRow(k) + 96 + (4 * all.span) / all.rows + (writesNeighbors ? 48 * k : 0);
+  const bytesPerRow = mergingCost(1, lists, k).bytes + writingBytesPerRow(k, writesNeighbors);
   const busy = Math.min(resources.workers, Math.ceil(all.rows / MIN_ROWS_PER_REDUCER));
   const forReading = Math.max(
     (splits * chunks * lists) / MAX_READS_PER_REDUCER,
@@ -156,25 +154,25 @@ function planReducers(
     all.span,
     resources.reducers ?? Math.max(busy, Math.ceil(forReading), fewestPieces(all, bytesPerRow, resources.taskBytes)),
   );
-  const rows = rowsPerPiece(all, reducers);
+  const rows = rowsPerRange(all, reducers);
   refuseOversize(
     `Merging ${counted(k, 'neighbour')} for ${counted(rows, 'test row')}`,
     rows * bytesPerRow,
     resources.taskBytes,
-    { remedy: unforce(resources.reducers !== undefined && '--reducers'), otherwise: 'lower -k' },
+    { remedy: resources.reducers ? 'raise --reducers or leave it out' : undefined, otherwise: 'lower -k' },
   );
   return { reducers, reduceBytes: rows * bytesPerRow };
 }
 
 export function planKnn(shape: KnnShape, resources: Resources, iterations: number | undefined): KnnPlan {
   const { train, test, space, k } = shape;
-  const limit = kernelRoom(resources);
+  const limit = taskRoom(resources);
   const fixedBytes = shape.readingBytes + KERNEL_FIXED_BYTES;
   const budget = limit - fixedBytes;
   const perTrainRow = bytesPerTrainRow(space);
   const perTestRow = bytesPerTestRow(space, k);
 
-  const wantedByTest = rowsPerPiece(test, iterations ?? 1) * perTestRow;
+  const wantedByTest = rowsPerRange(test, iterations ?? 1) * perTestRow;
   const leftToTest = iterations
     ? wantedByTest
     : Math.max(perTestRow, Math.min(wantedByTest, (1 - INDEX_SHARE) * budget));
@@ -182,26 +180,22 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
     train.span,
     resources.maps ?? choosePartitions(shape, perTrainRow, budget - leftToTest, resources),
   );
-  const trainRows = rowsPerPiece(train, partitions);
+  const trainRows = rowsPerRange(train, partitions);
   const trainBytes = trainRows * perTrainRow;
 
   const fitting = fewestPieces(test, perTestRow, budget - trainBytes);
   const chunks = Math.min(test.span, iterations ?? Math.max(fitting, chunksForTime(shape, partitions, resources)));
-  const testRows = rowsPerPiece(test, chunks);
+  const testRows = rowsPerRange(test, chunks);
   const mapBytes = fixedBytes + trainBytes + testRows * perTestRow;
   const forced = [resources.maps && '--maps', iterations && '--iterations'].filter(Boolean).join(' or ');
   refuseOversize(
     `Searching ${counted(trainRows, 'training row')} of ${counted(space.columns, 'column')} for ${counted(testRows, 'test row')}`,
     mapBytes,
     limit,
-    { remedy: unforce(forced), otherwise: 'lower -k' },
+    { remedy: forced && `raise ${forced} or leave it out`, otherwise: 'lower -k' },
   );
-  const mergeBytes = LISTS_IN_A_MERGE * listBytesPerRow(k) * testRows;
   // A reducer can be given fewer rows than a chunk has, and a merge cannot.
-  const merges = mergeBytes <= resources.taskBytes ? planMerges(partitions) : [];
-  return {
-    ...{ partitions, chunks, merges, mapBytes, mergeBytes },
-    mapSize: { train: trainRows, test: testRows, fixedBytes },
-    ...planReducers(shape, { chunks, lists: merges.at(-1) ?? partitions }, resources),
-  };
+  const merges = mergingCost(testRows, 1, k).bytes <= resources.taskBytes ? mergeLevels(partitions) : [];
+  const reducing = planReducers(shape, { chunks, lists: merges.at(-1) ?? partitions }, resources);
+  return { partitions, chunks, merges, mapBytes, ...reducing };
 }

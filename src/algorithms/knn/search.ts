@@ -1,169 +1,212 @@
-/** The waves of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016), for all splits at once. */
+/**
+ * The distributed search: the cross of training partitions and test chunks.
+ *
+ * An index is built by the worker that needs it and kept for its next chunk. It is never stored: it is several times
+ * the size of its partition, and building it is faster than fetching it.
+ */
 
-import type { Run } from '../../core/engine/task.ts';
-import type { OutputFile } from '../../core/jobs/job.ts';
-import { sampleShare } from '../../core/jobs/samples.ts';
+import type { Batch, Block } from '../../core/data/batch.ts';
+import { concatenate } from '../../core/data/batch.ts';
+import type { Objects } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
-import { divide, overlapFinder, type Range } from '../../core/math/range.ts';
-import { cut, type Rows, readingBytes, slice, storedBytes } from '../../ml/prepare/dataset.ts';
-import type { Prepared, Split } from '../../ml/prepare/prepare.ts';
-import { ROW_FILES, type RowFile } from './files.ts';
-import { findNeighbors, type MapOutput } from './map.ts';
-import type { KnnParams } from './params.ts';
-import { type KnnPlan, type KnnShape, planKnn, type Spread } from './plan.ts';
-import { mergeAndVote, type ReduceOutput, type Share } from './reduce.ts';
-import { type Lists, mergeNeighbors } from './shuffle.ts';
-import { spaceOf } from './space.ts';
+import type { Range } from '../../core/math/range.ts';
+import type { RowBlock, RowInbox } from '../../dataflow/by-row.ts';
+import { crossByRow, defineCross, mergeByRow } from '../../dataflow/by-row.ts';
+import type { Dataset, Pair } from '../../dataflow/dataset.ts';
+import { mapShares, NO_READING } from '../../dataflow/dataset.ts';
+import type { Shuffled } from '../../dataflow/shuffle.ts';
+import type { Space } from '../../kernels/neighbor-index.ts';
+import { KERNEL_FIXED_BYTES } from '../../kernels/neighbor-index.ts';
+import type { Encoder } from '../../ml/encoding/encoder.ts';
+import type { Rows, Spread } from '../../ml/rows/datasets.ts';
+import { byRow, halveRows, rowsPerRange } from '../../ml/rows/datasets.ts';
+import type { TrainingData } from '../../ml/rows/training.ts';
+import type { AnyView, RowView } from '../../ml/rows/view.ts';
+import { readRows } from '../../ml/rows/view.ts';
+import type { NeighborLists } from './lists.ts';
+import { listBytesPerRow, listsWithin, mergeLists } from './lists.ts';
+import type { SearchParams } from './params.ts';
+import { bytesPerTestRow, bytesPerTrainRow, indexSeconds, mergingCost, planKnn, searchSeconds } from './plan.ts';
+import { indexFor, spaceOf } from './space.ts';
 
-export const SEARCH_TASKS = [findNeighbors, mergeNeighbors, mergeAndVote];
+/** Training rows, as far as a search needs to know them. */
+export type Searched = Rows & Pick<TrainingData, 'width'> & { readonly encoder: Pick<Encoder, 'sparse'> };
 
-/** What to search, and for which rows. All splits of a search are of the same two tables. */
-export interface SearchSplit extends Pick<Split, 'train' | 'trainRows' | 'testRows' | 'width' | 'sparse'> {
-  readonly test: Rows;
+interface SearchArgs {
+  readonly space: Space;
+  readonly k: number;
+  /** The most rows in a training partition, and the share of each side's table that takes part. */
+  readonly trainRows: number;
+  readonly density: Pair<number, number>;
 }
 
-export type SearchParams = Pick<KnnParams, 'k' | 'metric' | 'neighbors' | 'iterations'>;
-
-export interface Found {
-  readonly plan: KnnPlan;
-  readonly mapped: readonly MapOutput[];
-  /** For each reducer, its test rows and their lists. */
-  readonly reducers: readonly { readonly rows: Range; readonly shares: readonly Share[] }[];
+interface SearchStats {
+  readonly filtered: number;
+  readonly scanned: number;
+  /** Spent building the index, if it had to, and searching it. Reading is left out. */
+  readonly seconds: number;
 }
 
-export interface Search extends Found {
-  /** In row order. */
-  readonly reduced: readonly ReduceOutput[];
-}
+/** Each fold's encoder may make another number of coordinates. */
+type TrainShare = RowView & { readonly columns: number };
+type Labelled = Omit<Block, 'values'>;
 
-function spreadOf(sides: readonly (readonly [Rows, rows: number])[]): Spread {
-  const rows = largest(sides.map(([, count]) => count));
-  return {
-    rows,
-    span: sides[0][0].end,
-    crowding: largest(sides.map(([side, count]) => side.crowding * (count / rows))),
-  };
-}
-
-function shapeOf(splits: readonly SearchSplit[], { k, metric, neighbors }: SearchParams): KnnShape {
-  const { train, test } = splits[0];
-  const rowBytes = (rows: Rows): number => ('encoder' in rows ? (storedBytes(rows) * rows.crowding) / rows.end : 0);
-  const space = spaceOf(
-    largest(splits.map((split) => split.width)),
-    metric,
-    splits[0].sparse ? Math.max(rowBytes(train), rowBytes(test)) : undefined,
-  );
-  const columns = space.entries === undefined ? space.columns : 0;
-  return {
-    splits: splits.length,
-    train: spreadOf(splits.map((split) => [split.train, split.trainRows])),
-    test: spreadOf(splits.map((split) => [split.test, split.testRows])),
-    space,
-    k,
-    writesNeighbors: neighbors,
-    readingBytes: Math.max(readingBytes(train, columns), readingBytes(test, columns)),
-  };
-}
-
-/** Some test rows, and the reducers that take any of them. */
-interface Chunk {
-  readonly rows: Range;
-  readonly takers: readonly Range[];
-}
-
-export function chunksOf(test: Parameters<typeof cut>[0], plan: KnnPlan): { chunks: Chunk[]; reducers: Range[] } {
-  const reducers = cut(test, plan.reducers);
-  const overlapping = overlapFinder(reducers);
-  const chunks = cut(test, plan.chunks).map((rows) => ({
-    rows,
-    takers: reducers.slice(...overlapping(rows)),
-  }));
-  return { chunks, reducers };
-}
-
-/** A wave's outputs go by split, then by group of training rows, then by chunk. This picks one chunk's for one reader. */
-function listsOf(
-  outputs: readonly { readonly lists: readonly Lists[] }[],
-  { splits, chunks }: { splits: number; chunks: number },
-  [split, chunk, reader]: readonly number[],
-): Lists[] {
-  const groups = outputs.length / splits / chunks;
-  return Array.from({ length: groups }, (_, group) => outputs[(split * groups + group) * chunks + chunk].lists[reader]);
-}
-
-/** The waves up to the reducers. */
-export async function findLists(run: Run, splits: readonly SearchSplit[], params: SearchParams): Promise<Found> {
-  const [{ k }, shape] = [params, shapeOf(splits, params)];
-  const plan = planKnn(shape, run.resources, params.iterations);
-  const partitions = cut(splits[0].train, plan.partitions);
-  const { chunks, reducers } = chunksOf(splits[0].test, plan);
-  const counts = { splits: splits.length, chunks: chunks.length };
-  /** Only the last wave before the reducers cuts its lists up for them. */
-  const readersAt = (level: number, { rows, takers }: Chunk): readonly Range[] =>
-    level === plan.merges.length ? takers : [rows];
-
-  // Chunks vary fastest, so that a worker's next task uses the index that it holds.
-  const maps = splits.flatMap(({ train, trainRows, test, width }) => {
-    const size = { ...plan.mapSize, train: Math.min(plan.mapSize.train, trainRows) };
-    const common = { space: { ...shape.space, columns: width }, k, size };
-    const searches = chunks.map((chunk) => ({
-      ...common,
-      test: slice(test, chunk.rows),
-      readers: readersAt(0, chunk),
-    }));
-    return partitions
-      .map((rows) => slice(train, rows))
-      .flatMap((part) => searches.map((each) => ({ ...each, train: part })));
-  });
-  const mapped = await run.wave(findNeighbors, maps);
-
-  let outputs: readonly { readonly lists: readonly Lists[] }[] = mapped;
-  for (const [level, groups] of plan.merges.entries()) {
-    const merges = splits.flatMap((_, split) => {
-      const lists = chunks.map((_, chunk) => listsOf(outputs, counts, [split, chunk, 0]));
-      return divide({ start: 0, end: lists[0].length }, groups).flatMap(({ start, end }) =>
-        chunks.map((chunk, i) => ({
-          lists: lists[i].slice(start, end),
-          rows: chunk.rows,
-          readers: readersAt(level + 1, chunk),
-          k,
-        })),
-      );
-    });
-    outputs = await run.wave(mergeNeighbors, merges);
+/** Passes each batch to `add`, and returns the rows' numbers and labels. */
+async function feed(
+  objects: Objects,
+  view: AnyView,
+  { entries }: Space,
+  add: (batch: Batch) => void,
+): Promise<Labelled> {
+  const [rows, targets]: Float64Array[][] = [[], []];
+  for await (const batch of readRows(objects, view, { sparse: entries !== undefined })) {
+    add(batch);
+    rows.push(batch.rows);
+    targets.push(batch.targets);
   }
+  return { rows: concatenate(rows), targets: concatenate(targets) };
+}
 
-  const shares = new Map(reducers.map((own) => [own, [] as Share[]]));
-  for (const split of splits.keys()) {
-    for (const [chunk, { rows, takers }] of chunks.entries()) {
-      for (const [reader, own] of takers.entries())
-        shares.get(own)?.push({ split, chunk: rows, lists: listsOf(outputs, counts, [split, chunk, reader]) });
+export const nearestInPartition = defineCross<TrainShare, AnyView, SearchArgs, NeighborLists, SearchStats>({
+  name: 'knn-map',
+  mergeName: 'knn-merge',
+  slice: listsWithin,
+  merge: (earlier, later, { k }) => mergeLists(earlier, later, k),
+
+  cost: (testRows, { space, k, trainRows }) => ({
+    seconds: indexSeconds(trainRows, space) + searchSeconds(trainRows, testRows, space, k),
+    bytes: KERNEL_FIXED_BYTES + trainRows * bytesPerTrainRow(space) + testRows * bytesPerTestRow(space, k),
+    writes: [{ count: 1, bytes: testRows * listBytesPerRow(k) }],
+  }),
+
+  mergeCost: (testRows, lists, { k }) => ({
+    ...mergingCost(testRows, lists, k),
+    writes: [{ count: 1, bytes: testRows * listBytesPerRow(k) }],
+  }),
+
+  /** Short of time it halves the test rows, which costs no pruning. Short of memory it halves the side that takes more. */
+  halve({ left, right }, { space, k, density }, shortage) {
+    const trainBytes = (left.end - left.start) * density.left * bytesPerTrainRow(space);
+    const testBytes = (right.end - right.start) * density.right * bytesPerTestRow(space, k);
+    const byTrain = halveRows(left)?.map((half) => ({ left: half, right }));
+    const byTest = halveRows(right)?.map((half) => ({ left, right: half }));
+    return shortage === 'memory' && trainBytes > testBytes ? (byTrain ?? byTest) : (byTest ?? byTrain);
+  },
+
+  async run({ left, right }, { k, ...args }, context) {
+    const space = { ...args.space, columns: left.columns };
+    let seconds = 0;
+    function timed<T>(work: () => T): T {
+      const started = performance.now();
+      const result = work();
+      seconds += (performance.now() - started) / 1000;
+      return result;
     }
-  }
-  return { plan, mapped, reducers: [...shares].map(([rows, own]) => ({ rows, shares: own })) };
+    const train = await context.keep(JSON.stringify(left), async () => {
+      const index = indexFor(space);
+      const labelled = await feed(context, left, space, index.addRows);
+      timed(() => index.build());
+      return { ...labelled, index, dispose: () => index.dispose() };
+    });
+    const test = await feed(context, right, space, train.index.addQueries);
+    const { width, distances, positions, filteredPairs, scannedPairs } = timed(() => train.index.search(k));
+    const [neighbors, labels] = [new Float64Array(positions.length), new Float64Array(positions.length)];
+    for (let i = 0; i < positions.length; i++) {
+      neighbors[i] = train.rows[positions[i]];
+      labels[i] = train.targets[positions[i]];
+    }
+    return {
+      value: { rows: test.rows, actual: test.targets, width, distances: distances.slice(), neighbors, labels },
+      stats: { filtered: filteredPairs, scanned: scannedPairs, seconds },
+    };
+  },
+});
+
+/** A search whose maps have ended. */
+export interface Search {
+  readonly lists: Shuffled<RowBlock<NeighborLists>>;
+  /** The test rows of each reducer, and the lists that it gets for each of them. */
+  readonly reducers: Dataset<Range>;
+  readonly listsPerRow: number;
+  /** The rows of the training table, and of the test table. */
+  readonly spans: Pair<number, number>;
+  readonly seconds: number;
+  /** What result.json says of it. */
+  readonly summary: object;
 }
 
-/** Predicts the test rows, and writes `files` of them. */
-export async function search(
-  run: Run,
-  { splits, classes }: Pick<Prepared, 'classes'> & { readonly splits: readonly SearchSplit[] },
-  params: SearchParams & Pick<KnnParams, 'weights'>,
-  files: readonly RowFile[],
+/** A reducer's test rows with their k nearest of all, by split and then by row. */
+export function nearestOfAll(
+  objects: Objects,
+  share: RowInbox<NeighborLists>,
+  k: number,
+): Promise<RowBlock<NeighborLists>[]> {
+  return mergeByRow(objects, { slice: listsWithin, merge: mergeLists }, share, k);
+}
+
+function spreadOf(sides: readonly Rows<AnyView>[]): Spread {
+  const rows = largest(sides.map((side) => side.rows));
+  return {
+    rows,
+    span: sides[0].dataset.end,
+    skew: largest(sides.map((side) => side.dataset.crowding * (side.rows / rows))),
+  };
+}
+
+/** The waves up to the reducers, for all the splits at once. They must be of the same two tables. */
+export async function findNeighbors(
+  flow: Flow,
+  splits: readonly { readonly train: Searched; readonly test: Rows<AnyView> }[],
+  { k, metric, neighbors = false, iterations }: Pick<SearchParams, 'k' | 'metric' | 'neighbors' | 'iterations'>,
 ): Promise<Search> {
-  const found = await findLists(run, splits, params);
-  const sampled = sampleShare(sum(splits.map(({ testRows }) => testRows)));
-  const common = { k: params.k, weights: params.weights, classes, sampled, files, bytes: found.plan.reduceBytes };
-  const reduced = await run.wave(
-    mergeAndVote,
-    found.reducers.map((reducer) => ({ ...common, ...reducer })),
+  flow.plan?.assume(
+    'The search is reckoned as a full scan. Where the tree prunes, as in few columns or clustered data, it takes less.',
+    true,
   );
-  return { ...found, reduced };
-}
+  const [trains, tests] = [splits.map(({ train }) => train), splits.map(({ test }) => test)];
+  const rowBytes = ({ dataset, table }: Rows<AnyView>): number =>
+    'encoder' in dataset ? (table.bytes * dataset.crowding) / table.rows : 0;
+  const width = largest(trains.map((train) => train.width));
+  const space = spaceOf(
+    width,
+    metric,
+    trains[0].encoder.sparse ? Math.max(rowBytes(trains[0]), rowBytes(tests[0])) : undefined,
+  );
+  const form = { width, sparse: space.entries !== undefined };
+  const [train, test] = [spreadOf(trains), spreadOf(tests)];
+  const readingBytes = largest([trains[0], tests[0]].map((side) => byRow(side, form).into(1).reading.bytes));
+  const shape = { splits: splits.length, train, test, space, k, writesNeighbors: neighbors, readingBytes };
+  const { partitions, chunks, merges, ...plan } = planKnn(shape, flow.resources, iterations);
 
-/** The files that a search wrote, whole. */
-export function joinedFiles({ reduced }: Search, files: readonly RowFile[]): OutputFile[] {
-  return files.map((name, i) => ({
-    name,
-    pieces: [ROW_FILES[name].header, ...reduced.flatMap((output) => output.pieces[i])],
+  const tested = { ...tests[0], rows: Math.min(test.span, sum(tests.map(({ rows }) => rows))) };
+  const ranges = mapShares(byRow(tested, form).into(plan.reducers), ({ start, end }) => ({ start, end }));
+  const reducers = { ...ranges, reading: NO_READING };
+  const pairs = splits.map((split) => ({
+    left: mapShares(byRow(split.train, form).into(partitions), (share) => ({ ...share, columns: split.train.width })),
+    right: byRow(split.test, form).into(chunks),
   }));
+  const density = { left: train.rows / train.span, right: test.rows / test.span };
+  const args = { space, k, trainRows: rowsPerRange(train, partitions), density };
+  const { stats, ...lists } = await crossByRow(flow, nearestInPartition, { splits: pairs, merges, reducers }, args);
+
+  const total = (field: keyof SearchStats): number => sum(stats.map((each) => each[field]));
+  return {
+    lists,
+    reducers,
+    listsPerRow: merges.at(-1) ?? partitions,
+    spans: { left: train.span, right: test.span },
+    seconds: total('seconds'),
+    summary: {
+      dimensions: width,
+      maps: partitions,
+      iterations: chunks,
+      reducers: plan.reducers,
+      pairs: {
+        total: sum(splits.map((split) => split.train.rows * split.test.rows)),
+        filtered: total('filtered'),
+        scanned: total('scanned'),
+      },
+    },
+  };
 }

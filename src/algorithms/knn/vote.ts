@@ -1,6 +1,20 @@
-/** From each test row's neighbours to its prediction. */
+/** The reduce: from each test row's neighbours to its prediction, its score and its lines of each file. */
+
+import type { RowInbox } from '../../dataflow/by-row.ts';
+import { halveRange } from '../../dataflow/dataset.ts';
+import { defineStage } from '../../dataflow/stage.ts';
+import { RowWriter, writingCost } from '../../dataflow/write-rows.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import { NO_VALUES } from '../../ml/apply/formats.ts';
+import type { PredictRequest } from '../../ml/estimator.ts';
+import type { Scoring } from '../../ml/evaluate/score.ts';
+import { Scorer, sampleShare } from '../../ml/evaluate/score.ts';
+import { knnFormats } from './files.ts';
 import type { NeighborLists } from './lists.ts';
-import type { KnnParams } from './params.ts';
+import type { KnnParams, SearchParams } from './params.ts';
+import { mergingCost, writingBytesPerRow } from './plan.ts';
+import type { Search } from './search.ts';
+import { nearestOfAll } from './search.ts';
 
 type Weights = KnnParams['weights'];
 
@@ -13,11 +27,7 @@ function weightOf(distance: number, nearest: number, weights: Weights): number {
 }
 
 /** The class with the most votes. A tie goes to the tied class that holds the nearest neighbour. */
-export function vote(
-  { rows, width, distances, labels }: NeighborLists,
-  classes: number,
-  weights: Weights,
-): Float64Array {
+function vote({ rows, width, distances, labels }: NeighborLists, classes: number, weights: Weights): Float64Array {
   const votes = new Float64Array(classes);
   return rows.map((_, row) => {
     const first = row * width;
@@ -31,7 +41,7 @@ export function vote(
 }
 
 /** The weighted mean of the neighbours' labels. */
-export function average({ rows, width, distances, labels }: NeighborLists, weights: Weights): Float64Array {
+function average({ rows, width, distances, labels }: NeighborLists, weights: Weights): Float64Array {
   return rows.map((_, row) => {
     const first = row * width;
     let weighted = 0;
@@ -44,3 +54,47 @@ export function average({ rows, width, distances, labels }: NeighborLists, weigh
     return weighted / total;
   });
 }
+
+/** `classes` is undefined where labels are numbers. */
+export function predictFrom(lists: NeighborLists, classes: number | undefined, weights: Weights): Float64Array {
+  return classes ? vote(lists, classes, weights) : average(lists, weights);
+}
+
+type Voting = SearchParams & Scoring & Pick<PredictRequest, 'files'> & Pick<Search, 'listsPerRow' | 'spans'>;
+
+export function voting(
+  { listsPerRow, spans, reducers }: Search,
+  params: SearchParams,
+  { classes, files }: PredictRequest,
+): Voting {
+  return { ...params, classes, files, listsPerRow, spans, sampled: sampleShare(reducers.units) };
+}
+
+export const voteOnNeighbors = defineStage({
+  name: 'knn-reduce',
+  phase: 'reduce',
+  uncached: true,
+  cost(rows, args: Voting) {
+    const { k, neighbors = false, listsPerRow, spans } = args;
+    const merging = mergingCost(rows, listsPerRow, k);
+    return {
+      ...merging,
+      seconds: merging.seconds + (rows * (neighbors ? k + 1 : 1)) / PER_SECOND.namedLines,
+      bytes: merging.bytes + rows * writingBytesPerRow(k, neighbors),
+      writes: writingCost(knnFormats(args, args).map((format) => rows * format.bytesPerRow(spans))).writes,
+    };
+  },
+  halve: halveRange<RowInbox<NeighborLists>>,
+  async run(share, args, context) {
+    const [scorer, writer] = [new Scorer(args), new RowWriter(context, knnFormats(args, args))];
+    const answers = (await nearestOfAll(context, share, args.k)).map(({ split, value: lists }) => {
+      const predicted = predictFrom(lists, args.classes?.length, args.weights);
+      const scored = { rows: lists.rows, targets: lists.actual, predicted };
+      scorer.add(split, scored);
+      const { neighbors = NO_VALUES, distances = NO_VALUES } = args.neighbors ? lists : {};
+      return { ...scored, values: NO_VALUES, neighbors, distances };
+    });
+    await writer.interleave(answers);
+    return { scores: scorer.finish(), pieces: await writer.finish() };
+  },
+});

@@ -1,23 +1,19 @@
 /** Least squares by the normal equations: the w and b that minimise ‖y − Xw − b‖² + λ‖w‖². */
+
 import * as z from 'zod';
 import type { Run } from '../../core/engine/task.ts';
+import { firstRows } from '../../core/jobs/views.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { counted, listed } from '../../core/text/wording.ts';
-import { PRODUCTS_PER_SECOND, type Projection, project } from '../../kernels/algebra.ts';
-import { byName, coordinateNames, type TrainingData } from '../../ml/learn/data.ts';
-import { defineAlgorithm } from '../../ml/learn/learner.ts';
-import { mapReduce } from '../../ml/learn/pass.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import { type Projection, project } from '../../kernels/algebra.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import { isUnchanged, scalersOf } from '../../ml/encoding/encoder.ts';
+import type { Predictor } from '../../ml/estimator.ts';
+import { coefficientsView } from '../../ml/evaluate/views.ts';
 import { type Solution, solveSymmetric } from '../../ml/linear/decompose.ts';
-import {
-  checkGramWidth,
-  forecastMoments,
-  meansOf,
-  moments,
-  momentsCost,
-  productAt,
-  slowGramNote,
-} from '../../ml/linear/moments.ts';
-import { isUnchanged, scalersOf } from '../../ml/prepare/encoder.ts';
+import { checkGramWidth, meansOf, moments, productAt, sumMoments } from '../../ml/linear/moments.ts';
+import { byName, coordinateNames, type TrainingData } from '../../ml/rows/training.ts';
 
 export const linregParams = z.object({
   lambda: z.number().min(0).max(1e100).default(0).describe('L2 penalty on the coefficients, but not on the intercept'),
@@ -66,52 +62,67 @@ function noteDependence(
   );
 }
 
-export const linreg = defineAlgorithm({
+function summarise({ centre, directions: weights, mean }: LinearModel, data: TrainingData): LinregSummary {
+  const names = coordinateNames(data);
+  const equation = (at: Float64Array, slopes: Float64Array): Equation => ({
+    intercept: mean - sum(slopes.map((slope, i) => slope * at[i])),
+    coefficients: byName(names, slopes),
+  });
+  const scalers = scalersOf(data.encoder);
+  if (scalers.every((scaler, i) => isUnchanged(scaler) || weights[i] === 0)) return equation(centre, weights);
+  const unscaled = equation(
+    centre.map((value, i) => (weights[i] === 0 ? 0 : value * scalers[i].span + scalers[i].shift + scalers[i].origin)),
+    weights.map((weight, i) => weight / scalers[i].span),
+  );
+  return { ...equation(centre, weights), unscaled };
+}
+
+export const linreg: Predictor<typeof linregParams, LinearModel, LinregSummary> = {
+  kind: 'predictor',
   name: 'linreg',
   description: 'linear regression by least squares, with or without a ridge penalty',
   params: linregParams,
   label: 'numeric',
-  passes: [moments],
+  stages: stagesOf(moments),
   streams: true,
   check: (_, width) => checkGramWidth('linreg', width),
 
-  async fit(run, data, { lambda }): Promise<LinearModel> {
+  async fit(flow, data, { lambda }) {
     const { width } = data;
-    const scatter = await mapReduce(run, moments, data, true, momentsCost(width));
-    const slow = slowGramNote(width);
-    if (slow) run.note(slow);
+    const scatter = await sumMoments(flow, 'linreg', data, true);
     const columns = Array.from({ length: width }, (_, i) => i);
     const solution = await solveSymmetric(
       (i, j) => productAt(scatter, i, j) + (i === j ? lambda : 0),
       columns.map((i) => productAt(scatter, width, i)),
     );
     noteDependence(
-      run,
+      flow,
       data,
       columns.filter((i) => productAt(scatter, i, i) === 0),
       solution,
     );
     const means = meansOf(scatter);
-    return { centre: means.slice(0, width), directions: solution.x, mean: means[width] };
+    const model = { centre: means.slice(0, width), directions: solution.x, mean: means[width] };
+    return { model, summary: () => summarise(model, data) };
   },
 
   predict: (model, batch) => project(batch, model).map((offset) => model.mean + offset),
 
-  summary({ centre, directions: weights, mean }, data): LinregSummary {
-    const names = coordinateNames(data);
-    const equation = (at: Float64Array, slopes: Float64Array): Equation => ({
-      intercept: mean - sum(slopes.map((slope, i) => slope * at[i])),
-      coefficients: byName(names, slopes),
-    });
-    const scalers = scalersOf(data.encoder);
-    if (scalers.every((scaler, i) => isUnchanged(scaler) || weights[i] === 0)) return equation(centre, weights);
-    const unscaled = equation(
-      centre.map((value, i) => (weights[i] === 0 ? 0 : value * scalers[i].span + scalers[i].shift + scalers[i].origin)),
-      weights.map((weight, i) => weight / scalers[i].span),
-    );
-    return { ...equation(centre, weights), unscaled };
-  },
+  cost: ({ width }) => ({ secondsPerRow: (4 * width) / PER_SECOND.products, bytes: 16 * width }),
 
-  forecast: (size, _, resources) => forecastMoments('linreg', size, resources),
-  cost: ({ width }) => ({ secondsPerRow: (4 * width) / PRODUCTS_PER_SECOND, bytes: 16 * width }),
-});
+  describe({ intercept, coefficients, unscaled }) {
+    const entries = Object.entries(coefficients);
+    const columns = ['coefficient', ...(unscaled ? ['unscaled'] : [])].map((title) => ({
+      title,
+      format: 'figure' as const,
+    }));
+    const table = firstRows(
+      [{ title: 'Column' }, ...columns],
+      [['(intercept)', intercept] as const, ...entries],
+      'term',
+      ([name, value], i) =>
+        unscaled ? [name, value, i === 0 ? unscaled.intercept : unscaled.coefficients[name]] : [name, value],
+    );
+    return { views: [{ ...coefficientsView(entries, intercept), table }] };
+  },
+};

@@ -5,20 +5,13 @@
  * tables, of the lowest row of each (bucket, class): the first such row is always kept, and then stands for the others.
  */
 
-import type { Run } from '../../core/engine/task.ts';
-import { groupedWave } from '../../core/engine/waves.ts';
+import { z } from 'zod';
 import { inputError } from '../../core/errors.ts';
-import type { Range } from '../../core/math/range.ts';
-import { bucketsOf } from '../../kernels/bucket-table.ts';
-import { stretchesOf } from '../../ml/prepare/population.ts';
-import { addressedTo } from '../../ml/prepare/shuffle.ts';
-import { defineSelection } from '../../ml/selection/job.ts';
-import type { TrainingSet } from '../../ml/selection/method.ts';
-import { countVotes, type Kept, tallyEnds, withVotes } from '../../ml/selection/votes.ts';
-import { forecastLsh } from './forecast.ts';
-import { type LshParams, lshParams } from './params.ts';
-import { type LshPlan, planLsh } from './plan.ts';
-import { chooseRows, hashRows } from './tasks.ts';
+import type { Selection, Selector } from '../../ml/estimator.ts';
+import { SELECTOR } from '../../ml/selection/params.ts';
+import { MAX_ROUNDS, openVote, withFewerVotes } from '../../ml/selection/votes.ts';
+import { knn } from '../knn/index.ts';
+import { bucketShape, chooseRows, hashRows, keepLowestRows, tablePasses } from './buckets.ts';
 
 export interface LshSummary {
   /** The tasks of each pass over each training set, and the passes that the tables were shared among. */
@@ -30,58 +23,48 @@ export interface LshSummary {
 /** The share of the rows kept beyond which the width is most likely wrong for the data. */
 const NEARLY_ALL = 0.99;
 
-/** For each set, the rows that some tables keep. */
-async function pass(
-  run: Run,
-  sets: readonly TrainingSet[],
-  tables: Range,
-  plan: LshPlan,
-  params: LshParams,
-): Promise<Kept[][]> {
-  const { shape, reducers } = plan;
-  const { seed, and, width, variant } = params;
-  const hashing = { tables, hashing: { seed, and, width }, shape, reducers, effort: plan.map };
-  const maps = sets.map((set) => stretchesOf(set, plan.maps).map((rows) => ({ ...hashing, rows, columns: set.width })));
-  const hashed = await groupedWave(run, hashRows, maps);
+export const lshParams = z.object({
+  variant: z
+    .enum(['s', 'f'])
+    .default('s')
+    .describe("keep each bucket's first row of each class; f also drops a lone one among other classes"),
+  and: z.int().min(1).max(1000).default(10).describe('hashes that make a bucket; more keeps more rows'),
+  or: z.int().min(1).max(MAX_ROUNDS).default(4).describe('tables, any of which may keep a row; more keeps more rows'),
+  width: z
+    .number()
+    .gt(0)
+    .default(1)
+    .meta({ placeholder: 'w', description: 'of a hash, in scaled units; wider keeps fewer rows' }),
+});
 
-  const choosing = { shape, variant, tallyEnds: tallyEnds(sets[0].dataset, run.resources), effort: plan.reduce };
-  const reduces = hashed.map((own) =>
-    Array.from({ length: reducers }, (_, i) => ({
-      ...choosing,
-      buckets: bucketsOf(i, reducers),
-      entries: addressedTo(i, own),
-    })),
-  );
-  return groupedWave(run, chooseRows, reduces);
-}
-
-export const lshAlgorithm = defineSelection({
+export const lshIs: Selector<typeof lshParams, Selection, LshSummary> = {
+  ...SELECTOR,
   name: 'lsh-is',
   description: 'instance selection by locality-sensitive hashing: one pass, the fastest',
   params: lshParams,
-  tasks: [hashRows, chooseRows],
-  forecast: forecastLsh,
+  stages: [hashRows, chooseRows],
+  testedWith: knn,
 
-  async select(run, sets, sizes, params) {
-    const plan = planLsh(sizes, params, run.resources);
-    const kept = sets.map((): Kept[] => []);
-    for (const tables of plan.passes)
-      for (const [set, lists] of (await pass(run, sets, tables, plan, params)).entries()) kept[set].push(...lists);
+  async fit(flow, data, { variant, and, or, width }) {
+    const hashing = { seed: data.seed, and, width };
+    const shape = bucketShape(data, hashing);
+    const { tallyEnds, count } = openVote(flow, data, or);
+    const common = { ...hashing, columns: data.width, shape, withoutNoise: variant === 'f', tallyEnds };
+    const passes = [];
+    for (const tables of tablePasses(flow, data, common, or))
+      passes.push(await keepLowestRows(flow, data, { ...common, tables }));
     // A row stays unless every table passed it over.
-    const verdicts = (await countVotes(run, sets, kept, params.or)).map((votes) => ({ votes, threshold: params.or }));
+    const model = withFewerVotes(await count(passes.map(({ kept }) => kept)), or);
 
-    const shares = verdicts.map(
-      ({ votes }, set) => withVotes(votes, { start: 0, end: params.or }).rows / sets[set].rows,
-    );
-    if (shares.includes(0))
+    if (model.rows === 0)
       throw inputError(
         '--variant f took every row for noise, since no bucket has two rows of one class or one class alone; lower --width, or pass --variant s.',
       );
-    if (shares[shares.length - 1] > NEARLY_ALL)
-      run.note(
+    if (!flow.plan && model.rows / data.rows > NEARLY_ALL)
+      flow.note(
         'Nearly every row has a bucket to itself and is kept; to keep fewer, raise --width, or lower --and or --or.',
       );
-    const summary: LshSummary = { maps: plan.maps, reducers: plan.reducers, passes: plan.passes.length };
-    return { verdicts, summary };
+    const summary = { maps: passes[0].maps, reducers: passes[0].kept.tasks, passes: passes.length };
+    return { model, summary: () => summary };
   },
-});
+};

@@ -1,23 +1,21 @@
 /** Principal components: the eigenvectors of the covariance. */
-import * as z from 'zod';
+
+import { z } from 'zod';
 import { concatenate } from '../../core/data/batch.ts';
 import { inputError, OptionError } from '../../core/errors.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
 import { counted, grouped } from '../../core/text/wording.ts';
-import { PRODUCTS_PER_SECOND, type Projection, project } from '../../kernels/algebra.ts';
-import { byName, coordinateNames } from '../../ml/learn/data.ts';
-import { defineAlgorithm } from '../../ml/learn/learner.ts';
-import { mapReduce } from '../../ml/learn/pass.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import type { Projection } from '../../kernels/algebra.ts';
+import { project } from '../../kernels/algebra.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import type { Transformer } from '../../ml/estimator.ts';
 import { dot, eigenpairs } from '../../ml/linear/decompose.ts';
-import {
-  checkGramWidth,
-  forecastMoments,
-  meansOf,
-  moments,
-  momentsCost,
-  productAt,
-  slowGramNote,
-} from '../../ml/linear/moments.ts';
+import { checkGramWidth, meansOf, moments, productAt, sumMoments } from '../../ml/linear/moments.ts';
+import type { TrainingData } from '../../ml/rows/training.ts';
+import { byName, coordinateNames } from '../../ml/rows/training.ts';
+import type { PcaSummary } from './summary.ts';
+import { describeComponents } from './summary.ts';
 
 export const pcaParams = z.object({
   components: z.int().min(1).optional().describe('how many to keep (default: 2, unless --variance)'),
@@ -44,16 +42,6 @@ interface PcaModel extends Projection {
   readonly noise: number;
 }
 
-export interface PcaSummary {
-  readonly explainedVariance: readonly number[];
-  readonly explainedVarianceRatio: readonly number[];
-  /** Unit vectors, each with an entry for each of `columns`. */
-  readonly components: readonly (readonly number[])[];
-  readonly columns: readonly string[];
-  /** The same entries by column: its weight in each component. */
-  readonly loadings: Readonly<Record<string, readonly number[]>>;
-}
-
 const DEFAULT_COMPONENTS = 2;
 /** Shares of the variance, and entries of a component, that differ by less are equal but for rounding. */
 const ROUNDING = 1e-12;
@@ -76,11 +64,27 @@ function oriented(vector: Float64Array): Float64Array {
   return vector.map((entry) => sign * entry || 0);
 }
 
-export const pca = defineAlgorithm({
+function summarise({ directions, variances, totalVariance }: PcaModel, data: TrainingData): PcaSummary {
+  const columns = coordinateNames(data);
+  const components = Array.from(variances, (_, i) => [...directions.subarray(i * data.width, (i + 1) * data.width)]);
+  return {
+    explainedVariance: [...variances],
+    explainedVarianceRatio: [...variances].map((variance) => variance / totalVariance),
+    components,
+    columns,
+    loadings: byName(
+      columns,
+      columns.map((_, column) => components.map((component) => component[column])),
+    ),
+  };
+}
+
+export const pca: Transformer<typeof pcaParams, PcaModel, PcaSummary> = {
+  kind: 'transformer',
   name: 'pca',
   description: 'principal components: explained variance, loadings and the projected rows',
   params: pcaParams,
-  passes: [moments],
+  stages: stagesOf(moments),
   streams: true,
 
   check({ components, variance }, width) {
@@ -93,29 +97,28 @@ export const pca = defineAlgorithm({
       );
   },
 
-  async fit(run, data, params): Promise<PcaModel> {
+  async fit(flow, data, params) {
     const { name, rows, width } = data;
     if (rows < Math.max(2, params.components ?? 0))
       throw inputError(
         `${name} has ${counted(rows, 'row')}, too few for ${counted(params.components ?? 1, 'component')}; ${rows < 2 ? 'a variance takes two' : `pass --components ${rows} or less`}.`,
       );
-    const scatter = await mapReduce(run, moments, data, false, momentsCost(width));
+    const scatter = await sumMoments(flow, 'pca', data, false);
     const covariance = (i: number, j: number): number => productAt(scatter, i, j) / (rows - 1);
     const totalVariance = sum(Array.from({ length: width }, (_, i) => covariance(i, i)));
     if (totalVariance === 0)
       throw inputError(`Every column of ${name} is constant, so it has no principal components.`);
-    const slow = slowGramNote(width);
-    if (slow) run.note(slow);
+
     const pairs = await eigenpairs(width, (i, j) => covariance(i, j) / totalVariance);
     const shares = pairs.map(({ value }) => Math.max(0, value));
     const count = componentCount(params, width) ?? fewestExplaining(params.variance ?? 1, shares);
     const real = shares.filter((share) => share > width * Number.EPSILON).length;
     if (count > real)
-      run.note(
+      flow.note(
         `Warning: past pc${real} the variance is within rounding of 0, so those components' directions mean nothing.`,
       );
     const [means, kept] = [meansOf(scatter), pairs.slice(0, count).map(({ vector }) => oriented(vector))];
-    return {
+    const model = {
       centre: params.center ? means : new Float64Array(width),
       directions: concatenate(kept),
       levels: Float64Array.from(kept.slice(real), (direction) => (params.center ? 0 : dot(direction, means))),
@@ -123,6 +126,7 @@ export const pca = defineAlgorithm({
       variances: Float64Array.from(shares.slice(0, count), (share) => share * totalVariance),
       totalVariance,
     };
+    return { model, summary: () => summarise(model, data) };
   },
 
   outputs: ({ variances }) => Array.from(variances, (_, i) => `pc${i + 1}`),
@@ -136,24 +140,10 @@ export const pca = defineAlgorithm({
     return values;
   },
 
-  summary({ directions, variances, totalVariance }, data): PcaSummary {
-    const columns = coordinateNames(data);
-    const components = Array.from(variances, (_, i) => [...directions.subarray(i * data.width, (i + 1) * data.width)]);
-    return {
-      explainedVariance: [...variances],
-      explainedVarianceRatio: [...variances].map((variance) => variance / totalVariance),
-      components,
-      columns,
-      loadings: byName(
-        columns,
-        columns.map((_, column) => components.map((component) => component[column])),
-      ),
-    };
-  },
-
-  forecast: (size, _, resources) => forecastMoments('pca', size, resources),
   cost({ width }, params) {
     const cells = width * (componentCount(params, width) ?? width);
-    return { secondsPerRow: (cells + 2 * width) / PRODUCTS_PER_SECOND, bytes: 8 * (cells + width) };
+    return { secondsPerRow: (cells + 2 * width) / PER_SECOND.products, bytes: 8 * (cells + width) };
   },
-});
+
+  describe: describeComponents,
+};

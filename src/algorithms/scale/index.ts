@@ -2,15 +2,16 @@
  * Scaling as a step. First in a pipeline it is left to the encoder, which takes no wave and can use declared ranges.
  * Later on, it is fitted on what the steps before it made.
  */
+
 import * as z from 'zod';
 import { OptionError } from '../../core/errors.ts';
-import { PRODUCTS_PER_SECOND } from '../../kernels/algebra.ts';
-import { defineAlgorithm } from '../../ml/learn/learner.ts';
-import { definePass, mapReduce } from '../../ml/learn/pass.ts';
-import { forecastPass, type PassCost } from '../../ml/learn/pass-plan.ts';
-import { fitScaler, type Scaler, scaled } from '../../ml/prepare/encoder.ts';
-import { encodingParams } from '../../ml/prepare/params.ts';
-import { emptyGroup, type GroupProfile, mergeGroups, profileRange, profileSums } from '../../ml/prepare/profile.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import { fitScaler, type Scaler, scaled } from '../../ml/encoding/encoder.ts';
+import { emptyGroup, type GroupProfile, mergeGroups, profileRange, profileSums } from '../../ml/encoding/profile.ts';
+import type { Transformer } from '../../ml/estimator.ts';
+import { encodingParams } from '../../ml/params.ts';
+import { definePass, sumRows } from '../../ml/pass.ts';
 
 export const scaleParams = z.object({
   method: encodingParams.scale
@@ -34,15 +35,13 @@ const profileColumns = definePass({
   merge: (earlier, later) => mergeGroups([earlier, later]),
 });
 
-function costOf(width: number): PassCost {
-  return { secondsPerRow: 1e-8 * width, bytes: 400 * width, batchRows: 512 };
-}
-
-export const scale = defineAlgorithm({
+export const scale: Transformer<typeof scaleParams, Scaler[]> = {
+  kind: 'transformer',
+  isScaling: true,
   name: 'scale',
   description: 'scale each column',
   params: scaleParams,
-  passes: [profileColumns],
+  stages: stagesOf(profileColumns),
   streams: true,
 
   check({ method }) {
@@ -53,12 +52,12 @@ export const scale = defineAlgorithm({
       );
   },
 
-  async fit(run, data, { method }): Promise<Scaler[]> {
-    const { columns } = await mapReduce(run, profileColumns, data, method === 'standard', costOf(data.width));
-    return columns.map((profile) => fitScaler(profile, data.rows, method));
+  async fit(flow, data, { method }) {
+    const cost = { secondsPerRow: data.width / PER_SECOND.profiledValues, bytes: 400 * data.width, batchRows: 512 };
+    const { columns } = await sumRows(flow, profileColumns, data, method === 'standard', cost);
+    return { model: columns.map((profile) => fitScaler(profile, data.rows, method)), summary: () => ({}) };
   },
 
   transform: (scalers, { values, width }) => values.map((value, at) => scaled(value, scalers[at % width])),
-  forecast: (size, _, resources) => forecastPass(profileColumns, size, costOf(size.width), resources),
-  cost: ({ width }) => ({ secondsPerRow: (20 * width) / PRODUCTS_PER_SECOND, bytes: 80 * width }),
-});
+  cost: ({ width }) => ({ secondsPerRow: (20 * width) / PER_SECOND.products, bytes: 80 * width }),
+};

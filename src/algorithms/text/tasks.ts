@@ -2,15 +2,22 @@
 
 import { type Column, valuesOf } from '../../core/data/column.ts';
 import type { Partition } from '../../core/data/table.ts';
-import { halveList } from '../../core/engine/halves.ts';
-import type { Ref, Task } from '../../core/engine/task.ts';
+import type { Ref } from '../../core/engine/task.ts';
+import type { Range } from '../../core/math/range.ts';
+import { halveList } from '../../dataflow/dataset.ts';
+import type { Inbox } from '../../dataflow/shuffle.ts';
+import { readShuffle, writeShuffle } from '../../dataflow/shuffle.ts';
+import { defineStage } from '../../dataflow/stage.ts';
 import { csvField } from '../../formats/csv/write.ts';
 import { VectorBuilder } from '../../formats/partition/vector-builder.ts';
-import { fetched, type Scattered, scatter } from '../../ml/prepare/shuffle.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
 import { Hasher, type TextModel, type Word } from './hashing.ts';
 
-interface HashInput {
-  readonly parts: readonly Ref<Partition>[];
+/** The size of the counts, and of the words, beside that of their text. */
+export const COUNTS_SHARE = 0.4;
+const WORDS_SHARE = COUNTS_SHARE / 2;
+
+interface HashArgs {
   readonly model: Ref<TextModel>;
   /** Whether the last feature names the rows. */
   readonly named: boolean;
@@ -18,7 +25,7 @@ interface HashInput {
   readonly reducers: number;
 }
 
-export interface Hashed {
+interface Hashed {
   readonly partition: Ref<Partition>;
   readonly names: Ref<readonly string[]> | undefined;
   /** Rows that take part and have no word. */
@@ -61,12 +68,21 @@ function wordsByReducer({ words }: Hasher, reducers: number): Words[] {
   }));
 }
 
-export const hashText: Task<HashInput, { readonly parts: Hashed[]; readonly words: Scattered<Words> }> = {
+/** Its units are bytes of text. */
+export const hashText = defineStage({
   name: 'text',
   phase: 'prepare',
   uncached: true,
-
-  async run({ parts, model, named, reducers }, context) {
+  cost: (bytes, { reducers }: HashArgs, partitions) => ({
+    seconds: bytes / PER_SECOND.tokenisedBytes,
+    estimatedBytes: (8 * bytes) / partitions + 4 * WORDS_SHARE * bytes,
+    writes: [
+      { count: partitions, bytes: COUNTS_SHARE * bytes },
+      { count: Math.min(1, reducers), bytes: WORDS_SHARE * bytes },
+    ],
+  }),
+  halve: halveList<Ref<Partition>>,
+  async run(parts, { model, named, reducers }, context) {
     const [hasher, vectors] = [new Hasher(await context.get(model)), new VectorBuilder()];
     const hashed: Hashed[] = [];
     for (const ref of parts) {
@@ -92,28 +108,27 @@ export const hashText: Task<HashInput, { readonly parts: Hashed[]; readonly word
       ]);
       hashed.push({ partition: stored[0], names: stored.at(1), empty } as Hashed);
     }
-    return { parts: hashed, words: await scatter(context, wordsByReducer(hasher, reducers)) };
+    return {
+      parts: hashed,
+      words: reducers > 0 ? [await writeShuffle(context, wordsByReducer(hasher, reducers))] : [],
+    };
   },
+});
 
-  split: (input) =>
-    halveList(
-      input.parts,
-      (parts) => ({
-        ...input,
-        parts,
-      }),
-      (a, b) => ({ parts: [...a.parts, ...b.parts], words: a.words.map((own, i) => [...own, ...b.words[i]]) }),
-    ),
-};
-
-/** Of words that are as common, the first by code unit. */
-export const nameSlots: Task<readonly Ref<Words>[], Ref<Omit<Words, 'counts'>>> = {
+/** Of words that are as common, the first by code unit. Its units are bytes of text. */
+export const nameSlots = defineStage({
   name: 'text-words',
   phase: 'reduce',
   uncached: true,
-  async run(refs, context) {
+  cost: (bytes, { numFeatures }: Pick<TextModel, 'numFeatures'>) => ({
+    seconds: (WORDS_SHARE * bytes) / PER_SECOND.tokenisedBytes,
+    bytes: 2 * WORDS_SHARE * bytes,
+    shuffledBytes: WORDS_SHARE * bytes,
+    writes: [{ count: 1, bytes: Math.min(WORDS_SHARE * bytes, 16 * numFeatures) }],
+  }),
+  async run({ inbox }: Range & { readonly inbox: Inbox<Words> }, _, context) {
     const totals = new Map<string, Word>();
-    for await (const own of fetched(context, refs))
+    for await (const own of await readShuffle(context, inbox))
       for (const [i, text] of wordsIn(own).entries()) {
         const word = totals.get(text);
         if (word) word.count += own.counts[i];
@@ -127,4 +142,4 @@ export const nameSlots: Task<readonly Ref<Words>[], Ref<Omit<Words, 'counts'>>> 
     const words = Array.from(leaders.values(), ({ text }) => text).join('\n');
     return context.put({ words, slots: Int32Array.from(leaders.keys()) });
   },
-};
+});

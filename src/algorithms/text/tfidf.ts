@@ -1,13 +1,15 @@
 /** The step `tfidf`: weighs counts by how rare their words are. Its columns are the slots that it keeps. */
+
 import { addUp, type Batch, withoutZeros } from '../../core/data/batch.ts';
 import type { Vectors } from '../../core/data/vector.ts';
 import { inputError } from '../../core/errors.ts';
 import { clamp } from '../../core/math/numbers.ts';
 import { counted } from '../../core/text/wording.ts';
-import { coordinateNamer } from '../../ml/learn/data.ts';
-import { MAKES_SPARSE, type SparseTransformer } from '../../ml/learn/learner.ts';
-import { definePass, mapReduce } from '../../ml/learn/pass.ts';
-import { forecastPass, type PassCost } from '../../ml/learn/pass-plan.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import type { Transformer } from '../../ml/estimator.ts';
+import { describeAnySummary } from '../../ml/evaluate/views.ts';
+import { definePass, sumRows } from '../../ml/pass.ts';
+import { coordinateNamer } from '../../ml/rows/training.ts';
 import { tfidfParams } from './params.ts';
 
 interface TfidfModel {
@@ -45,14 +47,6 @@ const countDocuments = definePass({
   merge: addUp,
 });
 
-function costOf(width: number): PassCost {
-  return {
-    secondsPerRow: 2e-9 * ENTRIES_PER_ROW,
-    bytes: 8 * width,
-    leafRows: Math.ceil((4 * width) / ENTRIES_PER_ROW),
-  };
-}
-
 /** For each coordinate up to the last that is kept, its column, or −1. */
 const lookups = new WeakMap<TfidfModel, Int32Array>();
 
@@ -86,18 +80,24 @@ function weighted(model: TfidfModel, batch: Batch): Vectors {
   return { offsets, indices: indices.subarray(0, end), values: values.subarray(0, end) };
 }
 
-export const tfidf: SparseTransformer<typeof tfidfParams, TfidfModel, TfidfSummary> = {
+export const tfidf: Transformer<typeof tfidfParams, TfidfModel, TfidfSummary> = {
+  kind: 'transformer',
   name: 'tfidf',
   description: 'weigh counts of words by IDF, and scale rows to unit length',
   params: tfidfParams,
-  passes: [countDocuments],
+  stages: stagesOf(countDocuments),
   sparse: true,
   streams: true,
 
-  async fit(run, data, { weighting, normalize, ...params }) {
-    const { rows, name } = data;
+  async fit(flow, data, { weighting, normalize, ...params }) {
+    const { rows, name, width } = data;
+    const cost = {
+      secondsPerRow: 2e-9 * ENTRIES_PER_ROW,
+      bytes: 8 * width,
+      leafRows: Math.ceil((4 * width) / ENTRIES_PER_ROW),
+    };
     const minDocFreq = params.minDocFreq ?? clamp(Math.ceil(rows / TINY_SHARE), 1, DEFAULT_MIN_DOC_FREQ);
-    const frequencies = await mapReduce(run, countDocuments, data, undefined, costOf(data.width));
+    const frequencies = await sumRows(flow, countDocuments, data, undefined, cost);
     const weightOf = (slot: number): number =>
       weighting === 'counts' ? 1 : Math.log((rows + 1) / (frequencies[slot] + 1));
     const kept: number[] = [];
@@ -109,15 +109,26 @@ export const tfidf: SparseTransformer<typeof tfidfParams, TfidfModel, TfidfSumma
           ? `Every word that is common enough in ${name} is in all of its ${counted(rows, 'document')}, so none tells them apart; give more documents, or pass --weighting counts.`
           : `No word of ${name} is in ${counted(minDocFreq, 'document')} or more; lower --min-doc-freq.`,
       );
-    return {
-      ...{ slots: Int32Array.from(kept), weights: Float64Array.from(kept, weightOf) },
-      ...{ words: kept.map(coordinateNamer(data)), normalize: normalize && weighting === 'tfidf', minDocFreq },
+    const model = {
+      slots: Int32Array.from(kept),
+      weights: Float64Array.from(kept, weightOf),
+      words: kept.map(coordinateNamer(data)),
+      normalize: normalize && weighting === 'tfidf',
+      minDocFreq,
     };
+    return { model, summary: () => ({ terms: kept.length, minDocFreq }) };
   },
 
   outputs: ({ words }) => [...words],
-  [MAKES_SPARSE]: true,
-  entries: weighted,
+
+  /** The words that are common enough to keep grow about as the root of the text (Heaps' law). */
+  assumedWidth(plan, { table, width }) {
+    const terms = Math.min(width, Math.ceil(6 * Math.sqrt(table.bytes)));
+    plan.assume(`The text was taken to have ${counted(terms, 'word')} that are common enough to keep.`);
+    return terms;
+  },
+
+  transformSparse: weighted,
   transform(model, batch) {
     const [{ offsets, indices, values }, width] = [weighted(model, batch), model.slots.length];
     const dense = new Float64Array(batch.rows.length * width);
@@ -125,7 +136,6 @@ export const tfidf: SparseTransformer<typeof tfidfParams, TfidfModel, TfidfSumma
       for (let at = offsets[row]; at < offsets[row + 1]; at++) dense[row * width + indices[at]] = values[at];
     return dense;
   },
-  summary: ({ slots, minDocFreq }) => ({ terms: slots.length, minDocFreq }),
-  forecast: (size, _, resources) => forecastPass(countDocuments, size, costOf(size.width), resources),
+  describe: describeAnySummary,
   cost: ({ width }) => ({ secondsPerRow: 1e-7 * ENTRIES_PER_ROW, bytes: 8 * width }),
 };

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import type * as z from 'zod';
-import type { Algorithm } from '../../core/jobs/job.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import { type Background, type JobOptions, runJob } from '../../driver/jobs/job.ts';
 import { defaultOut } from '../../driver/outputs/folder.ts';
+import { stepsWith } from '../../driver/plugins/load.ts';
 import { resultText } from '../../driver/result.ts';
 import { newRunId } from '../../driver/runs/state.ts';
 import { executionOptions } from '../../driver/settings/options.ts';
@@ -21,7 +22,7 @@ export function addRunningFlags(command: Command, options: z.ZodObject = executi
 
 /** Runs a job, or plans it, and prints what came of that. */
 export function startJob(
-  algorithm: Algorithm,
+  algorithm: Job,
   data: Data,
   { json, dryRun, ...options }: JobFlags,
   background: Background,
@@ -31,7 +32,7 @@ export function startJob(
     const runId = options.runId ?? newRunId();
     const out = options.out ?? defaultOut(runId);
     const { result } = await runJob(algorithm, data, { ...options, runId, out, ...hooks }, background);
-    return json ? resultText(result) : summarise(result, out);
+    return json ? resultText(result) : summarise(result, out, stepsWith(background.plugins));
   });
 }
 
@@ -39,7 +40,7 @@ export function startJob(
 export function addAlgorithmCommand(
   program: Command,
   args: readonly string[],
-  algorithm: Algorithm,
+  algorithm: Job,
   background: Background,
   addOwn = (command: Command): void => {
     addJobFlags(command, algorithm);

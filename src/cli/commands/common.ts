@@ -1,8 +1,7 @@
 /** What every command that starts a run has: flags from schemas, progress, and a clean stop on a signal. */
 import type { Command } from 'commander';
 import * as z from 'zod';
-import { type TextFlags, textFlags } from '../../algorithms/text/params.ts';
-import type { Algorithm } from '../../core/jobs/job.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import type { Hooks, RunEvent } from '../../driver/events/events.ts';
 import { readOptions } from '../../formats/options.ts';
 import { Progress } from '../print/progress.ts';
@@ -24,12 +23,12 @@ export function addFlags(command: Command, groups: Readonly<Record<string, z.Zod
 }
 
 /** The flags that say what an algorithm is to do, and how to read its data. */
-export function addJobFlags(command: Command, { params }: Algorithm): void {
+export function addJobFlags(command: Command, { params, textParams = [] }: Job): void {
   command.optionsGroup('Method:').option('--test <data>', 'rows to predict, with or without labels');
   const entries = Object.entries(params.shape);
-  const isOfText = ([name, schema]: (typeof entries)[number]): boolean => textFlags[name as keyof TextFlags] === schema;
+
   const [own, ofText] = [false, true].map((wanted) =>
-    z.object(Object.fromEntries(entries.filter((entry) => isOfText(entry) === wanted))),
+    z.object(Object.fromEntries(entries.filter(([name]) => textParams.includes(name) === wanted))),
   );
   addFlags(command, { 'Method:': own, 'Text:': ofText, 'Reading:': readOptions });
 }

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { aggregateJob } from '../../algorithms/aggregate/index.ts';
-import { logReadOptions } from '../../algorithms/aggregate/params.ts';
 import { type ConvertOptions, convert } from '../../api/convert.ts';
 import { type InspectOptions, inspect } from '../../api/inspect.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import { wholeReadOptions, workerOptions } from '../../driver/jobs/data-job.ts';
 import { convertOptions } from '../../driver/outputs/destination.ts';
 import { resultText } from '../../driver/result.ts';
 import { executionOptions } from '../../driver/settings/options.ts';
+import { readOptions } from '../../formats/options.ts';
 import { describeConversion, describeInspection } from '../print/data.ts';
 import { addAlgorithmCommand, addRunningFlags } from './algorithm.ts';
 import { addFlags, DATA_HELP, JSON_HELP, runAndPrint } from './common.ts';
@@ -43,11 +43,12 @@ export function addDataCommands(program: Command): void {
     );
 }
 
-/** Adds `mayfly aggregate DATA`. */
-export function addAggregateCommand(program: Command, args: readonly string[]): void {
-  addAlgorithmCommand(program, args, aggregateJob, {}, (command) => {
-    const maps = executionOptions.shape.maps.describe('tasks that read the logs (default: planned)');
-    addFlags(command, { 'Method:': aggregateJob.params, 'Reading:': logReadOptions });
-    addRunningFlags(command, executionOptions.extend({ maps }));
-  });
+/** Adds the commands that only make a table, such as `mayfly aggregate DATA`. */
+export function addSourceCommands(program: Command, args: readonly string[], jobs: readonly Job[]): void {
+  for (const job of jobs)
+    addAlgorithmCommand(program, args, job, {}, (command) => {
+      const maps = executionOptions.shape.maps.describe('tasks that read the logs (default: planned)');
+      addFlags(command, { 'Method:': job.params, 'Reading:': job.readOptions ?? readOptions });
+      addRunningFlags(command, executionOptions.extend({ maps }));
+    });
 }

@@ -6,7 +6,7 @@ import type { Loaded } from '../../driver/plugins/load.ts';
 import { readOptions } from '../../formats/options.ts';
 import { pipelineJob } from '../../ml/pipeline/index.ts';
 import { pipelineParams } from '../../ml/pipeline/params.ts';
-import { predictJob, predictParams } from '../../ml/pipeline/predict.ts';
+import { predictJob, predictParamsOf } from '../../ml/pipeline/predict.ts';
 import { addRunningFlags, type JobFlags, startJob } from './algorithm.ts';
 import { addFlags, DATA_HELP } from './common.ts';
 import { showPluginFlag } from './plugin-flag.ts';
@@ -18,7 +18,7 @@ export function addPredictCommand(program: Command, { plugins, registry }: Loade
     .description('apply a saved model, with its preprocessing')
     .argument('<model>', 'a model.json, or the folder of the run that wrote it')
     .argument('<data>', DATA_HELP);
-  addFlags(showPluginFlag(command), { 'Options:': predictParams, 'Reading:': predictReadOptions });
+  addFlags(showPluginFlag(command), { 'Options:': predictParamsOf(registry.steps), 'Reading:': predictReadOptions });
   addRunningFlags(command);
   command.action(async (path: string, data: string, flags: JobFlags) => {
     const model = await openModel(path);

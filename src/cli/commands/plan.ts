@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type DataShape, planFor, shapeOptions } from '../../api/plan.ts';
 import { inputError } from '../../core/errors.ts';
-import type { Algorithm } from '../../core/jobs/job.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import { type JobOptions, refuseAbove } from '../../driver/jobs/job.ts';
 import { resultText } from '../../driver/result.ts';
 import { executionOptions } from '../../driver/settings/options.ts';
@@ -15,7 +15,7 @@ const planOptions = executionOptions.omit({ store: true, deadline: true, runId: 
 
 /** A plan above `--max-cost` is printed, and then refused as the run would be. */
 export async function printPlan(
-  algorithm: Algorithm,
+  algorithm: Job,
   data: Data | DataShape,
   options: JobOptions,
   json = false,
@@ -26,7 +26,7 @@ export async function printPlan(
 }
 
 /** Adds `mayfly plan <algorithm>`, for data or for a shape. */
-export function addPlanCommand(program: Command, args: readonly string[], algorithms: readonly Algorithm[]): void {
+export function addPlanCommand(program: Command, args: readonly string[], algorithms: readonly Job[]): void {
   const planning = program.command('plan').description('waves, time and cost of a job, even for data not yet at hand');
   planning.showHelpAfterError(
     `Name an algorithm first, as in: mayfly plan ${algorithms[0].name} --rows 1000000 --columns 20. For a pipeline or a model, pass --dry-run to run or predict.`,

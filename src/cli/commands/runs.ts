@@ -24,7 +24,7 @@ type Json = { readonly json?: boolean };
 const JOB_WIDTH = 40;
 
 function describeResumed(resumed: Resumed): string {
-  if (resumed.kind === 'job') return summarise(resumed.report, resumed.out);
+  if (resumed.kind === 'job') return summarise(resumed.report, resumed.out, resumed.steps);
   return resumed.kind === 'inspect' ? describeInspection(resumed.report) : describeConversion(resumed.report);
 }
 

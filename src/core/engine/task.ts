@@ -75,6 +75,14 @@ export interface TaskContext extends Objects {
   keep<T extends Keepable>(name: string, build: () => Promise<T>): Promise<T>;
 }
 
+/** What a worker really gives a task. Plugins are promised only a `TaskContext`. */
+export interface WorkerContext extends TaskContext {
+  /** As `putEach`, but the object ends with an index that is made from the values' references. Returns the index's. */
+  putIndexed<T, Index>(values: readonly T[], indexOf: (refs: Ref<T>[]) => Index): Promise<Ref<Index>>;
+  /** Reads adjacent values of one object in one request. */
+  getAdjacent<T>(refs: readonly Ref<T>[]): Promise<T[]>;
+}
+
 /** Timings are reported by phase. On Lambda, `reduce` runs in the reduce function and the rest in map. */
 export type Phase = 'parse' | 'prepare' | 'map' | 'reduce';
 
@@ -102,7 +110,7 @@ export interface Task<Input, Output> {
   readonly uncached?: boolean | ((input: Input) => boolean);
   /** Set where the output means nothing once the driver has stopped, so that a resumed run does the task again. */
   readonly transient?: boolean;
-  /** Tasks that give the same name find what one another kept. The default is the task's own. */
+  /** The cache scope: tasks that give the same name find what one another kept. The default is the task's name. */
   readonly shelf?: string;
   /** What else to try if it runs out of memory or time, and cannot be split. */
   readonly remedy?: string;

@@ -1,6 +1,8 @@
 /** What a job will take, worked out from sizes alone. The driver turns it into time and money. */
+
 import type { Schema } from '../data/schema.ts';
 import type { Phase, Source } from '../engine/task.ts';
+import { sum } from '../math/numbers.ts';
 
 export interface TableSize {
   /** For messages. */
@@ -20,6 +22,17 @@ export interface TableSize {
   readonly bytes: number;
 }
 
+/** With the bytes and the rows of its largest partition. */
+export interface StoredSize extends TableSize {
+  readonly partBytes: number;
+  readonly partRows: number;
+}
+
+/** Takes the partitions to be equal. */
+export function evenlyStored(size: TableSize): StoredSize {
+  return { ...size, partBytes: size.bytes / size.parts, partRows: size.rows / size.parts };
+}
+
 export interface Sizes {
   readonly data: TableSize;
   readonly test: TableSize | undefined;
@@ -32,6 +45,8 @@ export interface Sizes {
 export interface Sizing extends Sizes {
   /** The waves that read the inputs. */
   readonly waves: readonly WaveForecast[];
+  /** Output files that reading itself makes. */
+  readonly made?: readonly Volume[];
   readonly sources: readonly Source[];
   /** What the figures take for granted. */
   readonly notes: readonly string[];
@@ -47,6 +62,10 @@ export function times(factor: number, { count, bytes }: Volume): Volume {
   return { count: factor * count, bytes: factor * bytes };
 }
 
+export function totalVolume(volumes: readonly Volume[]): Volume {
+  return { count: sum(volumes.map(({ count }) => count)), bytes: sum(volumes.map(({ bytes }) => bytes)) };
+}
+
 export interface WaveForecast {
   readonly name: string;
   readonly phase: Phase;
@@ -58,8 +77,10 @@ export interface WaveForecast {
   readonly taskBytes: number;
   /** For a task that would take too long, if dividing the work otherwise would not help. */
   readonly remedy?: string;
-  /** Records of a shuffle that it reads. The driver keeps a reference to each. */
+  /** References to shuffle blocks that the driver keeps for it. */
   readonly records?: number;
+  /** Set where it stands for so many waves, one after another. Its other figures are their totals. */
+  readonly repeats?: number;
   /** As if no worker remembered anything. */
   readonly reads: Volume;
   /** Objects of about one size go together. */
@@ -70,6 +91,8 @@ export interface Forecast {
   readonly waves: readonly WaveForecast[];
   /** The bytes of each output file, in its count of pieces. */
   readonly files: readonly Volume[];
-  /** What the figures take for granted. */
+  /** What the figures take for granted, and warnings. */
   readonly notes: readonly string[];
+  /** Whether some work was reckoned at its worst, so that the run is likely to take less. */
+  readonly worstCase: boolean;
 }

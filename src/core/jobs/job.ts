@@ -2,10 +2,11 @@ import type * as z from 'zod';
 import type { RowSet } from '../data/groups.ts';
 import type { Expectation, Layout, Schema } from '../data/schema.ts';
 import type { Table } from '../data/table.ts';
-import type { AnyTask, Ref, Resources, Run } from '../engine/task.ts';
+import type { Ref } from '../engine/task.ts';
 import type { OptionPath } from '../errors.ts';
-import type { Forecast, Sizes, Sizing } from './forecast.ts';
-import type { Samples } from './samples.ts';
+import type { Flow } from './flow.ts';
+import type { Sizing, TableSize, Volume } from './forecast.ts';
+import type { View } from './views.ts';
 
 /** With `none`, a label that is declared or named is set aside, and every other column may be a feature. */
 export type LabelKind = 'numeric' | 'nominal' | 'none';
@@ -26,7 +27,8 @@ export interface TextChoice {
 export interface Reader {
   /** Where its files are, so that no output replaces one. */
   readonly locations: readonly string[];
-  size(): Promise<Sizing>;
+  /** It may record waves in `planning`, ahead of those that it returns. */
+  size(planning: Flow): Promise<Sizing>;
   /** `check` is shown the chosen columns before they are read. */
   load(check?: (data: Pick<Table, 'name' | 'schema'>) => void): Promise<Inputs>;
 }
@@ -37,15 +39,21 @@ export interface Needs {
   /** Set if it can take text. */
   readonly text?: TextChoice | undefined;
   /** Set if it makes its tables itself. It is given the data and the test set, and the options on reading. */
-  open?(run: Run, given: object, options: object): Promise<Reader>;
+  open?(flow: Flow, given: object, options: object): Promise<Reader>;
+}
+
+/** In a plan it has no partitions, and `planned` gives its size. */
+export interface InputTable extends Table {
+  /** `exact` is false where the rows are estimated from a sample. */
+  readonly planned?: (TableSize & { readonly exact: boolean }) | undefined;
 }
 
 export interface Inputs {
-  readonly data: Table;
-  readonly test: Table | undefined;
+  readonly data: InputTable;
+  readonly test: InputTable | undefined;
   readonly layout: Layout;
   /** Set if `data` was made from raw files: what came of that, and the parameters that the files settled. */
-  readonly origin?: (Pick<Outcome, 'summary' | 'files' | 'samples'> & { readonly settled?: object }) | undefined;
+  readonly origin?: (Pick<Outcome, 'summary' | 'files' | 'views'> & { readonly settled?: object }) | undefined;
   /** Some rows of `data` as a file in its own format, named `stem` and an extension. Absent where no file is wanted. */
   readonly excerpt?: ((rows: RowSet, stem: string) => Promise<OutputFile>) | undefined;
 }
@@ -56,6 +64,8 @@ export type Piece = string | Uint8Array | Ref<Uint8Array>;
 export interface OutputFile {
   readonly name: string;
   readonly pieces: readonly Piece[];
+  /** The pieces that tasks were expected to write, and their bytes. */
+  readonly planned?: Volume | undefined;
 }
 
 export interface Outcome<Metrics = object, Summary = object> {
@@ -70,17 +80,20 @@ export interface Outcome<Metrics = object, Summary = object> {
   readonly files: readonly OutputFile[];
   /** Times of its own, in seconds, which join the run's. They are kept apart from what must not vary between runs. */
   readonly timings?: Readonly<Record<string, number>> | undefined;
-  readonly samples?: Samples | undefined;
+  /** For the report: charts of data that result.json does not hold, such as a sample of residuals. */
+  readonly views?: readonly View[] | undefined;
 }
 
 /** A whole job, from tables to outputs. */
-export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = object, Summary = object> {
+export interface Job<Params extends z.ZodObject = z.ZodObject, Metrics = object, Summary = object> {
   readonly name: string;
   readonly description: string;
   /** The source of the flags, their help, the library's option types and validation. */
   readonly params: Params;
-  /** Every task that `execute` starts. Workers find them here by name. */
-  readonly tasks: readonly AnyTask[];
+  /** Those of its parameters that apply only to text, which help and forms show apart. */
+  readonly textParams?: readonly string[];
+  /** Set where it takes only some of the options on reading. */
+  readonly readOptions?: z.ZodObject;
   /** Checks how the parameters combine, before any data is read, and says how to read it. */
   requirements(params: z.output<Params>, given: { readonly test: boolean }): Needs;
   /** Checks the parameters against the columns, before any task starts. */
@@ -89,13 +102,6 @@ export interface Algorithm<Params extends z.ZodObject = z.ZodObject, Metrics = o
   readonly expects?: Expectation;
   /** Files other than the data that it rests on. No output may replace one, and a resume checks that they are the same. */
   readonly reads?: readonly string[];
-  /** The waves that `execute` would start on tables of these sizes. */
-  forecast(sizes: Sizes, params: z.output<Params>, resources: Resources): Forecast;
-  execute(run: Run, inputs: Inputs, params: z.output<Params>): Promise<Outcome<Metrics, Summary>>;
-}
-
-export function defineJob<Params extends z.ZodObject, Metrics, Summary>(
-  algorithm: Algorithm<Params, Metrics, Summary>,
-): Algorithm<Params, Metrics, Summary> {
-  return algorithm;
+  /** Runs the job or, where the flow is a plan's, records its waves. */
+  execute(flow: Flow, inputs: Inputs, params: z.output<Params>): Promise<Outcome<Metrics, Summary>>;
 }

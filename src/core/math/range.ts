@@ -66,3 +66,20 @@ export function inShares<T>(items: readonly T[], workers: number, most = Number.
   const count = shareCount(items.length, workers, most);
   return divide({ start: 0, end: items.length }, count).map(({ start, end }) => items.slice(start, end));
 }
+
+const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+
+/** The pairs of ranges that overlap, where one long range is cut evenly in two ways. */
+export function overlapCount(first: number, second: number): number {
+  return first + second - greatestDivisor(first, second);
+}
+
+/** Groups the items whose keys have the same JSON, in order of first appearance. */
+export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = JSON.stringify(keyOf(item));
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}

@@ -67,3 +67,13 @@ export function capitalised(text: string): string {
 export function withoutDashes(text: string): string {
   return text.replace(/(?<=^|[\s(])--?(?=[a-z])/g, '');
 }
+
+/** Cut to a width, with an ellipsis if it was longer. */
+export function shortened(text: string, width: number): string {
+  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
+}
+
+/** A note that calls for attention begins so, wherever it is shown. */
+export function isWarning(note: string): boolean {
+  return note.startsWith('Warning');
+}

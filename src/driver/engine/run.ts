@@ -1,8 +1,9 @@
-/** The `Run` that an algorithm is given: waves, objects and input files over one store and one executor. */
+/** The `Flow` that a job is given: waves, objects and input files over one store and one executor. */
 
 import type { Ref, Run, Timings } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { sum } from '../../core/math/numbers.ts';
-import { sourceReader, storedObjects } from '../../handlers/objects.ts';
+import { keysIn, sourceReader, storedObjects } from '../../handlers/objects.ts';
 import type { Usage } from '../../handlers/protocol.ts';
 import { findFiles } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
@@ -22,7 +23,7 @@ export interface RunParts extends Scheduling {
   timings(): Timings;
 }
 
-export function createRun(parts: RunParts, scheduler: Scheduler): Run {
+export function createRun(parts: RunParts, scheduler: Scheduler): Flow {
   const { store, lease, usage, from, place, workers, executor } = parts;
   const objects = storedObjects(store, `${place.folder}/driver`, usage);
   const share: Run['share'] = workers.executor === 'local' ? async (sources) => [...sources] : uploader(store, parts);
@@ -34,6 +35,9 @@ export function createRun(parts: RunParts, scheduler: Scheduler): Run {
     return ref;
   }
   return {
+    plan: undefined,
+    // What a failure leaves is removed with the run's folder.
+    free: (objects) => store.removeEach(objects.flatMap(keysIn)).catch(() => undefined),
     resources: parts.allowance,
     timings: parts.timings,
     note: parts.note,

@@ -1,7 +1,7 @@
 /** The life of one run: its workers are used and stopped, and its objects removed, or kept for a resume. */
 
-import type { Run } from '../../core/engine/task.ts';
 import { MayflyError, reasonOf } from '../../core/errors.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { codeVersion } from '../../core/runtime/code-version.ts';
 import { noUsage } from '../../handlers/protocol.ts';
 import { absolute, openStore } from '../../storage/open.ts';
@@ -96,7 +96,7 @@ export interface Session {
   readonly id: string;
   /** No other run has this name, even one with the same id. */
   readonly uniqueName: string;
-  readonly run: Run;
+  readonly run: Flow;
   readonly store: string;
   readonly workers: Workers;
   readonly allowance: Allowance;

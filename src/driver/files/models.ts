@@ -1,8 +1,8 @@
 /** Reads and writes model files, on disk or in S3. */
 
-import { checkCarried } from '../../algorithms/knn/model.ts';
 import { inputError } from '../../core/errors.ts';
 import { megabytes } from '../../core/text/wording.ts';
+import type { Estimator } from '../../ml/estimator.ts';
 import {
   decodeModel,
   encodeModel,
@@ -10,8 +10,9 @@ import {
   MAX_MODEL_BYTES,
   MODEL_FILE,
   rowsFileOf,
-} from '../../ml/pipeline/model-file.ts';
-import type { OpenedModel } from '../../ml/pipeline/opened-model.ts';
+} from '../../ml/saved/model-file.ts';
+import type { OpenedModel } from '../../ml/saved/opened-model.ts';
+import { linksOf } from '../../ml/saved/opened-model.ts';
 import { findFiles } from '../../storage/find.ts';
 import { absolute, locate } from '../../storage/open.ts';
 import { readFile } from './read-file.ts';
@@ -36,10 +37,11 @@ export async function openModel(name: string): Promise<OpenedModel> {
   );
 }
 
-export async function withRowsRead(model: OpenedModel): Promise<OpenedModel> {
+export async function withRowsRead(model: OpenedModel, steps: readonly Estimator[]): Promise<OpenedModel> {
   if (typeof model.rows !== 'string') return model;
   const rows = await readFile((await findFiles(model.rows)).files[0]);
-  checkCarried(model.steps[model.steps.length - 1], rows, model.rows);
+  const { step, saved } = linksOf(model, steps).at(-1) ?? {};
+  if (saved && step?.kind === 'instance-based') step.checkAttachment(saved, rows, model.rows);
   return { ...model, rows };
 }
 

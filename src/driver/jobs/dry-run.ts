@@ -1,10 +1,11 @@
 /** Plans a job without running it. It reads samples of the inputs, starts no task, and writes nothing. */
 
 import type * as z from 'zod';
-import type { Run } from '../../core/engine/task.ts';
 import { inputError, MayflyError } from '../../core/errors.ts';
-import type { Sizing } from '../../core/jobs/forecast.ts';
-import type { Algorithm } from '../../core/jobs/job.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import type { Forecast } from '../../core/jobs/forecast.ts';
+import type { Job } from '../../core/jobs/job.ts';
+import { planningFlow } from '../../dataflow/plan.ts';
 import type { Data } from '../../formats/load.ts';
 import { openReader } from '../../formats/reader.ts';
 import { type Shape, sizeShape } from '../../formats/shape.ts';
@@ -12,25 +13,21 @@ import { sourceReader } from '../../handlers/objects.ts';
 import { findFiles } from '../../storage/find.ts';
 import { loadPrices } from '../cost/prices.ts';
 import { memoryNotes } from '../engine/site.ts';
+import { forecastJob } from '../plan/forecast.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
 import type { ExecutionOptions } from '../settings/options.ts';
 import type { Architecture } from '../settings/stage.ts';
 import { type Allowance, allowanceOf, describeWorkers, type Workers } from '../settings/workers.ts';
 import { type JobOptions, parseJob } from './job.ts';
 
-/** A `Run` with which inputs can be opened and measured, and nothing else. */
-export function lookingRun(resources: Allowance, notes: Set<string>): Run {
-  const refuse = (): never => {
-    throw new Error('A plan may only look at its inputs');
-  };
-  const idle = { get: refuse, put: refuse, putEach: refuse, share: refuse, wave: refuse, timings: refuse };
-  return {
-    ...idle,
+/** A flow with which inputs can be opened and measured, and nothing else. */
+export function lookingRun(resources: Allowance, notes: Set<string>): Flow {
+  const { flow } = planningFlow({
     resources,
     readSource: sourceReader(),
     find: (name, wanted) => findFiles(name, { wanted }),
-    note: (message) => void notes.add(message),
-  };
+  });
+  return { ...flow, note: (message) => void notes.add(message) };
 }
 
 /** A price is wanted before anything is deployed, so a stage that cannot be asked is taken to have the defaults. */
@@ -39,16 +36,16 @@ async function deployedWorkers(execution: ExecutionOptions, notes: Set<string>):
   const { lookUpStage } = await import('../executors/lambda-stage.ts');
   const stage = await lookUpStage(execution).catch((error) => {
     if (!(error instanceof MayflyError)) throw error;
-    notes.add(`The functions were taken to have the default settings. ${error.message}`);
+    notes.add(`Warning: the functions were taken to have the default settings. ${error.message}`);
   });
   return describeWorkers(execution, stage?.settings);
 }
 
 export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
-  algorithm: Algorithm<Params, Metrics, Summary>,
+  algorithm: Job<Params, Metrics, Summary>,
   subject: { readonly data: Data } | { readonly shape: Shape; readonly architecture: Architecture },
   { test, onEvent, signal, ...given }: JobOptions,
-): Promise<Plan> {
+): Promise<{ readonly plan: Plan } & Pick<Forecast, 'worstCase'>> {
   const shape = 'shape' in subject ? subject.shape : undefined;
   if (shape && test !== undefined) throw inputError('--test needs real data; with --rows, pass --test-rows.');
   const { params, reading, execution, needs } = parseJob(algorithm, given, (test ?? shape?.testRows) !== undefined);
@@ -62,12 +59,15 @@ export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
   const allowance = allowanceOf(workers, execution);
   if (shape && (needs.open || needs.text?.columns))
     throw inputError('--rows and --columns describe a table of numbers; to plan for text or logs, give the data.');
-  const look = async (data: Data): Promise<Sizing> =>
-    (await openReader(lookingRun(allowance, notes), { data, test }, reading, needs, algorithm.expects)).size();
-  const sizing = 'shape' in subject ? sizeShape(subject.shape, allowance) : await look(subject.data);
-  const { name, schema } = sizing.data;
-  if (schema) algorithm.checkColumns?.({ name, schema }, params);
-  const forecast = algorithm.forecast(sizing, params, allowance);
+  const looking = lookingRun(allowance, notes);
+  const { sizing, forecast } = await forecastJob(algorithm, params, looking, async (planning) =>
+    'shape' in subject
+      ? sizeShape(subject.shape, allowance)
+      : (await openReader(looking, { data: subject.data, test }, reading, needs, algorithm.expects)).size(planning),
+  );
   const plan = makePlan(algorithm.name, sizing, forecast, { workers, allowance, prices, out: execution.out });
-  return { ...plan, notes: [...notes, ...memoryNotes(execution, workers), ...plan.notes] };
+  return {
+    plan: { ...plan, notes: [...notes, ...memoryNotes(execution, workers), ...plan.notes] },
+    worstCase: forecast.worstCase,
+  };
 }

@@ -2,7 +2,7 @@
 
 import type * as z from 'zod';
 import { inputError } from '../../core/errors.ts';
-import type { Algorithm, Needs } from '../../core/jobs/job.ts';
+import type { Job, Needs } from '../../core/jobs/job.ts';
 import { parseOptions, refuseUnknownOptions } from '../../core/options.ts';
 import { dollars } from '../../core/text/wording.ts';
 import type { Data } from '../../formats/load.ts';
@@ -14,8 +14,10 @@ import type { Hooks, RunEvent } from '../events/events.ts';
 import { refuseEarlierOutput } from '../outputs/folder.ts';
 import { besideForeignModel, freeName, refuseToDropModel } from '../outputs/names.ts';
 import { checkOut, collect, publishTo } from '../outputs/publish.ts';
+import { forecastJob } from '../plan/forecast.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
 import type { Plugin } from '../plugins/load.ts';
+import { stepsWith } from '../plugins/load.ts';
 import { rerunOf } from '../report/command.ts';
 import { pageWith, REPORT_FILE } from '../report/page.ts';
 import { type Extras, runReportOf } from '../report/run-report.ts';
@@ -45,7 +47,7 @@ export interface Finished<Metrics, Summary> {
 }
 
 export function parseJob<Params extends z.ZodObject>(
-  algorithm: Pick<Algorithm<Params>, 'params' | 'requirements'>,
+  algorithm: Pick<Job<Params>, 'params' | 'requirements'>,
   given: object,
   hasTest: boolean,
 ): { params: z.output<Params>; reading: ReadOptions; execution: ExecutionOptions; needs: Needs } {
@@ -64,7 +66,7 @@ export function refuseAbove({ cost }: Plan, maxCost: number | undefined): void {
 }
 
 export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
-  algorithm: Algorithm<Params, Metrics, Summary>,
+  algorithm: Job<Params, Metrics, Summary>,
   data: Data,
   { test, onEvent, signal, ...given }: JobOptions,
   { resumed, plugins, model }: Background = {},
@@ -95,18 +97,15 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
       locations.push(...(await run.find(name)).files.map((file) => file.location));
     if (out !== undefined && !isS3(out)) refuseEarlierOutput(out, locations);
     if (maxCost !== undefined && !resumed) {
-      const sizing = await reader.size();
-      refuseAbove(
-        makePlan(algorithm.name, sizing, algorithm.forecast(sizing, params, run.resources), { ...session, out }),
-        maxCost,
-      );
+      const { sizing, forecast } = await forecastJob(algorithm, params, run, reader.size);
+      refuseAbove(makePlan(algorithm.name, sizing, forecast, { ...session, out }), maxCost);
     }
     const { excerpt, ...tables } = await reader.load((chosen) => algorithm.checkColumns?.(chosen, params));
     await session.checkInputs();
     const {
       files: made,
       timings,
-      samples,
+      views = [],
       ...outcome
     } = await algorithm.execute(run, out === undefined ? tables : { ...tables, excerpt }, params);
     async function finish(written: readonly { readonly name: string }[]): Promise<Result<Metrics, Summary>> {
@@ -128,7 +127,8 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     const files = await besideForeignModel(out, made, session);
     const extras = (): Extras => ({
       finishedAt: new Date(),
-      samples: { ...tables.origin?.samples, ...samples },
+      steps: stepsWith(plugins),
+      views: [...views, ...(tables.origin?.views ?? [])],
       rerun: rerunOf(order, algorithm.params, plugins),
       attempts: timeline.attempts(),
     });

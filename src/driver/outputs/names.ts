@@ -2,7 +2,7 @@
 
 import { inputError } from '../../core/errors.ts';
 import type { OutputFile } from '../../core/jobs/job.ts';
-import { MODEL_FILE, MODEL_KIND } from '../../ml/pipeline/model-file.ts';
+import { MODEL_FILE, MODEL_KIND } from '../../ml/saved/model-file.ts';
 import { isS3, openStore } from '../../storage/open.ts';
 import type { Traffic } from '../../storage/traffic.ts';
 import type { Session } from '../engine/session.ts';

@@ -93,7 +93,7 @@ function planWave(
   storedBytes: number,
   { workers, allowance }: Circumstances,
 ): PlannedWave & { lambdaSeconds: number } {
-  const { name, phase, tasks, seconds, longestSeconds = seconds / tasks } = wave;
+  const { name, phase, tasks, seconds, longestSeconds = seconds / tasks, repeats = 1 } = wave;
   const traffic = trafficOf(wave);
   const lambdaSeconds = secondsOnLambda(seconds, traffic, workers.lambda.memoryMegabytes);
   const total = workers.executor === 'local' ? seconds : lambdaSeconds;
@@ -105,14 +105,14 @@ function planWave(
     taskMegabytes: Math.round(held / MEGABYTE) + (workers.executor === 'lambda' ? RUNTIME_MEGABYTES : 0),
     computeSeconds: seconds,
     longestTaskSeconds,
-    seconds: Math.max(longestTaskSeconds, (Math.ceil(tasks / workers.count) * total) / tasks),
+    seconds: Math.max(longestTaskSeconds, (repeats * Math.ceil(tasks / repeats / workers.count) * total) / tasks),
     reads: traffic.reads,
     writes: traffic.writes,
     lambdaSeconds,
   };
 }
 
-function warnings(
+function limitWarnings(
   waves: readonly PlannedWave[],
   forecasts: readonly WaveForecast[],
   { executor, lambda }: Workers,
@@ -174,6 +174,7 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
     // Objects pile up from nothing.
     storedGigabyteHours: (storedBytes / GIGABYTE / 2) * (totalSeconds / 3600),
   };
+
   return {
     formatVersion: RESULT_FORMAT_VERSION,
     algorithm,
@@ -184,6 +185,6 @@ export function makePlan(algorithm: string, sizing: Sizing, forecast: Forecast, 
     timings: { totalSeconds },
     uploadBytes: sum(uploads),
     cost: priceOf(tally, prices, workers.lambda.architecture, remote),
-    notes: [...sizing.notes, ...forecast.notes, ...warnings(waves, forecasts, workers)],
+    notes: [...sizing.notes, ...forecast.notes, ...limitWarnings(waves, forecasts, workers)],
   };
 }

@@ -6,7 +6,7 @@ import { dirname, relative, resolve } from 'node:path';
 import { type BuildFailure, type Plugin as BuildPlugin, build } from 'esbuild';
 import { inputError, reasonOf } from '../../core/errors.ts';
 import { type Bundle, MAP_MARK, PACKAGE_NAME } from '../../handlers/plugin.ts';
-import * as kit from '../../ml/kit.ts';
+import * as kit from '../../ml/plugins/kit.ts';
 
 function buildFault(error: unknown, path: string): string {
   const [first] = (error as Partial<BuildFailure>).errors ?? [];

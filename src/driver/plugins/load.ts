@@ -5,14 +5,15 @@ import type { AnyTask } from '../../core/engine/task.ts';
 import { inputError, OptionError, reasonOf } from '../../core/errors.ts';
 import { readOptions } from '../../formats/options.ts';
 import type { Bundle } from '../../handlers/plugin.ts';
-import type { FeatureStep, ModelStep } from '../../ml/pipeline/step.ts';
-import { fittingParams, probabilityParams, scoringParams } from '../../ml/pipeline/step-job.ts';
+import type { Applicable, Estimator } from '../../ml/estimator.ts';
+import { fittingParams, probabilityParams, scoringParams } from '../../ml/pipeline/command.ts';
+import { stagesFor } from '../../ml/stages.ts';
 import { executionOptions } from '../settings/options.ts';
 
 export interface Plugin extends Bundle {
   /** Absolute. */
   readonly path: string;
-  readonly steps: readonly (FeatureStep | ModelStep)[];
+  readonly steps: readonly Applicable[];
 }
 
 export interface PluginOption {
@@ -80,5 +81,10 @@ export async function loadPlugins(given: PluginOption['plugin'] = []): Promise<L
 
 /** Of the plugin that a task is from, if it is from one. */
 export function digestOf(task: AnyTask, plugins: readonly Plugin[]): string | undefined {
-  return plugins.find(({ steps }) => steps.some(({ tasks }) => tasks.includes(task)))?.digest;
+  return plugins.find(({ steps }) => steps.some((step) => stagesFor(step).includes(task)))?.digest;
+}
+
+/** The estimators that a run with these plugins may name. */
+export function stepsWith(plugins: readonly Plugin[] = []): Estimator[] {
+  return [...plugins.flatMap(({ steps }) => steps), ...BUILT_IN.steps];
 }

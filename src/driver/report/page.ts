@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { builtFile } from '../../core/runtime/built-file.ts';
 
 export const REPORT_FILE = 'report.html';
-export const REPORT_FORMAT_VERSION = 1;
+export const REPORT_FORMAT_VERSION = 2;
 /** Near the start of every page. */
 export const PAGE_MARK = 'content="mayfly-report"';
 
@@ -43,7 +43,7 @@ export function reportIn(page: string): unknown {
   const start = page.indexOf(OPENING) + OPENING.length;
   try {
     const report = JSON.parse(page.slice(start, page.indexOf(CLOSING, start)));
-    return report.formatVersion === REPORT_FORMAT_VERSION ? report : undefined;
+    return report.formatVersion <= REPORT_FORMAT_VERSION ? report : undefined;
   } catch {
     return undefined;
   }

@@ -1,16 +1,18 @@
 /** What a run's page holds. It is bounded whatever the data, which result.json is not. */
-import type { Samples } from '../../core/jobs/samples.ts';
+
+import type { NamedValues, View } from '../../core/jobs/views.ts';
+import { describeResult } from '../../ml/describe.ts';
+import type { Estimator } from '../../ml/estimator.ts';
+import type { Measures } from '../../ml/evaluate/measures.ts';
 import type { WaveRecord } from '../events/ledger.ts';
 import type { Result } from '../result.ts';
 import type { Rerun } from './command.ts';
-import { type Finding, findingsOf, summariesOf } from './findings.ts';
-import { methodOf, subjectOf } from './headline.ts';
-import { type Measures, measuresOf } from './measures.ts';
 import { REPORT_FORMAT_VERSION } from './page.ts';
 import type { Attempts, Bar } from './timeline.ts';
 
 /** The waves of one name. */
-export interface Stage extends Pick<WaveRecord, 'name' | 'phase' | 'tasks' | 'seconds' | 'taskSeconds' | 'retried'> {
+export interface WaveGroup
+  extends Pick<WaveRecord, 'name' | 'phase' | 'tasks' | 'seconds' | 'taskSeconds' | 'retried'> {
   readonly waves: number;
 }
 
@@ -29,11 +31,13 @@ export interface RunReport
   readonly method: string;
   readonly subject: string;
   readonly measures: Measures;
-  readonly findings: readonly Finding[];
+  readonly counts: NamedValues;
+  /** Each has a chart or a table. */
+  readonly views: readonly View[];
   readonly params: Facts;
   /** The single values in its summary. */
   readonly facts: Facts;
-  readonly stages: readonly Stage[];
+  readonly stages: readonly WaveGroup[];
   readonly rerun: Rerun | undefined;
   /** A bar's `wave` is its position in `stages`. */
   readonly attempts: Attempts | undefined;
@@ -42,7 +46,9 @@ export interface RunReport
 /** What result.json does not hold. */
 export interface Extras {
   readonly finishedAt: Date;
-  readonly samples?: Samples;
+  /** The estimators that the result may name, and charts of samples of its rows. */
+  readonly steps: readonly Estimator[];
+  readonly views?: readonly View[];
   readonly rerun?: Rerun | undefined;
   readonly attempts?: Attempts;
 }
@@ -50,8 +56,8 @@ export interface Extras {
 const MAX_LISTED = 100;
 const MAX_VALUE_LENGTH = 300;
 
-function stagesOf(waves: readonly WaveRecord[]): Stage[] {
-  const stages = new Map<string, Stage>();
+function stagesOf(waves: readonly WaveRecord[]): WaveGroup[] {
+  const stages = new Map<string, WaveGroup>();
   for (const wave of waves) {
     const known = stages.get(wave.name);
     const total = (field: 'tasks' | 'seconds' | 'taskSeconds' | 'retried'): number =>
@@ -79,7 +85,15 @@ function factsOf(entries: readonly (readonly [string, unknown])[]): Facts {
   });
 }
 
-export function runReportOf(result: Result, { finishedAt, samples = {}, rerun, attempts }: Extras): RunReport {
+function drawn(views: readonly View[]): View[] {
+  return views.flatMap(({ title, caption, chart, table }): View[] => {
+    if (chart) return [{ title, caption, chart }];
+    return table?.rows.length ? [{ title, caption, table }] : [];
+  });
+}
+
+export function runReportOf(result: Result, { finishedAt, steps, views = [], rerun, attempts }: Extras): RunReport {
+  const { method, subject, measures, counts, facts, sections, scores } = describeResult(result, steps);
   const { runId, algorithm, inputs, execution, notes, timings, tasks, cost, outputs, waves } = result;
   const stages = stagesOf(waves);
   const positions = new Map(stages.map(({ name }, at) => [name, at]));
@@ -88,16 +102,10 @@ export function runReportOf(result: Result, { finishedAt, samples = {}, rerun, a
     ...{ kind: 'run', formatVersion: REPORT_FORMAT_VERSION, finishedAt: finishedAt.toISOString() },
     ...{ runId, algorithm, inputs, execution, timings, tasks, cost, outputs, stages, rerun },
     notes: notes.slice(0, MAX_LISTED),
-    method: methodOf(result),
-    subject: `${algorithm === 'aggregate' ? 'it made ' : ''}${subjectOf(result)}`,
-    measures: measuresOf(result),
-    findings: findingsOf(result, samples),
+    ...{ method, subject, measures, counts },
+    views: drawn([...scores, ...views, ...sections.toReversed().flatMap((section) => section.views)]),
     params: factsOf(Object.entries(result.params).filter(([, value]) => value !== undefined)),
-    facts: factsOf(
-      Object.entries(summariesOf(result)[0]).filter(([, value]) =>
-        ['number', 'string', 'boolean'].includes(typeof value),
-      ),
-    ),
+    facts: factsOf(facts),
     attempts: attempts && { ...attempts, bars: attempts.bars.map(inStage) },
   };
 }

@@ -81,15 +81,21 @@ function highestIndex({ text }: Probe): number {
   return largest(Array.from(text.toString('latin1').matchAll(/\s(\d+):/g), ([, index]) => Number(index)));
 }
 
-/** The wave that parses these pieces, of which those that are compressed hold `ratio` times their size. */
+/** The wave that parses these pieces, of which those that are compressed hold `ratio` times their size. Each task stands for `copies`. */
 export function forecastParse(
   tasks: readonly { readonly pieces: readonly FileSlice[]; readonly rangeBytes: number }[],
-  { cells, selectedShare = 1, ratio }: { cells: number; selectedShare?: number; ratio?: number },
+  {
+    cells,
+    selectedShare = 1,
+    ratio,
+    copies = 1,
+  }: { cells: number; selectedShare?: number; ratio?: number; copies?: number },
 ): { wave: WaveForecast; parts: Volume; copy: WaveForecast } {
+  const total = (values: readonly number[]): number => copies * sum(values);
   const texts = tasks.map(({ pieces }) => sum(pieces.map((piece) => uncompressedBytes(piece, ratio))));
   const parts = {
-    count: sum(tasks.map(({ rangeBytes }, i) => Math.max(1, Math.ceil(texts[i] / rangeBytes)))),
-    bytes: Math.min(8 * cells, STORED_SHARE * selectedShare * sum(texts)),
+    count: total(tasks.map(({ rangeBytes }, i) => Math.max(1, Math.ceil(texts[i] / rangeBytes)))),
+    bytes: Math.min(8 * cells, STORED_SHARE * selectedShare * total(texts)),
   };
   const efforts = tasks.map(({ pieces, rangeBytes }) => parseEffort(pieces, rangeBytes, ratio));
   const pieces = tasks.flatMap((task) => task.pieces);
@@ -97,17 +103,17 @@ export function forecastParse(
   const wave = {
     name: parseText.name,
     phase: parseText.phase,
-    tasks: tasks.length,
-    seconds: sum(efforts.map(({ seconds }) => seconds)),
+    tasks: copies * tasks.length,
+    seconds: total(efforts.map(({ seconds }) => seconds)),
     longestSeconds: largest(efforts.map(({ seconds }) => seconds)),
     taskBytes: largest(efforts.map(({ bytes }) => bytes)),
     reads: {
-      count: sum(pieces.map(({ file }) => (isStreamed(file.coding) ? readsOfStream(file.source.bytes) : 1))),
-      bytes: sum(pieces.map(stored)),
+      count: total(pieces.map(({ file }) => (isStreamed(file.coding) ? readsOfStream(file.source.bytes) : 1))),
+      bytes: total(pieces.map(stored)),
     },
     writes: [parts],
   };
-  return { wave, parts, copy: forecastCopy(wave, { count: parts.count, bytes: sum(texts) }) };
+  return { wave, parts, copy: forecastCopy(wave, { count: parts.count, bytes: total(texts) }) };
 }
 
 /** Every file is taken to be laid out like `lead`, and compressed if its name says so. */

@@ -1,8 +1,9 @@
 /** The `metrics` of result.json. Overall figures pool the rows of every fold. */
+
 import { rounded } from '../../core/math/exact-sum.ts';
 import { squaredDeviations } from '../../core/math/moments.ts';
 import { sum } from '../../core/math/numbers.ts';
-import type { Prepared } from '../prepare/prepare.ts';
+import type { Evaluation } from '../params.ts';
 import { type Confusions, mergeErrors, type Score } from './score.ts';
 
 export interface ClassMetrics {
@@ -116,10 +117,10 @@ function regressionFigures(scores: readonly Score[]): RegressionFigures {
 
 export function metricsOf(
   scores: readonly Score[],
-  { evaluation, classes }: Pick<Prepared, 'evaluation' | 'classes'>,
+  { evaluation, classes }: { readonly evaluation?: Evaluation; readonly classes: readonly string[] | undefined },
 ): Metrics {
   const folds =
-    evaluation.kind === 'folds'
+    evaluation?.kind === 'folds'
       ? Array.from({ length: evaluation.folds }, (_, fold) => scores.filter(({ split }) => split === fold))
       : undefined;
   const metrics = classes

@@ -1,14 +1,30 @@
 /** Predictions against actual labels, in a form that tasks can send and the driver can merge exactly. */
 
-import { isSampled, type Residual, type Samples } from '../../core/jobs/samples.ts';
 import { add, addAll, type ExactSum } from '../../core/math/exact-sum.ts';
 import { type Moments, mergeMoments, noMoments, observe } from '../../core/math/moments.ts';
 import { tally } from '../../core/math/numbers.ts';
+import { randomKey, uniform } from '../../core/math/random.ts';
+import type { RowValues } from '../../dataflow/write-rows.ts';
 
 /** The cells of a confusion matrix that are not zero. */
 export type Confusions = readonly (readonly [actual: number, predicted: number, rows: number])[];
 
-export interface Errors {
+export type Residual = readonly [row: number, actual: number, predicted: number];
+
+const SAMPLED_ROWS = 2000;
+const SAMPLE_KEY = randomKey(0, 'report sample');
+
+/** The share of some rows that the report draws. */
+export function sampleShare(rows: number): number {
+  return Math.min(1, SAMPLED_ROWS / rows);
+}
+
+/** It depends on the row alone, so the sample is the same however the work is divided. */
+export function isSampled(row: number, share: number): boolean {
+  return uniform(SAMPLE_KEY, row) < share;
+}
+
+interface Errors {
   readonly actual: Moments;
   readonly absolute: ExactSum;
   readonly squared: ExactSum;
@@ -16,7 +32,7 @@ export interface Errors {
 }
 
 /** Some rows, and what was predicted for them. */
-export type Scored = Readonly<Record<'rows' | 'actual' | 'predicted', Float64Array>>;
+type Scored = RowValues<'targets' | 'predicted'>;
 
 export interface Scoring {
   /** Undefined where labels are numbers. */
@@ -26,19 +42,16 @@ export interface Scoring {
 }
 
 /** Rows whose actual label is NaN are not scored. */
-function countConfusions({ actual, predicted }: Scored, classes: number): Confusions {
-  const cells = new Map<number, number>();
-  for (let i = 0; i < actual.length; i++)
-    if (!Number.isNaN(actual[i])) tally(cells, (actual[i] * classes + predicted[i]) | 0);
-  return Array.from(cells, ([cell, rows]) => [Math.floor(cell / classes), cell % classes, rows]);
+function countConfusions(cells: Map<number, number>, { targets, predicted }: Scored, classes: number): void {
+  for (let i = 0; i < targets.length; i++)
+    if (!Number.isNaN(targets[i])) tally(cells, (targets[i] * classes + predicted[i]) | 0);
 }
 
 function noErrors(): Errors {
   return { actual: noMoments(), absolute: [], squared: [], sample: [] };
 }
 
-function sumErrors({ rows, actual, predicted }: Scored, sampled: number): Errors {
-  const errors = noErrors();
+function addErrors(errors: Errors, { rows, targets: actual, predicted }: Scored, sampled: number): void {
   for (let i = 0; i < actual.length; i++) {
     if (Number.isNaN(actual[i])) continue;
     const error = predicted[i] - actual[i];
@@ -47,7 +60,6 @@ function sumErrors({ rows, actual, predicted }: Scored, sampled: number): Errors
     add(errors.squared, error * error);
     if (isSampled(rows[i], sampled)) errors.sample.push([rows[i], actual[i], predicted[i]]);
   }
-  return errors;
 }
 
 export function mergeErrors(parts: readonly Errors[]): Errors {
@@ -64,26 +76,38 @@ export function mergeErrors(parts: readonly Errors[]): Errors {
 /** The score of some rows of one split. */
 export type Score = { readonly split: number } & ({ readonly confusions: Confusions } | { readonly errors: Errors });
 
-export function score(split: number, scored: Scored, { classes, sampled }: Scoring): Score {
-  return classes
-    ? { split, confusions: countConfusions(scored, classes.length) }
-    : { split, errors: sumErrors(scored, sampled) };
+/** Adds up a task's predictions. */
+export class Scorer {
+  readonly #scoring: Scoring;
+  readonly #splits = new Map<number, { readonly cells: Map<number, number>; readonly errors: Errors }>();
+
+  constructor(scoring: Scoring) {
+    this.#scoring = scoring;
+  }
+
+  add(split: number, scored: Scored): void {
+    const { classes, sampled } = this.#scoring;
+    const totals = this.#splits.get(split) ?? { cells: new Map(), errors: noErrors() };
+    this.#splits.set(split, totals);
+    if (classes) countConfusions(totals.cells, scored, classes.length);
+    else addErrors(totals.errors, scored, sampled);
+  }
+
+  /** One for each split. */
+  finish(): Score[] {
+    const count = this.#scoring.classes?.length;
+    return Array.from(this.#splits, ([split, { cells, errors }]) =>
+      count === undefined
+        ? { split, errors }
+        : {
+            split,
+            confusions: Array.from(cells, ([cell, rows]) => [Math.floor(cell / count), cell % count, rows] as const),
+          },
+    );
+  }
 }
 
-export function residualsOf(scores: readonly Score[]): Samples {
-  const residuals = scores.flatMap((each) => ('errors' in each ? each.errors.sample : []));
-  return residuals.length > 0 ? { residuals: residuals.sort(([a], [b]) => a - b) } : {};
-}
-
-/** One for each split. */
-export function mergeScores(scores: readonly Score[]): Score[] {
-  return [...new Set(scores.map(({ split }) => split))].map((split) => {
-    const own = scores.filter((each) => each.split === split);
-    const errors = own.flatMap((each) => ('errors' in each ? [each.errors] : []));
-    if (errors.length > 0) return { split, errors: mergeErrors(errors) };
-    const cells = new Map<string, [actual: number, predicted: number, rows: number]>();
-    for (const [actual, predicted, rows] of own.flatMap((each) => ('confusions' in each ? each.confusions : [])))
-      cells.set(`${actual} ${predicted}`, [actual, predicted, rows + (cells.get(`${actual} ${predicted}`)?.[2] ?? 0)]);
-    return { split, confusions: [...cells.values()] };
-  });
+/** In row order. */
+export function residualsOf(scores: readonly Score[]): Residual[] {
+  return scores.flatMap((each) => ('errors' in each ? each.errors.sample : [])).sort(([a], [b]) => a - b);
 }

@@ -1,13 +1,12 @@
 /** The pass that regression and PCA share: the means of the columns, and the sums of their centred products. */
 
-import type { Resources } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
-import type { WaveForecast } from '../../core/jobs/forecast.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import { counted, grouped } from '../../core/text/wording.ts';
-import { PRODUCTS_PER_SECOND, type Scatter, scatterOf, triangleOf } from '../../kernels/algebra.ts';
-import type { TrainingSize } from '../learn/data.ts';
-import { definePass } from '../learn/pass.ts';
-import { forecastPass, type PassCost } from '../learn/pass-plan.ts';
+import { type Scatter, scatterOf, triangleOf } from '../../kernels/algebra.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import { definePass, sumRows } from '../pass.ts';
+import type { TrainingSet } from '../rows/training.ts';
 
 /** The driver decomposes the matrix, in a time that grows with the cube of this: minutes, at the limit. */
 const MAX_GRAM_COLUMNS = 4096;
@@ -34,9 +33,22 @@ export const moments = definePass({
   merge: mergeScatter,
 });
 
-export function momentsCost(width: number): PassCost {
+export async function sumMoments(
+  flow: Flow,
+  algorithm: string,
+  data: TrainingSet,
+  withLabel: boolean,
+): Promise<Scatter> {
+  const { width } = data;
+  checkGramWidth(algorithm, width);
   const cells = triangleOf(width + 1);
-  return { secondsPerRow: cells / PRODUCTS_PER_SECOND, bytes: 8 * cells, batchRows: 512 };
+  if (width > SLOW_COLUMNS)
+    flow.note(`Decomposing the matrix of ${counted(width, 'column')} in the driver can take minutes.`);
+  return sumRows(flow, moments, data, withLabel, {
+    secondsPerRow: cells / PER_SECOND.products,
+    bytes: 8 * cells,
+    batchRows: 512,
+  });
 }
 
 export function checkGramWidth(algorithm: string, width = 0): void {
@@ -47,21 +59,10 @@ export function checkGramWidth(algorithm: string, width = 0): void {
   );
 }
 
-export function slowGramNote(width: number): string | undefined {
-  return width > SLOW_COLUMNS
-    ? `Decomposing the matrix of ${counted(width, 'column')} in the driver can take minutes.`
-    : undefined;
-}
-
 export function meansOf({ origins, shifts }: Scatter): Float64Array {
   return origins.map((origin, i) => origin + shifts[i]);
 }
 
 export function productAt({ products }: Scatter, i: number, j: number): number {
   return i >= j ? products[triangleOf(i) + j] : products[triangleOf(j) + i];
-}
-
-export function forecastMoments(algorithm: string, size: TrainingSize, resources: Resources): WaveForecast[] {
-  checkGramWidth(algorithm, size.width);
-  return forecastPass(moments, size, momentsCost(size.width), resources);
 }

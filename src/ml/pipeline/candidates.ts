@@ -1,40 +1,38 @@
 /** The chains that a pipeline stands for: one for each point of its grid. */
 
-import { textStep } from '../../algorithms/text/index.ts';
 import { blaming, OptionError } from '../../core/errors.ts';
 import { parseOptions } from '../../core/options.ts';
 import { grouped } from '../../core/text/wording.ts';
-import { type Chain, checkLinks, isNeeded, isScored, labelOf } from './chain.ts';
+import type { Estimator, Link, Params, TableSource } from '../estimator.ts';
+import { isModel, labelNeed } from '../estimator.ts';
+import { isNeeded } from '../params.ts';
+import { type Chain, checkLinks, isScored, labelOf } from './chain.ts';
 import type { PipelineParams } from './params.ts';
 import { type Axis, type GivenStep, isScaling, readGrid, readStep } from './spec.ts';
-import type { Link, OpeningStep, Params, Step } from './step.ts';
 
 export interface Candidate {
   /** Its value of each of the grid's parameters. */
   readonly point: Params;
   readonly chain: Chain;
   /** Every step, with those that make the table, and one after them that scales, which is left to the encoder. */
-  readonly links: readonly Link<Step>[];
+  readonly links: readonly Link<Estimator>[];
 }
 
 const MAX_CANDIDATES = 1000;
 
 /** A model that needs no label may come anywhere, for its summary. */
-function checkOrder(links: readonly Required<Link<Step>>[]): void {
-  const early = links
-    .slice(0, -1)
-    .findIndex(({ step, params }) => step.kind === 'model' && isNeeded(step.label(params)));
+function checkOrder(links: readonly Required<Link<Estimator>>[]): void {
+  const early = links.slice(0, -1).findIndex((link) => isModel(link.step) && isNeeded(labelNeed(link)));
   if (early >= 0)
     throw new OptionError(
       links[early + 1].path,
       `Nothing can follow ${links[early].step.name}, which predicts; make it the last step.`,
     );
-  const late = links.slice(1).find(({ step }) => step.kind === 'opening');
+  const late = links.slice(1).find(({ step }) => step.kind === 'source');
   if (late) throw new OptionError(late.path, `${late.step.name} reads the data, so it can only be the first step.`);
   const [{ step, path }, next] = links;
-  if (step === textStep && !(next?.step.kind === 'features' && next.step.makesSparse))
-    throw new OptionError(path, 'The step after text must be tfidf, which chooses and weighs its words; add that.');
-  if (step.kind === 'opening' && !next)
+  if (step.kind === 'source') blaming(path, () => step.checkNext?.(next?.step));
+  if (step.kind === 'source' && !next)
     throw new OptionError(
       path,
       `A pipeline needs a step after ${step.name}; to run it alone, use mayfly ${step.name}.`,
@@ -43,7 +41,7 @@ function checkOrder(links: readonly Required<Link<Step>>[]): void {
 
 function checkLabels(links: readonly Required<Link>[]): void {
   const label = labelOf({ links });
-  const odd = links.findIndex(({ step, params }) => ![label, 'none', 'optional'].includes(step.label(params)));
+  const odd = links.findIndex((link) => ![label, 'none', 'optional'].includes(labelNeed(link)));
   if (odd < 0) return;
   const [needs, has] = label === 'numeric' ? ['classes', 'numbers'] : ['numbers', 'classes'];
   throw new OptionError(
@@ -78,16 +76,20 @@ function candidateOf(
     };
   });
   checkOrder(all);
-  const opening = all[0].step.kind === 'opening' ? (all[0] as Link<OpeningStep>) : undefined;
-  const links = all.slice(opening ? 1 : 0) as Required<Link>[];
+  const source = all[0].step.kind === 'source' ? (all[0] as Link<TableSource>) : undefined;
+  const links = all.slice(source ? 1 : 0) as Required<Link>[];
   checkLabels(links);
-  if (opening) within(() => blaming(opening.path ?? [], () => opening.step.check(opening.params, undefined)));
+  if (source) within(() => blaming(source.path ?? [], () => source.step.check?.(source.params, undefined)));
+
   const encoded = Number(links.length > 1 && isScaling(links[0].step));
-  const method = encoded ? (links[0].params.method as Chain['scale']) : links[0].step.scale;
+  const method = encoded ? (links[0].params.method as Chain['scale']) : (links[0].step.scale ?? 'none');
   const chain: Chain = {
-    ...{ ...options, name: 'pipeline', links: links.slice(encoded), scale: method },
-    ...(opening?.step === textStep ? { text: opening } : { logs: opening }),
-    check: (width, rows) => within(() => checkLinks(chain, width, rows)),
+    ...options,
+    name: 'pipeline',
+    source,
+    links: links.slice(encoded),
+    scale: method,
+    check: (width, training) => within(() => checkLinks(chain, width, training)),
   };
   return {
     point: Object.fromEntries(axes.map(({ key, values }, at) => [key, values[choices[at]]])),
@@ -96,7 +98,7 @@ function candidateOf(
 }
 
 /** The later steps' parameters vary fastest, so that neighbours share their first steps. */
-export function candidatesOf(options: PipelineParams, steps: readonly Step[]): Candidate[] {
+export function candidatesOf(options: PipelineParams, steps: readonly Estimator[]): Candidate[] {
   const written = options.steps.map((entry, position) => readStep(entry, position, steps));
   const axes = readGrid(options.grid ?? {}, written);
   const count = axes.reduce((product, { values }) => product * values.length, 1);

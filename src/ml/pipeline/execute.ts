@@ -1,21 +1,30 @@
-/** Runs a chain: fits it, applies its last step, and saves it. */
+/** Runs or plans a chain: prepares its rows, fits its steps, applies the last, and saves it. */
 
-import type { Run } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import type { Inputs, Outcome, OutputFile } from '../../core/jobs/job.ts';
-import { smallest } from '../../core/math/numbers.ts';
+import { smallest, sum } from '../../core/math/numbers.ts';
 import { megabytes } from '../../core/text/wording.ts';
-import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
+import { predictRows } from '../apply/predict.ts';
+import { withNamedRows } from '../apply/row-names.ts';
+import type { Applicable, Attached, Estimator, Link, Predictions, RowFile, SavedStep, Selector } from '../estimator.ts';
+import type { Metrics } from '../evaluate/metrics.ts';
+import { metricsOf } from '../evaluate/metrics.ts';
 import { residualsOf } from '../evaluate/score.ts';
-import type { RowFile } from '../learn/row-text.ts';
-import type { Evaluation } from '../prepare/params.ts';
-import { describeData, type Prepared } from '../prepare/prepare.ts';
+import { residualViews } from '../evaluate/views.ts';
+import type { Evaluation } from '../params.ts';
+import type { Prepared } from '../prepare/prepare.ts';
+import { describeData, prepare } from '../prepare/prepare.ts';
+import type { Fold, TrainingSet } from '../rows/training.ts';
+import { coordinateNames } from '../rows/training.ts';
+import type { SavedModel, Saving } from '../saved/model-file.ts';
+import { isSaved, modelFiles } from '../saved/model-file.ts';
 import { selectionFiles } from '../selection/files.ts';
-import { type Chain, evaluationFor, filesFor, isCached, isCompared, isScored, lastOf } from './chain.ts';
-import type { Done, Flow } from './flow.ts';
-import { isSaved, modelFiles, type SavedModel, type Saving } from './model-file.ts';
-import { withNamedRows } from './row-names.ts';
-import { advanceAll, startChain } from './start.ts';
-import type { Attached, Link, SavedStep, Step } from './step.ts';
+import type { SelectionParams } from '../selection/params.ts';
+import { checkTrial, reductionOf, trySelections } from '../selection/trial.ts';
+import type { Chain } from './chain.ts';
+import { evaluationFor, filesFor, isScored, labelOf, lastOf } from './chain.ts';
+import type { Done, FittedFold } from './folds.ts';
+import { advance } from './folds.ts';
 
 export interface ModelSummary {
   /** How it was scored. Absent if it predicts no label. */
@@ -24,105 +33,177 @@ export interface ModelSummary {
   readonly dimensions: number;
 }
 
-export interface Executed extends Outcome<Metrics, ModelSummary> {
+interface Executed extends Outcome<Metrics, ModelSummary> {
   /** The summary of each link, in order. After folds, it is that of the fit on all rows. */
-  readonly summaries: ReadonlyMap<Link<Step>, object>;
+  readonly summaries: ReadonlyMap<Link<Estimator>, object>;
 }
 
-/** What the last step predicts. */
-function classesOf(chain: Chain, { classes, trained }: Prepared): Pick<Prepared, 'classes' | 'trained'> {
-  const { step } = lastOf(chain);
-  const own = step.kind === 'model' ? step.ownClasses : undefined;
-  if (isCompared(chain)) return { classes, trained: undefined };
-  return isScored(chain) ? { classes, trained } : { classes: own, trained: own };
+interface Started {
+  /** As the chain's source left them. */
+  readonly inputs: Inputs;
+  readonly prepared: Prepared;
+  readonly done: readonly Done[];
+}
+
+/** Without an `evaluation`, the last step is applied to its own training rows. */
+export async function startChain(
+  flow: Flow,
+  given: Inputs,
+  chain: Chain,
+  evaluation: Evaluation | undefined,
+): Promise<Started> {
+  const { source: link, links, seed, scale, nominal } = chain;
+  const opened = link && (await link.step.open(flow, given, link.params, undefined, link.path));
+  const inputs = opened?.inputs ?? given;
+  const cached = evaluation?.kind === 'folds' || links.some(({ step }) => !step.streams);
+  const prepared = await prepare(flow, inputs, { seed, scale, nominal, evaluation, cached, label: labelOf(chain) });
+  const done =
+    link && opened ? [{ link, summary: () => opened.summary, save: async () => ({ model: opened.model }) }] : [];
+  return { inputs, prepared, done };
 }
 
 /** Once the rows are counted and their categories coded, and before any step is fitted. */
-export function checkFlows(chain: Chain, flows: readonly Flow[]): void {
-  chain.check(smallest(flows.map(({ train }) => train.width)), smallest(flows.map(({ train }) => train.rows)));
+export function checkFolds(chain: Chain, { data }: Inputs, folds: readonly Fold[]): void {
+  const sets = folds.map(({ train }) => train);
+  const fewest = sets.reduce((a, b) => (b.rows < a.rows ? b : a));
+  // A plan on real data only estimates the width, so that is no ground for refusing.
+  const width = data.planned?.schema ? undefined : smallest(sets.map((set) => set.width));
+  chain.check(width, data.planned?.exact === false ? undefined : fewest);
 }
 
-/** Applies the last step of each flow to its test rows. */
-export async function applyLast(
-  run: Run,
-  chain: Chain,
-  prepared: Prepared,
-  flows: readonly Flow[],
-  files: readonly RowFile[],
-): Promise<Pick<Outcome<Metrics>, 'metrics' | 'files' | 'samples'>> {
+/** The classes that the last step predicts, or that its clusters are compared with; and those that it knows. */
+function classesOf(chain: Chain, { classes, trained }: Prepared): Pick<Prepared, 'classes' | 'trained'> {
   const { step } = lastOf(chain);
-  if (step.kind === 'selection') return { metrics: {}, files: [] };
-  const { classes, trained } = classesOf(chain, prepared);
-  const [{ handle, train }] = flows;
-  const outputs = step.kind === 'features' ? step.outputs(handle).length : (trained?.length ?? 0);
-  const cases = flows.flatMap((flow) => (flow.test ? { ...flow.test, handle: flow.handle } : []));
-  const scored = isScored(chain);
-  const written = await step.write(run, cases, { files, classes, outputs, scored, cached: train.cached });
+  if (step.kind === 'clusterer') return { classes, trained: undefined };
+  const own = step.kind === 'predictor' ? step.ownClasses : undefined;
+  return isScored(chain) ? { classes, trained } : { classes: own, trained: own };
+}
+
+/** What follows from a model's predictions. */
+export function outcomeOf(
+  predictions: Predictions,
+  scoring: Pick<Prepared, 'evaluation' | 'classes'> | undefined,
+): Pick<Outcome<Metrics>, 'metrics' | 'views'> {
+  const { scores, metrics, views = [] } = predictions;
   return {
-    metrics: written.metrics ?? (scored ? metricsOf(written.scores, prepared) : {}),
-    files: written.files,
-    samples: written.samples ?? residualsOf(written.scores),
+    metrics: metrics ?? (scoring ? metricsOf(scores, scoring) : {}),
+    views: [...views, ...residualViews(residualsOf(scores))],
   };
 }
 
-export async function saveSteps(
-  run: Run,
+/** Applies the last step of each fold to its test rows. */
+export async function applyLast(
+  flow: Flow,
+  chain: Chain,
+  prepared: Prepared,
+  folds: readonly FittedFold[],
+  files: readonly RowFile[],
+): Promise<Predictions & Pick<Outcome<Metrics>, 'metrics'>> {
+  const { classes, trained } = classesOf(chain, prepared);
+  const [{ train }] = folds;
+  const cases = folds.flatMap(({ fitted, test }) => (fitted && test ? { fitted, rows: test } : []));
+  const [scored, { commandParams }] = [isScored(chain), chain];
+  const request = { files, classes, knownClasses: trained?.length ?? 0, scored, cached: train.cached, commandParams };
+  const predictions = await predictRows(flow, lastOf(chain).step as Applicable, cases, request, () =>
+    coordinateNames(train),
+  );
+  return { ...predictions, ...outcomeOf(predictions, scored ? prepared : undefined) };
+}
+
+async function saveSteps(
+  flow: Flow,
   saving: Saving,
   model: Omit<SavedModel, 'steps'>,
   done: readonly Done[],
 ): Promise<OutputFile[]> {
-  const carried = done.at(-1)?.fit?.attachedBytes;
+  const carried = done.at(-1)?.attachedBytes;
   if (!isSaved(saving, carried)) {
     if (saving === 'auto')
-      run.note(
+      flow.note(
         `No model was saved, since it would carry about ${megabytes(carried ?? 0)} of training rows; --save-model always saves it.`,
       );
     return [];
   }
   const steps: SavedStep[] = [];
   let attachment: Attached | undefined;
-  for (const { link, fit } of done) {
-    const { attached, ...saved } = (await fit?.save(run)) ?? {};
+  for (const { link, save } of done) {
+    const { attached, ...saved } = (await save?.(flow)) ?? {};
     steps.push({ name: link.step.name, plugin: link.step.plugin, params: link.params, ...saved });
     attachment ??= attached;
   }
-  return modelFiles(run, { ...model, steps }, attachment);
+  return modelFiles(flow, { ...model, steps }, attachment);
 }
 
-export async function executeChain(run: Run, given: Inputs, chain: Chain): Promise<Executed> {
-  const evaluation = evaluationFor(chain, given.test !== undefined);
-  const { inputs, prepared, ...start } = await startChain(run, given, chain, evaluation, isCached(chain, evaluation));
-  const { encoder, rows } = start.flows[start.flows.length - 1].train;
-  checkFlows(chain, start.flows);
-  const { flows, done } = await advanceAll(run, start, chain.links, true);
-  const made = inputs.origin?.files ?? [];
+/** The end of a chain whose last step chooses rows. Its command tests the selections, if it is asked to. */
+async function finishSelection(
+  flow: Flow,
+  { inputs, prepared }: Started,
+  { testedWith }: Selector,
+  selections: readonly TrainingSet[],
+  options: SelectionParams | undefined,
+  isTested: boolean,
+): Promise<Pick<Outcome<Metrics>, 'metrics' | 'files' | 'timings'>> {
+  if (options && !isTested && options.k !== 1)
+    flow.note('-k had no effect; it is for testing, with --test, --holdout or --folds.');
+  const tested = selections.filter((_, i) => prepared.folds[i].test);
+  const trial = options && isTested ? await trySelections(flow, testedWith, prepared, tested, options) : undefined;
+  const reduction = reductionOf(
+    prepared.folds.map(({ train }) => train),
+    selections,
+  );
+  return {
+    metrics: (trial?.metrics ?? { reduction }) as Metrics,
+    timings: trial?.timings,
+    files: [...(await selectionFiles(flow, inputs, selections[selections.length - 1])), ...(trial?.files ?? [])],
+  };
+}
 
+export async function executeChain(flow: Flow, given: Inputs, chain: Chain): Promise<Executed> {
+  const evaluation = evaluationFor(chain, given.test !== undefined);
+  const started = await startChain(flow, given, chain, evaluation);
+  const { inputs, prepared } = started;
+  checkFolds(chain, inputs, prepared.folds);
+  const [{ step }, options] = [lastOf(chain), chain.commandParams as SelectionParams | undefined];
+  if (step.kind === 'selector' && options && evaluation && inputs.data.planned?.exact !== false)
+    checkTrial(step.testedWith, prepared, options);
+  let folds: readonly FittedFold[] = prepared.folds;
+  const done = [...started.done];
+  for (const link of chain.links) {
+    const next = await advance(flow, link, folds, link === lastOf(chain));
+    folds = next.folds;
+    done.push(next.done);
+  }
+
+  const { encoder } = prepared.folds[folds.length - 1].train;
+  const made = inputs.origin?.files ?? [];
+  const scoredOn = isScored(chain)
+    ? (evaluation ?? { kind: 'training' as const })
+    : step.kind === 'selector' && evaluation;
   const common = {
-    data: describeData(inputs.data, prepared),
-    summary: {
-      ...(isScored(chain) && { evaluation: evaluation ?? { kind: 'training' as const } }),
-      dimensions: encoder.width,
-    },
+    data: describeData(inputs.data, evaluation ? sum(folds.map(({ test }) => test?.rows ?? 0)) : 0),
+    summary: { ...(scoredOn && { evaluation: scoredOn }), dimensions: encoder.width },
     summaries: new Map(done.map((each) => [each.link, each.summary()])),
   };
-  if (lastOf(chain).step.kind === 'selection') {
-    const { train } = flows[0];
-    const metrics = { reduction: 1 - train.rows / rows } as Metrics;
-    return { ...common, metrics, files: [...made, ...(await selectionFiles(run, inputs, train.dataset))] };
+  if (step.kind === 'selector') {
+    const selections = folds.map(({ train }) => train);
+    const ending = await finishSelection(flow, started, step, selections, options, evaluation !== undefined);
+    return { ...common, ...ending, files: [...made, ...ending.files] };
   }
-  const applied = await applyLast(run, chain, prepared, flows, filesFor(chain));
-  const files = await withNamedRows(run, inputs.test ?? inputs.data, applied.files);
+
+  const applied = await applyLast(flow, chain, prepared, folds, filesFor(chain));
+  const files = await withNamedRows(flow, inputs.test ?? inputs.data, applied.files);
   const model = { algorithm: chain.name, layout: inputs.layout, encoder, classes: classesOf(chain, prepared).trained };
   const { fit } = done[done.length - 1];
   return {
     ...common,
-    samples: applied.samples,
+    summary: { ...common.summary, ...applied.summary },
+    views: applied.views,
     metrics: { ...applied.metrics, ...(!evaluation && fit?.metrics) },
     files: [
       ...made,
       ...files,
       ...(fit?.files ?? []),
-      ...(await saveSteps(run, chain.saveModel ?? 'auto', model, done)),
+      ...(await saveSteps(flow, chain.saveModel ?? 'auto', model, done)),
     ],
   };
 }

@@ -1,10 +1,10 @@
 /** A pipeline's own options, beside those of its steps. */
 import * as z from 'zod';
 import { OptionError } from '../../core/errors.ts';
-import { encodingParams } from '../prepare/params.ts';
+import { encodingParams } from '../params.ts';
+import { saveParams } from '../saved/model-file.ts';
 import { type Chain, labelOf, lastOf } from './chain.ts';
-import { saveParams } from './model-file.ts';
-import { fittingParams, probabilityParams, scoringParams } from './step-job.ts';
+import { fittingParams, probabilityParams, scoringParams } from './command.ts';
 
 /** The first of each is the default. */
 const SCORES = { nominal: ['accuracy', 'kappa', 'macroF1'], numeric: ['rmse', 'mae', 'r2'] } as const;

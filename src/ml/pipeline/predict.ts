@@ -1,42 +1,32 @@
 /** The job that applies a saved model to new data. */
 
-import * as z from 'zod';
-import { aggregateStep, logNeeds } from '../../algorithms/aggregate/index.ts';
-import { aggregateParams } from '../../algorithms/aggregate/params.ts';
-import type { TextModel } from '../../algorithms/text/hashing.ts';
-import { hashInputs, textStep } from '../../algorithms/text/index.ts';
-import { textFlags } from '../../algorithms/text/params.ts';
-import { usedRows } from '../../core/data/table.ts';
+import { z } from 'zod';
+import type { Table } from '../../core/data/table.ts';
+import { spreadField } from '../../core/data/vector.ts';
 import { inputError } from '../../core/errors.ts';
-import { type Algorithm, defineJob } from '../../core/jobs/job.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import { flagOf } from '../../core/text/wording.ts';
-import { type Metrics, metricsOf } from '../evaluate/metrics.ts';
-import { residualsOf } from '../evaluate/score.ts';
+import type { Fitted } from '../apply/fitted.ts';
+import { heldModel, storeModel } from '../apply/fitted.ts';
+import { predictRows } from '../apply/predict.ts';
+import { withNamedRows } from '../apply/row-names.ts';
+import { transformRows } from '../apply/transform.ts';
+import { withVectorsSpread } from '../encoding/encoder.ts';
+import type { Estimator, FitSize, TableSource } from '../estimator.ts';
+import { labelNeed } from '../estimator.ts';
+import type { Metrics } from '../evaluate/metrics.ts';
+import { NOTHING_HELD_OUT } from '../params.ts';
 import { checkRowsLeft, noteGaps } from '../prepare/checks.ts';
 import { trainedClasses, withTestClasses } from '../prepare/classes.ts';
-import { NOTHING_HELD_OUT } from '../prepare/params.ts';
 import { describeData } from '../prepare/prepare.ts';
-import { withAxesNamed } from './axis-names.ts';
-import { filesFor, isCompared, isScored } from './chain.ts';
-import { encodedRows } from './new-rows.ts';
-import { linksOf, type OpenedModel, openingOf } from './opened-model.ts';
-import { forecastPredict } from './predict-forecast.ts';
-import { withNamedRows } from './row-names.ts';
-import type { Step } from './step.ts';
-import { probabilityParams } from './step-job.ts';
-
-const { from, to, dateOrder } = aggregateParams.shape;
-
-export const predictParams = z.object({
-  ...probabilityParams,
-  text: textFlags.text.meta({
-    placeholder: 'a,b',
-    description: "for a model of text, the columns that hold it, if they are not named as the model's",
-  }),
-  from: from.meta({ placeholder: 'date', description: 'for a model of logs, the first day to read' }),
-  to: to.meta({ placeholder: 'date', description: 'for a model of logs, the last day to read' }),
-  dateOrder,
-});
+import { columnsOf, coordinateNames } from '../rows/training.ts';
+import { encodedRows } from '../saved/new-rows.ts';
+import type { OpenedModel, SavedLink } from '../saved/opened-model.ts';
+import { linksOf, savedSource } from '../saved/opened-model.ts';
+import { filesFor, isScored } from './chain.ts';
+import { probabilityParams } from './command.ts';
+import { outcomeOf } from './execute.ts';
 
 export interface PredictSummary {
   /** The algorithm that made the model, and the steps that were applied. */
@@ -44,77 +34,84 @@ export interface PredictSummary {
   readonly steps: readonly string[];
 }
 
-/** `steps` are those that the model may name. */
-export function predictJob(
-  model: OpenedModel,
-  steps: readonly Step[],
-): Algorithm<typeof predictParams, Metrics, PredictSummary> {
-  const links = linksOf(model, steps);
-  const [last, scored] = [links[links.length - 1], isScored({ links })];
-  const categories = model.encoder.columns.flatMap((column) => ('categories' in column ? column.categories : []));
-  const outputs = last.saved.outputs?.length ?? model.classes?.length ?? 0;
-  const [logs, text] = [aggregateStep, textStep].map((step) => openingOf(model, step));
-  const compared = isCompared({ links });
-  const expects = { name: model.name, layout: model.layout, words: [...categories, ...(model.classes ?? [])] };
+const sourcesIn = (steps: readonly Estimator[]): TableSource[] => steps.filter((step) => step.kind === 'source');
 
-  return defineJob({
+/** With the options that each source has for its models. */
+export function predictParamsOf(steps: readonly Estimator[]): z.ZodObject {
+  return z.object(Object.assign({}, probabilityParams, ...sourcesIn(steps).map((step) => step.predictParams)));
+}
+
+async function restore(flow: Flow, { step, params, saved }: SavedLink, { rows }: OpenedModel): Promise<Fitted> {
+  const size = saved.size as FitSize;
+  if (step.kind !== 'instance-based') return storeModel(flow, { step, params }, { ...saved, size });
+  const attachment = typeof rows === 'string' ? (await flow.find(rows)).files[0] : rows;
+  return heldModel(await step.load(flow, saved, attachment ?? new Uint8Array(0)), size);
+}
+
+/** `steps` are those that the model may name. */
+export function predictJob(model: OpenedModel, steps: readonly Estimator[]): Job<z.ZodObject, Metrics, PredictSummary> {
+  const [links, source] = [linksOf(model, steps), savedSource(model, steps)];
+  const [last, scored] = [links[links.length - 1], isScored({ links })];
+  const compared = last.step.kind === 'clusterer';
+  const categories = model.encoder.columns.flatMap((column) => ('categories' in column ? column.categories : []));
+  const expects = { name: model.name, layout: model.layout, words: [...categories, ...(model.classes ?? [])] };
+  const columnsIn = ({ schema }: Table): readonly string[] =>
+    model.steps.findLast(({ outputs }) => outputs)?.outputs ??
+    coordinateNames({
+      columns: () => columnsOf(schema.features.flatMap(spreadField), withVectorsSpread(model.encoder)),
+    });
+
+  return {
     name: 'predict',
     description: 'apply a saved model, with its preprocessing',
-    params: predictParams,
-    tasks: links.flatMap(({ step }) => step.tasks),
+    params: predictParamsOf(steps),
     expects,
     reads: [model.path, model.rows].filter((path) => typeof path === 'string'),
 
     requirements(params) {
       filesFor({ links, ...params });
-      const label = scored || compared ? last.step.label(last.params) : 'none';
-      const idle = (['from', 'to', 'dateOrder', 'text'] as const).find(
-        (option) => params[option] && !(option === 'text' ? text : logs),
-      );
-      if (idle)
-        throw inputError(
-          `${flagOf(idle)} is for a model of ${idle === 'text' ? 'text' : 'logs'}, which ${model.name} is not; leave it out.`,
-        );
-      if (!logs)
-        return {
-          label,
-          text: text && { columns: params.text, id: text.params.id as string | undefined, flag: 'text' },
-        };
-      const saved = { ...logs.params, ...(logs.model as object) };
-      const own = { ...saved, from: params.from, to: params.to, dateOrder: params.dateOrder ?? saved.dateOrder };
-      aggregateStep.check(own, undefined);
-      return logNeeds({ step: aggregateStep, params: own }, label, expects);
+      for (const other of sourcesIn(steps).filter((step) => step !== source?.step)) {
+        const idle = Object.keys(other.predictParams).find((option) => params[option]);
+        if (idle)
+          throw inputError(
+            `${flagOf(idle)} is for a model of ${other.reads}, which ${model.name} is not; leave it out.`,
+          );
+      }
+      const label = scored || compared ? labelNeed(last) : 'none';
+      return source ? source.step.predictNeeds(source.saved, params, label, expects) : { label };
     },
 
-    forecast: (sizes, params, resources) =>
-      forecastPredict(sizes, model, links, filesFor({ links, ...params }), resources),
-
-    async execute(run, given, params) {
+    async execute(flow, given, params) {
       checkRowsLeft(given.data);
-      const { data } = text ? (await hashInputs(run, given, text.model as TextModel, false)).inputs : given;
-      noteGaps(run, data, 'test', scored);
-      const known = compared && data.schema.label?.kind === 'nominal' ? trainedClasses(run, data) : model.classes;
-      const classes = scored && known ? withTestClasses(run, known, data) : known;
-      const count = usedRows(data);
-      let rows = await encodedRows(run, data, model, classes);
-      for (const { step, saved } of links.slice(0, -1)) {
-        const handle = await step.restore(run, saved, undefined);
-        if (step.kind === 'features') [{ rows }] = await step.store(run, [{ handle, rows, count }]);
-      }
-      const attachment = typeof model.rows === 'string' ? (await run.find(model.rows)).files[0] : model.rows;
-      const handle = await last.step.restore(run, last.saved, attachment);
-      const writing = { files: filesFor({ links, ...params }), classes, outputs, scored, cached: false };
-      const { scores, files, metrics, samples } = await last.step.write(run, [{ handle, rows, count }], writing);
+      const { data } = source
+        ? (await source.step.open(flow, given, source.saved.params, source.saved.model)).inputs
+        : given;
+      if (!flow.plan) noteGaps(flow, data, 'test', scored);
+      const known = compared && data.schema.label?.kind === 'nominal' ? trainedClasses(flow, data) : model.classes;
+      const classes = scored && known ? withTestClasses(flow, known, data) : known;
+      let rows = await encodedRows(flow, data, model, classes);
+      for (const link of links.slice(0, -1))
+        if (link.step.kind === 'transformer')
+          rows = await transformRows(flow, link.step, { fitted: await restore(flow, link, model), rows });
+
+      const cases = [{ fitted: await restore(flow, last, model), rows }];
+      const request = {
+        files: filesFor({ links, ...params }),
+        classes,
+        knownClasses: model.classes?.length ?? 0,
+        scored,
+        cached: false,
+      };
+      const predictions = await predictRows(flow, last.step, cases, request, () => columnsIn(data));
       return {
-        data: describeData(data, { splits: [{ testRows: count }] }),
-        metrics: metrics ?? (scored ? metricsOf(scores, { evaluation: NOTHING_HELD_OUT, classes }) : {}),
-        samples: samples ? withAxesNamed(samples, data, model) : residualsOf(scores),
+        data: describeData(data, rows.rows),
+        ...outcomeOf(predictions, scored ? { evaluation: NOTHING_HELD_OUT, classes } : undefined),
         summary: {
           model: model.algorithm,
-          steps: [...((logs ?? text) ? [model.steps[0].name] : []), ...links.map(({ step }) => step.name)],
+          steps: [...(source ? [source] : []), ...links].map(({ step }) => step.name),
         },
-        files: [...(given.origin?.files ?? []), ...(await withNamedRows(run, data, files))],
+        files: [...(given.origin?.files ?? []), ...(await withNamedRows(flow, data, predictions.files))],
       };
     },
-  });
+  };
 }

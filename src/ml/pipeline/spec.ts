@@ -1,18 +1,16 @@
 /** Reads a pipeline's steps and its grid, as the user wrote them. */
 
 import * as z from 'zod';
-import { scaleParams } from '../../algorithms/scale/index.ts';
-import { textStep } from '../../algorithms/text/index.ts';
 import { OptionError, type OptionPath } from '../../core/errors.ts';
 import { isMapping } from '../../core/options.ts';
 import { camelCased, quoted } from '../../core/text/wording.ts';
-import type { Params, Step } from './step.ts';
+import type { Estimator, Params } from '../estimator.ts';
 
 /** What these would mean in one step, the pipeline says once for all. */
 const SHARED = ['scale', 'seed', 'nominal', 'holdout', 'folds', 'test', 'label', 'probabilities', 'saveModel'];
 
 export interface GivenStep {
-  readonly step: Step;
+  readonly step: Estimator;
   readonly given: Params;
   readonly path: OptionPath;
 }
@@ -24,9 +22,9 @@ export interface Axis {
   readonly values: readonly unknown[];
 }
 
-export const isScaling = ({ params }: Step): boolean => params === scaleParams;
+export const isScaling = (step: Estimator): boolean => step.kind === 'transformer' && step.isScaling === true;
 
-function paramOf(step: Step, written: string, path: OptionPath): string {
+function paramOf(step: Estimator, written: string, path: OptionPath): string {
   const [name, known] = [camelCased(written), Object.keys(step.params.shape)];
   if (known.includes(name)) return name;
   const shared = name === 'scale' ? 'put a scale step before it' : 'set it once, beside steps';
@@ -45,7 +43,7 @@ function asListIfWanted(schema: z.ZodType, value: unknown): unknown {
   return value.split(',').map((name) => name.trim());
 }
 
-export function readStep(entry: unknown, position: number, steps: readonly Step[]): GivenStep {
+export function readStep(entry: unknown, position: number, steps: readonly Estimator[]): GivenStep {
   const entries = isMapping(entry) ? Object.entries(entry) : [[entry, undefined] as const];
   const [name, value] = entries[0] ?? [];
   if (entries.length !== 1 || typeof name !== 'string')
@@ -92,7 +90,7 @@ function readAxis(key: string, values: unknown, written: readonly GivenStep[]): 
     throw new OptionError(path, `The grid's ${key} needs a list of values to try, as in [1, 3, 5].`);
   const param = paramOf(written[matches[0]].step, given, path);
   const { step } = written[matches[0]];
-  if (step.kind === 'opening' && (step !== textStep || param === 'columns' || param === 'id'))
+  if (step.kind === 'source' && !step.variable?.includes(param))
     throw new OptionError(path, `The grid cannot vary ${key}, which decides what is read; set it in its step.`);
   return { key, step: matches[0], param, values };
 }

@@ -10,9 +10,9 @@ import type { Inputs } from '../../core/jobs/job.ts';
 import { MAX_MAGNITUDE, sum } from '../../core/math/numbers.ts';
 import { counted, listed, megabytes, namesFlag, quoted } from '../../core/text/wording.ts';
 import { isProse } from '../../formats/cells.ts';
-import { type Encoder, scaled } from './encoder.ts';
-import type { EncodingParams, Evaluation } from './params.ts';
-import type { GroupProfile } from './profile.ts';
+import { type Encoder, scaled } from '../encoding/encoder.ts';
+import type { GroupProfile } from '../encoding/profile.ts';
+import type { EncodingParams, Evaluation } from '../params.ts';
 import { heldOut } from './strata.ts';
 
 const labelledRows = (table: Table): number => sum(table.parts.flatMap((part) => part.labelCounts));

@@ -1,16 +1,29 @@
-/** From tables to splits: training and test rows, each with an encoder fitted on its own training side. */
+/** From tables to folds: training and test rows, each with an encoder fitted on its own training side. */
 
 import { lookupIn } from '../../core/data/categories.ts';
+import type { Membership } from '../../core/data/groups.ts';
 import { onlyGroup } from '../../core/data/groups.ts';
 import type { Field } from '../../core/data/schema.ts';
-import { type Part, soundRows, type Table } from '../../core/data/table.ts';
+import type { Part, Table } from '../../core/data/table.ts';
+import { soundRows } from '../../core/data/table.ts';
 import { shapesOf, sizeOf, spreadField } from '../../core/data/vector.ts';
-import type { Ref, Run } from '../../core/engine/task.ts';
-import { quiet } from '../../core/engine/waves.ts';
-import type { Inputs, Outcome } from '../../core/jobs/job.ts';
+import type { Ref } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import type { Inputs, LabelNeed, Outcome } from '../../core/jobs/job.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
+import { divide } from '../../core/math/range.ts';
+import { quiet } from '../../dataflow/batched.ts';
+import { fitEncoder, reachOf } from '../encoding/encoder.ts';
+import { complements, mergeGroups } from '../encoding/profile.ts';
+import type { EncodingParams, Evaluation, SplitParams } from '../params.ts';
+import { isNeeded, NOTHING_HELD_OUT } from '../params.ts';
+import { ranked, storedSize } from '../rows/datasets.ts';
+import type { Fold, TrainingData } from '../rows/training.ts';
+import { ASSUMED_MAGNITUDE, columnsOf } from '../rows/training.ts';
+import type { RowView } from '../rows/view.ts';
 import {
   checkDeclaredRanges,
+  checkDivisible,
   checkFeatures,
   checkRowCounts,
   checkScaledSize,
@@ -20,44 +33,39 @@ import {
   WIDE_VECTOR,
 } from './checks.ts';
 import { trainedClasses, withTestClasses } from './classes.ts';
-import type { Dataset } from './dataset.ts';
-import { type Encoder, fitEncoder, reachOf } from './encoder.ts';
-import type { EncodingParams, Evaluation, SplitParams } from './params.ts';
-import { complements, mergeGroups } from './profile.ts';
-import { TEST_GROUP } from './strata.ts';
+import { heldOut, TEST_GROUP } from './strata.ts';
 import { surveyAll } from './survey.ts';
-
-export interface Split {
-  readonly train: Dataset;
-  readonly test: Dataset;
-  readonly trainRows: number;
-  readonly testRows: number;
-  /** Coordinates in an encoded row. */
-  readonly width: number;
-  /** Whether they can be read without their zeros. */
-  readonly sparse?: boolean | undefined;
-}
-
-export interface Training extends Pick<Split, 'train' | 'width'> {
-  /** How far from 0 a coordinate may be. */
-  readonly reach: number;
-  readonly encoder: Encoder;
-}
 
 export interface Prepared {
   readonly evaluation: Evaluation;
-  /** One for each fold, or a single one. */
-  readonly splits: readonly Split[];
   /** The name of each class number, and those of them that training has. Undefined where labels are numbers. */
   readonly classes: readonly string[] | undefined;
   readonly trained: readonly string[] | undefined;
+  /** One for each split and then, after cross-validation, one of all the rows, on which the final result is fitted. */
+  readonly folds: readonly Fold[];
+}
+
+export interface Preparation extends Pick<SplitParams, 'seed'>, EncodingParams {
+  /** Without one, every row trains, and the last step is applied to those same rows. */
+  readonly evaluation: Evaluation | undefined;
+  /** Unless the label is needed, a row takes part whether it has one or not. */
+  readonly label: LabelNeed;
+  /** False where the job reads its data so few times that keeping it would only take memory. */
+  readonly cached: boolean;
+}
+
+/** What the survey found, or what a plan assumes in its place. */
+interface Surveyed extends Pick<Prepared, 'classes' | 'trained'> {
   /** What each column of an encoder stands for. */
   readonly fields: readonly Field[];
+  readonly groups: readonly Ref<Int16Array>[];
   /** For each partition of the data, the rows of each group. */
   readonly sizes: readonly Int32Array[];
-  /** Each split's training rows and then, after folds, all the rows, on which a final result is fitted. */
-  trainings(): Promise<Training[]>;
+  readonly folds: readonly (Pick<TrainingData, 'encoder' | 'reach'> &
+    Readonly<Record<'trainRows' | 'testRows', number>>)[];
 }
+
+const ASSUMED_CLASSES = 10;
 
 /** Tells which vectors need no figures on each element, which would be many times the size of sparse data. */
 function wholeVectorsOf({ data, test }: Inputs, { scale }: EncodingParams): (field: Field, feature: number) => boolean {
@@ -78,14 +86,90 @@ function inOneStratum(table: Table): Table {
   };
 }
 
-export function rowsOf(
+const testedGroups = (evaluation: Evaluation): number[] =>
+  evaluation.kind === 'folds' ? Array.from({ length: evaluation.folds }, (_, fold) => fold) : [TEST_GROUP];
+
+async function measure(flow: Flow, inputs: Inputs, how: Preparation, evaluation: Evaluation): Promise<Surveyed> {
+  const { features, label } = inputs.data.schema;
+  const labelled = isNeeded(how.label) && label !== undefined;
+  const [data, test] = [labelled ? inputs.data : inOneStratum(inputs.data), inputs.test];
+  const isWhole = wholeVectorsOf(inputs, how);
+  checkFeatures(data, evaluation, flow.resources, isWhole);
+  const fields = features.flatMap((field, feature) => (isWhole(field, feature) ? field : spreadField(field)));
+  const columns = { fields, hasVectors: features.some(({ kind }) => kind === 'vector') };
+  checkRowCounts({ data, test }, evaluation);
+  checkDeclaredRanges(data, how);
+  noteGaps(flow, data, 'data');
+  if (test) noteGaps(flow, test, 'test', labelled);
+  const trained = label?.kind === 'nominal' ? trainedClasses(flow, inputs.data) : undefined;
+  const classes = trained && withTestClasses(labelled ? flow : quiet(flow), trained, test);
+
+  const { seed, cached, scale } = how;
+  const asked = { evaluation, seed, cached, labelled, withSquares: scale === 'standard' };
+  const { groups, sizes, profiles } = await surveyAll(flow, { data, test }, fields, asked);
+  const [everything, others] = [mergeGroups(profiles), complements(profiles)];
+  const sides = testedGroups(evaluation).map((group) => ({ training: others[group], testRows: profiles[group].rows }));
+  if (evaluation.kind === 'folds') sides.push({ training: everything, testRows: 0 });
+  const folds = sides.map(({ training, testRows }) => {
+    const encoder = fitEncoder(columns, training, how);
+    checkScaledSize(fields, encoder, everything);
+    return { encoder, reach: reachOf(encoder, training), trainRows: training.rows, testRows };
+  });
+  noteNominalColumns(flow, fields, everything);
+  if (test) noteUnseenCategories(flow, fields, folds[0].encoder, profiles[TEST_GROUP]);
+  return { classes, trained, fields, groups, sizes: sizes.slice(0, data.parts.length), folds };
+}
+
+/** Makes the checks that need no data, and takes every row to have its label. */
+async function assume(flow: Flow, inputs: Inputs, how: Preparation, evaluation: Evaluation): Promise<Surveyed> {
+  const { name, schema, rows, features, categories, hasVectors } = storedSize(inputs.data);
+  const { seed, cached, scale, nominal } = how;
+  if (schema) {
+    // A vector's length is unknown until it is read, and the check counts it.
+    const sized = { ...schema, features: schema.features.map((field) => ({ size: 1, ...field })) };
+    checkFeatures(
+      { name, schema: sized },
+      evaluation,
+      flow.resources,
+      (field) => scale === 'none' && sizeOf(field) > WIDE_VECTOR,
+    );
+    checkDeclaredRanges({ name, schema }, how);
+  }
+  if (inputs.data.planned?.exact) checkDivisible(name, rows, evaluation);
+  await surveyAll(flow, inputs, [], { evaluation, seed, cached, labelled: false, withSquares: false });
+
+  const declared = schema?.label?.categories;
+  if (how.label === 'nominal' && !declared)
+    flow.plan?.assume(`The label was taken to have ${ASSUMED_CLASSES} classes.`);
+  const classes = how.label === 'nominal' ? (declared ?? new Array<string>(ASSUMED_CLASSES).fill('')) : undefined;
+  const width = features + (nominal === 'onehot' ? sum(categories) - categories.length : 0);
+  const encoder = { columns: [], width, sparse: hasVectors && scale === 'none' };
+  const reach = scale === 'minmax' || scale === 'declared' ? 1 : ASSUMED_MAGNITUDE;
+  const fold = (trainRows: number, testRows: number) => ({
+    encoder,
+    reach,
+    trainRows: Math.max(1, trainRows),
+    testRows,
+  });
+  const common = { classes, trained: classes, fields: [], groups: [], sizes: [] };
+  if (evaluation.kind === 'test') return { ...common, folds: [fold(rows, inputs.test?.rows ?? 0)] };
+  if (evaluation.kind === 'holdout') {
+    const held = Math.max(1, heldOut(rows, evaluation.share));
+    return { ...common, folds: [fold(rows - held, held)] };
+  }
+  const used = rows - heldOut(rows, evaluation.aside ?? 0);
+  const tested = divide({ start: 0, end: used }, evaluation.folds).map(({ start, end }) => Math.max(1, end - start));
+  return { ...common, folds: [...tested.map((held) => fold(used - held, held)), fold(used, 0)] };
+}
+
+/** A view of a table but for its encoder and its groups. `usable` counts the rows of a partition that can take part. */
+export function viewOf(
   table: Table,
   groups: readonly Ref<Int16Array>[],
   classes: readonly string[] | undefined,
-  usable: (part: Part) => number,
-): Pick<Dataset, 'start' | 'end' | 'parts' | 'crowding' | 'shapes'> {
-  const crowding =
-    largest(table.parts.map((part) => usable(part) / part.rows)) / (sum(table.parts.map(usable)) / table.rows);
+  usable = (part: Part): number => part.rows - part.dropped,
+): Omit<RowView, 'encoder' | keyof Membership> {
+  const densest = largest(table.parts.map((part) => usable(part) / part.rows));
   const classOf = classes && lookupIn(classes);
   const parts = table.parts.map(({ start, end, ref, labels }, i) => ({
     start,
@@ -94,92 +178,61 @@ export function rowsOf(
     groups: groups[i],
     classes: classOf && labels.map(classOf),
   }));
+  const crowding = parts.length > 0 ? (densest * table.rows) / sum(table.parts.map(usable)) : 1;
   return { start: 0, end: table.rows, parts, crowding, shapes: shapesOf(table.schema.features) };
 }
 
-/**
- * `cached` is false where the job reads its data so few times that keeping it would only take memory. With
- * `needsLabel` false, a row takes part whether it has a label or not.
- */
-export async function prepare(
-  run: Run,
-  inputs: Inputs,
-  params: Pick<SplitParams, 'seed'> & EncodingParams,
-  evaluation: Evaluation,
-  { cached = true, needsLabel = true } = {},
-): Promise<Prepared> {
-  const { features, label } = inputs.data.schema;
-  const labelled = needsLabel && label !== undefined;
-  const [data, test] = [labelled ? inputs.data : inOneStratum(inputs.data), inputs.test];
-  const isWhole = wholeVectorsOf(inputs, params);
-  checkFeatures(data, evaluation, run.resources, isWhole);
-  const fields = features.flatMap((field, feature) => (isWhole(field, feature) ? field : spreadField(field)));
-  const columns = { fields, hasVectors: features.some(({ kind }) => kind === 'vector') };
-  checkRowCounts({ data, test }, evaluation);
-  checkDeclaredRanges(data, params);
-  noteGaps(run, data, 'data');
-  if (test) noteGaps(run, test, 'test', labelled);
-  const trained = label?.kind === 'nominal' ? trainedClasses(run, inputs.data) : undefined;
-  const classes = trained && withTestClasses(labelled ? run : quiet(run), trained, test);
-
-  const { groups, sizes, profiles } = await surveyAll(run, { data, test }, fields, {
+export async function prepare(flow: Flow, inputs: Inputs, how: Preparation): Promise<Prepared> {
+  const { data, test } = inputs;
+  const evaluation = how.evaluation ?? NOTHING_HELD_OUT;
+  const { classes, trained, fields, groups, sizes, ...found } = await (flow.plan ? assume : measure)(
+    flow,
+    inputs,
+    how,
     evaluation,
-    seed: params.seed,
-    withSquares: params.scale === 'standard',
-    ...{ cached, labelled },
-  });
-  const everything = mergeGroups(profiles);
-  const training = complements(profiles);
-  const tested = evaluation.kind === 'folds' ? [...profiles.keys()] : [TEST_GROUP];
-  const encoders = tested.map((group) => fitEncoder(columns, training[group], params));
-  for (const encoder of encoders) checkScaledSize(fields, encoder, everything);
-  noteNominalColumns(run, fields, everything);
-  if (test) noteUnseenCategories(run, fields, encoders[0], profiles[TEST_GROUP]);
+  );
+  const encoders = await flow.putEach(found.folds.map(({ encoder }) => encoder));
+  const labelled = isNeeded(how.label) && data.schema.label !== undefined;
+  const dataView = viewOf(data, groups, classes, labelled ? (part) => sum(part.labelCounts) : undefined);
+  const testView = test ? viewOf(test, groups.slice(data.parts.length), classes) : dataView;
+  const [table, testTable] = [data, test ?? data].map(storedSize);
+  const tested = testedGroups(evaluation);
 
-  const stored = await run.putEach(encoders);
-  const usable = (part: Part): number => (labelled ? sum(part.labelCounts) : part.rows - part.dropped);
-  const dataRows = rowsOf(inputs.data, groups, classes, usable);
-  const testRows = test
-    ? rowsOf(test, groups.slice(data.parts.length), classes, (part) => part.rows - part.dropped)
-    : dataRows;
-  const splits = tested.map((group, i) => ({
-    train: { ...dataRows, wanted: onlyGroup(group), inside: false, encoder: stored[i] },
-    test: { ...testRows, wanted: onlyGroup(group), inside: true, encoder: stored[i] },
-    trainRows: training[group].rows,
-    testRows: profiles[group].rows,
-    width: encoders[i].width,
-    sparse: encoders[i].sparse,
-  }));
-
-  async function trainings(): Promise<Training[]> {
-    const own = splits.map(({ train, width }, i) => ({
-      train,
-      width,
-      encoder: encoders[i],
-      reach: reachOf(encoders[i], training[tested[i]]),
-    }));
-    if (evaluation.kind !== 'folds') return own;
-    const encoder = fitEncoder(columns, everything, params);
-    const train = {
-      ...dataRows,
-      wanted: { start: 0, end: evaluation.folds },
-      inside: true,
-      encoder: await run.put(encoder),
+  const folds = found.folds.map(({ encoder, reach, trainRows, testRows }, i): Fold => {
+    const isSplit = i < tested.length;
+    const wanted = isSplit ? onlyGroup(tested[i]) : { start: 0, end: 0 };
+    const view = { ...dataView, encoder: encoders[i], wanted, inside: false };
+    const all = ranked({ dataset: { ...view, wanted: { start: 0, end: 0 } }, rows: data.rows, table }, sizes);
+    const held = { dataset: { ...view, ...testView, inside: true }, rows: testRows, table: testTable };
+    const part = { test: '', holdout: 'the training part of ', folds: isSplit ? 'a fold of ' : '' }[evaluation.kind];
+    return {
+      train: {
+        ...ranked({ dataset: view, rows: trainRows, table }, sizes),
+        name: part + data.name,
+        width: encoder.width,
+        encoder,
+        reach,
+        classes: trained,
+        seed: how.seed,
+        cached: how.cached,
+        storedSparse: table.hasVectors,
+        words: data.words,
+        emptyRows: data.emptyRows,
+        columns: () => columnsOf(fields, encoder),
+      },
+      all,
+      test: isSplit ? { ...(how.evaluation ? held : all), apart: test !== undefined } : undefined,
     };
-    return [...own, { train, encoder, width: encoder.width, reach: reachOf(encoder, everything) }];
-  }
-  return { evaluation, splits, classes, trained, fields, sizes: sizes.slice(0, data.parts.length), trainings };
+  });
+  return { evaluation, classes, trained, folds };
 }
 
 /** The `data` of result.json. */
-export function describeData(
-  data: Table,
-  { splits }: { readonly splits: readonly Pick<Split, 'testRows'>[] },
-): Outcome['data'] {
+export function describeData(data: Table, testRows: number): Outcome['data'] {
   return {
     rows: soundRows(data),
     features: sum(data.schema.features.map(sizeOf)),
     label: data.schema.label?.name,
-    testRows: sum(splits.map((split) => split.testRows)),
+    testRows,
   };
 }

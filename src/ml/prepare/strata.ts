@@ -10,7 +10,7 @@ import { identityOf } from '../../core/data/categories.ts';
 import { LEFT_OUT } from '../../core/data/groups.ts';
 import type { Table } from '../../core/data/table.ts';
 import { permutation, randomBits, randomKey } from '../../core/math/random.ts';
-import type { Evaluation } from './params.ts';
+import type { Evaluation } from '../params.ts';
 
 /** With `--test` or `--holdout`: the group that trains, and the one that is tested. Folds are groups 0, 1, … */
 export const TRAINING_GROUP = 0;
@@ -65,7 +65,7 @@ function groupAt(place: number, evaluation: Evaluation): number {
 }
 
 /** For each of a partition's labels, a function that gives the group of its next row. */
-export function dealers(strata: readonly Stratum[], evaluation: Evaluation, seed: number): (() => number)[] {
+export function groupAssigners(strata: readonly Stratum[], evaluation: Evaluation, seed: number): (() => number)[] {
   const key = randomKey(seed, 'split');
   const byClass = new Map<number, () => number>();
   return strata.map(({ id, first, size, before }) => {

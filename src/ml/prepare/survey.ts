@@ -1,14 +1,19 @@
-/** The one pass before an algorithm starts: deals rows into groups and profiles each group's columns. */
+/** The one pass before an estimator starts: assigns each row to a group, and profiles each group's columns. */
 
 import { valuesOf } from '../../core/data/column.ts';
 import { LEFT_OUT } from '../../core/data/groups.ts';
 import type { Field } from '../../core/data/schema.ts';
-import type { Partition, Table } from '../../core/data/table.ts';
+import type { Partition } from '../../core/data/table.ts';
 import { isVector, type Placed, placeFeatures, shapesOf, type VectorShape } from '../../core/data/vector.ts';
-import { halveList } from '../../core/engine/halves.ts';
-import type { Ref, Run, Task } from '../../core/engine/task.ts';
-import { inShares } from '../../core/math/range.ts';
-import type { Evaluation } from './params.ts';
+import type { Ref } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import type { InputTable } from '../../core/jobs/job.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
+import type { Reading } from '../../dataflow/dataset.ts';
+import { halveList, itemList } from '../../dataflow/dataset.ts';
+import { defineStateStage, stateAfter } from '../../dataflow/row-state.ts';
+import { map } from '../../dataflow/stage.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
 import {
   emptyGroup,
   type GroupProfile,
@@ -17,20 +22,25 @@ import {
   profileNumbers,
   profileVectors,
   profileWhole,
-} from './profile.ts';
-import { dealers, type Stratum, stratify, TEST_GROUP, TRAINING_GROUP } from './strata.ts';
+} from '../encoding/profile.ts';
+import type { Evaluation } from '../params.ts';
+import { GROUP_BYTES_PER_ROW, MAX_PARTS_PER_TASK, storedSize } from '../rows/datasets.ts';
+import { groupAssigners, type Stratum, stratify, TEST_GROUP, TRAINING_GROUP } from './strata.ts';
 
-/** Keeps a survey short, and its input within a Lambda request. */
-export const MAX_PARTS_PER_SURVEY = 64;
+/** A row's group, label, position and one of its values. */
+const BYTES_PER_ROW = 22;
 
-export interface SurveyInput {
-  /** Without strata, a partition belongs to the test set. */
-  readonly parts: readonly {
-    readonly ref: Ref<Partition>;
-    readonly shapes: readonly VectorShape[];
-    readonly strata: readonly Stratum[] | undefined;
-  }[];
+interface SurveyedPart {
+  readonly ref: Ref<Partition>;
+  readonly shapes: readonly VectorShape[];
+  /** Without strata, the partition belongs to the test set. */
+  readonly strata: readonly Stratum[] | undefined;
+}
+
+interface SurveyInput {
   readonly evaluation: Evaluation;
+  /** The stored values in a row, about. */
+  readonly values: number;
   readonly seed: number;
   /** How many profiles a group has, and which of them stand for a whole vector and not for one element. */
   readonly columns: number;
@@ -42,7 +52,7 @@ export interface SurveyInput {
   readonly cached: boolean;
 }
 
-export interface SurveyOutput {
+interface SurveyOutput {
   /** For each partition, the group of each row. */
   readonly groups: readonly Ref<Int16Array>[];
   /** For each partition, the rows of each group. */
@@ -61,14 +71,14 @@ function soleGroup(
   return evaluation.kind === 'test' && !label?.gaps ? TRAINING_GROUP : undefined;
 }
 
-function deal(
+function assignGroups(
   partition: Partition,
   strata: readonly Stratum[] | undefined,
   { evaluation, seed }: SurveyInput,
 ): Int16Array {
   const { rows, label, dropped } = partition;
   const groups = new Int16Array(rows).fill(LEFT_OUT);
-  const next = strata ? dealers(strata, evaluation, seed) : [(): number => TEST_GROUP];
+  const next = strata ? groupAssigners(strata, evaluation, seed) : [(): number => TEST_GROUP];
   // A training row needs its label. A test row is predicted with or without one.
   const labels = strata && label ? valuesOf(label) : new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
@@ -108,71 +118,74 @@ function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Arr
   }
 }
 
-export const survey: Task<SurveyInput, SurveyOutput> = {
+const groupCount = (evaluation: Evaluation): number => (evaluation.kind === 'folds' ? evaluation.folds : 2);
+
+export const survey = defineStateStage({
   name: 'survey',
   phase: 'prepare',
-  uncached: ({ cached }) => !cached,
-  async run(input, context) {
-    const count = input.evaluation.kind === 'folds' ? input.evaluation.folds : 2;
+  tasksPerWorker: 2,
+  bytesPerRow: GROUP_BYTES_PER_ROW,
+  uncached: ({ cached }: SurveyInput) => !cached,
+  cost: (rows, { values }) => ({ seconds: rows * (1 / PER_SECOND.permutedRows + values / PER_SECOND.profiledValues) }),
+  halve: halveList<SurveyedPart>,
+  async run(parts, input, context, save: (groups: Int16Array) => Promise<void>) {
+    const count = groupCount(input.evaluation);
     const profiles = Array.from({ length: count }, () => emptyGroup(input.columns));
-    const groups: Ref<Int16Array>[] = [];
     const sizes: Int32Array[] = [];
     const spare = {};
-    for (const { ref, shapes, strata } of input.parts) {
-      const partition = await context.get(ref, spare);
-      const features = placeFeatures(partition.features, shapes);
-      const judged = input.labelled ? partition : { ...partition, label: undefined };
+    for (const { ref, shapes, strata } of parts) {
+      const stored = await context.get(ref, spare);
+      const features = placeFeatures(stored.features, shapes);
+      const judged = input.labelled ? stored : { ...stored, label: undefined };
       const sole = soleGroup(judged, strata, input);
-      const dealt = sole === undefined ? deal(judged, strata, input) : new Int16Array(partition.rows).fill(sole);
-      const lists = sole === undefined ? rowsByGroup(dealt, count) : allInGroup(partition.rows, sole, count);
-      for (const [group, rows] of lists.entries()) {
-        if (rows.length > 0) profile(profiles[group], features, rows, input);
-      }
+      const groups = sole === undefined ? assignGroups(judged, strata, input) : new Int16Array(stored.rows).fill(sole);
+      const lists = sole === undefined ? rowsByGroup(groups, count) : allInGroup(stored.rows, sole, count);
+      for (const [group, rows] of lists.entries()) if (rows.length > 0) profile(profiles[group], features, rows, input);
       sizes.push(Int32Array.from(lists, (rows) => rows.length));
-      groups.push(await context.put(dealt));
+      await save(groups);
     }
-    return { groups, sizes, profiles };
+    return { sizes, profiles };
   },
-
-  split: (input) =>
-    halveList(
-      input.parts,
-      (parts) => ({ ...input, parts }),
-      (a, b) => ({
-        groups: [...a.groups, ...b.groups],
-        sizes: [...a.sizes, ...b.sizes],
-        profiles: a.profiles.map((own, group) => mergeGroups([own, b.profiles[group]])),
-      }),
-    ),
-};
+});
 
 /**
  * Returns the groups of the data's partitions, then of the test set's, and the profile of each group. `fields` has
  * the features with vectors spread out, but for those that are taken whole.
  */
 export async function surveyAll(
-  run: Run,
-  { data, test }: Readonly<Record<'data' | 'test', Table | undefined>>,
+  flow: Flow,
+  { data, test }: Readonly<Record<'data' | 'test', InputTable | undefined>>,
   fields: readonly Field[],
   how: Pick<SurveyInput, 'evaluation' | 'seed' | 'withSquares' | 'cached' | 'labelled'>,
 ): Promise<SurveyOutput> {
   const strata = data ? stratify(data) : [];
-  const parts = [data, test]
-    .filter((table) => table !== undefined)
+  const tables = [data, test].filter((table) => table !== undefined);
+  const parts = tables
     .flatMap(({ parts, schema }) => {
       const shapes = shapesOf(schema.features);
       return parts.map(({ ref }) => ({ ref, shapes }));
     })
     .map((part, i) => ({ ...part, strata: strata.at(i) }));
-  const wholeVectors = [...fields.keys()].filter((i) => fields[i].kind === 'vector');
-  const shares = inShares(parts, 2 * run.resources.workers, MAX_PARTS_PER_SURVEY);
-  const outputs = await run.wave(
-    survey,
-    shares.map((share) => ({ ...how, parts: share, columns: fields.length, wholeVectors })),
+  const stored = tables.map(storedSize);
+  const [rows, count, bytes] = (['rows', 'parts', 'bytes'] as const).map((field) =>
+    sum(stored.map((size) => size[field])),
+  );
+  const held = largest(stored.map(({ partBytes, partRows }) => 2 * partBytes + BYTES_PER_ROW * partRows));
+  const readingFor = (): Reading => ({ volume: { count, bytes }, seconds: 0, bytes: held });
+  const { features, hasVectors } = stored[0];
+  const { states, reports } = stateAfter(
+    await map(flow, survey, itemList(parts, { count, units: rows, maxItems: MAX_PARTS_PER_TASK, readingFor }), {
+      ...how,
+      columns: fields.length,
+      wholeVectors: [...fields.keys()].filter((i) => fields[i].kind === 'vector'),
+      values: hasVectors ? Math.min(features, bytes / rows) : features,
+    }),
   );
   return {
-    groups: outputs.flatMap((output) => output.groups),
-    sizes: outputs.flatMap((output) => output.sizes),
-    profiles: outputs[0].profiles.map((_, group) => mergeGroups(outputs.map((output) => output.profiles[group]))),
+    groups: states,
+    sizes: reports.flatMap(({ sizes }) => sizes),
+    profiles: (reports.at(0)?.profiles ?? []).map((_, group) =>
+      mergeGroups(reports.map(({ profiles }) => profiles[group])),
+    ),
   };
 }

@@ -1,11 +1,16 @@
 /** The outputs of a selection: the numbers of its rows, and the rows themselves. */
 
-import { memberRows, type RowSet } from '../../core/data/groups.ts';
-import type { Ref, Run, Task } from '../../core/engine/task.ts';
+import { memberRows } from '../../core/data/groups.ts';
+import type { Ref } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import type { Inputs, OutputFile } from '../../core/jobs/job.ts';
+import { defineStage, map } from '../../dataflow/stage.ts';
+import { writtenFiles } from '../../dataflow/write-rows.ts';
 import { LF, ZERO } from '../../formats/ascii.ts';
-import type { Dataset } from '../prepare/dataset.ts';
-import { lightShares } from '../prepare/population.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import type { Rows } from '../rows/datasets.ts';
+import { byPartition } from '../rows/datasets.ts';
+import type { RowView } from '../rows/view.ts';
 
 export const ROWS_FILE = 'selected-rows.csv';
 
@@ -28,27 +33,26 @@ function countingLines(first: number, offsets: Int32Array, mostDigits: number): 
   return text.subarray(0, length);
 }
 
-export const listRows: Task<RowSet, Ref<Uint8Array>[]> = {
+export const listRows = defineStage({
   name: 'list',
   phase: 'reduce',
   uncached: true,
-  async run(set, context) {
+  cost: (rows, { digits }: { readonly digits: number }, partitions) => ({
+    seconds: rows / PER_SECOND.lines,
+    writes: [{ count: partitions, bytes: rows * (digits + 1) }],
+  }),
+  async run(share: RowView, { digits }, context) {
     const pieces: Ref<Uint8Array>[] = [];
-    for (const { start, end, groups } of set.parts) {
-      const rows = memberRows(await context.get(groups), set);
-      pieces.push(await context.put(countingLines(start, rows, String(end).length)));
-    }
-    return pieces;
+    for (const { start, groups } of share.parts)
+      pieces.push(await context.put(countingLines(start, memberRows(await context.get(groups), share), digits)));
+    return { pieces: [pieces] };
   },
-};
+});
 
-export async function selectionFiles(run: Run, { excerpt }: Inputs, selected: Dataset): Promise<OutputFile[]> {
-  const { wanted, inside } = selected;
-  const shares = lightShares(selected.parts.length, run.resources);
-  const listed = await run.wave(
-    listRows,
-    shares.map(({ start, end }) => ({ wanted, inside, parts: selected.parts.slice(start, end) })),
-  );
-  const numbers = { name: ROWS_FILE, pieces: ['row\n', ...listed.flat()] };
-  return excerpt ? [numbers, await excerpt(selected, 'selected')] : [numbers];
+export async function selectionFiles(flow: Flow, { excerpt }: Inputs, selected: Rows): Promise<OutputFile[]> {
+  const listed = await map(flow, listRows, byPartition(selected, 'groups'), {
+    digits: String(selected.table.rows).length,
+  });
+  const numbers = writtenFiles([{ name: ROWS_FILE, header: 'row\n' }], listed);
+  return excerpt ? [...numbers, await excerpt(selected.dataset, 'selected')] : numbers;
 }

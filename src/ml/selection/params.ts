@@ -1,10 +1,7 @@
 import * as z from 'zod';
-import { encodingParams, splitParams } from '../prepare/params.ts';
+import { encodingParams, splitParams } from '../params.ts';
 
-/** Votes are stored in 16 bits, and the driver counts each number of them for each partition. */
-export const MAX_BALLOTS = 1000;
-
-/** What every way of selecting takes. */
+/** What the command of every selector takes. */
 export const selectionParams = {
   holdout: splitParams.holdout.meta({
     placeholder: 'share',
@@ -17,3 +14,6 @@ export const selectionParams = {
 };
 
 export type SelectionParams = z.output<z.ZodObject<typeof selectionParams>>;
+
+/** What every selector says of itself. */
+export const SELECTOR = { kind: 'selector', label: 'nominal', scale: 'minmax' } as const;

@@ -1,15 +1,15 @@
 /** What a selection costs: kNN on the test rows with all training rows, with those selected, and with as many at random. */
 
-import type { RowFile } from '../../algorithms/knn/files.ts';
-import { joinedFiles, type SearchParams, search } from '../../algorithms/knn/search.ts';
-import type { Run } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
 import type { OutputFile } from '../../core/jobs/job.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { randomKey } from '../../core/math/random.ts';
+import { inSharedWaves } from '../../dataflow/batched.ts';
+import type { InstanceBased, RowFile } from '../estimator.ts';
 import { type ClassificationFigures, type ClassificationMetrics, metricsOf } from '../evaluate/metrics.ts';
-import type { Population } from '../prepare/population.ts';
 import type { Prepared } from '../prepare/prepare.ts';
-import { samplesOf } from '../prepare/sample.ts';
+import type { RankedRows, Rows } from '../rows/datasets.ts';
+import { freeSample, sample } from '../rows/sample.ts';
 import type { SelectionParams } from './params.ts';
 
 export interface Comparison {
@@ -27,57 +27,65 @@ type TestedMetrics = Omit<ClassificationMetrics, 'perFold'> &
 /** The workers' seconds in indexing each set and searching it for the test rows. Reading is left out. */
 export type ClassificationTimes = Readonly<Record<`classify${'Selected' | 'Baseline' | 'Random'}Seconds`, number>>;
 
-export interface Trial {
+export type SelectionMetrics = Trial['metrics'];
+
+interface Trial {
   /** Only `reduction` where no test row has a label. */
   readonly metrics: Pick<Comparison, 'reduction'> & Partial<TestedMetrics>;
   readonly timings: ClassificationTimes;
   readonly files: readonly OutputFile[];
 }
 
-export const TRIAL_FILES: readonly RowFile[] = ['predictions.csv'];
-
-export function searchParamsFor(k: number): SearchParams {
-  return { k, metric: 'euclidean', neighbors: false };
-}
-
-export function reductionOf(sets: readonly Population[], selections: readonly Population[]): number {
+export function reductionOf(sets: readonly Rows[], selections: readonly Rows[]): number {
   const [before, after] = [sets, selections].map((each) => sum(each.map(({ rows }) => rows)));
   return (before - after) / before;
 }
 
-/** `sets` and `selections` have one for each split. */
+/** Before any selection is made: the classifier must at least suit the rows that it is made from. */
+export function checkTrial(classifier: InstanceBased, { folds }: Prepared, { k }: SelectionParams): void {
+  for (const { train } of folds) classifier.check?.({ k }, undefined, train);
+}
+
+/** `selections` has one for each of the prepared splits. */
 export async function trySelections(
-  run: Run,
+  flow: Flow,
+  classifier: InstanceBased,
   prepared: Prepared,
-  sets: readonly Population[],
-  selections: readonly Population[],
+  selections: readonly RankedRows[],
   { k, seed }: SelectionParams,
 ): Promise<Trial> {
-  async function classify(training: readonly Population[], written: readonly RowFile[] = []) {
-    const splits = prepared.splits.map((split, i) => ({
-      ...split,
-      train: training[i].dataset,
-      trainRows: training[i].rows,
-    }));
-    const found = await search(run, { ...prepared, splits }, { ...searchParamsFor(k), weights: 'uniform' }, written);
+  const splits = prepared.folds.flatMap(({ train, test }) => (test ? { train, test } : []));
+  const sets = splits.map(({ train }) => train);
+  const params = classifier.params.parse({ k }, { jitless: true });
+  async function classify(training: readonly RankedRows[], files: readonly RowFile[] = []) {
+    const folds = [];
+    for (const [i, { train, test }] of splits.entries())
+      folds.push({ test, model: (await classifier.fit(flow, { ...train, ...training[i] }, params)).model });
+    const request = {
+      files,
+      classes: prepared.classes,
+      knownClasses: prepared.trained?.length ?? 0,
+      scored: true,
+      cached: true,
+    };
+    const { scores, seconds = 0, ...written } = await classifier.predictRows(flow, folds, request);
     return {
-      metrics: metricsOf(
-        found.reduced.flatMap(({ scores }) => scores),
-        prepared,
-      ) as ClassificationMetrics,
-      seconds: Number(sum(found.mapped.map(({ seconds }) => seconds)).toFixed(4)),
-      files: joinedFiles(found, written),
+      ...written,
+      metrics: metricsOf(scores, prepared) as ClassificationMetrics,
+      seconds: Number(seconds.toFixed(4)),
     };
   }
+
   const key = randomKey(seed, 'random baseline');
-  const samples = await samplesOf(
-    run,
-    sets.map((population, i) => ({ population, size: selections[i].rows, key })),
+  const samples = await inSharedWaves(
+    flow,
+    sets.map((set, i) => (own: Flow) => sample(own, set, selections[i].rows, key)),
   );
   // The first search also pays for warming the kernel up, which weighs least on the largest.
   const full = await classify(sets);
-  const selected = await classify(selections, TRIAL_FILES);
+  const selected = await classify(selections, ['predictions.csv']);
   const random = await classify(samples);
+  for (const each of samples) await freeSample(flow, each);
 
   const perFold = selected.metrics.perFold?.map((fold, i) => ({
     reduction: reductionOf([sets[i]], [selections[i]]),

@@ -1,52 +1,59 @@
 /**
- * Every method ends the same way. It holds some ballots, each of which keeps some rows: a table of LSH-IS, a round of
- * DemoIS, or CNN's only one. A row's votes are the ballots that did not keep it, and a selection is the rows with few.
+ * Every selector ends the same way. It holds some voting rounds, each of which keeps some rows: a table of LSH-IS, a
+ * round of DemoIS, or CNN's only one. A row's votes are the rounds that did not keep it, and are stored as its group.
+ * A selection is the rows with few votes.
  */
+
 import type { Column } from '../../core/data/column.ts';
+import type { Membership } from '../../core/data/groups.ts';
 import { isMember, LEFT_OUT } from '../../core/data/groups.ts';
-import type { Ref, Resources, Run, Task } from '../../core/engine/task.ts';
-import { groupedWave } from '../../core/engine/waves.ts';
-import type { TableSize } from '../../core/jobs/forecast.ts';
-import { tally } from '../../core/math/numbers.ts';
-import { divide, type Range } from '../../core/math/range.ts';
-import { MEGABYTE } from '../../core/text/wording.ts';
-import type { Dataset } from '../prepare/dataset.ts';
-import { type Population, populationOf } from '../prepare/population.ts';
-import { addressedTo, fetched, type Scattered } from '../prepare/shuffle.ts';
-import { taskCount } from '../prepare/task-count.ts';
+import type { WorkerContext } from '../../core/engine/task.ts';
+import type { Flow } from '../../core/jobs/flow.ts';
+import type { Range } from '../../core/math/range.ts';
+import { lowerBound } from '../../core/math/range.ts';
+import { sharesOf } from '../../dataflow/dataset.ts';
+import { defineStateStage, stateAfter } from '../../dataflow/row-state.ts';
+import type { Inbox, ShuffleOutput } from '../../dataflow/shuffle.ts';
+import { readShuffle, reduce, writeShuffle } from '../../dataflow/shuffle.ts';
+import type { Mapped } from '../../dataflow/stage.ts';
+import { FETCHED_AT_ONCE_BYTES, partition } from '../../dataflow/stage.ts';
+import { PER_SECOND } from '../../kernels/speeds.ts';
+import type { Selection } from '../estimator.ts';
+import type { RankedRows, Rows } from '../rows/datasets.ts';
+import { byPartition, GROUP_BYTES_PER_ROW, ranked, regrouped } from '../rows/datasets.ts';
+import type { RowView } from '../rows/view.ts';
 
-/** Rough: rows counted each second, and the bytes of a partition and its groups. */
-export const COUNTED_PER_SECOND = 3e7;
-const BYTES_PER_PART = 2 * MEGABYTE;
-/** A row's count, and its copy on the way to the store. */
-export const TALLY_BYTES_PER_ROW = 4;
+/** Votes are stored in 16 bits, and the driver counts each number of them for each partition. */
+export const MAX_ROUNDS = 1000;
+/** A kept row, on its way to its tally. */
+export const KEPT_BYTES_PER_ROW = Int32Array.BYTES_PER_ELEMENT;
 
-/** The rows that some ballots kept, for each tally. A row comes once for each ballot that kept it. */
-export type Kept = Scattered<Int32Array>;
+/** The rows that some rounds kept, each once for every round that kept it. */
+export type Kept = ShuffleOutput<Int32Array>;
 
 type ClassCount = readonly [votes: number, label: number, rows: number];
 
-export interface Votes {
-  /** The training rows, each in the group of its votes. */
-  readonly dataset: Dataset;
+/** The training rows, each in the group of its votes. */
+export interface Votes extends Rows {
   /** For each partition, the rows with each number of votes. */
   readonly sizes: readonly Int32Array[];
   readonly classCounts: readonly ClassCount[];
 }
 
-export interface Selection extends Population {
-  /** For each class that it has, its rows. */
-  readonly classRows: ReadonlyMap<number, number>;
-}
-
-interface TallyInput {
-  readonly rows: Dataset;
-  readonly ballots: number;
-  readonly kept: readonly Ref<Int32Array>[];
-}
-
-interface TallyOutput extends Omit<Votes, 'dataset'> {
-  readonly groups: readonly Ref<Int16Array>[];
+/** Sends kept rows to the tallies whose rows end at `tallyEnds`. Each gets its rows counted from its first. */
+export function sendKept(context: WorkerContext, rows: Float64Array, tallyEnds: readonly number[]): Promise<Kept> {
+  const starts = Float64Array.from([0].concat(tallyEnds));
+  // Rows mostly come in runs for one tally.
+  let owner = 0;
+  const ownerOf = (row: number): number => {
+    if (row < starts[owner] || row >= starts[owner + 1]) owner = lowerBound(starts, row + 1) - 1;
+    return owner;
+  };
+  const sizes = new Int32Array(tallyEnds.length);
+  for (let i = 0; i < rows.length; i++) sizes[ownerOf(rows[i])]++;
+  const lists = Array.from(sizes, (size) => new Int32Array(size));
+  for (let i = rows.length - 1; i >= 0; i--) lists[ownerOf(rows[i])][--sizes[owner]] = rows[i] - starts[owner];
+  return writeShuffle(context, lists);
 }
 
 function addOneTo(counts: Int16Array, positions: Int32Array): void {
@@ -54,119 +61,110 @@ function addOneTo(counts: Int16Array, positions: Int32Array): void {
 }
 
 /**
- * Turns a partition's counts of keeping ballots into its votes. Returns the rows with each number of votes, for
+ * Turns a partition's counts of keeping rounds into its votes. Returns the rows with each number of votes, for
  * one of the partition's labels after another.
  */
 function toVotes(
   keeps: Int16Array,
   groups: Int16Array,
   { values: labels, categories = [] }: Column,
-  input: TallyInput,
+  members: Membership,
+  rounds: number,
 ): Int32Array {
-  const { rows, ballots } = input;
-  const counts = new Int32Array(categories.length * (ballots + 1));
+  const counts = new Int32Array(categories.length * (rounds + 1));
   for (let row = 0; row < keeps.length; row++) {
-    const member = isMember(groups[row], rows);
-    keeps[row] = member ? ballots - keeps[row] : LEFT_OUT;
-    if (member) counts[labels[row] * (ballots + 1) + keeps[row]]++;
+    const member = isMember(groups[row], members);
+    keeps[row] = member ? rounds - keeps[row] : LEFT_OUT;
+    if (member) counts[labels[row] * (rounds + 1) + keeps[row]]++;
   }
   return counts;
 }
 
-export const tallyVotes: Task<TallyInput, TallyOutput> = {
+export const tallyVotes = defineStateStage({
   name: 'tally',
   phase: 'reduce',
-  async run(input, context) {
-    const { rows, ballots, kept } = input;
-    const keeps = new Int16Array(rows.end - rows.start);
-    for await (const list of fetched(context, kept)) addOneTo(keeps, list);
-
-    const votes = rows.parts.map(({ start, end }) => keeps.subarray(start - rows.start, end - rows.start));
-    const sizes = rows.parts.map(() => new Int32Array(ballots + 1));
+  tasksOption: 'reducers',
+  bytesPerRow: GROUP_BYTES_PER_ROW,
+  cost: (rows, { rounds }: { readonly rounds: number }) => ({
+    seconds: ((rounds + 1) * rows) / PER_SECOND.countedRows,
+    bytes: 2 * GROUP_BYTES_PER_ROW * rows,
+    estimatedBytes: Math.min(
+      rounds * rows * KEPT_BYTES_PER_ROW,
+      2 * Math.max(FETCHED_AT_ONCE_BYTES, rows * KEPT_BYTES_PER_ROW),
+    ),
+    shuffledBytes: rounds * rows * KEPT_BYTES_PER_ROW,
+  }),
+  async run(
+    share: RowView & { readonly inbox: Inbox<Int32Array> },
+    { rounds },
+    context,
+    save: (votes: Int16Array) => Promise<void>,
+  ) {
+    const keeps = new Int16Array(share.end - share.start);
+    for await (const list of await readShuffle(context, share.inbox)) addOneTo(keeps, list);
+    const sizes = share.parts.map(() => new Int32Array(rounds + 1));
     const counts = new Map<number, Int32Array>();
-    for (const [i, part] of rows.parts.entries()) {
+    for (const [i, part] of share.parts.entries()) {
       const [{ label }, groups] = await Promise.all([context.get(part.partition), context.get(part.groups)]);
-      const found = toVotes(votes[i], groups, label as Column, input);
+      const votes = keeps.slice(part.start - share.start, part.end - share.start);
+      const found = toVotes(votes, groups, label as Column, share, rounds);
+      await save(votes);
       for (const [code, own] of (part.classes ?? []).entries()) {
-        const byVotes = counts.get(own) ?? new Int32Array(ballots + 1);
+        const byVotes = counts.get(own) ?? new Int32Array(rounds + 1);
         counts.set(own, byVotes);
-        for (let count = 0; count <= ballots; count++) {
-          byVotes[count] += found[code * (ballots + 1) + count];
-          sizes[i][count] += found[code * (ballots + 1) + count];
+        for (let count = 0; count <= rounds; count++) {
+          byVotes[count] += found[code * (rounds + 1) + count];
+          sizes[i][count] += found[code * (rounds + 1) + count];
         }
       }
     }
-    return {
-      groups: await context.putEach(votes),
-      sizes,
-      classCounts: [...counts].flatMap(([label, byVotes]) =>
-        [...byVotes].flatMap((count, votes): ClassCount[] => (count > 0 ? [[votes, label, count]] : [])),
-      ),
-    };
+    const classCounts = [...counts].flatMap(([label, byVotes]) =>
+      [...byVotes].flatMap((count, votes): ClassCount[] => (count > 0 ? [[votes, label, count]] : [])),
+    );
+    return { sizes, classCounts };
   },
-};
+});
 
-/** Each tally owns whole partitions, so there may be fewer than `--reducers`. Every one reads from every ballot's tasks. */
-export function tallyCount({ rows, parts }: Pick<TableSize, 'rows' | 'parts'>, resources: Resources): number {
-  const [bytes, room] = [TALLY_BYTES_PER_ROW * rows, resources.taskBytes / 2];
-  const work = {
-    seconds: (2 * rows) / COUNTED_PER_SECOND,
-    moved: parts * BYTES_PER_PART,
-    bytes,
-    room,
-    sets: 1,
-    perWorker: 1,
+/** A vote that is yet to be held. Its tasks send what they keep to `tallyEnds`, and `count` is given their waves. */
+export function openVote(
+  flow: Flow,
+  data: RankedRows,
+  rounds: number,
+): { tallyEnds: number[]; count(kept: readonly Mapped<Kept>[]): Promise<Votes> } {
+  flow.plan?.assume('Every row is reckoned to be kept. The fewer are, the less the run takes.', true);
+  const tallies = partition(flow, tallyVotes, byPartition(data, 'labels'), { rounds });
+  return {
+    tallyEnds: sharesOf(flow, tallies).map(({ end }) => end),
+    async count(kept) {
+      const { states, reports } = stateAfter(await reduce(flow, tallyVotes, kept, tallies, { rounds }));
+      return {
+        dataset: regrouped(data.dataset, states, { start: 0, end: rounds + 1 }),
+        rows: data.rows,
+        table: data.table,
+        sizes: reports.flatMap(({ sizes }) => sizes),
+        classCounts: reports.flatMap(({ classCounts }) => classCounts),
+      };
+    },
   };
-  const { reducers } = resources;
-  return Math.min(parts, reducers ? Math.max(reducers, Math.ceil(bytes / room)) : taskCount(work, resources));
 }
 
-function tallyShares({ parts, end: rows }: Dataset, resources: Resources): Range[] {
-  return divide({ start: 0, end: parts.length }, tallyCount({ rows, parts: parts.length }, resources));
+/** The rows whose votes are in a range. A plan takes them to be the `assumedShare` of all. */
+export function withVotes(
+  { dataset, rows, table, sizes, classCounts }: Votes,
+  wanted: Range,
+  assumedShare = 1,
+): Selection {
+  const classRows = new Map<number, [before: number, kept: number]>();
+  for (const [votes, label, count] of classCounts) {
+    const [before, kept] = classRows.get(label) ?? [0, 0];
+    classRows.set(label, [before + count, kept + (votes >= wanted.start && votes < wanted.end ? count : 0)]);
+  }
+  return {
+    ...ranked({ dataset: { ...dataset, wanted }, rows: Math.ceil(assumedShare * rows), table }, sizes),
+    classRows,
+  };
 }
 
-/** Where the rows of each tally end. */
-export function tallyEnds(dataset: Dataset, resources: Resources): number[] {
-  return tallyShares(dataset, resources).map(({ end }) => dataset.parts[end - 1].end);
-}
-
-/** `kept` has, for each of the training sets, what its ballots kept. */
-export async function countVotes(
-  run: Run,
-  sets: readonly Population[],
-  kept: readonly (readonly Kept[])[],
-  ballots: number,
-): Promise<Votes[]> {
-  const shares = tallyShares(sets[0].dataset, run.resources);
-  const inputs = sets.map(({ dataset }, set) =>
-    shares.map(({ start, end }, reader) => {
-      const parts = dataset.parts.slice(start, end);
-      const rows = { ...dataset, parts, start: parts[0].start, end: parts[parts.length - 1].end };
-      return { rows, ballots, kept: addressedTo(reader, kept[set]) };
-    }),
-  );
-  return (await groupedWave(run, tallyVotes, inputs)).map((own, set) => {
-    const { dataset } = sets[set];
-    const groups = own.flatMap((output) => output.groups);
-    const parts = dataset.parts.map((part, i) => ({ ...part, groups: groups[i] }));
-    return {
-      dataset: { ...dataset, parts, wanted: { start: 0, end: ballots + 1 }, inside: true },
-      sizes: own.flatMap((output) => output.sizes),
-      classCounts: own.flatMap((output) => output.classCounts),
-    };
-  });
-}
-
-/** The rows whose votes are in a range. */
-export function withVotes({ dataset, sizes, classCounts }: Votes, wanted: Range): Selection {
-  const classRows = new Map<number, number>();
-  for (const [votes, label, rows] of classCounts)
-    if (votes >= wanted.start && votes < wanted.end) tally(classRows, label, rows);
-  return { ...populationOf({ ...dataset, wanted }, sizes), classRows };
-}
-
-/** What a method makes of one training set: the rows with fewer votes than the threshold. */
-export interface Verdict {
-  readonly votes: Votes;
-  readonly threshold: number;
+export function withFewerVotes(votes: Votes, threshold: number): Selection {
+  return withVotes(votes, { start: 0, end: threshold });
 }

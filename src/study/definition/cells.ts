@@ -2,9 +2,9 @@
 
 import type * as z from 'zod';
 import type { Registry } from '../../algorithms/registry.ts';
-import { jobNamed } from '../../api/plan.ts';
+import { jobNamed } from '../../algorithms/registry.ts';
 import { blaming, OptionError } from '../../core/errors.ts';
-import type { Algorithm } from '../../core/jobs/job.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import { grouped, keyOf, quoted } from '../../core/text/wording.ts';
 import { parseJob } from '../../driver/jobs/job.ts';
 import { executionOptions } from '../../driver/settings/options.ts';
@@ -20,9 +20,9 @@ type Fields = ReadonlyMap<string, z.ZodType | undefined>;
 /** The mutually exclusive evaluation methods. */
 const EVALUATION_METHODS = ['test', 'holdout', 'folds'];
 
-function optionFields({ params, name }: Algorithm): Fields {
+function optionFields({ params, readOptions: only }: Job): Fields {
   const settings = Object.entries(executionOptions.shape).filter(([option]) => SETTINGS.includes(option));
-  const test = name === 'aggregate' ? [] : [['test', undefined] as const];
+  const test = only ? [] : [['test', undefined] as const];
   return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...settings]);
 }
 
@@ -125,7 +125,7 @@ function makeCell(set: DataSet, method: Method, choices: readonly Choice[], regi
   };
 }
 
-function faultIn({ options: { test, ...userOptions } }: Cell, job: Algorithm): unknown {
+function faultIn({ options: { test, ...userOptions } }: Cell, job: Job): unknown {
   if (typeof (test ?? '') !== 'string')
     return new OptionError(['test'], 'test must name a file, a folder, a glob or an s3:// location.');
   try {
@@ -136,13 +136,7 @@ function faultIn({ options: { test, ...userOptions } }: Cell, job: Algorithm): u
 }
 
 /** Folds or a holdout that hold for the whole study are left out where there is nothing to score. */
-function checkedCell(
-  set: DataSet,
-  method: Method,
-  choices: readonly Choice[],
-  job: Algorithm,
-  registry: Registry,
-): Cell {
+function checkedCell(set: DataSet, method: Method, choices: readonly Choice[], job: Job, registry: Registry): Cell {
   const cell = makeCell(set, method, choices, registry);
   const fault = faultIn(cell, job);
   if (fault instanceof NothingToScore && !(fault.path[0] in method.options))

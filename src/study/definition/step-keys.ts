@@ -1,9 +1,10 @@
 /** Options such as `knn.k`, which set a parameter in one step of a pipeline. */
+
 import type * as z from 'zod';
 import { OptionError, type OptionPath } from '../../core/errors.ts';
 import { isMapping } from '../../core/options.ts';
 import { camelCased, quoted } from '../../core/text/wording.ts';
-import type { Step } from '../../ml/pipeline/step.ts';
+import type { Estimator } from '../../ml/estimator.ts';
 import type { Options } from './spec.ts';
 
 export interface StepKey {
@@ -23,7 +24,7 @@ export function stepWordOf(names: readonly string[], at: number): string {
   return names.indexOf(names[at]) === names.lastIndexOf(names[at]) ? names[at] : String(at + 1);
 }
 
-export function parseStepKey(key: string, written: unknown, known: readonly Step[], path: OptionPath): StepKey {
+export function parseStepKey(key: string, written: unknown, known: readonly Estimator[], path: OptionPath): StepKey {
   const [which, param] = [key.slice(0, key.lastIndexOf('.')), key.slice(key.lastIndexOf('.') + 1)];
   const names = Array.isArray(written) ? written.map(nameOf) : [];
   const positions = [...names.keys()].filter((i) => camelCased(names[i]) === camelCased(which) || `${i + 1}` === which);

@@ -1,13 +1,13 @@
 /** The process of one run. It shares no thread, cache or warmed-up code with another, and its death ends no study. */
 
-import { jobNamed } from '../../api/plan.ts';
+import { jobNamed } from '../../algorithms/registry.ts';
 import { MayflyError, reasonOf } from '../../core/errors.ts';
 import type { RunEvent } from '../../driver/events/events.ts';
 import { runJob } from '../../driver/jobs/job.ts';
 import { loadPlugins } from '../../driver/plugins/load.ts';
-import { measuresOf, scoredOn } from '../../driver/report/measures.ts';
 import { Timeline } from '../../driver/report/timeline.ts';
 import { CapReached } from '../../driver/schedule/admission.ts';
+import { describeResult } from '../../ml/describe.ts';
 import { enterSandbox } from '../../storage/sandbox.ts';
 import { spendingOf } from '../results/figures.ts';
 import type { Assignment, Message, Outcome, WaveProgress } from './launch.ts';
@@ -37,9 +37,10 @@ async function run({ algorithm, data, options, plugins, sandbox }: Assignment): 
   const hooks = { onEvent, signal: interruption.signal };
   const { result } = await runJob(jobNamed(algorithm, loaded.registry), data, { ...options, ...hooks }, loaded);
   const { execution, timings, tasks, notes } = result;
+  const { measures, scoredOn } = describeResult(result, loaded.registry.steps);
   const found = {
-    measures: measuresOf(result),
-    scoredOn: scoredOn(result),
+    measures,
+    scoredOn,
     coldStarts: timeline.attempts().coldStarts,
     cost: spendingOf(result.cost),
   };

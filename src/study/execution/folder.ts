@@ -16,9 +16,9 @@ import { globMatcher, isPassedOver, splitGlob } from '../../storage/find.ts';
 import { isS3 } from '../../storage/open.ts';
 import { isBelow } from '../../storage/sandbox.ts';
 import { fileStem, type Opened } from '../definition/open.ts';
+import { type History, JOURNAL_FILE } from '../journal.ts';
 import { type Planned, thisMachine } from '../plan.ts';
 import { compared, figuresOf, usdPerHourOf } from '../results/figures.ts';
-import { type History, JOURNAL_FILE } from '../results/journal.ts';
 import { studyReportOf } from '../results/report.ts';
 import {
   STUDY_FILE,

@@ -8,8 +8,8 @@ import { newRunId } from '../../driver/runs/state.ts';
 import { DEFAULT_FUNCTION } from '../../driver/settings/stage.ts';
 import { checkSandbox, sandboxRoot } from '../../storage/sandbox.ts';
 import type { Opened } from '../definition/open.ts';
+import { type History, readHistory, record } from '../journal.ts';
 import { planCells, refuseAboveCap, refuseChangedInputs, studyPlanOf } from '../plan.ts';
-import { type History, readHistory, record } from '../results/journal.ts';
 import {
   type CellOutline,
   STUDY_FORMAT_VERSION,

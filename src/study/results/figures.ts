@@ -2,11 +2,11 @@
 
 import type { Timings } from '../../core/engine/task.ts';
 import { median, sum } from '../../core/math/numbers.ts';
+import { groupedBy } from '../../core/math/range.ts';
 import type { Cost } from '../../driver/cost/bill.ts';
 import type { Prices } from '../../driver/cost/prices.ts';
-import { MEASURE_NAMES } from '../../driver/report/measures.ts';
+import { MEASURE_NAMES } from '../../ml/evaluate/measures.ts';
 import type { SparkCluster } from '../definition/options.ts';
-import { groupedBy } from './labels.ts';
 import type { CellFigures, Spending, Spread, StudyCell, StudyRun } from './result.ts';
 
 type Figured = StudyCell & { readonly figures: CellFigures };

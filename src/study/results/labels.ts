@@ -1,4 +1,5 @@
 /** Names cells by what differs among them. */
+import { groupedBy } from '../../core/math/range.ts';
 import { keyOf } from '../../core/text/wording.ts';
 import type { CellOutline } from './result.ts';
 
@@ -23,15 +24,6 @@ export function variedAmong(cells: readonly Given[]): string[] {
 export function labelOf(cell: Given, names: readonly string[]): string {
   const setNames = names.filter((name) => optionOf(cell, name) !== undefined);
   return setNames.map((name) => `${keyOf(name)}=${textOf(optionOf(cell, name))}`).join(', ');
-}
-
-export function groupedBy<Item>(items: readonly Item[], keyOfItem: (item: Item) => unknown): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = JSON.stringify(keyOfItem(item));
-    groups.set(key, [...(groups.get(key) ?? []), item]);
-  }
-  return [...groups.values()];
 }
 
 /** In the order that they came. */

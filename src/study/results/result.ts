@@ -1,9 +1,9 @@
 /** The content of study.json. */
 import type { Timings } from '../../core/engine/task.ts';
 import type { Prices } from '../../driver/cost/prices.ts';
-import type { Measure, Measures, ScoredOn } from '../../driver/report/measures.ts';
 import type { ColdStarts } from '../../driver/report/timeline.ts';
 import type { Result } from '../../driver/result.ts';
+import type { Measure, Measures, ScoredOn } from '../../ml/evaluate/measures.ts';
 import type { SparkCluster } from '../definition/options.ts';
 
 export const STUDY_FORMAT_VERSION = 1;

@@ -1,6 +1,7 @@
 /** The text of study.csv: a row for each cell. */
-import { MEASURE_NAMES } from '../../driver/report/measures.ts';
+
 import { csvField } from '../../formats/csv/write.ts';
+import { MEASURE_NAMES } from '../../ml/evaluate/measures.ts';
 import { textOf } from './labels.ts';
 import type { StudyCell } from './result.ts';
 

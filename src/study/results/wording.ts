@@ -1,7 +1,7 @@
 /** A study's figures in the words that the terminal and the pages share. */
 import { duration, figure, share } from '../../core/text/figures.ts';
 import { counted, dollars } from '../../core/text/wording.ts';
-import type { Measure } from '../../driver/report/measures.ts';
+import type { Measure } from '../../ml/evaluate/measures.ts';
 import type { Spending, StudyCell, StudyPlan, StudyResult } from './result.ts';
 
 export const ESTIMATE_MARK = '≈';

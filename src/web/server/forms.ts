@@ -1,14 +1,14 @@
 /** Makes the page's forms from the schemas that make the flags. */
+
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
 import type * as z from 'zod';
-import { aggregateJob } from '../../algorithms/aggregate/index.ts';
 import type { Registry } from '../../algorithms/registry.ts';
-import { textFlags } from '../../algorithms/text/params.ts';
+import type { Job } from '../../core/jobs/job.ts';
 import { isOnByDefault, typeOf } from '../../core/options.ts';
 import { executionOptions } from '../../driver/settings/options.ts';
 import { readOptions } from '../../formats/options.ts';
-import { splitParams } from '../../ml/prepare/params.ts';
+import { splitParams } from '../../ml/params.ts';
 import { settingOverrides, sparkOptions, studyOptions } from '../../study/definition/options.ts';
 import type { Field, Form, Setup } from '../protocol.ts';
 
@@ -44,11 +44,11 @@ function algorithmForm({
   name,
   description,
   params,
-}: Pick<Registry['steps'][number], 'name' | 'description' | 'params'>): Form {
+  textParams = [],
+}: Pick<Job, 'name' | 'description' | 'params' | 'textParams'>): Form {
   // How to evaluate is said once, for all.
   const own = Object.entries(params.shape as Shape).filter(([option]) => !(option in splitParams));
-  const isOfText = ([option, schema]: (typeof own)[number]): boolean =>
-    name !== 'text' && (textFlags as Shape)[option] === schema;
+  const isOfText = ([option]: (typeof own)[number]): boolean => textParams.includes(option);
   const usual = own.filter((entry) => !isOfText(entry));
   return formOf(
     name,
@@ -58,7 +58,7 @@ function algorithmForm({
   );
 }
 
-export function setupOf({ algorithms, steps }: Registry): Setup {
+export function setupOf({ algorithms, sources, steps }: Registry): Setup {
   const { workers, maps, reducers, memory, region, deadline } = executionOptions.shape;
   const { executor, stage } = settingOverrides.shape;
   const { repeats, maxCost } = studyOptions.shape;
@@ -68,7 +68,7 @@ export function setupOf({ algorithms, steps }: Registry): Setup {
   const seed = splitParams.seed.describe('decides every random choice');
   return {
     ...{ folder: basename(process.cwd()), cores: availableParallelism() },
-    algorithms: [...algorithms, aggregateJob].map(algorithmForm),
+    algorithms: [...algorithms, ...sources].map(algorithmForm),
     steps: steps.map(algorithmForm),
     reading: formOf('reading', '', readOptions.shape, 1),
     execution: formOf(

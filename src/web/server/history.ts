@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { MayflyError } from '../../core/errors.ts';
 import { counted } from '../../core/text/wording.ts';
 import { STUDY_TEXT_FILE } from '../../study/definition/text.ts';
-import { JOURNAL_FILE, readHistory } from '../../study/results/journal.ts';
+import { JOURNAL_FILE, readHistory } from '../../study/journal.ts';
 import type { PastRun } from '../protocol.ts';
 import { isShown, statsOf } from './files.ts';
 import { cellOf, changedAt, type Stored, withStored } from './stored.ts';

@@ -1,20 +1,23 @@
 /** Reads the folder of a run or a study. None of its HTML is ever served. */
+
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
+import { BUILT_IN } from '../../algorithms/registry.ts';
 import { inputError } from '../../core/errors.ts';
 import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { LIST_PRICES } from '../../driver/cost/prices.ts';
-import { methodOf } from '../../driver/report/headline.ts';
-import { measuresOf, scoredOn } from '../../driver/report/measures.ts';
 import { REPORT_FILE, reportIn } from '../../driver/report/page.ts';
+import type { RunReport } from '../../driver/report/run-report.ts';
 import { runReportOf } from '../../driver/report/run-report.ts';
+import { upgradeReport } from '../../driver/report/upgrade.ts';
 import { RESULT_FILE, RESULT_FORMAT_VERSION, type Result } from '../../driver/result.ts';
+import { describeResult } from '../../ml/describe.ts';
 import { checkSandbox } from '../../storage/sandbox.ts';
 import { MAX_CELLS } from '../../study/definition/cells.ts';
 import { sparkOptions } from '../../study/definition/options.ts';
 import { withStepsAsKeys } from '../../study/definition/step-keys.ts';
+import { JOURNAL_FILE } from '../../study/journal.ts';
 import { figuresOf, spendingOf, usdPerHourOf } from '../../study/results/figures.ts';
-import { JOURNAL_FILE } from '../../study/results/journal.ts';
 import { labelled } from '../../study/results/labels.ts';
 import { type ShownCell, shownCells, studyReportOf } from '../../study/results/report.ts';
 import {
@@ -77,13 +80,14 @@ function inFull(cell: StudyCell, folder: string): StudyCell {
 
 export function cellOf(result: Result, finishedAt: Date): StudyCell {
   const { runId, algorithm, inputs, execution, timings, tasks, cost } = result;
+  const { method, measures, scoredOn } = describeResult(result, BUILT_IN.steps);
   const run = {
     repeat: 1,
     folder: '.',
     finishedAt: finishedAt.toISOString(),
     execution,
-    measures: measuresOf(result),
-    scoredOn: scoredOn(result),
+    measures,
+    scoredOn,
     timings,
     tasks,
     cost: spendingOf(cost),
@@ -95,7 +99,7 @@ export function cellOf(result: Result, finishedAt: Date): StudyCell {
     id: runId,
     job: runId,
     data: inputs.data ?? 'arrays',
-    method: methodOf(result),
+    method,
     algorithm,
     params: paramsOf(result),
     settings,
@@ -112,8 +116,9 @@ export function reportAt(folder: string): Report {
     const { outputs } = 'study' in stored ? stored.study : stored.result;
     const page = outputs.find((name) => name.endsWith(REPORT_FILE));
     const embedded = page && (reportIn(textAt(folder, page) ?? '') as Report | undefined);
-    if (embedded) return embedded;
-    return 'study' in stored ? studyReportOf(stored.study, undefined) : runReportOf(stored.result, stored);
+    if ('study' in stored) return embedded || studyReportOf(stored.study, undefined);
+    const extras = { finishedAt: stored.finishedAt, steps: BUILT_IN.steps };
+    return embedded ? upgradeReport(embedded as RunReport, stored.result, extras) : runReportOf(stored.result, extras);
   });
 }
 

@@ -5,8 +5,8 @@ import { planKnn } from '../../../src/algorithms/knn/plan.ts';
 const MB = 2 ** 20;
 const shapeOf = (train, tests, columns, k = 5) => ({
   splits: 1,
-  train: { rows: train, span: train, crowding: 1 },
-  test: { rows: tests, span: tests, crowding: 1 },
+  train: { rows: train, span: train, skew: 1 },
+  test: { rows: tests, span: tests, skew: 1 },
   space: { columns, metric: 'euclidean' },
   k,
   writesNeighbors: false,
@@ -64,7 +64,7 @@ test('a choice that cannot fit is refused with the arithmetic', () => {
 
 test('training rows that are clumped in their table get ranges that fit where they are densest', () => {
   const partitions = (train) => planKnn({ ...shapeOf(1, 10, 10), train }, resources(32), undefined).partitions;
-  const clumped = partitions({ rows: 4e5, span: 2e6, crowding: 5 });
-  expect(clumped).toBe(partitions({ rows: 2e6, span: 2e6, crowding: 1 }));
-  expect(clumped).toBeGreaterThan(partitions({ rows: 4e5, span: 2e6, crowding: 1 }));
+  const clumped = partitions({ rows: 4e5, span: 2e6, skew: 5 });
+  expect(clumped).toBe(partitions({ rows: 2e6, span: 2e6, skew: 1 }));
+  expect(clumped).toBeGreaterThan(partitions({ rows: 4e5, span: 2e6, skew: 1 }));
 });

@@ -181,6 +181,6 @@ test('a k that no fold has the rows for is refused before any point is tried', a
     invocation.name === 'survey' ? run() : Promise.reject(new Error('A point was tried'));
   await expect(inlinePipeline(DATA, { steps: ['knn'], grid: { 'knn.k': [1, 170] }, attempt })).rejects.toMatchObject({
     path: ['grid', 'knn.k', 1],
-    message: expect.stringMatching(/k is 170, but a fit has only 144 training rows/),
+    message: expect.stringMatching(/k is 170, but a fold of `data` has only 144 training rows/),
   });
 });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { decodeModel } from '../../../src/ml/pipeline/model-file.ts';
-import { checkStorable, fromPlain, toPlain } from '../../../src/ml/pipeline/plain.ts';
+import { decodeModel } from '../../../src/ml/saved/model-file.ts';
+import { checkStorable, fromPlain, toPlain } from '../../../src/ml/saved/plain.ts';
 import { csv } from '../../support/files.ts';
 import { readWhole } from '../../support/inline.ts';
 import {

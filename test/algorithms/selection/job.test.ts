@@ -146,7 +146,7 @@ test('a k above the training rows is refused, and one above the selection is not
 
 test.each([
   [...METHODS[0].slice(0, 2), ['lsh-map', 'lsh-reduce']],
-  [...METHODS[1].slice(0, 2), ['demo-deal', 'demo-select', 'knn-map']],
+  [...METHODS[1].slice(0, 2), ['demo-partition', 'demo-select', 'knn-map']],
 ])('however the tasks of %s are split, the outputs are the same', async (name, params, splitting) => {
   const data = labelled('few distinct values', 500, 5, 1);
   const { text, metrics, summary } = await inlineSelection(name, data, { ...params, holdout: 0.2 });
@@ -172,7 +172,8 @@ test('each set of rows is timed by its own search', async () => {
   let searches = 0;
   const attempt = async ({ invocation }, run) => {
     const reply = await run();
-    return invocation.name === 'knn-map' ? { ...reply, output: { ...reply.output, seconds: ++searches } } : reply;
+    if (invocation.name === 'knn-map') reply.output[0].stats.seconds = ++searches;
+    return reply;
   };
   const { timings } = await inlineSelection('cnn', labelled('continuous', 50, 2, 1), { holdout: 0.2, attempt });
   expect(timings).toEqual({ classifyBaselineSeconds: 1, classifySelectedSeconds: 2, classifyRandomSeconds: 3 });

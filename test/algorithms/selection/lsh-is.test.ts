@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hashesOf } from '../../../src/algorithms/lsh-is/hashes.ts';
+import { hashesOf } from '../../../src/algorithms/lsh-is/buckets.ts';
 import { inlineSelection } from '../../support/inline.ts';
 import { labelled, lshReference, scaledRows, someData, someDivision } from '../../support/selection.ts';
 

@@ -2,11 +2,11 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { demoParams } from '../../../src/algorithms/demo-is/params.ts';
 import { planRound } from '../../../src/algorithms/demo-is/plan.ts';
-import { lshParams } from '../../../src/algorithms/lsh-is/params.ts';
+import { lshParams } from '../../../src/algorithms/lsh-is/index.ts';
 import { planLsh } from '../../../src/algorithms/lsh-is/plan.ts';
 import { allowanceOf, describeWorkers } from '../../../src/driver/settings/workers.ts';
 import { plan } from '../../../src/index.ts';
-import { populationOf } from '../../../src/ml/prepare/population.ts';
+import { populationOf } from '../../../src/ml/rows/datasets.ts';
 
 const someRows = fc
   .tuple(fc.integer({ min: 3, max: 10 }), fc.integer({ min: 1, max: 1e6 }))

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { duration } from '../../../core/text/figures.ts';
-import { MEASURES } from '../../../driver/report/measures.ts';
+import { MEASURES } from '../../../ml/evaluate/measures.ts';
 import { costText, ESTIMATE_MARK, measureText } from '../../../study/results/wording.ts';
 import type { PastRun } from '../../protocol.ts';
 import { Button, Card, Empty, Heading, Notice } from '../parts/blocks.tsx';

@@ -2,12 +2,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ColumnReport } from '../../../api/inspect.ts';
+import { fewOf } from '../../../core/jobs/views.ts';
 import { figure, size } from '../../../core/text/figures.ts';
 import { counted, grouped, withoutDashes } from '../../../core/text/wording.ts';
 import type { Calls, Preview } from '../../protocol.ts';
 import { Notes, Notice } from '../parts/blocks.tsx';
 import { type Column, Table } from '../parts/table.tsx';
-import { fewOf } from '../parts/words.ts';
 import { useCall } from './server.ts';
 
 type Reading = Parameters<Calls['preview']>[0];

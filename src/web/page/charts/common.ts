@@ -1,9 +1,7 @@
 /** What charts share. Colours are the style sheet's, so that a chart follows the theme without being drawn again. */
-import { barX, cell, type PlotOptions, ruleX, type ScaleOptions, text } from '@observablehq/plot';
+import type { PlotOptions, ScaleOptions } from '@observablehq/plot';
 import { clamp, largest } from '../../../core/math/numbers.ts';
 import { figure } from '../../../core/text/figures.ts';
-import { grouped } from '../../../core/text/wording.ts';
-import type { Ranking } from '../../../driver/report/thinning.ts';
 
 export const COLOURS = 10;
 export const colourOf = (position: number): string => `var(--series-${position % COLOURS})`;
@@ -29,7 +27,7 @@ function toDigits(value: number, digits: number): string {
     : figure(value, digits);
 }
 
-const brief = (value: number): string => toDigits(value, 4);
+export const brief = (value: number): string => toDigits(value, 4);
 
 /** With as many digits as tell it from its neighbours. Plot gives all of an axis's ticks as the third argument. */
 export function tick(value: number, _: number, ticks: ArrayLike<number> = []): string {
@@ -39,7 +37,7 @@ export function tick(value: number, _: number, ticks: ArrayLike<number> = []): s
 
 let pen: CanvasRenderingContext2D | undefined;
 
-function widthOf(name: string): number {
+export function widthOf(name: string): number {
   pen ??= Object.assign(document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D, {
     font: `${FONT_SIZE} ${getComputedStyle(document.body).fontFamily}`,
   });
@@ -60,7 +58,7 @@ function shortened(name: string, room: number): string {
 }
 
 /** An axis of names. Its values are their positions, so that no name is taken for a number, a date or a colour. */
-function namedAxis(names: readonly string[], room: number): { scale: ScaleOptions; margin: number } {
+export function namedAxis(names: readonly string[], room: number): { scale: ScaleOptions; margin: number } {
   const shown = names.map((name) => shortened(name, room));
   return {
     scale: { type: 'band', domain: [...names.keys()], label: null, tickSize: 0, tickFormat: (at: number) => shown[at] },
@@ -81,85 +79,4 @@ export function rowsOf(names: readonly string[], width: number): PlotOptions {
   };
 }
 
-export function rankedBars({ items }: Ranking, label: string, width: number, format = brief): PlotOptions {
-  const bars = items.map(([name, value], at) => ({ name, value, at }));
-  return {
-    ...rowsOf(
-      items.map(([name]) => name),
-      width,
-    ),
-    x: { label, grid: true, tickFormat: tick, ticks: width / 130 },
-    marks: [
-      barX(bars, {
-        x: 'value',
-        y: 'at',
-        fill: ({ value }) => (value < 0 ? SECOND : MAIN),
-        title: ({ name, value }) => `${name}: ${format(value)}`,
-        tip: true,
-      }),
-      ruleX([0]),
-      text(bars, {
-        x: ({ value }) => Math.max(0, value),
-        y: 'at',
-        text: ({ value }) => format(value),
-        dx: 5,
-        textAnchor: 'start',
-      }),
-    ],
-  };
-}
-
-export const wholeNumber = (value: number): string => (value < 1e6 ? grouped(value) : brief(value));
-
-export interface Square {
-  readonly row: number;
-  readonly column: number;
-  /** From −1 to 1. */
-  readonly shade: number;
-  readonly text: string;
-  readonly title: string;
-}
-
-/** Shade is opacity, which reads the same way on a light page and on a dark one. */
-export function heatMap(
-  squares: readonly Square[],
-  rows: readonly string[],
-  columns: readonly string[],
-  width: number,
-): PlotOptions {
-  const y = namedAxis(rows, 0.3 * width);
-  const side = Math.min(96, (width - y.margin - 26) / columns.length);
-  const upright = largest(columns.map(widthOf)) <= side;
-  const x = namedAxis(columns, upright ? side : 90);
-  const [rowHeight, marginBottom] = [clamp(260 / rows.length, 20, 56), 24 + (upright ? 16 : 0.75 * x.margin)];
-  const roomy = squares.every((square) => widthOf(square.text) <= side);
-  return {
-    ...{
-      marginLeft: y.margin + 18,
-      marginRight: width - y.margin - 18 - side * columns.length,
-      marginTop: 4,
-      marginBottom,
-    },
-    height: 4 + marginBottom + rowHeight * rows.length,
-    x: { ...x.scale, tickRotate: upright ? 0 : -45, padding: 0.05 },
-    y: { ...y.scale, padding: 0.05 },
-    marks: [
-      cell(squares, {
-        x: 'column',
-        y: 'row',
-        fill: ({ shade }) => (shade < 0 ? SECOND : MAIN),
-        fillOpacity: ({ shade }) => 0.05 + 0.95 * Math.abs(shade),
-        title: 'title',
-        tip: true,
-        rx: 2,
-      }),
-      text(roomy ? squares : [], {
-        x: 'column',
-        y: 'row',
-        text: 'text',
-        fill: ({ shade }) => (Math.abs(shade) > 0.65 ? SURFACE : 'currentColor'),
-      }),
-    ],
-    color: { type: 'identity' },
-  };
-}
+export const REDUCTION_AXIS = { label: 'Reduction', domain: [0, 1], tickFormat: '%', inset: 10, ticks: 5 } as const;

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { duration, percent } from '../../../core/text/figures.ts';
-import { MEASURES } from '../../../driver/report/measures.ts';
+import { MEASURES } from '../../../ml/evaluate/measures.ts';
 import { titleOf } from '../../../study/results/labels.ts';
 import type { ShownCell } from '../../../study/results/report.ts';
 import type { CellFigures } from '../../../study/results/result.ts';

@@ -1,13 +1,14 @@
 /** The report of one run. */
+
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { duration, figure } from '../../../core/text/figures.ts';
 import { capitalised, grouped, keyOf } from '../../../core/text/wording.ts';
 import { itemsOf, totalOf } from '../../../driver/cost/items.ts';
 import { tasksOf, workersOf } from '../../../driver/report/headline.ts';
-import { MEASURE_NAMES, MEASURES } from '../../../driver/report/measures.ts';
-import type { RunReport, Stage } from '../../../driver/report/run-report.ts';
+import type { RunReport, WaveGroup } from '../../../driver/report/run-report.ts';
 import { RESULT_FILE } from '../../../driver/result.ts';
+import { MEASURE_NAMES, MEASURES } from '../../../ml/evaluate/measures.ts';
 import { spendingOf } from '../../../study/results/figures.ts';
 import { costText, measureText } from '../../../study/results/wording.ts';
 import { Chart } from '../charts/chart.tsx';
@@ -16,14 +17,12 @@ import { Card, Code, Facts, Heading, Notes, type Tile, Tiles } from '../parts/bl
 import { type Column, Table } from '../parts/table.tsx';
 import { dated } from '../parts/words.ts';
 import { Files } from './files.tsx';
-import { FindingCards } from './findings.tsx';
 import type { Links } from './links.ts';
+import { ViewCard } from './views.tsx';
 
 const MAX_MEASURES = 4;
-/** What aggregation has to show in place of a measure. */
-const COUNTED = ['records', 'groups'];
 
-const STAGES: Column<Stage>[] = [
+const STAGES: Column<WaveGroup>[] = [
   { title: 'Wave', kind: 'name', cell: ({ name, waves }) => (waves > 1 ? `${name} × ${grouped(waves)}` : name) },
   { title: 'Tasks', kind: 'number', cell: ({ tasks }) => grouped(tasks) },
   { title: 'Retries', kind: 'number', cell: ({ retried }) => (retried > 0 ? grouped(retried) : undefined) },
@@ -36,14 +35,12 @@ const ITEMS: Column<readonly [string, string]>[] = [
   { title: 'Price', kind: 'number', cell: ([price]) => price },
 ];
 
-function tilesOf({ measures, facts, timings, execution, cost }: RunReport): Tile[] {
+function tilesOf({ measures, counts, timings, execution, cost }: RunReport): Tile[] {
   const own = MEASURE_NAMES.filter((name) => name in measures).slice(0, MAX_MEASURES);
   const basis = !cost.payable ? 'estimated; not billed' : cost.estimated ? 'estimated' : 'measured';
   return [
     ...own.map((name): Tile => [MEASURES[name].title, measureText(name, Number(measures[name]))]),
-    ...facts
-      .filter(([name, value]) => COUNTED.includes(name) && /^\d+$/.test(value))
-      .map(([name, value]): Tile => [capitalised(name), grouped(Number(value))]),
+    ...counts.map(([name, count]): Tile => [name, grouped(count)]),
     ['Time', duration(timings.totalSeconds), `measured, ${workersOf(execution)}`],
     [cost.payable ? 'Cost' : 'Cost on Lambda', costText(spendingOf(cost)), basis],
   ];
@@ -75,10 +72,10 @@ export function RunView({ report, links }: { readonly report: RunReport; readonl
       </Heading>
       <Tiles tiles={tilesOf(report)} />
       <Notes notes={report.notes} />
-      {report.findings.length > 0 && (
+      {report.views.length > 0 && (
         <div class="cards">
-          {report.findings.map((finding, i) => (
-            <FindingCards key={i} finding={finding} />
+          {report.views.map((view, i) => (
+            <ViewCard key={i} view={view} />
           ))}
         </div>
       )}

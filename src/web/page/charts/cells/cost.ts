@@ -1,9 +1,10 @@
 /** The chart of the cells' cost against their time. */
 import { dot, line, text } from '@observablehq/plot';
+import { fewOf } from '../../../../core/jobs/views.ts';
+import { groupedBy } from '../../../../core/math/range.ts';
 import { duration } from '../../../../core/text/figures.ts';
-import { groupedBy, labelOf, variedAmong } from '../../../../study/results/labels.ts';
+import { labelOf, variedAmong } from '../../../../study/results/labels.ts';
 import { costText } from '../../../../study/results/wording.ts';
-import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
 import { COLOURS, SURFACE } from '../common.ts';
 import { type Cell, isSetting, secondsOf, seriesOf } from './series.ts';

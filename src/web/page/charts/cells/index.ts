@@ -1,5 +1,5 @@
+import { omitted } from '../../../../core/jobs/views.ts';
 import type { ShownCell } from '../../../../study/results/report.ts';
-import { omitted } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
 import { costs } from './cost.ts';
 import { qualities, reductions } from './quality.ts';

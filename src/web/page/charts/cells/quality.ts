@@ -1,13 +1,12 @@
 /** Charts of how good the cells' answers are. */
 import { dot, line, ruleY, text } from '@observablehq/plot';
+import { fewOf } from '../../../../core/jobs/views.ts';
+import { groupedBy } from '../../../../core/math/range.ts';
 import { percent } from '../../../../core/text/figures.ts';
-import { MEASURES } from '../../../../driver/report/measures.ts';
-import { groupedBy } from '../../../../study/results/labels.ts';
+import { MEASURES } from '../../../../ml/evaluate/measures.ts';
 import { measureText } from '../../../../study/results/wording.ts';
-import { fewOf } from '../../parts/words.ts';
 import type { Figure } from '../chart.tsx';
-import { MAIN, rowsOf, SURFACE, tick } from '../common.ts';
-import { REDUCTION_AXIS } from '../selection.ts';
+import { MAIN, REDUCTION_AXIS, rowsOf, SURFACE, tick } from '../common.ts';
 import { type Cell, isSetting, MAX_ROWS, namesOf, seriesOf } from './series.ts';
 
 /** Settings do not change an answer, so there is one row for each job. */

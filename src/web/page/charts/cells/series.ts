@@ -1,4 +1,5 @@
-import { groupedBy, labelOf, variedAmong } from '../../../../study/results/labels.ts';
+import { groupedBy } from '../../../../core/math/range.ts';
+import { labelOf, variedAmong } from '../../../../study/results/labels.ts';
 import type { ShownCell } from '../../../../study/results/report.ts';
 import type { CellFigures } from '../../../../study/results/result.ts';
 import type { Key } from '../chart.tsx';

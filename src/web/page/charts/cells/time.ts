@@ -1,11 +1,12 @@
 /** Charts of how long the cells took. */
 import { barX, dot, line, link, ruleX, ruleY, text } from '@observablehq/plot';
 import type { Phase } from '../../../../core/engine/task.ts';
+import { fewOf } from '../../../../core/jobs/views.ts';
 import { largest, sum } from '../../../../core/math/numbers.ts';
+import { groupedBy } from '../../../../core/math/range.ts';
 import { duration, percent } from '../../../../core/text/figures.ts';
 import { capitalised, keyOf } from '../../../../core/text/wording.ts';
-import { groupedBy, optionOf, textOf, variedAmong } from '../../../../study/results/labels.ts';
-import { fewOf } from '../../parts/words.ts';
+import { optionOf, textOf, variedAmong } from '../../../../study/results/labels.ts';
 import type { Figure } from '../chart.tsx';
 import { MUTED, rowsOf, tick } from '../common.ts';
 import { PHASE_COLOURS } from '../timeline.ts';
