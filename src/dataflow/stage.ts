@@ -41,6 +41,8 @@ export interface StageDefinition<Share, Args, Output> {
   readonly refusesTooFew?: boolean;
   /** More than the default of 1 evens out tasks that take unequal times. */
   readonly tasksPerWorker?: number;
+  /** The least work that is worth a task, in place of the executor's. 0 suits a stage whose tasks add no reads. */
+  readonly minTaskSeconds?: number;
   /** Set where no later task wants what this one reads or writes. */
   readonly uncached?: boolean | ((args: Args) => boolean);
   /** Stages of one scope find what one another have `cached`. The default is the stage's name. */
@@ -122,8 +124,8 @@ export function partition<Share, Args>(
   data: Divisible<Share>,
   args: Args,
 ): Dataset<Share> {
-  const { name, remedy, tasksOption, tasksPerWorker = 1 } = definition;
-  const { resources } = flow;
+  const { name, remedy, tasksOption, tasksPerWorker = 1, minTaskSeconds = flow.resources.minTaskSeconds } = definition;
+  const resources = { ...flow.resources, minTaskSeconds };
   const room = taskRoom(resources);
   const costWith = (tasks: number) => largestCost(definition, data.into(tasks), args);
   const [whole, least] = [costWith(1), costWith(data.maxTasks)];

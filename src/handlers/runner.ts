@@ -47,16 +47,16 @@ function taskFinder(
   };
 }
 
-/** Whoever finds a value on the shelf is spared the reads that went into it. */
+/** Whoever finds a value in the scope is spared the reads that went into it. */
 async function keep<T extends Keepable>(
-  shelf: CacheScope,
+  scope: CacheScope,
   usage: Usage,
   name: string,
   build: () => Promise<T>,
 ): Promise<T> {
   const asked = (): number => usage.reads + usage.cachedReads;
   const before = asked();
-  const { value, reads } = await shelf.keep(name, async () => {
+  const { value, reads } = await scope.keep(name, async () => {
     const built = await build();
     return { value: built, reads: asked() - before, dispose: () => built.dispose() };
   });
@@ -72,7 +72,7 @@ export function createRunner(
   codeOf: (digest: string) => string | undefined = () => undefined,
 ): (invocation: Invocation) => Promise<Reply> {
   const findTask = taskFinder(codeOf);
-  const shelf = new CacheScope();
+  const scope = new CacheScope();
   let cache: Cache | undefined;
   let previous: { readonly folder: string; readonly kind: string } | undefined;
 
@@ -81,14 +81,14 @@ export function createRunner(
     if (call.folder !== previous?.folder) cache = new Cache(call.cacheBytes);
     // A task of another kind has its own plans for the memory.
     const kind = task.shelf ?? call.name;
-    if (call.folder !== previous?.folder || kind !== previous.kind) shelf.clear();
+    if (call.folder !== previous?.folder || kind !== previous.kind) scope.clear();
     previous = { folder: call.folder, kind };
     const store = await openStore(call.store, usage);
     const prefix = `${call.folder}/${call.taskId}`;
     const uncached = typeof task.uncached === 'function' ? task.uncached(input as never) : task.uncached;
     const context: WorkerContext = {
       ...storedObjects(store, prefix, usage, uncached ? undefined : cache),
-      keep: (name, build) => keep(shelf, usage, name, build),
+      keep: (name, build) => keep(scope, usage, name, build),
       putPart: async (...part) => (await import('../storage/s3-upload.ts')).putPart(...part, usage),
     };
     const output = await task.run(input as never, context);
@@ -106,7 +106,7 @@ export function createRunner(
       (output) => ({ output }),
       (error) => {
         // A task that stopped half-way may have left a kept value half-changed.
-        shelf.clear();
+        scope.clear();
         return { failure: failureOf(error, invocation.name) };
       },
     );

@@ -1,5 +1,6 @@
 /** A round is a shuffle: maps send each row to the task that holds its subset, and that task runs the selector in each. */
 
+import type { Batch } from '../../core/data/batch.ts';
 import type { Column } from '../../core/data/column.ts';
 import type { Objects, Ref } from '../../core/engine/task.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
@@ -14,7 +15,7 @@ import type { Mapped } from '../../dataflow/stage.ts';
 import { defineStage, FETCHED_AT_ONCE_BYTES, map, partition } from '../../dataflow/stage.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
-import type { Encoder } from '../../ml/encoding/encoder.ts';
+import type { Encoder, Scaler } from '../../ml/encoding/encoder.ts';
 import { scaled, scalersOf, withoutScaling } from '../../ml/encoding/encoder.ts';
 import { byRank, halveRanks, rowsIn } from '../../ml/rows/datasets.ts';
 import type { TrainingSet } from '../../ml/rows/training.ts';
@@ -56,10 +57,9 @@ const HELD_BYTES_PER_ROW = 40;
 const sentBytes = (width: number): number => 14 + 8 * width;
 
 /** For each row, its reducer and its place there; and how many each reducer gets. */
-function destinations(
-  share: RowSlice,
-  { line, round, seed, ends }: RoundArgs,
-): Record<'reducers' | 'places' | 'counts', Int32Array> {
+type Destinations = Record<'reducers' | 'places' | 'counts', Int32Array>;
+
+function destinations(share: RowSlice, { line, round, seed, ends }: RoundArgs): Destinations {
   const placeOf = placesIn(round, line.rows, seed);
   const [reducers, places, counts] = [rowsIn(share), rowsIn(share), ends.length].map(
     (length) => new Int32Array(length),
@@ -72,6 +72,26 @@ function destinations(
     counts[reducer]++;
   }
   return { reducers, places, counts };
+}
+
+/**
+ * Copies a batch into its reducers' blocks, of which `counts` has the rows so far. Loops over rows have functions of
+ * their own here, since V8 compiles one in an async function or a closure again for each task.
+ */
+function distribute(
+  { rows, targets, values, width }: Batch,
+  { reducers, places, counts }: Destinations,
+  blocks: readonly (Omit<SentRows, 'values'> & { readonly values: Float64Array })[],
+  first: number,
+): void {
+  for (let i = 0; i < rows.length; i++) {
+    const block = blocks[reducers[first + i]];
+    const at = counts[reducers[first + i]]++;
+    block.rows[at] = rows[i];
+    block.classes[at] = targets[i];
+    block.places[at] = places[first + i];
+    for (let column = 0; column < width; column++) block.values[at * width + column] = values[i * width + column];
+  }
 }
 
 export const partitionRows = defineStage({
@@ -89,28 +109,19 @@ export const partitionRows = defineStage({
   halve: (share: RowSlice) => halveRanks(share),
   async run(share, args, context) {
     const { width } = args;
-    const { reducers, places, counts } = destinations(share, args);
-    const blocks = Array.from(counts, (count) => ({
+    const routes = destinations(share, args);
+    const blocks = Array.from(routes.counts, (count) => ({
       rows: new Float64Array(count),
       classes: new Int16Array(count),
       places: new Int32Array(count),
       values: new Float64Array(count * width),
     }));
-    counts.fill(0);
+    routes.counts.fill(0);
     let sent = 0;
-    for await (const { rows, targets, values } of encodedBatches(
-      context,
-      share,
-      withoutScaling(await context.get(share.encoder)),
-    )) {
-      for (let i = 0; i < rows.length; i++, sent++) {
-        const block = blocks[reducers[sent]];
-        const at = counts[reducers[sent]]++;
-        block.rows[at] = rows[i];
-        block.classes[at] = targets[i];
-        block.places[at] = places[sent];
-        for (let column = 0; column < width; column++) block.values[at * width + column] = values[i * width + column];
-      }
+    const encoder = withoutScaling(await context.get(share.encoder));
+    for await (const batch of encodedBatches(context, share, encoder)) {
+      distribute(batch, routes, blocks, sent);
+      sent += batch.rows.length;
     }
     return writeShuffle<SentRows>(
       context,
@@ -123,37 +134,67 @@ export const partitionRows = defineStage({
 type SubsetShare = Range & { readonly inbox: Inbox<SentRows> };
 type SelectArgs = RoundArgs & { readonly encoder: Ref<Encoder> };
 
-/** Subset after subset, with the number of each row. */
-async function gather(
-  objects: Objects,
-  subsets: SubsetShare,
-  { line, ends, width, encoder }: SelectArgs,
-): Promise<Subset & { readonly rows: Float64Array }> {
-  const scalers = scalersOf(await objects.get(encoder));
-  const origin = ends[subsets.inbox.reducer - 1] ?? 0;
+/** Subset after subset, with the number of each row; where each subset starts, and its rows so far. */
+interface Gathered extends Subset {
+  readonly rows: Float64Array;
+  readonly starts: Int32Array;
+  readonly filled: Int32Array;
+}
+
+/** Puts the rows of a block in their subsets. `origin` is the first place of the block's reducer. */
+function collect(into: Gathered, block: SentRows, subsets: Range, line: Line, origin: number, scalers: Scaler[]): void {
+  const { width, rows, classes, order, values, starts, filled } = into;
   const [first, last] = [firstPlace(line, subsets.start), firstPlace(line, subsets.end)];
-  const rows = new Float64Array(last - first);
-  const classes = new Int16Array(rows.length);
-  const order = new Int32Array(rows.length);
-  const values = new Float64Array(rows.length * width);
-  const starts = new Int32Array(subsets.end - subsets.start).map((_, i) => firstPlace(line, subsets.start + i) - first);
-  const filled = new Int32Array(starts.length);
-  for await (const block of await readShuffle(objects, subsets.inbox)) {
-    // Gaps were filled before packing, so a value is simply its stored number over the divisor.
-    const { values: stored, divisor } = block.values;
-    for (let i = 0; i < block.rows.length; i++) {
-      const place = origin + block.places[i];
-      if (place < first || place >= last) continue;
-      const subset = subsetAt(line, place) - subsets.start;
-      const at = starts[subset] + filled[subset];
-      order[place - first] = filled[subset]++;
-      rows[at] = block.rows[i];
-      classes[at] = block.classes[i];
-      for (let column = 0; column < width; column++)
-        values[at * width + column] = scaled(stored[i * width + column] / divisor, scalers[column]);
-    }
+  // Gaps were filled before packing, so a value is simply its stored number over the divisor.
+  const { values: stored, divisor } = block.values;
+  for (let i = 0; i < block.rows.length; i++) {
+    const place = origin + block.places[i];
+    if (place < first || place >= last) continue;
+    const subset = subsetAt(line, place) - subsets.start;
+    const at = starts[subset] + filled[subset];
+    order[place - first] = filled[subset]++;
+    rows[at] = block.rows[i];
+    classes[at] = block.classes[i];
+    for (let column = 0; column < width; column++)
+      values[at * width + column] = scaled(stored[i * width + column] / divisor, scalers[column]);
   }
-  return { width, rows, classes, order, values };
+}
+
+async function gather(objects: Objects, subsets: SubsetShare, args: SelectArgs): Promise<Gathered> {
+  const { line, ends, width, encoder } = args;
+  const scalers = scalersOf(await objects.get(encoder));
+  const first = firstPlace(line, subsets.start);
+  const count = firstPlace(line, subsets.end) - first;
+  const starts = new Int32Array(subsets.end - subsets.start).map((_, i) => firstPlace(line, subsets.start + i) - first);
+  const gathered = {
+    width,
+    rows: new Float64Array(count),
+    classes: new Int16Array(count),
+    order: new Int32Array(count),
+    values: new Float64Array(count * width),
+    starts,
+    filled: new Int32Array(starts.length),
+  };
+  for await (const block of await readShuffle(objects, subsets.inbox))
+    collect(gathered, block, subsets, line, ends[subsets.inbox.reducer - 1] ?? 0, scalers);
+  return gathered;
+}
+
+/** The rows that the selector keeps of each subset. */
+function keptRows({ width, rows, classes, order, values, starts }: Gathered, { selector }: RoundArgs): Float64Array {
+  const kept = new Float64Array(rows.length);
+  let count = 0;
+  for (const [subset, start] of starts.entries()) {
+    const end = starts[subset + 1] ?? rows.length;
+    const positions = SELECTORS[selector].keep({
+      width,
+      values: values.subarray(start * width, end * width),
+      classes: classes.subarray(start, end),
+      order: order.subarray(start, end),
+    });
+    for (const position of positions) kept[count++] = rows[start + position];
+  }
+  return kept.subarray(0, count);
 }
 
 export const selectInSubsets = defineStage({
@@ -181,24 +222,8 @@ export const selectInSubsets = defineStage({
     };
   },
   halve: halveRange<SubsetShare>,
-  async run(subsets, args, context) {
-    const { line, selector, tallyEnds } = args;
-    const { width, rows, classes, order, values } = await gather(context, subsets, args);
-    const kept = new Float64Array(rows.length);
-    let count = 0;
-    for (let subset = subsets.start, start = 0; subset < subsets.end; subset++) {
-      const end = start + firstPlace(line, subset + 1) - firstPlace(line, subset);
-      const positions = SELECTORS[selector].keep({
-        width,
-        values: values.subarray(start * width, end * width),
-        classes: classes.subarray(start, end),
-        order: order.subarray(start, end),
-      });
-      for (const position of positions) kept[count++] = rows[start + position];
-      start = end;
-    }
-    return sendKept(context, kept.subarray(0, count), tallyEnds);
-  },
+  run: async (subsets, args, context) =>
+    sendKept(context, keptRows(await gather(context, subsets, args), args), args.tallyEnds),
 });
 
 /** The rows that each round kept. Rounds do not depend on one another, so several share a wave if workers would be idle. */

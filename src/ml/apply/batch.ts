@@ -38,7 +38,7 @@ function checked(
   return values;
 }
 
-export function probabilitiesOf(step: Predictor, model: unknown, batch: Batch, classes: number): Float64Array {
+function probabilitiesOf(step: Predictor, model: unknown, batch: Batch, classes: number): Float64Array {
   const { scores } = step;
   const given = scores ? scores.toProbabilities(scores.of(model, batch), model) : step.probabilities?.(model, batch);
   return checked(step, 'probabilities', given ?? [], batch, classes);

@@ -72,8 +72,8 @@ export function groupAssigners(strata: readonly Stratum[], evaluation: Evaluatio
     if (evaluation.kind === 'test') return () => TRAINING_GROUP;
     const shuffle = permutation(randomBits(key, id), size);
     let rank = before;
-    const deal = byClass.get(id) ?? ((): number => groupAt(first + shuffle(rank++), evaluation));
-    byClass.set(id, deal);
-    return deal;
+    const assign = byClass.get(id) ?? ((): number => groupAt(first + shuffle(rank++), evaluation));
+    byClass.set(id, assign);
+    return assign;
   });
 }

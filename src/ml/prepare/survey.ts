@@ -124,6 +124,7 @@ export const survey = defineStateStage({
   name: 'survey',
   phase: 'prepare',
   tasksPerWorker: 2,
+  minTaskSeconds: 0,
   bytesPerRow: GROUP_BYTES_PER_ROW,
   uncached: ({ cached }: SurveyInput) => !cached,
   cost: (rows, { values }) => ({ seconds: rows * (1 / PER_SECOND.permutedRows + values / PER_SECOND.profiledValues) }),

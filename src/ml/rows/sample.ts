@@ -19,6 +19,7 @@ const COLLECTED_BLOCK_BYTES = 4 * MEGABYTE;
 
 export const drawSample = defineStateStage({
   name: 'sample',
+  minTaskSeconds: 0,
   phase: 'prepare',
   bytesPerRow: GROUP_BYTES_PER_ROW,
   cost: (rows) => ({ seconds: rows / PER_SECOND.permutedRows }),
@@ -67,6 +68,7 @@ export function freeSample(flow: Flow, { dataset }: Rows): Promise<void> {
 
 export const collectRows = defineStage({
   name: 'collect',
+  minTaskSeconds: 0,
   phase: 'prepare',
   cost(tableRows, { bytesPerTableRow }: { readonly bytesPerTableRow: number }) {
     const bytes = tableRows * bytesPerTableRow;

@@ -35,6 +35,7 @@ function countingLines(first: number, offsets: Int32Array, mostDigits: number): 
 
 export const listRows = defineStage({
   name: 'list',
+  minTaskSeconds: 0,
   phase: 'reduce',
   uncached: true,
   cost: (rows, { digits }: { readonly digits: number }, partitions) => ({

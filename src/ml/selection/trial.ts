@@ -12,7 +12,7 @@ import type { RankedRows, Rows } from '../rows/datasets.ts';
 import { freeSample, sample } from '../rows/sample.ts';
 import type { SelectionParams } from './params.ts';
 
-export interface Comparison {
+interface Comparison {
   /** The share of training rows that were dropped. */
   readonly reduction: number;
   /** With all the training rows, and with a random sample as large as the selection. */

@@ -131,3 +131,13 @@ test('rows that are fetched in several batches, and a sample of several blocks, 
     narrow.summary.thresholds,
   ]);
 });
+
+test('folds leave the curve of all the rows as it is without them', async () => {
+  const data = labelled('few distinct values', 400, 4, 1);
+  const params = { rounds: 3, subsetSize: 50, sample: 0.3, minSample: 1 };
+  const [alone, withFolds] = [
+    await inlineSelection('demo-is', data, params),
+    await inlineSelection('demo-is', data, { ...params, folds: 3 }),
+  ];
+  expect([curveOf(withFolds.summary), withFolds.selected]).toEqual([curveOf(alone.summary), alone.selected]);
+});

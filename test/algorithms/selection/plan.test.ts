@@ -1,24 +1,26 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { demoParams } from '../../../src/algorithms/demo-is/params.ts';
-import { planRound } from '../../../src/algorithms/demo-is/plan.ts';
-import { lshParams } from '../../../src/algorithms/lsh-is/index.ts';
-import { planLsh } from '../../../src/algorithms/lsh-is/plan.ts';
+import { playRounds } from '../../../src/algorithms/demo-is/rounds.ts';
+import { bucketShape, keepLowestRows, tablePasses } from '../../../src/algorithms/lsh-is/buckets.ts';
+import { planningFlow } from '../../../src/dataflow/plan.ts';
 import { allowanceOf, describeWorkers } from '../../../src/driver/settings/workers.ts';
-import { plan } from '../../../src/index.ts';
-import { populationOf } from '../../../src/ml/rows/datasets.ts';
+import { ranked } from '../../../src/ml/rows/datasets.ts';
+
+const PART_ROWS = 5000;
+
+/** A training set of which only the sizes are known, as in a plan. */
+function plannedSet(rows, width) {
+  const [parts, partBytes] = [Math.ceil(rows / PART_ROWS), 8 * width * PART_ROWS];
+  const table = { rows, features: width, parts, bytes: 8 * width * rows, partBytes, partRows: PART_ROWS };
+  const dataset = { parts: [], start: 0, end: rows, encoder: { key: '', start: 0, end: 0, crc32: 0 } };
+  return { rows, width, reach: 1, seed: 1, ranks: [], dataset, table: { ...table, categories: [] } };
+}
 
 const someRows = fc
   .tuple(fc.integer({ min: 3, max: 10 }), fc.integer({ min: 1, max: 1e6 }))
   .map(([power, part]) => Math.ceil(10 ** power * (part / 1e6)) + 9);
-const someSizes = fc
-  .tuple(someRows, fc.integer({ min: 1, max: 100 }), fc.constantFrom(0, 3, 10))
-  .map(([rows, width, folds]) => ({
-    rows: [...Array(folds).fill(Math.ceil(rows - rows / folds)), rows],
-    width,
-    reach: 1,
-    readingBytes: 1e7,
-  }));
+const someSet = fc.tuple(someRows, fc.integer({ min: 1, max: 100 })).map(([rows, width]) => plannedSet(rows, width));
 const someResources = fc
   .record({
     executor: fc.constantFrom('local', 'lambda'),
@@ -27,40 +29,42 @@ const someResources = fc
   })
   .map((given) => allowanceOf(describeWorkers(given), {}));
 
+/** Every task fits, and those of the named waves hold more than so many bytes among them. */
+function expectFitting(waves, resources, names, leastBytes) {
+  expect(Math.max(...waves.map(({ taskBytes }) => taskBytes))).toBeLessThanOrEqual(resources.taskBytes);
+  for (const name of names) {
+    const held = waves.reduce((total, wave) => total + (wave.name === name ? wave.tasks * wave.taskBytes : 0), 0);
+    expect(held).toBeGreaterThan(leastBytes);
+  }
+}
+
 test('left to itself, DemoIS plans any number of rows in tasks that hold their share twice and still fit', () =>
   fc.assert(
-    fc.property(someSizes, someResources, fc.constantFrom(4, 10, 100, 1000), (sizes, resources, subsetSize) => {
-      const { dealers, selectors, deal, select, batches } = planRound(
-        sizes,
-        demoParams.parse({ subsetSize }),
-        resources,
-      );
-      const valueBytes = 8 * sizes.width * sizes.rows.at(-1);
-      expect(Math.max(deal.bytes, select.bytes)).toBeLessThanOrEqual(resources.taskBytes);
-      expect(Math.min(deal.bytes * dealers, select.bytes * selectors)).toBeGreaterThan(2 * valueBytes);
-      expect(batches.flatMap(({ start, end }) => Array.from({ length: end - start }, (_, i) => start + i))).toEqual([
-        ...Array(10).keys(),
-      ]);
+    fc.asyncProperty(someSet, someResources, fc.constantFrom(4, 10, 100, 1000), async (data, resources, subsetSize) => {
+      const { flow, recorded } = planningFlow({ resources });
+      const played = await playRounds(flow, data, demoParams.parse({ subsetSize, rounds: 10 }), []);
+      expect(played).toHaveLength(10);
+      const valueBytes = 8 * data.width * data.rows;
+      expectFitting(recorded().waves, resources, ['demo-partition', 'demo-select'], 10 * 2 * valueBytes);
     }),
     { numRuns: 2000 },
   ));
 
 test('left to itself, LSH-IS plans any number of rows in tasks that fit, even if each has its own bucket', () =>
   fc.assert(
-    fc.property(
-      someSizes,
+    fc.asyncProperty(
+      someSet,
       someResources,
       fc.integer({ min: 1, max: 40 }),
       fc.constantFrom(1, 1e-9),
-      (sizes, resources, or, width) => {
-        const { maps, reducers, passes, shape, map, reduce } = planLsh(
-          sizes,
-          lshParams.parse({ or, width }),
-          resources,
-        );
-        const keyBytes = (sizes.rows.at(-1) * or * shape.lanes * shape.laneBytes) / passes.length;
-        expect(Math.max(map.bytes, reduce.bytes)).toBeLessThanOrEqual(resources.taskBytes);
-        expect(Math.min(map.bytes * maps, reduce.bytes * reducers)).toBeGreaterThan(2 * keyBytes);
+      async (data, resources, or, width) => {
+        const { flow, recorded } = planningFlow({ resources });
+        const hashing = { seed: 1, and: 10, width };
+        const common = { ...hashing, columns: data.width, shape: bucketShape(data, hashing), tallyEnds: [] };
+        for (const tables of tablePasses(flow, data, common, or))
+          await keepLowestRows(flow, data, { ...common, tables });
+        const keyBytes = data.rows * or * common.shape.lanes * common.shape.laneBytes;
+        expectFitting(recorded().waves, resources, ['lsh-map', 'lsh-reduce'], 2 * keyBytes);
       },
     ),
     { numRuns: 1000 },
@@ -74,15 +78,7 @@ test('a selection that is clumped in one partition says so, for kNN to plan by',
     [10, 90],
     [0, 100],
   ].map((own) => Int32Array.from(own));
-  const { rows, ranks, dataset } = populationOf(
-    { parts, start: 0, end: 400, wanted: { start: 0, end: 1 }, inside: true },
-    sizes,
-  );
+  const view = { parts, start: 0, end: 400, wanted: { start: 0, end: 1 }, inside: true };
+  const { rows, ranks, dataset } = ranked({ dataset: view }, sizes);
   expect([rows, ranks.map(({ end }) => end), dataset.crowding]).toEqual([80, [60, 70, 80, 80], 3]);
-});
-
-test("a plan warns when the references of its shuffles would outgrow the driver's memory", async () => {
-  const warns = async (rows) =>
-    (await plan('demo-is', { rows, columns: 28 })).notes.some((note) => note.includes('the driver needs'));
-  expect([await warns(1e8), await warns(5e9)]).toEqual([false, true]);
 });

@@ -5,7 +5,7 @@ import { figure } from '../../../core/text/figures.ts';
 
 export const COLOURS = 10;
 export const colourOf = (position: number): string => `var(--series-${position % COLOURS})`;
-export const [MAIN, SECOND, THIRD] = [0, 1, 2].map(colourOf);
+export const [MAIN, SECOND] = [0, 1].map(colourOf);
 export const [MUTED, DANGER, SURFACE] = ['muted', 'danger', 'surface'].map((name) => `var(--${name})`);
 
 export const FONT_SIZE = '11.5px';
