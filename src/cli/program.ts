@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { loadPlugins } from '../driver/plugins/load.ts';
 import { addAlgorithmCommand } from './commands/algorithm.ts';
+import { keepHeapSmall } from './commands/common.ts';
 import { addDataCommands, addSourceCommands } from './commands/data.ts';
 import { addPipelineCommand, addPredictCommand } from './commands/models.ts';
 import { addPlanCommand } from './commands/plan.ts';
@@ -50,6 +51,8 @@ export async function programFor(args: readonly string[], plugins: readonly stri
     .version(manifest.version)
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(`mayfly: ${complaintOf(text, args, program)}\n`) })
+    // Before the AWS SDK loads and grows the heap. Where a file names the executor, the first wave does this.
+    .hook('preAction', (_, command) => keepHeapSmall(command.opts().executor))
     .addHelpText('after', FIRST_STEPS);
   showPluginFlag(program);
   program.commandsGroup('Algorithms:');

@@ -4,7 +4,7 @@
  * their requests would cost more than their data, a wave of exchanges regroups the blocks first.
  */
 
-import type { Objects, Ref, WorkerContext } from '../core/engine/task.ts';
+import type { Objects, Ref, Spare, WorkerContext } from '../core/engine/task.ts';
 import type { Flow, ObjectRun } from '../core/jobs/flow.ts';
 import { totalVolume } from '../core/jobs/forecast.ts';
 import { sum } from '../core/math/numbers.ts';
@@ -88,10 +88,11 @@ async function refsFor<T>(objects: Objects, output: ShuffleOutput<T>, reducers: 
   });
 }
 
-/** A reducer's blocks in the order of the maps, and the bytes that they are stored in. */
+/** A reducer's blocks in the order of the maps, and the bytes that they are stored in. `spare` is as in `fetched`. */
 export async function readShuffle<T>(
   objects: Objects,
   { reducer, sources, exchanged }: Inbox<T>,
+  spare?: Spare,
 ): Promise<AsyncIterable<T> & { readonly bytes: number }> {
   const refs = await pooled(sources, FETCHES_AT_ONCE, async (source) =>
     'index' in source ? (await refsFor(objects, source, { start: reducer, end: reducer + 1 }))[0] : source,
@@ -99,7 +100,7 @@ export async function readShuffle<T>(
   return {
     bytes: sum(refs.map(({ start, end }) => end - start)),
     async *[Symbol.asyncIterator]() {
-      for await (const value of fetched(objects, refs)) yield* exchanged ? (value as T[]) : [value];
+      for await (const value of fetched(objects, refs, spare)) yield* exchanged ? (value as T[]) : [value];
     },
   };
 }

@@ -3,7 +3,7 @@
  * and memory, and the wave's line in a plan. `map` is the operator that every other is built on.
  */
 
-import type { Effort, Objects, Phase, Ref, Shortage, Task, WorkerContext } from '../core/engine/task.ts';
+import type { Effort, Objects, Phase, Ref, Shortage, Spare, Task, WorkerContext } from '../core/engine/task.ts';
 import type { Flow } from '../core/jobs/flow.ts';
 import type { Volume } from '../core/jobs/forecast.ts';
 import { times, totalVolume } from '../core/jobs/forecast.ts';
@@ -220,8 +220,11 @@ export async function map<Share, Args, Output>(
 export const FETCHED_AT_ONCE_BYTES = 8 * MEGABYTE;
 export const FETCHES_AT_ONCE = 8;
 
-/** Reads values in order. Small ones are fetched several at a time, since each costs a wait. */
-export async function* fetched<T>(objects: Objects, refs: readonly Ref<T>[]): AsyncGenerator<T> {
+/**
+ * Reads values in order. Small ones are fetched several at a time, since each costs a wait. With `spare`, large ones
+ * are read into the same memory, so each is valid only until the next is asked for.
+ */
+export async function* fetched<T>(objects: Objects, refs: readonly Ref<T>[], spare?: Spare): AsyncGenerator<T> {
   for (const batch of batched(refs, ({ start, end }) => end - start, FETCHED_AT_ONCE_BYTES))
-    yield* await pooled(batch, FETCHES_AT_ONCE, (ref) => objects.get(ref));
+    yield* await pooled(batch, FETCHES_AT_ONCE, (ref) => objects.get(ref, batch.length === 1 ? spare : undefined));
 }

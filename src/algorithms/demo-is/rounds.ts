@@ -175,7 +175,7 @@ async function gather(objects: Objects, subsets: SubsetShare, args: SelectArgs):
     starts,
     filled: new Int32Array(starts.length),
   };
-  for await (const block of await readShuffle(objects, subsets.inbox))
+  for await (const block of await readShuffle(objects, subsets.inbox, {}))
     collect(gathered, block, subsets, line, ends[subsets.inbox.reducer - 1] ?? 0, scalers);
   return gathered;
 }

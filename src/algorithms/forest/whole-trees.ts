@@ -94,6 +94,8 @@ export const growTrees = defineStage({
   cost: (trees, { each }: { readonly growth: Growth; readonly each: TreeCost }) => ({
     seconds: trees * each.seconds,
     bytes: each.fixedBytes + trees * each.bytes,
+    // The chunks that filled the bag, until they are collected.
+    estimatedBytes: each.fixedBytes / 8,
     writes: [{ count: 1, bytes: trees * each.bytes }],
   }),
   halve: ({ left, right }: Pair<readonly Chunk[], Range>) => halveRange(right)?.map((half) => ({ left, right: half })),

@@ -37,8 +37,8 @@ export function addJobFlags(command: Command, { params, textParams = [] }: Job):
  * A driver holds little, but on a large machine V8 lets the garbage of many invocations grow past 250 MB.
  * The flags hold for the whole process, so they are for the command alone, and not where threads do the work.
  */
-function keepHeapSmall(event: RunEvent): void {
-  if (event.type !== 'wave-start' || event.executor !== 'lambda') return;
+export function keepHeapSmall(executor: unknown): void {
+  if (executor !== 'lambda') return;
   process.getBuiltinModule('node:v8').setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=50');
 }
 
@@ -60,7 +60,7 @@ export function interruptible(): AbortSignal {
 export async function runAndPrint(work: (hooks: Hooks) => Promise<string>): Promise<void> {
   const progress = new Progress(process.stderr);
   const onEvent = (event: RunEvent): void => {
-    keepHeapSmall(event);
+    if (event.type === 'wave-start') keepHeapSmall(event.executor);
     progress.show(event);
   };
   try {

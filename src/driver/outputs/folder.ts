@@ -2,7 +2,6 @@
 import {
   accessSync,
   constants,
-  createReadStream,
   existsSync,
   lstatSync,
   mkdirSync,
@@ -12,6 +11,7 @@ import {
   rmSync,
   statSync,
 } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { crc32 } from 'node:zlib';
 import type { Objects, Run, Spare } from '../../core/engine/task.ts';
@@ -109,6 +109,16 @@ async function fingerprintChunks(
   return `${bytes}-${checksum.toString(16)}`;
 }
 
+/** Each chunk is read into the same memory, so a large file leaves no garbage. */
+async function* fileChunks(path: string): AsyncGenerator<Uint8Array> {
+  const [file, buffer] = [await open(path), new Uint8Array(2 ** 20)];
+  try {
+    for (let bytes = 1; bytes > 0; yield buffer.subarray(0, bytes)) bytes = (await file.read(buffer)).bytesRead;
+  } finally {
+    await file.close();
+  }
+}
+
 const isPresent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
 function folderTarget(out: string, inputs: readonly string[]): Target {
@@ -122,7 +132,7 @@ function folderTarget(out: string, inputs: readonly string[]): Target {
     // A link, or a file that cannot be read, is not Mayfly's.
     fingerprint: async (name) =>
       lstatSync(join(out, name)).isFile()
-        ? fingerprintChunks(createReadStream(join(out, name), { highWaterMark: 2 ** 20 }), drain).catch(() => undefined)
+        ? fingerprintChunks(fileChunks(join(out, name)), drain).catch(() => undefined)
         : undefined,
   };
 }
