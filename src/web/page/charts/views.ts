@@ -97,12 +97,10 @@ function marksOf({ mark, colour, points }: Series): Markish {
   if (mark === 'bars')
     return [rectY(points, { ...common, x: undefined, x1: ([x]) => x - 0.4, x2: ([x]) => x + 0.4, fill }), ruleY([0])];
   if (mark === 'line')
-    return line(points, {
-      ...common,
-      stroke: fill,
-      strokeWidth: 2,
-      marker: points.length <= MAX_MARKED_POINTS && 'circle',
-    });
+    return [
+      line(points, { ...common, stroke: fill, strokeWidth: 2 }),
+      points.length <= MAX_MARKED_POINTS ? dot(points, { x: '0', y: '1', fill, r: 3 }) : null,
+    ];
   return dot(points, {
     ...common,
     fill,
