@@ -3,7 +3,7 @@
 import type { RowSet } from '../core/data/groups.ts';
 import type { Field, Schema } from '../core/data/schema.ts';
 import type { Table } from '../core/data/table.ts';
-import type { Source } from '../core/engine/task.ts';
+import type { Run, Source } from '../core/engine/task.ts';
 import type { Volume, WaveForecast } from '../core/jobs/forecast.ts';
 import type { Piece } from '../core/jobs/job.ts';
 import type { NumberStyle } from './cells.ts';
@@ -96,4 +96,9 @@ export interface Input extends Columns {
   readonly locations: readonly string[];
   measure(selection: Selection): Promise<Measure>;
   load(selection: Selection, rules: Rules): Promise<LoadedTable>;
+  /**
+   * For a plan: about so many rows from places spread through the input, or all if it has no more. The driver reads
+   * them itself, a few megabytes at most, and stores them in `inMemory`, which starts no wave.
+   */
+  loadSample?(selection: Selection, rules: Rules, inMemory: Run, rows: number): Promise<Table>;
 }

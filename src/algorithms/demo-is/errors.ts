@@ -11,13 +11,13 @@ import { randomKey } from '../../core/math/random.ts';
 import type { RowInbox } from '../../dataflow/by-row.ts';
 import { reduce } from '../../dataflow/shuffle.ts';
 import { defineStage } from '../../dataflow/stage.ts';
+import type { NeighborLists } from '../../ml/neighbors/lists.ts';
+import { mergingCost } from '../../ml/neighbors/plan.ts';
+import type { Search } from '../../ml/neighbors/search.ts';
+import { findNeighbors, nearestOfAll } from '../../ml/neighbors/search.ts';
 import { collect, freeSample, sample } from '../../ml/rows/sample.ts';
 import type { TrainingSet } from '../../ml/rows/training.ts';
 import { type Votes, withVotes } from '../../ml/selection/votes.ts';
-import type { NeighborLists } from '../knn/lists.ts';
-import { mergingCost } from '../knn/plan.ts';
-import type { Search } from '../knn/search.ts';
-import { findNeighbors, nearestOfAll } from '../knn/search.ts';
 import type { DemoParams } from './params.ts';
 
 /** One of the two may be the row itself. */

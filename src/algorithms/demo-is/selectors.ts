@@ -6,8 +6,8 @@ import {
   NeighborIndex,
   searchBytesPerQuery,
 } from '../../kernels/neighbor-index.ts';
+import { indexSeconds, searchSeconds } from '../../ml/neighbors/plan.ts';
 import { condenseSeconds } from '../cnn/index.ts';
-import { indexSeconds, searchSeconds } from '../knn/plan.ts';
 import type { DemoParams } from './params.ts';
 
 /** Its rows are in row order, so that a tie goes to the lower one. */

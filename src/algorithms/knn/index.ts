@@ -7,6 +7,7 @@ import { writtenFiles } from '../../dataflow/write-rows.ts';
 import type { InstanceBased } from '../../ml/estimator.ts';
 import type { ClassificationMetrics } from '../../ml/evaluate/metrics.ts';
 import { metricsOf } from '../../ml/evaluate/metrics.ts';
+import { findNeighbors, nearestInPartition } from '../../ml/neighbors/search.ts';
 import type { Evaluation } from '../../ml/params.ts';
 import type { TextSummary } from '../text/index.ts';
 import { textInput } from '../text/index.ts';
@@ -24,7 +25,6 @@ import {
   searchParams,
 } from './params.ts';
 import { packRows, unpackRows } from './saved-rows.ts';
-import { findNeighbors, nearestInPartition } from './search.ts';
 import { voteOnNeighbors, voting } from './vote.ts';
 
 export interface KnnSummary {

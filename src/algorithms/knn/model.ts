@@ -20,6 +20,8 @@ import { pairUp } from '../../ml/encoding/encode.ts';
 import type { Scaler } from '../../ml/encoding/encoder.ts';
 import { isUnchanged, numericEncoder, scalersOf, storedEncoder, UNCHANGED } from '../../ml/encoding/encoder.ts';
 import type { Answerer, Attachment, InstanceBased, SavedStep } from '../../ml/estimator.ts';
+import type { Searched } from '../../ml/neighbors/search.ts';
+import { indexFor, spaceOf } from '../../ml/neighbors/space.ts';
 import { byRank, MAX_PARTS_PER_TASK, partitionSizes } from '../../ml/rows/datasets.ts';
 import type { TrainingSet } from '../../ml/rows/training.ts';
 import { blockRows } from '../../ml/rows/view.ts';
@@ -33,8 +35,6 @@ import {
   storeForRun,
   unpackRows,
 } from './saved-rows.ts';
-import type { Searched } from './search.ts';
-import { indexFor, spaceOf } from './space.ts';
 import { predictFrom } from './vote.ts';
 
 export interface KnnModel {

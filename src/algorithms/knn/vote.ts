@@ -9,12 +9,12 @@ import { NO_VALUES } from '../../ml/apply/formats.ts';
 import type { PredictRequest } from '../../ml/estimator.ts';
 import type { Scoring } from '../../ml/evaluate/score.ts';
 import { Scorer, sampleShare } from '../../ml/evaluate/score.ts';
+import type { NeighborLists } from '../../ml/neighbors/lists.ts';
+import { mergingCost, writingBytesPerRow } from '../../ml/neighbors/plan.ts';
+import type { Search } from '../../ml/neighbors/search.ts';
+import { nearestOfAll } from '../../ml/neighbors/search.ts';
 import { knnFormats } from './files.ts';
-import type { NeighborLists } from './lists.ts';
 import type { KnnParams, SearchParams } from './params.ts';
-import { mergingCost, writingBytesPerRow } from './plan.ts';
-import type { Search } from './search.ts';
-import { nearestOfAll } from './search.ts';
 
 type Weights = KnnParams['weights'];
 

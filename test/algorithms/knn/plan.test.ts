@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { planKnn } from '../../../src/algorithms/knn/plan.ts';
+import { planKnn } from '../../../src/ml/neighbors/plan.ts';
 
 const MB = 2 ** 20;
 const shapeOf = (train, tests, columns, k = 5) => ({

@@ -12,8 +12,8 @@ import { fewestThatFit, refuseOversize, taskRoom } from '../../dataflow/sizing.t
 import type { Cost } from '../../dataflow/stage.ts';
 import { indexBytesPerRow, KERNEL_FIXED_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
-import type { Spread } from '../../ml/rows/datasets.ts';
-import { rowsPerRange } from '../../ml/rows/datasets.ts';
+import type { Spread } from '../rows/datasets.ts';
+import { rowsPerRange } from '../rows/datasets.ts';
 import { listBytesPerRow } from './lists.ts';
 
 interface KnnShape {

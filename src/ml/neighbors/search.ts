@@ -16,17 +16,17 @@ import { crossByRow, defineCross, mergeByRow } from '../../dataflow/by-row.ts';
 import type { Dataset, Pair } from '../../dataflow/dataset.ts';
 import { mapShares, NO_READING } from '../../dataflow/dataset.ts';
 import type { Shuffled } from '../../dataflow/shuffle.ts';
-import type { Space } from '../../kernels/neighbor-index.ts';
+import type { Metric, Space } from '../../kernels/neighbor-index.ts';
 import { KERNEL_FIXED_BYTES } from '../../kernels/neighbor-index.ts';
-import type { Encoder } from '../../ml/encoding/encoder.ts';
-import type { Rows, Spread } from '../../ml/rows/datasets.ts';
-import { byRow, halveRows, rowsPerRange } from '../../ml/rows/datasets.ts';
-import type { TrainingData } from '../../ml/rows/training.ts';
-import type { AnyView, RowView } from '../../ml/rows/view.ts';
-import { readRows } from '../../ml/rows/view.ts';
+import type { Encoder } from '../encoding/encoder.ts';
+import type { Rows, Spread } from '../rows/datasets.ts';
+import { byRow, halveRows, rowsPerRange } from '../rows/datasets.ts';
+import type { TrainingData } from '../rows/training.ts';
+import type { AnyView, RowView } from '../rows/view.ts';
+import { readRows } from '../rows/view.ts';
 import type { NeighborLists } from './lists.ts';
 import { listBytesPerRow, listsWithin, mergeLists } from './lists.ts';
-import type { SearchParams } from './params.ts';
+
 import { bytesPerTestRow, bytesPerTrainRow, indexSeconds, mergingCost, planKnn, searchSeconds } from './plan.ts';
 import { indexFor, spaceOf } from './space.ts';
 
@@ -158,7 +158,12 @@ function spreadOf(sides: readonly Rows<AnyView>[]): Spread {
 export async function findNeighbors(
   flow: Flow,
   splits: readonly { readonly train: Searched; readonly test: Rows<AnyView> }[],
-  { k, metric, neighbors = false, iterations }: Pick<SearchParams, 'k' | 'metric' | 'neighbors' | 'iterations'>,
+  {
+    k,
+    metric,
+    neighbors = false,
+    iterations,
+  }: { k: number; metric: Metric; neighbors?: boolean | undefined; iterations?: number | undefined },
 ): Promise<Search> {
   flow.plan?.assume(
     'The search is reckoned as a full scan. Where the tree prunes, as in few columns or clustered data, it takes less.',
