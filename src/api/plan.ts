@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { jobNamed } from '../algorithms/registry.ts';
+import { inputError } from '../core/errors.ts';
 import type { Job } from '../core/jobs/job.ts';
 import { parseOptions, refuseUnknownOptions } from '../core/options.ts';
 import { planJob } from '../driver/jobs/dry-run.ts';
@@ -20,7 +21,11 @@ const MAX_BYTES = 2e13;
 
 export const shapeOptions = z.object({
   rows: z.int().min(2).max(MAX_ROWS).describe('rows of data'),
-  columns: z.int().min(1).max(1e6).describe('numeric features, without the label'),
+  columns: z.int().min(1).max(1e6).optional().describe('numeric features, without the label'),
+  like: z.string().min(1).optional().meta({
+    placeholder: 'data',
+    description: 'in place of --columns, a small file of such rows, on which a search is measured',
+  }),
   testRows: z.int().min(1).max(MAX_ROWS).optional().describe('rows of a separate test set'),
   bytes: z.int().min(1).max(MAX_BYTES).optional().describe('the size of the data as CSV (default: 10 for each value)'),
   architecture: z.enum(ARCHITECTURES).default(DEFAULT_FUNCTION.architecture).describe("the functions' processor"),
@@ -31,7 +36,7 @@ export type DataShape = z.input<typeof shapeOptions>;
 
 /**
  * The waves, time and cost of a job, without running it. Given data, it reads a small sample and plans the very
- * run that these options would start. Given a shape, it reaches nothing, and plans for Lambda unless told otherwise.
+ * run that these options would start. Given a shape, it reaches nothing but any `like`, and plans for Lambda unless told otherwise.
  *
  * @example
  * const { cost } = await plan('knn', { rows: 5_000_000, columns: 18 }, { holdout: 0.2 });
@@ -61,6 +66,9 @@ export async function planFor(chosen: Job, data: Data | DataShape, options: JobO
   if (typeof data !== 'object' || data === null || 'features' in data)
     return (await planJob(chosen, { data }, options)).plan;
   refuseUnknownOptions([shapeOptions], data);
-  const { architecture, ...shape } = parseOptions(shapeOptions, data);
+  const { architecture, columns, like, ...size } = parseOptions(shapeOptions, data);
+  if (like && columns) throw inputError('--like gives the columns; leave out --columns.');
+  const shape = like ? { ...size, like } : columns && { ...size, columns };
+  if (!shape) throw inputError('A plan needs data, or its --rows with --columns or --like.');
   return (await planJob(chosen, { shape, architecture }, { ...options, executor: options.executor ?? 'lambda' })).plan;
 }

@@ -18,6 +18,11 @@ export function inputError(message: string): MayflyError {
   return new MayflyError('input', message);
 }
 
+/** For a task whose data proves too large for its memory. It is then divided, as if an allocation had failed. */
+export function outOfMemory(what: string): RangeError {
+  return new RangeError(`Out of memory for ${what}`);
+}
+
 /** Where in the options something is: a name, and then any names and positions inside its value. */
 export type OptionPath = readonly (string | number)[];
 

@@ -4,9 +4,12 @@
  */
 
 import type { Objects, Shortage, WorkerContext } from '../core/engine/task.ts';
+import { outOfMemory } from '../core/errors.ts';
 import type { Flow } from '../core/jobs/flow.ts';
+import { sum } from '../core/math/numbers.ts';
 import type { Range } from '../core/math/range.ts';
 import { groupedBy, inShares, overlapCount, overlapFinder, overlaps } from '../core/math/range.ts';
+import { MEGABYTE } from '../core/text/wording.ts';
 import type { Dataset, Halved, Pair } from './dataset.ts';
 import { cross, mapShares, NO_READING, sharesOf, union } from './dataset.ts';
 import type { Inbox, Shuffled, ShuffleOutput } from './shuffle.ts';
@@ -30,7 +33,7 @@ interface Route {
   readonly readers: readonly Range[];
 }
 
-interface Routed<T> {
+interface Sent<T> {
   readonly route: Pick<Route, 'split' | 'chunk'>;
   readonly output: ShuffleOutput<RowBlock<T>>;
 }
@@ -38,11 +41,12 @@ interface Routed<T> {
 /** A reducer's rows, and their answers. */
 export type RowInbox<T> = Range & { readonly inbox: Inbox<RowBlock<T>> };
 
-interface Merging<T, Args> {
+export interface Merging<T, Args> {
   /** The answers for those of its rows that are in a range. It may share memory with the whole. */
   slice(value: T, rows: Range): T;
-  /** Of two answers for the same rows. The first is from the earlier left shares. */
-  merge(earlier: T, later: T, args: Args): T;
+  /** Of several answers, in the order that they were sent, for those of their rows that are in a range. */
+  merge(answers: readonly T[], rows: Range, args: Args): T;
+  bytesOf(value: T): number;
 }
 
 interface CrossDefinition<Left, Right, Args, T, Stats>
@@ -55,9 +59,9 @@ interface CrossDefinition<Left, Right, Args, T, Stats>
   halve(pair: Pair<Left, Right>, args: Args, shortage: Shortage): Halved<Pair<Left, Right>>;
 }
 
-export interface Cross<Left, Right, Args, T, Stats> extends Merging<T, Args> {
-  readonly mapTask: Stage<Pair<Left, Right & { route: Route }>, Args, Routed<T> & { stats: Stats }>;
-  readonly reduceTask: Stage<RowInbox<T> & { route: Route }, { args: Args; answers: number }, Routed<T>[]>;
+export interface Cross<Left, Right, Args, T, Stats> {
+  readonly mapTask: Stage<Pair<Left, Right & { route: Route }>, Args, Sent<T> & { stats: Stats }>;
+  readonly reduceTask: Stage<RowInbox<T> & { route: Route }, { args: Args; answers: number }, Sent<T>[]>;
 }
 
 function within<T>({ slice }: Pick<Merging<T, never>, 'slice'>, block: RowBlock<T>, rows: Range): RowBlock<T> {
@@ -68,46 +72,80 @@ function within<T>({ slice }: Pick<Merging<T, never>, 'slice'>, block: RowBlock<
     : { ...block, start, end, value: slice(block.value, { start, end }) };
 }
 
-/** The merged answers for a task's rows, by split and then by row. Halved tasks leave blocks that overlap in any way. */
+/** Answers wait to be merged until they come to this, and to twice what the last merge left. */
+const MIN_MERGED_BYTES = 4 * MEGABYTE;
+
+/** Merges the blocks whose ranges overlap. The result is by split and then by row. */
+function mergeOverlapping<T, Args>(
+  merging: Merging<T, Args>,
+  blocks: readonly RowBlock<T>[],
+  args: Args,
+): RowBlock<T>[] {
+  const runs: { split: number; start: number; end: number; members: number[] }[] = [];
+  const order = [...blocks.keys()].sort(
+    (a, b) => blocks[a].split - blocks[b].split || blocks[a].start - blocks[b].start,
+  );
+  for (const at of order) {
+    const [{ split, start, end }, last] = [blocks[at], runs.at(-1)];
+    if (last?.split !== split || start >= last.end) runs.push({ split, start, end, members: [at] });
+    else {
+      last.end = Math.max(last.end, end);
+      last.members.push(at);
+    }
+  }
+  return runs.map(({ members, ...run }) => {
+    const answers = members.sort((a, b) => a - b).map((at) => blocks[at].value);
+    return { ...run, value: answers.length === 1 ? answers[0] : merging.merge(answers, run, args) };
+  });
+}
+
+/** The merged answers for a task's rows, by split and then by row. It throws if they outgrow `maxBytes`. */
 export async function mergeByRow<T, Args>(
   objects: Objects,
   merging: Merging<T, Args>,
   { inbox, ...rows }: RowInbox<T>,
   args: Args,
+  maxBytes = Number.POSITIVE_INFINITY,
 ): Promise<RowBlock<T>[]> {
-  const bySplit = new Map<number, RowBlock<T>[]>();
+  let held: RowBlock<T>[] = [];
+  let [heldBytes, mergedBytes] = [0, 0];
   for await (const whole of await readShuffle(objects, inbox)) {
     const block = within(merging, whole, rows);
     if (block.start === block.end) continue;
-    const held = bySplit.get(block.split) ?? [];
-    const touched = held.filter((other) => overlaps(other, block));
-    const edges = Float64Array.from(new Set([block, ...touched].flatMap(({ start, end }) => [start, end]))).sort();
-    const pieces = Array.from(edges.subarray(1), (end, i) => {
-      const [earlier, later] = [...touched, block]
-        .filter((each) => overlaps(each, { start: edges[i], end }))
-        .map((each) => within(merging, each, { start: edges[i], end }));
-      return later ? { ...earlier, value: merging.merge(earlier.value, later.value, args) } : earlier;
-    });
-    bySplit.set(block.split, [...held.filter((other) => !touched.includes(other)), ...pieces]);
+    held.push(block);
+    heldBytes += merging.bytesOf(block.value);
+    if (heldBytes < Math.max(MIN_MERGED_BYTES, 2 * mergedBytes)) continue;
+    held = mergeOverlapping(merging, held, args);
+    heldBytes = mergedBytes = sum(held.map(({ value }) => merging.bytesOf(value)));
+    if (mergedBytes > maxBytes) throw outOfMemory('the answers of so many rows');
   }
-  return [...bySplit.values()].flat().sort((a, b) => a.split - b.split || a.start - b.start);
+  return mergeOverlapping(merging, held, args);
+}
+
+/** Cuts an answer up for the reducers from `first` on, which have these rows. */
+export function sendByRow<T>(
+  context: WorkerContext,
+  merging: Pick<Merging<T, never>, 'slice'>,
+  block: RowBlock<T>,
+  readers: readonly Range[],
+  first = 0,
+): Promise<ShuffleOutput<RowBlock<T>>> {
+  const blocks = readers.map((rows) => (overlaps(block, rows) ? within(merging, block, rows) : null));
+  return writeShuffle(context, blocks, first);
 }
 
 export function defineCross<Left, Right extends Range, Args, T, Stats>(
   definition: CrossDefinition<Left, Right, Args, T, Stats>,
 ): Cross<Left, Right, Args, T, Stats> {
-  const { name, mergeName, cost, mergeCost, slice, merge } = definition;
+  const { name, mergeName, cost, mergeCost } = definition;
   async function send(
     context: WorkerContext,
     block: RowBlock<T>,
     { split, chunk, first, readers }: Route,
-  ): Promise<Routed<T>> {
-    const blocks = readers.map((rows) => within(definition, block, rows));
-    return { route: { split, chunk }, output: await writeShuffle(context, blocks, first) };
+  ): Promise<Sent<T>> {
+    return { route: { split, chunk }, output: await sendByRow(context, definition, block, readers, first) };
   }
   return {
-    slice,
-    merge,
     mapTask: defineStage({
       name,
       cost,
@@ -127,7 +165,7 @@ export function defineCross<Left, Right extends Range, Args, T, Stats>(
       uncached: true,
       cost: (rows, { args, answers }) => mergeCost(rows, answers, args),
       async run(share, { args }, context) {
-        const sent: Routed<T>[] = [];
+        const sent: Sent<T>[] = [];
         for (const block of await mergeByRow(context, definition, share, args))
           sent.push(await send(context, block, share.route));
         return sent;
@@ -151,15 +189,13 @@ export interface CrossLayout<Left, Right> {
   readonly merges: readonly number[];
   /** The rows of each reducer. */
   readonly reducers: Dataset<Range>;
-  /** Set where only some pairs of shares need meet. */
-  chosen?(left: Left, right: Right): boolean;
 }
 
 /** The waves up to the reducers, which `reduce` then starts. Each of those gets its answers from `mergeByRow`. */
 export async function crossByRow<Left, Right extends Range, Args, T, Stats>(
   flow: Flow,
   { mapTask, reduceTask }: Cross<Left, Right, Args, T, Stats>,
-  { splits, merges, reducers, chosen }: CrossLayout<Left, Right>,
+  { splits, merges, reducers }: CrossLayout<Left, Right>,
   args: Args,
 ): Promise<Shuffled<RowBlock<T>> & { readonly stats: readonly Stats[] }> {
   const [chunks, ranges] = [sharesOf(flow, splits[0].right), sharesOf(flow, reducers)];
@@ -176,12 +212,11 @@ export async function crossByRow<Left, Right extends Range, Args, T, Stats>(
     cross(
       left,
       mapShares(right, (share, chunk) => ({ ...share, route: routeOf(0, split, chunk) })),
-      chosen,
     ),
   );
   const mapped = await map(flow, mapTask, union(pairs), args);
   const rights = union(splits.map(({ right }) => right));
-  let { outputs, tasks }: { outputs: readonly Routed<T>[]; tasks: number } = mapped;
+  let { outputs, tasks }: { outputs: readonly Sent<T>[]; tasks: number } = mapped;
   for (const [level, groups] of merges.entries()) {
     const earlier = outputs;
     const shares = () =>

@@ -112,14 +112,10 @@ export interface Pair<Left, Right> {
 }
 
 /**
- * A task for each pair of shares, or for those that are `chosen`; a plan counts them all. Its units are the right
- * side's. That side varies fastest, so that a worker's next task finds what it built from the left share.
+ * A task for each pair of shares. Its units are the right side's. That side varies fastest, so that a worker's next
+ * task finds what it built from the left share.
  */
-export function cross<Left, Right>(
-  left: Dataset<Left>,
-  right: Dataset<Right>,
-  chosen: (left: Left, right: Right) => boolean = () => true,
-): Dataset<Pair<Left, Right>> {
+export function cross<Left, Right>(left: Dataset<Left>, right: Dataset<Right>): Dataset<Pair<Left, Right>> {
   return {
     tasks: left.tasks * right.tasks,
     units: left.tasks * right.units,
@@ -132,9 +128,7 @@ export function cross<Left, Right>(
     },
     shares() {
       const rights = right.shares();
-      return left
-        .shares()
-        .flatMap((own) => rights.filter((other) => chosen(own, other)).map((other) => ({ left: own, right: other })));
+      return left.shares().flatMap((own) => rights.map((other) => ({ left: own, right: other })));
     },
   };
 }

@@ -4,12 +4,14 @@
  * their requests would cost more than their data, a wave of exchanges regroups the blocks first.
  */
 
+import { checksumOf } from '../core/engine/checksum.ts';
+import { encodeRecord } from '../core/engine/record.ts';
 import type { Objects, Ref, Spare, WorkerContext } from '../core/engine/task.ts';
 import type { Flow, ObjectRun } from '../core/jobs/flow.ts';
 import { totalVolume } from '../core/jobs/forecast.ts';
-import { sum } from '../core/math/numbers.ts';
+import { clamp, sum } from '../core/math/numbers.ts';
 import type { Range } from '../core/math/range.ts';
-import { lowerBound, overlaps } from '../core/math/range.ts';
+import { endToEnd, lowerBound, overlaps } from '../core/math/range.ts';
 import { pooled } from '../core/runtime/pool.ts';
 import { MEGABYTE } from '../core/text/wording.ts';
 import { PER_SECOND } from '../kernels/speeds.ts';
@@ -55,15 +57,16 @@ function packIndex(refs: readonly Ref<unknown>[]): BlockIndex {
 }
 
 /**
- * Writes a block for each reducer from `first` on. A map whose blocks outgrow its memory stores the first of them
- * itself, with `putEach`, and gives those as `spilled`.
+ * Writes a block for each reducer from `first` on. One that is null is never read. A map whose blocks outgrow its
+ * memory stores the first of them itself, with `putEach`, and gives those as `spilled`.
  */
 export async function writeShuffle<T>(
   context: WorkerContext,
-  blocks: readonly T[],
+  given: readonly (T | null)[],
   first = 0,
-  spilled: readonly Ref<T>[] = [],
+  stored: readonly Ref<T | null>[] = [],
 ): Promise<ShuffleOutput<T>> {
+  const [blocks, spilled] = [given as readonly T[], stored as readonly Ref<T>[]];
   const count = spilled.length + blocks.length;
   const reducers = { start: first, end: first + count };
   const earlier = new Set(spilled.map(({ key }) => key)).size;
@@ -88,21 +91,62 @@ async function refsFor<T>(objects: Objects, output: ShuffleOutput<T>, reducers: 
   });
 }
 
-/** A reducer's blocks in the order of the maps, and the bytes that they are stored in. `spare` is as in `fetched`. */
-export async function readShuffle<T>(
-  objects: Objects,
-  { reducer, sources, exchanged }: Inbox<T>,
-  spare?: Spare,
-): Promise<AsyncIterable<T> & { readonly bytes: number }> {
+const NULL_BLOCK = encodeRecord(null);
+
+function isNull({ start, end, crc32 }: Ref<unknown>): boolean {
+  return end - start === sum(NULL_BLOCK.map(({ length }) => length)) && crc32 === checksumOf(NULL_BLOCK);
+}
+
+async function refsIn<T>(objects: Objects, { reducer, sources }: Inbox<T>): Promise<Ref<T>[]> {
   const refs = await pooled(sources, FETCHES_AT_ONCE, async (source) =>
     'index' in source ? (await refsFor(objects, source, { start: reducer, end: reducer + 1 }))[0] : source,
   );
+  return refs.filter((ref) => !isNull(ref));
+}
+
+function blocksIn<T>(stored: T, { exchanged }: Inbox<T>): T[] {
+  return exchanged ? (stored as (T | null)[]).filter((block) => block !== null) : [stored];
+}
+
+/** A reducer's blocks in the order of the maps, and the bytes that they are stored in. `spare` is as in `fetched`. */
+export async function readShuffle<T>(
+  objects: Objects,
+  inbox: Inbox<T>,
+  spare?: Spare,
+): Promise<AsyncIterable<T> & { readonly bytes: number }> {
+  const refs = await refsIn(objects, inbox);
   return {
     bytes: sum(refs.map(({ start, end }) => end - start)),
     async *[Symbol.asyncIterator]() {
-      for await (const value of fetched(objects, refs, spare)) yield* exchanged ? (value as T[]) : [value];
+      for await (const stored of fetched(objects, refs, spare)) yield* blocksIn(stored, inbox);
     },
   };
+}
+
+/**
+ * Lets several tasks share a reducer's blocks, as when a key is skewed. A portion is a range between 0 and 1, measured
+ * in stored bytes. Each block in it comes with the portion of that block which is the task's own.
+ */
+export async function* readPortion<T>(
+  objects: Objects,
+  inbox: Inbox<T>,
+  portion: Range,
+): AsyncGenerator<readonly [block: T, own: Range]> {
+  const refs = await refsIn(objects, inbox);
+  const places = endToEnd(refs.map(({ start, end }) => end - start));
+  const bytes = places.at(-1)?.end ?? 0;
+  const wanted = { start: portion.start * bytes, end: portion.end * bytes };
+  const inside = places.filter((place) => overlaps(place, wanted));
+  let next = 0;
+  for await (const stored of fetched(
+    objects,
+    refs.filter((_, i) => overlaps(places[i], wanted)),
+  )) {
+    const { start, end } = inside[next++];
+    const within = (at: number): number => clamp((at - start) / (end - start), 0, 1);
+    for (const block of blocksIn(stored, inbox))
+      yield [block, { start: within(wanted.start), end: within(wanted.end) }];
+  }
 }
 
 /** Takes what some maps wrote for some reducers, and writes it again with one list of blocks for each reducer. */
@@ -173,6 +217,39 @@ export function inboxesOf<T>(outputs: readonly ShuffleOutput<T>[], reducers: num
   });
 }
 
+/** A shuffle that is ready to be read, as often as needed, until it is freed. */
+export interface Routed<T> extends Shuffled<T> {
+  /** What it takes for every reducer to read its blocks once, and the references to blocks that the driver keeps. */
+  readonly requests: number;
+  readonly records: number;
+  /** One for each reducer. Only a run may ask for them. */
+  inboxes(): Inbox<T>[];
+}
+
+/** `bytes` is the size of all the blocks. */
+export async function routeShuffle<T>(
+  flow: Flow,
+  mapped: Shuffled<T>,
+  reducers: number,
+  bytes: number,
+): Promise<Routed<T>> {
+  const shuffled = await exchangeIfWorthwhile(flow, mapped, reducers, bytes);
+  const { tasks, outputs, fanOut = reducers } = shuffled;
+  const [blocks, exchanged] = [Math.round(tasks * fanOut), shuffled !== mapped];
+  return {
+    tasks,
+    outputs,
+    requests: blocks * readsPerBlock(fanOut),
+    records: fanOut > MAX_INLINE_BLOCKS ? 0 : blocks,
+    inboxes: () => inboxesOf(outputs, reducers).map((inbox) => ({ ...inbox, exchanged })),
+  };
+}
+
+/** The outputs of several waves as those of one. */
+export function joinShuffles<T>(waves: readonly Shuffled<T>[]): Shuffled<T> {
+  return { ...waves[0], tasks: sum(waves.map(({ tasks }) => tasks)), outputs: waves.flatMap(({ outputs }) => outputs) };
+}
+
 /** Runs a task for each share of `keys` on the blocks that the maps of some waves wrote for it, and then frees those. */
 export async function reduce<T, Keys extends object, Args, Output>(
   flow: Flow,
@@ -182,21 +259,17 @@ export async function reduce<T, Keys extends object, Args, Output>(
   args: Args,
 ): Promise<Mapped<Output>> {
   const { tasks: reducers, reading } = keys;
-  const maps = sum(waves.map(({ tasks }) => tasks));
-  const mapped = { ...waves[0], tasks: maps, outputs: waves.flatMap(({ outputs }) => outputs) };
   const { shuffledBytes = 0 } = stage.definition.cost(keys.units / reducers, args, 1);
-  const shuffled = await exchangeIfWorthwhile(flow, mapped, reducers, reducers * shuffledBytes);
-  const { tasks, fanOut = reducers } = shuffled;
-  const [blocks, exchanged] = [Math.round(tasks * fanOut), shuffled !== mapped];
+  const routed = await routeShuffle(flow, joinShuffles(waves), reducers, reducers * shuffledBytes);
   const dataset = {
     ...keys,
-    reading: { ...reading, volume: totalVolume([reading.volume, { count: blocks * readsPerBlock(fanOut), bytes: 0 }]) },
+    reading: { ...reading, volume: totalVolume([reading.volume, { count: routed.requests, bytes: 0 }]) },
     shares() {
-      const inboxes = inboxesOf(shuffled.outputs, reducers);
-      return keys.shares().map((share, i) => ({ ...share, inbox: { ...inboxes[i], exchanged } }));
+      const inboxes = routed.inboxes();
+      return keys.shares().map((share, i) => ({ ...share, inbox: inboxes[i] }));
     },
   };
-  const reduced = await map(flow, stage, dataset, args, fanOut > MAX_INLINE_BLOCKS ? 0 : blocks);
-  await freeShuffle(flow, shuffled);
+  const reduced = await map(flow, stage, dataset, args, routed.records);
+  await freeShuffle(flow, routed);
   return reduced;
 }

@@ -8,7 +8,7 @@ import { PER_SECOND } from '../kernels/speeds.ts';
 import type { Dataset, Divisible } from './dataset.ts';
 import { itemList, NO_READING } from './dataset.ts';
 import { needResults } from './plan.ts';
-import type { Stage, StageDefinition } from './stage.ts';
+import type { Mapped, Stage, StageDefinition } from './stage.ts';
 import { defineStage, fetched, map } from './stage.ts';
 
 /**
@@ -49,7 +49,8 @@ export class MergeTree<T> {
 const DRIVER_FAN_IN = 8;
 export const REDUCER_FAN_IN = 32;
 
-type Partial<Sum> = Ref<readonly Subtree<Sum>[]>;
+/** What one task summed. */
+export type PartialSum<Sum> = Ref<readonly Subtree<Sum>[]>;
 
 export interface ReductionDefinition<Share, Args, Sum> extends Omit<StageDefinition<Share, Args, unknown>, 'run'> {
   /** Of the waves that merge. The first of the cost's `writes` must be the task's sums. */
@@ -60,14 +61,17 @@ export interface ReductionDefinition<Share, Args, Sum> extends Omit<StageDefinit
   merge(earlier: Sum, later: Sum): Sum;
 }
 
-export interface Reduction<Share, Args, Sum> extends Pick<ReductionDefinition<Share, Args, Sum>, 'merge'> {
-  readonly mapTask: Stage<Share, Args, Partial<Sum>>;
-  readonly reduceTask: Stage<readonly Partial<Sum>[], { readonly bytes: number }, Partial<Sum>>;
+export interface SumMerge<Sum> extends Pick<ReductionDefinition<never, never, Sum>, 'merge'> {
+  readonly reduceTask: Stage<readonly PartialSum<Sum>[], { readonly bytes: number }, PartialSum<Sum>>;
+}
+
+export interface Reduction<Share, Args, Sum> extends SumMerge<Sum> {
+  readonly mapTask: Stage<Share, Args, PartialSum<Sum>>;
 }
 
 async function mergedTree<Sum>(
   objects: Objects,
-  partials: readonly Partial<Sum>[],
+  partials: readonly PartialSum<Sum>[],
   tree: MergeTree<Sum>,
 ): Promise<MergeTree<Sum>> {
   for await (const subtrees of fetched(objects, partials)) for (const subtree of subtrees) tree.add(subtree);
@@ -75,26 +79,22 @@ async function mergedTree<Sum>(
 }
 
 /** Never cached, since a merge may change what it has read. */
-async function storeTree<Sum>(objects: Objects, { subtrees }: MergeTree<Sum>): Promise<Partial<Sum>> {
+async function storeTree<Sum>(objects: Objects, { subtrees }: MergeTree<Sum>): Promise<PartialSum<Sum>> {
   return (await objects.putEach([subtrees]))[0];
 }
 
-export function defineReduction<Share, Args, Sum>(
-  definition: ReductionDefinition<Share, Args, Sum>,
-): Reduction<Share, Args, Sum> {
-  const { reduceName, cacheScope, merge } = definition;
+/** For a stage that gives an exact sum beside its other outputs. `mergeSums` adds those up. */
+export async function storeSum<Sum>(objects: Objects, value: Sum): Promise<PartialSum<Sum>> {
+  return (await objects.putEach([[{ start: 0, size: 0, value }]]))[0];
+}
+
+export function defineSumMerge<Sum>({
+  reduceName,
+  cacheScope,
+  merge,
+}: Pick<ReductionDefinition<never, never, Sum>, 'reduceName' | 'cacheScope' | 'merge'>): SumMerge<Sum> {
   return {
     merge,
-    mapTask: defineStage({
-      ...definition,
-      async run(share, args, context) {
-        const tree = new MergeTree(merge);
-        await definition.run(share, args, context, (value, leaf) =>
-          tree.add({ start: leaf ?? 0, size: Number(leaf !== undefined), value }),
-        );
-        return storeTree(context, tree);
-      },
-    }),
     reduceTask: defineStage({
       name: reduceName,
       phase: 'reduce',
@@ -111,6 +111,24 @@ export function defineReduction<Share, Args, Sum>(
   };
 }
 
+export function defineReduction<Share, Args, Sum>(
+  definition: ReductionDefinition<Share, Args, Sum>,
+): Reduction<Share, Args, Sum> {
+  return {
+    ...defineSumMerge(definition),
+    mapTask: defineStage({
+      ...definition,
+      async run(share, args, context) {
+        const tree = new MergeTree(definition.merge);
+        await definition.run(share, args, context, (value, leaf) =>
+          tree.add({ start: leaf ?? 0, size: Number(leaf !== undefined), value }),
+        );
+        return storeTree(context, tree);
+      },
+    }),
+  };
+}
+
 /** The stages that workers must know for some reductions. */
 export function stagesOf(...reductions: readonly Readonly<Record<'mapTask' | 'reduceTask', AnyTask>>[]): AnyTask[] {
   return reductions.flatMap(({ mapTask, reduceTask }) => [mapTask, reduceTask]);
@@ -119,12 +137,22 @@ export function stagesOf(...reductions: readonly Readonly<Record<'mapTask' | 're
 /** The sum over all the shares. A plan goes on with the `assumed` sum or, without one, needs results from here on. */
 export async function treeReduce<Share, Args, Sum>(
   flow: Flow,
-  { mapTask, reduceTask, merge }: Reduction<Share, Args, Sum>,
+  reduction: Reduction<Share, Args, Sum>,
   data: Dataset<Share> | Divisible<Share>,
   args: Args,
   assumed?: Sum,
 ): Promise<Sum> {
-  let partials = await map(flow, mapTask, data, args);
+  return mergeSums(flow, reduction, await map(flow, reduction.mapTask, data, args), assumed);
+}
+
+/** The total of a wave's sums, which must be the first of its `writes`. */
+export async function mergeSums<Sum>(
+  flow: Flow,
+  { reduceTask, merge }: SumMerge<Sum>,
+  mapped: Mapped<PartialSum<Sum>>,
+  assumed?: Sum,
+): Promise<Sum> {
+  let partials = mapped;
   const bytes = partials.writes[0].bytes / partials.tasks;
   for (let chosen = flow.resources.reducers; chosen || partials.tasks > DRIVER_FAN_IN; chosen = undefined) {
     const { outputs, tasks: count, writes } = partials;

@@ -112,5 +112,10 @@ export function openArrays(run: Run, name: string, data: ArrayData, options: Rea
       return { rows, exact: true, parts, waves: [], sources: [] };
     },
     load: (selection, rules) => storeArrays(run, name, data, selection, rules),
+    loadSample(selection, rules, inMemory, rows) {
+      const chosen = (_: unknown, row: number): boolean => row % Math.ceil(data.features.length / rows) === 0;
+      const labels = data.labels && { labels: Array.from(data.labels).filter(chosen) };
+      return storeArrays(inMemory, name, { features: data.features.filter(chosen), ...labels }, selection, rules);
+    },
   };
 }

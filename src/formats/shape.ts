@@ -1,5 +1,7 @@
 import type { Resources } from '../core/engine/task.ts';
 import type { Sizing } from '../core/jobs/forecast.ts';
+import { sum } from '../core/math/numbers.ts';
+import { grouped } from '../core/text/wording.ts';
 import { rangeBytesFor } from './limits.ts';
 import { forecastParse } from './text/measure.ts';
 
@@ -50,4 +52,15 @@ export function sizeShape({ rows, columns, testRows, bytes }: Shape, resources: 
       ? []
       : [`The data was taken to be CSV with ${ASSUMED_BYTES_PER_VALUE} bytes a value; --bytes gives its real size.`],
   };
+}
+
+/** A shape whose rows are like those of some data at hand: its columns, its bytes for each row, and its sample. */
+export function sizeLike(like: Sizing, shape: Omit<Shape, 'columns'>, resources: Resources): Sizing {
+  const { name, rows, parts, bytes: stored, ...form } = like.data;
+  // A compressed file is smaller than its text, and so is what is stored of it.
+  const rowBytes = Math.max(sum(like.sources.map(({ bytes }) => bytes)), stored) / rows;
+  const bytes = shape.bytes ?? Math.ceil(shape.rows * rowBytes);
+  const { data, test, ...sizing } = sizeShape({ ...shape, bytes, columns: form.features }, resources);
+  const taken = `The data was taken to be CSV with rows like those of ${name}, of ${grouped(Math.round(bytes / shape.rows))} bytes each.`;
+  return { ...sizing, data: { ...data, ...form }, test: test && { ...test, ...form }, notes: [taken, ...like.notes] };
 }

@@ -14,6 +14,7 @@ import { forecastExcerpt } from './excerpt.ts';
 import { noRows } from './faults.ts';
 import type { Input, InputField, Measure, Selection } from './input.ts';
 import type { Opened } from './load.ts';
+import { rulesOf } from './options.ts';
 import { forecastReselect } from './set/reselect.ts';
 
 /** Where nothing short of reading the data would tell. */
@@ -59,6 +60,7 @@ export async function sizeInputs(opened: Opened, label: LabelNeed): Promise<Sizi
   const counts = fields.map((field, slot) => countOf(field, chosen.positions[slot], data, measures[0]));
   const of = (kind: InputField['kind'], assumed: number): number[] =>
     counts.filter((_, slot) => fields[slot].kind === kind).map((count) => count ?? assumed);
+  const lenient = { ...rulesOf(options, false), badRows: 'skip' } as const;
   const vectors = of('vector', ASSUMED_VECTOR_SIZE);
   const [dataSize, testSize] = measures.map(
     ({ rows, parts }, i): TableSize => ({
@@ -71,6 +73,8 @@ export async function sizeInputs(opened: Opened, label: LabelNeed): Promise<Sizi
       named: text && fields.every(({ kind }) => kind === 'text') && idPosition(inputs[i], text) >= 0,
       parts: parts.count,
       bytes: parts.bytes,
+      loadSample:
+        i > 0 || spread ? undefined : (inMemory, wanted) => data.loadSample?.(chosen, lenient, inMemory, wanted),
     }),
   );
   const unknown = fields.filter((_, slot) => counts[slot] === undefined).map(({ name }) => name);

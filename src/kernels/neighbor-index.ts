@@ -1,5 +1,6 @@
 /** The typed wrapper of knn.wasm: exact nearest neighbours among rows held in WebAssembly memory. */
-import { instancesOf } from './instances.ts';
+import { outOfMemory } from '../core/errors.ts';
+import { instancesOf, MAX_KERNEL_BYTES } from './instances.ts';
 
 /** In the order of the kernel's `Metric`. */
 export const METRICS = ['euclidean', 'manhattan', 'cosine'] as const;
@@ -13,9 +14,9 @@ export interface Space {
 }
 
 export interface Neighbors {
-  /** Neighbours per query: k, or every row where there are fewer. */
-  readonly width: number;
-  /** Per query, by distance and then by position. Both are views that the next call overwrites. */
+  /** Where each query's list ends. These arrays are views that the next call overwrites. */
+  readonly ends: Int32Array;
+  /** List after list, each by distance and then by position. */
   readonly distances: Float64Array;
   /** Positions in the order that rows were added. */
   readonly positions: Uint32Array;
@@ -26,16 +27,31 @@ export interface Neighbors {
   readonly int8Pairs?: number;
 }
 
+/** Which rows are a query's neighbours. */
+export interface Wanted {
+  /** The most for each query. If it is infinite, a search that finds more than `maxEntries` in all throws. */
+  readonly k: number;
+  readonly maxEntries?: number | undefined;
+  /** The greatest distance: one for all the queries, or one for each. */
+  readonly within?: number | Float64Array | undefined;
+}
+
+/** What a search with no k takes for each neighbour that it finds. */
+export const BYTES_PER_FOUND = 28;
+
 interface Kernel {
   readonly memory: WebAssembly.Memory;
   reset(columns: number, metric: number): void;
   appendRows(count: number): number;
   build(maxLeafRows: number, withInt8: boolean): void;
   reserveQueries(count: number): number;
-  search(k: number): void;
+  reserveBounds(): number;
+  search(k: number, bounded: boolean, maxEntries: number): void;
   usedBytes(): number;
   readonly distances: WebAssembly.Global;
   readonly neighbors: WebAssembly.Global;
+  readonly ends: WebAssembly.Global;
+  readonly overflowed: WebAssembly.Global;
   readonly int8Pairs: WebAssembly.Global;
   readonly filteredPairs: WebAssembly.Global;
   readonly scannedPairs: WebAssembly.Global;
@@ -78,7 +94,7 @@ export function indexBytesPerRow(space: Space): number {
 export function searchBytesPerQuery(space: Space, k: number): number {
   const queryBytes =
     space.entries === undefined ? 10 * storedColumns(space) + 2 * int8Bytes(space) + 28 : 24 * space.entries;
-  return queryBytes + 52 + 12 * k;
+  return queryBytes + 64 + 12 * k;
 }
 
 const kernels = instancesOf<Kernel>('knn.wasm', 'knn-relaxed.wasm');
@@ -135,17 +151,22 @@ export class NeighborIndex {
   }
 
   /** Answers the queries added since the last search. */
-  search(k: number): Neighbors {
-    const kernel = this.#kernel;
-    const width = Math.min(k, this.#rows);
-    const slots = this.#queries * width;
-    kernel.reserveQueries(this.#queries);
+  search({ k, within, maxEntries = MAX_KERNEL_BYTES / BYTES_PER_FOUND }: Wanted): Neighbors {
+    const [kernel, queries] = [this.#kernel, this.#queries];
+    kernel.reserveQueries(queries);
     this.#queries = 0;
-    kernel.search(width);
+    const boundsAt = kernel.reserveBounds();
+    const bounds = new Float64Array(kernel.memory.buffer, boundsAt, queries);
+    if (typeof within === 'object') bounds.set(within);
+    else bounds.fill(within ?? Number.POSITIVE_INFINITY);
+    kernel.search(Number.isFinite(k) ? Math.min(k, this.#rows) : 0, within !== undefined, maxEntries);
+    if (kernel.overflowed.value) throw outOfMemory('so many neighbours');
+    const ends = new Int32Array(kernel.memory.buffer, kernel.ends.value, queries);
+    const entries = ends.at(-1) ?? 0;
     return {
-      width,
-      distances: new Float64Array(kernel.memory.buffer, kernel.distances.value, slots),
-      positions: new Uint32Array(kernel.memory.buffer, kernel.neighbors.value, slots),
+      ends,
+      distances: new Float64Array(kernel.memory.buffer, kernel.distances.value, entries),
+      positions: new Uint32Array(kernel.memory.buffer, kernel.neighbors.value, entries),
       filteredPairs: kernel.filteredPairs.value + kernel.int8Pairs.value,
       int8Pairs: kernel.int8Pairs.value,
       scannedPairs: kernel.scannedPairs.value,

@@ -4,8 +4,9 @@
  */
 import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/data/batch.ts';
 import type { Vectors } from '../core/data/vector.ts';
+import { outOfMemory } from '../core/errors.ts';
 import { lowerBound } from '../core/math/range.ts';
-import { type Metric, type Neighbors, type Space, unitScaling } from './neighbor-index.ts';
+import { type Metric, type Neighbors, type Space, unitScaling, type Wanted } from './neighbor-index.ts';
 import { type SparseRow, sumOfDifferences } from './sparse-distance.ts';
 
 /** With each row's sum of squares or, for Manhattan distance, of absolute values. */
@@ -58,6 +59,42 @@ function distance(a: Rows, first: number, b: Rows, second: number, metric: Metri
   return metric === 'euclidean' ? Math.sqrt(sum) : metric === 'cosine' ? sum / 2 : sum;
 }
 
+/** One query's list. Rows must be offered in order, so that a tie goes to the first. */
+class Nearest {
+  readonly distances: number[] = [];
+  readonly positions: number[] = [];
+  readonly #k: number;
+  readonly #bound: number;
+
+  constructor(k: number, bound: number) {
+    this.#k = k;
+    this.#bound = bound;
+  }
+
+  /** No row that is farther can enter. */
+  get worst(): number {
+    return this.distances.length === this.#k ? this.distances[this.#k - 1] : this.#bound;
+  }
+
+  offer(found: number, row: number): void {
+    const { distances, positions } = this;
+    if (found > this.#bound || (distances.length === this.#k && found >= this.worst)) return;
+    let at = Math.min(distances.length, this.#k - 1);
+    // With no k the list may be long, and is sorted once, at the end.
+    for (; Number.isFinite(this.#k) && at > 0 && distances[at - 1] > found; at--) {
+      distances[at] = distances[at - 1];
+      positions[at] = positions[at - 1];
+    }
+    distances[at] = found;
+    positions[at] = row;
+  }
+}
+
+/** A distance as a sum of terms. The constant covers squares that underflow. */
+function asSum(length: number, metric: Metric): number {
+  return length * (metric === 'euclidean' ? length : metric === 'cosine' ? 2 : 1) + 1e-300;
+}
+
 /** Add rows, `build` once, then add queries and `search` as often as needed. */
 export class SparseIndex {
   readonly #space: Space;
@@ -79,38 +116,40 @@ export class SparseIndex {
   }
 
   /** Answers the rows that were added since it was built, or since the last search. */
-  search(k: number): Neighbors {
+  search({ k, within = Number.POSITIVE_INFINITY, maxEntries = Number.POSITIVE_INFINITY }: Wanted): Neighbors {
     const [queries, rows, { metric, columns }] = [this.#takePending(), this.#rows, this.#space];
     const { sizes } = rows;
-    const width = Math.min(k, sizes.length);
-    const distances = new Float64Array(queries.sizes.length * width).fill(Number.POSITIVE_INFINITY);
-    const positions = new Uint32Array(distances.length);
+    const ends = new Int32Array(queries.sizes.length);
+    const [distances, positions]: number[][] = [[], []];
     const shared = new Float64Array(sizes.length);
     // Either way of summing is off by less than (d + 3) · 2⁻⁵² of the two sizes, and this allows eight times that.
     const certain = 1 - 8 * (Math.min(columns, rows.values.length + queries.values.length) + 8) * Number.EPSILON;
     let scannedPairs = 0;
-    for (let query = 0, first = 0; query < queries.sizes.length; query++, first += width) {
+    for (let query = 0; query < ends.length; query++) {
       this.#share(queries, query, shared);
-      const [size, last] = [queries.sizes[query], first + width - 1];
+      const [size, list] = [queries.sizes[query], new Nearest(k, typeof within === 'object' ? within[query] : within)];
       // Under the cosine metric a row of zeros is 1 from all, so the first rows are its nearest.
-      const count = metric === 'cosine' && size === 0 ? width : sizes.length;
-      for (let row = 0, limit = Number.POSITIVE_INFINITY; row < count; row++) {
+      const count = metric === 'cosine' && size === 0 ? Math.min(k, sizes.length) : sizes.length;
+      for (let row = 0, limit = asSum(list.worst, metric); row < count; row++) {
         if ((size + sizes[row]) * certain - 2 * shared[row] > limit) continue;
         scannedPairs++;
-        const found = distance(queries, query, rows, row, metric);
-        if (found >= distances[last]) continue;
-        let at = last;
-        for (; at > first && distances[at - 1] > found; at--) {
-          distances[at] = distances[at - 1];
-          positions[at] = positions[at - 1];
-        }
-        distances[at] = found;
-        positions[at] = row;
-        // As a sum of terms. The constant covers squares that underflow.
-        limit = distances[last] * (metric === 'euclidean' ? distances[last] : metric === 'cosine' ? 2 : 1) + 1e-300;
+        list.offer(distance(queries, query, rows, row, metric), row);
+        limit = asSum(list.worst, metric);
       }
+      for (const i of [...list.distances.keys()].sort((a, b) => list.distances[a] - list.distances[b])) {
+        distances.push(list.distances[i]);
+        positions.push(list.positions[i]);
+      }
+      ends[query] = distances.length;
+      if (!Number.isFinite(k) && distances.length > maxEntries) throw outOfMemory('so many neighbours');
     }
-    return { width, distances, positions, filteredPairs: sizes.length * queries.sizes.length, scannedPairs };
+    return {
+      ends,
+      distances: Float64Array.from(distances),
+      positions: Uint32Array.from(positions),
+      filteredPairs: sizes.length * ends.length,
+      scannedPairs,
+    };
   }
 
   #takePending(): Rows {

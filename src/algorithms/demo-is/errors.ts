@@ -8,13 +8,11 @@
 import { onlyGroup } from '../../core/data/groups.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
 import { randomKey } from '../../core/math/random.ts';
-import type { RowInbox } from '../../dataflow/by-row.ts';
-import { reduce } from '../../dataflow/shuffle.ts';
 import { defineStage } from '../../dataflow/stage.ts';
-import type { NeighborLists } from '../../ml/neighbors/lists.ts';
-import { mergingCost } from '../../ml/neighbors/plan.ts';
-import type { Search } from '../../ml/neighbors/search.ts';
-import { findNeighbors, nearestOfAll } from '../../ml/neighbors/search.ts';
+import type { GraphShare, NeighborGraph } from '../../ml/neighbors/graph.ts';
+import { graphCost, neighborsIn, reduceGraph } from '../../ml/neighbors/graph.ts';
+import { forEachEntry } from '../../ml/neighbors/lists.ts';
+import { findNeighbors } from '../../ml/neighbors/search.ts';
 import { collect, freeSample, sample } from '../../ml/rows/sample.ts';
 import type { TrainingSet } from '../../ml/rows/training.ts';
 import { type Votes, withVotes } from '../../ml/selection/votes.ts';
@@ -32,14 +30,14 @@ export const countErrors = defineStage({
   name: 'demo-errors',
   phase: 'reduce',
   uncached: true,
-  cost: (rows, { listsPerRow }: Pick<Search, 'listsPerRow'>) => mergingCost(rows, listsPerRow, SEARCH.k),
-  async run(share: RowInbox<NeighborLists>, _, context) {
+  cost: (rows, { merging }: Pick<NeighborGraph, 'merging'>) => graphCost(rows, merging),
+  async run(share: GraphShare, { merging }, context) {
     const nearest = new Map<number, { distance: number; neighbor: number; label: number }>();
     const errors: [layer: number, errors: number][] = [];
-    for (const { split, value } of await nearestOfAll(context, share, SEARCH.k)) {
-      const { rows, actual, width, distances, neighbors, labels } = value;
-      for (let at = 0; at < neighbors.length; at++) {
-        const [row, distance, neighbor] = [rows[Math.floor(at / width)], distances[at], neighbors[at]];
+    for (const { split, value } of await neighborsIn(context, share, merging)) {
+      const { rows, actual, distances, neighbors, labels } = value;
+      for (const [at, row] of forEachEntry(value, rows).entries()) {
+        const [distance, neighbor] = [distances[at], neighbors[at]];
         const best = nearest.get(row);
         const nearer = !best || distance < best.distance || (distance === best.distance && neighbor < best.neighbor);
         if (nearer && neighbor !== row) nearest.set(row, { distance, neighbor, label: labels[at] });
@@ -64,12 +62,16 @@ export async function errorRates(
   const layers = Array.from({ length: params.rounds }, (_, count) => ({
     count,
     test,
-    train: { ...withVotes(votes, onlyGroup(count), 1 / params.rounds), width: data.width, encoder: { sparse: false } },
+    train: {
+      ...withVotes(votes, onlyGroup(count), 1 / params.rounds),
+      width: data.width,
+      encoder: { ...data.encoder, sparse: false },
+    },
   })).filter(({ train }) => train.rows > 0);
 
-  const { lists, reducers, listsPerRow } = await findNeighbors(flow, layers, SEARCH);
+  const graph = await findNeighbors(flow, layers, SEARCH);
   const errors = new Array<number | undefined>(params.rounds).fill(undefined);
-  for (const [layer, wrong] of (await reduce(flow, countErrors, [lists], reducers, { listsPerRow })).outputs.flat())
+  for (const [layer, wrong] of (await reduceGraph(flow, countErrors, graph, {})).outputs.flat())
     errors[layers[layer].count] = (errors[layers[layer].count] ?? 0) + wrong;
   // An empty layer leaves the set as it was.
   for (let count = 1; count < errors.length; count++) errors[count] ??= errors[count - 1];

@@ -1,4 +1,5 @@
 /** The rules that run inside a subset. Each returns the positions of the rows that it keeps. */
+
 import { Condenser, condenserBytes } from '../../kernels/condense.ts';
 import {
   indexBytesPerRow,
@@ -6,7 +7,8 @@ import {
   NeighborIndex,
   searchBytesPerQuery,
 } from '../../kernels/neighbor-index.ts';
-import { indexSeconds, searchSeconds } from '../../ml/neighbors/plan.ts';
+import { indexSeconds, searchSeconds } from '../../ml/neighbors/costs.ts';
+import { startOf } from '../../ml/neighbors/lists.ts';
 import { condenseSeconds } from '../cnn/index.ts';
 import type { DemoParams } from './params.ts';
 
@@ -45,11 +47,11 @@ const enn: SubsetRule = {
     index.addRows(values);
     index.build();
     index.addQueries(values);
-    const { width, positions } = index.search(EDITORS + 1);
+    const { ends, positions } = index.search({ k: EDITORS + 1 });
     const kept: number[] = [];
     for (let row = 0; row < classes.length; row++) {
       const votes: number[] = [];
-      for (let at = row * width; at < (row + 1) * width; at++)
+      for (let at = startOf(ends, row); at < ends[row]; at++)
         if (positions[at] !== row) votes.push(classes[positions[at]]);
       // Of three, the nearest loses only to the other two together.
       const winner = votes.length >= EDITORS && votes[1] === votes[2] ? votes[1] : votes[0];
@@ -60,7 +62,7 @@ const enn: SubsetRule = {
   },
   seconds(rows, columns) {
     const space = { columns, metric: 'euclidean' } as const;
-    return indexSeconds(rows, space) + searchSeconds(rows, rows, space, EDITORS + 1) / 2;
+    return indexSeconds(rows, space) + searchSeconds(rows, rows, { space, listLength: EDITORS + 1 }) / 2;
   },
   bytes(rows, columns) {
     const space = { columns, metric: 'euclidean' } as const;

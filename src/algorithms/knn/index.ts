@@ -1,13 +1,13 @@
 /** Exact k nearest neighbours, by the scheme of kNN-IS (Maillo, Ramírez, Triguero and Herrera, 2016). */
 
 import { counted } from '../../core/text/wording.ts';
-import { reduce } from '../../dataflow/shuffle.ts';
-import { stagesOf } from '../../dataflow/tree-reduce.ts';
 import { writtenFiles } from '../../dataflow/write-rows.ts';
 import type { InstanceBased } from '../../ml/estimator.ts';
 import type { ClassificationMetrics } from '../../ml/evaluate/metrics.ts';
 import { metricsOf } from '../../ml/evaluate/metrics.ts';
-import { findNeighbors, nearestInPartition } from '../../ml/neighbors/search.ts';
+import type { SearchSummary } from '../../ml/neighbors/graph.ts';
+import { reduceGraph } from '../../ml/neighbors/graph.ts';
+import { findNeighbors } from '../../ml/neighbors/search.ts';
 import type { Evaluation } from '../../ml/params.ts';
 import type { TextSummary } from '../text/index.ts';
 import { textInput } from '../text/index.ts';
@@ -27,17 +27,9 @@ import {
 import { packRows, unpackRows } from './saved-rows.ts';
 import { voteOnNeighbors, voting } from './vote.ts';
 
-export interface KnnSummary {
+export interface KnnSummary extends SearchSummary {
   readonly evaluation: Evaluation;
-  /** Coordinates in a row once categories are coded. */
-  readonly dimensions: number;
   readonly text?: TextSummary & TfidfSummary;
-  /** Training partitions and test chunks of each fold, and reduce tasks. */
-  readonly maps: number;
-  readonly iterations: number;
-  readonly reducers: number;
-  /** Pairs of (test row, training row), and how many went through the quantised filters and the float64 scan. */
-  readonly pairs: { readonly total: number; readonly filtered: number; readonly scanned: number };
 }
 
 export const knn: InstanceBased<typeof knnStepParams, KnnModel, { trainingRows: number }> = {
@@ -46,7 +38,7 @@ export const knn: InstanceBased<typeof knnStepParams, KnnModel, { trainingRows: 
   description: 'exact k-nearest-neighbour classification and regression',
   params: knnStepParams,
   command: { params: knnParams, check: checkCommand },
-  stages: [...stagesOf(nearestInPartition), voteOnNeighbors, packRows, unpackRows],
+  stages: [voteOnNeighbors, packRows, unpackRows],
   label: ({ task }) => (task === 'classify' ? 'nominal' : 'numeric'),
   scale: 'minmax',
   text: textInput('tfidf'),
@@ -66,10 +58,10 @@ export const knn: InstanceBased<typeof knnStepParams, KnnModel, { trainingRows: 
       request.commandParams,
     );
     const splits = folds.map(({ model, test }) => ({ train: model.train, test }));
-    // Map: each chunk of test rows finds its k nearest in each partition of the training rows.
+    // Map: each test row finds its k nearest in each partition of the training rows that may hold one.
     const search = await findNeighbors(flow, splits, params);
     // Reduce: each row's lists are merged into its k nearest of all, and those vote.
-    const votes = await reduce(flow, voteOnNeighbors, [search.lists], search.reducers, voting(search, params, request));
+    const votes = await reduceGraph(flow, voteOnNeighbors, search, voting(search, params, request));
 
     const scores = votes.outputs.flatMap((output) => output.scores);
     const files = [

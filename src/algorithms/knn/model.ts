@@ -12,6 +12,7 @@ import { endToEnd } from '../../core/math/range.ts';
 import { pooled } from '../../core/runtime/pool.ts';
 import { counted } from '../../core/text/wording.ts';
 import { itemList, NO_READING } from '../../dataflow/dataset.ts';
+import { inMemoryFlow } from '../../dataflow/in-memory.ts';
 import { map } from '../../dataflow/stage.ts';
 import { MAX_KERNEL_BYTES } from '../../kernels/instances.ts';
 import { indexBytesPerRow } from '../../kernels/neighbor-index.ts';
@@ -20,14 +21,16 @@ import { pairUp } from '../../ml/encoding/encode.ts';
 import type { Scaler } from '../../ml/encoding/encoder.ts';
 import { isUnchanged, numericEncoder, scalersOf, storedEncoder, UNCHANGED } from '../../ml/encoding/encoder.ts';
 import type { Answerer, Attachment, InstanceBased, SavedStep } from '../../ml/estimator.ts';
-import type { Searched } from '../../ml/neighbors/search.ts';
 import { indexFor, spaceOf } from '../../ml/neighbors/space.ts';
+import type { Searched } from '../../ml/neighbors/splits.ts';
 import { byRank, MAX_PARTS_PER_TASK, partitionSizes } from '../../ml/rows/datasets.ts';
+import { drawRows } from '../../ml/rows/sample.ts';
 import type { TrainingSet } from '../../ml/rows/training.ts';
 import { blockRows } from '../../ml/rows/view.ts';
 import type { StepParams } from './params.ts';
 import {
   type Carried,
+  carriedPartition,
   carriedPartitions,
   packRows,
   partitionRows,
@@ -139,7 +142,25 @@ export async function loadRows(flow: Flow, saved: SavedStep, attachment: Attachm
   };
   const sizes = partitionSizes(ranges.map((range, i) => ({ ...range, ref: { start: 0, end: partitions[i].bytes } })));
   const table = { name: EMBEDDED, rows, features: width, categories: [], hasVectors: shapes.length > 0, ...sizes };
-  return { train: { dataset, rows, table, width, encoder }, params };
+  /** From the first partition. */
+  async function sampled(wanted: number): Promise<Batch[]> {
+    const [memory, [first]] = [inMemoryFlow(flow), partitions];
+    const bytes =
+      attachment instanceof Uint8Array
+        ? attachment.subarray(0, first.bytes)
+        : await flow.readSource(attachment, { start: 0, end: first.bytes });
+    const stored = await storeForRun(
+      memory,
+      carriedPartition(bytes, first, attachment instanceof Uint8Array ? EMBEDDED : attachment.name),
+    );
+    const view = {
+      ...dataset,
+      parts: [{ ...stored, ...ranges[0], classes: undefined }],
+      encoder: await memory.put(encoder),
+    };
+    return drawRows(memory, view, Math.max(1, first.rows / wanted));
+  }
+  return { train: { dataset, rows, table, width, encoder, sampled }, params };
 }
 
 export function inMemory(saved: SavedStep, classes: number | undefined, attached: Uint8Array): Answerer {
@@ -168,7 +189,7 @@ export function inMemory(saved: SavedStep, classes: number | undefined, attached
   function predict(batch: Batch): Float64Array {
     const { rows, targets } = batch;
     index.addQueries(batch);
-    const found = index.search(params.k);
+    const found = index.search({ k: params.k });
     const neighbors = Float64Array.from(found.positions);
     const lists = { ...found, rows, actual: targets, neighbors, labels: neighbors.map((position) => labels[position]) };
     return predictFrom(lists, classes, params.weights);

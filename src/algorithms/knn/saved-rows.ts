@@ -96,7 +96,7 @@ export function placesOf(all: readonly Carried[], length: number, name: string):
   return endToEnd(all.map(({ bytes }) => bytes)).map((place, i) => ({ ...all[i], ...place }));
 }
 
-function carriedPartition(bytes: Uint8Array, { crc32 }: Carried, name: string): Partition {
+export function carriedPartition(bytes: Uint8Array, { crc32 }: Carried, name: string): Partition {
   if (checksumOf([bytes]) !== crc32) throw damagedRows(name);
   return decodeRecord(bytes, name) as Partition;
 }

@@ -1,6 +1,5 @@
 /** The reduce: from each test row's neighbours to its prediction, its score and its lines of each file. */
 
-import type { RowInbox } from '../../dataflow/by-row.ts';
 import { halveRange } from '../../dataflow/dataset.ts';
 import { defineStage } from '../../dataflow/stage.ts';
 import { RowWriter, writingCost } from '../../dataflow/write-rows.ts';
@@ -9,10 +8,11 @@ import { NO_VALUES } from '../../ml/apply/formats.ts';
 import type { PredictRequest } from '../../ml/estimator.ts';
 import type { Scoring } from '../../ml/evaluate/score.ts';
 import { Scorer, sampleShare } from '../../ml/evaluate/score.ts';
+import { writingBytesPerRow } from '../../ml/neighbors/costs.ts';
+import type { GraphShare, NeighborGraph } from '../../ml/neighbors/graph.ts';
+import { graphCost, neighborsIn } from '../../ml/neighbors/graph.ts';
 import type { NeighborLists } from '../../ml/neighbors/lists.ts';
-import { mergingCost, writingBytesPerRow } from '../../ml/neighbors/plan.ts';
-import type { Search } from '../../ml/neighbors/search.ts';
-import { nearestOfAll } from '../../ml/neighbors/search.ts';
+import { startOf } from '../../ml/neighbors/lists.ts';
 import { knnFormats } from './files.ts';
 import type { KnnParams, SearchParams } from './params.ts';
 
@@ -27,26 +27,27 @@ function weightOf(distance: number, nearest: number, weights: Weights): number {
 }
 
 /** The class with the most votes. A tie goes to the tied class that holds the nearest neighbour. */
-function vote({ rows, width, distances, labels }: NeighborLists, classes: number, weights: Weights): Float64Array {
+function vote({ rows, ends, distances, labels }: NeighborLists, classes: number, weights: Weights): Float64Array {
   const votes = new Float64Array(classes);
   return rows.map((_, row) => {
-    const first = row * width;
-    for (let at = first; at < first + width; at++)
-      votes[labels[at]] += weightOf(distances[at], distances[first], weights);
+    const first = startOf(ends, row);
+    const end = ends[row];
+    for (let at = first; at < end; at++) votes[labels[at]] += weightOf(distances[at], distances[first], weights);
     let winner = labels[first];
-    for (let at = first + 1; at < first + width; at++) if (votes[labels[at]] > votes[winner]) winner = labels[at];
-    for (let at = first; at < first + width; at++) votes[labels[at]] = 0;
+    for (let at = first + 1; at < end; at++) if (votes[labels[at]] > votes[winner]) winner = labels[at];
+    for (let at = first; at < end; at++) votes[labels[at]] = 0;
     return winner;
   });
 }
 
 /** The weighted mean of the neighbours' labels. */
-function average({ rows, width, distances, labels }: NeighborLists, weights: Weights): Float64Array {
+function average({ rows, ends, distances, labels }: NeighborLists, weights: Weights): Float64Array {
   return rows.map((_, row) => {
-    const first = row * width;
+    const first = startOf(ends, row);
+    const end = ends[row];
     let weighted = 0;
     let total = 0;
-    for (let at = first; at < first + width; at++) {
+    for (let at = first; at < end; at++) {
       const weight = weightOf(distances[at], distances[first], weights);
       weighted += weight * labels[at];
       total += weight;
@@ -60,14 +61,14 @@ export function predictFrom(lists: NeighborLists, classes: number | undefined, w
   return classes ? vote(lists, classes, weights) : average(lists, weights);
 }
 
-type Voting = SearchParams & Scoring & Pick<PredictRequest, 'files'> & Pick<Search, 'listsPerRow' | 'spans'>;
+type Voting = SearchParams & Scoring & Pick<PredictRequest, 'files'> & Pick<NeighborGraph, 'merging' | 'spans'>;
 
 export function voting(
-  { listsPerRow, spans, reducers }: Search,
+  { merging, spans, reducers }: NeighborGraph,
   params: SearchParams,
   { classes, files }: PredictRequest,
 ): Voting {
-  return { ...params, classes, files, listsPerRow, spans, sampled: sampleShare(reducers.units) };
+  return { ...params, classes, files, merging, spans, sampled: sampleShare(reducers.units) };
 }
 
 export const voteOnNeighbors = defineStage({
@@ -75,8 +76,8 @@ export const voteOnNeighbors = defineStage({
   phase: 'reduce',
   uncached: true,
   cost(rows, args: Voting) {
-    const { k, neighbors = false, listsPerRow, spans } = args;
-    const merging = mergingCost(rows, listsPerRow, k);
+    const { k, neighbors = false, spans } = args;
+    const merging = graphCost(rows, args.merging);
     return {
       ...merging,
       seconds: merging.seconds + (rows * (neighbors ? k + 1 : 1)) / PER_SECOND.namedLines,
@@ -84,10 +85,10 @@ export const voteOnNeighbors = defineStage({
       writes: writingCost(knnFormats(args, args).map((format) => rows * format.bytesPerRow(spans))).writes,
     };
   },
-  halve: halveRange<RowInbox<NeighborLists>>,
+  halve: halveRange<GraphShare>,
   async run(share, args, context) {
     const [scorer, writer] = [new Scorer(args), new RowWriter(context, knnFormats(args, args))];
-    const answers = (await nearestOfAll(context, share, args.k)).map(({ split, value: lists }) => {
+    const answers = (await neighborsIn(context, share, args.merging)).map(({ split, value: lists }) => {
       const predicted = predictFrom(lists, args.classes?.length, args.weights);
       const scored = { rows: lists.rows, targets: lists.actual, predicted };
       scorer.add(split, scored);

@@ -40,15 +40,19 @@ export function addPlanCommand(program: Command, args: readonly string[], algori
     addFlags(command, { 'Running:': planOptions });
     command.option('--json', 'print the plan as JSON');
     command.action((data: string | undefined, given: JobOptions & Partial<DataShape> & { json?: boolean }) => {
-      const { json, rows, columns, testRows, bytes, architecture, executor = 'lambda', ...options } = given;
+      const { json, rows, columns, like, testRows, bytes, architecture, executor = 'lambda', ...options } = given;
       if (data !== undefined) {
-        if ((rows ?? columns ?? testRows ?? bytes ?? architecture) === undefined)
+        if ((rows ?? columns ?? like ?? testRows ?? bytes ?? architecture) === undefined)
           return printPlan(algorithm, data, { ...options, executor }, json);
         throw inputError('Give data, or --rows and the flags that go with it, but not both.');
       }
-      if (rows === undefined || columns === undefined)
-        throw inputError('A plan needs data, or its --rows and --columns.');
-      return printPlan(algorithm, { rows, columns, testRows, bytes, architecture }, { ...options, executor }, json);
+      if (rows === undefined) throw inputError('A plan needs data, or its --rows with --columns or --like.');
+      return printPlan(
+        algorithm,
+        { rows, columns, like, testRows, bytes, architecture },
+        { ...options, executor },
+        json,
+      );
     });
   }
 }

@@ -139,6 +139,7 @@ export interface Resources {
   /** The user's choices, if any. */
   readonly maps?: number | undefined;
   readonly reducers?: number | undefined;
+  readonly partition?: 'auto' | 'rows' | 'space' | undefined;
 }
 
 export type Timings = Readonly<Record<`${Phase | 'total'}Seconds`, number>>;

@@ -1,7 +1,8 @@
 /** What a job will take, worked out from sizes alone. The driver turns it into time and money. */
 
 import type { Schema } from '../data/schema.ts';
-import type { Phase, Source } from '../engine/task.ts';
+import type { Table } from '../data/table.ts';
+import type { Phase, Run, Source } from '../engine/task.ts';
 import { sum } from '../math/numbers.ts';
 
 export interface TableSize {
@@ -15,11 +16,15 @@ export interface TableSize {
   /** How many values each nominal feature has. */
   readonly categories: readonly number[];
   readonly hasVectors: boolean;
+  /** Whether a feature has missing values. A plan does not know. */
+  readonly hasGaps?: boolean | undefined;
   /** Whether its rows have names. */
   readonly named?: boolean | undefined;
   /** Its partitions, and the bytes of all of them. */
   readonly parts: number;
   readonly bytes: number;
+  /** Where the data is at hand: reads about so many of its rows into a run that is held in memory. */
+  readonly loadSample?: ((inMemory: Run, rows: number) => Promise<Table> | undefined) | undefined;
 }
 
 /** With the bytes and the rows of its largest partition. */

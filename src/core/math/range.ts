@@ -19,6 +19,11 @@ export function endToEnd(lengths: readonly number[]): Range[] {
   });
 }
 
+/** Ranges that lie one after another from 0. */
+export function rangesEndingAt(ends: ArrayLike<number>): Range[] {
+  return Array.from(ends, (end, i) => ({ start: ends[i - 1] ?? 0, end }));
+}
+
 export function overlaps(a: Range, b: Range): boolean {
   return a.start < b.end && b.start < a.end;
 }

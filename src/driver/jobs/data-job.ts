@@ -16,7 +16,7 @@ export const wholeReadOptions = readOptions.extend({
   missing: readOptions.shape.missing.describe('leave a gap for a later run to fill, drop its row, or stop'),
 });
 
-export const workerOptions = executionOptions.omit({ out: true, maps: true, reducers: true }).extend({
+export const workerOptions = executionOptions.omit({ out: true, maps: true, partition: true, reducers: true }).extend({
   maxCost: executionOptions.shape.maxCost.meta({ placeholder: 'usd', description: 'stop a run that would cost more' }),
 });
 

@@ -3,12 +3,12 @@
 import type * as z from 'zod';
 import { inputError, MayflyError } from '../../core/errors.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
-import type { Forecast } from '../../core/jobs/forecast.ts';
+import type { Forecast, Sizing } from '../../core/jobs/forecast.ts';
 import type { Job } from '../../core/jobs/job.ts';
 import { planningFlow } from '../../dataflow/plan.ts';
-import type { Data } from '../../formats/load.ts';
+import type { Data, Given } from '../../formats/load.ts';
 import { openReader } from '../../formats/reader.ts';
-import { type Shape, sizeShape } from '../../formats/shape.ts';
+import { type Shape, sizeLike, sizeShape } from '../../formats/shape.ts';
 import { sourceReader } from '../../handlers/objects.ts';
 import { findFiles } from '../../storage/find.ts';
 import { loadPrices } from '../cost/prices.ts';
@@ -41,9 +41,12 @@ async function deployedWorkers(execution: ExecutionOptions, notes: Set<string>):
   return describeWorkers(execution, stage?.settings);
 }
 
+/** With `like`, its columns are those of that data. */
+export type GivenShape = Omit<Shape, 'columns'> & (Pick<Shape, 'columns'> | { readonly like: string });
+
 export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
   algorithm: Job<Params, Metrics, Summary>,
-  subject: { readonly data: Data } | { readonly shape: Shape; readonly architecture: Architecture },
+  subject: { readonly data: Data } | { readonly shape: GivenShape; readonly architecture: Architecture },
   { test, onEvent, signal, ...given }: JobOptions,
 ): Promise<{ readonly plan: Plan } & Pick<Forecast, 'worstCase'>> {
   const shape = 'shape' in subject ? subject.shape : undefined;
@@ -58,13 +61,16 @@ export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
       : described;
   const allowance = allowanceOf(workers, execution);
   if (shape && (needs.open || needs.text?.columns))
-    throw inputError('--rows and --columns describe a table of numbers; to plan for text or logs, give the data.');
+    throw inputError('--rows describes a table of numbers; to plan for text or logs, give the data.');
   const looking = lookingRun(allowance, notes);
-  const { sizing, forecast } = await forecastJob(algorithm, params, looking, async (planning) =>
-    'shape' in subject
-      ? sizeShape(subject.shape, allowance)
-      : (await openReader(looking, { data: subject.data, test }, reading, needs, algorithm.expects)).size(planning),
-  );
+  const sizeOf = async (sources: Given, planning: Flow): Promise<Sizing> =>
+    (await openReader(looking, sources, reading, needs, algorithm.expects)).size(planning);
+  const { sizing, forecast } = await forecastJob(algorithm, params, looking, async (planning) => {
+    if ('data' in subject) return sizeOf({ data: subject.data, test }, planning);
+    const given = subject.shape;
+    if ('columns' in given) return sizeShape(given, allowance);
+    return sizeLike(await sizeOf({ data: given.like, test: undefined }, planning), given, allowance);
+  });
   const plan = makePlan(algorithm.name, sizing, forecast, { workers, allowance, prices, out: execution.out });
   return {
     plan: { ...plan, notes: [...notes, ...memoryNotes(execution, workers), ...plan.notes] },

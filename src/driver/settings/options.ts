@@ -19,6 +19,10 @@ export const executionOptions = z.object({
   }),
   workers: z.int().min(1).max(10_000).optional().describe('tasks at once (default: one a core, or 50 on Lambda)'),
   maps: count.describe('training partitions (default: as few as fit)'),
+  partition: z
+    .enum(['auto', 'rows', 'space'])
+    .optional()
+    .describe('divide a neighbour search by ranges of rows or by cells in space (default: auto, from a sample)'),
   reducers: count.describe('reduce tasks (default: planned)'),
   memory: z
     .int()

@@ -78,7 +78,7 @@ export function describeWorkers(
 
 export function allowanceOf(
   { executor, count, memoryMegabytes, lambda }: Workers,
-  { maps, reducers }: Pick<Resources, 'maps' | 'reducers'>,
+  { maps, reducers, partition }: Pick<Resources, 'maps' | 'reducers' | 'partition'>,
 ): Allowance {
   const local = executor === 'local';
   const usableBytes = (memoryMegabytes - (local ? 0 : RUNTIME_MEGABYTES)) * MEGABYTE;
@@ -95,5 +95,6 @@ export function allowanceOf(
     affine: local,
     maps,
     reducers,
+    partition,
   };
 }

@@ -3,6 +3,7 @@
 import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/math/numbers.ts';
+import { divide } from '../../core/math/range.ts';
 import { describeFiles, type File } from '../files.ts';
 import type { Input } from '../input.ts';
 import { splitOutputs } from '../stored-field.ts';
@@ -38,6 +39,15 @@ export async function openSet(run: Run, name: string, files: readonly File[]): P
       const stored = { count: sources.length, bytes: sum(sources.map(({ bytes }) => bytes)) };
       const parts = { ...stored, bytes: (stored.bytes * positions.length) / manifest.columns.length };
       return { rows: manifest.rows, exact: true, parts, waves: [forecastReselect(stored, parts)], sources };
+    },
+
+    loadSample(selection, rules, inMemory, rows) {
+      const count = Math.min(sources.length, Math.ceil((rows * sources.length) / manifest.rows));
+      const parts = divide({ start: 0, end: sources.length }, count).map(({ start }) => ({
+        at: { source: sources[start], crc32: manifest.parts[start].crc32 },
+        firstRow: 0,
+      }));
+      return reselectAll(inMemory, parts, { name, selection, rules, spread: undefined });
     },
 
     async load(selection, rules) {

@@ -11,6 +11,7 @@ import type { Measure, Selection } from '../input.ts';
 import { Cursor, wholeLines } from '../lines/cursor.ts';
 import { isReadInPlace } from '../lines/encoding.ts';
 import { HEAD_BYTES } from '../lines/head.ts';
+import type { Piece } from '../lines/piece.ts';
 import type { FilePlan } from '../lines/record-reader.ts';
 import { isGzip, isStreamed, readsOfStream, unzipped } from '../lines/stream.ts';
 import { forecastCopy } from './copy.ts';
@@ -22,6 +23,7 @@ import { planText } from './plan.ts';
 const PROBES = 32;
 const PROBE_BYTES = 2 ** 16;
 const PROBES_AT_ONCE = 8;
+const MAX_SAMPLE_BYTES = 2 ** 23;
 /** A number of up to nine digits is stored in under half the bytes of its text, and none in more than 8. */
 const STORED_SHARE = 0.45;
 
@@ -117,21 +119,51 @@ export function forecastParse(
 }
 
 /** Every file is taken to be laid out like `lead`, and compressed if its name says so. */
-export async function measureText(
-  run: Run,
-  sources: readonly File[],
-  { sample, columns }: Layout,
-  lead: Omit<FilePlan, 'constants'>,
-  { positions }: Selection,
-): Promise<Measure> {
+export function plansLike(lead: Omit<FilePlan, 'constants'>, sources: readonly File[]): FilePlan[] {
   const zipped = ({ name }: { name: string }): boolean => GZIP_ENDING.test(name);
-  const files = sources.map((source) => {
+  return sources.map((source) => {
     const gzip = zipped(source) === zipped(lead.source) ? lead.coding.gzip : zipped(source);
     return { ...lead, source, coding: { ...lead.coding, gzip }, constants: [] };
   });
-  const span = (unit: 'byte' | 'line'): number => (sample.at(-1)?.next[unit] ?? 0) - (sample.at(0)?.start[unit] ?? 0);
-  const [rowBytes, rowLines] =
-    sample.length > 0 ? [span('byte') / sample.length, span('line') / sample.length] : [0, 1];
+}
+
+/** The mean size of the first rows. */
+function rowSize({ sample }: Layout, unit: 'byte' | 'line'): number {
+  return ((sample.at(-1)?.next[unit] ?? 0) - (sample.at(0)?.start[unit] ?? 0)) / Math.max(1, sample.length);
+}
+
+/** Pieces with about so many rows, evenly spaced. A file that is streamed, or has rows of several lines, gives its first. */
+export function samplePieces(files: readonly FilePlan[], layout: Layout, rows: number): Piece[] {
+  const chosen = divide({ start: 0, end: files.length }, Math.min(files.length, PROBES)).map(
+    ({ start }) => files[start],
+  );
+  const bytes = Math.ceil(Math.min(rows * rowSize(layout, 'byte'), MAX_SAMPLE_BYTES) / chosen.length);
+  return chosen.flatMap((file): Piece[] => {
+    const [start, end] = [file.dataStart.byte, file.source.bytes];
+    if (isStreamed(file.coding)) return [{ file, start, end: start + bytes, aligned: true }];
+    const count = file.multiline || end - start <= bytes ? 1 : Math.ceil(PROBES / chosen.length);
+    return divide({ start, end }, count).flatMap((range, i) =>
+      range.end > range.start
+        ? {
+            file,
+            start: range.start,
+            end: Math.min(range.end, range.start + Math.ceil(bytes / count)),
+            aligned: i === 0,
+          }
+        : [],
+    );
+  });
+}
+
+export async function measureText(
+  run: Run,
+  sources: readonly File[],
+  layout: Layout,
+  lead: Omit<FilePlan, 'constants'>,
+  { positions }: Selection,
+): Promise<Measure> {
+  const [{ columns }, files] = [layout, plansLike(lead, sources)];
+  const [rowBytes, rowLines] = [rowSize(layout, 'byte'), rowSize(layout, 'line')];
   const probes = await probe(run, files, Math.max(PROBE_BYTES, Math.ceil(4 * rowBytes)));
   const scaled = (count: (probe: Probe) => number): number =>
     sum(probes.map((each) => (count(each) * each.weight) / each.bytes));

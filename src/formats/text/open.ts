@@ -7,7 +7,7 @@ import { looksNumeric } from '../cells.ts';
 import { DELIMITERS, detectDelimiter } from '../csv/dialect.ts';
 import { noRows } from '../faults.ts';
 import { describeFiles, type File, inBatches, noteSome, pathColumns } from '../files.ts';
-import type { Columns, Detected, Input } from '../input.ts';
+import type { Columns, Detected, Input, Selection } from '../input.ts';
 import { isLibsvm } from '../libsvm/read.ts';
 import { guessedEncodingNote, UNMARKED } from '../lines/encoding.ts';
 import { readHead } from '../lines/head.ts';
@@ -16,8 +16,8 @@ import { readSample, usualWidth } from '../lines/sample.ts';
 import type { ReadOptions } from '../options.ts';
 import { textCopier } from './copy.ts';
 import { type Context, detectLayout, type Layout } from './layout.ts';
-import { measureText } from './measure.ts';
-import { parseFiles } from './parse-file.ts';
+import { measureText, plansLike, samplePieces } from './measure.ts';
+import { parseFiles, parseSample } from './parse-file.ts';
 import { planFile, planText } from './plan.ts';
 
 /** Without numbers to go by, it takes this many rows of one width to rule out chance. */
@@ -112,18 +112,24 @@ export async function openText(
   for (const note of layout.notes) run.note(note);
   const paths = pathColumns(run, name, layout, all);
   const described = describeFiles(all, detectedIn(layout, options));
+  function leadPlan(selection: Selection): Omit<FilePlan, 'constants'> {
+    const inFile = paths.inFile(selection);
+    const shared = { context: { ...context, model: layout }, selection: inFile };
+    return planFile(all[lead], layout, inFile.positions, shared).plan as Omit<FilePlan, 'constants'>;
+  }
   return {
     ...paths.columns,
     ...described,
     locations: [...described.locations, ...(header ? [header.location] : [])],
 
-    measure(selection) {
-      const inFile = paths.inFile(selection);
-      const { plan } = planFile(all[lead], layout, inFile.positions, {
-        context: { ...context, model: layout },
-        selection: inFile,
-      });
-      return measureText(run, all, layout, plan as Omit<FilePlan, 'constants'>, selection);
+    measure: (selection) => measureText(run, all, layout, leadPlan(selection), selection),
+
+    loadSample(selection, rules, inMemory, rows) {
+      const plans = plansLike(leadPlan(selection), all).map((plan, file) => ({
+        ...plan,
+        constants: paths.constants(selection, file),
+      }));
+      return parseSample(inMemory, name, samplePieces(plans, layout, rows), selection.schema, rules);
     },
 
     async load(selection, rules) {

@@ -16,6 +16,7 @@ import { type ParseInput, type ParseOutput, parseText } from './parse-task.ts';
 
 /** Each file costs a task some requests, however small it is. */
 const MAX_FILES_PER_TASK = 200;
+const PARTS_OF_A_SAMPLE = 4;
 
 const textBytes = ({ source, coding }: FilePlan): number => source.bytes * (coding.gzip ? GZIP_RATIO : 1);
 
@@ -64,6 +65,24 @@ function parsedBy(inputs: readonly ParseInput[], outputs: readonly ParseOutput[]
     }));
     return { pieces: read, rows: { start, end: row }, rangeBytes };
   });
+}
+
+/** The rows of some pieces that need not be adjacent. A piece with a fault is passed over. */
+export async function parseSample(
+  run: Run,
+  name: string,
+  pieces: readonly Piece[],
+  schema: Selection['schema'],
+  rules: Rules,
+): Promise<Table> {
+  const rangeBytes = Math.max(2 ** 16, Math.ceil(sum(pieces.map(({ start, end }) => end - start)) / PARTS_OF_A_SAMPLE));
+  const inputs = batched(pieces, ({ start, end }) => end - start, rangeBytes).map((some) => ({
+    pieces: some,
+    rangeBytes,
+    schema: declaredBy(some[0].file, schema),
+    rules,
+  }));
+  return finishTable(run, name, gather(schema).schema, await run.wave(parseText, inputs));
 }
 
 export async function parseFiles(

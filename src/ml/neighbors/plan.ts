@@ -1,51 +1,75 @@
 /**
- * How many training partitions, test chunks and reducers a kNN job gets. It is a pure function of sizes.
+ * How a search is divided: into ranges of rows or cells in space, and into how many. It is a pure function of sizes.
  *
- * Each partition's tree prunes alone, so there are as few partitions as memory allows, and the
- * parallelism comes from test chunks.
+ * Each range's tree prunes alone, so there are as few ranges as memory allows, and the parallelism comes from chunks
+ * of queries. Cells prune one another, so there the parallelism comes from cells.
  */
 
 import type { Resources } from '../../core/engine/task.ts';
+import { totalVolume } from '../../core/jobs/forecast.ts';
 import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { mergeLevels } from '../../dataflow/by-row.ts';
 import { fewestThatFit, refuseOversize, taskRoom } from '../../dataflow/sizing.ts';
 import type { Cost } from '../../dataflow/stage.ts';
-import { indexBytesPerRow, KERNEL_FIXED_BYTES, type Space, searchBytesPerQuery } from '../../kernels/neighbor-index.ts';
+import { KERNEL_FIXED_BYTES } from '../../kernels/neighbor-index.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
 import type { Spread } from '../rows/datasets.ts';
 import { rowsPerRange } from '../rows/datasets.ts';
+import type { SearchSizes, TaskCost } from './costs.ts';
+import {
+  bytesPerTestRow,
+  bytesPerTrainRow,
+  homeCost,
+  indexSeconds,
+  listsFromCells,
+  mergingCost,
+  rangeCost,
+  searchSeconds,
+  shippingSeconds,
+  visitCost,
+  visitsOf,
+  writingBytesPerRow,
+} from './costs.ts';
 import { listBytesPerRow } from './lists.ts';
 
-interface KnnShape {
+export interface KnnShape extends SearchSizes {
   readonly splits: number;
   /** Those of the largest split. */
   readonly train: Spread;
   readonly test: Spread;
-  readonly space: Space;
-  readonly k: number;
+  /** What a row takes on its way to a cell. */
+  readonly rowBytes: number;
   readonly writesNeighbors: boolean;
   /** The memory that reading a dataset takes. */
   readonly readingBytes: number;
 }
 
-interface KnnPlan {
+interface ReducerPlan {
+  readonly reducers: number;
+  /** The lists that a reducer gets for each row, and the most that it allocates. */
+  readonly listsPerRow: number;
+  readonly reduceBytes: number;
+}
+
+/** By rows. */
+export interface KnnPlan extends ReducerPlan {
   /** For each split. */
   readonly partitions: number;
   readonly chunks: number;
   /** The reduce tree: how many lists each chunk has after each wave of merges. Empty if reducers read the maps' own. */
   readonly merges: readonly number[];
-  readonly reducers: number;
-
-  /** The most that one task of each kind allocates. */
+  /** The most that a map allocates. */
   readonly mapBytes: number;
-
-  readonly reduceBytes: number;
 }
 
 /** The index may take this share of a map's memory when the test rows could use the rest. */
 const INDEX_SHARE = 0.75;
-/** A row's number and label, in blocks and then joined. */
-const LABEL_BYTES_PER_ROW = 32;
+/** A cell's index may take this share, which leaves room for a cell that comes out large, and for its queries. */
+const CELL_SHARE = 0.45;
+/** Cells are chosen only if a query is expected to skip at least this share of them. */
+const MIN_SKIPPED_SHARE = 0.25;
+/** A sample is drawn for one range of rows only if functions would otherwise spend this long in loading it again and again. */
+const MIN_RELOADING_SECONDS = 30;
 
 /** Not the table's own figure, which a plan made before reading would not know. */
 const STORED_BYTES_PER_VALUE = 4;
@@ -58,44 +82,6 @@ const MIN_ROWS_PER_REDUCER = 10_000;
 /** A reducer reads one list after another, at some tens of milliseconds each from S3. */
 const MAX_READS_PER_REDUCER = 2000;
 const MAX_BYTES_PER_REDUCER = 2000 * MEGABYTE;
-/** Each pair of rows costs as much again as this many coordinates. */
-const COLUMNS_PER_PAIR = 2;
-/** A pair of sparse rows costs as much as dense ones of this width, and of one more for each entry. */
-const COLUMNS_PER_SPARSE_PAIR = 60;
-/** A merge holds two inputs and an output. */
-const LISTS_IN_A_MERGE = 3;
-
-export function indexSeconds(trainRows: number, { columns, entries }: Space): number {
-  return (trainRows * (entries === undefined ? columns : 3 * entries)) / PER_SECOND.indexedValues;
-}
-
-/** If nothing prunes. */
-export function searchSeconds(trainRows: number, testRows: number, space: Space, k: number): number {
-  const columns = space.entries === undefined ? space.columns : COLUMNS_PER_SPARSE_PAIR + space.entries;
-  const compared = (trainRows * (columns + COLUMNS_PER_PAIR)) / PER_SECOND.comparedValues[space.metric];
-  return testRows * (compared + k / PER_SECOND.foundNeighbors);
-}
-
-export function mergingCost(testRows: number, lists: number, k: number): Cost & { readonly bytes: number } {
-  return {
-    seconds: (testRows * lists * k) / PER_SECOND.mergedNeighbors,
-    bytes: LISTS_IN_A_MERGE * testRows * listBytesPerRow(k),
-    shuffledBytes: lists * testRows * listBytesPerRow(k),
-  };
-}
-
-/** What a reducer takes beside the merge, to write the files in row order. */
-export function writingBytesPerRow(k: number, writesNeighbors: boolean): number {
-  return 96 + (writesNeighbors ? 48 * k : 0);
-}
-
-export function bytesPerTrainRow(space: Space): number {
-  return indexBytesPerRow(space) + LABEL_BYTES_PER_ROW;
-}
-
-export function bytesPerTestRow(space: Space, k: number): number {
-  return searchBytesPerQuery(space, k) + listBytesPerRow(k) + LABEL_BYTES_PER_ROW;
-}
 
 /** The fewest equal ranges that each fit, or `span` if none do. */
 function fewestPieces(spread: Spread, bytesPerRow: number, budget: number): number {
@@ -126,10 +112,11 @@ function choosePartitions(
 }
 
 /** Chunks for time: enough to busy the workers, unless each would search for less long than it fetched and indexed. */
-function chunksForTime({ splits, train, test, space, k }: KnnShape, partitions: number, resources: Resources): number {
+function chunksForTime(shape: KnnShape, partitions: number, resources: Resources): number {
+  const { splits, train, test, space } = shape;
   const { workers, minTaskSeconds, maxTaskSeconds } = resources;
   const rows = rowsPerRange(train, partitions);
-  const seconds = searchSeconds(rows, test.rows, space, k);
+  const seconds = searchSeconds(rows, test.rows, shape);
   const loading = indexSeconds(rows, space) + fetchSeconds({ train, space }, resources) / partitions;
   const worthwhile = Math.floor(seconds / Math.max(minTaskSeconds, loading));
   const busy = workers === 1 ? 1 : Math.ceil((TASKS_PER_WORKER * workers) / (splits * partitions));
@@ -141,8 +128,8 @@ function planReducers(
   shape: KnnShape,
   { chunks, lists }: { chunks: number; lists: number },
   resources: Resources,
-): Pick<KnnPlan, 'reducers' | 'reduceBytes'> {
-  const { splits, test, k, writesNeighbors } = shape;
+): ReducerPlan {
+  const { splits, test, listLength: k, writesNeighbors } = shape;
   const all = { ...test, rows: Math.min(test.span, splits * test.rows) };
   const bytesPerRow = mergingCost(1, lists, k).bytes + writingBytesPerRow(k, writesNeighbors);
   const busy = Math.min(resources.workers, Math.ceil(all.rows / MIN_ROWS_PER_REDUCER));
@@ -161,11 +148,11 @@ function planReducers(
     resources.taskBytes,
     { remedy: resources.reducers ? 'raise --reducers or leave it out' : undefined, otherwise: 'lower -k' },
   );
-  return { reducers, reduceBytes: rows * bytesPerRow };
+  return { reducers, listsPerRow: lists, reduceBytes: rows * bytesPerRow };
 }
 
 export function planKnn(shape: KnnShape, resources: Resources, iterations: number | undefined): KnnPlan {
-  const { train, test, space, k } = shape;
+  const { train, test, space, listLength: k } = shape;
   const limit = taskRoom(resources);
   const fixedBytes = shape.readingBytes + KERNEL_FIXED_BYTES;
   const budget = limit - fixedBytes;
@@ -198,4 +185,101 @@ export function planKnn(shape: KnnShape, resources: Resources, iterations: numbe
   const merges = mergingCost(testRows, 1, k).bytes <= resources.taskBytes ? mergeLevels(partitions) : [];
   const reducing = planReducers(shape, { chunks, lists: merges.at(-1) ?? partitions }, resources);
   return { partitions, chunks, merges, mapBytes, ...reducing };
+}
+
+/** As many as memory and the time limit call for, and more to busy the workers while each is worth loading. */
+export function countCells({ splits, train, space, rowBytes }: KnnShape, resources: Resources): number {
+  const { maps, workers, minTaskSeconds, maxTaskSeconds, fetchedPerSecond } = resources;
+  const forMemory = (train.rows * bytesPerTrainRow(space)) / (CELL_SHARE * taskRoom(resources));
+  const loading = indexSeconds(train.rows, space) + (train.rows * rowBytes) / fetchedPerSecond;
+  const busy = Math.min((TASKS_PER_WORKER * workers) / splits, loading / minTaskSeconds);
+  return Math.min(train.span, maps ?? Math.ceil(Math.max(1, forMemory, busy, (2 * loading) / maxTaskSeconds)));
+}
+
+export function planCellReducers(shape: KnnShape, cells: number, resources: Resources): ReducerPlan {
+  return planReducers(shape, { chunks: 1, lists: listsFromCells({ ...shape, cells }) }, resources);
+}
+
+/** How many tasks share a cell's training rows, and how many share its queries. */
+export type Portions = Readonly<Record<'slices' | 'chunks', number>>;
+
+/** `workers` are those that its share of all the queries could keep busy. */
+export function portionsOf(
+  { trainRows, queryRows }: Readonly<Record<'trainRows' | 'queryRows', number>>,
+  cost: (trainRows: number, queryRows: number) => TaskCost,
+  resources: Resources,
+  chosenChunks?: number,
+): Portions {
+  const { workers, minTaskSeconds, maxTaskSeconds } = resources;
+  const [room, most] = [taskRoom(resources), Math.max(1, Math.ceil(queryRows))];
+  const slices = fewestThatFit(
+    Math.max(1, Math.ceil(trainRows)),
+    (count) => cost(trainRows / count, 1).bytes <= INDEX_SHARE * room,
+  );
+  const fitting = fewestThatFit(most, (count) => cost(trainRows / slices, queryRows / count).bytes <= room);
+  const loading = cost(trainRows / slices, 0).seconds;
+  const searching = cost(trainRows / slices, queryRows).seconds - loading;
+  const busy = Math.floor(Math.min(workers, searching / Math.max(minTaskSeconds, loading)));
+  return {
+    slices,
+    chunks: Math.min(most, Math.max(fitting, chosenChunks ?? Math.max(busy, Math.ceil(searching / maxTaskSeconds)))),
+  };
+}
+
+/** The workers' time for some tasks, with what they fetch and store, and their start. */
+function workSeconds(tasks: number, { seconds, writes = [] }: Cost, readBytes: number, resources: Resources): number {
+  // What is written is read again.
+  const moved = readBytes + 2 * totalVolume(writes).bytes;
+  return tasks * (seconds + moved / resources.fetchedPerSecond + resources.minTaskSeconds / 4);
+}
+
+/** Of one split. */
+function secondsByRows(shape: KnnShape, { partitions, chunks }: KnnPlan, resources: Resources): number {
+  const { train, test, space, listLength, rowBytes } = shape;
+  const [rows, queries] = [train.rows / partitions, test.rows / chunks];
+  // A thread keeps its index for its next chunk.
+  const loads = resources.affine ? Math.min(chunks, Math.ceil(resources.workers / partitions)) : chunks;
+  const reading = (count: number): number => (count * (space.columns + 4)) / PER_SECOND.encodedValues;
+  const searching = {
+    seconds: searchSeconds(rows, queries, shape) + reading(queries) + mergingCost(queries, 1, listLength).seconds,
+    writes: rangeCost(rows, queries, shape).writes ?? [],
+  };
+  const loading = indexSeconds(rows, space) + reading(rows) + fetchSeconds(shape, resources) / partitions;
+  return partitions * (loads * loading + workSeconds(chunks, searching, queries * rowBytes, resources));
+}
+
+function secondsBySpace(shape: KnnShape, cells: number, resources: Resources): number {
+  const { train, test, space, rowBytes } = shape;
+  const [trainRows, queries] = [train.rows / cells, test.rows / cells];
+  const sizes = { ...shape, cells, trainRows, mostTrainRows: trainRows };
+  const sent = train.rows + test.rows;
+  const shuffling = { seconds: 1.5 * shippingSeconds(sent, space), writes: [{ count: 1, bytes: sent * rowBytes }] };
+  return (
+    workSeconds(1, shuffling, sent * rowBytes, resources) +
+    workSeconds(cells, homeCost(queries, sizes), 0, resources) +
+    workSeconds(cells, visitCost(queries * visitsOf(sizes), sizes), trainRows * rowBytes, resources)
+  );
+}
+
+/** Whether cells would beat ranges of rows, on data that prunes as its sample did. */
+export function cellsPay(shape: KnnShape, byRows: KnnPlan, cells: number, resources: Resources): boolean {
+  const skipped = 1 - (1 + visitsOf({ ...shape, cells })) / cells;
+  return (
+    skipped >= MIN_SKIPPED_SHARE && secondsBySpace(shape, cells, resources) < secondsByRows(shape, byRows, resources)
+  );
+}
+
+/** Whether they could: the rows must be divided in any case, and cells at their best would beat a full scan. */
+export function cellsMayPay(shape: KnnShape, byRows: KnnPlan, cells: number, resources: Resources): boolean {
+  const { train, space } = shape;
+  const fitsOne = !resources.maps && train.rows * bytesPerTrainRow(space) <= INDEX_SHARE * taskRoom(resources);
+  if (byRows.partitions === 1 || (fitsOne && space.columns > WIDE_COLUMNS)) return false;
+  const best = { ...shape, pruning: { rows: 2, pairs: 1, growth: 0, visits: 0 } };
+  return secondsBySpace(best, cells, resources) < secondsByRows(shape, byRows, resources);
+}
+
+/** Whether a plan for a full scan has so many chunks, each of which loads its rows anew, that a sample may save more than it takes. */
+export function sampleMayPay(shape: KnnShape, { chunks }: KnnPlan, resources: Resources): boolean {
+  const loading = indexSeconds(shape.train.rows, shape.space) + fetchSeconds(shape, resources);
+  return !resources.affine && shape.splits * (chunks - 1) * loading > MIN_RELOADING_SECONDS;
 }

@@ -1,148 +1,65 @@
-/**
- * The distributed search: the cross of training partitions and test chunks.
- *
- * An index is built by the worker that needs it and kept for its next chunk. It is never stored: it is several times
- * the size of its partition, and building it is faster than fetching it.
- */
+/** The distributed neighbour search: it chooses how to divide the training rows, and starts the waves up to the reducers. */
 
-import type { Batch, Block } from '../../core/data/batch.ts';
-import { concatenate } from '../../core/data/batch.ts';
-import type { Objects } from '../../core/engine/task.ts';
+import type { AnyTask } from '../../core/engine/task.ts';
+import { OptionError } from '../../core/errors.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
-import type { Range } from '../../core/math/range.ts';
-import type { RowBlock, RowInbox } from '../../dataflow/by-row.ts';
-import { crossByRow, defineCross, mergeByRow } from '../../dataflow/by-row.ts';
-import type { Dataset, Pair } from '../../dataflow/dataset.ts';
+import { grouped } from '../../core/text/wording.ts';
+import { inSharedWaves } from '../../dataflow/batched.ts';
 import { mapShares, NO_READING } from '../../dataflow/dataset.ts';
-import type { Shuffled } from '../../dataflow/shuffle.ts';
-import type { Metric, Space } from '../../kernels/neighbor-index.ts';
-import { KERNEL_FIXED_BYTES } from '../../kernels/neighbor-index.ts';
-import type { Encoder } from '../encoding/encoder.ts';
+import { taskRoom } from '../../dataflow/sizing.ts';
+import { stagesOf } from '../../dataflow/tree-reduce.ts';
+import type { Metric } from '../../kernels/neighbor-index.ts';
 import type { Rows, Spread } from '../rows/datasets.ts';
-import { byRow, halveRows, rowsPerRange } from '../rows/datasets.ts';
-import type { TrainingData } from '../rows/training.ts';
-import type { AnyView, RowView } from '../rows/view.ts';
-import { readRows } from '../rows/view.ts';
-import type { NeighborLists } from './lists.ts';
-import { listBytesPerRow, listsWithin, mergeLists } from './lists.ts';
+import { byRow } from '../rows/datasets.ts';
+import type { AnyView } from '../rows/view.ts';
+import { nearestInPartition, searchByRows } from './by-rows.ts';
+import type { Family } from './by-space.ts';
+import { searchBySpace } from './by-space.ts';
+import { mergeCensuses, sendToCells } from './cell-rows.ts';
+import { searchHome, searchVisited } from './cell-tasks.ts';
+import { shippedBytes } from './costs.ts';
+import type { NeighborGraph } from './graph.ts';
+import { reverseEdges } from './graph.ts';
+import type { KnnShape } from './plan.ts';
+import { cellsMayPay, cellsPay, countCells, planCellReducers, planKnn, sampleMayPay } from './plan.ts';
+import type { Findings, Probed } from './pruning.ts';
+import { examineSample, probeInPlan, sampleRows, sampleSearch } from './pruning.ts';
+import type { SearchStats } from './searcher.ts';
+import { spaceOf } from './space.ts';
+import type { Split } from './splits.ts';
+import { areOfOneTable, familiesOf } from './splits.ts';
 
-import { bytesPerTestRow, bytesPerTrainRow, indexSeconds, mergingCost, planKnn, searchSeconds } from './plan.ts';
-import { indexFor, spaceOf } from './space.ts';
+export const SEARCH_STAGES: readonly AnyTask[] = [
+  ...stagesOf(nearestInPartition),
+  ...[sampleRows, examineSample, sendToCells, mergeCensuses.reduceTask, searchHome, searchVisited, reverseEdges],
+];
 
-/** Training rows, as far as a search needs to know them. */
-export type Searched = Rows & Pick<TrainingData, 'width'> & { readonly encoder: Pick<Encoder, 'sparse'> };
-
-interface SearchArgs {
-  readonly space: Space;
-  readonly k: number;
-  /** The most rows in a training partition, and the share of each side's table that takes part. */
-  readonly trainRows: number;
-  readonly density: Pair<number, number>;
+export interface SearchRequest {
+  /** Without a k, every row within the radius is a neighbour. */
+  readonly k: number | undefined;
+  readonly radius?: number | undefined;
+  readonly metric: Metric;
+  /** Set where the queries are the training rows, and none is its own neighbour. */
+  readonly amongOthers?: boolean | undefined;
+  /** Whether its reducers will write a line for each neighbour. */
+  readonly neighbors?: boolean | undefined;
+  readonly iterations?: number | undefined;
 }
 
-interface SearchStats {
-  readonly filtered: number;
-  readonly scanned: number;
-  /** Spent building the index, if it had to, and searching it. Reading is left out. */
-  readonly seconds: number;
-}
+/** A radius is refused where it would give more pairs than this in all, and more than this for each query. */
+const MAX_PAIRS = 1e8;
+const MAX_PAIRS_PER_QUERY = 100;
+/** Lists within a radius are planned to be this long at least, and twice their likely mean. */
+const MIN_PLANNED_LENGTH = 16;
 
-/** Each fold's encoder may make another number of coordinates. */
-type TrainShare = RowView & { readonly columns: number };
-type Labelled = Omit<Block, 'values'>;
-
-/** Passes each batch to `add`, and returns the rows' numbers and labels. */
-async function feed(
-  objects: Objects,
-  view: AnyView,
-  { entries }: Space,
-  add: (batch: Batch) => void,
-): Promise<Labelled> {
-  const [rows, targets]: Float64Array[][] = [[], []];
-  for await (const batch of readRows(objects, view, { sparse: entries !== undefined })) {
-    add(batch);
-    rows.push(batch.rows);
-    targets.push(batch.targets);
-  }
-  return { rows: concatenate(rows), targets: concatenate(targets) };
-}
-
-export const nearestInPartition = defineCross<TrainShare, AnyView, SearchArgs, NeighborLists, SearchStats>({
-  name: 'knn-map',
-  mergeName: 'knn-merge',
-  slice: listsWithin,
-  merge: (earlier, later, { k }) => mergeLists(earlier, later, k),
-
-  cost: (testRows, { space, k, trainRows }) => ({
-    seconds: indexSeconds(trainRows, space) + searchSeconds(trainRows, testRows, space, k),
-    bytes: KERNEL_FIXED_BYTES + trainRows * bytesPerTrainRow(space) + testRows * bytesPerTestRow(space, k),
-    writes: [{ count: 1, bytes: testRows * listBytesPerRow(k) }],
-  }),
-
-  mergeCost: (testRows, lists, { k }) => ({
-    ...mergingCost(testRows, lists, k),
-    writes: [{ count: 1, bytes: testRows * listBytesPerRow(k) }],
-  }),
-
-  /** Short of time it halves the test rows, which costs no pruning. Short of memory it halves the side that takes more. */
-  halve({ left, right }, { space, k, density }, shortage) {
-    const trainBytes = (left.end - left.start) * density.left * bytesPerTrainRow(space);
-    const testBytes = (right.end - right.start) * density.right * bytesPerTestRow(space, k);
-    const byTrain = halveRows(left)?.map((half) => ({ left: half, right }));
-    const byTest = halveRows(right)?.map((half) => ({ left, right: half }));
-    return shortage === 'memory' && trainBytes > testBytes ? (byTrain ?? byTest) : (byTest ?? byTrain);
-  },
-
-  async run({ left, right }, { k, ...args }, context) {
-    const space = { ...args.space, columns: left.columns };
-    let seconds = 0;
-    function timed<T>(work: () => T): T {
-      const started = performance.now();
-      const result = work();
-      seconds += (performance.now() - started) / 1000;
-      return result;
-    }
-    const train = await context.keep(JSON.stringify(left), async () => {
-      const index = indexFor(space);
-      const labelled = await feed(context, left, space, index.addRows);
-      timed(() => index.build());
-      return { ...labelled, index, dispose: () => index.dispose() };
-    });
-    const test = await feed(context, right, space, train.index.addQueries);
-    const { width, distances, positions, filteredPairs, scannedPairs } = timed(() => train.index.search(k));
-    const [neighbors, labels] = [new Float64Array(positions.length), new Float64Array(positions.length)];
-    for (let i = 0; i < positions.length; i++) {
-      neighbors[i] = train.rows[positions[i]];
-      labels[i] = train.targets[positions[i]];
-    }
-    return {
-      value: { rows: test.rows, actual: test.targets, width, distances: distances.slice(), neighbors, labels },
-      stats: { filtered: filteredPairs, scanned: scannedPairs, seconds },
-    };
-  },
-});
-
-/** A search whose maps have ended. */
-export interface Search {
-  readonly lists: Shuffled<RowBlock<NeighborLists>>;
-  /** The test rows of each reducer, and the lists that it gets for each of them. */
-  readonly reducers: Dataset<Range>;
-  readonly listsPerRow: number;
-  /** The rows of the training table, and of the test table. */
-  readonly spans: Pair<number, number>;
-  readonly seconds: number;
-  /** What result.json says of it. */
-  readonly summary: object;
-}
-
-/** A reducer's test rows with their k nearest of all, by split and then by row. */
-export function nearestOfAll(
-  objects: Objects,
-  share: RowInbox<NeighborLists>,
-  k: number,
-): Promise<RowBlock<NeighborLists>[]> {
-  return mergeByRow(objects, { slice: listsWithin, merge: mergeLists }, share, k);
+function refuseEnormous(pairs: number, queries: number, radius: number | undefined, said: string): void {
+  if (pairs <= Math.max(MAX_PAIRS, MAX_PAIRS_PER_QUERY * queries)) return;
+  const rounded = (count: number): string => grouped(Number(count.toPrecision(2)));
+  throw new OptionError(
+    ['radius'],
+    `--radius ${radius} ${said} about ${rounded(pairs)} pairs of neighbours, ${rounded(pairs / queries)} for each row; lower it, or pass -k to keep only the nearest within it.`,
+  );
 }
 
 function spreadOf(sides: readonly Rows<AnyView>[]): Spread {
@@ -154,21 +71,7 @@ function spreadOf(sides: readonly Rows<AnyView>[]): Spread {
   };
 }
 
-/** The waves up to the reducers, for all the splits at once. They must be of the same two tables. */
-export async function findNeighbors(
-  flow: Flow,
-  splits: readonly { readonly train: Searched; readonly test: Rows<AnyView> }[],
-  {
-    k,
-    metric,
-    neighbors = false,
-    iterations,
-  }: { k: number; metric: Metric; neighbors?: boolean | undefined; iterations?: number | undefined },
-): Promise<Search> {
-  flow.plan?.assume(
-    'The search is reckoned as a full scan. Where the tree prunes, as in few columns or clustered data, it takes less.',
-    true,
-  );
+function shapeOf(splits: readonly Split[], k: number, { metric, neighbors = false }: SearchRequest): KnnShape {
   const [trains, tests] = [splits.map(({ train }) => train), splits.map(({ test }) => test)];
   const rowBytes = ({ dataset, table }: Rows<AnyView>): number =>
     'encoder' in dataset ? (table.bytes * dataset.crowding) / table.rows : 0;
@@ -179,39 +82,134 @@ export async function findNeighbors(
     trains[0].encoder.sparse ? Math.max(rowBytes(trains[0]), rowBytes(tests[0])) : undefined,
   );
   const form = { width, sparse: space.entries !== undefined };
-  const [train, test] = [spreadOf(trains), spreadOf(tests)];
-  const readingBytes = largest([trains[0], tests[0]].map((side) => byRow(side, form).into(1).reading.bytes));
-  const shape = { splits: splits.length, train, test, space, k, writesNeighbors: neighbors, readingBytes };
-  const { partitions, chunks, merges, ...plan } = planKnn(shape, flow.resources, iterations);
+  const train = spreadOf(trains);
+  return {
+    splits: splits.length,
+    train,
+    test: spreadOf(tests),
+    space,
+    listLength: Math.min(Number.isFinite(k) ? k : MIN_PLANNED_LENGTH, train.rows),
+    rowBytes: shippedBytes(space, trains[0].table),
+    writesNeighbors: neighbors,
+    readingBytes: largest([trains[0], tests[0]].map((side) => byRow(side, form).into(1).reading.bytes)),
+  };
+}
 
-  const tested = { ...tests[0], rows: Math.min(test.span, sum(tests.map(({ rows }) => rows))) };
-  const ranges = mapShares(byRow(tested, form).into(plan.reducers), ({ start, end }) => ({ start, end }));
-  const reducers = { ...ranges, reading: NO_READING };
-  const pairs = splits.map((split) => ({
-    left: mapShares(byRow(split.train, form).into(partitions), (share) => ({ ...share, columns: split.train.width })),
-    right: byRow(split.test, form).into(chunks),
+function sampleOf(flow: Flow, { train, test }: Split, search: Probed): ReturnType<typeof sampleSearch> {
+  const space = { ...search.space, columns: train.width };
+  // A few collected rows cannot be sampled, and are like the training rows.
+  const queries = areOfOneTable(train, test) || !('encoder' in test.dataset) ? undefined : test;
+  return sampleSearch(flow, train, queries, { ...search, space });
+}
+
+/**
+ * The shape with what a sample shows and, if the search is to go by space, its families with their cells. A run
+ * samples only where that may change how it is divided. A plan always does, if it has data, to price the search.
+ */
+async function survey(
+  flow: Flow,
+  splits: readonly Split[],
+  blind: KnnShape,
+  k: number,
+  { radius, iterations }: SearchRequest,
+) {
+  const { resources, plan } = flow;
+  const { partition = 'auto' } = resources;
+  const { space, train, test } = blind;
+  const byRows = planKnn(blind, resources, iterations);
+  const isDense = space.entries === undefined;
+  if (partition === 'space' && !isDense)
+    flow.note('The search went by rows, since cells in space do not prune wide sparse data.');
+  const cellCount = countCells(blind, resources);
+  const mayUseCells =
+    isDense &&
+    (partition === 'space' ||
+      (partition === 'auto' && !iterations && cellsMayPay(blind, byRows, cellCount, resources)));
+  const search = { space, k, radius, trainRows: train.rows, cells: mayUseCells ? cellCount : 1 };
+  const isSampled = mayUseCells || !Number.isFinite(k) || (isDense && sampleMayPay(blind, byRows, resources));
+  const planned: Findings | undefined = plan && (await probeInPlan(splits[0].train, search));
+  const sampled = isSampled ? await sampleOf(flow, splits[0], search) : undefined;
+  const { pruning, within } = planned ?? sampled ?? { pruning: undefined };
+  if (pruning)
+    plan?.assume(
+      'The search is priced by how well it pruned on a sample. The queries are taken to be like the training rows.',
+    );
+  else
+    plan?.assume(
+      'The search is reckoned as a full scan, which is the worst case. On data, or with --like, pruning is measured on a sample of dense rows.',
+      true,
+    );
+  const queries = splits.length * test.rows;
+  if (within && within.least * queries > MAX_PAIRS && within.least > MAX_PAIRS_PER_QUERY)
+    refuseEnormous(within.likely * queries, queries, radius, 'would give');
+  const listLength = Math.max(blind.listLength, Math.min(train.rows, Math.ceil(2 * (within?.likely ?? 0))));
+  const shape = { ...blind, listLength, pruning: isSampled ? pruning : undefined };
+  if (
+    !mayUseCells ||
+    (partition === 'auto' && !cellsPay(shape, planKnn(shape, resources, iterations), cellCount, resources))
+  )
+    return { shape, pruning };
+
+  const families = await inSharedWaves(
+    flow,
+    familiesOf(splits, space.metric).map(
+      (members, i) =>
+        async (own: Flow): Promise<Family> => ({
+          splits: members.map((position) => ({ ...splits[position], position })),
+          cuts: (i === 0 ? sampled : await sampleOf(own, splits[members[0]], search))?.cuts,
+        }),
+    ),
+  );
+  return { shape, pruning, cells: { count: cellCount, families } };
+}
+
+/** The waves up to the reducers, for all the splits at once. They must be of the same two tables. */
+export async function findNeighbors(
+  flow: Flow,
+  splits: readonly Split[],
+  request: SearchRequest,
+): Promise<NeighborGraph> {
+  const { resources } = flow;
+  const { k: wanted = Number.POSITIVE_INFINITY, radius, amongOthers = false, iterations } = request;
+  // One more, in case the row itself is among them.
+  const k = wanted + Number(amongOthers);
+  const { shape, pruning, cells } = await survey(flow, splits, shapeOf(splits, k, request), k, request);
+  const { space, listLength, train, test } = shape;
+  const byRows = planKnn(shape, resources, iterations);
+  const reducing = cells ? planCellReducers(shape, cells.count, resources) : byRows;
+  const queries = sum(splits.map((split) => split.test.rows));
+  const tested = { ...splits[0].test, rows: Math.min(test.span, queries) };
+  const ranges = mapShares(byRow(tested, { width: space.columns }).into(reducing.reducers), ({ start, end }) => ({
+    start,
+    end,
   }));
-  const density = { left: train.rows / train.span, right: test.rows / test.span };
-  const args = { space, k, trainRows: rowsPerRange(train, partitions), density };
-  const { stats, ...lists } = await crossByRow(flow, nearestInPartition, { splits: pairs, merges, reducers }, args);
+  const reducers = { ...ranges, reading: NO_READING };
+  const room = taskRoom(resources);
+  const searching = { space, k, radius, listLength, pruning, room };
+  const { lists, stats, chunks, visits } = await (cells
+    ? searchBySpace(flow, cells.families, { cells: cells.count, iterations, reducers }, searching)
+    : searchByRows(flow, splits, shape, byRows, reducers, searching));
 
   const total = (field: keyof SearchStats): number => sum(stats.map((each) => each[field]));
+  if (!Number.isFinite(k)) refuseEnormous(total('found'), queries, radius, 'gives');
   return {
     lists,
     reducers,
-    listsPerRow: merges.at(-1) ?? partitions,
+    merging: { k, amongOthers, listLength, listsPerRow: reducing.listsPerRow, room },
     spans: { left: train.span, right: test.span },
     seconds: total('seconds'),
     summary: {
-      dimensions: width,
-      maps: partitions,
+      dimensions: space.columns,
+      partition: cells ? 'space' : 'rows',
+      maps: cells?.count ?? byRows.partitions,
       iterations: chunks,
-      reducers: plan.reducers,
+      reducers: reducing.reducers,
       pairs: {
         total: sum(splits.map((split) => split.train.rows * split.test.rows)),
         filtered: total('filtered'),
         scanned: total('scanned'),
       },
+      ...(cells && { visits }),
     },
   };
 }

@@ -2,14 +2,14 @@
 
 import type { Batch } from '../../core/data/batch.ts';
 import { STORED_BYTES_PER_ENTRY } from '../../core/data/vector.ts';
-import { type Metric, NeighborIndex, type Neighbors, type Space } from '../../kernels/neighbor-index.ts';
+import { type Metric, NeighborIndex, type Neighbors, type Space, type Wanted } from '../../kernels/neighbor-index.ts';
 import { SparseIndex } from '../../kernels/sparse-index.ts';
 
 export interface Index {
   addRows(batch: Batch): void;
   build(): void;
   addQueries(batch: Batch): void;
-  search(k: number): Neighbors;
+  search(wanted: Wanted): Neighbors;
   dispose(): void;
 }
 
@@ -32,11 +32,17 @@ export function indexFor(space: Space): Index {
       addRows: ({ values }) => dense.addRows(values),
       build: () => dense.build(),
       addQueries: ({ values }) => dense.addQueries(values),
-      search: (k) => dense.search(k),
+      search: (wanted) => dense.search(wanted),
       dispose: () => dense.dispose(),
     };
   }
   const sparse = new SparseIndex(space);
   const add = (batch: Batch): void => sparse.add(batch);
-  return { addRows: add, addQueries: add, build: () => sparse.build(), search: (k) => sparse.search(k), dispose() {} };
+  return {
+    addRows: add,
+    addQueries: add,
+    build: () => sparse.build(),
+    search: (wanted) => sparse.search(wanted),
+    dispose() {},
+  };
 }

@@ -65,6 +65,7 @@ async function handOn(flow: Flow, step: Transformer, folds: readonly Required<Fi
         storedSparse: ofTerms,
         emptyRows: empty,
         words: undefined,
+        sampled: undefined,
         original: ofTerms || train.width > MAX_ORIGINAL_WIDTH ? undefined : (train.original ?? train),
         columns: () => outputs.map((name, start) => ({ name, start })),
       },

@@ -1,5 +1,6 @@
 /** From tables to folds: training and test rows, each with an encoder fitted on its own training side. */
 
+import type { Batch } from '../../core/data/batch.ts';
 import { lookupIn } from '../../core/data/categories.ts';
 import type { Membership } from '../../core/data/groups.ts';
 import { onlyGroup } from '../../core/data/groups.ts';
@@ -8,16 +9,19 @@ import type { Part, Table } from '../../core/data/table.ts';
 import { soundRows } from '../../core/data/table.ts';
 import { shapesOf, sizeOf, spreadField } from '../../core/data/vector.ts';
 import type { Ref } from '../../core/engine/task.ts';
+import { MayflyError } from '../../core/errors.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
 import type { Inputs, LabelNeed, Outcome } from '../../core/jobs/job.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
 import { divide } from '../../core/math/range.ts';
 import { quiet } from '../../dataflow/batched.ts';
+import { inMemoryFlow } from '../../dataflow/in-memory.ts';
 import { fitEncoder, reachOf } from '../encoding/encoder.ts';
 import { complements, mergeGroups } from '../encoding/profile.ts';
 import type { EncodingParams, Evaluation, SplitParams } from '../params.ts';
 import { isNeeded, NOTHING_HELD_OUT } from '../params.ts';
 import { ranked, storedSize } from '../rows/datasets.ts';
+import { drawRows } from '../rows/sample.ts';
 import type { Fold, TrainingData } from '../rows/training.ts';
 import { ASSUMED_MAGNITUDE, columnsOf } from '../rows/training.ts';
 import type { RowView } from '../rows/view.ts';
@@ -182,6 +186,30 @@ export function viewOf(
   return { start: 0, end: table.rows, parts, crowding, shapes: shapesOf(table.schema.features) };
 }
 
+/** For a plan: a sample of the data, encoded as if it were all there is. Undefined if it cannot be read, which the run will explain. */
+async function readSample(
+  planning: Flow,
+  inputs: Inputs,
+  how: Preparation,
+  rows: number,
+): Promise<Batch[] | undefined> {
+  const flow = inMemoryFlow(planning);
+  try {
+    const table = await inputs.data.planned?.loadSample?.(flow, rows);
+    if (!table) return undefined;
+    const data = { ...table, schema: { ...table.schema, label: undefined } };
+    const { folds } = await prepare(
+      flow,
+      { ...inputs, data, test: undefined },
+      { ...how, evaluation: undefined, label: 'none' },
+    );
+    return await drawRows(flow, folds[0].train.dataset, Math.max(1, data.rows / rows));
+  } catch (error) {
+    if (error instanceof MayflyError && error.kind === 'input') return undefined;
+    throw error;
+  }
+}
+
 export async function prepare(flow: Flow, inputs: Inputs, how: Preparation): Promise<Prepared> {
   const { data, test } = inputs;
   const evaluation = how.evaluation ?? NOTHING_HELD_OUT;
@@ -219,6 +247,7 @@ export async function prepare(flow: Flow, inputs: Inputs, how: Preparation): Pro
         words: data.words,
         emptyRows: data.emptyRows,
         columns: () => columnsOf(fields, encoder),
+        sampled: flow.plan && ((rows) => readSample(flow, inputs, how, rows)),
       },
       all,
       test: isSplit ? { ...(how.evaluation ? held : all), apart: test !== undefined } : undefined,

@@ -52,7 +52,17 @@ export function storedSize({ name, schema, rows, parts, names, planned }: InputT
   if (planned) return evenlyStored(planned);
   const hasVectors = schema.features.some(({ kind }) => kind === 'vector');
   const features = sum(schema.features.map(sizeOf));
-  return { name, rows, features, categories: [], hasVectors, named: names !== undefined, ...partitionSizes(parts) };
+  const hasGaps = parts.some(({ gaps }) => gaps.length > 0);
+  return {
+    name,
+    rows,
+    features,
+    categories: [],
+    hasVectors,
+    hasGaps,
+    named: names !== undefined,
+    ...partitionSizes(parts),
+  };
 }
 
 /** `sizes` has, for each partition, the rows of each group. A plan has none, and keeps the count that it is given. */

@@ -1,9 +1,11 @@
 /** Random samples of an exact size, and copies of small ones that can be read without their table. */
 
-import type { Block } from '../../core/data/batch.ts';
+import type { Batch, Block } from '../../core/data/batch.ts';
 import { LEFT_OUT, memberRows, onlyGroup } from '../../core/data/groups.ts';
+import type { Objects } from '../../core/engine/task.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
-import { permutation } from '../../core/math/random.ts';
+import { permutation, randomKey, uniform } from '../../core/math/random.ts';
+import type { Range } from '../../core/math/range.ts';
 import { MEGABYTE } from '../../core/text/wording.ts';
 import { mapShares, volumeOf } from '../../dataflow/dataset.ts';
 import { defineStateStage, freeState, stateAfter } from '../../dataflow/row-state.ts';
@@ -12,7 +14,7 @@ import { joinRowValues } from '../../dataflow/write-rows.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
 import type { RankedRows, Rows } from './datasets.ts';
 import { byPartition, GROUP_BYTES_PER_ROW, ranked, regrouped } from './datasets.ts';
-import type { Collected, RowView } from './view.ts';
+import type { AnyView, Collected, RowView } from './view.ts';
 import { blockRows, readRows } from './view.ts';
 
 const COLLECTED_BLOCK_BYTES = 4 * MEGABYTE;
@@ -109,4 +111,24 @@ export async function collect(flow: Flow, data: Rows, width: number): Promise<Ro
   const { count, bytes } = flow.plan ? writes[0] : volumeOf(parts.map(({ block }) => block));
   const partBytes = Math.min(bytes, COLLECTED_BLOCK_BYTES + 8 * (width + 2) * blockRows(width));
   return { dataset: { start, end, crowding, parts }, rows, table: { ...table, parts: count, bytes, partBytes } };
+}
+
+/** So that a sample can be thinned or divided by whole batches. */
+const DRAWN_BATCH_ROWS = 16;
+const DRAW_KEY = randomKey(1, 'evenly spread rows');
+
+/** Reads one row from a seeded place in each run of `stride` rows, which covers sorted data evenly. */
+export async function drawRows(objects: Objects, view: AnyView, stride: number, sparse = false): Promise<Batch[]> {
+  function pick(positions: Int32Array, _: unknown, { start }: Range): Int32Array {
+    const offset = (i: number): number => Math.floor(Math.floor(stride) * uniform(DRAW_KEY, start + i));
+    return new Int32Array(Math.ceil(positions.length / stride))
+      .map((_, i) => positions[Math.floor(i * stride) + offset(i)] ?? -1)
+      .filter((position) => position >= 0);
+  }
+  const batches: Batch[] = [];
+  for await (const batch of readRows(objects, view, { size: DRAWN_BATCH_ROWS, sparse, pick })) {
+    const entries = batch.sparse && { offsets: batch.sparse.offsets.slice(), indices: batch.sparse.indices.slice() };
+    batches.push({ ...batch, values: batch.values.slice(), sparse: entries });
+  }
+  return batches;
 }

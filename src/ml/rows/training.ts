@@ -1,5 +1,6 @@
 /** The training rows of one fit, and what is known of their columns. */
 
+import type { Batch } from '../../core/data/batch.ts';
 import type { Field } from '../../core/data/schema.ts';
 import { spreadField } from '../../core/data/vector.ts';
 import type { Encoder } from '../encoding/encoder.ts';
@@ -43,7 +44,10 @@ export interface TrainingData extends Omit<RankedRows, 'table'> {
 /** What a plan takes `reach` to be, where it is not known. */
 export const ASSUMED_MAGNITUDE = 1000;
 
-export interface TrainingSet extends TrainingData, RankedRows {}
+export interface TrainingSet extends TrainingData, RankedRows {
+  /** In a plan on real data: reads about so many of its rows, encoded, if it can. */
+  readonly sampled?: ((rows: number) => Promise<Batch[] | undefined>) | undefined;
+}
 
 /** The rows of one fold, or all the rows. */
 export interface Fold {

@@ -73,6 +73,8 @@ export interface Batching {
   readonly size?: number | undefined;
   /** Whether to leave out zeros, if the encoder allows. */
   readonly sparse?: boolean | undefined;
+  /** Chooses among the rows of each partition, given their positions in it and the group of every position. */
+  pick?(positions: Int32Array, groups: Int16Array, part: Range): Int32Array;
 }
 
 /** The rows in order. Each batch's values may be overwritten by the next. */
@@ -102,7 +104,8 @@ export async function* encodedBatches(
     const encode = gatherer.from(pairUp(encoder, placeFeatures(partition.features, dataset.shapes)));
     const [first, last] = [Math.max(part.start, dataset.start), Math.min(part.end, dataset.end)];
     const members = memberRows(groups, dataset, first - part.start, last - part.start);
-    const chosen = members.subarray(Math.max(0, ranks.start - rank), Math.max(0, ranks.end - rank));
+    const ranked = members.subarray(Math.max(0, ranks.start - rank), Math.max(0, ranks.end - rank));
+    const chosen = batching.pick?.(ranked, groups, part) ?? ranked;
     rank += members.length;
     for (let at = 0; at < chosen.length; ) {
       const local = chosen.subarray(at, at + size - filled);

@@ -34,5 +34,17 @@ export type StudyOverrides = z.output<typeof studyOptions> & z.output<typeof set
 
 /** The options that say how a job is run, and cannot change its answer. */
 export const SETTINGS = [
-  ...['executor', 'stage', 'region', 'store', 'workers', 'maps', 'reducers', 'iterations', 'memory', 'deadline'],
+  ...[
+    'executor',
+    'stage',
+    'region',
+    'store',
+    'workers',
+    'maps',
+    'partition',
+    'reducers',
+    'iterations',
+    'memory',
+    'deadline',
+  ],
 ];

@@ -45,6 +45,7 @@ const AFTER: Column[] = [
   ['plannedSeconds', ({ planned }) => planned?.seconds],
   ['plannedUsd', ({ planned }) => planned?.cost.usd],
   ['error', ({ error }) => error],
+  ['partition', ({ settings }) => settings.partition],
 ];
 
 function csvValue(value: unknown): string {

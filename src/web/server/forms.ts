@@ -59,7 +59,7 @@ function algorithmForm({
 }
 
 export function setupOf({ algorithms, sources, steps }: Registry): Setup {
-  const { workers, maps, reducers, memory, region, deadline } = executionOptions.shape;
+  const { workers, maps, partition, reducers, memory, region, deadline } = executionOptions.shape;
   const { executor, stage } = settingOverrides.shape;
   const { repeats, maxCost } = studyOptions.shape;
   const folds = splitParams.folds.describe(
@@ -78,6 +78,7 @@ export function setupOf({ algorithms, sources, steps }: Registry): Setup {
         executor: executionOptions.shape.executor.describe(executor.description ?? ''),
         workers,
         maps,
+        partition,
         reducers,
         memory,
         stage,

@@ -15,5 +15,5 @@ export function build(maxLeafRows: u32, withInt8: bool): void {
   sealIndex();
 }
 
-export { distances, neighbors } from './query';
-export { filteredPairs, int8Pairs, reserveQueries, scannedPairs, search } from './search';
+export { distances, ends, neighbors, overflowed } from './lists';
+export { filteredPairs, int8Pairs, reserveBounds, reserveQueries, scannedPairs, search } from './search';

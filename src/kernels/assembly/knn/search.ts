@@ -9,21 +9,12 @@
 import { allocate, f64At, mark, release, setU32, u32At } from '../arena';
 import { filterBox, filterLeaf } from './filter';
 import { filterLeafInt8, missCost } from './int8-filter';
+import { finishLists, k, overflowed, startLists } from './lists';
 import { leftOf, Node, nodeAt, rightOf } from './node';
 import { hasInt8Panels } from './pack';
-import {
-  allocateQueries,
-  consider,
-  coordinatesOf,
-  finishQuery,
-  k,
-  Query,
-  queryAt,
-  queryBytes,
-  startQuery,
-} from './query';
+import { consider, coordinatesOf, Query, queryAt, queryBytes, setQueries, startQuery } from './query';
 import { scanBox, scanLeaf } from './scan';
-import { rowBytes } from './space';
+import { rowBytes, rowCount } from './space';
 import { MAX_DEPTH, root } from './tree';
 
 /** Queries in one list: enough to fill tiles at the leaves, few enough to stay in the cache. */
@@ -52,14 +43,18 @@ export let scannedPairs: f64 = 0;
 
 let queries: usize = 0;
 let queryCount: u32 = 0;
+let bounds: usize = 0;
+/** Whether the queries came with bounds, which are then tight from the start. */
+let bounded = false;
 let indexEnd: usize = 0;
 let lists: usize = 0;
 
 function searchLeaf(leaf: Node, list: usize, count: u32, method: Method): void {
   const pairs = <f64>count * (leaf.end - leaf.start);
   if (leaf.identical) {
-    const end = min(leaf.end, leaf.start + k);
-    for (let i: u32 = 0; i < count; i++) for (let at = leaf.start; at < end; at++) consider(queryAt(list, i), at);
+    // Once one of its rows is too far or too late, so are the rest.
+    for (let i: u32 = 0; i < count; i++)
+      for (let at = leaf.start; at < leaf.end && !overflowed; at++) if (!consider(queryAt(list, i), at)) break;
   } else if (method === Method.Scan) {
     scanLeaf(leaf, list, count);
     scannedPairs += pairs;
@@ -99,7 +94,8 @@ function methodFor(query: Query, home: Node): Method {
     query.wasted = i32.MAX_VALUE;
     return Method.Scan;
   }
-  const pays = hasInt8Panels && rows / ROWS_BEFORE_INT8 >= k && query.credit > -missCost() * <f32>WASTE_ALLOWANCE;
+  const pays =
+    hasInt8Panels && (bounded || rows / ROWS_BEFORE_INT8 >= k) && query.credit > -missCost() * <f32>WASTE_ALLOWANCE;
   return pays ? Method.Int8Filter : Method.Filter;
 }
 
@@ -153,20 +149,28 @@ export function reserveQueries(count: u32): usize {
   return queries;
 }
 
-/** Leaves each query's nearest rows, sorted, in `distances` and `neighbors`. Needs `neighborCount` rows or more. */
-export function search(neighborCount: u32): void {
-  allocateQueries(queries, rowBytes, queryCount, neighborCount);
+/** Follows `reserveQueries`. Returns where the caller must write each query's bound: no farther row is its neighbour. */
+export function reserveBounds(): usize {
+  bounds = allocate(queryCount << 3);
+  return bounds;
+}
+
+/** Leaves the queries' lists as `lists.ts` says. With a `neighborCount` of 0 they may have `maxEntries` in all. */
+export function search(neighborCount: u32, areBounded: bool, maxEntries: u32): void {
+  bounded = areBounded;
+  setQueries(queries, rowBytes);
   const records = allocate(queryCount * queryBytes());
   const all = allocate(queryCount << 2);
   lists = allocate((MAX_DEPTH + METHODS + 1) * LIST_BYTES);
+  startLists(queryCount, neighborCount, bounds, maxEntries);
   int8Pairs = 0;
   filteredPairs = 0;
   scannedPairs = 0;
-  if (k === 0) return;
+  if (rowCount === 0) return;
   for (let id: u32 = 0; id < queryCount; id++) {
     setU32(all, id, <u32>records + id * queryBytes());
     startQuery(u32At(all, id), id);
   }
   solve(nodeAt(root), all, queryCount);
-  for (let id: u32 = 0; id < queryCount; id++) finishQuery(id);
+  finishLists(queryCount);
 }
