@@ -45,6 +45,14 @@ test.each(JOBS.flatMap(([name, own]) => DIVISIONS.map((division) => [name, { ...
   },
 );
 
+test('the plan of a search by space has the waves and the tasks of its run', async () => {
+  const folder = scratch(FILES);
+  const options = { folds: 3, partition: 'space', maps: 6, workers: 2, out: join(folder, 'out') };
+  const tasksIn = ({ waves }) => waves.map(({ name, tasks, writes }) => ({ name, tasks, writes }));
+  const data = join(folder, 'poker.csv');
+  expect(tasksIn(await plan('knn', data, options))).toEqual(tasksIn(await fit('knn', data, options)));
+});
+
 const needsLargeDriver = async (name, shape) =>
   (await plan(name, shape)).notes.some((note) => note.includes('the driver needs'));
 

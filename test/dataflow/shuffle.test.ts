@@ -60,7 +60,18 @@ test('the driver holds one list of the maps, however many reducers read from the
 });
 
 /** Left share l answers [l] for every row, and answers are merged by joining them. */
+const joining = {
+  slice: (answers, { start, end }) => answers.filter(({ row }) => row >= start && row < end),
+  merge: (all) =>
+    [...Map.groupBy(all.flat(), ({ row }) => row)]
+      .sort(([a], [b]) => a - b)
+      .map(([row, alike]) => ({ row, from: alike.flatMap(({ from }) => from) })),
+  // Large enough that answers are merged several times on their way.
+  bytesOf: (answers) => 2 ** 17 * answers.length,
+};
+
 const listing = defineCross({
+  ...joining,
   name: 'cross',
   mergeName: 'merge',
   cost: () => ({ seconds: 1 }),
@@ -69,14 +80,12 @@ const listing = defineCross({
     value: upTo(right.end - right.start).map((i) => ({ row: right.start + i, from: [left.start] })),
   }),
   halve: ({ left, right }) => halveRange(right)?.map((half) => ({ left, right: half })),
-  slice: (answers, { start, end }) => answers.filter(({ row }) => row >= start && row < end),
-  merge: (earlier, later) => earlier.map(({ row, from }, i) => ({ row, from: [...from, ...later[i].from] })),
 });
 
 const gather = defineStage({
   name: 'gather',
   cost: () => ({ seconds: 1 }),
-  run: async (share, _, context) => (await mergeByRow(context, listing, share)).flatMap(({ value }) => value),
+  run: async (share, _, context) => (await mergeByRow(context, joining, share)).flatMap(({ value }) => value),
 });
 
 test('a cross gives each row the answers of every left share in order, with any chunks, reducers and halved tasks', () =>

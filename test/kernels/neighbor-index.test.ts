@@ -11,18 +11,15 @@ import { points, SHAPES } from '../support/points.ts';
 import { bruteForce } from '../support/reference.ts';
 
 /** Disposes of its index, so that the next one starts on dirty memory. */
-function search(train, queries, k, metric = 'euclidean', Index = NeighborIndex) {
+function search(train, queries, wanted, metric = 'euclidean', Index = NeighborIndex) {
   const index = new Index({ columns: queries[0].length, metric });
   for (const half of [train.slice(0, 7), train.slice(7)]) index.addRows(Float64Array.from(half.flat()));
   index.build();
   for (const half of [queries.slice(0, 3), queries.slice(3)]) index.addQueries(Float64Array.from(half.flat()));
-  const { width, positions, distances, filteredPairs, scannedPairs, int8Pairs } = index.search(k);
-  const nearest = queries.map((_, q) =>
-    Array.from({ length: width }, (_, i) => ({
-      neighbor: positions[q * width + i],
-      distance: distances[q * width + i],
-    })),
-  );
+  const found = index.search(typeof wanted === 'number' ? { k: wanted } : wanted);
+  const { ends, positions, distances, filteredPairs, scannedPairs, int8Pairs } = found;
+  const entries = Array.from(positions, (neighbor, i) => ({ neighbor, distance: distances[i] }));
+  const nearest = queries.map((_, q) => entries.slice(ends[q - 1] ?? 0, ends[q]));
   index.dispose();
   const pairs = train.length * queries.length;
   return { nearest, filtered: filteredPairs / pairs, scanned: scannedPairs / pairs, byInt8: int8Pairs / pairs };
@@ -40,9 +37,16 @@ describe.each(METRICS)('%s neighbours equal the brute force, bit for bit', (metr
     await fc.assert(
       fc.property(sizes, ({ rows, columns, queries, k, seed }) => {
         const train = points(shape, rows, columns, seed);
-        const near = [...points(shape, queries, columns, seed + 1), ...train.slice(0, 2)];
-        const all = [...near, near[0].map((x) => 100 * x + 3), near[0].map(() => 0)];
-        expect(search(train, all, k, metric).nearest).toEqual(bruteForce(train, all, k, metric));
+        const alike = [...points(shape, queries, columns, seed + 1), ...train.slice(0, 2)];
+        const all = [...alike, alike[0].map((x) => 100 * x + 3), alike[0].map(() => 0)];
+        const sorted = bruteForce(train, all, rows, metric);
+        expect(search(train, all, k, metric).nearest).toEqual(sorted.map((list) => list.slice(0, k)));
+
+        // Each bound is the distance of some row, so that rows lie exactly on it.
+        const within = Float64Array.from(sorted, (list, q) => list[(seed + 7 * q) % 40]?.distance ?? 0);
+        const near = sorted.map((list, q) => list.filter(({ distance }) => distance <= within[q]));
+        expect(search(train, all, { k, within }, metric).nearest).toEqual(near.map((list) => list.slice(0, k)));
+        expect(search(train, all, { k: Number.POSITIVE_INFINITY, within }, metric).nearest).toEqual(near);
       }),
       { numRuns: 10 },
     );
@@ -173,8 +177,15 @@ test.each([
   index.addRows(Float64Array.from(points(shape, rows, columns, 1).flat()));
   index.build();
   index.addQueries(Float64Array.from(points(shape, 2000, columns, 2).flat()));
-  index.search(50);
+  index.search({ k: 50 });
   const planned = KERNEL_FIXED_BYTES + rows * indexBytesPerRow(space) + 2000 * searchBytesPerQuery(space, 50);
   expect(index.bytes).toBeLessThan(planned);
   expect(index.bytes).toBeGreaterThan(planned / 2);
+});
+
+test('a search with no k stops at its limit of entries, as out of memory', () => {
+  const train = points('continuous', 100, 2, 1);
+  const within = (maxEntries) => search(train, train, { k: Number.POSITIVE_INFINITY, within: 100, maxEntries });
+  expect(within(10_000).nearest.flat()).toHaveLength(10_000);
+  expect(() => within(9999)).toThrow(/out of memory/i);
 });

@@ -42,7 +42,7 @@ export function inlineRun({ workers = 2, memory = 256, maps = undefined, reducer
     store,
     usage,
     workers: described,
-    allowance: allowanceOf(described, { maps, reducers }),
+    allowance: allowanceOf(described, { maps, reducers, partition: scheduling.partition }),
     place: { store: store.location, folder: 'run' },
     journal: new Journal(store, 'run'),
     lease: { hold: async () => undefined, noteInput: () => undefined },
@@ -128,7 +128,7 @@ export async function excerptOf(path, isChosen: (row: number) => boolean, option
 export async function inlineKnn(data, options = {}) {
   const done = await inlineJob(algorithmNamed('knn'), data, { neighbors: true, saveModel: 'never', ...options });
   const { text } = done;
-  const lists = Map.groupBy(cells(text['neighbors.csv']), ([row]) => row);
+  const lists = Map.groupBy(cells(text['neighbors.csv'] ?? ''), ([row]) => row);
   return {
     ...done,
     rows: cells(text['predictions.csv']).map(([row]) => Number(row)),

@@ -8,10 +8,11 @@ import { mapShares } from '../../dataflow/dataset.ts';
 import { byRow, halveRows, rowsPerRange } from '../rows/datasets.ts';
 import type { AnyView, RowView } from '../rows/view.ts';
 import { readRows } from '../rows/view.ts';
-import { bytesPerTestRow, bytesPerTrainRow, mergingCost, rangeCost } from './costs.ts';
+import { bytesPerTestRow, bytesPerTrainRow, indexSeconds, mergingCost, rangeCost } from './costs.ts';
 import type { NeighborLists } from './lists.ts';
 import { LIST_MERGING, listBytesPerRow } from './lists.ts';
 import type { KnnPlan, KnnShape } from './plan.ts';
+import { loadsOf } from './plan.ts';
 import type { Searching, SearchStats } from './searcher.ts';
 import { Searcher } from './searcher.ts';
 import type { Found, Split } from './splits.ts';
@@ -20,6 +21,8 @@ interface RangeArgs extends Searching {
   /** The most rows in a training partition, and the share of each side's table that takes part. */
   readonly trainRows: number;
   readonly density: Pair<number, number>;
+  /** The share of the tasks that are expected to find their index built. */
+  readonly builtShare: number;
 }
 
 /** Each fold's encoder may make another number of coordinates. */
@@ -29,7 +32,10 @@ export const nearestInPartition = defineCross<TrainShare, AnyView, RangeArgs, Ne
   name: 'knn-map',
   mergeName: 'knn-merge',
   ...LIST_MERGING,
-  cost: (testRows, args) => rangeCost(args.trainRows, testRows, args),
+  cost(testRows, args) {
+    const cost = rangeCost(args.trainRows, testRows, args);
+    return { ...cost, seconds: cost.seconds - args.builtShare * indexSeconds(args.trainRows, args.space) };
+  },
   mergeCost: (testRows, lists, { listLength }) => ({
     ...mergingCost(testRows, lists, listLength),
     writes: [{ count: 1, bytes: testRows * listBytesPerRow(listLength) }],
@@ -71,7 +77,8 @@ export async function searchByRows(
     right: byRow(split.test, form).into(chunks),
   }));
   const density = { left: train.rows / train.span, right: test.rows / test.span };
-  const args = { ...searching, trainRows: rowsPerRange(train, partitions), density };
+  const builtShare = flow.plan ? 1 - loadsOf(splits.length * partitions, chunks, flow.resources) / chunks : 0;
+  const args = { ...searching, trainRows: rowsPerRange(train, partitions), density, builtShare };
   const { stats, ...lists } = await crossByRow(flow, nearestInPartition, { splits: pairs, merges, reducers }, args);
   return { lists, stats, chunks };
 }

@@ -233,12 +233,16 @@ function workSeconds(tasks: number, { seconds, writes = [] }: Cost, readBytes: n
   return tasks * (seconds + moved / resources.fetchedPerSecond + resources.minTaskSeconds / 4);
 }
 
+/** How often each of some indexes is built. A thread keeps its own for its next chunk. */
+export function loadsOf(indexes: number, chunks: number, { affine, workers }: Resources): number {
+  return affine ? Math.min(chunks, Math.ceil(workers / indexes)) : chunks;
+}
+
 /** Of one split. */
 function secondsByRows(shape: KnnShape, { partitions, chunks }: KnnPlan, resources: Resources): number {
   const { train, test, space, listLength, rowBytes } = shape;
   const [rows, queries] = [train.rows / partitions, test.rows / chunks];
-  // A thread keeps its index for its next chunk.
-  const loads = resources.affine ? Math.min(chunks, Math.ceil(resources.workers / partitions)) : chunks;
+  const loads = loadsOf(shape.splits * partitions, chunks, resources);
   const reading = (count: number): number => (count * (space.columns + 4)) / PER_SECOND.encodedValues;
   const searching = {
     seconds: searchSeconds(rows, queries, shape) + reading(queries) + mergingCost(queries, 1, listLength).seconds,

@@ -8,7 +8,7 @@ const shapeOf = (train, tests, columns, k = 5) => ({
   train: { rows: train, span: train, skew: 1 },
   test: { rows: tests, span: tests, skew: 1 },
   space: { columns, metric: 'euclidean' },
-  k,
+  listLength: k,
   writesNeighbors: false,
   readingBytes: 2 * MB,
 });

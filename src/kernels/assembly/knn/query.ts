@@ -78,7 +78,7 @@ export function startQuery(address: usize, id: u32): void {
 
 /** The only way into a neighbour list: measures the row at `position` in float64, and returns whether it entered. */
 export function consider(query: Query, position: u32): bool {
-    const id = query.id;
+  const id = query.id;
   const length = distance(coordinatesOf(query), rowAt(position));
   const row = u32At(order, position);
   const entered = inline.always(offer(id, length, row));
