@@ -27,7 +27,7 @@ export {
   pca,
 } from './api/fit.ts';
 export { type ColumnReport, type Inspection, type InspectOptions, inspect } from './api/inspect.ts';
-export { type KnnOptions, type KnnResult, type KnnRows, knn, type Neighbor } from './api/knn.ts';
+export { type KnnOptions, type KnnResult, type KnnRows, knn } from './api/knn.ts';
 export { loadModel, type Model } from './api/model.ts';
 export {
   type Grid,
@@ -42,7 +42,7 @@ export {
 export { type DataShape, plan } from './api/plan.ts';
 export { type PredictOptions, type PredictResult, predict } from './api/predict.ts';
 export { type ResumeOptions, resume } from './api/resume.ts';
-export type { Prediction, RowValues } from './api/returned.ts';
+export type { Neighbor, Prediction, RowValues, SelectedRows } from './api/returned.ts';
 export { type CleanOptions, clean, type RunListing, type Runs, type RunsOptions, runs } from './api/runs.ts';
 export {
   type CnnOptions,
@@ -51,7 +51,6 @@ export {
   demoIs,
   type LshIsOptions,
   lshIs,
-  type SelectedRows,
   type SelectionResult,
 } from './api/selection.ts';
 export { type DeployOptions, type DoctorOptions, deploy, doctor, type RemoveOptions, remove } from './api/stages.ts';

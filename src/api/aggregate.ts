@@ -7,12 +7,14 @@ import type { Hooks } from '../driver/events/events.ts';
 import { runJob } from '../driver/jobs/job.ts';
 import type { Result } from '../driver/result.ts';
 import type { executionOptions } from '../driver/settings/options.ts';
+import type { RowOptions } from '../ml/params.ts';
 import { rowsOf, type Unwritten } from './returned.ts';
 
 /** The flags of `mayfly aggregate`, in camel case. */
 export type AggregateOptions = z.input<typeof aggregateParams> &
   z.input<typeof logReadOptions> &
   z.input<typeof executionOptions> &
+  Pick<RowOptions, 'outFormat'> &
   Hooks;
 
 /** result.json. */

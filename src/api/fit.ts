@@ -18,6 +18,7 @@ import type { Cell } from '../formats/arrays.ts';
 import type { Data } from '../formats/load.ts';
 import type { ClusterMetrics } from '../ml/evaluate/clusters.ts';
 import type { ClassificationMetrics, Metrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
+import type { RowOptions } from '../ml/params.ts';
 import type { fittingParams, probabilityParams, scoringParams } from '../ml/pipeline/command.ts';
 import type { ModelSummary } from '../ml/pipeline/execute.ts';
 import { allReturned, type Returned, type Unwritten, type Written } from './returned.ts';
@@ -28,11 +29,11 @@ type Scoring = Fitting & Given<typeof scoringParams>;
 type Classifying = Scoring & Given<typeof probabilityParams>;
 
 /** The flags of `mayfly linreg`, `pca`, `kmeans`, `bayes` and `forest`, in camel case. */
-export type LinregOptions = Scoring & z.input<typeof linregParams>;
-export type PcaOptions = Fitting & z.input<typeof pcaParams>;
-export type KmeansOptions = Fitting & Given<typeof textFlags> & z.input<typeof kmeansParams>;
-export type BayesOptions = Classifying & Given<typeof textFlags> & z.input<typeof bayesParams>;
-export type ForestOptions = Classifying & z.input<typeof forestParams>;
+export type LinregOptions = Scoring & RowOptions & z.input<typeof linregParams>;
+export type PcaOptions = Fitting & RowOptions & z.input<typeof pcaParams>;
+export type KmeansOptions = Fitting & RowOptions & Given<typeof textFlags> & z.input<typeof kmeansParams>;
+export type BayesOptions = Classifying & RowOptions & Given<typeof textFlags> & z.input<typeof bayesParams>;
+export type ForestOptions = Classifying & RowOptions & z.input<typeof forestParams>;
 /** And of any algorithm, with its own parameters among them. */
 export type FitOptions = Classifying & PluginOption & { readonly [parameter: string]: unknown };
 

@@ -9,20 +9,12 @@ import type { Result } from '../driver/result.ts';
 import type { ArrayData, Cell } from '../formats/arrays.ts';
 import type { Data } from '../formats/load.ts';
 import type { ClassificationMetrics, Metrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
+import type { RowOptions } from '../ml/params.ts';
 import type { Model } from './model.ts';
-import { type Prediction, returnedFrom, rowsOf, type Unwritten, type Written } from './returned.ts';
+import { type Neighbor, neighborsIn, type Prediction, returnedFrom, type Unwritten, type Written } from './returned.ts';
 
 /** The flags of `mayfly knn`, in camel case. */
-export type KnnOptions = JobOptions & z.input<typeof knnParams>;
-
-export interface Neighbor {
-  readonly row: number;
-  /** 1 is the nearest. */
-  readonly rank: number;
-  /** A row of the training data. */
-  readonly neighbor: number;
-  readonly distance: number;
-}
+export type KnnOptions = JobOptions & RowOptions & z.input<typeof knnParams>;
 
 /** result.json. `metrics` is empty where no test row has a label. */
 export type KnnResult<Measures = Metrics> = Result<Partial<Measures>, KnnSummary>;
@@ -63,9 +55,6 @@ export async function knn(data: Data, options: KnnOptions = {}): Promise<KnnResu
   return {
     ...result,
     ...returnedFrom(files, await loadPlugins(), [options.test, data], options.task !== 'regress'),
-    neighbors: rowsOf(files.get('neighbors.csv'), (cells) => {
-      const [row, rank, neighbor, distance] = cells.map(Number);
-      return { row, rank, neighbor, distance };
-    }),
+    neighbors: neighborsIn(files),
   };
 }

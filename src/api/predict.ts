@@ -11,6 +11,7 @@ import type { Data } from '../formats/load.ts';
 import { readOptions } from '../formats/options.ts';
 import type { ClusterMetrics } from '../ml/evaluate/clusters.ts';
 import type { ClassificationMetrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
+import type { RowOptions } from '../ml/params.ts';
 import type { probabilityParams } from '../ml/pipeline/command.ts';
 import { type PredictSummary, predictJob } from '../ml/pipeline/predict.ts';
 import type { OpenedModel } from '../ml/saved/opened-model.ts';
@@ -30,6 +31,7 @@ export const predictReadOptions = readOptions.omit(SETTLED).extend({
 /** The flags of `mayfly predict`, in camel case. */
 export type PredictOptions = Omit<JobOptions, 'test' | keyof typeof SETTLED> &
   z.input<z.ZodObject<typeof probabilityParams & typeof textPredictParams & typeof logPredictParams>> &
+  RowOptions &
   PluginOption;
 
 /** result.json. `metrics` is empty where no row has a label. */

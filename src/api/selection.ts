@@ -7,14 +7,14 @@ import type { Job } from '../core/jobs/job.ts';
 import { type JobOptions, runJob } from '../driver/jobs/job.ts';
 import type { Result } from '../driver/result.ts';
 import type { Data } from '../formats/load.ts';
-import { ROWS_FILE } from '../ml/selection/files.ts';
+import type { RowOptions } from '../ml/params.ts';
 import type { selectionParams } from '../ml/selection/params.ts';
 import type { SelectionSummary } from '../ml/selection/summary.ts';
 import type { ClassificationTimes, SelectionMetrics } from '../ml/selection/trial.ts';
-import { selectedIn } from './returned.ts';
+import { type SelectedRows, selectedIn } from './returned.ts';
 
 /** The flags of `mayfly lsh-is`, `demo-is` and `cnn`, in camel case. */
-export type CnnOptions = JobOptions & z.input<z.ZodObject<typeof selectionParams>>;
+export type CnnOptions = JobOptions & RowOptions & z.input<z.ZodObject<typeof selectionParams>>;
 export type LshIsOptions = CnnOptions & z.input<typeof lshParams>;
 export type DemoIsOptions = CnnOptions & z.input<typeof demoParams>;
 
@@ -22,12 +22,6 @@ export type DemoIsOptions = CnnOptions & z.input<typeof demoParams>;
 export type SelectionResult<Summary = object> = Result<SelectionMetrics, SelectionSummary & Summary> & {
   readonly timings: Partial<ClassificationTimes>;
 };
-
-/** What a call without `out` returns beside the result, since it writes no files. */
-export interface SelectedRows {
-  /** The numbers of the kept rows, ascending from 0. */
-  readonly selected: readonly number[];
-}
 
 /** With `out` the kept rows are written to that folder; without it their numbers are returned. Failures are `MayflyError`s. */
 export interface Select<Options, Summary> {
@@ -46,9 +40,7 @@ function selecting<Options, Summary>(name: string): Select<Options, Summary> {
       data,
       options,
     );
-    const listed = files.get(ROWS_FILE);
-    if (!listed) return result;
-    return { ...result, selected: selectedIn(listed) };
+    return { ...result, ...selectedIn(files) };
   }
   return select as Select<Options, Summary>;
 }

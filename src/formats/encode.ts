@@ -9,7 +9,7 @@ import { arffWriter, keelWriter } from './arff/write.ts';
 import { kindOf } from './cells.ts';
 import { delimitedWriter } from './csv/write.ts';
 import { libsvmWriter } from './libsvm/write.ts';
-import { encodeFooter, encodeGroup, PARQUET_MAGIC } from './parquet/write.ts';
+import { encodeFooter, encodeGroup, type GroupNote, PARQUET_MAGIC } from './parquet/write.ts';
 import { takeCensus } from './partition/census.ts';
 import { TextOut } from './write/text-out.ts';
 import { type OutField, type TextWriter, type Unpacked, unpackFor } from './write/writer.ts';
@@ -46,7 +46,7 @@ interface EncodeInput {
 interface Encoded {
   readonly pieces: readonly Ref<Uint8Array>[];
   /** Of a Parquet row group. */
-  readonly group?: { readonly footer: Uint8Array; readonly bytes: number };
+  readonly group?: GroupNote;
 }
 
 /** Sparse rows written out in full can be a thousand times their partition, so text is stored as it is made. */

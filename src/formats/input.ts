@@ -26,6 +26,8 @@ export interface Columns {
   readonly inMemory?: boolean;
   /** Columns at the left that number the rows and are no part of the data. */
   readonly indexColumns?: number;
+  /** The column that holds the rows' ids, which is no part of the data either. */
+  readonly id?: string | undefined;
   /** Where the labels are known to be: `apart`, counted as the last column, or `none`. */
   readonly labels?: 'apart' | 'none' | undefined;
   readonly inputs?: readonly string[] | undefined;

@@ -8,11 +8,12 @@ import type { Inputs, LabelNeed, TextChoice } from '../core/jobs/job.ts';
 import { listed, quoted } from '../core/text/wording.ts';
 import { type ArrayData, openArrays } from './arrays.ts';
 import { kindOf } from './cells.ts';
+import { readingId } from './columns/id-column.ts';
 import { matchTest } from './columns/matching.ts';
 import { loadLike, modelLayout, trainingColumns } from './columns/schema-matching.ts';
 import { selectColumns, selectWhole } from './columns/selection.ts';
 import { fitVectors, spreadIfNeeded } from './columns/spread.ts';
-import { withRowNames, withTextOnly } from './columns/text-columns.ts';
+import { readingFileNames, withTextOnly } from './columns/text-columns.ts';
 import { excerpter } from './excerpt.ts';
 import type { Columns, Input, LoadedTable, Selection } from './input.ts';
 import { openFiles } from './open.ts';
@@ -94,6 +95,8 @@ export interface Opened {
   readonly expected?: Expectation | undefined;
   /** Set where the job can take text. */
   readonly text?: TextChoice | undefined;
+  /** The name of the column of ids, if one was chosen. Each input says whether it has that. */
+  readonly id?: string | undefined;
 }
 
 export async function openInputs(
@@ -107,17 +110,26 @@ export async function openInputs(
   return { inputs, options: optionsFor(inputs[0], options), expected };
 }
 
+/** The input with its id as a column like any other. Where numbers could be rounded or respelled, it stays text. */
+function withIdAsText({ id, ...input }: Input): Input {
+  if (!['arrays', 'parquet'].includes(input.detected.format)) return input;
+  return {
+    ...input,
+    columns: input.columns.map((field) => (field.name === id ? { name: id, kind: 'nominal' } : field)),
+  };
+}
+
 /**
  * The tables for an algorithm, with the same features. `check` is shown the
  * chosen columns before they are read.
  */
 export async function loadInputs(
   run: Run,
-  { inputs, options, expected, text }: Opened,
+  { inputs, options, expected, text, id }: Opened,
   labelKind: LabelNeed,
   check?: (data: Pick<Table, 'name' | 'schema'>) => void,
 ): Promise<Inputs> {
-  const opened = inputs.map((input, i) => (text ? withRowNames(input, text, i === 0 && !expected) : input));
+  const opened = inputs.map((input) => (id ? readingId(input, id) : text ? readingFileNames(input) : input));
   if (expected) {
     const data = await loadLike(run, expected, opened[0], options, labelKind !== 'none');
     return { data, test: undefined, layout: expected.layout };
@@ -133,13 +145,13 @@ export async function loadInputs(
     run.note(`Left out ${quoted(data.columns[chosen.aside].name)}, which is the label of ${data.name}.`);
   const { table, selection } = await loadAndSettle(run, data, chosen, options, rules);
   const reread = async (changes: Partial<ReadOptions>): Promise<Table> =>
-    (await readWhole(run, opened[0], { ...options, ...changes })).table;
+    (await readWhole(run, withIdAsText(inputs[0]), { ...options, ...changes })).table;
   const excerpt = excerpter(run, opened[0], table, reread);
   const [fitted, test] =
     tests.length === 0
       ? [table, undefined]
       : fitVectors(run, table, await tests[0].load(matchTest(data, selection, tests[0], options), rules));
-  return { data: fitted, test, layout: modelLayout(data, selection, fitted, options), excerpt };
+  return { data: fitted, test, layout: modelLayout(data, selection, fitted, options, id), excerpt };
 }
 
 async function readWhole(run: Run, opened: Input, options: ReadOptions): Promise<{ input: Input; table: Table }> {

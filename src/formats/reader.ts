@@ -3,10 +3,19 @@
 import type { Expectation } from '../core/data/schema.ts';
 import type { Flow } from '../core/jobs/flow.ts';
 import type { Needs, Reader } from '../core/jobs/job.ts';
+import { withIdFor, withIds } from './columns/id-column.ts';
 import { lookedFor, namedFor } from './columns/text-columns.ts';
-import { type Given, loadInputs, openInputs } from './load.ts';
+import { type Given, loadInputs, type Opened, openInputs } from './load.ts';
 import type { ReadOptions } from './options.ts';
 import { sizeInputs } from './sizing.ts';
+
+function withIdsMarked(run: Flow, opened: Opened, { id, label }: Needs): Opened {
+  if (!id) return opened;
+  const { inputs, options, expected } = opened;
+  if (!expected) return { ...opened, id: id.column, inputs: withIds(run, inputs, id, options, label) };
+  const [model, input] = withIdFor(run, expected, inputs[0], id);
+  return { ...opened, id: id.column, inputs: [input], expected: model };
+}
 
 export async function openReader(
   run: Flow,
@@ -15,7 +24,7 @@ export async function openReader(
   needs: Needs,
   expected: Expectation | undefined,
 ): Promise<Reader> {
-  if (needs.open) return needs.open(run, sources, options);
+  if (needs.open) return needs.open(run, sources, options, needs);
   const { text } = needs;
   const { inputs, ...rest } = await openInputs(run, sources, options, expected && lookedFor(expected, text));
   const [{ name, detected, locations }] = inputs;
@@ -27,7 +36,8 @@ export async function openReader(
     locations.every((each) => /\.txt$/i.test(each))
   )
     run.note(`Read the files of ${name} as tables, for their regular rows; if they are documents, pass --format text.`);
-  const opened = { ...rest, expected, text, inputs: text && expected ? [namedFor(expected, inputs[0], text)] : inputs };
+  const named = text && expected ? [namedFor(expected, inputs[0], text)] : inputs;
+  const opened = withIdsMarked(run, { ...rest, expected, text, inputs: named }, needs);
   return {
     locations: opened.inputs.flatMap((input) => input.locations),
     size: () => sizeInputs(opened, needs.label),

@@ -9,7 +9,7 @@ import { matchTest } from './columns/matching.ts';
 import { matchLayout, mustSpreadFor } from './columns/schema-matching.ts';
 import { selectColumns } from './columns/selection.ts';
 import { keptPositions, mustSpread } from './columns/spread.ts';
-import { idPosition, withTextOnly } from './columns/text-columns.ts';
+import { hasFileNames, withTextOnly } from './columns/text-columns.ts';
 import { forecastExcerpt } from './excerpt.ts';
 import { noRows } from './faults.ts';
 import type { Input, InputField, Measure, Selection } from './input.ts';
@@ -70,7 +70,9 @@ export async function sizeInputs(opened: Opened, label: LabelNeed): Promise<Sizi
       features: fields.length - vectors.length + sum(vectors),
       categories: of('nominal', ASSUMED_CATEGORIES),
       hasVectors: vectors.length > 0 || fields.some(({ sparse }) => sparse),
-      named: text && fields.every(({ kind }) => kind === 'text') && idPosition(inputs[i], text) >= 0,
+      named: opened.id
+        ? inputs[i].id !== undefined
+        : fields.every(({ kind }) => kind === 'text') && hasFileNames(inputs[i]),
       parts: parts.count,
       bytes: parts.bytes,
       loadSample:

@@ -63,6 +63,8 @@ function describeStep(step: Estimator | undefined, summary: object, inPipeline: 
   }
 }
 
+const hasPredictions = (outputs: readonly string[]): boolean => outputs.some((name) => name.startsWith('predictions.'));
+
 function subjectOf({ algorithm, data, metrics, summary, outputs }: Described, first: Estimator | undefined): string {
   const { evaluation, text } = summary as ModelSummary & { readonly text?: object };
   const { rows, features, label, testRows } = data;
@@ -70,8 +72,7 @@ function subjectOf({ algorithm, data, metrics, summary, outputs }: Described, fi
   const size =
     (text && first && first.kind !== 'source' && first.text?.subject(text, rows)) ||
     (noun ? counted(rows, noun) : `${counted(rows, 'row')} of ${counted(features, 'feature')}`);
-  const tested =
-    testRows > 0 && algorithm !== 'predict' && outputs.includes('predictions.csv') && !('silhouette' in metrics);
+  const tested = testRows > 0 && algorithm !== 'predict' && hasPredictions(outputs) && !('silhouette' in metrics);
   const scoring =
     evaluation?.kind === 'folds'
       ? `, cross-validated in ${evaluation.folds} folds`
@@ -100,9 +101,7 @@ function scoreViews(
   if (views.length > 0 || data.testRows === 0) return views;
   const rows = counted(data.testRows, 'row');
   return [
-    outputs.includes('predictions.csv')
-      ? fact('Predicted', `${rows}, with no labels to score against`)
-      : fact('Projected', rows),
+    hasPredictions(outputs) ? fact('Predicted', `${rows}, with no labels to score against`) : fact('Projected', rows),
   ];
 }
 

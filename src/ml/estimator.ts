@@ -13,6 +13,7 @@ import type { OptionPath } from '../core/errors.ts';
 import type { Flow, Planner } from '../core/jobs/flow.ts';
 import type { Inputs, LabelNeed, Needs, Outcome, OutputFile, TextChoice } from '../core/jobs/job.ts';
 import type { NamedValues, View } from '../core/jobs/views.ts';
+import type { WrittenFile } from '../dataflow/write-rows.ts';
 import type { Measures } from './evaluate/measures.ts';
 import type { Score } from './evaluate/score.ts';
 import type { EncodingParams } from './params.ts';
@@ -178,6 +179,8 @@ export type RowFile = 'predictions.csv' | 'probabilities.csv' | 'transformed.csv
 /** What to make of the rows that a model is applied to. */
 export interface PredictRequest {
   readonly files: readonly RowFile[];
+  /** Set where their lines are to be staged, for `ml/apply/row-files.ts` to write. */
+  readonly staged: boolean;
   /** The name of each class number, of which the model knows the first `knownClasses`. Undefined where labels are numbers. */
   readonly classes: readonly string[] | undefined;
   readonly knownClasses: number;
@@ -189,7 +192,7 @@ export interface PredictRequest {
 
 export interface Predictions extends Partial<Pick<Outcome, 'metrics' | 'summary' | 'views'>> {
   readonly scores: readonly Score[];
-  readonly files: readonly OutputFile[];
+  readonly files: readonly WrittenFile[];
   /** The workers' time in the method itself, without reading. */
   readonly seconds?: number;
 }

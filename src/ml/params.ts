@@ -28,6 +28,16 @@ export const encodingParams = {
   nominal: z.enum(['onehot', 'ordinal']).default('onehot').describe('how categories become numbers'),
 };
 
+/** How the files with lines for each row are written. Neither has a default, so a result lists them only if they were given. */
+export const rowParams = {
+  id: z.string().min(1).optional().meta({
+    placeholder: 'column',
+    description: 'a column that is no feature, and names each row in the outputs (default for documents: file)',
+  }),
+  outFormat: z.enum(['csv', 'parquet']).optional().describe('of the outputs with lines for each row (default: csv)'),
+};
+
+export type RowOptions = z.input<z.ZodObject<typeof rowParams>>;
 export type SplitParams = z.output<z.ZodObject<typeof splitParams>>;
 export type EncodingParams = z.output<z.ZodObject<typeof encodingParams>>;
 

@@ -3,7 +3,8 @@
 import type { AnyTask } from '../core/engine/task.ts';
 import { exchange } from '../dataflow/shuffle.ts';
 import { predictStage } from './apply/predict.ts';
-import { nameRows } from './apply/row-names.ts';
+import { writeLines } from './apply/row-files.ts';
+import { askNames, findNames } from './apply/row-names.ts';
 import { storeStage } from './apply/transform.ts';
 import type { Estimator } from './estimator.ts';
 import { SEARCH_STAGES } from './neighbors/search.ts';
@@ -21,7 +22,9 @@ export const SHARED_STAGES: readonly AnyTask[] = [
   collectRows,
   tallyVotes,
   listRows,
-  nameRows,
+  askNames,
+  findNames,
+  writeLines,
 ];
 
 /** An estimator's own, and those that apply its model. */

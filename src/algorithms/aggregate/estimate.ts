@@ -9,6 +9,8 @@ import { counted, MEGABYTE } from '../../core/text/wording.ts';
 import { keyRanges } from '../../dataflow/by-key-range.ts';
 import { broadcast, map } from '../../dataflow/stage.ts';
 import { readsOfStream } from '../../formats/lines/stream.ts';
+import type { LineColumn } from '../../formats/write/lines.ts';
+import { writeStaged } from '../../ml/apply/row-files.ts';
 import type { GroupBlock } from './groups.ts';
 import { groupBytes } from './groups.ts';
 import type { Logs } from './logs.ts';
@@ -16,6 +18,7 @@ import { combineLogs, WINDOW_BYTES } from './map.ts';
 import { planMaps, textBytesOf } from './plan.ts';
 import { keyColumnsOf } from './query.ts';
 import { measureColumnsOf, mergeGroups } from './reduce.ts';
+import { GROUPS_FILE } from './summary.ts';
 import { countedValuesOf, type Term, textOf } from './terms.ts';
 
 /** Of logs whose folders do not say. */
@@ -26,6 +29,7 @@ async function estimate(
   planning: Flow,
   { name, files, days, query, layout: { sample }, lead }: Logs,
   storesRows: boolean,
+  parquet: boolean,
 ): Promise<TableSize> {
   const { span, keys, counted: terms, numbers, listSeparator } = query;
   const cellsOf = ({ column }: Term): string[] => sample.map(({ fields }) => fields[lead.positions[column]] ?? '');
@@ -64,13 +68,24 @@ async function estimate(
     keys: partial,
     weight: held,
   };
-  const args = { shape: await broadcast(planning, { query, values: [] }), table: undefined, storesRows };
+  const args = {
+    shape: await broadcast(planning, { query, values: [] }),
+    table: undefined,
+    storesRows,
+    staged: parquet,
+  };
   const { tasks: parts } = await map(
     planning,
     mergeGroups,
     await keyRanges<GroupBlock>(planning, [], () => 0, blocks),
     args,
   );
+  if (parquet) {
+    const columns = new Array<LineColumn>(features).fill({ name: '', type: 'number' });
+    const lines = { keys: keyColumnsOf(query), columns, blocks: [], lines: groups };
+    const staged = { ...lines, stored: { count: parts, bytes: groups * (8 * features + KEY_LENGTH) } };
+    await writeStaged(planning, GROUPS_FILE, staged, { parquet, rows: groups });
+  }
   planning.plan?.assume(
     `From its first records, ${name} was taken to have ${counted(records, 'record')} in ${counted(groups, 'group')} of ${counted(features, 'column')}.`,
   );
@@ -87,8 +102,13 @@ async function estimate(
 }
 
 /** Of the data's logs and then of any test set's. */
-export async function sizeLogs(planning: Flow, all: readonly Logs[], storesRows: boolean): Promise<Sizing> {
-  const [data, test] = await pooled(all, 1, (logs) => estimate(planning, logs, storesRows));
+export async function sizeLogs(
+  planning: Flow,
+  all: readonly Logs[],
+  storesRows: boolean,
+  parquet: boolean,
+): Promise<Sizing> {
+  const [data, test] = await pooled(all, 1, (logs) => estimate(planning, logs, storesRows, parquet && logs === all[0]));
   const made = [{ count: data.parts, bytes: data.bytes + KEY_LENGTH * data.rows }];
   return {
     data,

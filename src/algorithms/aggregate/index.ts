@@ -24,13 +24,19 @@ export const logPredictParams = {
   dateOrder,
 };
 
-/** No later step reads the groups, so they are stored as CSV alone, and the table has no partitions. */
-async function openAlone(flow: Flow, { data }: Given, options: ReadOptions, params: AggregateParams): Promise<Reader> {
+/** No later step reads the groups, so they are stored only as their file, and the table has no partitions. */
+async function openAlone(
+  flow: Flow,
+  { data }: Given,
+  options: ReadOptions,
+  params: AggregateParams,
+  parquet: boolean,
+): Promise<Reader> {
   const idle = Object.keys(OF_TABLES).find((option) => options[option as keyof ReadOptions] !== undefined);
   if (idle) throw inputError(`aggregate takes no ${flagOf(idle)}; name columns in --by, --sum, --mean and --count-by.`);
   const logs = await openLogs(flow, data, params, options);
-  return readerOf([logs], false, async () => {
-    const origin = await mergeAll(flow, await combine(flow, logs), undefined);
+  return readerOf([logs], false, parquet, async () => {
+    const origin = await mergeAll(flow, await combine(flow, logs), undefined, parquet);
     const features = origin.summary.columns.map((name) => ({ name, kind: 'numeric' as const }));
     const table = { name: logs.name, schema: { features, label: undefined }, rows: origin.summary.groups, parts: [] };
     return { data: table, test: undefined, origin, layout: { columns: [], named: true, missing: 'fill' } };
@@ -50,10 +56,16 @@ export const aggregate: TableSource<typeof aggregateParams, object | undefined, 
 
   needs: (params, label, path) => ({
     label: label ?? 'none',
-    open: (flow, given: Given, options: ReadOptions) =>
+    open: (flow, given: Given, options: ReadOptions, { outFormat }) =>
       label
-        ? openGroups(flow, given, options, { params, path, label, expected: undefined })
-        : openAlone(flow, given, options, params),
+        ? openGroups(flow, given, options, {
+            params,
+            path,
+            label,
+            expected: undefined,
+            parquet: outFormat === 'parquet',
+          })
+        : openAlone(flow, given, options, params, outFormat === 'parquet'),
   }),
 
   predictNeeds(saved, options, label, expected) {
@@ -67,8 +79,8 @@ export const aggregate: TableSource<typeof aggregateParams, object | undefined, 
     checkParams(params);
     return {
       label,
-      open: (flow, given: Given, read: ReadOptions) =>
-        openGroups(flow, given, read, { params, path: [], label, expected }),
+      open: (flow, given: Given, read: ReadOptions, { outFormat }) =>
+        openGroups(flow, given, read, { params, path: [], label, expected, parquet: outFormat === 'parquet' }),
     };
   },
 

@@ -12,7 +12,7 @@ import { counted, quoted } from '../../core/text/wording.ts';
 import type { SortedBlock } from '../../dataflow/by-key-range.ts';
 import { keyRanges } from '../../dataflow/by-key-range.ts';
 import { broadcast, map } from '../../dataflow/stage.ts';
-import { csvField } from '../../formats/csv/write.ts';
+import { writtenFiles } from '../../dataflow/write-rows.ts';
 import { noRows } from '../../formats/faults.ts';
 import { noteSome } from '../../formats/files.ts';
 import { chainedWave, reviewReports } from '../../formats/lines/chain.ts';
@@ -21,6 +21,7 @@ import { glance, type Lead, type NamedLayout, namedLayout, planOf } from '../../
 import { looksLikeTime } from '../../formats/logs/timestamps.ts';
 import { repeatedNames } from '../../formats/names.ts';
 import type { ReadOptions } from '../../formats/options.ts';
+import { writeStaged } from '../../ml/apply/row-files.ts';
 import { MAX_VALUES, tooManyValues } from './combiner.ts';
 import type { GroupBlock, Value } from './groups.ts';
 import { groupBytes } from './groups.ts';
@@ -30,8 +31,8 @@ import { periodOf, zoneOf } from './period.ts';
 import { planMaps } from './plan.ts';
 import { keyColumnsOf, namingOf, type Query, queryOf, settledBy } from './query.ts';
 import type { MergeArgs } from './reduce.ts';
-import { measureColumnsOf, mergeGroups, type Written } from './reduce.ts';
-import { type AggregateSummary, GROUPS_FILE, logViews } from './summary.ts';
+import { groupsTable, measureColumnsOf, mergeGroups, type Written } from './reduce.ts';
+import { type AggregateSummary, logViews } from './summary.ts';
 import { logCountsOf } from './totals.ts';
 
 /** Logs that have been looked at, but not read. */
@@ -156,15 +157,25 @@ export interface Reduced {
   readonly files: readonly OutputFile[];
 }
 
-export async function mergeAll(run: Flow, combined: Combined, table: MergeArgs['table']): Promise<Reduced> {
+export async function mergeAll(
+  run: Flow,
+  combined: Combined,
+  table: MergeArgs['table'],
+  parquet: boolean,
+): Promise<Reduced> {
   const { query, values, blocks, summary, name } = combined;
   const numbers = query.numbers.length;
   // A group's counts are held twice over as they grow.
   const ranges = await keyRanges(run, blocks, (key) =>
     groupBytes(3 * (1 + numbers + values.length), numbers, key.length),
   );
-  const args = { shape: await broadcast(run, { query, values }), table, storesRows: table !== undefined };
-  const { outputs } = await map(run, mergeGroups, ranges, args);
+  const args = {
+    shape: await broadcast(run, { query, values }),
+    table,
+    storesRows: table !== undefined,
+    staged: parquet,
+  };
+  const { outputs, writes } = await map(run, mergeGroups, ranges, args);
   const written = outputs.flatMap((output) => output.written);
   for (const [i, number] of query.numbers.entries()) {
     const gaps = sum(written.map((each) => each.gaps[i]));
@@ -173,7 +184,8 @@ export async function mergeAll(run: Flow, combined: Combined, table: MergeArgs['
         `Sums and means of ${quoted(number.name)} leave out ${counted(gaps, 'record')} of ${name} with a gap there.`,
       );
   }
-  const header = `${[...summary.keys, ...summary.columns].map(csvField).join(',')}\n`;
+  const pieces = [written.map(({ lines }) => lines)];
+  const [{ staged, ...file }] = writtenFiles([groupsTable(query, values, parquet)], { outputs: [{ pieces }], writes });
   const logs = logCountsOf(
     outputs.map(({ totals }) => totals),
     values,
@@ -184,6 +196,6 @@ export async function mergeAll(run: Flow, combined: Combined, table: MergeArgs['
     written,
     views: logViews({ ...logs, span: query.span }),
     summary: { groups: sum(written.map(({ groups }) => groups)), ...summary },
-    files: [{ name: GROUPS_FILE, pieces: [header, ...written.map(({ text }) => text)] }],
+    files: [staged ? await writeStaged(run, file.name, staged, { parquet, rows: staged.lines }) : file],
   };
 }

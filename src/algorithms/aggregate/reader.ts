@@ -21,10 +21,12 @@ export interface LogReading {
   readonly label: LabelNeed;
   /** Set where the groups are for a fitted model. */
   readonly expected: Expectation | undefined;
+  /** Whether their file is to be Parquet. */
+  readonly parquet: boolean;
 }
 
 /** Reading it runs the reducers, whose outcome goes to `reduced`. */
-function inputOf(run: Flow, combined: Combined, reduced: Reduced[]): Input {
+function inputOf(run: Flow, combined: Combined, reduced: Reduced[], parquet: boolean): Input {
   const { keys, columns } = combined.summary;
   const name = `the groups of ${combined.name}`;
   return {
@@ -36,7 +38,7 @@ function inputOf(run: Flow, combined: Combined, reduced: Reduced[]): Input {
     ],
     measure: () => Promise.reject(new Error('Logs are measured before they are combined')),
     async load(selection, rules) {
-      const own = await mergeAll(run, combined, { selection, rules });
+      const own = await mergeAll(run, combined, { selection, rules }, parquet);
       reduced.push(own);
       const ranges = endToEnd(own.written.map(({ groups }) => groups));
       const parts = own.written.map(({ names }, i) => ({ ...ranges[i], names }));
@@ -51,17 +53,17 @@ function inputOf(run: Flow, combined: Combined, reduced: Reduced[]): Input {
   };
 }
 
-export function readerOf(all: readonly Logs[], storesRows: boolean, load: Reader['load']): Reader {
+export function readerOf(all: readonly Logs[], storesRows: boolean, parquet: boolean, load: Reader['load']): Reader {
   return {
     locations: all.flatMap(({ files }) => files.map(({ location }) => location)),
-    size: (planning) => sizeLogs(planning, all, storesRows),
+    size: (planning) => sizeLogs(planning, all, storesRows, parquet),
     load,
   };
 }
 
 /** `from` and `to` choose the days of the data. A test set is read whole. */
 export async function openGroups(run: Flow, given: Given, options: ReadOptions, reading: LogReading): Promise<Reader> {
-  const { params, path, label, expected } = reading;
+  const { params, path, label, expected, parquet } = reading;
   const labelName = expected?.layout.columns.find(({ role }) => role === 'label')?.name;
   const all = [await openLogs(run, given.data, params, options, { path, label: labelName })];
   const settled = settledBy(all[0].query);
@@ -69,7 +71,7 @@ export async function openGroups(run: Flow, given: Given, options: ReadOptions, 
   if (given.test !== undefined)
     all.push(await openLogs(run, given.test, alike, options, { path, label: options.label }));
 
-  return readerOf(all, true, async (check) => {
+  return readerOf(all, true, parquet, async (check) => {
     const data = await combine(
       run,
       all[0],
@@ -77,10 +79,10 @@ export async function openGroups(run: Flow, given: Given, options: ReadOptions, 
     );
     const test = all.length > 1 ? await combine(run, all[1], data.summary.columns) : undefined;
     const reduced: Reduced[] = [];
-    const inputs = [inputOf(run, data, reduced)];
+    const inputs = [inputOf(run, data, reduced, parquet)];
     if (test) {
       // Values that only the test set has are no features, and no fault.
-      const input = inputOf(run, test, []);
+      const input = inputOf(run, test, [], false);
       const known = new Set(inputs[0].columns.map(({ name }) => name));
       const at = [...input.columns.keys()].filter((i) => known.has(input.columns[i].name));
       const load: Input['load'] = (selection, rules) =>

@@ -1,5 +1,6 @@
-/** The reduce: merges the groups in one range of keys, and writes them as CSV and, for later steps, as partitions. */
+/** The reduce: merges the groups in one range of keys, and writes their lines and, for later steps, as partitions. */
 
+import { packTexts, type Texts } from '../../core/data/texts.ts';
 import type { Objects, Ref } from '../../core/engine/task.ts';
 import type { Volume } from '../../core/jobs/forecast.ts';
 import { addAll, type ExactSum, rounded } from '../../core/math/exact-sum.ts';
@@ -9,9 +10,9 @@ import { TimeZone } from '../../core/text/time-zone.ts';
 import type { KeyRange } from '../../dataflow/by-key-range.ts';
 import { readSorted } from '../../dataflow/by-key-range.ts';
 import { defineStage } from '../../dataflow/stage.ts';
-import { COMMA, LF } from '../../formats/ascii.ts';
+import type { RowPiece, RowTable } from '../../dataflow/write-rows.ts';
 import { PLAIN_NUMBERS } from '../../formats/cells.ts';
-import { csvField } from '../../formats/csv/write.ts';
+import { csvLineWriter } from '../../formats/csv/write.ts';
 import type { Selection } from '../../formats/input.ts';
 import type { Rules } from '../../formats/options.ts';
 import { ColumnBuilder } from '../../formats/partition/column-builder.ts';
@@ -22,6 +23,7 @@ import { bucketText } from './buckets.ts';
 import { type GroupBlock, KEY_MARK, TIME_BIAS, type Value } from './groups.ts';
 import { GROUP_SHARE } from './plan.ts';
 import { keyColumnsOf, type Query } from './query.ts';
+import { GROUPS_FILE } from './summary.ts';
 import { Totaller } from './totals.ts';
 
 export interface MergeArgs {
@@ -29,13 +31,15 @@ export interface MergeArgs {
   /** The columns that later steps take, if there are any. */
   readonly table: { readonly selection: Selection; readonly rules: Rules } | undefined;
   readonly storesRows: boolean;
+  /** Whether the lines are staged, and not written as CSV. */
+  readonly staged: boolean;
 }
 
 /** Some of a reducer's groups. */
 export interface Written {
   readonly groups: number;
-  readonly text: Ref<Uint8Array>;
-  readonly names: Ref<readonly string[]>;
+  readonly lines: RowPiece;
+  readonly names: Ref<readonly Texts[]>;
   readonly loaded: Loaded | undefined;
   /** For each number, the records that lack it. */
   readonly gaps: readonly number[];
@@ -64,6 +68,13 @@ export function measureColumnsOf({ numbers, counted }: Query, values: readonly V
     ),
     ...values.map(([of, text]) => `${counted[of].name}=${text}`),
   ];
+}
+
+export function groupsTable(query: Query, values: readonly Value[], staged: boolean): Omit<RowTable, 'cells'> {
+  const names = measureColumnsOf(query, values);
+  const isCount = (at: number): boolean => at === 0 || (at >= names.length - values.length && !query.shares);
+  const columns = names.map((name, at) => ({ name, type: isCount(at) ? ('integer' as const) : ('number' as const) }));
+  return { name: GROUPS_FILE, keys: keyColumnsOf(query), columns, staged };
 }
 
 async function merge(
@@ -127,19 +138,6 @@ function keyReader(query: Query): (key: string) => string[] {
   };
 }
 
-function linesOf(names: readonly string[], measures: Float64Array, keyed: boolean): Uint8Array {
-  const [out, width] = [new TextOut(), measures.length / names.length];
-  for (const [row, name] of names.entries()) {
-    out.text(name);
-    for (let at = row * width; at < (row + 1) * width; at++) {
-      if (keyed || at > row * width) out.byte(COMMA);
-      if (!Number.isNaN(measures[at])) out.number(measures[at]);
-    }
-    out.byte(LF);
-  }
-  return out.view();
-}
-
 function storeRows(
   objects: Objects,
   keys: readonly (readonly string[])[],
@@ -173,7 +171,8 @@ export const mergeGroups = defineStage({
   async run(keys: KeyRange<GroupBlock>, input, context) {
     const { query, values } = await context.get(input.shape);
     const { groups, counts } = await merge(context, keys, query.numbers.length, values);
-    const [width, keysOf] = [measureColumnsOf(query, values).length, keyReader(query)];
+    const { columns } = groupsTable(query, values, input.staged);
+    const [width, keysOf, writeCsv] = [columns.length, keyReader(query), csvLineWriter(columns)];
     const written: Written[] = [];
     const totaller = new Totaller(query.span, values.length);
     const count = Math.min(groups.length, Math.ceil((groups.length * (width + 8)) / CELLS_PER_PARTITION));
@@ -185,13 +184,15 @@ export const mergeGroups = defineStage({
       ];
       for (const [i, { first }] of own.entries())
         totaller.add(keys[i], counts[first], counts, first + 1 + query.numbers.length);
-      const names = keys.map((parts) => parts.map(csvField).join(','));
+      const [byColumn, out] = [keys[0].map((_, column) => keys.map((parts) => parts[column])), new TextOut()];
+      const names = byColumn.map(packTexts);
+      if (!input.staged) writeCsv(out, { keys: byColumn, cells: measures });
       const refs = await context.putEach<unknown>([
-        linesOf(names, measures, keys[0].length > 0),
+        input.staged ? { keys: names, cells: measures } : out.view(),
         input.table ? names : [],
       ]);
       written.push({
-        ...({ text: refs[0], names: refs[1] } as Pick<Written, 'text' | 'names'>),
+        ...({ lines: { ...refs[0], lines: own.length }, names: refs[1] } as Pick<Written, 'lines' | 'names'>),
         groups: own.length,
         loaded: input.table && (await storeRows(context, keys, measures, input.table)),
         gaps: query.numbers.map((_, i) =>

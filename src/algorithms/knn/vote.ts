@@ -13,7 +13,7 @@ import type { GraphShare, NeighborGraph } from '../../ml/neighbors/graph.ts';
 import { graphCost, neighborsIn } from '../../ml/neighbors/graph.ts';
 import type { NeighborLists } from '../../ml/neighbors/lists.ts';
 import { startOf } from '../../ml/neighbors/lists.ts';
-import { knnFormats } from './files.ts';
+import { bytesPerRow, knnFormats } from './files.ts';
 import type { KnnParams, SearchParams } from './params.ts';
 
 type Weights = KnnParams['weights'];
@@ -61,14 +61,17 @@ export function predictFrom(lists: NeighborLists, classes: number | undefined, w
   return classes ? vote(lists, classes, weights) : average(lists, weights);
 }
 
-type Voting = SearchParams & Scoring & Pick<PredictRequest, 'files'> & Pick<NeighborGraph, 'merging' | 'spans'>;
+type Voting = SearchParams &
+  Scoring &
+  Pick<PredictRequest, 'files' | 'staged'> &
+  Pick<NeighborGraph, 'merging' | 'spans'>;
 
 export function voting(
   { merging, spans, reducers }: NeighborGraph,
   params: SearchParams,
-  { classes, files }: PredictRequest,
+  { classes, files, staged }: PredictRequest,
 ): Voting {
-  return { ...params, classes, files, merging, spans, sampled: sampleShare(reducers.units) };
+  return { ...params, classes, files, staged, merging, spans, sampled: sampleShare(reducers.units) };
 }
 
 export const voteOnNeighbors = defineStage({
@@ -82,7 +85,9 @@ export const voteOnNeighbors = defineStage({
       ...merging,
       seconds: merging.seconds + (rows * (neighbors ? k + 1 : 1)) / PER_SECOND.namedLines,
       bytes: merging.bytes + rows * writingBytesPerRow(k, neighbors),
-      writes: writingCost(knnFormats(args, args).map((format) => rows * format.bytesPerRow(spans))).writes,
+      writes: writingCost(
+        knnFormats(args, args).map((format) => rows * bytesPerRow(format, k, Math.max(spans.left, spans.right))),
+      ).writes,
     };
   },
   halve: halveRange<GraphShare>,
@@ -93,7 +98,7 @@ export const voteOnNeighbors = defineStage({
       const scored = { rows: lists.rows, targets: lists.actual, predicted };
       scorer.add(split, scored);
       const { neighbors = NO_VALUES, distances = NO_VALUES } = args.neighbors ? lists : {};
-      return { ...scored, values: NO_VALUES, neighbors, distances };
+      return { ...scored, values: NO_VALUES, ranks: NO_VALUES, neighbors, distances };
     });
     await writer.interleave(answers);
     return { scores: scorer.finish(), pieces: await writer.finish() };

@@ -56,7 +56,6 @@ async function hashTable(
   reducers: number,
 ): Promise<InputTable> {
   const { parts: count, bytes } = storedSize(table);
-  const id = table.schema.features.find(({ namesRows }) => namesRows)?.name;
   const size = {
     count,
     units: bytes,
@@ -70,7 +69,7 @@ async function hashTable(
       table.parts.map(({ ref }) => ref),
       size,
     ),
-    { model, named: id !== undefined, reducers },
+    { model, reducers },
   );
   const hashed = mapped.outputs.flatMap(({ parts }) => parts);
   const emptyRows = sum(hashed.map(({ empty }) => empty));
@@ -90,17 +89,12 @@ async function hashTable(
     features: [{ name: 'words', kind: 'vector', size: numFeatures }],
     label: table.schema.label,
   };
-  const named = table.parts.flatMap(({ start, end }, at) => {
-    const { names } = hashed[at];
-    return names ? { start, end, names } : [];
-  });
   return {
     ...table,
     schema,
     words,
     emptyRows,
     parts: table.parts.map((part, at) => ({ ...part, ref: hashed[at].partition, gaps: [] })),
-    names: id === undefined ? undefined : { columns: [id], parts: named },
     planned: table.planned && {
       ...table.planned,
       schema,
@@ -138,10 +132,14 @@ export const text: TableSource<typeof textParams, TextModel, TextSummary> = {
     if (!isText(schema))
       throw inputError(`${name} is not all text, so say which of its columns is, as in text: { columns: [body] }.`);
   },
-  needs: ({ columns, id }, label = 'none', path) => ({ label, text: { columns, id, flag: 'columns', path } }),
-  predictNeeds: ({ params }, options, label) => ({
+  needs: ({ columns, id }, label = 'none', path) => ({
     label,
-    text: { columns: options.text as string[] | undefined, id: params.id as string | undefined, flag: 'text' },
+    text: { columns, flag: 'columns', path },
+    id: id === undefined ? undefined : { column: id, path },
+  }),
+  predictNeeds: (_, options, label) => ({
+    label,
+    text: { columns: options.text as string[] | undefined, flag: 'text' },
   }),
 
   async open(flow, given, params, saved, path = []) {
@@ -176,7 +174,7 @@ export const text: TableSource<typeof textParams, TextModel, TextSummary> = {
 export function textInput(weighting: 'tfidf' | 'counts'): TextInput {
   return {
     params: textFlags,
-    choice: (flags: Partial<TextFlags>) => ({ columns: flags.text, id: flags.id, flag: 'text' }),
+    choice: (flags: Partial<TextFlags>) => ({ columns: flags.text, flag: 'text' }),
     steps({ name, schema }, flags, scale) {
       if (!isText(schema)) {
         const given = Object.keys(textFlags).find((flag) => flags[flag] !== undefined);

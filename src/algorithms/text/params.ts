@@ -12,7 +12,7 @@ export const textParams = z.object({
     .meta({ placeholder: 'a,b', description: 'the columns that hold text (default: that of a folder of documents)' }),
   id: name.optional().meta({
     placeholder: 'column',
-    description: 'a column that names each document in predictions.csv (default: file)',
+    description: 'a column that names each document in the outputs (default: file)',
   }),
   tokenizer: z
     .enum(['words', 'spark'])
@@ -55,13 +55,13 @@ function withoutDefault<Inner extends z.ZodType>(schema: z.ZodDefault<Inner>, sa
   return schema.unwrap().optional().describe(`${schema.description} (default: ${said})`);
 }
 
-const { columns, id, tokenizer, language, stopWords, numFeatures } = textParams.shape;
+const { columns, tokenizer, language, stopWords, numFeatures } = textParams.shape;
 const { weighting, minDocFreq, normalize } = tfidfParams.shape;
 
 /** The parameters of both steps, as a command that takes text has them. */
 export const textFlags = {
   text: columns,
-  ...{ id, language, stopWords, minDocFreq },
+  ...{ language, stopWords, minDocFreq },
   tokenizer: withoutDefault(tokenizer, 'words'),
   numFeatures: withoutDefault(numFeatures, '262144'),
   weighting: withoutDefault(weighting, 'counts for bayes, else tfidf'),

@@ -8,7 +8,6 @@ import { halveList } from '../../dataflow/dataset.ts';
 import type { Inbox } from '../../dataflow/shuffle.ts';
 import { readShuffle, writeShuffle } from '../../dataflow/shuffle.ts';
 import { defineStage } from '../../dataflow/stage.ts';
-import { csvField } from '../../formats/csv/write.ts';
 import { VectorBuilder } from '../../formats/partition/vector-builder.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
 import { Hasher, type TextModel, type Word } from './hashing.ts';
@@ -19,15 +18,12 @@ const WORDS_SHARE = COUNTS_SHARE / 2;
 
 interface HashArgs {
   readonly model: Ref<TextModel>;
-  /** Whether the last feature names the rows. */
-  readonly named: boolean;
   /** The tasks that will take the words; 0 if those are not wanted. */
   readonly reducers: number;
 }
 
 interface Hashed {
   readonly partition: Ref<Partition>;
-  readonly names: Ref<readonly string[]> | undefined;
   /** Rows that take part and have no word. */
   readonly empty: number;
 }
@@ -82,13 +78,12 @@ export const hashText = defineStage({
     ],
   }),
   halve: halveList<Ref<Partition>>,
-  async run(parts, { model, named, reducers }, context) {
+  async run(parts, { model, reducers }, context) {
     const [hasher, vectors] = [new Hasher(await context.get(model)), new VectorBuilder()];
     const hashed: Hashed[] = [];
     for (const ref of parts) {
       const { features, ...rest } = await context.get(ref);
       const columns = (features as readonly Column[]).map(textsOf);
-      const names = named ? columns.pop()?.map(csvField) : undefined;
       let empty = 0;
       for (let row = 0; row < rest.rows; row++) {
         let found = 0;
@@ -102,11 +97,8 @@ export const hashText = defineStage({
         }
         vectors.endRow();
       }
-      const stored = await context.putEach<unknown>([
-        { ...rest, features: [vectors.finish()] },
-        ...(names ? [names] : []),
-      ]);
-      hashed.push({ partition: stored[0], names: stored.at(1), empty } as Hashed);
+      const [partition] = await context.putEach<Partition>([{ ...rest, features: [vectors.finish()] }]);
+      hashed.push({ partition, empty });
     }
     return {
       parts: hashed,

@@ -15,7 +15,7 @@ export interface Field {
   readonly origin?: number | undefined;
   /** Marks the label in a table that is read whole, where it keeps its place among the features. */
   readonly output?: boolean | undefined;
-  /** Marks text that only says which row this is, and is no feature. */
+  /** Marks text that only says which row this is, and is no feature. It is read as the last of them. */
   readonly namesRows?: boolean | undefined;
 }
 
@@ -38,6 +38,8 @@ export interface Layout {
   readonly columns: readonly LayoutColumn[];
   /** Whether the columns had names of their own. If not, those of new data are matched by position. */
   readonly named: boolean;
+  /** The column that gave the rows their ids, which does so for new data too. */
+  readonly id?: string | undefined;
   /** Of LIBSVM data whose features were chosen one by one: the index of the first. */
   readonly origin?: number | undefined;
   /** How the text was written, which settles doubts about a short file. */

@@ -5,6 +5,7 @@ import { sum } from '../math/numbers.ts';
 import type { Range } from '../math/range.ts';
 import type { Column } from './column.ts';
 import type { Schema } from './schema.ts';
+import type { Texts } from './texts.ts';
 import type { VectorColumn } from './vector.ts';
 
 /** One-hot coding makes a column of each category, and the confusion matrix a row of each class. */
@@ -49,15 +50,17 @@ export interface PartitionSummary {
   readonly labelCounts: readonly number[];
   /** Only in a table that is read whole. It is stored apart, since the driver cannot hold one for each partition. */
   readonly census?: Ref<readonly ColumnCensus[]> | undefined;
+  /** If a column was read as the names of the rows. It is stored apart, since only the outputs need it. */
+  readonly names?: Ref<readonly Texts[]> | undefined;
 }
 
 /** A partition and the rows of the table that it holds. */
 export interface Part extends PartitionSummary, Range {}
 
-/** What each row is, such as a document's file. A row's name is its fields of CSV, one for each of `columns`. */
+/** What each row is, such as its id or a document's file. Each part has the texts of its rows for each of `columns`. */
 export interface RowNames {
   readonly columns: readonly string[];
-  readonly parts: readonly (Range & { readonly names: Ref<readonly string[]> })[];
+  readonly parts: readonly (Range & { readonly names: Ref<readonly Texts[]> })[];
 }
 
 export interface Table {
@@ -72,6 +75,7 @@ export interface Table {
   readonly emptyRows?: number | undefined;
 }
 
+/** A last feature that names the rows is not in the partitions, and becomes the table's `names`. */
 export function assembleTable(name: string, schema: Schema, summaries: readonly PartitionSummary[]): Table {
   let rows = 0;
   const parts: Part[] = [];
@@ -79,7 +83,11 @@ export function assembleTable(name: string, schema: Schema, summaries: readonly 
     if (summary.rows > 0) parts.push({ ...summary, start: rows, end: rows + summary.rows });
     rows += summary.rows;
   }
-  return { name, schema, rows, parts };
+  const last = schema.features.at(-1);
+  if (!last?.namesRows) return { name, schema, rows, parts };
+  const named = parts.flatMap(({ start, end, names }) => (names ? { start, end, names } : []));
+  const features = schema.features.slice(0, -1);
+  return { name, schema: { ...schema, features }, rows, parts, names: { columns: [last.name], parts: named } };
 }
 
 /** The rows that were read, which leaves out the damaged ones that were skipped. */

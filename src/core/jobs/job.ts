@@ -14,13 +14,27 @@ export type LabelKind = 'numeric' | 'nominal' | 'none';
 /** An `optional` label, if one is declared or named, is read as it is, only to compare the outcome with. */
 export type LabelNeed = LabelKind | 'optional';
 
-/** Which columns hold text, and which names the rows. For messages, `flag` is the option that gives `columns`. */
+/** Which columns hold text. For messages, `flag` is the option that gives `columns`. */
 export interface TextChoice {
   readonly columns: readonly string[] | undefined;
-  readonly id: string | undefined;
   readonly flag: string;
   /** Where in a pipeline they are given. */
   readonly path?: OptionPath | undefined;
+}
+
+/** The column that names the rows. */
+export interface IdChoice {
+  readonly column: string;
+  /** Where in a pipeline it is given, if in a step. */
+  readonly path?: OptionPath | undefined;
+  /** Set where it is only a fitted model's, so that the data may lack it. */
+  readonly optional?: boolean | undefined;
+}
+
+/** How the files with lines for each row are to be written. */
+export interface RowOutput {
+  readonly id?: string | undefined;
+  readonly outFormat?: 'csv' | 'parquet' | undefined;
 }
 
 /** A job's inputs once they have been looked at. */
@@ -34,12 +48,13 @@ export interface Reader {
 }
 
 /** How a job wants its inputs read. */
-export interface Needs {
+export interface Needs extends Pick<RowOutput, 'outFormat'> {
   readonly label: LabelNeed;
+  readonly id?: IdChoice | undefined;
   /** Set if it can take text. */
   readonly text?: TextChoice | undefined;
-  /** Set if it makes its tables itself. It is given the data and the test set, and the options on reading. */
-  open?(flow: Flow, given: object, options: object): Promise<Reader>;
+  /** Set if it makes its tables itself. It is given the data and the test set, and the options on reading and writing. */
+  open?(flow: Flow, given: object, options: object, output: Pick<RowOutput, 'outFormat'>): Promise<Reader>;
 }
 
 /** In a plan it has no partitions, and `planned` gives its size. */
@@ -66,6 +81,8 @@ export interface OutputFile {
   readonly pieces: readonly Piece[];
   /** The pieces that tasks were expected to write, and their bytes. */
   readonly planned?: Volume | undefined;
+  /** If its lines end with the names of their own rows and then of their neighbours: the columns that those came from. */
+  readonly named?: Readonly<Record<'own' | 'neighbors', readonly string[]>> | undefined;
 }
 
 export interface Outcome<Metrics = object, Summary = object> {

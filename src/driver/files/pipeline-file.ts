@@ -13,7 +13,7 @@ export interface PipelineFile {
 
 const PATHS = ['data', 'test', 'header', 'out', 'store', 'prices', 'plugin'];
 const NAME_LISTS = ['features', 'ignore', 'categorical', 'numeric', 'gaps'];
-const NAMES = ['label', 'runId', 'stage'];
+const NAMES = ['label', 'id', 'runId', 'stage'];
 
 /** Of all the steps, only `text` names a file: its stop words. */
 export function withListMoved(step: { readonly text?: unknown } | null, move: (path: string) => string): unknown {

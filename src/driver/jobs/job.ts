@@ -1,7 +1,7 @@
 /** Runs one algorithm from its inputs to its outputs. The command line and the library both call this. */
 
 import type * as z from 'zod';
-import { inputError } from '../../core/errors.ts';
+import { inputError, OptionError } from '../../core/errors.ts';
 import type { Job, Needs } from '../../core/jobs/job.ts';
 import { parseOptions, refuseUnknownOptions } from '../../core/options.ts';
 import { dollars } from '../../core/text/wording.ts';
@@ -13,7 +13,7 @@ import { withRun } from '../engine/session.ts';
 import type { Hooks, RunEvent } from '../events/events.ts';
 import { refuseEarlierOutput } from '../outputs/folder.ts';
 import { besideForeignModel, freeName, refuseToDropModel } from '../outputs/names.ts';
-import { checkOut, collect, publishTo } from '../outputs/publish.ts';
+import { type Collected, checkOut, collect, publishTo } from '../outputs/publish.ts';
 import { forecastJob } from '../plan/forecast.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
 import type { Plugin } from '../plugins/load.ts';
@@ -43,7 +43,7 @@ export interface Background {
 export interface Finished<Metrics, Summary> {
   readonly result: Result<Metrics, Summary>;
   /** Without `out`, nothing is written and the output files are here, by name. */
-  readonly files: ReadonlyMap<string, Uint8Array>;
+  readonly files: ReadonlyMap<string, Collected>;
 }
 
 export function parseJob<Params extends z.ZodObject>(
@@ -73,6 +73,11 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
 ): Promise<Finished<Metrics, Summary>> {
   const { params, reading, execution, needs } = parseJob(algorithm, given, test !== undefined);
   const { out, maxCost } = execution;
+  if (out === undefined && needs.outFormat === 'parquet')
+    throw new OptionError(
+      ['outFormat'],
+      'outFormat is for files, and without out the rows are returned; give out, or leave it out.',
+    );
   const inputs = { ...(typeof data === 'string' && { data }), ...(typeof test === 'string' && { test }) };
   const order = {
     command: algorithm.name,

@@ -37,12 +37,15 @@ export async function publishTo<Result>(
   return (await bucket()).publishToBucket(publication, session, finish);
 }
 
-export async function collect(files: readonly OutputFile[], objects: Objects): Promise<Map<string, Uint8Array>> {
-  const collected = new Map<string, Uint8Array>();
+/** An output in memory. */
+export type Collected = Pick<OutputFile, 'named'> & { readonly bytes: Uint8Array };
+
+export async function collect(files: readonly OutputFile[], objects: Objects): Promise<Map<string, Collected>> {
+  const collected = new Map<string, Collected>();
   for (const file of files) {
     const pieces: Uint8Array[] = [];
     for await (const piece of bytesOf(file, objects)) pieces.push(piece);
-    collected.set(file.name, Buffer.concat(pieces));
+    collected.set(file.name, { bytes: Buffer.concat(pieces), named: file.named });
   }
   return collected;
 }

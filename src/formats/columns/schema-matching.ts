@@ -22,11 +22,12 @@ export function modelLayout(
   selection: Selection,
   table: Table,
   { missing, gaps }: ReadOptions,
+  id: string | undefined,
 ): Layout {
   const { features, label } = selection.schema;
   const slots = new Map(selection.positions.map((at, slot) => [at, slot]));
   const vectors = table.schema.features.filter(isWholeVector);
-  const columns = dataPositions(input).map((at): LayoutColumn => {
+  const columns = dataPositions({ ...input, id: undefined }).map((at): LayoutColumn => {
     const slot = slots.get(at);
     const { name, kind } = slot === undefined ? input.columns[at] : (features[slot] ?? label);
     if (slot === undefined && at !== selection.aside) return { name, kind, role: 'unused' };
@@ -35,13 +36,14 @@ export function modelLayout(
     return { name, kind, role: 'feature', size, origin };
   });
   const { named, origin, delimiter, style } = input;
-  return { columns, named, origin, delimiter, style, missing, gaps };
+  return { columns, named, id, origin, delimiter, style, missing, gaps };
 }
 
 /** The training data's columns, as the model recorded them. */
 export function trainingColumns({ name, layout, words }: Expectation): Columns {
   const { columns, named, delimiter, style } = layout;
-  return { name: `the training data of ${name}`, columns, named, delimiter, style, sample: [{ fields: words }] };
+  const id = columns.find((column) => column.name === layout.id && column.role === 'unused')?.name;
+  return { name: `the training data of ${name}`, columns, named, id, delimiter, style, sample: [{ fields: words }] };
 }
 
 function spreadLayout(layout: Layout): Layout {
@@ -129,7 +131,7 @@ async function spreadBoth(
   const options = trainingOptions(spread.layout, userOptions);
   if (!input.columns.some(isLibsvm) && vectorsOf(input, options).length === 0) return [spread, input];
   const whole = await readToSpread(input, options);
-  const size = columns.filter(({ role }) => role !== 'label').length;
+  const size = columns.filter(({ role, name }) => role !== 'label' && name !== spread.layout.id).length;
   const fitted =
     origin !== undefined && whole.schema.features.some(isLibsvm)
       ? fitTo(run, expected.name, whole, [{ size, origin }])

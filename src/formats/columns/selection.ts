@@ -8,7 +8,7 @@ import type { ReadOptions } from '../options.ts';
 
 /** The positions of the columns that hold data. */
 export function dataPositions(input: Columns): number[] {
-  return [...input.columns.keys()].slice(input.indexColumns ?? 0);
+  return [...input.columns.keys()].slice(input.indexColumns ?? 0).filter((at) => input.columns[at].name !== input.id);
 }
 
 /** The columns that the options name, and the input's own roles, as positions. */
@@ -54,7 +54,7 @@ class Choices {
     }
     const ends = new Map([
       ['first', dataPositions(input)[0]],
-      ['last', input.columns.length - 1],
+      ['last', dataPositions(input).at(-1)],
     ]);
     const label =
       this.#positions.get(labelOption) ??
@@ -121,7 +121,7 @@ export function selectColumns(input: Columns, options: ReadOptions, labelKind: L
   if (labelKind === 'none') return selectUnlabelled(input, options);
   if (labelKind === 'optional') return selectWithAnyLabel(input, options);
   const choices = new Choices(input, options);
-  const labels = choices.labels(options.label, input.columns.length - 1);
+  const labels = choices.labels(options.label, dataPositions(input).at(-1));
   const names = labels.map((at) => input.columns[at].name);
   if (labels.length === 0) {
     const remedy = input.inMemory

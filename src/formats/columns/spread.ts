@@ -120,7 +120,7 @@ export function spreadInput(run: Run, input: Input, table: LoadedTable, options:
     async load({ schema, positions }, rules) {
       const selection = { schema, positions: positions.map((at) => columns[at].stored) };
       const chosen = await reselectAll(run, parts, { name: input.name, selection, spread: shapesOf(features), rules });
-      return { ...chosen, copier: table.copier };
+      return { ...chosen, copier: table.copier, names: table.names };
     },
   };
 }

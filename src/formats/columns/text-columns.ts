@@ -5,10 +5,11 @@ import { OptionError, type OptionPath } from '../../core/errors.ts';
 import type { TextChoice } from '../../core/jobs/job.ts';
 import { counted, flagOf, quoted } from '../../core/text/wording.ts';
 import type { Columns, Input, Selection } from '../input.ts';
+import { readingNames } from './id-column.ts';
 import { notAColumn } from './selection.ts';
 
 /** The column that names the rows in a folder of documents. */
-const DEFAULT_ID = 'file';
+const FILE_COLUMN = 'file';
 
 function positionOf({ name, columns }: Columns, column: string, option: string, path: OptionPath = []): number {
   const at = columns.findIndex((field) => field.name === column);
@@ -24,13 +25,15 @@ function positionOf({ name, columns }: Columns, column: string, option: string, 
 export function withTextOnly(
   input: Columns,
   selection: Selection,
-  { columns, id = DEFAULT_ID, flag, path = [] }: TextChoice,
+  { columns, flag, path = [] }: TextChoice,
 ): { selection: Selection; left: string[] } {
   const { features, label } = selection.schema;
-  const others = features.filter(({ name }) => name !== id);
+  const others = features.filter(({ name }) => name !== (input.id ?? FILE_COLUMN));
   const names = columns ?? (others.every(({ kind }) => kind === 'text') ? others.map(({ name }) => name) : []);
   if (names.length === 0) return { selection, left: [] };
   const positions = names.map((name) => positionOf(input, name, flag, path));
+  if (input.id !== undefined && names.includes(input.id))
+    throw new OptionError([...path, 'id'], `--id names ${quoted(input.id)}, which is the text; choose another.`);
   const labelAt = selection.positions.slice(features.length);
   const odd = positions.find((at) => labelAt.includes(at) || input.columns[at].kind === 'vector');
   if (odd !== undefined)
@@ -45,30 +48,20 @@ export function withTextOnly(
   };
 }
 
-/** −1 if the input has no column that names its rows. */
-export function idPosition({ columns }: Columns, { id = DEFAULT_ID }: TextChoice): number {
-  return columns.findIndex(({ name }) => name === id);
+/** Whether the input has a column that names its documents unless an id is chosen. */
+export function hasFileNames(input: Columns): boolean {
+  return input.columns.some(({ name }) => name === FILE_COLUMN);
 }
 
-/** A job that reads text also reads the column of row names, as its last feature. With `strict` that column must exist. */
-export function withRowNames(input: Input, text: TextChoice, strict: boolean): Input {
-  const at = text.id && strict ? positionOf(input, text.id, 'id', text.path) : idPosition(input, text);
+/** Reading only text from it also reads that column, as the names of the rows. */
+export function readingFileNames(input: Input): Input {
+  const at = input.columns.findIndex(({ name }) => name === FILE_COLUMN);
   return {
     ...input,
     load(selection, rules) {
       const { schema, positions } = selection;
-      if (text.id && strict && positions.includes(at))
-        throw new OptionError(
-          [...(text.path ?? []), 'id'],
-          `--id names ${quoted(text.id)}, which is the label or the text; choose another.`,
-        );
-      if (at < 0 || positions.includes(at) || schema.features.some(({ kind }) => kind !== 'text'))
-        return input.load(selection, rules);
-      const features = [...schema.features, { name: input.columns[at].name, kind: 'text', namesRows: true } as const];
-      return input.load(
-        { schema: { ...schema, features }, positions: positions.toSpliced(features.length - 1, 0, at) },
-        rules,
-      );
+      const named = at >= 0 && !positions.includes(at) && schema.features.every(({ kind }) => kind === 'text');
+      return (named ? readingNames(input, at, FILE_COLUMN) : input).load(selection, rules);
     },
   };
 }

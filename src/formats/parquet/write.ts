@@ -1,7 +1,9 @@
 /** Writes Parquet with Snappy. Each task encodes a row group, and the driver adds a footer that places them all. */
-import type { ParquetWriter as Writer } from 'hyparquet-writer';
+
+import type { ColumnSource, ParquetWriter as Writer } from 'hyparquet-writer';
 import { sizeOf } from '../../core/data/vector.ts';
 import { storedField } from '../stored-field.ts';
+import { columnIn, type LineColumn, type LineSchema, type Lines } from '../write/lines.ts';
 import type { OutColumn, OutField, Unpacked } from '../write/writer.ts';
 import { FOOTER_FORMAT_VERSION, FOOTER_KEY } from './columns.ts';
 
@@ -11,6 +13,12 @@ export const PARQUET_MAGIC = 'PAR1';
 export interface EncodedGroup {
   readonly pages: Uint8Array;
   readonly footer: Uint8Array;
+}
+
+/** What the driver needs of a row group to place it. */
+export interface GroupNote {
+  readonly footer: Uint8Array;
+  readonly bytes: number;
 }
 
 export type SchemaElement = Writer['schema'][number];
@@ -27,11 +35,12 @@ const listSchema = (name: string, type: 'INT32' | 'DOUBLE'): SchemaElement[] => 
   { name: 'element', repetition_type: 'REQUIRED', type },
 ];
 
+const STRING = { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } } as const;
+
 function fieldSchema(field: OutField): SchemaElement[] {
   const column = { name: field.name, repetition_type: 'OPTIONAL' } as const;
   const type = parquetType(field);
-  if (type === 'string')
-    return [{ ...column, type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } }];
+  if (type === 'string') return [{ ...column, ...STRING }];
   if (type !== 'vector') return [{ ...column, type: type === 'integer' ? 'INT32' : 'DOUBLE' }];
   return [
     { ...column, num_children: 4 },
@@ -84,41 +93,26 @@ function dataOf(column: OutColumn, rows: Int32Array): unknown[] {
   });
 }
 
-export async function encodeGroup({ columns, rows }: Unpacked): Promise<EncodedGroup> {
+async function encodeColumns(schema: SchemaElement[], columns: readonly ColumnSource[]): Promise<EncodedGroup> {
   const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
   const writer = new ByteWriter();
-  const file = new ParquetWriter({ writer, schema: fileSchema(columns.map(({ field }) => field)), statistics: false });
-  const columnData = columns.map((column) => ({
-    name: column.field.name,
-    data: dataOf(column, rows),
-    offsetIndex: false,
-  }));
-  await file.write({ columnData, rowGroupSize: rows.length });
+  const file = new ParquetWriter({ writer, schema, statistics: false });
+  const columnData = columns.map((column) => ({ ...column, offsetIndex: false }));
+  await file.write({ columnData, rowGroupSize: columns[0].data.length });
   const end = writer.offset;
   await file.finish();
   return { pages: writer.getBytes().slice(PARQUET_MAGIC.length, end), footer: writer.getBytes().slice(end) };
 }
 
 /** The end of a file that has the magic number and then these groups' pages. */
-export async function encodeFooter(
-  fields: readonly OutField[],
-  named: boolean,
-  groups: readonly { readonly footer: Uint8Array; readonly bytes: number }[],
-): Promise<Uint8Array> {
+async function joinFooters(schema: SchemaElement[], groups: readonly GroupNote[], notes: object): Promise<Uint8Array> {
   const [{ parquetMetadata }, { ByteWriter, ParquetWriter }] = await Promise.all([
     import('hyparquet'),
     import('hyparquet-writer'),
   ]);
-  const columns = fields.map((field) => storedField.parse(field, { jitless: true }));
-  const notes = {
-    [FOOTER_KEY]: { formatVersion: FOOTER_FORMAT_VERSION, named, columns },
-    ...(fields.some(({ kind }) => kind === 'vector') && {
-      'org.apache.spark.sql.parquet.row.metadata': sparkSchema(fields),
-    }),
-  };
   const kvMetadata = Object.entries(notes).map(([key, value]) => ({ key, value: JSON.stringify(value) }));
   const writer = new ByteWriter();
-  const file = new ParquetWriter({ writer, schema: fileSchema(fields), kvMetadata });
+  const file = new ParquetWriter({ writer, schema, kvMetadata });
   let shift = 0n;
   for (const { footer, bytes } of groups) {
     const [group] = parquetMetadata(new Uint8Array(footer).buffer).row_groups;
@@ -133,4 +127,60 @@ export async function encodeFooter(
   }
   await file.finish();
   return writer.getBytes().subarray(PARQUET_MAGIC.length);
+}
+
+export function encodeGroup({ columns, rows }: Unpacked): Promise<EncodedGroup> {
+  return encodeColumns(
+    fileSchema(columns.map(({ field }) => field)),
+    columns.map((column) => ({ name: column.field.name, data: dataOf(column, rows) })),
+  );
+}
+
+export function encodeFooter(
+  fields: readonly OutField[],
+  named: boolean,
+  groups: readonly GroupNote[],
+): Promise<Uint8Array> {
+  const columns = fields.map((field) => storedField.parse(field, { jitless: true }));
+  return joinFooters(fileSchema(fields), groups, {
+    [FOOTER_KEY]: { formatVersion: FOOTER_FORMAT_VERSION, named, columns },
+    ...(fields.some(({ kind }) => kind === 'vector') && {
+      'org.apache.spark.sql.parquet.row.metadata': sparkSchema(fields),
+    }),
+  });
+}
+
+function linesSchema({ keys, columns, names }: LineSchema): SchemaElement[] {
+  const text = (name: string): SchemaElement => ({ name, repetition_type: 'OPTIONAL', ...STRING });
+  const cells = columns.map(({ name, type }): SchemaElement => {
+    if (type === 'word') return text(name);
+    return type === 'number'
+      ? { name, repetition_type: 'OPTIONAL', type: 'DOUBLE' }
+      : { name, repetition_type: 'REQUIRED', type: 'INT64' };
+  });
+  const all = [...keys.map(text), ...cells, ...names.map(text)];
+  return [{ name: 'schema', num_children: all.length }, ...all];
+}
+
+function cellSource({ name, type, words = [] }: LineColumn, cells: Float64Array): ColumnSource {
+  if (type === 'word') return { name, data: Array.from(cells, (cell) => words[cell] ?? null) };
+  if (type !== 'number') return { name, data: BigInt64Array.from(cells, BigInt) };
+  const data = cells.includes(Number.NaN) ? Array.from(cells, (cell) => (Number.isNaN(cell) ? null : cell)) : cells;
+  return { name, data };
+}
+
+/** Some lines of a run's output, as a row group. */
+export function encodeLines(schema: LineSchema, { keys = [], cells, names = [] }: Lines): Promise<EncodedGroup> {
+  const { columns } = schema;
+  const textSources = (headings: readonly string[], texts: readonly (readonly string[])[]): ColumnSource[] =>
+    headings.map((name, i) => ({ name, data: texts[i].map((text) => text || null) }));
+  return encodeColumns(linesSchema(schema), [
+    ...textSources(schema.keys, keys),
+    ...columns.map((column, i) => cellSource(column, columnIn(cells, i, columns.length))),
+    ...textSources(schema.names, names),
+  ]);
+}
+
+export function encodeLinesFooter(schema: LineSchema, groups: readonly GroupNote[]): Promise<Uint8Array> {
+  return joinFooters(linesSchema(schema), groups, {});
 }

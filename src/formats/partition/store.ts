@@ -2,6 +2,7 @@
 import { type Column, valuesOf } from '../../core/data/column.ts';
 import type { Schema } from '../../core/data/schema.ts';
 import type { Partition, PartitionSummary } from '../../core/data/table.ts';
+import { packTexts } from '../../core/data/texts.ts';
 import { isVector, type VectorColumn } from '../../core/data/vector.ts';
 import type { Objects } from '../../core/engine/task.ts';
 import { sum } from '../../core/math/numbers.ts';
@@ -55,6 +56,8 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
   );
   const features = columns.slice(0, schema.features.length);
   const label = columns.at(features.length) as Column | undefined;
+  const naming = schema.features.at(-1)?.namesRows ? (features.pop() as Column) : undefined;
+  const texts = naming && [packTexts(Array.from(valuesOf(naming), (code) => naming.categories?.[code] ?? ''))];
 
   const dropping = rules.missing === 'drop';
   const dropped = damaged?.slice() ?? (dropping ? new Uint8Array(rows) : undefined);
@@ -69,13 +72,17 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
   }
   const partition: Partition = { rows, features, label, dropped };
   // Not `put`, which may keep the value: the columns may lie in a grid that is about to be written again.
-  const refs = await objects.putEach<unknown>(
-    rules.whole ? [partition, partitionCensus(partition, schema.features)] : [partition],
-  );
+  const refs = await objects.putEach<unknown>([
+    partition,
+    ...(rules.whole ? [partitionCensus(partition, schema.features)] : []),
+    ...(texts ? [texts] : []),
+  ]);
+  const names = (texts && refs.pop()) as PartitionSummary['names'];
   const [ref, census] = refs as [PartitionSummary['ref'], PartitionSummary['census']];
   const summary = {
     ref,
     census,
+    names,
     rows,
     dropped: sum(dropped ?? []),
     skipped: sum(damaged ?? []),

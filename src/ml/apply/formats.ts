@@ -1,64 +1,81 @@
-/** What a model answers for some rows, as lines of CSV. */
+/** The files with lines for each row. Each declares its columns, from which its CSV, its Parquet and its ids follow. */
 
 import { sum } from '../../core/math/numbers.ts';
-import type { RowFormat, RowValues } from '../../dataflow/write-rows.ts';
-import { COMMA, LF } from '../../formats/ascii.ts';
-import { csvField } from '../../formats/csv/write.ts';
-import type { TextOut } from '../../formats/write/text-out.ts';
-import { numberLines } from '../../kernels/digits.ts';
+import type { RowTable, RowValues } from '../../dataflow/write-rows.ts';
+import type { LineColumn } from '../../formats/write/lines.ts';
 import type { RowFile } from '../estimator.ts';
 
 /** `values` has the same number for each row: its probabilities, its new features or its cluster. Any may be empty. */
 export type Answers = RowValues<'targets' | 'predicted' | 'values'>;
-export type AnswerFormat = RowFormat<'targets' | 'predicted' | 'values'>;
+export type AnswerTable = RowTable<'targets' | 'predicted' | 'values'>;
 
 export const NO_VALUES = new Float64Array(0);
-const BYTES_PER_NUMBER = 20;
+export const NEIGHBORS_FILE = 'neighbors.csv';
+export const ROW_COLUMN: LineColumn = { name: 'row', type: 'row' };
 
-let cells = new Float64Array(0);
+let scratch = new Float64Array(0);
 
-/** A line for each row: its number, and then its values in each of some columns. */
-function writeNumbers(out: TextOut, rows: Float64Array, ...columns: Float64Array[]): void {
-  const length = rows.length + sum(columns.map((column) => column.length));
-  const perLine = length / rows.length;
-  if (cells.length < length) cells = new Float64Array(length);
+/** The memory is used again by the next call. */
+function cellsFor(length: number): Float64Array {
+  if (scratch.length < length) scratch = new Float64Array(length);
+  return scratch.subarray(0, length);
+}
+
+/** A line for each of `rows`: its number, and then its values in each of some arrays. */
+function sideBySide(rows: Float64Array, ...arrays: Float64Array[]): Float64Array {
+  const cells = cellsFor(rows.length + sum(arrays.map(({ length }) => length)));
+  const perLine = cells.length / rows.length;
   let offset = 0;
-  for (const column of [rows, ...columns]) {
-    const perRow = column.length / rows.length;
+  for (const array of [rows, ...arrays]) {
+    const perRow = array.length / rows.length;
     for (let row = 0, at = 0; row < rows.length; row++)
-      for (let to = row * perLine + offset, end = to + perRow; to < end; to++) cells[to] = column[at++];
+      for (let to = row * perLine + offset, end = to + perRow; to < end; to++) cells[to] = array[at++];
     offset += perRow;
   }
-  out.bytes(numberLines(cells.subarray(0, length), perLine));
+  return cells;
 }
 
 /** `classes` is undefined where labels are numbers. */
-export function predictionsFormat(classes: readonly string[] | undefined): AnswerFormat {
-  const names = classes?.map((name) => Buffer.from(csvField(name)));
+export function predictionsTable(classes: readonly string[] | undefined): AnswerTable {
+  const label = classes ? ({ type: 'word', words: classes } as const) : ({ type: 'number' } as const);
   return {
     name: 'predictions.csv',
-    header: 'row,predicted,actual\n',
-    write(out, { rows, predicted, targets }) {
-      if (!names) writeNumbers(out, rows, predicted, targets);
-      else
-        for (let i = 0; i < rows.length; i++) {
-          out.number(rows[i]);
-          out.byte(COMMA);
-          out.bytes(names[predicted[i] | 0]);
-          out.byte(COMMA);
-          if (targets[i] >= 0) out.bytes(names[targets[i] | 0]);
-          out.byte(LF);
-        }
-    },
+    columns: [ROW_COLUMN, { name: 'predicted', ...label }, { name: 'actual', ...label }],
+    cells: ({ rows, predicted, targets }) => sideBySide(rows, predicted, targets),
   };
 }
 
-export function valuesFormat(name: RowFile, columns: readonly string[]): AnswerFormat {
-  const header = `row,${columns.map(csvField).join(',')}\n`;
-  return { name, header, write: (out, { rows, values }) => writeNumbers(out, rows, values) };
+export function valuesTable(name: RowFile, columns: readonly string[], type: 'integer' | 'number'): AnswerTable {
+  return {
+    name,
+    columns: [ROW_COLUMN, ...columns.map((column) => ({ name: column, type }))],
+    cells: ({ rows, values }) => sideBySide(rows, values),
+  };
 }
 
-/** The bytes of a line with so many numbers in full, or else with two labels of one character, in a table of `rows`. */
-export function lineBytes(rows: number, numbers: number): number {
-  return String(rows).length + 1 + (numbers * BYTES_PER_NUMBER || 4);
-}
+/**
+ * Either every row has as many `neighbors` and `distances`, nearest first, and `ranks` is empty; or each array has one
+ * entry for each line, and a row's number is repeated for each of its neighbours. Ranks count from 1.
+ */
+export const NEIGHBORS_TABLE: RowTable<'ranks' | 'neighbors' | 'distances'> = {
+  name: NEIGHBORS_FILE,
+  columns: [
+    ROW_COLUMN,
+    { name: 'rank', type: 'integer' },
+    { name: 'neighbor', type: 'neighbor' },
+    { name: 'distance', type: 'number' },
+  ],
+  cells({ rows, ranks, neighbors, distances }) {
+    if (ranks.length > 0) return sideBySide(rows, ranks, neighbors, distances);
+    const [cells, perRow] = [cellsFor(4 * neighbors.length), neighbors.length / rows.length];
+    for (let i = 0, at = 0, to = 0; i < rows.length; i++) {
+      for (let rank = 1; rank <= perRow; rank++, at++) {
+        cells[to++] = rows[i];
+        cells[to++] = rank;
+        cells[to++] = neighbors[at];
+        cells[to++] = distances[at];
+      }
+    }
+    return cells;
+  },
+};

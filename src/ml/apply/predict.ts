@@ -8,9 +8,17 @@ import { counted, megabytes } from '../../core/text/wording.ts';
 import { zip } from '../../dataflow/dataset.ts';
 import type { Cost } from '../../dataflow/stage.ts';
 import { defineStage, map } from '../../dataflow/stage.ts';
-import { joinRowValues, RowWriter, writingCost, writtenFiles } from '../../dataflow/write-rows.ts';
+import { joinRowValues, lineBytes, RowWriter, writingCost, writtenFiles } from '../../dataflow/write-rows.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
-import type { Applicable, Clusterer, Predictions, Predictor, PredictRequest, Transformer } from '../estimator.ts';
+import type {
+  Applicable,
+  Clusterer,
+  Predictions,
+  Predictor,
+  PredictRequest,
+  RowFile,
+  Transformer,
+} from '../estimator.ts';
 import type { ClusterScore } from '../evaluate/clusters.ts';
 import { ClusterScorer, clusterOutcome } from '../evaluate/clusters.ts';
 import type { Scoring } from '../evaluate/score.ts';
@@ -22,8 +30,8 @@ import { readRows } from '../rows/view.ts';
 import { bothOf, predictionsOf, transformed } from './batch.ts';
 import type { Case, Fitted } from './fitted.ts';
 import { applyingCost, oncePerStep } from './fitted.ts';
-import type { AnswerFormat, Answers } from './formats.ts';
-import { lineBytes, NO_VALUES, predictionsFormat, valuesFormat } from './formats.ts';
+import type { Answers, AnswerTable } from './formats.ts';
+import { NO_VALUES, predictionsTable, valuesTable } from './formats.ts';
 
 type Broadcasting = Predictor | Clusterer | Transformer;
 
@@ -36,14 +44,20 @@ interface PredictArgs extends PredictRequest, Scoring, RowForm, Pick<Fitted, 'co
 /** The names of a feature step's outputs matter only to the header. */
 function formatsOf(
   { kind }: Broadcasting,
-  { files, classes, knownClasses }: PredictRequest,
+  { files, classes, knownClasses, outputCount, staged }: PredictArgs,
   outputs: readonly string[] = [],
-): AnswerFormat[] {
-  return files.map((file) => {
-    if (kind === 'clusterer') return valuesFormat(file, ['cluster']);
-    if (file === 'predictions.csv') return predictionsFormat(classes);
-    return valuesFormat(file, kind === 'transformer' ? outputs : (classes?.slice(0, knownClasses) ?? []));
-  });
+): AnswerTable[] {
+  function tableOf(file: RowFile): AnswerTable {
+    if (kind === 'clusterer') return valuesTable(file, ['cluster'], 'integer');
+    if (file === 'predictions.csv') return predictionsTable(classes);
+    const [names = [], length] = kind === 'transformer' ? [outputs, outputCount] : [classes, knownClasses];
+    return valuesTable(
+      file,
+      Array.from({ length }, (_, i) => names[i] ?? ''),
+      'number',
+    );
+  }
+  return files.map((file) => ({ ...tableOf(file), staged }));
 }
 
 function answersOf(step: Predictor | Transformer, model: unknown, batch: Batch, args: PredictArgs): Answers {
@@ -71,12 +85,10 @@ function answersOf(step: Predictor | Transformer, model: unknown, batch: Batch, 
 }
 
 function costOf(step: Broadcasting, rows: number, args: PredictArgs): Cost {
-  const { files, classes, models, tableRows } = args;
-  const numbers = files.map((file) => {
-    if (file === 'predictions.csv') return classes || step.kind === 'clusterer' ? 0 : 1.5;
-    return file === 'transformed.csv' ? args.outputCount : args.knownClasses;
-  });
-  const writing = writingCost(numbers.map((count) => rows * lineBytes(tableRows, count)));
+  const { models, tableRows } = args;
+  const formats = formatsOf(step, args);
+  const numbers = formats.map(({ columns }) => columns.filter(({ type }) => type === 'number').length);
+  const writing = writingCost(formats.map((format) => rows * lineBytes(format, tableRows)));
   const applying = applyingCost(rows, args.cost);
   return {
     ...applying,
@@ -174,7 +186,7 @@ export async function predictRows(
   const clusters = mapped.outputs.flatMap((output) => output.clusters);
   return {
     scores: mapped.outputs.flatMap(({ scores }) => scores),
-    files: writtenFiles(formatsOf(step, request, outputs), mapped),
+    files: writtenFiles(formatsOf(step, args, outputs), mapped),
     ...(clusters.length > 0 &&
       clusterOutcome(flow, clusters, rows, request.classes, width <= 2 ? columns() : undefined)),
   };

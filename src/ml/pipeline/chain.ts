@@ -3,7 +3,7 @@
 import type { Schema } from '../../core/data/schema.ts';
 import { sizeOf } from '../../core/data/vector.ts';
 import { blaming, OptionError } from '../../core/errors.ts';
-import type { LabelNeed } from '../../core/jobs/job.ts';
+import type { LabelNeed, Needs, RowOutput } from '../../core/jobs/job.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Link, Params, RowFile, TableSource } from '../estimator.ts';
 import { hasProbabilities, isModel, labelNeed, outputWidth } from '../estimator.ts';
@@ -14,7 +14,7 @@ import type { Saving } from '../saved/model-file.ts';
 
 type SmallestSet = Pick<TrainingData, 'name' | 'rows'>;
 
-export interface Chain extends EncodingParams, SplitParams {
+export interface Chain extends EncodingParams, SplitParams, RowOutput {
   /** What result.json and model.json call it. */
   readonly name: string;
   /** The step that makes its table, if it has one. */
@@ -37,6 +37,13 @@ export function lastOf({ links }: Pick<Chain, 'links'>): Link {
 export function labelOf({ links }: Pick<Chain, 'links'>): LabelNeed {
   const labels = links.map(labelNeed);
   return labels.findLast(isNeeded) ?? labels[labels.length - 1];
+}
+
+/** What is read, together with what the options on its outputs call for. */
+export function withRowOutput(needs: Needs, { id, outFormat }: RowOutput): Needs {
+  if (id !== undefined && needs.open)
+    throw new OptionError(['id'], 'Groups are named by their time and keys, so they take no --id; leave it out.');
+  return { ...needs, id: id === undefined ? needs.id : { column: id }, outFormat };
 }
 
 /** Whether it ends in predictions that can be compared with labels. */

@@ -7,11 +7,11 @@ import type { Job } from '../../core/jobs/job.ts';
 import type { Applicable, Params, Selector, TableSource } from '../estimator.ts';
 import { hasProbabilities } from '../estimator.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
-import { encodingParams, splitParams } from '../params.ts';
+import { encodingParams, rowParams, splitParams } from '../params.ts';
 import { checkKinds } from '../prepare/checks.ts';
 import { describeData } from '../prepare/prepare.ts';
 import { selectionParams } from '../selection/params.ts';
-import { type Chain, checkLinks, evaluationFor, filesFor, knownWidth, labelOf } from './chain.ts';
+import { type Chain, checkLinks, evaluationFor, filesFor, knownWidth, labelOf, withRowOutput } from './chain.ts';
 import { executeChain, type ModelSummary } from './execute.ts';
 
 /** What every such job takes beside the step's own parameters. */
@@ -36,13 +36,21 @@ export const probabilityParams = {
   probabilities: z.boolean().default(false).describe('also write probabilities.csv, with a column for each class'),
 };
 
+/** The options on outputs, or their values, but for any whose name a plugin has for a parameter of its own. */
+function rowOptionsOf(step: Applicable | Selector, all: Params): Params {
+  const names = Object.keys(rowParams).filter((name) => !(name in step.params.shape));
+  return Object.fromEntries(names.map((name) => [name, all[name]]));
+}
+
 function commandParams(step: Applicable | Selector): z.ZodObject {
-  if (step.kind === 'instance-based') return step.command.params;
-  if (step.kind === 'selector') return step.params.safeExtend(selectionParams);
+  const ofRows = rowOptionsOf(step, rowParams) as z.ZodRawShape;
+  if (step.kind === 'instance-based') return step.command.params.safeExtend(ofRows);
+  if (step.kind === 'selector') return step.params.safeExtend({ ...selectionParams, ...ofRows });
   return step.params.safeExtend({
     ...(hasProbabilities(step) && probabilityParams),
     ...(step.kind === 'predictor' && scoringParams),
     ...fittingParams,
+    ...ofRows,
     ...step.text?.params,
   });
 }
@@ -54,6 +62,7 @@ function commandChain(step: Applicable | Selector, given: Params, data?: Pick<Ta
   const [source, ...before] = (data && step.text?.steps(data, given, step.scale ?? 'none')) ?? [];
   const chain: Chain = {
     ...{ name: step.name, holdout, folds, seed, nominal, probabilities, source, commandParams: given },
+    ...rowOptionsOf(step, given),
     // A plugin may have a parameter of this name.
     saveModel: step.kind === 'instance-based' ? saveModel : undefined,
     scale: source ? 'none' : scale,
@@ -80,7 +89,7 @@ export function commandOf(step: Applicable | Selector): Job<z.ZodObject, Metrics
       chain.check(undefined);
       filesFor(chain);
       if (step.kind === 'instance-based') step.command.check(params);
-      return { label: labelOf(chain), text: step.text?.choice(params) };
+      return withRowOutput({ label: labelOf(chain), text: step.text?.choice(params) }, chain);
     },
     checkColumns(data, params) {
       const chain = commandChain(step, params, data);
@@ -102,16 +111,16 @@ export function commandOf(step: Applicable | Selector): Job<z.ZodObject, Metrics
 
 /** The command of a source: it makes the table, and no step follows. */
 export function sourceCommandOf(step: TableSource): Job {
-  const { name, description, params, readOptions } = step;
+  const { name, description, readOptions } = step;
   return {
     name,
     description,
-    params,
+    params: step.params.safeExtend({ outFormat: rowParams.outFormat }),
     readOptions,
     requirements(given, { test }) {
       step.check?.(given, undefined);
       if (test) throw inputError(`${name} has no test set; leave out --test.`);
-      return step.needs(given, undefined, []);
+      return withRowOutput(step.needs(given, undefined, []), given);
     },
     async execute(flow, inputs, given) {
       const { summary } = await step.open(flow, inputs, given);

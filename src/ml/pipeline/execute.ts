@@ -5,7 +5,8 @@ import type { Inputs, Outcome, OutputFile } from '../../core/jobs/job.ts';
 import { smallest, sum } from '../../core/math/numbers.ts';
 import { megabytes } from '../../core/text/wording.ts';
 import { predictRows } from '../apply/predict.ts';
-import { withNamedRows } from '../apply/row-names.ts';
+import type { RowFiles } from '../apply/row-files.ts';
+import { rowFiles } from '../apply/row-files.ts';
 import type { Applicable, Attached, Estimator, Link, Predictions, RowFile, SavedStep, Selector } from '../estimator.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
 import { metricsOf } from '../evaluate/metrics.ts';
@@ -43,6 +44,7 @@ interface Started {
   readonly inputs: Inputs;
   readonly prepared: Prepared;
   readonly done: readonly Done[];
+  readonly output: RowFiles;
 }
 
 /** Without an `evaluation`, the last step is applied to its own training rows. */
@@ -59,7 +61,8 @@ export async function startChain(
   const prepared = await prepare(flow, inputs, { seed, scale, nominal, evaluation, cached, label: labelOf(chain) });
   const done =
     link && opened ? [{ link, summary: () => opened.summary, save: async () => ({ model: opened.model }) }] : [];
-  return { inputs, prepared, done };
+  const id = chain.id ?? link?.step.needs(link.params, labelOf(chain), []).id?.column;
+  return { inputs, prepared, done, output: rowFiles({ id, outFormat: chain.outFormat }, inputs) };
 }
 
 /** Once the rows are counted and their categories coded, and before any step is fitted. */
@@ -98,12 +101,21 @@ export async function applyLast(
   prepared: Prepared,
   folds: readonly FittedFold[],
   files: readonly RowFile[],
+  staged = false,
 ): Promise<Predictions & Pick<Outcome<Metrics>, 'metrics'>> {
   const { classes, trained } = classesOf(chain, prepared);
   const [{ train }] = folds;
   const cases = folds.flatMap(({ fitted, test }) => (fitted && test ? { fitted, rows: test } : []));
   const [scored, { commandParams }] = [isScored(chain), chain];
-  const request = { files, classes, knownClasses: trained?.length ?? 0, scored, cached: train.cached, commandParams };
+  const request = {
+    files,
+    staged,
+    classes,
+    knownClasses: trained?.length ?? 0,
+    scored,
+    cached: train.cached,
+    commandParams,
+  };
   const predictions = await predictRows(flow, lastOf(chain).step as Applicable, cases, request, () =>
     coordinateNames(train),
   );
@@ -137,7 +149,7 @@ async function saveSteps(
 /** The end of a chain whose last step chooses rows. Its command tests the selections, if it is asked to. */
 async function finishSelection(
   flow: Flow,
-  { inputs, prepared }: Started,
+  { inputs, prepared, output }: Started,
   { testedWith }: Selector,
   selections: readonly TrainingSet[],
   options: SelectionParams | undefined,
@@ -146,7 +158,8 @@ async function finishSelection(
   if (options && !isTested && options.k !== 1)
     flow.note('-k had no effect; it is for testing, with --test, --holdout or --folds.');
   const tested = selections.filter((_, i) => prepared.folds[i].test);
-  const trial = options && isTested ? await trySelections(flow, testedWith, prepared, tested, options) : undefined;
+  const trial =
+    options && isTested ? await trySelections(flow, testedWith, prepared, tested, options, output) : undefined;
   const reduction = reductionOf(
     prepared.folds.map(({ train }) => train),
     selections,
@@ -154,14 +167,17 @@ async function finishSelection(
   return {
     metrics: (trial?.metrics ?? { reduction }) as Metrics,
     timings: trial?.timings,
-    files: [...(await selectionFiles(flow, inputs, selections[selections.length - 1])), ...(trial?.files ?? [])],
+    files: [
+      ...(await selectionFiles(flow, inputs, selections[selections.length - 1], output)),
+      ...(trial?.files ?? []),
+    ],
   };
 }
 
 export async function executeChain(flow: Flow, given: Inputs, chain: Chain): Promise<Executed> {
   const evaluation = evaluationFor(chain, given.test !== undefined);
   const started = await startChain(flow, given, chain, evaluation);
-  const { inputs, prepared } = started;
+  const { inputs, prepared, output } = started;
   checkFolds(chain, inputs, prepared.folds);
   const [{ step }, options] = [lastOf(chain), chain.commandParams as SelectionParams | undefined];
   if (step.kind === 'selector' && options && evaluation && inputs.data.planned?.exact !== false)
@@ -190,8 +206,8 @@ export async function executeChain(flow: Flow, given: Inputs, chain: Chain): Pro
     return { ...common, ...ending, files: [...made, ...ending.files] };
   }
 
-  const applied = await applyLast(flow, chain, prepared, folds, filesFor(chain));
-  const files = await withNamedRows(flow, inputs.test ?? inputs.data, applied.files);
+  const applied = await applyLast(flow, chain, prepared, folds, filesFor(chain), output.staged);
+  const files = await output.finish(flow, applied.files);
   const model = { algorithm: chain.name, layout: inputs.layout, encoder, classes: classesOf(chain, prepared).trained };
   const { fit } = done[done.length - 1];
   return {

@@ -8,7 +8,7 @@ import type { Estimator, Params } from '../estimator.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
 import { checkDeclaredRanges, checkKinds } from '../prepare/checks.ts';
 import { candidatesOf } from './candidates.ts';
-import { type Chain, evaluationFor, filesFor, knownWidth, labelOf } from './chain.ts';
+import { type Chain, evaluationFor, filesFor, knownWidth, labelOf, withRowOutput } from './chain.ts';
 import { executeChain, type ModelSummary } from './execute.ts';
 import { type GridSummary, searchFolds, searchGrid } from './grid.ts';
 import { type PipelineParams, pipelineParams, scoreOf } from './params.ts';
@@ -44,7 +44,7 @@ export function pipelineJob(steps: readonly Estimator[]): Job<typeof pipelinePar
       }
       const [{ chain }] = candidates;
       const [{ source }, label] = [chain, labelOf(chain)];
-      return source ? source.step.needs(source.params, label, source.path ?? []) : { label };
+      return withRowOutput(source ? source.step.needs(source.params, label, source.path ?? []) : { label }, params);
     },
 
     checkColumns(data, params) {

@@ -1,7 +1,7 @@
 /** A pipeline's own options, beside those of its steps. */
 import * as z from 'zod';
 import { OptionError } from '../../core/errors.ts';
-import { encodingParams } from '../params.ts';
+import { encodingParams, rowParams } from '../params.ts';
 import { saveParams } from '../saved/model-file.ts';
 import { type Chain, labelOf, lastOf } from './chain.ts';
 import { fittingParams, probabilityParams, scoringParams } from './command.ts';
@@ -24,6 +24,7 @@ export const pipelineParams = z.object({
   nominal: encodingParams.nominal,
   ...probabilityParams,
   ...saveParams,
+  ...rowParams,
 });
 
 export type PipelineParams = z.output<typeof pipelineParams>;

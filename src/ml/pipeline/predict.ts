@@ -5,18 +5,18 @@ import type { Table } from '../../core/data/table.ts';
 import { spreadField } from '../../core/data/vector.ts';
 import { inputError } from '../../core/errors.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
-import type { Job } from '../../core/jobs/job.ts';
+import type { Job, RowOutput } from '../../core/jobs/job.ts';
 import { flagOf } from '../../core/text/wording.ts';
 import type { Fitted } from '../apply/fitted.ts';
 import { heldModel, storeModel } from '../apply/fitted.ts';
 import { predictRows } from '../apply/predict.ts';
-import { withNamedRows } from '../apply/row-names.ts';
+import { rowFiles } from '../apply/row-files.ts';
 import { transformRows } from '../apply/transform.ts';
 import { withVectorsSpread } from '../encoding/encoder.ts';
 import type { Estimator, FitSize, TableSource } from '../estimator.ts';
 import { labelNeed } from '../estimator.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
-import { NOTHING_HELD_OUT } from '../params.ts';
+import { NOTHING_HELD_OUT, rowParams } from '../params.ts';
 import { checkRowsLeft, noteGaps } from '../prepare/checks.ts';
 import { trainedClasses, withTestClasses } from '../prepare/classes.ts';
 import { describeData } from '../prepare/prepare.ts';
@@ -24,7 +24,7 @@ import { columnsOf, coordinateNames } from '../rows/training.ts';
 import { encodedRows } from '../saved/new-rows.ts';
 import type { OpenedModel, SavedLink } from '../saved/opened-model.ts';
 import { linksOf, savedSource } from '../saved/opened-model.ts';
-import { filesFor, isScored } from './chain.ts';
+import { filesFor, isScored, withRowOutput } from './chain.ts';
 import { probabilityParams } from './command.ts';
 import { outcomeOf } from './execute.ts';
 
@@ -38,7 +38,13 @@ const sourcesIn = (steps: readonly Estimator[]): TableSource[] => steps.filter((
 
 /** With the options that each source has for its models. */
 export function predictParamsOf(steps: readonly Estimator[]): z.ZodObject {
-  return z.object(Object.assign({}, probabilityParams, ...sourcesIn(steps).map((step) => step.predictParams)));
+  const id = rowParams.id.meta({
+    placeholder: 'column',
+    description: "a column that names each row in the outputs (default: the model's)",
+  });
+  return z.object(
+    Object.assign({}, probabilityParams, rowParams, { id }, ...sourcesIn(steps).map((step) => step.predictParams)),
+  );
 }
 
 async function restore(flow: Flow, { step, params, saved }: SavedLink, { rows }: OpenedModel): Promise<Fitted> {
@@ -55,6 +61,8 @@ export function predictJob(model: OpenedModel, steps: readonly Estimator[]): Job
   const compared = last.step.kind === 'clusterer';
   const categories = model.encoder.columns.flatMap((column) => ('categories' in column ? column.categories : []));
   const expects = { name: model.name, layout: model.layout, words: [...categories, ...(model.classes ?? [])] };
+  // Models of text that were saved before tables had ids have theirs among that step's parameters.
+  const modelId = model.layout.id ?? (source?.saved.params.id as string | undefined);
   const columnsIn = ({ schema }: Table): readonly string[] =>
     model.steps.findLast(({ outputs }) => outputs)?.outputs ??
     coordinateNames({
@@ -78,7 +86,11 @@ export function predictJob(model: OpenedModel, steps: readonly Estimator[]): Job
           );
       }
       const label = scored || compared ? labelNeed(last) : 'none';
-      return source ? source.step.predictNeeds(source.saved, params, label, expects) : { label };
+      const needs = source ? source.step.predictNeeds(source.saved, params, label, expects) : { label };
+      return withRowOutput(
+        { ...needs, id: modelId === undefined ? undefined : { column: modelId, optional: true } },
+        params,
+      );
     },
 
     async execute(flow, given, params) {
@@ -95,8 +107,11 @@ export function predictJob(model: OpenedModel, steps: readonly Estimator[]): Job
           rows = await transformRows(flow, link.step, { fitted: await restore(flow, link, model), rows });
 
       const cases = [{ fitted: await restore(flow, last, model), rows }];
+      const { id = modelId, outFormat }: RowOutput = params;
+      const { staged, finish } = rowFiles({ id, outFormat }, { data, test: undefined });
       const request = {
         files: filesFor({ links, ...params }),
+        staged,
         classes,
         knownClasses: model.classes?.length ?? 0,
         scored,
@@ -110,7 +125,7 @@ export function predictJob(model: OpenedModel, steps: readonly Estimator[]): Job
           model: model.algorithm,
           steps: [...(source ? [source] : []), ...links].map(({ step }) => step.name),
         },
-        files: [...(given.origin?.files ?? []), ...(await withNamedRows(flow, data, predictions.files))],
+        files: [...(given.origin?.files ?? []), ...(await finish(flow, predictions.files))],
       };
     },
   };

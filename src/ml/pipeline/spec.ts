@@ -7,7 +7,19 @@ import { camelCased, quoted } from '../../core/text/wording.ts';
 import type { Estimator, Params } from '../estimator.ts';
 
 /** What these would mean in one step, the pipeline says once for all. */
-const SHARED = ['scale', 'seed', 'nominal', 'holdout', 'folds', 'test', 'label', 'probabilities', 'saveModel'];
+const SHARED = [
+  'scale',
+  'seed',
+  'nominal',
+  'holdout',
+  'folds',
+  'test',
+  'label',
+  'probabilities',
+  'saveModel',
+  'id',
+  'outFormat',
+];
 
 export interface GivenStep {
   readonly step: Estimator;

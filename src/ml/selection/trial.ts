@@ -5,6 +5,7 @@ import type { OutputFile } from '../../core/jobs/job.ts';
 import { sum } from '../../core/math/numbers.ts';
 import { randomKey } from '../../core/math/random.ts';
 import { inSharedWaves } from '../../dataflow/batched.ts';
+import type { RowFiles } from '../apply/row-files.ts';
 import type { InstanceBased, RowFile } from '../estimator.ts';
 import { type ClassificationFigures, type ClassificationMetrics, metricsOf } from '../evaluate/metrics.ts';
 import type { Prepared } from '../prepare/prepare.ts';
@@ -53,6 +54,7 @@ export async function trySelections(
   prepared: Prepared,
   selections: readonly RankedRows[],
   { k, seed }: SelectionParams,
+  { staged, finish }: RowFiles,
 ): Promise<Trial> {
   const splits = prepared.folds.flatMap(({ train, test }) => (test ? { train, test } : []));
   const sets = splits.map(({ train }) => train);
@@ -63,6 +65,7 @@ export async function trySelections(
       folds.push({ test, model: (await classifier.fit(flow, { ...train, ...training[i] }, params)).model });
     const request = {
       files,
+      staged,
       classes: prepared.classes,
       knownClasses: prepared.trained?.length ?? 0,
       scored: true,
@@ -106,6 +109,6 @@ export async function trySelections(
       classifyBaselineSeconds: full.seconds,
       classifyRandomSeconds: random.seconds,
     },
-    files: selected.files,
+    files: await finish(flow, selected.files),
   };
 }
