@@ -16,10 +16,11 @@ const BY_BACK_END = {
     /** Values copied into or out of a shuffle block; and bytes that are only checked, merged or copied. */
     shuffledValues: 6e7,
     copiedBytes: 1e9,
-    /** Output: lines scored and begun, numbers written in full, cells of Parquet, and lines matched with their names. */
+    /** Output: lines scored and begun, numbers written in full, cells of Parquet, ids written, and lines matched with names. */
     lines: 1e7,
     writtenNumbers: 2.5e7,
-    parquetCells: 8e6,
+    parquetCells: 3e6,
+    writtenNames: 1e6,
     namedLines: 2e6,
     /** Multiply-adds: in the matrix kernels, in the float32 filter of centres, on sparse rows, and in plain loops. */
     products: 4e9,

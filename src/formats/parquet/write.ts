@@ -164,20 +164,26 @@ function linesSchema({ keys, columns, names }: LineSchema): SchemaElement[] {
 
 function cellSource({ name, type, words = [] }: LineColumn, cells: Float64Array): ColumnSource {
   if (type === 'word') return { name, data: Array.from(cells, (cell) => words[cell] ?? null) };
-  if (type !== 'number') return { name, data: BigInt64Array.from(cells, BigInt) };
-  const data = cells.includes(Number.NaN) ? Array.from(cells, (cell) => (Number.isNaN(cell) ? null : cell)) : cells;
-  return { name, data };
+  if (type === 'number') {
+    const data = cells.includes(Number.NaN) ? Array.from(cells, (cell) => (Number.isNaN(cell) ? null : cell)) : cells;
+    return { name, data };
+  }
+  const data = new BigInt64Array(cells.length);
+  for (let i = 0; i < cells.length; i++) data[i] = BigInt(cells[i]);
+  return { name, data, encoding: 'PLAIN' };
+}
+
+function textSource(name: string, texts: readonly string[]): ColumnSource {
+  return { name, data: texts.map((text) => text || null) };
 }
 
 /** Some lines of a run's output, as a row group. */
 export function encodeLines(schema: LineSchema, { keys = [], cells, names = [] }: Lines): Promise<EncodedGroup> {
   const { columns } = schema;
-  const textSources = (headings: readonly string[], texts: readonly (readonly string[])[]): ColumnSource[] =>
-    headings.map((name, i) => ({ name, data: texts[i].map((text) => text || null) }));
   return encodeColumns(linesSchema(schema), [
-    ...textSources(schema.keys, keys),
+    ...schema.keys.map((name, i) => textSource(name, keys[i])),
     ...columns.map((column, i) => cellSource(column, columnIn(cells, i, columns.length))),
-    ...textSources(schema.names, names),
+    ...schema.names.map((name, i) => textSource(name, names[i])),
   ]);
 }
 

@@ -70,7 +70,7 @@ export const writeLines = defineStage({
     const sentPerLine = neighbors ? CELL_BYTES + bytesPerName(neighbors) : 0;
     return {
       seconds:
-        lines * (width / PER_SECOND[parquet ? 'parquetCells' : 'writtenNumbers'] + names / PER_SECOND.namedLines),
+        lines * (width / PER_SECOND[parquet ? 'parquetCells' : 'writtenNumbers'] + names / PER_SECOND.writtenNames),
       // One group's memory is no reason to refuse, since the answers have been worked out by now.
       bytes: 2 * (lines - held) * sentPerLine,
       estimatedBytes: held * (3 * (CELL_BYTES * width + lineBytes) + names * BYTES_PER_HELD_NAME + 2 * sentPerLine),
