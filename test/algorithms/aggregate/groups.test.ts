@@ -50,7 +50,7 @@ test('groups are those of a plain reference, at any split', async () => {
       expect(text.split('\n')[0]).toBe(
         'time,site,count,sum_bytes,mean_bytes,action=Allowed,action=Blocked,tags=(none),tags=a,tags=b,tags=c',
       );
-      expect(rowsOf(bytes['aggregated.csv'], (row) => row)).toEqual(reference(records));
+      expect(rowsOf({ bytes: bytes['aggregated.csv'] }, (row) => row)).toEqual(reference(records));
       expect(summary).toMatchObject({ records: 900, used: 900, files: 6 });
     }),
     { numRuns: 12 },
