@@ -8,6 +8,7 @@ export type { KmeansSummary, SweepPoint } from './algorithms/kmeans/summary.ts';
 export type { KnnSummary } from './algorithms/knn/index.ts';
 export type { Equation, LinregSummary } from './algorithms/linreg/index.ts';
 export type { LshSummary } from './algorithms/lsh-is/index.ts';
+export type { NeighborsSummary } from './algorithms/neighbors/summary.ts';
 export type { PcaSummary } from './algorithms/pca/summary.ts';
 export { type AggregateOptions, type AggregateResult, aggregate, type Group } from './api/aggregate.ts';
 export { type Conversion, type ConvertOptions, convert } from './api/convert.ts';
@@ -29,6 +30,7 @@ export {
 export { type ColumnReport, type Inspection, type InspectOptions, inspect } from './api/inspect.ts';
 export { type KnnOptions, type KnnResult, type KnnRows, knn } from './api/knn.ts';
 export { loadModel, type Model } from './api/model.ts';
+export { type NeighborsOptions, type NeighborsResult, neighbors } from './api/neighbors.ts';
 export {
   type Grid,
   type PipelineOptions,

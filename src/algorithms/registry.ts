@@ -14,13 +14,14 @@ import { kmeans } from './kmeans/index.ts';
 import { knn } from './knn/index.ts';
 import { linreg } from './linreg/index.ts';
 import { lshIs } from './lsh-is/index.ts';
+import { neighbors } from './neighbors/index.ts';
 import { pca } from './pca/index.ts';
 import { scale } from './scale/index.ts';
 import { text } from './text/index.ts';
 import { tfidf } from './text/tfidf.ts';
 
 /** These are commands too. */
-const COMMANDS = [knn, lshIs, demoIs, cnn, linreg, pca, kmeans, bayes, forest];
+const COMMANDS = [knn, neighbors, lshIs, demoIs, cnn, linreg, pca, kmeans, bayes, forest];
 
 export interface Registry {
   readonly algorithms: readonly Job[];

@@ -11,7 +11,7 @@ import type { Data } from '../formats/load.ts';
 import type { ClassificationMetrics, Metrics, RegressionMetrics } from '../ml/evaluate/metrics.ts';
 import type { RowOptions } from '../ml/params.ts';
 import type { Model } from './model.ts';
-import { type Neighbor, neighborsIn, type Prediction, returnedFrom, type Unwritten, type Written } from './returned.ts';
+import { type Neighbor, type Prediction, returnedFrom, type Unwritten, type Written } from './returned.ts';
 
 /** The flags of `mayfly knn`, in camel case. */
 export type KnnOptions = JobOptions & RowOptions & z.input<typeof knnParams>;
@@ -54,7 +54,7 @@ export async function knn(data: Data, options: KnnOptions = {}): Promise<KnnResu
   if (options.out !== undefined) return result;
   return {
     ...result,
+    neighbors: [],
     ...returnedFrom(files, await loadPlugins(), [options.test, data], options.task !== 'regress'),
-    neighbors: neighborsIn(files),
   };
 }

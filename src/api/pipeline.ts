@@ -7,6 +7,7 @@ import type { kmeansParams } from '../algorithms/kmeans/params.ts';
 import type { knnStepParams } from '../algorithms/knn/params.ts';
 import type { linregParams } from '../algorithms/linreg/index.ts';
 import type { lshParams } from '../algorithms/lsh-is/index.ts';
+import type { neighborsParams } from '../algorithms/neighbors/index.ts';
 import type { pcaParams } from '../algorithms/pca/index.ts';
 import type { scaleParams } from '../algorithms/scale/index.ts';
 import type { textParams, tfidfParams } from '../algorithms/text/params.ts';
@@ -33,6 +34,7 @@ export interface StepParams {
   'demo-is': z.input<typeof demoParams>;
   cnn: Record<never, never>;
   knn: z.input<typeof knnStepParams>;
+  neighbors: z.input<typeof neighborsParams>;
   linreg: z.input<typeof linregParams>;
   kmeans: z.input<typeof kmeansParams>;
   bayes: z.input<typeof bayesParams>;

@@ -56,6 +56,8 @@ export interface Returned<Label = Cell> extends SelectedRows {
   /** In the order of the model's `classes`. */
   readonly probabilities: readonly RowValues[];
   readonly transformed: readonly RowValues[];
+  /** Only where the run found neighbours. */
+  readonly neighbors?: readonly Neighbor[];
   readonly model: Model;
 }
 
@@ -150,6 +152,7 @@ export function returnedFrom(
     predictions: read('predictions.csv', toPrediction),
     probabilities: read('probabilities.csv', toValues),
     transformed: read('transformed.csv', toValues),
+    neighbors: files.has(NEIGHBORS_FILE) ? neighborsIn(files) : undefined,
     ...selectedIn(files),
     model,
   };

@@ -18,9 +18,12 @@ export function inputError(message: string): MayflyError {
   return new MayflyError('input', message);
 }
 
-/** For a task whose data proves too large for its memory. It is then divided, as if an allocation had failed. */
-export function outOfMemory(what: string): RangeError {
-  return new RangeError(`Out of memory for ${what}`);
+/** What a task makes has outgrown its memory, as no plan could foresee. Its stage then runs on each half of its share in turn. */
+export class Overflow extends MayflyError {
+  /** Users see it only if the share cannot be halved. */
+  constructor(message: string) {
+    super('input', message);
+  }
 }
 
 /** Where in the options something is: a name, and then any names and positions inside its value. */

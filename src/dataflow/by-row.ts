@@ -4,7 +4,7 @@
  */
 
 import type { Objects, Shortage, WorkerContext } from '../core/engine/task.ts';
-import { outOfMemory } from '../core/errors.ts';
+import { Overflow } from '../core/errors.ts';
 import type { Flow } from '../core/jobs/flow.ts';
 import { sum } from '../core/math/numbers.ts';
 import type { Range } from '../core/math/range.ts';
@@ -99,7 +99,7 @@ function mergeOverlapping<T, Args>(
   });
 }
 
-/** The merged answers for a task's rows, by split and then by row. It throws if they outgrow `maxBytes`. */
+/** The merged answers for a task's rows, by split and then by row. It throws an `Overflow` if they outgrow `maxBytes`. */
 export async function mergeByRow<T, Args>(
   objects: Objects,
   merging: Merging<T, Args>,
@@ -117,7 +117,7 @@ export async function mergeByRow<T, Args>(
     if (heldBytes < Math.max(MIN_MERGED_BYTES, 2 * mergedBytes)) continue;
     held = mergeOverlapping(merging, held, args);
     heldBytes = mergedBytes = sum(held.map(({ value }) => merging.bytesOf(value)));
-    if (mergedBytes > maxBytes) throw outOfMemory('the answers of so many rows');
+    if (mergedBytes > maxBytes) throw new Overflow('The answers for one row do not fit in --memory; raise it.');
   }
   return mergeOverlapping(merging, held, args);
 }

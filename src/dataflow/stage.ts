@@ -4,6 +4,7 @@
  */
 
 import type { Effort, Objects, Phase, Ref, Shortage, Spare, Task, WorkerContext } from '../core/engine/task.ts';
+import { Overflow } from '../core/errors.ts';
 import type { Flow } from '../core/jobs/flow.ts';
 import type { Volume } from '../core/jobs/forecast.ts';
 import { times, totalVolume } from '../core/jobs/forecast.ts';
@@ -54,7 +55,7 @@ export interface StageDefinition<Share, Args, Output> {
   cost(units: number, args: Args, items: number): Cost;
   /** The same `args` go to every task. A reference among them is a broadcast, which each task is reckoned to read. */
   run(share: Share, args: Args, context: WorkerContext): Promise<Output>;
-  /** Cuts the share of a task that ran out of memory or time. The halves' outputs then stand in its place. */
+  /** Cuts the share of a task that ran out of memory or time, or threw an `Overflow`. The halves' outputs then stand in its place. */
   halve?(share: Share, args: Args, shortage: Shortage): Halved<Share>;
 }
 
@@ -72,6 +73,15 @@ export function defineStage<Share, Args, Output>(
   definition: StageDefinition<Share, Args, Output>,
 ): Stage<Share, Args, Output> {
   const { name, phase = 'map', uncached = false, cacheScope, remedy } = definition;
+  async function run(share: Share, args: Args, context: WorkerContext): Promise<Output[]> {
+    try {
+      return [await definition.run(share, args, context)];
+    } catch (error) {
+      const halves = error instanceof Overflow && definition.halve?.(share, args, 'memory');
+      if (!halves) throw error;
+      return (await pooled(halves, 1, (half) => run(half, args, context))).flat();
+    }
+  }
   return {
     name,
     phase,
@@ -80,7 +90,7 @@ export function defineStage<Share, Args, Output>(
     shelf: cacheScope,
     uncached: typeof uncached === 'boolean' ? uncached : ({ args }) => uncached(args),
     effort: ({ effort }) => effort,
-    run: async ({ share, args }, context) => [await definition.run(share, args, context as WorkerContext)],
+    run: ({ share, args }, context) => run(share, args, context as WorkerContext),
     split({ share, args, effort: whole }, shortage) {
       const effort = whole && { ...whole, seconds: whole.seconds / 2 };
       const [first, second] =

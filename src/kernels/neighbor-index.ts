@@ -1,5 +1,5 @@
 /** The typed wrapper of knn.wasm: exact nearest neighbours among rows held in WebAssembly memory. */
-import { outOfMemory } from '../core/errors.ts';
+import { Overflow } from '../core/errors.ts';
 import { instancesOf, MAX_KERNEL_BYTES } from './instances.ts';
 
 /** In the order of the kernel's `Metric`. */
@@ -38,6 +38,10 @@ export interface Wanted {
 
 /** What a search with no k takes for each neighbour that it finds. */
 export const BYTES_PER_FOUND = 28;
+
+export function tooManyNeighbors(): Overflow {
+  return new Overflow('A row has more neighbours than fit in --memory; lower --radius, or pass -k.');
+}
 
 interface Kernel {
   readonly memory: WebAssembly.Memory;
@@ -160,7 +164,7 @@ export class NeighborIndex {
     if (typeof within === 'object') bounds.set(within);
     else bounds.fill(within ?? Number.POSITIVE_INFINITY);
     kernel.search(Number.isFinite(k) ? Math.min(k, this.#rows) : 0, within !== undefined, maxEntries);
-    if (kernel.overflowed.value) throw outOfMemory('so many neighbours');
+    if (kernel.overflowed.value) throw tooManyNeighbors();
     const ends = new Int32Array(kernel.memory.buffer, kernel.ends.value, queries);
     const entries = ends.at(-1) ?? 0;
     return {

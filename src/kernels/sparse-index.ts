@@ -2,11 +2,18 @@
  * Exact nearest neighbours among sparse rows, with the same distances as `NeighborIndex`. An inverted index gives each row's
  * distance to within rounding, and only the rows that may be neighbours are then measured exactly.
  */
+
 import { type Batch, copyOf, joinVectors, withoutZeros } from '../core/data/batch.ts';
 import type { Vectors } from '../core/data/vector.ts';
-import { outOfMemory } from '../core/errors.ts';
 import { lowerBound } from '../core/math/range.ts';
-import { type Metric, type Neighbors, type Space, unitScaling, type Wanted } from './neighbor-index.ts';
+import {
+  type Metric,
+  type Neighbors,
+  type Space,
+  tooManyNeighbors,
+  unitScaling,
+  type Wanted,
+} from './neighbor-index.ts';
 import { type SparseRow, sumOfDifferences } from './sparse-distance.ts';
 
 /** With each row's sum of squares or, for Manhattan distance, of absolute values. */
@@ -141,7 +148,7 @@ export class SparseIndex {
         positions.push(list.positions[i]);
       }
       ends[query] = distances.length;
-      if (!Number.isFinite(k) && distances.length > maxEntries) throw outOfMemory('so many neighbours');
+      if (!Number.isFinite(k) && distances.length > maxEntries) throw tooManyNeighbors();
     }
     return {
       ends,

@@ -98,7 +98,8 @@ function scoreViews(
   // `inspect` calls the last column the label, so its being clustered may surprise.
   if (step?.kind === 'clusterer' && data.label === undefined && !('text' in summary))
     return [...views, fact('Label', 'none; --label NAME sets a column aside, and compares the clusters with it')];
-  if (views.length > 0 || data.testRows === 0) return views;
+  const isApplied = hasPredictions(outputs) || outputs.some((name) => name.startsWith('transformed.'));
+  if (views.length > 0 || data.testRows === 0 || !isApplied) return views;
   const rows = counted(data.testRows, 'row');
   return [
     hasPredictions(outputs) ? fact('Predicted', `${rows}, with no labels to score against`) : fact('Projected', rows),

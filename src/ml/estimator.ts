@@ -11,14 +11,14 @@ import type { Vectors } from '../core/data/vector.ts';
 import type { AnyTask, Listing, Ref } from '../core/engine/task.ts';
 import type { OptionPath } from '../core/errors.ts';
 import type { Flow, Planner } from '../core/jobs/flow.ts';
-import type { Inputs, LabelNeed, Needs, Outcome, OutputFile, TextChoice } from '../core/jobs/job.ts';
+import type { Inputs, Job, LabelNeed, Needs, Outcome, OutputFile, TextChoice } from '../core/jobs/job.ts';
 import type { NamedValues, View } from '../core/jobs/views.ts';
 import type { WrittenFile } from '../dataflow/write-rows.ts';
 import type { Measures } from './evaluate/measures.ts';
 import type { Score } from './evaluate/score.ts';
 import type { EncodingParams } from './params.ts';
 import type { RankedRows, Rows } from './rows/datasets.ts';
-import type { TrainingData, TrainingSet } from './rows/training.ts';
+import type { Fold, TrainingData, TrainingSet } from './rows/training.ts';
 
 export type Params = Readonly<Record<string, unknown>>;
 
@@ -239,6 +239,22 @@ export interface Selector<
   readonly testedWith: InstanceBased;
 }
 
+/** Its result is for the rows that it is given, and leaves no model. Nothing can follow it in a pipeline. */
+export interface Analysis<Schema extends z.ZodObject = z.ZodObject, Summary = object>
+  extends Omit<Fitting<Schema, never, Summary>, 'fit' | 'planFits'> {
+  readonly kind: 'analysis';
+  /** What its command calls a test set, and a check of its parameters where there is one. */
+  readonly testOption?: Job['testOption'];
+  checkTest?(params: z.output<Schema>): void;
+  /** `test` is the data itself, unless it is `apart`. `staged` is as in `PredictRequest`. A plan runs it too. */
+  analyse(
+    flow: Flow,
+    rows: { readonly train: TrainingSet; readonly test: NonNullable<Fold['test']> },
+    params: z.output<Schema>,
+    staged: boolean,
+  ): Promise<{ readonly summary: Summary; readonly files: readonly WrittenFile[] }>;
+}
+
 /** It makes the table that other steps start from, out of text or logs. It is not fitted, so all folds share its work. */
 export interface TableSource<Schema extends z.ZodObject = z.ZodObject, Model = unknown, Summary = object>
   extends Named<Schema, Summary> {
@@ -274,10 +290,12 @@ export interface TableSource<Schema extends z.ZodObject = z.ZodObject, Model = u
 export type ModelEstimator = Predictor | Clusterer | InstanceBased;
 /** One whose fit is saved, and applied to other rows. */
 export type Applicable = ModelEstimator | Transformer;
-export type Estimator = Applicable | Selector | TableSource;
+/** One that is given rows, as every step of a pipeline is but a source. */
+export type RowStep = Applicable | Selector | Analysis;
+export type Estimator = RowStep | TableSource;
 
 /** An estimator with its parameters. */
-export interface Link<Step extends Estimator = Applicable | Selector> {
+export interface Link<Step extends Estimator = RowStep> {
   readonly step: Step;
   readonly params: Params;
   /** Where a pipeline names it. */

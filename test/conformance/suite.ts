@@ -69,7 +69,7 @@ const INPUTS = {
 /** Any text will do for these, until the data is read. */
 const NAMES_SOMETHING = ['id', 'stopWords', 'time', 'listSeparator', 'every', 'timeZone', 'logZone'];
 /** What says how the work was divided, and so may differ. */
-const OF_THE_PLAN = ['maps', 'reducers', 'iterations', 'passes', 'pairs'];
+const OF_THE_PLAN = ['maps', 'reducers', 'iterations', 'passes', 'pairs', 'partition', 'visits'];
 
 function setUp(title) {
   const [name, input = 'table'] = title.split(' on ');
@@ -145,7 +145,7 @@ function checkCase(title: string) {
     expect(names(planned)).toEqual(names(result));
     // The groups of logs are those of the data, which `predict` makes of its own.
     const { 'model.json': saved, 'centers.csv': _, 'aggregated.csv': groups, ...files } = answer.files;
-    expect(saved === undefined).toBe('selected.csv' in files || name === 'aggregate');
+    expect(saved === undefined).toBe('selected.csv' in files || ['aggregate', 'neighbors'].includes(name));
     if (!saved) return;
 
     const { plugin } = own;

@@ -1,5 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Overflow } from '../../src/core/errors.ts';
 import { keyRanges, readSorted, writeSorted } from '../../src/dataflow/by-key-range.ts';
 import { crossByRow, defineCross, mergeByRow, mergeLevels } from '../../src/dataflow/by-row.ts';
 import { halveRange, numbered } from '../../src/dataflow/dataset.ts';
@@ -154,4 +155,20 @@ test("a stage's cost decides its tasks: enough to fit, more than a user's too fe
   expect([tasksOf(withMaps(2), holding(tenth)), notes]).toEqual([10, [expect.stringContaining('with --maps 2')]]);
   expect(() => tasksOf(withMaps(2), holding(tenth, { refusesTooFew: true }))).toThrow(/raise --maps or leave it out/);
   expect(() => tasksOf(flow, holding(11 * tenth))).toThrow(/^A hold task needs .* raise --memory\.$/);
+});
+
+test('a task that overflows runs on the halves of its share, and fails only where there are none', async () => {
+  const taking = (most) =>
+    defineStage({
+      name: 'small',
+      cost: () => ({ seconds: 0 }),
+      halve: halveRange,
+      async run({ start, end }) {
+        if (end - start > most) throw new Overflow('Too much.');
+        return [start, end];
+      },
+    });
+  const run = (most) => map(memoryFlow().flow, taking(most), numbered(10).into(1), undefined);
+  expect((await run(3)).outputs.join(' ')).toBe('0,2 2,5 5,7 7,10');
+  await expect(run(0)).rejects.toThrow('Too much.');
 });

@@ -183,9 +183,9 @@ test.each([
   expect(index.bytes).toBeGreaterThan(planned / 2);
 });
 
-test('a search with no k stops at its limit of entries, as out of memory', () => {
+test('a search with no k stops at its limit of entries', () => {
   const train = points('continuous', 100, 2, 1);
   const within = (maxEntries) => search(train, train, { k: Number.POSITIVE_INFINITY, within: 100, maxEntries });
   expect(within(10_000).nearest.flat()).toHaveLength(10_000);
-  expect(() => within(9999)).toThrow(/out of memory/i);
+  expect(() => within(9999)).toThrow('more neighbours than fit');
 });

@@ -18,10 +18,12 @@ import { checkSavedRows, inMemory, loadRows, saveRows } from './model.ts';
 import {
   checkCommand,
   checkEnoughRows,
+  FOLD_NEIGHBORS_NOTE,
   knnParams,
   knnStepParams,
   metricFor,
   noteFewRows,
+  SCALED_COSINE_WARNING,
   searchParams,
 } from './params.ts';
 import { packRows, unpackRows } from './saved-rows.ts';
@@ -47,6 +49,7 @@ export const knn: InstanceBased<typeof knnStepParams, KnnModel, { trainingRows: 
   /** There is nothing to learn: the model is the training rows. */
   async fit(flow, train, params) {
     noteFewRows(flow, train.rows, params.k);
+    if (params.metric === 'cosine' && train.scale === 'minmax') flow.note(SCALED_COSINE_WARNING);
     const model = { train, params: { ...params, metric: metricFor(flow, params.metric, train) } };
     return { model, summary: () => ({ trainingRows: train.rows }) };
   },
@@ -57,6 +60,7 @@ export const knn: InstanceBased<typeof knnStepParams, KnnModel, { trainingRows: 
       folds.map(({ model }) => model.params),
       request.commandParams,
     );
+    if (params.neighbors && folds.length > 1) flow.note(FOLD_NEIGHBORS_NOTE);
     const splits = folds.map(({ model, test }) => ({ train: model.train, test }));
     // Map: each test row finds its k nearest in each partition of the training rows that may hold one.
     const search = await findNeighbors(flow, splits, params);

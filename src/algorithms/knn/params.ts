@@ -73,3 +73,9 @@ export function searchParams(run: Run, folds: readonly StepParams[], command: Pa
   const { neighbors, knnIsFiles, iterations } = command;
   return { ...(cosine ?? folds[0]), neighbors, knnIsFiles, iterations };
 }
+
+export const SCALED_COSINE_WARNING =
+  'Warning: min-max scaling moves the origin, which changes the angles that the cosine metric measures; for embeddings, pass --scale none.';
+
+export const FOLD_NEIGHBORS_NOTE =
+  "With folds, a row's neighbours come only from the other folds; mayfly neighbors searches among all the rows.";

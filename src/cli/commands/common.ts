@@ -15,6 +15,8 @@ export function addFlags(command: Command, groups: Readonly<Record<string, z.Zod
   for (const [heading, schema] of Object.entries(groups)) {
     command.optionsGroup(heading);
     for (const flag of flagsFor(schema)) {
+      // A plugin's own parameter comes before a newer flag of the same name.
+      if (command.options.some((other) => other.attributeName() === flag.attributeName())) continue;
       command.addOption(flag);
       // Defaults are the schema's to give, and Commander would give this one itself.
       if (flag.negate) command.setOptionValue(flag.attributeName(), undefined);
@@ -23,8 +25,12 @@ export function addFlags(command: Command, groups: Readonly<Record<string, z.Zod
 }
 
 /** The flags that say what an algorithm is to do, and how to read its data. */
-export function addJobFlags(command: Command, { params, textParams = [] }: Job): void {
-  command.optionsGroup('Method:').option('--test <data>', 'rows to predict, with or without labels');
+export function addJobFlags(command: Command, { params, textParams = [], testOption }: Job): void {
+  const { name: test, description } = testOption ?? {
+    name: 'test',
+    description: 'rows to predict, with or without labels',
+  };
+  command.optionsGroup('Method:').option(`--${test} <data>`, description);
   const entries = Object.entries(params.shape);
 
   const [own, ofText] = [false, true].map((wanted) =>

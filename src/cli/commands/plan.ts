@@ -35,12 +35,16 @@ export function addPlanCommand(program: Command, args: readonly string[], algori
     const command = planning.command(algorithm.name).description(algorithm.description).argument('[data]', DATA_HELP);
     if (!args.includes(algorithm.name)) continue;
     command.showHelpAfterError(false);
-    addFlags(command, { 'Without data:': shapeOptions });
+    // A plugin's own parameter of this name comes first.
+    const ownsLike = 'like' in algorithm.params.shape;
+    addFlags(command, { 'Without data:': ownsLike ? shapeOptions.omit({ like: true }) : shapeOptions });
     addJobFlags(command, algorithm);
     addFlags(command, { 'Running:': planOptions });
     command.option('--json', 'print the plan as JSON');
     command.action((data: string | undefined, given: JobOptions & Partial<DataShape> & { json?: boolean }) => {
-      const { json, rows, columns, like, testRows, bytes, architecture, executor = 'lambda', ...options } = given;
+      const { json, rows, columns, testRows, bytes, architecture, executor = 'lambda', ...rest } = given;
+      const { like: named, ...others } = rest;
+      const [like, options] = ownsLike ? [undefined, rest] : [named, others];
       if (data !== undefined) {
         if ((rows ?? columns ?? like ?? testRows ?? bytes ?? architecture) === undefined)
           return printPlan(algorithm, data, { ...options, executor }, json);

@@ -109,6 +109,8 @@ export interface Job<Params extends z.ZodObject = z.ZodObject, Metrics = object,
   readonly params: Params;
   /** Those of its parameters that apply only to text, which help and forms show apart. */
   readonly textParams?: readonly string[];
+  /** Set where its test set has a name of its own among the options. `test` still serves in studies and the library. */
+  readonly testOption?: { readonly name: string; readonly description: string } | undefined;
   /** Set where it takes only some of the options on reading. */
   readonly readOptions?: z.ZodObject;
   /** Checks how the parameters combine, before any data is read, and says how to read it. */

@@ -5,6 +5,7 @@ import { inputError, MayflyError } from '../../core/errors.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
 import type { Forecast, Sizing } from '../../core/jobs/forecast.ts';
 import type { Job } from '../../core/jobs/job.ts';
+import { flagOf } from '../../core/text/wording.ts';
 import { planningFlow } from '../../dataflow/plan.ts';
 import type { Data, Given } from '../../formats/load.ts';
 import { openReader } from '../../formats/reader.ts';
@@ -18,7 +19,7 @@ import { makePlan, type Plan } from '../plan/plan.ts';
 import type { ExecutionOptions } from '../settings/options.ts';
 import type { Architecture } from '../settings/stage.ts';
 import { type Allowance, allowanceOf, describeWorkers, type Workers } from '../settings/workers.ts';
-import { type JobOptions, parseJob } from './job.ts';
+import { type JobOptions, parseJob, takeTest } from './job.ts';
 
 /** A flow with which inputs can be opened and measured, and nothing else. */
 export function lookingRun(resources: Allowance, notes: Set<string>): Flow {
@@ -47,10 +48,12 @@ export type GivenShape = Omit<Shape, 'columns'> & (Pick<Shape, 'columns'> | { re
 export async function planJob<Params extends z.ZodObject, Metrics, Summary>(
   algorithm: Job<Params, Metrics, Summary>,
   subject: { readonly data: Data } | { readonly shape: GivenShape; readonly architecture: Architecture },
-  { test, onEvent, signal, ...given }: JobOptions,
+  { onEvent, signal, ...options }: JobOptions,
 ): Promise<{ readonly plan: Plan } & Pick<Forecast, 'worstCase'>> {
+  const [test, given] = takeTest(algorithm, options);
   const shape = 'shape' in subject ? subject.shape : undefined;
-  if (shape && test !== undefined) throw inputError('--test needs real data; with --rows, pass --test-rows.');
+  if (shape && test !== undefined)
+    throw inputError(`${flagOf(algorithm.testOption?.name ?? 'test')} needs real data; with --rows, pass --test-rows.`);
   const { params, reading, execution, needs } = parseJob(algorithm, given, (test ?? shape?.testRows) !== undefined);
   const prices = loadPrices(execution.prices);
   const notes = new Set<string>();

@@ -46,6 +46,18 @@ export interface Finished<Metrics, Summary> {
   readonly files: ReadonlyMap<string, Collected>;
 }
 
+/** The test set, by its job's name for it or as `test`, and the other options. */
+export function takeTest(
+  { testOption }: Pick<Job, 'testOption'>,
+  options: Omit<JobOptions, keyof Hooks>,
+): [test: Data | undefined, others: object] {
+  const name = testOption?.name ?? 'test';
+  const { test, [name]: own, ...others } = options as Record<string, Data | undefined>;
+  if (name !== 'test' && test !== undefined && own !== undefined)
+    throw new OptionError(['test'], `test and ${name} mean the same here; give only ${name}.`);
+  return [own ?? test, others];
+}
+
 export function parseJob<Params extends z.ZodObject>(
   algorithm: Pick<Job<Params>, 'params' | 'requirements'>,
   given: object,
@@ -54,7 +66,9 @@ export function parseJob<Params extends z.ZodObject>(
   refuseUnknownOptions([algorithm.params, readOptions, executionOptions], given);
   const params = parseOptions(algorithm.params, given);
   const reading = parseOptions(readOptions, given);
-  const execution = parseOptions(executionOptions, given);
+  // A plugin's own parameter comes before a newer option of the same name.
+  const common = Object.entries(given).filter(([name]) => !(name in algorithm.params.shape));
+  const execution = parseOptions(executionOptions, Object.fromEntries(common));
   return { params, reading, execution, needs: algorithm.requirements(params, { test: hasTest }) };
 }
 
@@ -68,9 +82,10 @@ export function refuseAbove({ cost }: Plan, maxCost: number | undefined): void {
 export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
   algorithm: Job<Params, Metrics, Summary>,
   data: Data,
-  { test, onEvent, signal, ...given }: JobOptions,
+  { onEvent, signal, ...options }: JobOptions,
   { resumed, plugins, model }: Background = {},
 ): Promise<Finished<Metrics, Summary>> {
+  const [test, given] = takeTest(algorithm, options);
   const { params, reading, execution, needs } = parseJob(algorithm, given, test !== undefined);
   const { out, maxCost } = execution;
   if (out === undefined && needs.outFormat === 'parquet')
@@ -83,7 +98,7 @@ export async function runJob<Params extends z.ZodObject, Metrics, Summary>(
     command: algorithm.name,
     data: test === inputs.test && (!model || model.path) ? inputs.data : undefined,
     model: model?.path,
-    options: { ...given, test: inputs.test },
+    options: { ...given, [algorithm.testOption?.name ?? 'test']: inputs.test },
   };
 
   const timeline = new Timeline();

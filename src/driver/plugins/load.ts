@@ -28,11 +28,13 @@ export interface Loaded {
 
 const COMMANDS =
   'aggregate clean convert deploy doctor help inspect pipeline plan predict remove resume run runs study ui'.split(' ');
+/** Newer than the first release, so a plugin may have its own, which then takes their place. */
+const NEWER_OPTIONS = ['partition'];
 /** What an algorithm's command, or `mayfly plan`, takes beside the algorithm's own parameters. */
 const COMMON_OPTIONS = [
   ...[readOptions.shape, executionOptions.shape, fittingParams, scoringParams, probabilityParams].flatMap(Object.keys),
   ...'test plugin json dryRun help version h V signal onEvent rows columns testRows bytes architecture'.split(' '),
-];
+].filter((name) => !NEWER_OPTIONS.includes(name));
 
 function checkNames(name: string, { steps }: Plugin, earlier: readonly Plugin[]): void {
   const taken = [...COMMANDS, ...earlier.flatMap((plugin) => plugin.steps.map((step) => step.name))];

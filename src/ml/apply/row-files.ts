@@ -170,19 +170,24 @@ export interface RowFiles {
   finish(flow: Flow, files: readonly WrittenFile[], table?: InputTable): Promise<OutputFile[]>;
 }
 
-/** Neighbours are rows of `data`. */
-export function rowFiles({ id, outFormat }: RowOutput, { data, test }: Pick<Inputs, 'data' | 'test'>): RowFiles {
+/** Neighbours are rows of `data`. With `namesAll`, every file gets the names that nobody asked for. */
+export function rowFiles(
+  { id, outFormat }: RowOutput,
+  { data, test }: Pick<Inputs, 'data' | 'test'>,
+  namesAll = false,
+): RowFiles {
+  const isWanted = id !== undefined || namesAll;
   const parquet = outFormat === 'parquet';
   // A plan from a shape alone does not know the columns, and takes the id to be there.
   const ifNamed = (table: InputTable) => ((storedSize(table).named ?? id !== undefined) ? table : undefined);
   return {
-    staged: parquet || ifNamed(test ?? data) !== undefined || (id !== undefined && ifNamed(data) !== undefined),
+    staged: parquet || ifNamed(test ?? data) !== undefined || (isWanted && ifNamed(data) !== undefined),
     async finish(flow, files, table = test ?? data) {
       const finished: OutputFile[] = [];
       for (const { staged, ...file } of files) {
         const hasNeighbors = staged?.columns.some(({ type }) => type === 'neighbor');
         const named: Named =
-          id !== undefined || file.name === ALWAYS_NAMED
+          isWanted || file.name === ALWAYS_NAMED
             ? { own: ifNamed(table), neighbors: hasNeighbors ? ifNamed(data) : undefined }
             : {};
         finished.push(

@@ -6,7 +6,7 @@
 import type { Block } from '../../core/data/batch.ts';
 import { concatenate } from '../../core/data/batch.ts';
 import type { Objects, Ref, Shortage, WorkerContext } from '../../core/engine/task.ts';
-import { outOfMemory } from '../../core/errors.ts';
+import { Overflow } from '../../core/errors.ts';
 import type { Range } from '../../core/math/range.ts';
 import { rangesEndingAt } from '../../core/math/range.ts';
 import { MEGABYTE } from '../../core/text/wording.ts';
@@ -146,7 +146,7 @@ function routeQueries(
   for (let from = 0, total = 0; from < values.length; from += scratch.length) {
     const coordinates = toSearchCoordinates(values.subarray(from, from + scratch.length), scaling, space, scratch);
     total += routeSome(visits, router, lists, coordinates, from / space.columns, home, args);
-    if (8 * total > room / 4) throw outOfMemory('the visits of so many queries');
+    if (8 * total > room / 4) throw new Overflow('A query visits more cells than fit in --memory; lower --maps.');
   }
   return visits;
 }

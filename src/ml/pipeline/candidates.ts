@@ -28,6 +28,12 @@ function checkOrder(links: readonly Required<Link<Estimator>>[]): void {
       links[early + 1].path,
       `Nothing can follow ${links[early].step.name}, which predicts; make it the last step.`,
     );
+  const ending = links.slice(0, -1).findIndex(({ step }) => step.kind === 'analysis');
+  if (ending >= 0)
+    throw new OptionError(
+      links[ending + 1].path,
+      `Nothing can follow ${links[ending].step.name}; make it the last step.`,
+    );
   const late = links.slice(1).find(({ step }) => step.kind === 'source');
   if (late) throw new OptionError(late.path, `${late.step.name} reads the data, so it can only be the first step.`);
   const [{ step, path }, next] = links;

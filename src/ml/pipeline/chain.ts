@@ -64,6 +64,7 @@ export function evaluationFor(chain: Chain, hasTest: boolean): Evaluation | unde
       [given.kind],
       `--${given.kind} is for scoring predictions against labels, which ${step.name} does not do here; leave it out.`,
     );
+  if (given && step.kind === 'analysis') step.checkTest?.(lastOf(chain).params);
   if (given && step.kind === 'selector')
     throw new OptionError(
       ['test'],

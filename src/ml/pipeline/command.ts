@@ -4,7 +4,7 @@ import * as z from 'zod';
 import type { Table } from '../../core/data/table.ts';
 import { inputError } from '../../core/errors.ts';
 import type { Job } from '../../core/jobs/job.ts';
-import type { Applicable, Params, Selector, TableSource } from '../estimator.ts';
+import type { Params, RowStep, TableSource } from '../estimator.ts';
 import { hasProbabilities } from '../estimator.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
 import { encodingParams, rowParams, splitParams } from '../params.ts';
@@ -37,15 +37,17 @@ export const probabilityParams = {
 };
 
 /** The options on outputs, or their values, but for any whose name a plugin has for a parameter of its own. */
-function rowOptionsOf(step: Applicable | Selector, all: Params): Params {
+function rowOptionsOf(step: RowStep, all: Params): Params {
   const names = Object.keys(rowParams).filter((name) => !(name in step.params.shape));
   return Object.fromEntries(names.map((name) => [name, all[name]]));
 }
 
-function commandParams(step: Applicable | Selector): z.ZodObject {
+function commandParams(step: RowStep): z.ZodObject {
   const ofRows = rowOptionsOf(step, rowParams) as z.ZodRawShape;
   if (step.kind === 'instance-based') return step.command.params.safeExtend(ofRows);
   if (step.kind === 'selector') return step.params.safeExtend({ ...selectionParams, ...ofRows });
+  const { seed, ...encoding } = fittingParams;
+  if (step.kind === 'analysis') return step.params.safeExtend({ ...encoding, ...ofRows, ...step.text?.params });
   return step.params.safeExtend({
     ...(hasProbabilities(step) && probabilityParams),
     ...(step.kind === 'predictor' && scoringParams),
@@ -56,9 +58,9 @@ function commandParams(step: Applicable | Selector): z.ZodObject {
 }
 
 /** `data` is given once its columns are known. If it is text, the steps that make features of it come first. */
-function commandChain(step: Applicable | Selector, given: Params, data?: Pick<Table, 'name' | 'schema'>): Chain {
+function commandChain(step: RowStep, given: Params, data?: Pick<Table, 'name' | 'schema'>): Chain {
   const params = Object.fromEntries(Object.keys(step.params.shape).map((name) => [name, given[name]]));
-  const { holdout, folds, seed, nominal, scale, probabilities, saveModel } = given as unknown as Chain;
+  const { holdout, folds, seed = 1, nominal, scale, probabilities, saveModel } = given as unknown as Chain;
   const [source, ...before] = (data && step.text?.steps(data, given, step.scale ?? 'none')) ?? [];
   const chain: Chain = {
     ...{ name: step.name, holdout, folds, seed, nominal, probabilities, source, commandParams: given },
@@ -72,7 +74,7 @@ function commandChain(step: Applicable | Selector, given: Params, data?: Pick<Ta
   return chain;
 }
 
-export function commandOf(step: Applicable | Selector): Job<z.ZodObject, Metrics, ModelSummary> {
+export function commandOf(step: RowStep): Job<z.ZodObject, Metrics, ModelSummary> {
   let schema: z.ZodObject | undefined;
   return {
     name: step.name,
@@ -82,6 +84,7 @@ export function commandOf(step: Applicable | Selector): Job<z.ZodObject, Metrics
       schema ??= commandParams(step);
       return schema;
     },
+    testOption: step.kind === 'analysis' ? step.testOption : undefined,
     textParams: Object.keys(step.text?.params ?? {}),
     requirements(params, given) {
       const chain = commandChain(step, params);

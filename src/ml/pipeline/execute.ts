@@ -7,7 +7,17 @@ import { megabytes } from '../../core/text/wording.ts';
 import { predictRows } from '../apply/predict.ts';
 import type { RowFiles } from '../apply/row-files.ts';
 import { rowFiles } from '../apply/row-files.ts';
-import type { Applicable, Attached, Estimator, Link, Predictions, RowFile, SavedStep, Selector } from '../estimator.ts';
+import type {
+  Analysis,
+  Applicable,
+  Attached,
+  Estimator,
+  Link,
+  Predictions,
+  RowFile,
+  SavedStep,
+  Selector,
+} from '../estimator.ts';
 import type { Metrics } from '../evaluate/metrics.ts';
 import { metricsOf } from '../evaluate/metrics.ts';
 import { residualsOf } from '../evaluate/score.ts';
@@ -24,7 +34,7 @@ import type { SelectionParams } from '../selection/params.ts';
 import { checkTrial, reductionOf, trySelections } from '../selection/trial.ts';
 import type { Chain } from './chain.ts';
 import { evaluationFor, filesFor, isScored, labelOf, lastOf } from './chain.ts';
-import type { Done, FittedFold } from './folds.ts';
+import type { Done, FitLink, FittedFold } from './folds.ts';
 import { advance } from './folds.ts';
 
 export interface ModelSummary {
@@ -62,7 +72,12 @@ export async function startChain(
   const done =
     link && opened ? [{ link, summary: () => opened.summary, save: async () => ({ model: opened.model }) }] : [];
   const id = chain.id ?? link?.step.needs(link.params, labelOf(chain), []).id?.column;
-  return { inputs, prepared, done, output: rowFiles({ id, outFormat: chain.outFormat }, inputs) };
+  return {
+    inputs,
+    prepared,
+    done,
+    output: rowFiles({ id, outFormat: chain.outFormat }, inputs, lastOf(chain).step.kind === 'analysis'),
+  };
 }
 
 /** Once the rows are counted and their categories coded, and before any step is fitted. */
@@ -184,8 +199,20 @@ export async function executeChain(flow: Flow, given: Inputs, chain: Chain): Pro
     checkTrial(step.testedWith, prepared, options);
   let folds: readonly FittedFold[] = prepared.folds;
   const done = [...started.done];
+  const ownFiles: OutputFile[] = [];
   for (const link of chain.links) {
-    const next = await advance(flow, link, folds, link === lastOf(chain));
+    if (link.step.kind === 'analysis') {
+      const { summary, files } = await link.step.analyse(
+        flow,
+        folds[0] as Parameters<Analysis['analyse']>[1],
+        link.params,
+        output.staged,
+      );
+      done.push({ link, summary: () => summary });
+      ownFiles.push(...(await output.finish(flow, files)));
+      break;
+    }
+    const next = await advance(flow, link as FitLink, folds, link === lastOf(chain));
     folds = next.folds;
     done.push(next.done);
   }
@@ -200,6 +227,7 @@ export async function executeChain(flow: Flow, given: Inputs, chain: Chain): Pro
     summary: { ...(scoredOn && { evaluation: scoredOn }), dimensions: encoder.width },
     summaries: new Map(done.map((each) => [each.link, each.summary()])),
   };
+  if (step.kind === 'analysis') return { ...common, metrics: {} as Metrics, files: [...made, ...ownFiles] };
   if (step.kind === 'selector') {
     const selections = folds.map(({ train }) => train);
     const ending = await finishSelection(flow, started, step, selections, options, evaluation !== undefined);

@@ -8,13 +8,26 @@ import { whileWavesLast } from '../../dataflow/plan.ts';
 import type { Fitted } from '../apply/fitted.ts';
 import { heldModel, storeModel } from '../apply/fitted.ts';
 import { transformRows } from '../apply/transform.ts';
-import type { Attached, Estimator, Fit, Link, SavedStep, Selection, Transformer } from '../estimator.ts';
+import type {
+  Applicable,
+  Attached,
+  Estimator,
+  Fit,
+  Link,
+  SavedStep,
+  Selection,
+  Selector,
+  Transformer,
+} from '../estimator.ts';
 import { isModel, outputWidth } from '../estimator.ts';
 import type { Rows } from '../rows/datasets.ts';
 import type { Fold, TrainingSet } from '../rows/training.ts';
 import { coordinateNames } from '../rows/training.ts';
 import { checkStorable } from '../saved/plain.ts';
 import { summariseSelections } from '../selection/summary.ts';
+
+/** A step that is fitted. */
+export type FitLink = Link<Applicable | Selector>;
 
 /** With the fit of the last step so far. */
 export type FittedFold = Fold & { readonly fitted?: Fitted };
@@ -66,6 +79,7 @@ async function handOn(flow: Flow, step: Transformer, folds: readonly Required<Fi
         emptyRows: empty,
         words: undefined,
         sampled: undefined,
+        scale: 'none',
         original: ofTerms || train.width > MAX_ORIGINAL_WIDTH ? undefined : (train.original ?? train),
         columns: () => outputs.map((name, start) => ({ name, start })),
       },
@@ -76,7 +90,12 @@ async function handOn(flow: Flow, step: Transformer, folds: readonly Required<Fi
 }
 
 /** In a plan there may be no `fit`. */
-async function hold(flow: Flow, link: Link, data: TrainingSet, fit: Fit<unknown, object> | undefined): Promise<Fitted> {
+async function hold(
+  flow: Flow,
+  link: FitLink,
+  data: TrainingSet,
+  fit: Fit<unknown, object> | undefined,
+): Promise<Fitted> {
   const { step, params } = link;
   const { rows, width } = data;
   const sparse = fit?.sparse ?? (step.sparse === true && data.encoder.sparse);
@@ -96,7 +115,7 @@ async function hold(flow: Flow, link: Link, data: TrainingSet, fit: Fit<unknown,
 }
 
 function doneOf(
-  link: Link,
+  link: FitLink,
   { table }: TrainingSet,
   fit: Fit<unknown, object> | undefined,
   { size, outputs }: Fitted,
@@ -115,7 +134,7 @@ function doneOf(
 /** Only the last fold's notes are passed on, since the others would say much the same. */
 async function fitAll(
   flow: Flow,
-  link: Link,
+  link: FitLink,
   folds: readonly Fold[],
 ): Promise<{ folds: Required<FittedFold>[]; done: Done }> {
   const { step, params } = link;
@@ -149,7 +168,7 @@ async function fitAll(
 /** Fits a step. Before the last, a feature step then hands its rows on, and a model leaves only its summary. */
 export async function advance(
   flow: Flow,
-  link: Link,
+  link: FitLink,
   folds: readonly Fold[],
   isLast: boolean,
 ): Promise<{ folds: readonly FittedFold[]; done: Done }> {

@@ -13,7 +13,7 @@ import type { Fold } from '../rows/training.ts';
 import type { Candidate } from './candidates.ts';
 import type { Chain } from './chain.ts';
 import { applyLast, checkFolds, startChain } from './execute.ts';
-import type { FittedFold } from './folds.ts';
+import type { FitLink, FittedFold } from './folds.ts';
 import { advance } from './folds.ts';
 import type { PipelineParams } from './params.ts';
 
@@ -65,7 +65,7 @@ export async function searchGrid(
     for (const [i, link] of chain.links.entries()) {
       const key = JSON.stringify(link.params);
       if (steps[i]?.key !== key) {
-        const next = await advance(flow, link, folds, i === chain.links.length - 1);
+        const next = await advance(flow, link as FitLink, folds, i === chain.links.length - 1);
         steps.splice(i, steps.length, { key, folds: next.folds });
       }
       folds = steps[i].folds;

@@ -242,6 +242,7 @@ export async function prepare(flow: Flow, inputs: Inputs, how: Preparation): Pro
         reach,
         classes: trained,
         seed: how.seed,
+        scale: how.scale,
         cached: how.cached,
         storedSparse: table.hasVectors,
         words: data.words,

@@ -4,6 +4,7 @@ import type { Batch } from '../../core/data/batch.ts';
 import type { Field } from '../../core/data/schema.ts';
 import { spreadField } from '../../core/data/vector.ts';
 import type { Encoder } from '../encoding/encoder.ts';
+import type { EncodingParams } from '../params.ts';
 import type { RankedRows, Rows } from './datasets.ts';
 
 /** A column of the user's, and the coordinates that it became. */
@@ -45,6 +46,8 @@ export interface TrainingData extends Omit<RankedRows, 'table'> {
 export const ASSUMED_MAGNITUDE = 1000;
 
 export interface TrainingSet extends TrainingData, RankedRows {
+  /** How its encoder scales. */
+  readonly scale: EncodingParams['scale'];
   /** In a plan on real data: reads about so many of its rows, encoded, if it can. */
   readonly sampled?: ((rows: number) => Promise<Batch[] | undefined>) | undefined;
 }

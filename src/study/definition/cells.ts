@@ -23,7 +23,8 @@ const EVALUATION_METHODS = ['test', 'holdout', 'folds'];
 function optionFields({ params, readOptions: only }: Job): Fields {
   const settings = Object.entries(executionOptions.shape).filter(([option]) => SETTINGS.includes(option));
   const test = only ? [] : [['test', undefined] as const];
-  return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...settings]);
+  const common = settings.filter(([option]) => !(option in params.shape));
+  return new Map([...Object.entries(params.shape), ...test, ...Object.entries(readOptions.shape), ...common]);
 }
 
 /** Returns a note for each shared option that some algorithm does not take. */
@@ -105,8 +106,12 @@ function resolveExecutor(userOptions: Options): Options {
 function makeCell(set: DataSet, method: Method, choices: readonly Choice[], registry: Registry): Cell {
   const among = (wanted: (name: string) => boolean): Options =>
     Object.fromEntries(choices.filter(({ name }) => wanted(name)).map(({ name, value }) => [name, value]));
-  const settings = resolveExecutor(among((name) => SETTINGS.includes(name)));
-  const methodOptions = among((name) => !SETTINGS.includes(name) && !isStepKey(name));
+  // A plugin may have a parameter with the name of a newer common option.
+  const { shape } = jobNamed(method.algorithm, registry).params;
+  const isSetting = (name: string): boolean =>
+    SETTINGS.includes(name) && !(name in shape && name in executionOptions.shape);
+  const settings = resolveExecutor(among(isSetting));
+  const methodOptions = among((name) => !isSetting(name) && !isStepKey(name));
   const options: Record<string, unknown> = { ...methodOptions, ...settings };
   const inSteps = choices
     .filter(({ name }) => isStepKey(name))

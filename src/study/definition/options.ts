@@ -33,18 +33,6 @@ export type SparkCluster = z.output<typeof sparkOptions>;
 export type StudyOverrides = z.output<typeof studyOptions> & z.output<typeof settingOverrides>;
 
 /** The options that say how a job is run, and cannot change its answer. */
-export const SETTINGS = [
-  ...[
-    'executor',
-    'stage',
-    'region',
-    'store',
-    'workers',
-    'maps',
-    'partition',
-    'reducers',
-    'iterations',
-    'memory',
-    'deadline',
-  ],
-];
+export const SETTINGS = 'executor stage region store workers maps partition reducers iterations memory deadline'.split(
+  ' ',
+);

@@ -48,7 +48,7 @@ const WRITTEN = [
   STUDY_FILE,
   TABLE_FILE,
   REPORT_FILE,
-  ...['predictions.csv', RESULT_FILE].map((name) => `${CELLS_FOLDER}/0-1/${name}`),
+  ...['predictions.csv', 'predictions.parquet', RESULT_FILE].map((name) => `${CELLS_FOLDER}/0-1/${name}`),
 ];
 
 async function wouldRead(name: string, { kind }: Listing, out: string): Promise<boolean> {

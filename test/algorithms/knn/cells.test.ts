@@ -39,7 +39,8 @@ test.each(Object.keys(SHAPES))('cells give the bytes that rows do, with queries 
       division,
       async (rows, columns, seed, how, where) => {
         const near = points(shape, 30, columns, seed + 1);
-        const far = near.slice(0, 4).map((row, i) => row.map((x) => [100 * x + 3, -1e4 - x, 0, -x][i]));
+        const size = Math.max(...near.flat().map(Math.abs));
+        const far = near.slice(0, 4).map((row, i) => row.map((x) => [100 * x + 3 * size, -1e4 * size - x, 0, -x][i]));
         const test = { features: [...near, ...far] };
         await expectSameBytes(labelled(points(shape, rows, columns, seed)), { ...how, test }, where);
       },

@@ -19,16 +19,13 @@ const isMeasured = ({ notes }) => notes.some((note) => note.includes('pruned on 
 const isWorstCase = ({ notes }) => notes.some((note) => note.includes('worst case'));
 
 test.each([3, 8, 12])(
-  '4,096 rows of %i columns tell the pairs that 200,000 leave, within a factor of 2',
+  'a sample of %i columns tells the pairs that 200,000 rows leave, within a factor of 2',
   async (columns) => {
     const [random, space] = [generator(columns), { columns, metric: 'euclidean' }];
     const draw = (rows) => new Float64Array(rows * columns).map(random);
-    const batches = Array.from({ length: 256 }, () => ({
-      rows: new Float64Array(16),
-      values: draw(16),
-      width: columns,
-    }));
-    const { pruning } = await probeInPlan({ sampled: async () => batches }, { space, k: 5, trainRows: 2e5, cells: 1 });
+    const sampled = async (rows) =>
+      Array.from({ length: rows / 16 }, () => ({ rows: new Float64Array(16), values: draw(16), width: columns }));
+    const { pruning } = await probeInPlan({ sampled }, { space, k: 5, trainRows: 2e5, cells: 1 });
 
     const index = new NeighborIndex(space);
     index.addRows(draw(2e5));
