@@ -1,4 +1,4 @@
-"""Runs a command and prints its seconds on the clock, its peak resident memory and its output, as JSON.
+"""Runs a command and prints its seconds on the clock and on the processor, its peak resident memory and its output, as JSON.
 
 Usage: measure.py LIMIT_SECONDS COMMAND...
 """
@@ -16,6 +16,7 @@ try:
 except subprocess.TimeoutExpired:
     stdout, stopped = "", True
 seconds = time.perf_counter() - started
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-print(json.dumps({"seconds": seconds, "megabytes": megabytes, "stopped": stopped, "stdout": stdout}))
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+cpu = usage.ru_utime + usage.ru_stime
+megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(json.dumps({"seconds": seconds, "cpuSeconds": cpu, "megabytes": megabytes, "stopped": stopped, "stdout": stdout}))

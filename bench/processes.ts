@@ -44,6 +44,8 @@ export function machine(python: string): string {
 
 export interface Measurement {
   readonly seconds: number;
+  /** Of all its threads, in the program and in the operating system. */
+  readonly cpuSeconds: number;
   readonly megabytes: number;
   /** It reached the time limit without finishing. */
   readonly stopped: boolean;

@@ -4,6 +4,8 @@ name: kNN against maps, reducers, k and iterations
 data:
   - { name: poker, path: ../../build/studies/poker.csv }
 holdout: 0.2
+# The paper's scheme, in which every test row goes to every map.
+partition: rows
 algorithms:
   - name: by maps
     knn: { k: 1, maps: [1, 4, 16, 64], reducers: 2 }

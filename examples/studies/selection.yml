@@ -4,6 +4,7 @@ name: LSH-IS against DemoIS against no selection
 data:
   - { name: clouds, path: ../../build/studies/clouds.csv }
 folds: 5
+partition: rows
 algorithms:
   - name: no selection
     steps: [knn]

@@ -152,3 +152,16 @@ test('a run is not resumed with a plugin that has changed', async () => {
   await expect(resume('r', { store })).rejects.toThrow(/mine.ts has changed since the run r began/);
   expect((await resume('r', { store, plugin: copy })).metrics.rows).toBe(20);
 });
+
+test("a plugin's own partition and like come before the newer flags of those names", async () => {
+  const plugin = pluginOf(
+    'params: z.object({ partition: z.number(), like: z.number() }), fit: async (_, __, given) => given, summary: (given) => given',
+  );
+  const folder = scratch({ 'data.csv': mixedCsv(30) });
+  const flags = `--plugin ${plugin} --partition 3 --like 4`;
+  expect((await mayflyJson(folder, `mine data.csv ${flags} --out out`)).summary).toMatchObject({
+    partition: 3,
+    like: 4,
+  });
+  expect((await mayflyJson(folder, `plan mine --rows 1000 --columns 2 ${flags}`)).data.features).toBe(2);
+});
