@@ -1,5 +1,5 @@
 /**
- * Some of an input's rows as a file of its own format. Text and Parquet are copied as they are stored. Anything else, and files
+ * Some of an input's rows as a file of its own format. Text, Parquet and NumPy are copied as they are stored. Anything else, and files
  * that are not laid out alike, are read again with all their columns and written as `convert` would.
  */
 
@@ -56,9 +56,9 @@ async function chosenRowsTable(run: Run, { name, schema, parts }: Table, chosen:
   return assembleTable(name, schema, await run.wave(subsetPartition, inputs));
 }
 
-/** Sets are Mayfly's own, so their rows go to Parquet, which holds all that they do. */
+/** Mayfly writes neither a set nor a new NumPy array here, so their rows go to Parquet, which holds all that they do. */
 function formatFor({ format, delimiter }: Input['detected']): FileFormat {
-  if (format === 'set') return 'parquet';
+  if (format === 'set' || format === 'npy') return 'parquet';
   if (format === 'csv' && delimiter === 'tab') return 'tsv';
   return format === 'arrays' || format === 'text' ? 'csv' : format;
 }

@@ -7,22 +7,32 @@ import { areDocuments, openDocuments } from './documents.ts';
 import { noRows } from './faults.ts';
 import type { File } from './files.ts';
 import type { Columns, Input } from './input.ts';
+import { isNumpy } from './npy/header.ts';
+import { openNpy } from './npy/open.ts';
 import type { ReadOptions } from './options.ts';
 import { openParquet } from './parquet/open.ts';
 import { openSet } from './set/open.ts';
 import { looksTabular, openText } from './text/open.ts';
 
-export const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq)(\.gz)?$/i;
+export const TABLE_EXTENSION =
+  /\.(csv|tsv|tab|psv|arff|dat|data|keel|libsvm|svm|svmlight|parquet|parq|pq|npy)(\.gz)?$/i;
 /** Files that describe the data beside them. */
 export const COMPANION =
   /(^|\/)((readme|licen[cs]e|changelog|citation)(\.\w+)?|thumbs\.db|desktop\.ini|[^/]*\.(names|header|json|mfly|crc|partial))$/i;
 /** This many files of a folder are looked at, to tell tables from documents. */
 const FILES_TO_JUDGE = 3;
 
-async function isParquet(run: Run, file: File): Promise<boolean> {
-  if (file.bytes < 5) return false;
-  const start = Buffer.from(await run.readSource(file, { start: 0, end: 5 })).toString('latin1');
-  return /^PAR[1E][^ -~\t\r\n]/.test(start) || (start.startsWith('PAR1') && /\.parquet$/i.test(file.path));
+/** Enough for any signature, and for the name of the first file in a zip archive. */
+const SIGNATURE_BYTES = 128;
+
+/** Undefined for text, and for anything unknown. */
+async function binaryFormat(run: Run, file: File): Promise<'parquet' | 'npy' | undefined> {
+  if (file.bytes < 5) return undefined;
+  const range = { start: 0, end: Math.min(file.bytes, SIGNATURE_BYTES) };
+  const start = Buffer.from(await run.readSource(file, range)).toString('latin1');
+  if (isNumpy(start)) return 'npy';
+  const parquet = /^PAR[1E][^ -~\t\r\n]/.test(start) || (start.startsWith('PAR1') && /\.parquet$/i.test(file.path));
+  return parquet ? 'parquet' : undefined;
 }
 
 async function areTables(run: Run, files: readonly File[], options: ReadOptions): Promise<boolean> {
@@ -30,7 +40,7 @@ async function areTables(run: Run, files: readonly File[], options: ReadOptions)
   if (format || header || delimiter) return format !== 'text';
   const judged = files.filter(({ bytes }) => bytes > 0).slice(0, FILES_TO_JUDGE);
   for (const file of judged)
-    if (!(await isParquet(run, file)) && !(await looksTabular(run, file, options))) return false;
+    if (!(await binaryFormat(run, file)) && !(await looksTabular(run, file, options))) return false;
   return true;
 }
 
@@ -45,7 +55,7 @@ async function chooseFiles(
   const likeDocuments =
     training && areDocuments(training) && !userOptions.format && !files.some(({ path }) => TABLE_EXTENSION.test(path));
   const options =
-    likeDocuments && !(await isParquet(run, files[0])) ? { ...userOptions, format: 'text' as const } : userOptions;
+    likeDocuments && !(await binaryFormat(run, files[0])) ? { ...userOptions, format: 'text' as const } : userOptions;
   if (kind === 'file') return { files, documents: options.format === 'text' };
   const described = kind === 'folder' ? files.filter(({ path }) => !COMPANION.test(path)) : files;
   const tables = described.filter(({ path }) => TABLE_EXTENSION.test(path));
@@ -66,8 +76,8 @@ export function withBytes(run: Run, name: string, files: readonly File[]): File[
   const twice = files.find(({ path }) => paths.has(`${path}.gz`));
   if (twice)
     run.note(`Warning: read both ${twice.name} and its .gz; if they hold the same rows, choose one with a glob.`);
-  // Spark leaves empty text parts. An empty gzip or Parquet file is truncated, since even with no rows it has a header.
-  const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet)$/i.test(path));
+  // Spark leaves empty text parts. An empty gzip, Parquet or NumPy file is truncated, since even with no rows it has a header.
+  const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet|npy)$/i.test(path));
   if (cut) throw inputError(`${cut.name} is damaged or incomplete (it has no bytes); copy or write it again.`);
   const filled = files.filter(({ bytes }) => bytes > 0);
   if (filled.length === 0) throw noRows(name);
@@ -104,6 +114,9 @@ export async function openFiles(
       )}.`,
     );
   const filled = withBytes(run, name, files);
-  const parquet = options.format ? options.format === 'parquet' : await isParquet(run, filled[0]);
-  return parquet ? openParquet(run, name, filled, options) : openText(run, name, filled, options, training);
+  const format = options.format ?? (await binaryFormat(run, filled[0]));
+  if (format === 'npy') return openNpy(run, name, filled, options);
+  return format === 'parquet'
+    ? openParquet(run, name, filled, options)
+    : openText(run, name, filled, options, training);
 }

@@ -21,7 +21,7 @@ export const readOptions = z.object({
     .describe('give a gap the training mean or mode, drop its row, or stop'),
   badRows: z.enum(['error', 'skip']).default('error').describe('stop at a damaged row, or count it and carry on'),
   format: z
-    .enum(['csv', 'arff', 'keel', 'libsvm', 'parquet', 'text'])
+    .enum(['csv', 'arff', 'keel', 'libsvm', 'parquet', 'npy', 'text'])
     .optional()
     .describe('what the files hold; text is one document a file (default: detected)'),
   encoding: z

@@ -2,8 +2,10 @@ import type { AnyTask } from '../core/engine/task.ts';
 import { readDocuments } from './documents.ts';
 import { encodePartition } from './encode.ts';
 import { subsetPartition } from './excerpt.ts';
+import { copyNpy } from './npy/copy.ts';
+import { planNpy, readNpy } from './npy/read.ts';
 import { copyParquet } from './parquet/copy.ts';
-import { planParquet } from './parquet/plan.ts';
+import { indexParquet, planParquet } from './parquet/plan.ts';
 import { readParquet } from './parquet/read-task.ts';
 import { mergeCensuses } from './partition/census.ts';
 import { reselect } from './set/reselect.ts';
@@ -17,7 +19,10 @@ export const FORMAT_TASKS: readonly AnyTask[] = [
   planText,
   parseText,
   planParquet,
+  indexParquet,
   readParquet,
+  planNpy,
+  readNpy,
   readDocuments,
   reselect,
   mergeCensuses,
@@ -25,5 +30,6 @@ export const FORMAT_TASKS: readonly AnyTask[] = [
   compact,
   copyRecords,
   copyParquet,
+  copyNpy,
   subsetPartition,
 ];

@@ -1,7 +1,7 @@
 /** The typed wrapper of algebra.wasm: centred sums of products, projections, and exact sums of columns. */
 
 import type { Batch } from '../core/data/batch.ts';
-import type { Column } from '../core/data/column.ts';
+import { type Column, holdsFloats } from '../core/data/column.ts';
 import { BATCH, slicersFor } from '../core/math/exact-sum.ts';
 import { type Arena, copyIn, instancesOf, withKernel } from './instances.ts';
 
@@ -86,7 +86,7 @@ export function project({ values, width }: Batch, { centre, directions }: Projec
 
 /** Terms that add up exactly to a column's values. Undefined unless it is stored as integers, has no missing value, and is within range. */
 export function termsOf({ values, divisor, gaps, least, most }: Column): Float64Array | undefined {
-  if (gaps > 0 || values instanceof Float64Array) return undefined;
+  if (gaps > 0 || holdsFloats(values)) return undefined;
   return withKernel(kernels, (kernel) => {
     const count = values.length + (values.length % 2);
     const terms = 2 * Math.ceil(count / BATCH);

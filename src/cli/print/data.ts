@@ -15,6 +15,7 @@ const FORMAT_NAMES = {
   keel: 'KEEL',
   libsvm: 'LIBSVM',
   parquet: 'Parquet',
+  npy: 'NumPy',
   text: 'text documents',
   set: 'a partitioned set',
   arrays: 'arrays',

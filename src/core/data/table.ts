@@ -6,7 +6,7 @@ import type { Range } from '../math/range.ts';
 import type { Column } from './column.ts';
 import type { Schema } from './schema.ts';
 import type { Texts } from './texts.ts';
-import type { VectorColumn } from './vector.ts';
+import type { StoredColumn } from './vector.ts';
 
 /** One-hot coding makes a column of each category, and the confusion matrix a row of each class. */
 export const MAX_CATEGORIES = 1000;
@@ -15,7 +15,7 @@ export const MAX_CLASSES = 2000;
 /** The content of one partition object. */
 export interface Partition {
   readonly rows: number;
-  readonly features: readonly (Column | VectorColumn)[];
+  readonly features: readonly StoredColumn[];
   readonly label: Column | undefined;
   /** 1 for each row that `--missing drop` or `--bad-rows skip` leaves out. It stays so that rows keep their numbers. */
   readonly dropped: Uint8Array | undefined;

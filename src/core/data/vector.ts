@@ -1,4 +1,4 @@
-/** Vector columns: many numeric columns stored row by row without their zeros (CSR). */
+/** Vector columns: many numeric columns stored row by row without their zeros (CSR), or as a column each if few are zero. */
 
 import type { Range } from '../math/range.ts';
 import { type Column, valuesOf } from './column.ts';
@@ -18,6 +18,13 @@ export interface VectorColumn extends Entries {
   readonly highest: number;
 }
 
+/** A vector with few zeros, as a numeric column for each element. */
+export interface DenseVectorColumn {
+  readonly elements: readonly Column[];
+}
+
+export type StoredColumn = Column | VectorColumn | DenseVectorColumn;
+
 /** Unpacked, with indices from 0 and NaN for gaps. */
 export interface Vectors extends Entries {
   readonly values: Float64Array;
@@ -31,6 +38,12 @@ export type VectorShape = Pick<Field, 'size' | 'origin'>;
 /** A feature of a partition, and its place among the features once vectors are spread out. */
 export interface Placed extends Range {
   readonly column: Column | Vectors;
+  /** Set on each element of a dense vector but its last. */
+  readonly continues?: boolean;
+}
+
+export function isDense(column: StoredColumn): column is DenseVectorColumn {
+  return 'elements' in column;
 }
 
 export function isVector<V extends Entries>(column: Column | V): column is V {
@@ -76,11 +89,22 @@ export function shapesOf(fields: readonly Field[]): VectorShape[] {
   return fields.filter(({ kind }) => kind === 'vector').map(({ size, origin }) => ({ size, origin }));
 }
 
-export function placeFeatures(features: readonly (Column | VectorColumn)[], shapes: readonly VectorShape[]): Placed[] {
+/** A dense vector comes back as its elements. */
+export function placeFeatures(features: readonly StoredColumn[], shapes: readonly VectorShape[]): Placed[] {
   let end = 0;
   let vectors = 0;
-  return features.map((column) => {
+  return features.flatMap((column): Placed | Placed[] => {
     const start = end;
+    if (isDense(column)) {
+      vectors++;
+      end += column.elements.length;
+      return column.elements.map((element, i) => ({
+        start: start + i,
+        end: start + i + 1,
+        column: element,
+        continues: start + i + 1 < end,
+      }));
+    }
     if (!isVector(column)) return { start, end: ++end, column };
     const shape = shapes[vectors++];
     end += shape.size ?? 0;

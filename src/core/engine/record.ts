@@ -11,7 +11,7 @@ const RECORD_FORMAT_VERSION = 1;
 
 const MAGIC = 0x594c464d;
 const HEADER_BYTES = 16;
-const ARRAY_TYPES = { Uint8Array, Int8Array, Int16Array, Int32Array, Float64Array };
+const ARRAY_TYPES = { Uint8Array, Int8Array, Int16Array, Int32Array, Float32Array, Float64Array };
 type ArrayName = keyof typeof ARRAY_TYPES;
 const ARRAY_NAMES = Object.keys(ARRAY_TYPES) as ArrayName[];
 

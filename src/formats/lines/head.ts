@@ -20,6 +20,7 @@ const OTHER_FORMATS: readonly (readonly [signature: RegExp, problem: string])[] 
   [/^d0cf11e0/, 'is a spreadsheet; save its table as CSV'],
   [/^(425a683.314159|fd377a585a|28b52ffd|04224d18)/, 'is compressed, but not with gzip; decompress it first'],
   [/^50415231(15|00)/, 'is a Parquet file, among text files or gzipped; give it as it is, on its own'],
+  [/^934e554d5059/, 'is a NumPy file, among text files or gzipped; give it as it is, on its own'],
 ];
 
 export interface Opening extends Coding {

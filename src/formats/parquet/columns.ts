@@ -3,6 +3,7 @@ import type { SchemaTree } from 'hyparquet';
 import * as z from 'zod';
 import type { Field } from '../../core/data/schema.ts';
 import { inputError } from '../../core/errors.ts';
+import { largest, sum } from '../../core/math/numbers.ts';
 import { listed } from '../../core/text/wording.ts';
 import { ISO_DATE_FORMAT } from '../arff/read.ts';
 import type { Columns } from '../input.ts';
@@ -54,9 +55,39 @@ function holdsVectors({ element, children }: SchemaTree): boolean {
   return item.children.length === 0 && item.element.logical_type?.type !== 'NULL' && leafField(item).kind === 'numeric';
 }
 
+function isFlat({ element, children }: SchemaTree): boolean {
+  return children.length === 0 && element.repetition_type !== 'REPEATED';
+}
+
+export function isNumberList(column: SchemaTree): boolean {
+  const { element, children } = column;
+  if (children.length !== 1 || element.repetition_type === 'REPEATED' || !holdsVectors(column)) return false;
+  return children[0].element.repetition_type === 'REPEATED' && children[0].children.every(isFlat);
+}
+
+/** Whether some of its rows can be read from their pages alone. */
+export function isPageable(column: SchemaTree): boolean {
+  return isFlat(column) || isNumberList(column);
+}
+
+/** The length of a column's vectors as the footer shows it. Null rows make a list's a little too low. */
+export function vectorSizeOf(file: ParquetFile, column: string): number {
+  const declared = noted(file, FOOTER_KEY, ownNotes)?.columns.find(({ name }) => name === column)?.size;
+  const chunks = file.groups
+    .flatMap(({ group }) => file.chunks(group))
+    .filter(({ path_in_schema }) => path_in_schema[0] === column);
+  // Spark gives a size only to a sparse vector. Of a dense one, the values are the longest column.
+  const sizes = chunks
+    .filter(({ path_in_schema }) => path_in_schema[1] === 'size')
+    .map(({ statistics }) => Number(statistics?.max_value ?? statistics?.max ?? 0) || 0);
+  const values = chunks.filter(({ path_in_schema }) => !/^(type|size|indices)$/.test(path_in_schema[1]));
+  const mean = sum(values.map(({ num_values }) => Number(num_values))) / Math.max(1, Number(file.metadata.num_rows));
+  return largest([declared ?? 0, Math.round(mean), ...sizes]);
+}
+
 function columnField(column: SchemaTree): Field {
-  const { name, repetition_type } = column.element;
-  if (column.children.length === 0 && repetition_type !== 'REPEATED') return { name, ...leafField(column) };
+  const { name } = column.element;
+  if (isFlat(column)) return { name, ...leafField(column) };
   return { name, kind: holdsVectors(column) ? 'vector' : 'text' };
 }
 

@@ -1,9 +1,20 @@
 /** A Parquet file behind range requests. hyparquet decodes it, and is loaded only when there is one. */
-import type { AsyncBuffer, ColumnChunk, DecodedArray, FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
+import type {
+  AsyncBuffer,
+  ColumnChunk,
+  ColumnMetaData,
+  DecodedArray,
+  FileMetaData,
+  SchemaElement,
+  SchemaTree,
+} from 'hyparquet';
 import type { Keepable, Objects, Source, TaskContext } from '../../core/engine/task.ts';
 import { inputError, MayflyError, reasonOf } from '../../core/errors.ts';
 import type { Range } from '../../core/math/range.ts';
+import { namesFlag, quoted } from '../../core/text/wording.ts';
 import type { filterColumn } from './filter.ts';
+import type { Lists } from './lists.ts';
+import { type PageIndex, type PageRun, UnevenLists } from './page-runs.ts';
 
 export interface ParquetFile {
   readonly metadata: FileMetaData;
@@ -11,8 +22,14 @@ export interface ParquetFile {
   readonly columns: readonly SchemaTree[];
   /** The rows of each row group that has any, with its number. */
   readonly groups: readonly (Range & { readonly group: number })[];
-  /** Some rows of one row group. Dates and times come as ISO 8601 text. */
-  read(column: string, group: number, rows: Range): Promise<DecodedArray>;
+  /** The stored columns of a row group. */
+  chunks(group: number): ColumnMetaData[];
+  /** Some rows of one row group, from a run of its pages if one is given. Dates and times come as ISO 8601 text. */
+  read(column: string, group: number, rows: Range, run?: PageRun): Promise<DecodedArray>;
+  /** As `read`, for lists of numbers. Without a run, the rows must be the whole group. */
+  readLists(column: string, group: number, rows: Range, run?: PageRun): Promise<Lists>;
+  /** Of a flat column or of lists of numbers, as far as the first `until` rows of the group. */
+  indexPages(column: string, group: number, until: number): Promise<PageIndex>;
   /** New pages for one stored column after another, with the rows of a row group that `chosen` marks. */
   filterRows(group: number, chosen: Uint8Array): AsyncGenerator<ReturnType<typeof filterColumn>>;
 }
@@ -44,10 +61,8 @@ function byColumn(chunks: readonly ColumnChunk[]): Map<string, ColumnChunk[]> {
 
 /** With a task's context, a worker reads the footer once for all its tasks on the file. */
 export async function openParquetFile(objects: Objects | TaskContext, source: Source): Promise<ParquetFile> {
-  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn, chunkRanges }] = await Promise.all([
-    import('hyparquet'),
-    import('./decode.ts'),
-  ]);
+  const [{ parquetMetadataAsync, parquetSchema }, { decodeColumn, decodeLists, indexColumn, chunkRanges }] =
+    await Promise.all([import('hyparquet'), import('./decode.ts')]);
 
   async function guarded<T>(work: () => Promise<T>): Promise<T> {
     try {
@@ -100,16 +115,33 @@ export async function openParquetFile(objects: Objects | TaskContext, source: So
     );
     const chunksByGroup: Map<string, ColumnChunk[]>[] = [];
 
-    async function read(column: string, group: number, rows: Range): Promise<DecodedArray> {
+    function alone(column: string, group: number): FileMetaData {
       const { num_rows } = metadata.row_groups[group];
       chunksByGroup[group] ??= byColumn(metadata.row_groups[group].columns);
       const [chunks, schema] = [chunksByGroup[group].get(column), schemas.get(column)];
       if (!chunks || !schema) throw new Error(`a row group lacks the column ${column}`);
-      const alone = { ...metadata, schema, num_rows, row_groups: [{ ...metadata.row_groups[group], columns: chunks }] };
-      const { start } = groups[group];
-      const values = await decodeColumn(whole, alone, { start: rows.start - start, end: rows.end - start });
+      return { ...metadata, schema, num_rows, row_groups: [{ ...metadata.row_groups[group], columns: chunks }] };
+    }
+
+    function inGroup(group: number, { start, end }: Range): Range {
+      return { start: start - groups[group].start, end: end - groups[group].start };
+    }
+
+    async function read(column: string, group: number, rows: Range, run?: PageRun): Promise<DecodedArray> {
+      const values = await decodeColumn(whole, alone(column, group), inGroup(group, rows), run);
       if (values.length !== rows.end - rows.start) throw new Error(`the column ${column} is not as long as its rows`);
       return values;
+    }
+
+    async function readLists(column: string, group: number, rows: Range, run?: PageRun): Promise<Lists> {
+      try {
+        return await decodeLists(whole, alone(column, group), inGroup(group, rows), run);
+      } catch (error) {
+        if (!(error instanceof UnevenLists)) throw error;
+        throw inputError(
+          `Column ${quoted(column)} of ${source.name} has lists of different lengths; make them alike, or pass ${namesFlag('--ignore', [column])}.`,
+        );
+      }
     }
 
     async function* filterRows(group: number, chosen: Uint8Array): ReturnType<ParquetFile['filterRows']> {
@@ -125,7 +157,10 @@ export async function openParquetFile(objects: Objects | TaskContext, source: So
       metadata,
       columns,
       groups: groups.filter(({ start, end }) => end > start),
-      read: (column, group, rows) => guarded(() => read(column, group, rows)),
+      chunks: (group) => metadata.row_groups[group].columns.flatMap(({ meta_data }) => meta_data ?? []),
+      read: (...args) => guarded(() => read(...args)),
+      readLists: (...args) => guarded(() => readLists(...args)),
+      indexPages: (column, group, until) => guarded(() => indexColumn(whole, alone(column, group), until)),
     };
   });
 }

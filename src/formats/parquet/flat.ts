@@ -6,11 +6,13 @@ import type { ColumnMetaData, Compressors, DecodedArray, SchemaElement } from 'h
 import { convert, convertWithDictionary, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { getSchemaPath } from 'hyparquet/src/schema.js';
 import type { Range } from '../../core/math/range.ts';
-import { decodeDictionary, decodePage, readPages } from './pages.ts';
+import { decodeDictionary, decodePage, type Page } from './pages.ts';
 import { converterFor, PARSERS } from './values.ts';
 
 export interface FlatColumn {
-  readonly view: DataView;
+  readonly pages: Iterable<Page>;
+  /** The row of the group that its first page of data begins with. */
+  readonly firstRow: number;
   readonly chunk: ColumnMetaData;
   /** The root, and the column. */
   readonly schema: readonly SchemaElement[];
@@ -45,7 +47,10 @@ function placeValues(
 }
 
 /** `rows` count from the start of the row group. A gap is null, or NaN among plain numbers. */
-export function readFlat({ view, chunk, schema, compressors, fromPandas }: FlatColumn, rows: Range): DecodedArray {
+export function readFlat(
+  { pages, firstRow, chunk, schema, compressors, fromPandas }: FlatColumn,
+  rows: Range,
+): DecodedArray {
   const convertValue = converterFor(schema[1], fromPandas);
   const element = convertValue ? { ...schema[1], converted_type: undefined, logical_type: undefined } : schema[1];
   const schemaPath = getSchemaPath([schema[0], element], chunk.path_in_schema);
@@ -56,8 +61,8 @@ export function readFlat({ view, chunk, schema, compressors, fromPandas }: FlatC
   const numeric = !convertValue && /^(DOUBLE|FLOAT|INT32)$/.test(chunk.type) && element.converted_type !== 'DATE';
   const all = numeric ? new Float64Array(count) : new Array<unknown>(count);
   let dictionary: DecodedArray | undefined;
-  let row = 0;
-  for (const page of readPages(view, chunk, schemaPath)) {
+  let row = firstRow;
+  for (const page of pages) {
     const { header, shape } = page;
     const first = row;
     row += shape?.values ?? 0;

@@ -1,36 +1,78 @@
 /** Opens one or many Parquet files as one input, and estimates from their footers what reading them takes. */
 
+import type { Table } from '../../core/data/table.ts';
 import type { Run } from '../../core/engine/task.ts';
+import type { WaveForecast } from '../../core/jobs/forecast.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
 import { divide, overlaps } from '../../core/math/range.ts';
 import { pooled } from '../../core/runtime/pool.ts';
 import { listed } from '../../core/text/wording.ts';
 import { describeFiles, type File, forecastBatches, inBatches, pathColumns } from '../files.ts';
 import type { Input, Measure, Selection } from '../input.ts';
-import type { ReadOptions } from '../options.ts';
+import type { ReadOptions, Rules } from '../options.ts';
 import { finishTable } from '../partition/table.ts';
-import { parquetColumns } from './columns.ts';
+import { SAMPLE, spreadAmong } from '../sample-places.ts';
+import { parquetColumns, vectorSizeOf } from './columns.ts';
 import { copyParquet, copyRowGroups } from './copy.ts';
-import { openParquetFile } from './file.ts';
-import { DECODING_BYTES_PER_VALUE, type PlanInput, type Planned, planFile, planParquet, planTasks } from './plan.ts';
-import { readParquet } from './read-task.ts';
+import { openParquetFile, type ParquetFile } from './file.ts';
+import {
+  DECODING_BYTES_PER_VALUE,
+  indexParquet,
+  type PlanInput,
+  type Planned,
+  pagesFor,
+  planFile,
+  planParquet,
+  planTasks,
+  sharedGroups,
+} from './plan.ts';
+import { type RowsPiece, readParquet, readPieces } from './read-task.ts';
+import { canSample, rememberingReads, samplePieces } from './sample.ts';
 
 /** Of more files than this, each one that is opened stands for its neighbours, in proportion to their sizes. */
 const MAX_OPENED = 64;
 const OPENED_AT_ONCE = 8;
 /** A rough rate of one core. */
 const CELL_BYTES_PER_SECOND = 4e7;
+/** A usual page, and what it takes to find. */
+const PAGE = { bytes: 2 ** 20, headerBytes: 2 ** 12, seconds: 2e-4 };
 const FOOTER = { count: 2, bytes: 2 ** 16 };
 
 function scaled({ groups, ...same }: Planned, factor: number): Planned {
   const edge = (row: number): number => Math.round(row * factor);
   return {
     ...same,
-    groups: groups.map(({ start, end, bytes }) => ({ start: edge(start), end: edge(end), bytes: bytes * factor })),
+    groups: groups.map(({ start, end, group, bytes, storedBytes }) => ({
+      group,
+      start: edge(start),
+      end: edge(end),
+      bytes: bytes * factor,
+      storedBytes: storedBytes * factor,
+    })),
   };
 }
 
-async function measureParquet(run: Run, files: readonly File[], shared: Omit<PlanInput, 'files'>): Promise<Measure> {
+function forecastIndex(groups: readonly { readonly storedBytes: number }[]): WaveForecast[] {
+  if (groups.length === 0) return [];
+  const pages = Math.ceil(sum(groups.map(({ storedBytes }) => storedBytes)) / PAGE.bytes);
+  const { name, phase } = indexParquet;
+  const reads = { count: pages + FOOTER.count * groups.length, bytes: pages * PAGE.headerBytes };
+  return [
+    { name, phase, tasks: groups.length, seconds: pages * PAGE.seconds, taskBytes: 8 * PAGE.bytes, reads, writes: [] },
+  ];
+}
+
+/** The mean length of the selected vectors, so that together they are as wide as in the file. */
+function meanVectorSize(file: ParquetFile, { schema }: Selection): number | undefined {
+  const vectors = schema.features.filter(({ kind, names }) => kind === 'vector' && !names);
+  return Math.ceil(sum(vectors.map(({ name }) => vectorSizeOf(file, name))) / vectors.length) || undefined;
+}
+
+async function measureParquet(
+  run: Run,
+  files: readonly File[],
+  shared: Omit<PlanInput, 'files'>,
+): Promise<Measure & Pick<Planned, 'copyable'>> {
   const neighbours = divide({ start: 0, end: files.length }, Math.min(files.length, MAX_OPENED));
   const found = await pooled(neighbours, OPENED_AT_ONCE, async ({ start, end }) => {
     const filePlan = planFile(files[start].name, await openParquetFile(run, files[start]), shared);
@@ -40,7 +82,11 @@ async function measureParquet(run: Run, files: readonly File[], shared: Omit<Pla
   const tasks = planTasks(planned, run.resources);
   const pieces = tasks.flat();
   const [cellBytes, fileBytes] = [pieces, files].map((each) => sum(each.map(({ bytes }) => bytes)));
-  const parts = { count: sum(pieces.map(({ partitions }) => partitions)), bytes: Math.min(cellBytes, 1.5 * fileBytes) };
+  const storedBytes = sum(planned.flatMap(({ groups }) => groups.map((group) => group.storedBytes)));
+  const parts = {
+    count: sum(pieces.map(({ partitions }) => partitions)),
+    bytes: Math.min(storedBytes, 1.5 * fileBytes),
+  };
   const chunks = pieces.map((piece) => {
     const { columns, groups } = planned[piece.file];
     return columns.filter(Boolean).length * groups.filter((group) => overlaps(group, piece)).length;
@@ -53,7 +99,10 @@ async function measureParquet(run: Run, files: readonly File[], shared: Omit<Pla
     tasks: tasks.length,
     seconds: cellBytes / CELL_BYTES_PER_SECOND,
     longestSeconds: mostBytes / CELL_BYTES_PER_SECOND,
-    taskBytes: mostBytes + DECODING_BYTES_PER_VALUE * groupRows,
+    // Lists are held as pages, as numbers and as columns.
+    taskBytes:
+      (planned.some(({ lists }) => lists.length > 0) ? (3 * mostBytes * storedBytes) / cellBytes : mostBytes) +
+      DECODING_BYTES_PER_VALUE * groupRows,
     reads: { count: sum(chunks) + FOOTER.count * pieces.length, bytes: fileBytes },
     writes: [parts],
   };
@@ -61,7 +110,12 @@ async function measureParquet(run: Run, files: readonly File[], shared: Omit<Pla
     rows: sum(planned.map(({ groups }) => groups.at(-1)?.end ?? 0)),
     exact: files.length <= MAX_OPENED,
     parts,
-    waves: [...forecastBatches(run, planParquet.name, files.length - 1, FOOTER), wave],
+    waves: [
+      ...forecastBatches(run, planParquet.name, files.length - 1, FOOTER),
+      ...forecastIndex(sharedGroups(planned, pieces)),
+      wave,
+    ],
+    copyable: planned.every(({ copyable }) => copyable),
     sources: files,
   };
 }
@@ -84,6 +138,29 @@ export async function openParquet(
     options,
     taskBytes,
   });
+
+  function slotsOf({ columns }: Planned, selection: Selection, file: number): RowsPiece['columns'] {
+    const constants = new Map(paths.constants(selection, file));
+    return columns.map((column, slot) => column ?? { constant: constants.get(slot) ?? '' });
+  }
+
+  async function loadSample(selection: Selection, rules: Rules, inMemory: Run, rows: number): Promise<Table> {
+    const objects = rememberingReads(inMemory);
+    const chosen = spreadAmong(files, Math.max(SAMPLE.places, rows / Math.max(1, Number(lead.metadata.num_rows))));
+    const opened = await pooled(chosen, OPENED_AT_ONCE, async (at) => {
+      const file = await openParquetFile(objects, files[at]);
+      const columns = slotsOf(planFile(files[at].name, file, sharedFor(selection)), selection, at);
+      return { source: files[at], file, columns };
+    });
+    const { schema } = selection;
+    return finishTable(
+      inMemory,
+      name,
+      schema,
+      await readPieces({ pieces: await samplePieces(opened, rows), schema, rules }, objects),
+    );
+  }
+
   return {
     ...paths.columns,
     ...describeFiles(files, {
@@ -92,11 +169,12 @@ export async function openParquet(
     }),
 
     async measure(selection) {
-      const measure = await measureParquet(run, files, sharedFor(selection));
+      const { copyable, ...sizes } = await measureParquet(run, files, sharedFor(selection));
+      const measure = { ...sizes, vectorSize: meanVectorSize(lead, selection) };
       // Copying is roughly estimated as reading the files again and writing as many bytes.
       const reading = measure.waves[measure.waves.length - 1];
       const writes = [{ count: reading.tasks, bytes: sum(files.map(({ bytes }) => bytes)) }];
-      if (paths.any) return measure;
+      if (paths.any || !copyable) return measure;
       return { ...measure, copy: { ...reading, name: copyParquet.name, phase: copyParquet.phase, writes } };
     },
 
@@ -107,12 +185,25 @@ export async function openParquet(
         planFile(files[0].name, lead, shared),
         ...(await inBatches(run, planParquet, sources.slice(1), shared)),
       ];
-      const slots = planned.map(({ columns }, file) => {
-        const constants = new Map(paths.constants(selection, file));
-        return columns.map((column, slot) => column ?? { constant: constants.get(slot) ?? '' });
-      });
-      const batches = planTasks(planned, run.resources).map((batch) =>
-        batch.map(({ file, ...piece }) => ({ ...piece, source: sources[file], columns: slots[file] })),
+      const slots = planned.map((filePlan, file) => slotsOf(filePlan, selection, file));
+      const tasks = planTasks(planned, run.resources);
+      const groups = sharedGroups(planned, tasks.flat());
+      const toIndex = groups.map(({ file, group }) => ({
+        source: sources[file],
+        group,
+        columns: planned[file].columns.filter((column) => column !== null),
+        taskBytes,
+      }));
+      const indexes = groups.length > 0 ? await run.wave(indexParquet, toIndex) : [];
+      const batches = tasks.map((batch) =>
+        batch.map(({ file, ...piece }) => {
+          const at = groups.findIndex((group) => group.file === file && overlaps(group, piece));
+          const pages =
+            at < 0
+              ? undefined
+              : pagesFor(indexes[at], { start: piece.start - groups[at].start, end: piece.end - groups[at].start });
+          return { ...piece, source: sources[file], columns: slots[file], pages };
+        }),
       );
       const { schema } = selection;
       const outputs = await run.wave(
@@ -120,10 +211,12 @@ export async function openParquet(
         batches.map((batch) => ({ pieces: batch, schema, rules })),
       );
       const table = finishTable(run, name, schema, outputs.flat());
-      if (paths.any || planned.some((filePlan) => filePlan.groups.length > 0 && filePlan.schema !== planned[0].schema))
-        return table;
+      const alike = planned.every((filePlan) => filePlan.groups.length === 0 || filePlan.schema === planned[0].schema);
+      if (paths.any || !alike || planned.some(({ copyable }) => !copyable)) return table;
       const copied = planned.map((filePlan, file) => ({ ...filePlan, source: sources[file] }));
       return { ...table, copier: { copy: (chosen) => copyRowGroups(run, lead.metadata, copied, chosen) } };
     },
+
+    ...(canSample(lead) && { loadSample }),
   };
 }

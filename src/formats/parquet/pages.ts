@@ -4,6 +4,7 @@ import { crc32 } from 'node:zlib';
 import type { ColumnMetaData, Compressors, DecodedArray, SchemaTree } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
+import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 
@@ -74,8 +75,8 @@ export interface Page {
 
 const within = (count: number, most: number | bigint): boolean => count >= 0 && count <= most;
 
-/** `view` holds the whole chunk. */
-export function* readPages(view: DataView, chunk: ColumnMetaData, path: SchemaTree[]): Generator<Page> {
+/** `view` holds the whole chunk, or else some whole pages of it. */
+export function* readPages(view: DataView, chunk: ColumnMetaData, path: SchemaTree[], whole = true): Generator<Page> {
   const levels = [getMaxRepetitionLevel(path), getMaxDefinitionLevel(path)];
   const reader = { view, offset: 0 };
   let seen = 0;
@@ -95,7 +96,7 @@ export function* readPages(view: DataView, chunk: ColumnMetaData, path: SchemaTr
     reader.offset += length;
     yield { header, stored, shape: data && { values, encoding: data.encoding, type: chunk.type, levels } };
   }
-  if (seen < chunk.num_values) throw new Error('a column has lost a page');
+  if (whole && seen < chunk.num_values) throw new Error('a column has lost a page');
 }
 
 /** Decompresses a page of data and checks its runs. Of a page of version 2, it returns the part after the levels. */
@@ -128,6 +129,43 @@ export function decodePage(
   return header.type === 'DATA_PAGE' && header.data_page_header
     ? readDataPage(bytes, header.data_page_header, decoder)
     : readDataPageV2(stored, header, { ...decoder, compressors: { [chunk.codec]: () => bytes } });
+}
+
+function decodeLevels(bytes: Uint8Array, highest: number, count: number): Buffer {
+  const levels = Buffer.alloc(count);
+  const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
+  readRleBitPackedHybrid(reader, bitWidth(highest), levels, bytes.length);
+  return levels;
+}
+
+/** A page of a repeated column as its levels and the bytes of its values. It has no `definitions` if all are the highest. */
+export function splitPage(
+  page: Page,
+  { levels, values }: PageShape,
+  chunk: ColumnMetaData,
+  compressors: Compressors,
+): { repetitions: Buffer; definitions: Buffer | undefined; body: Uint8Array } {
+  const opened = openPage(page, chunk, compressors);
+  const second = page.header.type === 'DATA_PAGE_V2' ? page.header.data_page_header_v2 : undefined;
+  const bytes = second ? page.stored : opened;
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let end = 0;
+  const [repetitions, definitions] = [second?.repetition_levels_byte_length, second?.definition_levels_byte_length].map(
+    (length, i) => {
+      const start = second ? end : end + 4;
+      end = start + (length ?? view.getUint32(end, true));
+      return decodeLevels(bytes.subarray(start, end), levels[i], values);
+    },
+  );
+  const full = Array.from({ length: levels[1] }).every((_, level) => !definitions.includes(level));
+  return { repetitions, definitions: full ? undefined : definitions, body: second ? opened : opened.subarray(end) };
+}
+
+/** The positions among a page's levels at which a row begins. */
+export function rowStarts(repetitions: Buffer): number[] {
+  const starts: number[] = [];
+  for (let at = repetitions.indexOf(0); at >= 0; at = repetitions.indexOf(0, at + 1)) starts.push(at);
+  return starts;
 }
 
 /** The stored values of a dictionary page. */

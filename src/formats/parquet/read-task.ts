@@ -4,21 +4,23 @@ import { concatenate } from '../../core/data/batch.ts';
 import { fieldsOf, type Schema } from '../../core/data/schema.ts';
 import type { Objects, Source, Task } from '../../core/engine/task.ts';
 import { divide, overlaps, type Range } from '../../core/math/range.ts';
-import { counted, namesFlag, quoted } from '../../core/text/wording.ts';
+import { pooled } from '../../core/runtime/pool.ts';
 import { PLAIN_NUMBERS } from '../cells.ts';
-import { FatalFault, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';
-import type { CellReader } from '../partition/cell-reader.ts';
 import { ColumnBuilder } from '../partition/column-builder.ts';
 import type { Loaded } from '../partition/table.ts';
-import type { VectorBuilder } from '../partition/vector-builder.ts';
+import { addLists, cellOf, joinLists, vectorReader } from './cells.ts';
+import { isNumberList } from './columns.ts';
 import { openParquetFile, type ParquetFile } from './file.ts';
+import type { PageRun } from './page-runs.ts';
 
-interface RowsPiece extends Range {
+export interface RowsPiece extends Range {
   readonly source: Source;
   /** For each slot, its column in the file, or the text that the file's path gives it. */
   readonly columns: readonly (string | { readonly constant: string })[];
   readonly partitions: number;
+  /** Where the rows are part of one row group, the pages that hold them. Any other column is fetched whole. */
+  readonly pages?: readonly (readonly [column: string, run: PageRun])[] | undefined;
 }
 
 interface ReadInput {
@@ -27,76 +29,27 @@ interface ReadInput {
   readonly rules: Rules;
 }
 
-/** Spark's form: type 0 is sparse and 1 is dense. */
-interface SparkVector {
-  readonly type: number;
-  readonly size?: number;
-  readonly indices?: ArrayLike<number>;
-  readonly values?: ArrayLike<unknown>;
-}
-
-function textOf(value: unknown): string {
-  if (typeof value !== 'object') return String(value);
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
-  return JSON.stringify(value, (_, item) =>
-    typeof item === 'bigint' ? (Number.isSafeInteger(Number(item)) ? Number(item) : String(item)) : item,
+/** Reads each row group that some rows overlap. */
+function inGroups<Part>(
+  file: ParquetFile,
+  rows: Range,
+  read: (group: number, rows: Range) => Promise<Part>,
+): Promise<Part[]> {
+  const groups = file.groups.filter((each) => overlaps(each, rows));
+  return pooled(groups, 1, ({ group, start, end }) =>
+    read(group, { start: Math.max(start, rows.start), end: Math.min(end, rows.end) }),
   );
 }
 
-/** Parquet marks its gaps itself, so any string is a value. */
-function cellOf(reader: CellReader, value: unknown): number {
-  if (typeof value === 'number') return reader.number(value);
-  if (value === null || value === undefined) return reader.gap();
-  if (typeof value === 'bigint' && Number.isSafeInteger(Number(value))) return reader.number(Number(value));
-  if (reader.field.kind === 'numeric' && /^(true|false)$/i.test(String(value)))
-    return Number(/^t/i.test(String(value)));
-  return reader.text(textOf(value).trim(), PLAIN_NUMBERS, true);
-}
-
-/** Returns a function that adds one row's vector, and holds all of them to one length. */
-function vectorReader(): (reader: CellReader, value: unknown, into: VectorBuilder) => void {
-  let length: number | undefined;
-  return (reader, value, into) => {
-    const { name, names, origin = 0 } = reader.field;
-    const vector = (Array.isArray(value) || ArrayBuffer.isView(value) ? { type: 1, values: value } : value) as
-      | SparkVector
-      | null
-      | undefined;
-    const values = vector?.values;
-    if (!values)
-      throw new RecordFault(
-        `has no vector in column ${quoted(name)}; add one, or pass ${namesFlag('--ignore', [name])}`,
-      );
-    const size = vector.type === 0 ? (vector.size ?? 0) : values.length;
-    length ??= names?.length ?? size;
-    if (size !== length)
-      throw new FatalFault(
-        `has ${counted(size, 'number')} in column ${quoted(name)} where others have ${length}; pass ${namesFlag('--ignore', [name])}, or --categorical to keep it as text`,
-      );
-    let highest = -1;
-    for (let i = 0; i < values.length; i++) {
-      const index = vector.type === 0 ? (vector.indices?.[i] ?? -1) : i;
-      if (!(index >= 0 && index < size))
-        throw new RecordFault(`has an index outside its vector in column ${quoted(name)}; correct it`);
-      highest = Math.max(highest, index);
-      into.add(index + origin, cellOf(reader, values[i]));
-    }
-    // A zero at the end takes no room, and records the length.
-    if (highest < size - 1) into.add(size - 1 + origin, 0);
-  };
-}
-
-async function readRows(file: ParquetFile, column: string, rows: Range): Promise<DecodedArray> {
-  const parts: DecodedArray[] = [];
-  for (const { group, start, end } of file.groups.filter((each) => overlaps(each, rows))) {
-    parts.push(await file.read(column, group, { start: Math.max(start, rows.start), end: Math.min(end, rows.end) }));
-  }
+function joinValues(parts: readonly DecodedArray[]): DecodedArray {
   if (parts.length > 1 && parts.every((part) => part instanceof Float64Array)) return concatenate(parts);
   return parts.length === 1 ? parts[0] : parts.flatMap((part) => Array.from(part as ArrayLike<unknown>));
 }
 
 async function readPiece(objects: Objects, piece: RowsPiece, { schema, rules }: ReadInput): Promise<Loaded[]> {
   const file = await openParquetFile(objects, piece.source);
+  const lists = new Set(file.columns.filter(isNumberList).map(({ element }) => element.name));
+  const runs = new Map(piece.pages);
   const ranges = divide({ start: 0, end: piece.end - piece.start }, piece.partitions);
   const builders = ranges.map(({ start, end }) => new ColumnBuilder(schema, rules, end - start));
   for (const [slot, { kind }] of fieldsOf(schema).entries()) {
@@ -105,7 +58,13 @@ async function readPiece(objects: Objects, piece: RowsPiece, { schema, rules }: 
       for (const builder of builders) builder.addCells((reader) => reader.text(column.constant, PLAIN_NUMBERS));
       continue;
     }
-    const values = await readRows(file, column, piece);
+    const run = runs.get(column);
+    if (kind === 'vector' && lists.has(column)) {
+      const all = joinLists(await inGroups(file, piece, (group, rows) => file.readLists(column, group, rows, run)));
+      for (const [i, range] of ranges.entries()) addLists(builders[i], all, range);
+      continue;
+    }
+    const values = joinValues(await inGroups(file, piece, (group, rows) => file.read(column, group, rows, run)));
     const readVector = vectorReader();
     for (const [i, { start }] of ranges.entries()) {
       if (kind === 'vector')
@@ -120,12 +79,8 @@ async function readPiece(objects: Objects, piece: RowsPiece, { schema, rules }: 
   return loaded;
 }
 
-export const readParquet: Task<ReadInput, Loaded[]> = {
-  name: 'parquet',
-  phase: 'parse',
-  async run(input, context) {
-    const loaded: Loaded[] = [];
-    for (const piece of input.pieces) loaded.push(...(await readPiece(context, piece, input)));
-    return loaded;
-  },
-};
+export async function readPieces(input: ReadInput, objects: Objects): Promise<Loaded[]> {
+  return (await pooled(input.pieces, 1, (piece) => readPiece(objects, piece, input))).flat();
+}
+
+export const readParquet: Task<ReadInput, Loaded[]> = { name: 'parquet', phase: 'parse', run: readPieces };

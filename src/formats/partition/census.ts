@@ -1,11 +1,12 @@
 /** Counts what each column of a table holds, for `inspect` and for the headers that writers need. */
-import { type Column, valuesOf } from '../../core/data/column.ts';
+import { type Column, holdsFloats, valuesOf } from '../../core/data/column.ts';
 import type { Field } from '../../core/data/schema.ts';
 import { type ColumnCensus, MAX_CLASSES, type Partition, type Table } from '../../core/data/table.ts';
-import { isVector } from '../../core/data/vector.ts';
+import { isDense, isVector } from '../../core/data/vector.ts';
 import type { Ref, Run, Task } from '../../core/engine/task.ts';
 import { sum, tally } from '../../core/math/numbers.ts';
 import { inShares } from '../../core/math/range.ts';
+import { packColumn } from '../../kernels/cell-grid.ts';
 import { withoutDropped } from './subset.ts';
 
 /** The total length of a column's distinct values. Longer ones are free text, which must not be sent to the driver. */
@@ -47,13 +48,25 @@ function merge(into: ColumnCensus, other: ColumnCensus): void {
 
 /** A column packed as integers is whole if its divisor is 1, and not if it is more. */
 function measure({ values, divisor, gaps, least, most }: Column): ColumnCensus {
-  const whole = values instanceof Float64Array ? values.every((value) => !(value % 1)) : divisor === 1;
+  const whole = holdsFloats(values) ? values.every((value) => !(value % 1)) : divisor === 1;
   return { ...emptyCensus(), gaps, count: values.length - gaps, least, most, whole };
+}
+
+/** As if the vector were stored without its zeros. */
+function measureDense(elements: readonly Column[]): ColumnCensus {
+  const census = emptyCensus();
+  for (const element of elements) {
+    const values = valuesOf(element);
+    let kept = 0;
+    for (let row = 0; row < values.length; row++) if (values[row] !== 0) values[kept++] = values[row];
+    merge(census, measure(packColumn(values.subarray(0, kept))));
+  }
+  return census;
 }
 
 function countValues(column: Column): [string, number][] {
   const { values, divisor, least, most, categories } = column;
-  if (values instanceof Float64Array || divisor > 1 || !(most - least < Math.max(values.length, MAX_CLASSES))) {
+  if (holdsFloats(values) || divisor > 1 || !(most - least < Math.max(values.length, MAX_CLASSES))) {
     const counts = new Map<number, number>();
     for (const value of valuesOf(column)) if (!Number.isNaN(value) && counts.size <= MAX_CLASSES) tally(counts, value);
     return [...counts].map(([value, rows]) => [String(value), rows]);
@@ -70,6 +83,7 @@ function countValues(column: Column): [string, number][] {
 /** Taken as a partition is stored, while its columns are at hand. */
 export function partitionCensus(partition: Partition, fields: readonly Field[]): ColumnCensus[] {
   return withoutDropped(partition).features.map((column, i) => {
+    if (isDense(column)) return measureDense(column.elements);
     if (isVector(column)) return measure(column.values);
     const census = measure(column);
     if (fields[i].kind === 'nominal' || fields[i].output) addValues(census, countValues(column));

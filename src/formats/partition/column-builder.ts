@@ -2,8 +2,9 @@
 
 import type { Column } from '../../core/data/column.ts';
 import type { Schema } from '../../core/data/schema.ts';
-import type { VectorColumn } from '../../core/data/vector.ts';
+import type { StoredColumn } from '../../core/data/vector.ts';
 import type { Objects } from '../../core/engine/task.ts';
+import { MAX_MAGNITUDE } from '../../core/math/numbers.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
 import { isSkippable, placed, RecordFault } from '../faults.ts';
 import type { Rules } from '../options.ts';
@@ -23,7 +24,7 @@ export class ColumnBuilder {
   readonly #rules: Rules;
   readonly #rows: number;
   readonly #readers: readonly CellReader[];
-  readonly #columns: (Column | VectorColumn)[] = [];
+  readonly #columns: StoredColumn[] = [];
   #damaged: Uint8Array | undefined;
   /** The earliest row with a fault that is skipped, and with one that is not, whichever column it is in. */
   #skipped: RowFault | undefined;
@@ -38,14 +39,26 @@ export class ColumnBuilder {
     this.#damaged = damaged?.slice();
   }
 
+  /** The reader of the next field. */
+  get reader(): CellReader {
+    return this.#readers[this.#columns.length];
+  }
+
   /** Adds a column that needs no checks. */
-  addAsItIs(column: Column | VectorColumn): void {
+  addAsItIs(column: StoredColumn): void {
     this.#columns.push(column);
+  }
+
+  /** Whether the next field's reader would give back each of these numbers as it is, so that they need no checks. */
+  accepts({ gaps, least, most }: Column): boolean {
+    const { kind } = this.reader.field;
+    const asNumbers = (kind === 'numeric' || kind === 'vector') && !this.#rules.gaps;
+    return asNumbers && Math.max(-least, most) <= MAX_MAGNITUDE && (gaps === 0 || this.#rules.missing !== 'error');
   }
 
   /** `read` gives a row's value through the reader. */
   addCells(read: (reader: CellReader, row: number) => number): void {
-    const reader = this.#readers[this.#columns.length];
+    const { reader } = this;
     const values = new Float64Array(this.#rows);
     this.#eachRow((row) => {
       values[row] = read(reader, row);
@@ -57,7 +70,7 @@ export class ColumnBuilder {
 
   /** `read` adds a row's entries. */
   addVectors(read: (reader: CellReader, row: number, into: VectorBuilder) => void): void {
-    const reader = this.#readers[this.#columns.length];
+    const { reader } = this;
     const vectors = new VectorBuilder();
     const readRow = (row: number): void => {
       read(reader, row, vectors);

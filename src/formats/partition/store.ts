@@ -3,7 +3,7 @@ import { type Column, valuesOf } from '../../core/data/column.ts';
 import type { Schema } from '../../core/data/schema.ts';
 import type { Partition, PartitionSummary } from '../../core/data/table.ts';
 import { packTexts } from '../../core/data/texts.ts';
-import { isVector, type VectorColumn } from '../../core/data/vector.ts';
+import { isDense, isVector, type StoredColumn, type VectorColumn } from '../../core/data/vector.ts';
 import type { Objects } from '../../core/engine/task.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Rules } from '../options.ts';
@@ -14,7 +14,7 @@ import { withUsedCategories } from './subset.ts';
 export interface Draft {
   readonly rows: number;
   /** The features and then, if there is one, the label. */
-  readonly columns: readonly (Column | VectorColumn)[];
+  readonly columns: readonly StoredColumn[];
   /** 1 for each damaged row, whose cells hold anything. */
   readonly damaged: Uint8Array | undefined;
   readonly doubts: Doubts;
@@ -27,7 +27,11 @@ export interface Stored extends Pick<Draft, 'doubts'> {
 }
 
 /** The row of each missing value. A vector's row is repeated for each one that it has. */
-function* gapRows(column: Column | VectorColumn): Generator<number> {
+function* gapRows(column: StoredColumn): Generator<number> {
+  if (isDense(column)) {
+    for (const element of column.elements) yield* gapRows(element);
+    return;
+  }
   const cells = isVector(column) ? column.values : column;
   if (cells.gaps === 0) return;
   const values = valuesOf(cells);
@@ -52,7 +56,7 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
   const blanked = (column: Column): Float64Array =>
     valuesOf(column).map((value, row) => (damaged?.[row] ? Number.NaN : value));
   const columns = draft.columns.map((column) =>
-    damaged && !isVector(column) ? withUsedCategories(column, blanked(column)) : column,
+    damaged && !isDense(column) && !isVector(column) ? withUsedCategories(column, blanked(column)) : column,
   );
   const features = columns.slice(0, schema.features.length);
   const label = columns.at(features.length) as Column | undefined;
@@ -90,6 +94,9 @@ export async function storePartition(objects: Objects, draft: Draft, schema: Sch
     labels: label ? (label.categories ?? ['']) : [],
     labelCounts: label ? countLabels(label, dropped) : [],
   };
-  const vectors = features.filter((column) => isVector(column));
-  return { summary, doubts, extents: vectors.map(({ lowest, highest }) => ({ lowest, highest })) };
+  const extents = features.flatMap((column) => {
+    if (isDense(column)) return { lowest: 0, highest: column.elements.length - 1 };
+    return isVector(column) ? { lowest: column.lowest, highest: column.highest } : [];
+  });
+  return { summary, doubts, extents };
 }

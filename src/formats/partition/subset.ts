@@ -3,6 +3,7 @@ import { type Column, valuesOf } from '../../core/data/column.ts';
 import { keptRows, type Partition } from '../../core/data/table.ts';
 import { isVector, type VectorColumn } from '../../core/data/vector.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
+import { sparseForm } from './dense.ts';
 
 /** Packs some of a column's values, with only the categories that they use, so that a row left out leaves none behind. */
 export function withUsedCategories(column: Column, values: Float64Array): Column {
@@ -33,9 +34,11 @@ function keptVectors(column: VectorColumn, rows: Int32Array): VectorColumn {
 
 /** Some rows of a partition that was read whole. */
 export function withRows(partition: Partition, rows: Int32Array): Partition {
-  const features = partition.features.map((column) =>
-    isVector(column) ? keptVectors(column, rows) : withUsedCategories(column, valuesOf(column, rows)),
-  );
+  const features = partition.features
+    .map(sparseForm)
+    .map((column) =>
+      isVector(column) ? keptVectors(column, rows) : withUsedCategories(column, valuesOf(column, rows)),
+    );
   return { rows: rows.length, features, label: undefined, dropped: undefined };
 }
 

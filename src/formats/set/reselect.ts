@@ -21,6 +21,7 @@ import { PLAIN_NUMBERS } from '../cells.ts';
 import type { Selection } from '../input.ts';
 import type { Rules } from '../options.ts';
 import { ColumnBuilder } from '../partition/column-builder.ts';
+import { sparseForm } from '../partition/dense.ts';
 import { gather } from '../partition/gather.ts';
 import { finishTable, type Loaded } from '../partition/table.ts';
 
@@ -98,7 +99,8 @@ export const reselect: Task<ReselectInput, Loaded> = {
   phase: 'parse',
   uncached: true,
   async run({ at, firstRow, name, selection, spread, rules }, context) {
-    const { rows, features, dropped } = await ('source' in at ? readSavedPart(context, at) : context.get(at));
+    const { rows, dropped, ...stored } = await ('source' in at ? readSavedPart(context, at) : context.get(at));
+    const features = stored.features.map(sparseForm);
     const { schema, targets } = gather(selection.schema);
     const fields = fieldsOf(schema);
     const positions = fields.map((): number[] => []);

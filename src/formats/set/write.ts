@@ -1,11 +1,13 @@
 /** Saves a table as a partitioned set. */
 
 import type { Partition, Table } from '../../core/data/table.ts';
+import { isVector, type StoredColumn } from '../../core/data/vector.ts';
 import { checksumOf } from '../../core/engine/checksum.ts';
 import { encodeRecord } from '../../core/engine/record.ts';
 import type { Ref, Run, Task } from '../../core/engine/task.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Store } from '../../storage/store.ts';
+import { sparseForm } from '../partition/dense.ts';
 import { withoutDropped } from '../partition/subset.ts';
 import { storedField } from '../stored-field.ts';
 import { MANIFEST_FILE, type Manifest, SET_FORMAT_VERSION, SET_KIND } from './manifest.ts';
@@ -17,6 +19,14 @@ export const compact: Task<Ref<Partition>, Ref<Partition>> = {
   uncached: true,
   run: async (ref, context) => context.put(withoutDropped(await context.get(ref))),
 };
+
+/** Version 1 of the format has neither dense vectors nor float32. */
+function inVersionOne(stored: StoredColumn): StoredColumn {
+  const column = sparseForm(stored);
+  return isVector(column) || !(column.values instanceof Float32Array)
+    ? column
+    : { ...column, values: new Float64Array(column.values) };
+}
 
 export interface SetTarget {
   readonly store: Store;
@@ -48,7 +58,7 @@ export async function saveSet(
   try {
     for (const [i, part] of kept.entries()) {
       const { rows, features } = await run.get(part.dropped > 0 ? compacted[next++] : part.ref);
-      const record = encodeRecord({ rows, features });
+      const record = encodeRecord({ rows, features: features.map(inVersionOne) });
       const file = `${folder}/part-${String(i).padStart(5, '0')}.mfly`;
       await store.write(file, record);
       parts.push({ file, rows, bytes: sum(record.map((piece) => piece.length)), crc32: checksumOf(record) });

@@ -3,6 +3,7 @@ import { valuesOf } from '../../core/data/column.ts';
 import type { Field } from '../../core/data/schema.ts';
 import { type ColumnCensus, keptRows, type Partition } from '../../core/data/table.ts';
 import { isVector, unpackVectors, type Vectors } from '../../core/data/vector.ts';
+import { sparseForm } from '../partition/dense.ts';
 import type { TextOut } from './text-out.ts';
 
 /** A field to write, with what is known of all its values. */
@@ -38,7 +39,7 @@ export interface TextWriter {
 
 export function unpackFor(fields: readonly OutField[], partition: Partition): Unpacked {
   const columns = fields.map((field): OutColumn => {
-    const column = partition.features[field.column];
+    const column = sparseForm(partition.features[field.column]);
     return isVector(column)
       ? { field, divisor: column.values.divisor, vectors: unpackVectors(column, field) }
       : { field, divisor: column.divisor, values: valuesOf(column), words: column.categories };

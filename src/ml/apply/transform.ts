@@ -3,7 +3,7 @@
 import type { Batch } from '../../core/data/batch.ts';
 import type { Column } from '../../core/data/column.ts';
 import type { Partition } from '../../core/data/table.ts';
-import type { Vectors } from '../../core/data/vector.ts';
+import type { VectorColumn, Vectors } from '../../core/data/vector.ts';
 import { isVector } from '../../core/data/vector.ts';
 import type { Ref } from '../../core/engine/task.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
@@ -43,7 +43,7 @@ function columnOf(values: Float64Array): Column {
 interface Collector {
   empty: number;
   add(batch: Batch, first: number): void;
-  finish(): Partition['features'];
+  finish(): (Column | VectorColumn)[];
 }
 
 function denseCollector(learner: Transformer, model: unknown, rows: number, outputs: number): Collector {

@@ -46,11 +46,13 @@ export class SparseGatherer implements Gatherer {
       width,
     );
     const dense = new Float64Array(width * (this.#offsets.length - 1));
+    const hasVectors = features.some(({ column }) => isVector(column));
     return (rows, at) => {
       encode(rows, dense);
       this.#length = this.#offsets[at];
       for (let i = 0; i < rows.length; i++) {
-        for (let f = 0; f < features.length; f++) {
+        if (!hasVectors) for (let j = 0; j < width; j++) this.#add(j, dense[i * width + j]);
+        for (let f = 0; hasVectors && f < features.length; f++) {
           const { start, end, column, encoders } = features[f];
           if (isVector(column)) this.#addVector(column, rows[i], start, encoders);
           else for (let j = 0; j < end - start; j++) this.#add(start + j, dense[i * width + packed[f].start + j]);

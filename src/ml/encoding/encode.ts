@@ -5,7 +5,7 @@ import { type Column, unpackColumn, valuesOf } from '../../core/data/column.ts';
 import { isVector, type Placed, type Vectors } from '../../core/data/vector.ts';
 import { sum } from '../../core/math/numbers.ts';
 import type { Range } from '../../core/math/range.ts';
-import { type ColumnEncoder, type Encoder, isUnchanged, type Scaler, scaled, widthOf } from './encoder.ts';
+import { type ColumnEncoder, type Encoder, isUnchanged, type Scaler, scaled, UNCHANGED, widthOf } from './encoder.ts';
 
 /** Below this, working out all 256 values of a byte would be the more work. */
 const MIN_TABULATED_ROWS = 1024;
@@ -109,12 +109,16 @@ export interface Coded extends Range {
   readonly encoders: readonly ColumnEncoder[];
 }
 
+/** An element of a vector that is taken whole. */
+const WHOLE_ELEMENT: readonly ColumnEncoder[] = [{ kind: 'numeric', fill: 0, scaler: UNCHANGED }];
+
 export function pairUp({ columns }: Encoder, features: readonly Placed[]): Coded[] {
   let [next, reached] = [0, 0];
-  return features.map(({ start, end, column }) => {
-    const encoders = columns.slice(next, next + (columns[next]?.kind === 'vector' && end > start ? 1 : end - start));
+  return features.map(({ start, end, column, continues }) => {
+    const whole = columns[next]?.kind === 'vector' && end > start;
+    const encoders = whole && !isVector(column) ? WHOLE_ELEMENT : columns.slice(next, next + (whole ? 1 : end - start));
     const first = reached;
-    next += encoders.length;
+    if (!(whole && continues)) next += encoders.length;
     reached += sum(encoders.map(widthOf));
     return { start: first, end: reached, column, encoders };
   });

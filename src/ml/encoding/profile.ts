@@ -1,8 +1,8 @@
 /** What is known of a column over some rows. Profiles merge exactly, so their order never matters. */
 
 import { identityOf } from '../../core/data/categories.ts';
-import { type Column, unpackColumn } from '../../core/data/column.ts';
-import type { Vectors } from '../../core/data/vector.ts';
+import { type Column, unpackColumn, valuesOf } from '../../core/data/column.ts';
+import { isVector, type Vectors } from '../../core/data/vector.ts';
 import { add, addAll, addMany, addProduct, addSquares } from '../../core/math/exact-sum.ts';
 import { type Moments, mergeMoments, noMoments } from '../../core/math/moments.ts';
 import { tally } from '../../core/math/numbers.ts';
@@ -102,10 +102,12 @@ export function profileVectors(
   }
 }
 
-/** One range for all the elements of a vector. */
-export function profileWhole(profile: Profile, { offsets, values }: Vectors, rows: Int32Array): void {
+/** One range for all the elements of a vector. Those of a dense vector come one at a time. */
+export function profileWhole(profile: Profile, column: Column | Vectors, rows: Int32Array): void {
   profileRange(profile, Float64Array.of(0));
-  for (const row of rows) profileRange(profile, values.subarray(offsets[row], offsets[row + 1]));
+  if (!isVector(column)) profileRange(profile, valuesOf(column, rows));
+  else
+    for (const row of rows) profileRange(profile, column.values.subarray(column.offsets[row], column.offsets[row + 1]));
 }
 
 function addCategories(profile: Profile, more: Profile['categories']): void {

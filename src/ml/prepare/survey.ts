@@ -106,15 +106,14 @@ function allInGroup(rows: number, group: number, count: number): Int32Array[] {
 function profile(into: GroupProfile, features: readonly Placed[], rows: Int32Array, input: SurveyInput): void {
   into.rows += rows.length;
   let next = 0;
-  for (const { start, end, column } of features) {
+  for (const { start, end, column, continues } of features) {
     const whole = input.wholeVectors.includes(next) && end > start;
     const own = into.columns.slice(next, next + (whole ? 1 : end - start));
-    next += own.length;
-    if (!isVector(column)) {
-      if (column.categories) profileCategories(own[0], valuesOf(column, rows), column.categories);
-      else profileNumbers(own[0], column, rows, input.withSquares);
-    } else if (whole) profileWhole(own[0], column, rows);
-    else profileVectors(own, column, rows, input.withSquares);
+    if (!(whole && continues)) next += own.length;
+    if (whole) profileWhole(own[0], column, rows);
+    else if (isVector(column)) profileVectors(own, column, rows, input.withSquares);
+    else if (column.categories) profileCategories(own[0], valuesOf(column, rows), column.categories);
+    else profileNumbers(own[0], column, rows, input.withSquares);
   }
 }
 
