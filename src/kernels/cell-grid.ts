@@ -57,12 +57,22 @@ export class CellGrid<Kernel extends GridKernel = GridKernel> {
 
 let shared: WeakRef<CellGrid> | undefined;
 
-/** Copies the values, with NaN for gaps, into a column. Zero may lose its sign. */
-export function packColumn(values: Float64Array): Column {
+function packShared(values: Float32Array | Float64Array): Column {
   const grid = shared?.deref() ?? new CellGrid();
   shared = new WeakRef(grid);
   grid.reserveCells(values.length + 3);
   grid.cells.set(values);
-  const column = grid.pack(0, values.length);
+  return grid.pack(0, values.length);
+}
+
+/** Copies the values, with NaN for gaps, into a column. Zero may lose its sign. */
+export function packColumn(values: Float64Array): Column {
+  const column = packShared(values);
   return { ...column, values: column.values.slice() };
+}
+
+/** As `packColumn`, but where no integers hold the values, the column has the given array itself. */
+export function packOrKeep(values: Float32Array | Float64Array): Column {
+  const column = packShared(values);
+  return { ...column, values: column.values instanceof Float64Array ? values : column.values.slice() };
 }

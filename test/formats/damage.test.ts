@@ -24,18 +24,19 @@ const VALID = {
   'Snappy Parquet': parquet('snappy'),
   'zstd Parquet': parquet('zstd'),
   'nested Parquet': parquet('types'),
+  'Parquet of lists': parquet('lists'),
+  NumPy: readFileSync(join(import.meta.dirname, 'npy/float16.npy')),
 };
 
 test.each(Object.entries(VALID))('%s damaged at random gives a table or a clear error', async (name, clean) => {
-  const byte = name.includes('Parquet')
+  const byte = /Parquet|NumPy/.test(name)
     ? fc.nat(255)
     : fc.constantFrom(...Buffer.from(`"',:{}\\%@#\t \r\n-.e9\0\xff`, 'latin1'));
+  const rangeBytes = { 'Parquet of lists': 500, NumPy: 60 }[name] ?? (name.includes('Parquet') ? undefined : 25);
   const edits = fc.array(fc.tuple(fc.nat(clean.length - 1), byte), { minLength: 1, maxLength: 4 });
   const property = fc.property(edits, fc.constantFrom('error', 'skip'), async (changes, badRows) => {
     const bytes = changes.reduce((text, [at, value]) => text.with(at, value), Uint8Array.from(clean));
-    const outcome = await read(bytes, { badRows, ...(name.includes('Parquet') || { rangeBytes: 25 }) }).catch(
-      (error) => error,
-    );
+    const outcome = await read(bytes, { badRows, rangeBytes }).catch((error) => error);
     if (outcome instanceof Error) expect(outcome, outcome.stack).toMatchObject({ kind: 'input' });
     else expect(outcome.parts.length).toBeGreaterThan(0);
   });

@@ -14,9 +14,10 @@ import { digestOf } from '../../src/driver/plugins/load.ts';
 import { Journal } from '../../src/driver/runs/journal.ts';
 import { Scheduler } from '../../src/driver/schedule/wave.ts';
 import { allowanceOf, describeWorkers } from '../../src/driver/settings/workers.ts';
+import { selectColumns } from '../../src/formats/columns/selection.ts';
 import { encodeFile } from '../../src/formats/encode.ts';
 import { loadInputs, loadWhole, openInputs } from '../../src/formats/load.ts';
-import { readOptions } from '../../src/formats/options.ts';
+import { readOptions, rulesOf } from '../../src/formats/options.ts';
 import { openReader } from '../../src/formats/reader.ts';
 import { saveSet } from '../../src/formats/set/write.ts';
 import { noUsage } from '../../src/handlers/protocol.ts';
@@ -178,6 +179,19 @@ export async function readPath(path, options: Record<string, unknown> = {}) {
     notes: notes(),
     waves: events.filter(({ type }) => type === 'wave-start').length,
   };
+}
+
+/** The features of a plan's sample of about so many rows. */
+export async function sampleOf(path, rows: number) {
+  const { run, events } = inlineRun();
+  const { inputs, options } = await openInputs(run, { data: path, test: undefined }, readOptions.parse({}));
+  const table = await inputs[0].loadSample(
+    selectColumns(inputs[0], options, 'none'),
+    rulesOf(options, false),
+    run,
+    rows,
+  );
+  return { rows: await rowsOf(run, table), waves: events.filter(({ type }) => type === 'wave-start').length };
 }
 
 /** Reads a file with the given content as a job would. */

@@ -50,7 +50,12 @@ class ValueReader {
   /** Fills `into`. */
   read(bytes: Uint8Array, encoding: ColumnMetaData['encodings'][number], into: Lists['values']): void {
     if (into.length === 0) return;
-    // A copy is aligned, and ends where the page does. hyparquet would read on past a view's end.
+    if (encoding === 'PLAIN' && /^(FLOAT|DOUBLE)$/.test(this.#decoder.type)) {
+      if (bytes.length < into.byteLength) throw new Error('a page lacks some of its values');
+      new Uint8Array(into.buffer, into.byteOffset).set(bytes.subarray(0, into.byteLength));
+      return;
+    }
+    // hyparquet would read on past the end of a view, so it is given a copy.
     const own = new Uint8Array(bytes);
     const levels = { definition_level_encoding: 'RLE', repetition_level_encoding: 'RLE' } as const;
     const { dataPage } = readDataPage(own, { num_values: into.length, encoding, ...levels }, this.#decoder);

@@ -1,7 +1,7 @@
 /** Turns a matrix of numbers into stored columns, and a dense vector back into the sparse form. */
 import { type Column, valuesOf } from '../../core/data/column.ts';
 import { type DenseVectorColumn, isDense, type StoredColumn, type VectorColumn } from '../../core/data/vector.ts';
-import { CellGrid, packColumn } from '../../kernels/cell-grid.ts';
+import { packColumn, packOrKeep } from '../../kernels/cell-grid.ts';
 
 /** Row r of the column that starts at s is `values[s + r * step]`. NaN is a gap. */
 export interface Matrix {
@@ -10,32 +10,26 @@ export interface Matrix {
   readonly step: number;
 }
 
-/** So many float32 fill a cache line, so each line of a matrix is fetched about once. */
-const COLUMNS_AT_ONCE = 16;
+/** Rows are transposed so many at a time, which keeps them in the cache. */
+const TILE_ROWS = 64;
 
-function transpose({ values, rows, step }: Matrix, starts: Int32Array, cells: Float64Array, capacity: number): void {
-  for (let row = 0; row < rows; row++) {
-    // Adding 0 turns −0 into 0, as leaving out zeros does.
-    for (let i = 0; i < starts.length; i++) cells[i * capacity + row] = values[starts[i] + row * step] + 0;
+function transpose({ values, rows, step }: Matrix, starts: Int32Array, into: Matrix['values']): void {
+  for (let first = 0; first < rows; first += TILE_ROWS) {
+    const count = Math.min(TILE_ROWS, rows - first);
+    for (let i = 0; i < starts.length; i++) {
+      const [from, to] = [starts[i] + first * step, i * rows + first];
+      // Adding 0 turns −0 into 0, as leaving out zeros does.
+      for (let row = 0; row < count; row++) into[to + row] = values[from + row * step] + 0;
+    }
   }
 }
 
-let shared: WeakRef<CellGrid> | undefined;
-
 /** Packs the columns that begin at `starts`. Float32 values stay so, unless integers hold them. */
 export function packMatrix(matrix: Matrix, starts: Int32Array): Column[] {
-  const grid = shared?.deref() ?? new CellGrid();
-  shared = new WeakRef(grid);
-  // An odd number of cache lines apart, the columns of one row do not compete for a cache set.
-  const capacity = 8 * (Math.ceil(matrix.rows / 8) | 1);
-  grid.reserveCells(capacity * Math.min(COLUMNS_AT_ONCE, starts.length));
-  return Array.from(starts, (_, i) => {
-    const place = i % COLUMNS_AT_ONCE;
-    if (place === 0) transpose(matrix, starts.subarray(i, i + COLUMNS_AT_ONCE), grid.cells, capacity);
-    const { values, ...column } = grid.pack(place * capacity, matrix.rows);
-    const narrow = values instanceof Float64Array && matrix.values instanceof Float32Array;
-    return { values: narrow ? new Float32Array(values) : values.slice(), ...column };
-  });
+  const { values, rows } = matrix;
+  const all = new (values instanceof Float32Array ? Float32Array : Float64Array)(rows * starts.length);
+  transpose(matrix, starts, all);
+  return Array.from(starts, (_, i) => packOrKeep(all.subarray(i * rows, (i + 1) * rows)));
 }
 
 /** With fewer rows than this, and than elements, describing a column for each element costs more than it saves. */

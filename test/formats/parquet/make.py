@@ -4,6 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -56,3 +57,18 @@ nested = {
 }
 small_pages = {"row_group_size": 25, "data_page_size": 1, "write_batch_size": 4, "store_schema": False}
 pq.write_table(pa.table(nested), here / "nested.parquet", use_dictionary=["y"], use_deprecated_int96_timestamps=True, **small_pages)
+
+# Lists in one row group of many small pages. Element j of row i is (7 i + 3 j) % 101 / 7, as float32.
+
+vectors = [[float(np.float32((7 * i + 3 * j) % 101 / 7)) for j in range(6)] for i in range(150)]
+paged = {"data_page_size": 200, "write_batch_size": 16, "dictionary_pagesize_limit": 300, "store_schema": False}
+
+def write_lists(name, lists, kind, **more):
+    columns = {"v": pa.array(lists, kind), "label": [i % 3 for i in range(len(lists))]}
+    pq.write_table(pa.table(columns), here / f"{name}.parquet", **paged, **more)
+
+write_lists("lists", vectors, pa.list_(pa.float32()))
+write_lists("lists-v2", vectors, pa.list_(pa.field("element", pa.float64(), nullable=False), 6), data_page_version="2.0")
+holes = [None if i % 40 == 0 else [None if (i + j) % 31 == 0 else i - j for j in range(6)] for i in range(150)]
+write_lists("lists-holes", holes, pa.large_list(pa.int64()))
+write_lists("lists-uneven", [None if i == 20 else [1.5] * (11 if i == 140 else 6) for i in range(150)], pa.list_(pa.float32()), use_dictionary=False)
