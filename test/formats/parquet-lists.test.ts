@@ -1,9 +1,12 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { parquetWriteBuffer } from 'hyparquet-writer';
+import { ByteWriter, parquetWriteBuffer } from 'hyparquet-writer';
+import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { expect, test } from 'vitest';
 import { algorithmNamed } from '../../src/algorithms/registry.ts';
+import { endToEnd } from '../../src/core/math/range.ts';
 import { readOptions } from '../../src/formats/options.ts';
+import { decodeLists, indexColumn } from '../../src/formats/parquet/decode.ts';
 import { openParquetFile } from '../../src/formats/parquet/file.ts';
 import { pageRun } from '../../src/formats/parquet/page-runs.ts';
 import { openReader } from '../../src/formats/reader.ts';
@@ -17,13 +20,17 @@ const ROWS = times(150, (i) => [...times(6, (j) => Math.fround(((7 * i + 3 * j) 
 /** A task then has room for a page, and for a sixth of the column. */
 const SHARED = { rangeBytes: 250 };
 
+const LIST = [
+  { name: 'v', repetition_type: 'REQUIRED', converted_type: 'LIST', num_children: 1 },
+  { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
+  { name: 'element', repetition_type: 'REQUIRED', type: 'FLOAT' },
+];
+
 /** A file of lists by another writer than pyarrow. */
 function listsFile(lists: number[][], options = {}) {
   const schema = [
     { name: 'root', num_children: 2 },
-    { name: 'v', repetition_type: 'REQUIRED', converted_type: 'LIST', num_children: 1 },
-    { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
-    { name: 'element', repetition_type: 'REQUIRED', type: 'FLOAT' },
+    ...LIST,
     { name: 'label', repetition_type: 'REQUIRED', type: 'INT32' },
   ];
   const columnData = [
@@ -56,6 +63,62 @@ test('any rows are read from their own pages alone', async () => {
     const { values } = await file.readLists('v', 0, rows, pageRun(index, rows));
     expect([...values]).toEqual(ROWS.slice(start, start + 2).flatMap((row) => row.slice(0, 6)));
     expect(fetched).toBeLessThan(statSync(fixture('lists')).size / 4);
+  }
+});
+
+/** A column of lists of 0, 1, 2, … in pages of the given numbers of values, which may end inside a row as older pyarrow's do. */
+function cutPages(lengths: number[], pageValues: number[]) {
+  const levels = lengths.flatMap((length) => times(length, (i) => Number(i > 0)));
+  const out = new ByteWriter();
+  for (let start = 0, i = 0; start < levels.length; start += pageValues[i++ % pageValues.length]) {
+    const own = levels.slice(start, start + pageValues[i % pageValues.length]);
+    const runs = (each) =>
+      Buffer.concat([
+        new Uint8Array(Int32Array.of(2 * each.length).buffer),
+        Buffer.from(each.flatMap((level) => [2, level])),
+      ]);
+    const values = new Uint8Array(Float32Array.from(own, (_, at) => start + at).buffer);
+    const page = Buffer.concat([runs(own), runs(own.map(() => 1)), values]);
+    const data_page_header = {
+      num_values: own.length,
+      encoding: 'PLAIN',
+      definition_level_encoding: 'RLE',
+      repetition_level_encoding: 'RLE',
+    };
+    writePageHeader(out, {
+      type: 'DATA_PAGE',
+      uncompressed_page_size: page.length,
+      compressed_page_size: page.length,
+      data_page_header,
+    });
+    out.appendBytes(page);
+  }
+  const bytes = BigInt(out.offset);
+  const meta_data = {
+    ...{
+      type: 'FLOAT',
+      codec: 'UNCOMPRESSED',
+      path_in_schema: ['v', 'list', 'element'],
+      num_values: BigInt(levels.length),
+    },
+    ...{ data_page_offset: 0n, total_compressed_size: bytes, total_uncompressed_size: bytes },
+  };
+  const row_groups = [{ num_rows: BigInt(lengths.length), columns: [{ meta_data }] }];
+  return { file: out.getBuffer(), metadata: { schema: [{ name: 'root', num_children: 1 }, ...LIST], row_groups } };
+}
+
+test.each([
+  ['even lists', times(12, () => 7), [10, 3, 16]],
+  ['lists longer than a page', times(6, () => 7), [3]],
+  ['uneven lists', times(12, (i) => 1 + (i % 5)), [4, 9]],
+  ['pages longer than a fetch of their headers', times(14, () => 700), [1000, 1000, 1000, 1010, 1000, 1900]],
+])('rows that go on in the next page are whole: %s', async (_, lengths, pageValues) => {
+  const { file, metadata } = cutPages(lengths, pageValues);
+  const index = await indexColumn(file, metadata, lengths.length);
+  for (const [row, { start, end }] of endToEnd(lengths).entries()) {
+    const rows = { start: row, end: row + 1 };
+    const { values } = await decodeLists(file, metadata, rows, pageRun(index, rows));
+    expect([...values]).toEqual(times(end - start, (i) => start + i));
   }
 });
 

@@ -11,15 +11,16 @@ export interface Matrix {
 }
 
 /** Rows are transposed so many at a time, which keeps them in the cache. */
-const TILE_ROWS = 64;
+const TILE_ROWS = 256;
 
 function transpose({ values, rows, step }: Matrix, starts: Int32Array, into: Matrix['values']): void {
   for (let first = 0; first < rows; first += TILE_ROWS) {
     const count = Math.min(TILE_ROWS, rows - first);
     for (let i = 0; i < starts.length; i++) {
-      const [from, to] = [starts[i] + first * step, i * rows + first];
+      let from = starts[i] + first * step;
+      const end = i * rows + first + count;
       // Adding 0 turns −0 into 0, as leaving out zeros does.
-      for (let row = 0; row < count; row++) into[to + row] = values[from + row * step] + 0;
+      for (let to = end - count; to < end; to++, from += step) into[to] = values[from] + 0;
     }
   }
 }
