@@ -13,6 +13,8 @@ import type { RowsPiece } from './read-task.ts';
 
 /** The usual size of a page, for a footer that does not count them. */
 const PAGE_BYTES = MEGABYTE;
+/** A place may need a dictionary, or the next page too. */
+const PAGES_PER_PLACE = 2;
 /** Each page before a place takes a request to pass. */
 const MAX_PASSED_PAGES = 512;
 /** If one page of each column is more than this, no sample is worth its fetching. */
@@ -77,7 +79,7 @@ export async function samplePieces(opened: readonly Opened[], rows: number): Pro
       : samplePlaces(
           lengths,
           Math.min(rows, (SAMPLE.bytes * sum(lengths)) / bytes),
-          (SAMPLE.bytes * groups.length) / placeBytes,
+          (SAMPLE.bytes * groups.length) / (PAGES_PER_PLACE * placeBytes),
         );
   const byGroup = groupedBy(places, ({ part }) => part);
   const pieces = await pooled(byGroup, SAMPLE.places, async (own) => {
