@@ -38,8 +38,12 @@ function union(a: Int32Array, b: Int32Array): Int32Array {
 export const usedCoordinates = definePass({
   name: 'kmeans-columns',
   sparse: true,
-  map: (batch) => distinct(withoutZeros(batch).indices.slice()),
-  merge: union,
+  map(batch) {
+    const { indices } = withoutZeros(batch);
+    const full = indices.length === batch.rows.length * batch.width;
+    return { used: distinct(indices.slice(0, full ? batch.width : undefined)), entries: indices.length };
+  },
+  merge: (a, b) => ({ used: union(a.used, b.used), entries: a.entries + b.entries }),
 });
 
 export async function chooseSpace(flow: Flow, data: TrainingSet, cosine: boolean): Promise<Space> {
@@ -51,7 +55,10 @@ export async function chooseSpace(flow: Flow, data: TrainingSet, cosine: boolean
     ofTerms ? width : flow.plan ? Math.min(width, Math.ceil(table.bytes / STORED_BYTES_PER_ENTRY)) : 0,
   ).map((_, at) => at);
   const cost = { secondsPerRow: 1e-5, bytes: 2 ** 20, batchRows: 2048 };
-  const used = ofTerms ? all : await sumRows(flow, usedCoordinates, data, undefined, cost, all);
+  const assumed = { used: all, entries: 0 };
+  const { used, entries } = ofTerms ? assumed : await sumRows(flow, usedCoordinates, data, undefined, cost, assumed);
+  // Embeddings are vectors with hardly a zero, and far faster as dense rows.
+  if (used.length === width && entries > 0.9 * width * data.rows) return { width, sparse: false, cosine };
   if (used.length === 0) throw inputError(`Every value in ${data.name} is 0, so there is nothing to cluster.`);
   return { width: used.length, sparse: true, cosine, used };
 }
