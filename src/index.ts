@@ -41,7 +41,7 @@ export {
   runPipeline,
   type StepParams,
 } from './api/pipeline.ts';
-export { type DataShape, plan } from './api/plan.ts';
+export { type DataLike, type DataShape, plan } from './api/plan.ts';
 export { type PredictOptions, type PredictResult, predict } from './api/predict.ts';
 export { type ResumeOptions, resume } from './api/resume.ts';
 export type { Neighbor, Prediction, RowValues, SelectedRows } from './api/returned.ts';

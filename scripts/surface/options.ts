@@ -3,7 +3,7 @@
 import * as z from 'zod';
 import { logReadOptions } from '../../src/algorithms/aggregate/params.ts';
 import { BUILT_IN } from '../../src/algorithms/registry.ts';
-import { shapeOptions } from '../../src/api/plan.ts';
+import { likeOptions, shapeOptions } from '../../src/api/plan.ts';
 import { predictReadOptions } from '../../src/api/predict.ts';
 import { resumeOptions } from '../../src/api/resume.ts';
 import { cleanOptions, placeOptions } from '../../src/api/runs.ts';
@@ -27,6 +27,7 @@ const SCHEMAS: Readonly<Record<string, readonly z.ZodObject[]>> = {
   predict: [predictParamsOf(BUILT_IN.steps), predictReadOptions],
   pipeline: [pipelineParams],
   plan: [shapeOptions],
+  'plan with like': [likeOptions],
   resume: [resumeOptions],
   runs: [placeOptions],
   clean: [cleanOptions],

@@ -21,18 +21,24 @@ const MAX_BYTES = 2e13;
 
 export const shapeOptions = z.object({
   rows: z.int().min(2).max(MAX_ROWS).describe('rows of data'),
-  columns: z.int().min(1).max(1e6).optional().describe('numeric features, without the label'),
-  like: z.string().min(1).optional().meta({
-    placeholder: 'data',
-    description: 'in place of --columns, a small file of such rows, on which a search is measured',
-  }),
+  columns: z.int().min(1).max(1e6).describe('numeric features, without the label'),
   testRows: z.int().min(1).max(MAX_ROWS).optional().describe('rows of a separate test set'),
   bytes: z.int().min(1).max(MAX_BYTES).optional().describe('the size of the data as CSV (default: 10 for each value)'),
   architecture: z.enum(ARCHITECTURES).default(DEFAULT_FUNCTION.architecture).describe("the functions' processor"),
 });
 
+export const likeOptions = shapeOptions.omit({ columns: true }).extend({
+  like: z.string().min(1).meta({
+    placeholder: 'data',
+    description: 'in place of --columns, a small file of such rows, on which a search is measured',
+  }),
+});
+
 /** Data that is not at hand. */
 export type DataShape = z.input<typeof shapeOptions>;
+/** Data that is not at hand, but for a small file of such rows. */
+export type DataLike = z.input<typeof likeOptions>;
+export type Planned = Data | DataShape | DataLike;
 
 /**
  * The waves, time and cost of a job, without running it. Given data, it reads a small sample and plans the very
@@ -41,34 +47,34 @@ export type DataShape = z.input<typeof shapeOptions>;
  * @example
  * const { cost } = await plan('knn', { rows: 5_000_000, columns: 18 }, { holdout: 0.2 });
  */
-export function plan(algorithm: 'knn', data: Data | DataShape, options?: KnnOptions): Promise<Plan>;
-export function plan(algorithm: 'lsh-is', data: Data | DataShape, options?: LshIsOptions): Promise<Plan>;
-export function plan(algorithm: 'demo-is', data: Data | DataShape, options?: DemoIsOptions): Promise<Plan>;
-export function plan(algorithm: 'cnn', data: Data | DataShape, options?: CnnOptions): Promise<Plan>;
-export function plan(algorithm: 'linreg', data: Data | DataShape, options?: LinregOptions): Promise<Plan>;
-export function plan(algorithm: 'pca', data: Data | DataShape, options?: PcaOptions): Promise<Plan>;
-export function plan(algorithm: 'kmeans', data: Data | DataShape, options?: KmeansOptions): Promise<Plan>;
+export function plan(algorithm: 'knn', data: Planned, options?: KnnOptions): Promise<Plan>;
+export function plan(algorithm: 'lsh-is', data: Planned, options?: LshIsOptions): Promise<Plan>;
+export function plan(algorithm: 'demo-is', data: Planned, options?: DemoIsOptions): Promise<Plan>;
+export function plan(algorithm: 'cnn', data: Planned, options?: CnnOptions): Promise<Plan>;
+export function plan(algorithm: 'linreg', data: Planned, options?: LinregOptions): Promise<Plan>;
+export function plan(algorithm: 'pca', data: Planned, options?: PcaOptions): Promise<Plan>;
+export function plan(algorithm: 'kmeans', data: Planned, options?: KmeansOptions): Promise<Plan>;
 export function plan(algorithm: 'aggregate', data: string, options?: AggregateOptions): Promise<Plan>;
-export function plan(algorithm: 'bayes', data: Data | DataShape, options?: BayesOptions): Promise<Plan>;
-export function plan(algorithm: 'forest', data: Data | DataShape, options?: ForestOptions): Promise<Plan>;
-export function plan(algorithm: 'pipeline', data: Data | DataShape, options: PipelineOptions): Promise<Plan>;
-export function plan(algorithm: string, data: Data | DataShape, options?: object): Promise<Plan>;
+export function plan(algorithm: 'bayes', data: Planned, options?: BayesOptions): Promise<Plan>;
+export function plan(algorithm: 'forest', data: Planned, options?: ForestOptions): Promise<Plan>;
+export function plan(algorithm: 'pipeline', data: Planned, options: PipelineOptions): Promise<Plan>;
+export function plan(algorithm: string, data: Planned, options?: object): Promise<Plan>;
 export async function plan(
   algorithm: string,
-  data: Data | DataShape,
+  data: Planned,
   { plugin, ...options }: JobOptions & PluginOption = {},
 ): Promise<Plan> {
   const { registry } = await loadPlugins(plugin);
   return planFor(jobNamed(algorithm, registry), data, options);
 }
 
-export async function planFor(chosen: Job, data: Data | DataShape, options: JobOptions): Promise<Plan> {
+export async function planFor(chosen: Job, data: Planned, options: JobOptions): Promise<Plan> {
   if (typeof data !== 'object' || data === null || 'features' in data)
     return (await planJob(chosen, { data }, options)).plan;
-  refuseUnknownOptions([shapeOptions], data);
-  const { architecture, columns, like, ...size } = parseOptions(shapeOptions, data);
-  if (like && columns) throw inputError('--like gives the columns; leave out --columns.');
-  const shape = like ? { ...size, like } : columns && { ...size, columns };
-  if (!shape) throw inputError('A plan needs data, or its --rows with --columns or --like.');
+  refuseUnknownOptions([shapeOptions, likeOptions], data);
+  const { like, columns } = data as Partial<DataShape & DataLike>;
+  if (like !== undefined && columns !== undefined) throw inputError('--like gives the columns; leave out --columns.');
+  const { architecture, ...shape } =
+    like === undefined ? parseOptions(shapeOptions, data) : parseOptions(likeOptions, data);
   return (await planJob(chosen, { shape, architecture }, { ...options, executor: options.executor ?? 'lambda' })).plan;
 }

@@ -218,7 +218,10 @@ test('objects that are damaged or go missing during a run are made again', async
   };
   const result = await mayflyJson(folder, `${DIVIDED} --run-id spoiled --out spoiled`, cloud.variables);
   expectSame(result, 'spoiled');
-  expect([result.waves[2].retried >= 2, result.notes]).toEqual([true, [expect.stringContaining('were made again')]]);
+  expect([result.waves[2].retried >= 2, result.notes]).toEqual([
+    true,
+    [expect.stringContaining('only from the other folds'), expect.stringContaining('were made again')],
+  ]);
 });
 
 test('runs at the same time in one bucket, under a limit of two, each get their own answer', async () => {

@@ -99,7 +99,10 @@ test('a skipped row is counted, takes no part, and leaves later rows their numbe
   ];
   expect([got.predicted, got.metrics, got.data]).toEqual([expected.predicted, expected.metrics, expected.data]);
   expect(got.rows).toEqual(expected.rows.map((row) => (row < 4 ? row : row + 1)));
-  expect(got.notes).toEqual([expect.stringMatching(/skipped 1 bad row .* Line 5 .* "oops" in column "c2"/)]);
+  expect(got.notes).toEqual([
+    expect.stringMatching(/skipped 1 bad row .* Line 5 .* "oops" in column "c2"/),
+    ...expected.notes,
+  ]);
 });
 
 test.each([

@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
-import { type DataShape, planFor, shapeOptions } from '../../api/plan.ts';
+import { type DataLike, type DataShape, likeOptions, type Planned, planFor, shapeOptions } from '../../api/plan.ts';
 import { inputError } from '../../core/errors.ts';
 import type { Job } from '../../core/jobs/job.ts';
 import { type JobOptions, refuseAbove } from '../../driver/jobs/job.ts';
 import { resultText } from '../../driver/result.ts';
 import { executionOptions } from '../../driver/settings/options.ts';
-import type { Data } from '../../formats/load.ts';
 import { describePlan } from '../print/plan.ts';
 import { addFlags, addJobFlags, DATA_HELP } from './common.ts';
 
@@ -14,12 +13,7 @@ const planOptions = executionOptions.omit({ store: true, deadline: true, runId: 
 });
 
 /** A plan above `--max-cost` is printed, and then refused as the run would be. */
-export async function printPlan(
-  algorithm: Job,
-  data: Data | DataShape,
-  options: JobOptions,
-  json = false,
-): Promise<void> {
+export async function printPlan(algorithm: Job, data: Planned, options: JobOptions, json = false): Promise<void> {
   const made = await planFor(algorithm, data, options);
   process.stdout.write(json ? resultText(made) : describePlan(made));
   refuseAbove(made, options.maxCost);
@@ -37,26 +31,25 @@ export function addPlanCommand(program: Command, args: readonly string[], algori
     command.showHelpAfterError(false);
     // A plugin's own parameter of this name comes first.
     const ownsLike = 'like' in algorithm.params.shape;
-    addFlags(command, { 'Without data:': ownsLike ? shapeOptions.omit({ like: true }) : shapeOptions });
+    addFlags(command, { 'Without data:': ownsLike ? shapeOptions : shapeOptions.extend(likeOptions.shape) });
     addJobFlags(command, algorithm);
     addFlags(command, { 'Running:': planOptions });
     command.option('--json', 'print the plan as JSON');
-    command.action((data: string | undefined, given: JobOptions & Partial<DataShape> & { json?: boolean }) => {
-      const { json, rows, columns, testRows, bytes, architecture, executor = 'lambda', ...rest } = given;
-      const { like: named, ...others } = rest;
-      const [like, options] = ownsLike ? [undefined, rest] : [named, others];
-      if (data !== undefined) {
-        if ((rows ?? columns ?? like ?? testRows ?? bytes ?? architecture) === undefined)
-          return printPlan(algorithm, data, { ...options, executor }, json);
-        throw inputError('Give data, or --rows and the flags that go with it, but not both.');
-      }
-      if (rows === undefined) throw inputError('A plan needs data, or its --rows with --columns or --like.');
-      return printPlan(
-        algorithm,
-        { rows, columns, like, testRows, bytes, architecture },
-        { ...options, executor },
-        json,
-      );
-    });
+    command.action(
+      (data: string | undefined, given: JobOptions & Partial<DataShape & DataLike> & { json?: boolean }) => {
+        const { json, rows, columns, testRows, bytes, architecture, executor = 'lambda', ...rest } = given;
+        const { like: named, ...others } = rest;
+        const [like, options] = ownsLike ? [undefined, rest] : [named, others];
+        if (data !== undefined) {
+          if ((rows ?? columns ?? like ?? testRows ?? bytes ?? architecture) === undefined)
+            return printPlan(algorithm, data, { ...options, executor }, json);
+          throw inputError('Give data, or --rows and the flags that go with it, but not both.');
+        }
+        if (rows === undefined || (columns ?? like) === undefined)
+          throw inputError('A plan needs data, or its --rows and --columns, or --rows and --like.');
+        const shape = { rows, columns, like, testRows, bytes, architecture } as DataShape | DataLike;
+        return printPlan(algorithm, shape, { ...options, executor }, json);
+      },
+    );
   }
 }

@@ -37,7 +37,7 @@ const MIN_ROWS_PER_CELL = 32;
 
 const valuesPerRow = ({ columns, entries = columns }: Space): number => entries;
 
-export function probeRows(space: Space): number {
+function probeRows(space: Space): number {
   return clamp(Math.floor(PROBE_VALUES / valuesPerRow(space)), PROBE_QUERIES, PROBE_ROWS);
 }
 
