@@ -81,12 +81,10 @@ async function compare({ name, data, rows, train, test, megabytes, flags }: (typ
       `${name}: peak memory [${memory}] is under the plan and within 2×`,
       memory[1] <= memory[0] && memory[0] <= 2 * memory[1],
     ],
-    name === 'pruned'
-      ? [`${name}: the planned compute time is an upper bound (${ratio.toFixed(2)}×)`, ratio >= 1]
-      : [
-          `${name}: the planned compute time is within 2× (${seconds.map((each) => each.toFixed(1))}: ${ratio.toFixed(2)}×)`,
-          ratio >= 0.5 && ratio <= 2,
-        ],
+    [
+      `${name}: the planned compute time is within 2× (${seconds.map((each) => each.toFixed(1))}: ${ratio.toFixed(2)}×)`,
+      ratio >= 0.5 && ratio <= 2,
+    ],
   ];
 }
 

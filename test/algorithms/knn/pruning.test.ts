@@ -51,7 +51,7 @@ test('data that nothing prunes is planned with --like as from its shape', async 
   const [measured, blind] = [await plan('knn', { rows: 2e7, like }), await plan('knn', { rows: 2e7, columns: 40 })];
   expect(measured.cost.totalUsd / blind.cost.totalUsd).toBeCloseTo(1, 1);
   await expect(plan('knn', { rows: 2e7, like, columns: 40 })).rejects.toThrow('leave out --columns');
-  await expect(plan('knn', { rows: 2e7 })).rejects.toThrow('--columns or --like');
+  await expect(plan('knn', { rows: 2e7 })).rejects.toThrow('--columns is needed');
 });
 
 test('every kind of input gives a plan its sample, and rows that a step has changed give none', async () => {
