@@ -32,8 +32,8 @@ import { canSample, rememberingReads, samplePieces } from './sample.ts';
 /** Of more files than this, each one that is opened stands for its neighbours, in proportion to their sizes. */
 const MAX_OPENED = 64;
 const OPENED_AT_ONCE = 8;
-/** A rough rate of one core. */
-const CELL_BYTES_PER_SECOND = 4e7;
+/** Rough rates of one core. Lists of numbers are decoded without an object for each row, and outweigh the columns beside them. */
+const CELL_BYTES_PER_SECOND = { plain: 4e7, withLists: 2e8 };
 /** A usual page, and what it takes to find. */
 const PAGE = { bytes: 2 ** 20, headerBytes: 2 ** 12, seconds: 2e-4 };
 const FOOTER = { count: 2, bytes: 2 ** 16 };
@@ -83,6 +83,8 @@ async function measureParquet(
   const pieces = tasks.flat();
   const [cellBytes, fileBytes] = [pieces, files].map((each) => sum(each.map(({ bytes }) => bytes)));
   const storedBytes = sum(planned.flatMap(({ groups }) => groups.map((group) => group.storedBytes)));
+  const withLists = planned.some(({ lists }) => lists.length > 0);
+  const rate = CELL_BYTES_PER_SECOND[withLists ? 'withLists' : 'plain'];
   const parts = {
     count: sum(pieces.map(({ partitions }) => partitions)),
     bytes: Math.min(storedBytes, 1.5 * fileBytes),
@@ -97,12 +99,11 @@ async function measureParquet(
     name: readParquet.name,
     phase: readParquet.phase,
     tasks: tasks.length,
-    seconds: cellBytes / CELL_BYTES_PER_SECOND,
-    longestSeconds: mostBytes / CELL_BYTES_PER_SECOND,
+    seconds: cellBytes / rate,
+    longestSeconds: mostBytes / rate,
     // Lists are held as pages, as numbers and as columns.
     taskBytes:
-      (planned.some(({ lists }) => lists.length > 0) ? (3 * mostBytes * storedBytes) / cellBytes : mostBytes) +
-      DECODING_BYTES_PER_VALUE * groupRows,
+      (withLists ? (3 * mostBytes * storedBytes) / cellBytes : mostBytes) + DECODING_BYTES_PER_VALUE * groupRows,
     reads: { count: sum(chunks) + FOOTER.count * pieces.length, bytes: fileBytes },
     writes: [parts],
   };
