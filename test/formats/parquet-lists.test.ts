@@ -198,3 +198,12 @@ test('rows are kept from a row group too large to copy', async () => {
   const { bytes } = await excerptOf(fixture('lists'), (row) => row % 50 === 7, SHARED);
   expect((await read(bytes)).rows).toEqual([ROWS[7], ROWS[57], ROWS[107]]);
 });
+
+test('k-means gives lists without zeros the very clusters of the same numbers in CSV', async () => {
+  const lists = ROWS.map((row) => row.slice(0, -1).map((value) => Math.fround(value + 1)));
+  const csv = join(scratch({ 'rows.csv': lists.map((list) => list.join()).join('\n') }), 'rows.csv');
+  const ofLists = await inlineJob(algorithmNamed('kmeans'), listsFile(lists), { k: 4, ignore: ['label'] });
+  const ofCsv = await inlineJob(algorithmNamed('kmeans'), csv, { k: 4 });
+  expect(ofLists.text['predictions.csv']).toBe(ofCsv.text['predictions.csv']);
+  expect(ofLists.metrics).toEqual(ofCsv.metrics);
+});
