@@ -12,7 +12,7 @@ import type { Data } from '../formats/load.ts';
 import type { RowOptions } from '../ml/params.ts';
 import type { fittingParams } from '../ml/pipeline/command.ts';
 import type { Fitter } from './fit.ts';
-import { type Neighbor, neighborsIn } from './returned.ts';
+import { type Neighbor, returnedNeighbors } from './returned.ts';
 
 /** The flags of `mayfly neighbors`, in camel case. */
 export type NeighborsOptions = Omit<JobOptions, 'test'> &
@@ -40,5 +40,5 @@ export const neighbors = (async (data: Data, options: NeighborsOptions = {}) => 
     data,
     options,
   );
-  return options.out === undefined ? { ...result, neighbors: neighborsIn(files) } : result;
+  return options.out === undefined ? { ...result, neighbors: returnedNeighbors(files) } : result;
 }) as Search;

@@ -91,7 +91,7 @@ export function rowsOf<Row extends object>(
   return rows;
 }
 
-export function neighborsIn(files: Files): Neighbor[] {
+export function returnedNeighbors(files: Files): Neighbor[] {
   return rowsOf(files.get(NEIGHBORS_FILE), (cells) => {
     const [row, rank, neighbor, distance] = cells.map(Number);
     return { row, rank, neighbor, distance };
@@ -152,7 +152,7 @@ export function returnedFrom(
     predictions: read('predictions.csv', toPrediction),
     probabilities: read('probabilities.csv', toValues),
     transformed: read('transformed.csv', toValues),
-    neighbors: files.has(NEIGHBORS_FILE) ? neighborsIn(files) : undefined,
+    neighbors: files.has(NEIGHBORS_FILE) ? returnedNeighbors(files) : undefined,
     ...selectedIn(files),
     model,
   };

@@ -56,17 +56,52 @@ function packIndex(refs: readonly Ref<unknown>[]): BlockIndex {
   return { keys, entries: Float64Array.from(entries) };
 }
 
-/**
- * Writes a block for each reducer from `first` on. One that is null is never read. A map whose blocks outgrow its
- * memory stores the first of them itself, with `putEach`, and gives those as `spilled`.
- */
-export async function writeShuffle<T>(
+/** Writes a block for each reducer from `first` on. One that is null is never read. */
+export function writeShuffle<T>(
   context: WorkerContext,
-  given: readonly (T | null)[],
+  blocks: readonly (T | null)[],
   first = 0,
-  stored: readonly Ref<T | null>[] = [],
 ): Promise<ShuffleOutput<T>> {
-  const [blocks, spilled] = [given as readonly T[], stored as readonly Ref<T>[]];
+  return writeAfterSpills(context, blocks as readonly T[], first, []);
+}
+
+/** As `writeShuffle`, for a map whose blocks may outgrow its memory. They are stored whenever they reach `maxBytes`. */
+export class SpillingShuffleWriter<T> {
+  readonly #context: WorkerContext;
+  readonly #maxBytes: number;
+  readonly #bytesOf: (block: T) => number;
+  readonly #held: T[] = [];
+  readonly #spilled: Ref<T>[] = [];
+  #heldBytes = 0;
+
+  constructor(context: WorkerContext, maxBytes: number, bytesOf: (block: T) => number) {
+    this.#context = context;
+    this.#maxBytes = maxBytes;
+    this.#bytesOf = bytesOf;
+  }
+
+  /** Adds the next reducer's block. `build` is called once there is room for it. */
+  async add(build: () => T | null | Promise<T>): Promise<void> {
+    if (this.#heldBytes >= this.#maxBytes) {
+      for (const ref of await this.#context.putEach(this.#held.splice(0))) this.#spilled.push(ref);
+      this.#heldBytes = 0;
+    }
+    const block = await build();
+    this.#held.push(block as T);
+    if (block !== null) this.#heldBytes += this.#bytesOf(block);
+  }
+
+  finish(first = 0): Promise<ShuffleOutput<T>> {
+    return writeAfterSpills(this.#context, this.#held, first, this.#spilled);
+  }
+}
+
+async function writeAfterSpills<T>(
+  context: WorkerContext,
+  blocks: readonly T[],
+  first: number,
+  spilled: readonly Ref<T>[],
+): Promise<ShuffleOutput<T>> {
   const count = spilled.length + blocks.length;
   const reducers = { start: first, end: first + count };
   const earlier = new Set(spilled.map(({ key }) => key)).size;

@@ -27,6 +27,10 @@ export function placed(fault: unknown, place: string): unknown {
   return fault instanceof RecordFault ? inputError(`${place} ${explained(fault)}.`) : fault;
 }
 
+export function damagedFile(name: string, reason: string): Error {
+  return inputError(`${name} is damaged or incomplete (${reason}); copy or write it again.`);
+}
+
 export function noRows(name: string): Error {
   return inputError(`${name} is empty: it has no rows of data; check that it is the right file.`);
 }

@@ -27,3 +27,8 @@ export function rangeBytesFor(inputBytes: number, { workers, taskBytes, minTaskS
   const balanced = Math.min(Math.max(inputBytes / (4 * workers), minTaskSeconds * PARSED_PER_SECOND), MAX_RANGE_BYTES);
   return Math.ceil(Math.min(balanced, taskBytes / (2 * WORKING_BYTES_PER_BYTE)));
 }
+
+/** The same for a binary format, whose size is that of its cells as float64. */
+export function partitionBytesFor(cellBytes: number, resources: Resources): number {
+  return CELL_BYTES_PER_BYTE * rangeBytesFor(cellBytes / CELL_BYTES_PER_BYTE, resources);
+}

@@ -4,7 +4,7 @@ import type { Listing, Run } from '../core/engine/task.ts';
 import { inputError } from '../core/errors.ts';
 import { counted, listed } from '../core/text/wording.ts';
 import { areDocuments, openDocuments } from './documents.ts';
-import { noRows } from './faults.ts';
+import { damagedFile, noRows } from './faults.ts';
 import type { File } from './files.ts';
 import type { Columns, Input } from './input.ts';
 import { isNumpy } from './npy/header.ts';
@@ -78,7 +78,7 @@ export function withBytes(run: Run, name: string, files: readonly File[]): File[
     run.note(`Warning: read both ${twice.name} and its .gz; if they hold the same rows, choose one with a glob.`);
   // Spark leaves empty text parts. An empty gzip, Parquet or NumPy file is truncated, since even with no rows it has a header.
   const cut = files.find(({ bytes, path }) => bytes === 0 && /\.(gz|parquet|npy)$/i.test(path));
-  if (cut) throw inputError(`${cut.name} is damaged or incomplete (it has no bytes); copy or write it again.`);
+  if (cut) throw damagedFile(cut.name, 'it has no bytes');
   const filled = files.filter(({ bytes }) => bytes > 0);
   if (filled.length === 0) throw noRows(name);
   return filled;

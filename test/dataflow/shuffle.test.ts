@@ -5,20 +5,24 @@ import { keyRanges, readSorted, writeSorted } from '../../src/dataflow/by-key-ra
 import { crossByRow, defineCross, mergeByRow, mergeLevels } from '../../src/dataflow/by-row.ts';
 import { halveRange, numbered } from '../../src/dataflow/dataset.ts';
 import { planningFlow } from '../../src/dataflow/plan.ts';
-import { readShuffle, reduce, writeShuffle } from '../../src/dataflow/shuffle.ts';
+import { readShuffle, reduce, SpillingShuffleWriter, writeShuffle } from '../../src/dataflow/shuffle.ts';
 import { defineStage, map, partition } from '../../src/dataflow/stage.ts';
 import { memoryFlow } from '../support/memory-flow.ts';
 
 const upTo = (count) => [...Array(count).keys()];
 
-/** Map m sends [m, r] to reducer r, and stores its first `spills` blocks early. */
+/** Map m sends [m, r] to reducer r, and stores its blocks early, `spills` at a time. */
 const send = defineStage({
   name: 'send',
   cost: () => ({ seconds: 1, writes: [{ count: 1, bytes: 100 }] }),
   async run({ start }, { reducers, spills }, context) {
     const blocks = upTo(reducers).map((reducer) => [start, reducer]);
-    const spilled = spills > 0 ? await context.putEach(blocks.slice(0, spills)) : [];
-    return writeShuffle(context, blocks.slice(spills), 0, spilled);
+    if (spills === 0) return writeShuffle(context, blocks);
+    const writer = new SpillingShuffleWriter(context, spills, () => 1);
+    for (const block of blocks) await writer.add(() => block);
+    const output = await writer.finish();
+    expect(output.objects.earlier).toBe(Math.ceil(reducers / spills) - 1);
+    return output;
   },
 });
 

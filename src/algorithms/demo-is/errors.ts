@@ -11,7 +11,7 @@ import { randomKey } from '../../core/math/random.ts';
 import { defineStage } from '../../dataflow/stage.ts';
 import type { GraphShare, NeighborGraph } from '../../ml/neighbors/graph.ts';
 import { graphCost, neighborsIn, reduceGraph } from '../../ml/neighbors/graph.ts';
-import { forEachEntry } from '../../ml/neighbors/lists.ts';
+import { repeatPerEntry } from '../../ml/neighbors/lists.ts';
 import { findNeighbors } from '../../ml/neighbors/search.ts';
 import { collect, freeSample, sample } from '../../ml/rows/sample.ts';
 import type { TrainingSet } from '../../ml/rows/training.ts';
@@ -36,7 +36,7 @@ export const countErrors = defineStage({
     const errors: [layer: number, errors: number][] = [];
     for (const { split, value } of await neighborsIn(context, share, merging)) {
       const { rows, actual, distances, neighbors, labels } = value;
-      for (const [at, row] of forEachEntry(value, rows).entries()) {
+      for (const [at, row] of repeatPerEntry(value, rows).entries()) {
         const [distance, neighbor] = [distances[at], neighbors[at]];
         const best = nearest.get(row);
         const nearer = !best || distance < best.distance || (distance === best.distance && neighbor < best.neighbor);

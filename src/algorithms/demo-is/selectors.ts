@@ -1,5 +1,6 @@
 /** The rules that run inside a subset. Each returns the positions of the rows that it keeps. */
 
+import { startOf } from '../../core/math/range.ts';
 import { Condenser, condenserBytes } from '../../kernels/condense.ts';
 import {
   indexBytesPerRow,
@@ -8,7 +9,6 @@ import {
   searchBytesPerQuery,
 } from '../../kernels/neighbor-index.ts';
 import { indexSeconds, searchSeconds } from '../../ml/neighbors/costs.ts';
-import { startOf } from '../../ml/neighbors/lists.ts';
 import { condenseSeconds } from '../cnn/index.ts';
 import type { DemoParams } from './params.ts';
 

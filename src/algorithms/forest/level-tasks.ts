@@ -7,7 +7,7 @@ import { counted } from '../../core/text/wording.ts';
 import type { Pair } from '../../dataflow/dataset.ts';
 import { halveList } from '../../dataflow/dataset.ts';
 import type { Inbox } from '../../dataflow/shuffle.ts';
-import { readShuffle, writeShuffle } from '../../dataflow/shuffle.ts';
+import { readShuffle, SpillingShuffleWriter } from '../../dataflow/shuffle.ts';
 import { defineStage } from '../../dataflow/stage.ts';
 import { type Bag, bagBytes, type Histogram, type PartialTree, statCount } from '../../kernels/bag.ts';
 import { PER_SECOND } from '../../kernels/speeds.ts';
@@ -136,13 +136,9 @@ export const countLevel = defineStage({
     halveList(right)?.map((half) => ({ left, right: half })),
   async run({ left: chunks, right: batches }, { growth, heldBytes }, context) {
     const count = batchCounter(context, await bagOf(context, chunks, growth), growth);
-    const [held, spilled] = [[] as Cells[], [] as Ref<Cells>[]];
-    for (const batch of batches) {
-      if (12 * sum(held.map(({ places }) => places.length)) >= heldBytes)
-        spilled.push(...(await context.putEach(held.splice(0))));
-      held.push(await count(batch));
-    }
-    return writeShuffle(context, held, batches[0].number, spilled);
+    const writer = new SpillingShuffleWriter<Cells>(context, heldBytes, ({ places }) => 12 * places.length);
+    for (const batch of batches) await writer.add(() => count(batch));
+    return writer.finish(batches[0].number);
   },
 });
 

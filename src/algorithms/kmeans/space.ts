@@ -46,6 +46,9 @@ export const usedCoordinates = definePass({
   merge: (a, b) => ({ used: union(a.used, b.used), entries: a.entries + b.entries }),
 });
 
+/** Vectors with more than this share of values that are not zero, such as embeddings, are far faster as dense rows. */
+const MIN_DENSE_SHARE = 0.9;
+
 export async function chooseSpace(flow: Flow, data: TrainingSet, cosine: boolean): Promise<Space> {
   const { width, ofTerms, table } = data;
   const large = !cosine && !ofTerms && data.reach > MAX_SPARSE_REACH && width <= MAX_FILLED_WIDTH;
@@ -57,8 +60,7 @@ export async function chooseSpace(flow: Flow, data: TrainingSet, cosine: boolean
   const cost = { secondsPerRow: 1e-5, bytes: 2 ** 20, batchRows: 2048 };
   const assumed = { used: all, entries: 0 };
   const { used, entries } = ofTerms ? assumed : await sumRows(flow, usedCoordinates, data, undefined, cost, assumed);
-  // Embeddings are vectors with hardly a zero, and far faster as dense rows.
-  if (used.length === width && entries > 0.9 * width * data.rows) return { width, sparse: false, cosine };
+  if (used.length === width && entries > MIN_DENSE_SHARE * width * data.rows) return { width, sparse: false, cosine };
   if (used.length === 0) throw inputError(`Every value in ${data.name} is 0, so there is nothing to cluster.`);
   return { width: used.length, sparse: true, cosine, used };
 }

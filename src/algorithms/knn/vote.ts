@@ -1,5 +1,6 @@
 /** The reduce: from each test row's neighbours to its prediction, its score and its lines of each file. */
 
+import { startOf } from '../../core/math/range.ts';
 import { halveRange } from '../../dataflow/dataset.ts';
 import { defineStage } from '../../dataflow/stage.ts';
 import { RowWriter, writingCost } from '../../dataflow/write-rows.ts';
@@ -12,7 +13,6 @@ import { writingBytesPerRow } from '../../ml/neighbors/costs.ts';
 import type { GraphShare, NeighborGraph } from '../../ml/neighbors/graph.ts';
 import { graphCost, neighborsIn } from '../../ml/neighbors/graph.ts';
 import type { NeighborLists } from '../../ml/neighbors/lists.ts';
-import { startOf } from '../../ml/neighbors/lists.ts';
 import { bytesPerRow, knnFormats } from './files.ts';
 import type { KnnParams, SearchParams } from './params.ts';
 

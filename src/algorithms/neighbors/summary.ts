@@ -6,11 +6,11 @@ import { add } from '../../core/math/exact-sum.ts';
 import type { Moments } from '../../core/math/moments.ts';
 import { meanFrom, mergeMoments, noMoments } from '../../core/math/moments.ts';
 import { largest, sum } from '../../core/math/numbers.ts';
+import { startOf } from '../../core/math/range.ts';
 import { counted, grouped } from '../../core/text/wording.ts';
 import type { Description } from '../../ml/estimator.ts';
 import type { SearchSummary } from '../../ml/neighbors/graph.ts';
 import type { NeighborLists } from '../../ml/neighbors/lists.ts';
-import { startOf } from '../../ml/neighbors/lists.ts';
 
 export interface NeighborsSummary extends SearchSummary {
   /** The rows that were searched for, and those of them that have no neighbour. */

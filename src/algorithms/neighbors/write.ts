@@ -11,7 +11,7 @@ import { writingBytesPerRow } from '../../ml/neighbors/costs.ts';
 import type { GraphMerging, GraphShare } from '../../ml/neighbors/graph.ts';
 import { graphCost, neighborsIn } from '../../ml/neighbors/graph.ts';
 import type { NeighborLists } from '../../ml/neighbors/lists.ts';
-import { forEachEntry } from '../../ml/neighbors/lists.ts';
+import { repeatPerEntry } from '../../ml/neighbors/lists.ts';
 import { emptyTally, tallyLists } from './summary.ts';
 
 interface Listing {
@@ -47,7 +47,7 @@ export const listNeighbors = defineStage({
     for (const { value: lists } of await neighborsIn(context, share, merging)) {
       tallyLists(tally, lists);
       const { neighbors, distances } = lists;
-      await writer.add({ rows: forEachEntry(lists, lists.rows), ranks: ranksOf(lists), neighbors, distances });
+      await writer.add({ rows: repeatPerEntry(lists, lists.rows), ranks: ranksOf(lists), neighbors, distances });
     }
     return { tally, pieces: await writer.finish() };
   },

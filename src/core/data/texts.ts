@@ -1,3 +1,5 @@
+import { startOf } from '../math/range.ts';
+
 /** Many strings as one, which is far quicker to store and to read than a list. */
 export interface Texts {
   readonly joined: string;
@@ -11,5 +13,5 @@ export function packTexts(texts: readonly string[]): Texts {
 }
 
 export function textAt({ joined, ends }: Texts, at: number): string {
-  return joined.slice(at > 0 ? ends[at - 1] : 0, ends[at]);
+  return joined.slice(startOf(ends, at), ends[at]);
 }

@@ -19,9 +19,14 @@ export function endToEnd(lengths: readonly number[]): Range[] {
   });
 }
 
+/** Of ranges that lie one after another from 0, and are given by their ends: where the i-th starts. */
+export function startOf(ends: ArrayLike<number>, i: number): number {
+  return i > 0 ? ends[i - 1] : 0;
+}
+
 /** Ranges that lie one after another from 0. */
 export function rangesEndingAt(ends: ArrayLike<number>): Range[] {
-  return Array.from(ends, (end, i) => ({ start: ends[i - 1] ?? 0, end }));
+  return Array.from(ends, (end, i) => ({ start: startOf(ends, i), end }));
 }
 
 export function overlaps(a: Range, b: Range): boolean {

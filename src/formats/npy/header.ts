@@ -2,6 +2,7 @@
 import type { Objects, Source } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
 import { counted, grouped, quoted } from '../../core/text/wording.ts';
+import { damagedFile } from '../faults.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { isNumberType, type NumberType } from './numbers.ts';
 
@@ -40,15 +41,11 @@ export function isNumpy(start: string): boolean {
   return start.startsWith(MAGIC) || isArchive(start);
 }
 
-function damaged(name: string, reason: string): Error {
-  return inputError(`${name} is damaged or incomplete (${reason}); copy or write it again.`);
-}
-
 function typeOf(name: string, dictionary: string): Pick<Header, 'type' | 'size' | 'bigEndian'> {
   if (/['"]descr['"]\s*:\s*\[/.test(dictionary))
     throw inputError(`${name} holds a structured array; save a plain array of numbers, or a table as Parquet or CSV.`);
   const [, order, type] = /['"]descr['"]\s*:\s*['"]([<>|=]?)([a-zA-Z][\w[\]]*)['"]/.exec(dictionary) ?? [];
-  if (!type) throw damaged(name, 'its header has no type');
+  if (!type) throw damagedFile(name, 'its header has no type');
   if (isNumberType(type)) return { type, size: Number(type[1]), bigEndian: order === '>' };
   throw inputError(
     `${name} holds ${OTHER_TYPES[type[0]] ?? 'values'} of the type ${quoted(order + type)}; save real numbers, as with astype('float64'), or a table as Parquet or CSV.`,
@@ -58,7 +55,7 @@ function typeOf(name: string, dictionary: string): Pick<Header, 'type' | 'size' 
 function shapeOf(name: string, dictionary: string): Pick<Header, 'rows' | 'columns'> {
   // Python 2 wrote an L after a long integer.
   const tuple = /['"]shape['"]\s*:\s*\(\s*((?:\d+L?\s*,\s*)*(?:\d+L?\s*)?)\)/.exec(dictionary)?.[1];
-  if (tuple === undefined) throw damaged(name, 'its header has no shape');
+  if (tuple === undefined) throw damagedFile(name, 'its header has no shape');
   const shape = (tuple.match(/\d+/g) ?? []).map(Number);
   if (shape.length !== 2)
     throw inputError(
@@ -84,7 +81,7 @@ export async function readHeader(objects: Objects, source: Source): Promise<Head
     throw inputError(`${name} is an .npz archive; unzip it, and name one of the .npy files that it holds.`);
   if (!text.startsWith(MAGIC))
     throw inputError(`${name} is not a NumPy .npy file; check --format, or choose files with a glob.`);
-  if (bytes.length < 12) throw damaged(name, 'it ends inside its header');
+  if (bytes.length < 12) throw damagedFile(name, 'it ends inside its header');
   const version = bytes[MAGIC.length];
   if (version < 1 || version > 3)
     throw inputError(
@@ -92,15 +89,15 @@ export async function readHeader(objects: Objects, source: Source): Promise<Head
     );
   const [from, length] = version === 1 ? [10, bytes.readUInt16LE(8)] : [12, bytes.readUInt32LE(8)];
   const start = from + length;
-  if (start > source.bytes) throw damaged(name, 'it ends inside its header');
+  if (start > source.bytes) throw damagedFile(name, 'it ends inside its header');
   const dictionary = text.slice(from, start);
   const { size, ...type } = typeOf(name, dictionary);
   const { rows, columns } = shapeOf(name, dictionary);
   const order = /['"]fortran_order['"]\s*:\s*(True|False)\b/.exec(dictionary)?.[1];
-  if (!order) throw damaged(name, 'its header has no order');
+  if (!order) throw damagedFile(name, 'its header has no order');
   const extra = source.bytes - start - rows * columns * size;
   const array = `${grouped(rows)} × ${grouped(columns)} values`;
-  if (extra < 0) throw damaged(name, `it is ${counted(-extra, 'byte')} short of its ${array}`);
+  if (extra < 0) throw damagedFile(name, `it is ${counted(-extra, 'byte')} short of its ${array}`);
   if (extra > 0)
     throw inputError(
       `${name} has ${counted(extra, 'byte')} after its ${array}; if it holds several arrays, save each in a file of its own.`,

@@ -7,7 +7,7 @@ import { pooled } from '../../core/runtime/pool.ts';
 import { matchPart } from '../columns/matching.ts';
 import { describeFiles, type File, forecastBatches, inBatches, pathColumns } from '../files.ts';
 import type { Columns, Input, Measure, Selection } from '../input.ts';
-import { CELL_BYTES_PER_BYTE, rangeBytesFor } from '../limits.ts';
+import { partitionBytesFor } from '../limits.ts';
 import type { ReadOptions, Rules } from '../options.ts';
 import { finishTable } from '../partition/table.ts';
 import { SAMPLE, samplePlaces, spreadAmong } from '../sample-places.ts';
@@ -37,7 +37,7 @@ function columnsOf(name: string, { columns: length }: Header): Columns {
 /** For each task, its pieces. A large file is cut, and small ones share a task. */
 function planTasks(sources: readonly Source[], headers: readonly Header[], resources: Resources): FilePiece[][] {
   const cellBytes = 8 * sum(headers.map(({ rows, columns }) => rows * columns));
-  const mostValues = (CELL_BYTES_PER_BYTE * rangeBytesFor(cellBytes / CELL_BYTES_PER_BYTE, resources)) / 8;
+  const mostValues = partitionBytesFor(cellBytes, resources) / 8;
   const pieces = headers.flatMap((header, file) => {
     const count = Math.min(header.rows, Math.ceil((header.rows * header.columns) / mostValues));
     return divide({ start: 0, end: header.rows }, count).map((rows) => ({

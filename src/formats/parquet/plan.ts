@@ -8,7 +8,7 @@ import { pooled } from '../../core/runtime/pool.ts';
 import { megabytes, quoted } from '../../core/text/wording.ts';
 import { matchPart } from '../columns/matching.ts';
 import type { Columns, Selection } from '../input.ts';
-import { CELL_BYTES_PER_BYTE, rangeBytesFor } from '../limits.ts';
+import { partitionBytesFor } from '../limits.ts';
 import type { ReadOptions } from '../options.ts';
 import { isNumberList, isPageable, parquetColumns } from './columns.ts';
 import { openParquetFile, type ParquetFile } from './file.ts';
@@ -175,7 +175,7 @@ export function planTasks(
   resources: Resources,
 ): (Weighed & { file: number; partitions: number })[][] {
   const cellBytes = sum(planned.flatMap(({ groups }) => groups.map(({ bytes }) => bytes)));
-  const partitionBytes = CELL_BYTES_PER_BYTE * rangeBytesFor(cellBytes / CELL_BYTES_PER_BYTE, resources);
+  const partitionBytes = partitionBytesFor(cellBytes, resources);
   const mostBytes = Math.min(resources.taskBytes / 4, Math.max(2 * partitionBytes, cellBytes / resources.workers));
   const pieces = planned.flatMap(({ groups, lists }, file) =>
     groupPieces(groups, partitionBytes, lists.length > 0 ? 2 * partitionBytes : mostBytes).map((piece) => ({

@@ -3,9 +3,9 @@
 import type { Run } from '../../core/engine/task.ts';
 import { inputError } from '../../core/errors.ts';
 import { sum } from '../../core/math/numbers.ts';
-import { divide } from '../../core/math/range.ts';
 import { describeFiles, type File } from '../files.ts';
 import type { Input } from '../input.ts';
+import { spreadAmong } from '../sample-places.ts';
 import { splitOutputs } from '../stored-field.ts';
 import { MANIFEST_FILE, parseManifest } from './manifest.ts';
 import { forecastReselect, reselectAll } from './reselect.ts';
@@ -42,9 +42,8 @@ export async function openSet(run: Run, name: string, files: readonly File[]): P
     },
 
     loadSample(selection, rules, inMemory, rows) {
-      const count = Math.min(sources.length, Math.ceil((rows * sources.length) / manifest.rows));
-      const parts = divide({ start: 0, end: sources.length }, count).map(({ start }) => ({
-        at: { source: sources[start], crc32: manifest.parts[start].crc32 },
+      const parts = spreadAmong(sources, (rows * sources.length) / manifest.rows).map((part) => ({
+        at: { source: sources[part], crc32: manifest.parts[part].crc32 },
         firstRow: 0,
       }));
       return reselectAll(inMemory, parts, { name, selection, rules, spread: undefined });

@@ -14,6 +14,7 @@ import { HEAD_BYTES } from '../lines/head.ts';
 import type { Piece } from '../lines/piece.ts';
 import type { FilePlan } from '../lines/record-reader.ts';
 import { isGzip, isStreamed, readsOfStream, unzipped } from '../lines/stream.ts';
+import { spreadAmong } from '../sample-places.ts';
 import { forecastCopy } from './copy.ts';
 import type { Layout } from './layout.ts';
 import { planTasks } from './parse-file.ts';
@@ -134,9 +135,7 @@ function rowSize({ sample }: Layout, unit: 'byte' | 'line'): number {
 
 /** Pieces with about so many rows, evenly spaced. A file that is streamed, or has rows of several lines, gives its first. */
 export function samplePieces(files: readonly FilePlan[], layout: Layout, rows: number): Piece[] {
-  const chosen = divide({ start: 0, end: files.length }, Math.min(files.length, PROBES)).map(
-    ({ start }) => files[start],
-  );
+  const chosen = spreadAmong(files, PROBES).map((file) => files[file]);
   const bytes = Math.ceil(Math.min(rows * rowSize(layout, 'byte'), MAX_SAMPLE_BYTES) / chosen.length);
   return chosen.flatMap((file): Piece[] => {
     const [start, end] = [file.dataStart.byte, file.source.bytes];

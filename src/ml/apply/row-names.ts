@@ -18,7 +18,7 @@ import { MEGABYTE } from '../../core/text/wording.ts';
 import type { Dataset } from '../../dataflow/dataset.ts';
 import { NO_READING, numbered, volumeOf } from '../../dataflow/dataset.ts';
 import type { Inbox, Shuffled } from '../../dataflow/shuffle.ts';
-import { readShuffle, reduce, writeShuffle } from '../../dataflow/shuffle.ts';
+import { readShuffle, reduce, SpillingShuffleWriter, writeShuffle } from '../../dataflow/shuffle.ts';
 import { broadcast, defineStage, map, partition } from '../../dataflow/stage.ts';
 import type { LineShare } from '../../dataflow/staged-lines.ts';
 import { CELL_BYTES, groupsOf } from '../../dataflow/staged-lines.ts';
@@ -87,6 +87,10 @@ export interface NamedRows {
   readonly names: readonly Texts[];
 }
 
+function bytesOfNamed({ rows, names }: NamedRows): number {
+  return rows.byteLength + sum(names.map(({ joined, ends }) => joined.length + ends.byteLength));
+}
+
 interface Asking {
   /** The column of neighbours, the rows that they are among, and the tasks that share those. */
   readonly column: number;
@@ -136,18 +140,10 @@ export const findNames = defineStage({
   },
   async run({ inbox }: Range & { readonly inbox: Inbox<Float64Array> }, { names }, context) {
     const namesOf = await nameReader(context, names, true);
-    const spilled: Ref<NamedRows>[] = [];
-    let [answers, bytes]: [NamedRows[], number] = [[], 0];
-    for await (const rows of await readShuffle(context, inbox)) {
-      if (bytes >= SPILL_BYTES) {
-        spilled.push(...(await context.putEach(answers)));
-        [answers, bytes] = [[], 0];
-      }
-      const found = (await namesOf(rows)).map(packTexts);
-      answers.push({ rows, names: found });
-      bytes += rows.byteLength + sum(found.map(({ joined, ends }) => joined.length + ends.byteLength));
-    }
-    return writeShuffle(context, answers, 0, spilled);
+    const writer = new SpillingShuffleWriter(context, SPILL_BYTES, bytesOfNamed);
+    for await (const rows of await readShuffle(context, inbox))
+      await writer.add(async () => ({ rows, names: (await namesOf(rows)).map(packTexts) }));
+    return writer.finish();
   },
 });
 

@@ -19,9 +19,9 @@ import { mergeSums } from '../../dataflow/tree-reduce.ts';
 import type { Rows } from '../rows/datasets.ts';
 import { byRow } from '../rows/datasets.ts';
 import type { AnyView } from '../rows/view.ts';
-import type { CellShuffle, Census, Parcel } from './cell-rows.ts';
-import { countAt, mergeCensuses, sendToCells } from './cell-rows.ts';
-import type { Atlas, CellArgs, CellShare } from './cell-tasks.ts';
+import type { CellShuffle, CellTotals, Parcel } from './cell-rows.ts';
+import { countAt, mergeCellTotals, sendToCells } from './cell-rows.ts';
+import type { Boundaries, CellArgs, CellShare } from './cell-tasks.ts';
 import { searchHome, searchVisited } from './cell-tasks.ts';
 import type { Cuts } from './cells.ts';
 import { MAX_IMBALANCE } from './cells.ts';
@@ -56,7 +56,7 @@ interface Side {
   readonly counts: readonly number[];
 }
 
-const NO_CENSUS: Census = { counts: new Float64Array(0), extents: new Float64Array(0) };
+const NO_TOTALS: CellTotals = { counts: new Float64Array(0), extents: new Float64Array(0) };
 
 function membershipOf({ dataset }: Rows<AnyView>): Membership | undefined {
   return 'wanted' in dataset ? { wanted: dataset.wanted, inside: dataset.inside } : undefined;
@@ -92,11 +92,11 @@ async function shuffleRows(
     })),
   );
   const sent = await map(flow, sendToCells, union(datasets), args);
-  const census = await mergeSums(
+  const totals = await mergeSums(
     flow,
-    mergeCensuses,
-    { ...sent, outputs: sent.outputs.map((each) => each.census) },
-    NO_CENSUS,
+    mergeCellTotals,
+    { ...sent, outputs: sent.outputs.map((each) => each.totals) },
+    NO_TOTALS,
   );
   const shuffles: Pick<Side, 'routed' | 'bytes'>[] = [];
   for (const [side, { tasks, units }] of datasets.entries()) {
@@ -111,14 +111,17 @@ async function shuffleRows(
       (group) => !members || isMember(group, members),
     );
     const countIn = (cell: number): number =>
-      sum(wanted.map((group) => census.counts[countAt(args, side === 1, cell, group)]));
+      sum(wanted.map((group) => totals.counts[countAt(args, side === 1, cell, group)]));
     const counts = Array.from({ length: flow.plan ? 0 : cells }, (_, cell) => countIn(cell));
     return { ...shuffles[side], members, rows: rows.rows, counts };
   }
-  const atlas: Atlas = { extents: census.extents, ends: Float64Array.from(sharesOf(flow, reducers), ({ end }) => end) };
+  const boundaries: Boundaries = {
+    extents: totals.extents,
+    ends: Float64Array.from(sharesOf(flow, reducers), ({ end }) => end),
+  };
   return {
     shuffles,
-    atlas: await broadcast(flow, atlas, 8 * (cells * (2 * space.columns + 1) + reducers.tasks)),
+    boundaries: await broadcast(flow, boundaries, 8 * (cells * (2 * space.columns + 1) + reducers.tasks)),
     sidesOf: ({ train, test }: Split) => ({ train: sideOf(train, 0), queries: sideOf(test, covers.length - 1) }),
   };
 }
@@ -202,9 +205,9 @@ async function searchSplit(
   const home = await map(flow, searchHome, own.dataset, { ...given, ...own.sizes }, train.routed.records);
   const { counts } = await mergeSums(
     flow,
-    mergeCensuses,
-    { ...home, outputs: home.outputs.map(({ census }) => census) },
-    NO_CENSUS,
+    mergeCellTotals,
+    { ...home, outputs: home.outputs.map(({ totals }) => totals) },
+    NO_TOTALS,
   );
   const sent = { tasks: home.tasks, outputs: home.outputs.map(({ visits }) => visits) };
   const visits = flow.plan ? queries.rows * visitsOf(given) : sum(counts);
@@ -244,10 +247,10 @@ function joinFound(all: readonly Found[]): Found {
 async function searchFamily(flow: Flow, family: Family, layout: SpaceLayout, common: Searching): Promise<Found> {
   const [lead] = family.splits;
   const searching = { ...common, space: { ...common.space, columns: lead.train.width } };
-  const { shuffles, atlas, sidesOf } = await shuffleRows(flow, family, layout, searching);
+  const { shuffles, boundaries, sidesOf } = await shuffleRows(flow, family, layout, searching);
   const shared = {
     ...searching,
-    atlas,
+    boundaries,
     cuts: family.cuts,
     cells: layout.cells,
     rowBytes: shippedBytes(searching.space, lead.train.table),

@@ -11,7 +11,7 @@ import type { Membership } from '../../core/data/groups.ts';
 import { isMember } from '../../core/data/groups.ts';
 import type { Objects, Ref } from '../../core/engine/task.ts';
 import { clamp } from '../../core/math/numbers.ts';
-import type { Range } from '../../core/math/range.ts';
+import { type Range, startOf } from '../../core/math/range.ts';
 import { counted } from '../../core/text/wording.ts';
 import type { Inbox } from '../../dataflow/shuffle.ts';
 import { readPortion, writeShuffle } from '../../dataflow/shuffle.ts';
@@ -88,12 +88,12 @@ export function extentsInSearch(measured: Extents, scaling: Scaling, { columns, 
 }
 
 /** Counts of rows, which are added, and extents, of which minima are taken. */
-export interface Census {
+export interface CellTotals {
   readonly counts: Float64Array;
   readonly extents: Extents;
 }
 
-export const mergeCensuses = defineSumMerge<Census>({
+export const mergeCellTotals = defineSumMerge<CellTotals>({
   reduceName: 'knn-count',
   merge: (earlier, later) => ({
     counts: addUp(earlier.counts, later.counts),
@@ -119,7 +119,7 @@ export const NO_CUTS: Cuts = {
   children: new Int32Array(0),
 };
 
-/** Where the count of a group lies in a census. */
+/** Where the count of a group lies in the totals. */
 export function countAt({ cells, groups }: CellShuffle, isQuery: boolean, cell: number, group: number): number {
   return ((isQuery ? cells : 0) + cell) * groups + Math.min(group, groups - 1);
 }
@@ -163,7 +163,7 @@ class Slab {
     const ends = this.#sort(blocks.length, counts, groupCount);
     const { rows, targets, groups, values } = this.#sorted;
     for (const [cell, block] of blocks.entries()) {
-      const [start, end] = [ends[cell - 1] ?? 0, ends[cell]];
+      const [start, end] = [startOf(ends, cell), ends[cell]];
       if (start === end) continue;
       block.push({
         rows: packColumn(rows.subarray(start, end)),
@@ -212,13 +212,13 @@ export const sendToCells = defineStage({
       groups,
       rowBytes,
     } = args;
-    const censusBytes = 8 * cells * (2 * groups + 2 * columns + 1);
+    const totalsBytes = 8 * cells * (2 * groups + 2 * columns + 1);
     return {
       seconds: shippingSeconds(rows, args.space) + (rows * Math.log2(cells)) / PER_SECOND.scalarProducts,
       // Values that do not pack keep their 8 bytes.
-      bytes: (rows + 3 * Math.min(rows, slabRows(args))) * (18 + 8 * columns) + censusBytes,
+      bytes: (rows + 3 * Math.min(rows, slabRows(args))) * (18 + 8 * columns) + totalsBytes,
       writes: [
-        { count: 1, bytes: censusBytes },
+        { count: 1, bytes: totalsBytes },
         { count: 1, bytes: rows * rowBytes },
       ],
     };
@@ -241,8 +241,8 @@ export const sendToCells = defineStage({
       'encoder' in share && encoder
         ? encodedBatches(context, share, withoutScaling(encoder), { pick })
         : readRows(context, share);
-    const census = { counts: new Float64Array(2 * cells * groups), extents: emptyExtents(cells, width) };
-    const counts = census.counts.subarray(countAt(args, isQuery, 0, 0));
+    const totals = { counts: new Float64Array(2 * cells * groups), extents: emptyExtents(cells, width) };
+    const counts = totals.counts.subarray(countAt(args, isQuery, 0, 0));
     const blocks = Array.from({ length: cells }, (): Parcel[] => []);
     let slab = new Slab(Math.min(end - start, slabRows(args)), width, grouped);
     let scratch = new Float64Array(0);
@@ -254,13 +254,13 @@ export const sendToCells = defineStage({
       const placed = slab.cells.subarray(slab.count);
       placeInCells(cuts, points, !isQuery, placed);
       if (!isQuery)
-        widenExtents(census.extents, space.metric === 'cosine' ? points : { ...points, values: batch.values }, placed);
+        widenExtents(totals.extents, space.metric === 'cosine' ? points : { ...points, values: batch.values }, placed);
       slab.add(batch, groupOf, start);
     }
     slab.empty(blocks, counts, groups);
     return {
       isQuery,
-      census: await storeSum(context, census),
+      totals: await storeSum(context, totals),
       output: await writeShuffle(
         context,
         blocks.map((block) => (block.length > 0 ? block : null)),

@@ -8,12 +8,12 @@ import { concatenate } from '../../core/data/batch.ts';
 import type { Objects, Ref, Shortage, WorkerContext } from '../../core/engine/task.ts';
 import { Overflow } from '../../core/errors.ts';
 import type { Range } from '../../core/math/range.ts';
-import { rangesEndingAt } from '../../core/math/range.ts';
+import { rangesEndingAt, startOf } from '../../core/math/range.ts';
 import { MEGABYTE } from '../../core/text/wording.ts';
 import { sendByRow } from '../../dataflow/by-row.ts';
 import type { Halved } from '../../dataflow/dataset.ts';
 import type { ShuffleOutput } from '../../dataflow/shuffle.ts';
-import { writeShuffle } from '../../dataflow/shuffle.ts';
+import { SpillingShuffleWriter } from '../../dataflow/shuffle.ts';
 import { defineStage } from '../../dataflow/stage.ts';
 import { storeSum } from '../../dataflow/tree-reduce.ts';
 import { packColumn } from '../../kernels/cell-grid.ts';
@@ -26,12 +26,12 @@ import { Router } from './cells.ts';
 import type { CellSizes } from './costs.ts';
 import { homeCost, visitCost } from './costs.ts';
 import type { NeighborLists } from './lists.ts';
-import { LIST_MERGING, mergeLists, startOf } from './lists.ts';
+import { LIST_MERGING, mergeLists } from './lists.ts';
 import type { Searching } from './searcher.ts';
 import { Searcher } from './searcher.ts';
 
-/** What every task of the cells needs. It is stored, since it grows with the cells and the reducers. */
-export interface Atlas {
+/** Of the cells and of the reducers. Every task reads them from the store, since they grow with both. */
+export interface Boundaries {
   readonly extents: Extents;
   /** Where the rows of each reducer end. */
   readonly ends: Float64Array;
@@ -40,7 +40,7 @@ export interface Atlas {
 export interface CellArgs extends Searching, CellSizes {
   readonly split: number;
   readonly cuts: Ref<Cuts> | undefined;
-  readonly atlas: Ref<Atlas>;
+  readonly boundaries: Ref<Boundaries>;
   /** The split's own. Queries that were sent scaled have none. */
   readonly trainEncoder: Ref<Encoder>;
   readonly queryEncoder: Ref<Encoder> | undefined;
@@ -60,8 +60,8 @@ const SPILLED_BYTES = 16 * MEGABYTE;
 const NONE = new Float64Array(0);
 
 async function loadCell(context: WorkerContext, { train }: CellShare, args: CellArgs): Promise<Searcher> {
-  const { space, split, atlas, trainEncoder } = args;
-  const name = JSON.stringify([atlas.key, split, train.inbox.reducer, train.portion]);
+  const { space, split, boundaries, trainEncoder } = args;
+  const name = JSON.stringify([boundaries.key, split, train.inbox.reducer, train.portion]);
   return context.keep(name, async () => {
     const [searcher, scaling] = [new Searcher(space), scalingOf(await context.get(trainEncoder))];
     for await (const block of readCell(context, train, space.columns))
@@ -88,7 +88,7 @@ async function loadQueries(
   return { scaling, values: concatenate(kept) };
 }
 
-function sendLists(context: WorkerContext, lists: NeighborLists, { ends }: Atlas, split: number) {
+function sendLists(context: WorkerContext, lists: NeighborLists, { ends }: Boundaries, split: number) {
   const [start, last] = [lists.rows.at(0) ?? 0, lists.rows.at(-1) ?? -1];
   return sendByRow(context, LIST_MERGING, { split, start, end: last + 1, value: lists }, rangesEndingAt(ends));
 }
@@ -176,18 +176,11 @@ async function sendVisits(
   { visitors }: Visits,
   width: number,
 ): Promise<ShuffleOutput<Parcel[]>> {
-  const blocks: (Parcel[] | null)[] = [];
-  const spilled: Ref<Parcel[] | null>[] = [];
-  let bytes = 0;
-  for (const chosen of visitors) {
-    if (bytes > SPILLED_BYTES) {
-      for (const ref of await context.putEach(blocks.splice(0))) spilled.push(ref);
-      bytes = 0;
-    }
-    blocks.push(chosen.length > 0 ? [parcelOf(queries, chosen, width)] : null);
-    bytes += chosen.length * (16 + 8 * width);
-  }
-  return writeShuffle(context, blocks, 0, spilled);
+  const bytesOf = ([{ rows }]: Parcel[]): number => rows.values.length * (16 + 8 * width);
+  const writer = new SpillingShuffleWriter(context, SPILLED_BYTES, bytesOf);
+  for (const chosen of visitors)
+    await writer.add(() => (chosen.length > 0 ? [parcelOf(queries, chosen, width)] : null));
+  return writer.finish();
 }
 
 function halvePortion({ portion: { start, end }, ...rows }: CellRows): CellRows[] {
@@ -214,19 +207,19 @@ export const searchHome = defineStage({
   halve: halveCell,
   async run(share: CellShare, args, context) {
     const { space, cells, split } = args;
-    const [searcher, atlas] = [await loadCell(context, share, args), await context.get(args.atlas)];
+    const [searcher, boundaries] = [await loadCell(context, share, args), await context.get(args.boundaries)];
     // Where tasks share a cell's training rows, each searches for all the queries, and the first routes them.
     const routes = share.train.portion.start === 0;
     const { scaling, values } = await loadQueries(context, share, args, searcher, routes);
     const { lists, stats } = searcher.search(args);
-    const extents = extentsInSearch(atlas.extents, scalingOf(await context.get(args.trainEncoder)), space);
+    const extents = extentsInSearch(boundaries.extents, scalingOf(await context.get(args.trainEncoder)), space);
     const router = new Router(args.cuts ? await context.get(args.cuts) : NO_CUTS, extents, space.columns, space.metric);
     const visits = routeQueries(router, lists, values, scaling, share.cell, args);
     const counts = new Float64Array(cells).map((_, cell) => visits.visitors[cell].length);
     return {
-      census: await storeSum(context, { counts, extents: NONE }),
+      totals: await storeSum(context, { counts, extents: NONE }),
       visits: await sendVisits(context, { rows: lists.rows, targets: visits.bounds, values }, visits, space.columns),
-      lists: await sendLists(context, lists, atlas, split),
+      lists: await sendLists(context, lists, boundaries, split),
       stats,
     };
   },
@@ -243,11 +236,14 @@ export const searchVisited = defineStage({
   cost: (visits, args: CellArgs) => visitCost(visits, args),
   halve: halveCell,
   async run(share: CellShare, args, context) {
-    const [searcher, atlas] = [await loadCell(context, share, args), await context.get(args.atlas)];
+    const [searcher, boundaries] = [await loadCell(context, share, args), await context.get(args.boundaries)];
     await loadQueries(context, share, args, searcher, false);
     const { lists, stats } = searcher.search(args, true);
     // Visitors come from many cells, so they are in no order.
-    const all: Range = { start: 0, end: atlas.ends[atlas.ends.length - 1] };
-    return { lists: await sendLists(context, mergeLists([filledLists(lists)], all, args.k), atlas, args.split), stats };
+    const all: Range = { start: 0, end: boundaries.ends[boundaries.ends.length - 1] };
+    return {
+      lists: await sendLists(context, mergeLists([filledLists(lists)], all, args.k), boundaries, args.split),
+      stats,
+    };
   },
 });

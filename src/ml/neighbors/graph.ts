@@ -17,7 +17,7 @@ import type { Cost, Mapped, Stage } from '../../dataflow/stage.ts';
 import { defineStage } from '../../dataflow/stage.ts';
 import { mergingCost } from './costs.ts';
 import type { NeighborLists } from './lists.ts';
-import { amongOthers, forEachEntry, LIST_MERGING, listBytesPerRow, mergeLists } from './lists.ts';
+import { amongOthers, LIST_MERGING, listBytesPerRow, mergeLists, repeatPerEntry } from './lists.ts';
 
 /** How a reducer makes each row's list from those that it gets, and what to plan for. */
 export interface GraphMerging {
@@ -92,8 +92,8 @@ function reversed(lists: NeighborLists): NeighborLists {
     actual: lists.labels,
     ends: new Int32Array(lists.neighbors.length).map((_, i) => i + 1),
     distances: lists.distances,
-    neighbors: forEachEntry(lists, lists.rows),
-    labels: forEachEntry(lists, lists.actual),
+    neighbors: repeatPerEntry(lists, lists.rows),
+    labels: repeatPerEntry(lists, lists.actual),
   };
 }
 

@@ -1,6 +1,6 @@
 /** Sorted neighbour lists, as searches emit them and reducers merge them. */
 import { sum } from '../../core/math/numbers.ts';
-import { lowerBound, type Range } from '../../core/math/range.ts';
+import { lowerBound, type Range, startOf } from '../../core/math/range.ts';
 import type { Merging } from '../../dataflow/by-row.ts';
 
 export interface NeighborLists {
@@ -15,12 +15,12 @@ export interface NeighborLists {
   readonly labels: Float64Array;
 }
 
-export function listBytesPerRow(length: number): number {
-  return 20 + 24 * length;
+function listBytes(rows: number, entries: number): number {
+  return 20 * rows + 24 * entries;
 }
 
-export function startOf(ends: Int32Array, list: number): number {
-  return list > 0 ? ends[list - 1] : 0;
+export function listBytesPerRow(length: number): number {
+  return listBytes(1, length);
 }
 
 function listsWithin(lists: NeighborLists, range: Range): NeighborLists {
@@ -130,7 +130,7 @@ export function mergeLists(all: readonly NeighborLists[], range: Range, k: numbe
 export const LIST_MERGING: Merging<NeighborLists, { readonly k: number }> = {
   slice: listsWithin,
   merge: (all, rows, { k }) => mergeLists(all, rows, k),
-  bytesOf: ({ rows, distances }) => 20 * rows.length + 24 * distances.length,
+  bytesOf: ({ rows, distances }) => listBytes(rows.length, distances.length),
 };
 
 /** The first k of each list, once the row itself and any repeated neighbour are taken out. */
@@ -159,7 +159,7 @@ export function amongOthers(lists: NeighborLists, k: number): NeighborLists {
 }
 
 /** For each entry, the value that its list has in `perList`. */
-export function forEachEntry({ ends, distances }: NeighborLists, perList: Float64Array): Float64Array {
+export function repeatPerEntry({ ends, distances }: NeighborLists, perList: Float64Array): Float64Array {
   const spread = new Float64Array(distances.length);
   for (let i = 0, at = 0; i < ends.length; i++) for (; at < ends[i]; at++) spread[at] = perList[i];
   return spread;

@@ -8,6 +8,7 @@ import { concatenate } from '../../core/data/batch.ts';
 import type { Ref } from '../../core/engine/task.ts';
 import type { Flow } from '../../core/jobs/flow.ts';
 import { clamp, median, sum } from '../../core/math/numbers.ts';
+import { startOf } from '../../core/math/range.ts';
 import { pooled } from '../../core/runtime/pool.ts';
 import { mapShares, NO_READING, numbered, union } from '../../dataflow/dataset.ts';
 import { taskRoom } from '../../dataflow/sizing.ts';
@@ -99,7 +100,7 @@ function withIndex<T>(rows: readonly Batch[], space: Space, work: (index: Index)
   return result;
 }
 
-/** The mean number of rows that a query is compared with, and how far each query's list reaches. */
+/** The mean number of rows that a query is compared with, and each query's k-th distance, or the radius if it has fewer. */
 function trial(rows: readonly Batch[], queries: readonly Batch[], { space, k, radius }: Probed) {
   return withIndex(rows, space, (index) => {
     for (const batch of queries) index.addQueries(batch);
@@ -107,10 +108,10 @@ function trial(rows: readonly Batch[], queries: readonly Batch[], { space, k, ra
       k: Math.min(k, PROBE_QUERIES),
       within: radius,
     });
-    const reaches = Array.from(ends, (end, i) =>
-      end - (ends[i - 1] ?? 0) >= k || radius === undefined ? distances[end - 1] : radius,
+    const kthDistances = Array.from(ends, (end, i) =>
+      end - startOf(ends, i) >= k || radius === undefined ? distances[end - 1] : radius,
     );
-    return { rows: rowsOf(rows), pairs: Math.max(1, (filteredPairs + scannedPairs) / ends.length), reaches };
+    return { rows: rowsOf(rows), pairs: Math.max(1, (filteredPairs + scannedPairs) / ends.length), kthDistances };
   });
 }
 
@@ -141,9 +142,9 @@ function measurePruning(sample: readonly Batch[], queries: readonly Batch[], sea
   const tried = given ? cells : Math.min(cells, Math.floor(points.rows.length / MIN_ROWS_PER_CELL));
   if (tried < 2) return pruning;
 
-  const shrinking = clamp(exponent(median(whole.reaches) / median(quarter.reaches)), -2, 0);
+  const shrinking = clamp(exponent(median(whole.kthDistances) / median(quarter.kthDistances)), -2, 0);
   const factor = (Math.max(trainRows, whole.rows) / whole.rows) ** shrinking;
-  const bounds = whole.reaches.map((reach) => factor * reach);
+  const bounds = whole.kthDistances.map((reach) => factor * reach);
   const visits = meanVisits(points, pointsOf(queries, space), bounds, given ?? cutCells(points, tried), space);
   return { ...pruning, visits: (1 + visits) ** (Math.log(cells) / Math.log(tried)) - 1 };
 }

@@ -16,7 +16,7 @@ import type { AnyView } from '../rows/view.ts';
 import { nearestInPartition, searchByRows } from './by-rows.ts';
 import type { Family } from './by-space.ts';
 import { searchBySpace } from './by-space.ts';
-import { mergeCensuses, sendToCells } from './cell-rows.ts';
+import { mergeCellTotals, sendToCells } from './cell-rows.ts';
 import { searchHome, searchVisited } from './cell-tasks.ts';
 import { shippedBytes } from './costs.ts';
 import type { NeighborGraph } from './graph.ts';
@@ -32,7 +32,7 @@ import { areOfOneTable, familiesOf } from './splits.ts';
 
 export const SEARCH_STAGES: readonly AnyTask[] = [
   ...stagesOf(nearestInPartition),
-  ...[sampleRows, examineSample, sendToCells, mergeCensuses.reduceTask, searchHome, searchVisited, reverseEdges],
+  ...[sampleRows, examineSample, sendToCells, mergeCellTotals.reduceTask, searchHome, searchVisited, reverseEdges],
 ];
 
 export interface SearchRequest {
@@ -53,10 +53,13 @@ const MAX_PAIRS_PER_QUERY = 100;
 /** Lists within a radius are planned to be this long at least, and twice their likely mean. */
 const MIN_PLANNED_LENGTH = 16;
 
-function refuseEnormous(pairs: number, queries: number, radius: number | undefined, said: string): void {
-  if (pairs <= Math.max(MAX_PAIRS, MAX_PAIRS_PER_QUERY * queries)) return;
+function isEnormous(pairs: number, queries: number): boolean {
+  return pairs > Math.max(MAX_PAIRS, MAX_PAIRS_PER_QUERY * queries);
+}
+
+function enormousRadius(pairs: number, queries: number, radius: number | undefined, said: string): OptionError {
   const rounded = (count: number): string => grouped(Number(count.toPrecision(2)));
-  throw new OptionError(
+  return new OptionError(
     ['radius'],
     `--radius ${radius} ${said} about ${rounded(pairs)} pairs of neighbours, ${rounded(pairs / queries)} for each row; lower it, or pass -k to keep only the nearest within it.`,
   );
@@ -106,7 +109,7 @@ function sampleOf(flow: Flow, { train, test }: Split, search: Probed): ReturnTyp
  * The shape with what a sample shows and, if the search is to go by space, its families with their cells. A run
  * samples only where that may change how it is divided. A plan always does, if it has data, to price the search.
  */
-async function survey(
+async function choosePartitioning(
   flow: Flow,
   splits: readonly Split[],
   blind: KnnShape,
@@ -116,7 +119,7 @@ async function survey(
   const { resources, plan } = flow;
   const { partition = 'auto' } = resources;
   const { space, train, test } = blind;
-  const byRows = planKnn(blind, resources, iterations);
+  const fullScan = planKnn(blind, resources, iterations);
   const isDense = space.entries === undefined;
   if (partition === 'space' && !isDense)
     flow.note('The search went by rows, since cells in space do not prune wide sparse data.');
@@ -124,9 +127,9 @@ async function survey(
   const mayUseCells =
     isDense &&
     (partition === 'space' ||
-      (partition === 'auto' && !iterations && cellsMayPay(blind, byRows, cellCount, resources)));
+      (partition === 'auto' && !iterations && cellsMayPay(blind, fullScan, cellCount, resources)));
   const search = { space, k, radius, trainRows: train.rows, cells: mayUseCells ? cellCount : 1 };
-  const isSampled = mayUseCells || !Number.isFinite(k) || (isDense && sampleMayPay(blind, byRows, resources));
+  const isSampled = mayUseCells || !Number.isFinite(k) || (isDense && sampleMayPay(blind, fullScan, resources));
   const planned: Findings | undefined = plan && (await probeInPlan(splits[0].train, search));
   const sampled = isSampled ? await sampleOf(flow, splits[0], search) : undefined;
   const { pruning, within } = planned ?? sampled ?? { pruning: undefined };
@@ -140,15 +143,13 @@ async function survey(
       true,
     );
   const queries = splits.length * test.rows;
-  if (within && within.least * queries > MAX_PAIRS && within.least > MAX_PAIRS_PER_QUERY)
-    refuseEnormous(within.likely * queries, queries, radius, 'would give');
+  if (within && isEnormous(within.least * queries, queries))
+    throw enormousRadius(within.likely * queries, queries, radius, 'would give');
   const listLength = Math.max(blind.listLength, Math.min(train.rows, Math.ceil(2 * (within?.likely ?? 0))));
   const shape = { ...blind, listLength, pruning: isSampled ? pruning : undefined };
-  if (
-    !mayUseCells ||
-    (partition === 'auto' && !cellsPay(shape, planKnn(shape, resources, iterations), cellCount, resources))
-  )
-    return { shape, pruning };
+  const byRows = planKnn(shape, resources, iterations);
+  if (!mayUseCells || (partition === 'auto' && !cellsPay(shape, byRows, cellCount, resources)))
+    return { shape, pruning, byRows };
 
   const families = await inSharedWaves(
     flow,
@@ -160,7 +161,7 @@ async function survey(
         }),
     ),
   );
-  return { shape, pruning, cells: { count: cellCount, families } };
+  return { shape, pruning, byRows, cells: { count: cellCount, families } };
 }
 
 /** The waves up to the reducers, for all the splits at once. They must be of the same two tables. */
@@ -173,9 +174,14 @@ export async function findNeighbors(
   const { k: wanted = Number.POSITIVE_INFINITY, radius, amongOthers = false, iterations } = request;
   // One more, in case the row itself is among them.
   const k = wanted + Number(amongOthers);
-  const { shape, pruning, cells } = await survey(flow, splits, shapeOf(splits, k, request), k, request);
+  const { shape, pruning, byRows, cells } = await choosePartitioning(
+    flow,
+    splits,
+    shapeOf(splits, k, request),
+    k,
+    request,
+  );
   const { space, listLength, train, test } = shape;
-  const byRows = planKnn(shape, resources, iterations);
   const reducing = cells ? planCellReducers(shape, cells.count, resources) : byRows;
   const queries = sum(splits.map((split) => split.test.rows));
   const tested = { ...splits[0].test, rows: Math.min(test.span, queries) };
@@ -191,7 +197,8 @@ export async function findNeighbors(
     : searchByRows(flow, splits, shape, byRows, reducers, searching));
 
   const total = (field: keyof SearchStats): number => sum(stats.map((each) => each[field]));
-  if (!Number.isFinite(k)) refuseEnormous(total('found'), queries, radius, 'gives');
+  if (!Number.isFinite(k) && isEnormous(total('found'), queries))
+    throw enormousRadius(total('found'), queries, radius, 'gives');
   return {
     lists,
     reducers,
